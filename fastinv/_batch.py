@@ -43,7 +43,7 @@ class Batch(Generic[Result]):
         items[0, 0] = columns
         status, _ = kernel(items, results, *constants)
         if status:
-            raise self._refusal(status, items[0, 0], ())
+            raise self.refusal(status, items[0, 0], ())
         return self.named(*results.item())
 
     def _solve_arrays(
@@ -68,7 +68,7 @@ class Batch(Generic[Result]):
             if status:
                 place = span.start + position
                 index = index_of(place if order is None else order[place], shape)
-                raise self._refusal(status, items[position], index)
+                raise self.refusal(status, items[position], index)
             for name, output in outputs.items():
                 output[where] = results[name]
 
@@ -98,7 +98,7 @@ class Batch(Generic[Result]):
             order = np.take_along_axis(order, key[order].argsort(axis=1, kind="stable"), axis=1)
         return members, order.ravel()
 
-    def _refusal(self, status: int, item: Any, index: tuple[int, ...]) -> InputError:
+    def refusal(self, status: int, item: Any, index: tuple[int, ...]) -> InputError:
         parameter, reason = self.refusals[status]
         return InputError(parameter, reason, item[parameter], index)
 

@@ -4,9 +4,9 @@ import inspect
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
-from fastinv._checks import Checked, Number, Spec
+from fastinv._checks import Checked, Number, Numbers, Spec, require
 from fastinv.sizes._convert import SizeSpec
-from fastinv_kernels.limits import MAX_LEVEL
+from fastinv_kernels.limits import DEMAND_LIMIT, MAX_DEMAND, MAX_LEVEL
 
 RATE = Number("customer orders per unit of time")
 SIZE = SizeSpec("units in one customer order")
@@ -18,7 +18,14 @@ FIXED_COST = Number("cost of each replenishment, whatever its size")
 LEVEL = Number("stock level to order up to", most=MAX_LEVEL, whole=True)
 FILL_RATE = Number("share of demand to meet from stock, at the least", most=1, exclude_most=True)
 
+DEMAND_REFUSAL = {DEMAND_LIMIT: ("rate", f"must keep the mean demand within {MAX_DEMAND:.0e}")}
+
 REQUIRED = inspect.Parameter.empty
+
+
+def require_cost(cost: Numbers, name: str) -> None:
+    """Without this cost the policy would improve for ever, and there would be no optimum."""
+    require(cost > 0, name, "must be above 0 to optimize the cost", cost)
 
 
 class Argument(NamedTuple):

@@ -15,10 +15,12 @@ BLOCK = 4 * LANES
 PAD = 2 * BLOCK
 
 
-@inlined
-def whole_blocks(count: int) -> int:
+def padded_length(count: int) -> int:
     """`count`, rounded up to a multiple of `BLOCK`."""
     return (count + BLOCK - 1) & -BLOCK
+
+
+whole_blocks = inlined(padded_length)  # the same, for compiled callers
 
 
 @helper

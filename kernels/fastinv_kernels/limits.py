@@ -1,7 +1,7 @@
 """The limits that every model shares, and the status by which a kernel reports passing one."""
 
 MAX_LEVEL = 10_000_000
-MAX_WORK = 2e11  # multiply-adds for one instance: several seconds
+MAX_WORK = 1e11  # vectorised multiply-adds for one instance: a few seconds
 MAX_DEMAND = 1e30  # mean demand over a lead time
 
 # A policy must be cheaper by this factor to displace a smaller one, so rounding breaks no tie.
@@ -16,4 +16,5 @@ LEVEL_LIMIT = 2
 WORK_LIMIT = 3
 DEMAND_LIMIT = 4
 NO_SPACE = 5  # the caller's work buffer is too short
-NO_SOLUTION = 6  # the method does not apply to this instance
+METHOD_LIMIT = 6  # the chosen method does not reach as far as the fastest
+NO_SOLUTION = 7  # the chosen method does not apply to this instance

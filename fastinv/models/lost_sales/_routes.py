@@ -1,0 +1,109 @@
+"""Chooses the kernel that serves a call, and words the kernels' refusals."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastinv._batch import Batch
+from fastinv._checks import InputError, Numbers, broadcast_shape, index_of
+from fastinv._threads import run_chunks
+from fastinv.models._model import DEMAND_REFUSAL
+from fastinv_kernels import limits
+from fastinv_kernels.convolution import padded_length
+from fastinv_kernels.jit import Floats, Records
+from fastinv_kernels.lost_sales import distribution, geometric, lanes, records, tabulated
+
+MAX_PROBABILITIES = 250_000_000  # in one call: 2 GB
+_SHARING_PAYS = 8  # cost sets on one recursion, before that beats a lane for each
+
+
+class LostSalesResult(NamedTuple):
+    """A base-stock level and its long-run measures."""
+
+    level: Numbers
+    cost: Numbers  # per unit of time
+    lost_fraction: Numbers  # of the units demanded
+    fill_rate: Numbers  # 1 − lost_fraction
+    order_fill_rate: Numbers  # the share of orders that are met in full
+    on_hand: Numbers
+    outstanding: Numbers  # units on order
+    exact: Numbers  # False where the measures are an approximation
+
+
+_PAST_WORK = f"the limit of {limits.MAX_WORK:.0e} operations an instance"
+_AT_LEVEL = DEMAND_REFUSAL | {
+    limits.LEVEL_LIMIT: ("level", "must lie within the table made of these long-tailed sizes"),
+    limits.WORK_LIMIT: ("level", f"is too high for these sizes: it passes {_PAST_WORK}"),
+}
+_TOO_HIGH = "is too high for these sizes, lead time and costs: the search passes"
+_IN_SEARCH = DEMAND_REFUSAL | {
+    limits.LEVEL_LIMIT: ("rate", f"{_TOO_HIGH} the limit of level ({limits.MAX_LEVEL:,} at most)"),
+    limits.WORK_LIMIT: ("rate", f"{_TOO_HIGH} {_PAST_WORK}"),
+    limits.METHOD_LIMIT: ("rate", f"{_TOO_HIGH} this method's limit; method='auto' goes further"),
+}
+_SHARED = len(records.DEMAND_FIELDS)
+EVALUATE = Batch(records.ITEM, records.RESULT, LostSalesResult, _AT_LEVEL, _SHARED, "level")
+OPTIMIZE = Batch(records.ITEM, records.RESULT, LostSalesResult, _IN_SEARCH, _SHARED)
+
+
+def evaluate(
+    items: Records, results: Records, family: int, pmf: Floats, rule: int
+) -> tuple[int, int]:
+    if geometric.applies(family, rule):
+        return geometric.evaluate(items, results, family, rule)
+    return tabulated.evaluate(items, results, family, pmf, rule)
+
+
+def search(
+    items: Records, results: Records, family: int, pmf: Floats, rule: int, by_fill_rate: bool
+) -> tuple[int, int]:
+    if not geometric.applies(family, rule):
+        return tabulated.search(items, results, family, pmf, rule, by_fill_rate)
+    return geometric.search(items, results, family, rule, by_fill_rate)
+
+
+def search_many(
+    items: Records, results: Records, family: int, pmf: Floats, rule: int, by_fill_rate: bool
+) -> tuple[int, int]:
+    if geometric.applies(family, rule) and not by_fill_rate and items.shape[1] < _SHARING_PAYS:
+        return lanes.search(items.reshape(-1, 1), results.reshape(-1, 1), family, rule)
+    return search(items, results, family, pmf, rule, by_fill_rate)
+
+
+def fastest_distribution(
+    items: Records, out: Floats, family: int, pmf: Floats, rule: int, truncated: bool = True
+) -> tuple[int, int]:
+    by_steps = distribution.has_geometric_taps(family, rule)
+    kernel = distribution.geometric if by_steps else distribution.tabulated
+    return kernel(items, out, family, pmf, rule, truncated)
+
+
+def distributions(
+    kernel: Callable[..., tuple[int, int]], columns: tuple[Numbers, ...], *constants: Any
+) -> Floats:
+    """Run `kernel(items, out, *constants)`, which fills a row of `out` for each instance."""
+    shape: tuple[int, ...] = ()
+    if np.ndarray in map(type, columns):
+        by_name = dict(zip(records.ITEM.names or (), columns, strict=True))
+        shape, highest = broadcast_shape(by_name), int(np.max(by_name["level"], initial=0))
+        if math.prod(shape) * padded_length(highest + 1) > MAX_PROBABILITIES:
+            reason = f"asks for more than {MAX_PROBABILITIES:,} probabilities in one call"
+            raise InputError("level", reason, highest)
+        items = np.empty(shape, records.ITEM)
+        for name, column in by_name.items():
+            items[name] = column
+        items = items.reshape(-1)
+    else:
+        items, highest = np.array([columns], records.ITEM), columns[-1]
+    out = np.empty((len(items), padded_length(highest + 1)))
+
+    def fill(start: int, stop: int) -> None:
+        status, position = kernel(items[start:stop], out[start:stop], *constants)
+        if status:
+            place = start + position
+            raise EVALUATE.refusal(status, items[place], index_of(place, shape))
+
+    run_chunks(fill, len(items), 1024)
+    return out[:, : highest + 1].reshape((*shape, highest + 1))

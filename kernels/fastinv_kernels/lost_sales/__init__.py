@@ -1,0 +1,16 @@
+"""The lost-sales base-stock system.
+
+| module | job |
+| --- | --- |
+| `records` | what goes in and what comes out |
+| `distribution` | the distribution of the units outstanding |
+| `tabulated` | evaluate and optimize, for any sizes |
+| `geometric` | the same in O(1) a level, for geometric and logarithmic sizes |
+| `lanes` | that again, eight instances at a time |
+| `curves` | the same from measures that are already known |
+| `baselines` | the published algorithms |
+
+One pass over the weights serves every level. The cost is not convex under complete rejection, so
+a search scans the levels in order. At most the mean lead-time demand m is outstanding on average,
+so level S costs at least h·(S − m), and the scan may stop once that passes the best cost so far.
+"""

@@ -1,0 +1,116 @@
+"""The weights up to one level, as a distribution: truncated at that level, or not at all."""
+
+import math
+
+import numpy as np
+
+from fastinv_kernels.convolution import PAD
+from fastinv_kernels.jit import Floats, Records, helper, kernel, reduction
+from fastinv_kernels.limits import (
+    DEMAND_LIMIT,
+    LEVEL_LIMIT,
+    MAX_DEMAND,
+    MAX_WORK,
+    NEGLIGIBLE,
+    OK,
+    WORK_LIMIT,
+)
+from fastinv_kernels.lost_sales import tables as row
+from fastinv_kernels.lost_sales.geometric import coefficients_of
+from fastinv_kernels.lost_sales.records import PARTIAL, PARTIAL_BY_UNIT
+from fastinv_kernels.recursion import HUGE, extend, geometric_weights, recursion_work, rescale
+from fastinv_kernels.sizes import GEOMETRIC, LOGARITHMIC, known_sizes
+
+_LOG_HUGE = math.log(HUGE)
+
+
+def has_geometric_taps(family: int, rule: int) -> bool:
+    return family == GEOMETRIC or (family == LOGARITHMIC and rule != PARTIAL_BY_UNIT)
+
+
+@reduction
+def top_sum(weights: Floats, top_taps: Floats, last_tap: int) -> float:
+    """Σ k·P(X ≥ k)·p(S − k), where `weights` ends at S."""
+    total = 0.0
+    for k in range(1, min(last_tap + 1, len(weights))):
+        total += top_taps[np.uint64(PAD + k)] * weights[np.uint64(len(weights) - 1 - k)]
+    return total
+
+
+@reduction
+def normalise(weights: Floats) -> None:
+    total = 0.0
+    for n in range(len(weights)):
+        total += weights[n]
+    least, share = NEGLIGIBLE * total, 1.0 / total
+    for n in range(len(weights)):
+        weights[n] = (weights[n] if weights[n] > least else 0.0) * share
+
+
+@helper
+def _finish(out: Floats, level: int, truncated: bool, rescalings: int, orders: float) -> None:
+    """Turn weights into probabilities. `orders` is the load of the sizes above 0."""
+    for n in range(level + 1, len(out)):
+        out[n] = 0.0
+    if truncated:
+        normalise(out[: level + 1])
+        return
+    # P(n) = p(n)·e^−orders, in two halves because the factor alone may underflow.
+    half = math.exp((rescalings * _LOG_HUGE - orders) / 2.0)
+    for n in range(level + 1):
+        out[n] = out[n] * half * half
+
+
+@kernel
+def geometric(
+    items: Records, out: Floats, family: int, pmf: Floats, rule: int, truncated: bool
+) -> tuple[int, int]:
+    """Each item's P(0..level) into its row of `out`, in O(1) a level."""
+    for index in range(len(items)):
+        item = items[index]
+        load, theta, level = item.rate * item.lead_time, item.size_parameter, item.level
+        c = coefficients_of(load, theta, family, rule)
+        if load * c.mean_size > MAX_DEMAND:
+            return DEMAND_LIMIT, index
+        weights = out[index][: level + 1]
+        rescalings, top = geometric_weights(load, theta, c.flat, c.rising, weights)
+        if rule == PARTIAL and level > 0:
+            if family == LOGARITHMIC:
+                work = np.empty((row.SIZE_ROWS, row.width_for(level)))
+                last_tap = row.prepare(load, family, theta, 0.0, pmf, rule, level, work).last_tap
+                top = top_sum(weights, work[row.TOP_TAPS], last_tap)
+            weights[level] = top * (load / level)
+        _finish(out[index], level, truncated, rescalings, load)
+    return OK, 0
+
+
+@kernel
+def tabulated(
+    items: Records, out: Floats, family: int, pmf: Floats, rule: int, truncated: bool
+) -> tuple[int, int]:
+    """The same for any sizes. The rows of `out` are whole blocks."""
+    work = np.empty((row.SIZE_ROWS, row.width_for(out.shape[1])))
+    taps, lags = work[row.TAPS], work[row.LAGS]
+    for index in range(len(items)):
+        item, weights = items[index], out[index]
+        load, level = item.rate * item.lead_time, item.level
+        if level > known_sizes(family, item.size_parameter, pmf):
+            return LEVEL_LIMIT, index
+        recursion = row.prepare(
+            load, family, item.size_parameter, item.size_shape, pmf, rule, level, work
+        )
+        if recursion.demand > MAX_DEMAND:
+            return DEMAND_LIMIT, index
+        if recursion_work(recursion, level) > MAX_WORK:
+            return WORK_LIMIT, index
+        first = done = rescalings = 0
+        while done <= level:
+            done, is_huge = extend(recursion, taps, lags, weights, weights, first, done, level + 1)
+            if is_huge and done <= level:
+                first = rescale(weights, first, done)
+                rescalings += 1
+        if rule == PARTIAL and level > 0:
+            top = top_sum(weights[: level + 1], work[row.TOP_TAPS], recursion.last_tap)
+            weights[level] = top * (load / level)
+        _finish(weights, level, truncated, rescalings, load * work[row.TAIL, 0])
+    return OK, 0
