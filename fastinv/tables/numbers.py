@@ -1,0 +1,140 @@
+"""Numbers as people write them: 1234.5, 1,234.5, 1.234,5, 1 234,5, €12, (3), 25%."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from fastinv.tables.notes import note, quoted
+from fastinv.tables.table import Table
+from fastinv_kernels.jit import Floats
+
+_CURRENCY = r"(?:[A-Z]{0,2}\$|[¢-¥\u20a0-\u20c0]|EUR|USD|GBP|CHF|kr\.?|zł)"
+_DRESSED = re.compile(rf"([+-]?) ?{_CURRENCY}? ?([+-]?[0-9.,][0-9.,' eE+-]*?) ?(%|{_CURRENCY})?")
+_TYPOGRAPHY = str.maketrans("−–’", "--'")
+
+
+def _grammar(decimal: str, group: str) -> re.Pattern[str]:
+    thousands = rf"[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+"
+    lakhs = rf"[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}"
+    whole = rf"{thousands}|{lakhs}|\d+|(?=[{decimal}]\d)"
+    return re.compile(rf"[+-]?(?:{whole})(?:[{decimal}]\d*)?(?:[eE][+-]?\d+)?")
+
+
+_GRAMMARS = {"point": (_grammar(".", ","), ","), "comma": (_grammar(",", "."), ".")}
+
+
+def reading(cell: str, mark: str) -> float | None:
+    """A cell's value if its decimal mark is a "point", or a "comma"."""
+    text = unicodedata.normalize("NFKC", cell).translate(_TYPOGRAPHY).strip()
+    if text.startswith("(") and text.endswith(")"):  # an accountant's minus
+        text = "-" + text[1:-1]
+    elif text.endswith("-"):
+        text = "-" + text[:-1]
+    if not (parts := _DRESSED.fullmatch(text)):
+        return None
+    grammar, group = _GRAMMARS[mark]
+    if not grammar.fullmatch(digits := parts[1] + parts[2]):
+        return None
+    value = float(re.sub(f"[{group} ']", "", digits).replace(",", "."))
+    return value / 100 if parts[3] == "%" else value
+
+
+class _Column(NamedTuple):
+    text: pl.Series
+    plain: pl.Series  # as polars reads it, which is with a decimal point
+    readings: dict[str, dict[str, float | None]]  # by mark, of the cells that need a closer look
+    marks: set[str]  # those that some cell proves
+    doubtful: str | None  # a cell that reads both ways
+
+
+def _survey(text: pl.Series) -> _Column:
+    plain = text.cast(pl.Float64, strict=False)
+    odd = plain.is_null() | text.str.contains(r"^[+-]?[1-9][0-9]{0,2}\.[0-9]{3}$")
+    cells = text.filter(odd).drop_nulls().unique(maintain_order=True).to_list()
+    readings = {mark: {cell: reading(cell, mark) for cell in cells} for mark in _GRAMMARS}
+    marks = {"point"} if text.filter(~odd).str.contains(".", literal=True).any() else set()
+    doubtful = None
+    for cell in cells:
+        possible = {mark for mark in readings if readings[mark][cell] is not None}
+        if len(possible) == 1:
+            marks |= possible
+        elif doubtful is None and readings["point"][cell] != readings["comma"][cell]:
+            doubtful = cell
+    return _Column(text, plain, readings, marks, doubtful)
+
+
+def read_numbers(table: Table, columns: Iterable[str]) -> dict[str, Floats]:
+    """Columns as numbers: NaN where blank, and where the cell is no number and its row is bad.
+
+    A column's own cells show its decimal mark. If they cannot, those of the others do.
+    """
+    columns = list(columns)
+    typed = {name for name in columns if table.frame[name].dtype.is_numeric()}
+    surveys = {name: _survey(table.text(name)) for name in columns if name not in typed}
+    elsewhere = {mark for survey in surveys.values() for mark in survey.marks}
+    found = {}
+    for name in columns:
+        if name in typed:
+            cells = table.frame[name]
+            # Through text, a single-precision 0.1 stays 0.1.
+            values = (cells.cast(pl.String) if cells.dtype == pl.Float32 else cells).cast(
+                pl.Float64
+            )
+        else:
+            cells = surveys[name].text
+            values = _convert(table, name, surveys[name], elsewhere)
+        numbers = values.to_numpy(writable=True)
+        wrong = ~np.isfinite(numbers) & cells.is_not_null().to_numpy()
+        table.reject(wrong, name, "must be a finite number")
+        numbers[wrong] = np.nan
+        found[name] = numbers
+    return found
+
+
+def _convert(table: Table, name: str, column: _Column, elsewhere: set[str]) -> pl.Series:
+    mark = table.options.decimal or _decimal_mark(table, name, column, elsewhere)
+    values = column.plain
+    if mark == "comma":
+        values = values.set(column.text.str.contains(".", literal=True).fill_null(False), None)
+    if readings := column.readings[mark]:
+        values = column.text.replace_strict(readings, default=values, return_dtype=pl.Float64)
+    if table.options.decimal or column.marks - {mark}:
+        other = "comma" if mark == "point" else "point"
+        for cell in column.text.filter(values.is_null()).drop_nulls().unique()[:100]:
+            if reading(cell, other) is not None:
+                rows = (column.text == cell).fill_null(False).to_numpy()
+                table.reject(rows, name, f"must have a decimal {mark} (see --decimal)")
+    return values
+
+
+def _decimal_mark(table: Table, name: str, column: _Column, elsewhere: set[str]) -> str:
+    if len(column.marks) == 1:
+        return next(iter(column.marks))
+    if column.doubtful is None:
+        if len(column.marks) == 2:  # the fewer cells are the bad ones
+            commas = column.text.str.contains(r",[0-9]*[^.]*$").sum()
+            return "comma" if commas > column.text.str.contains(r"\.[^,]*$").sum() else "point"
+        return "point"
+    cell = column.doubtful
+    place = table.place(column.text.index_of(cell) or 0, name)
+    values = {mark: f"{column.readings[mark][cell]:.15g}" for mark in column.readings}
+    # Where commas part the cells, or the cells are typed, a lone point is a decimal point.
+    point_is_usual = "," not in cell and table.separator in (",", None)
+    if point_is_usual and "comma" not in elsewhere:
+        return "point"
+    if len(elsewhere) == 1 and not point_is_usual:
+        (mark,) = elsewhere
+        if (mark == "point") == ("," in cell):
+            note(
+                f"{table.name}, {place}: read {quoted(cell)} as {values[mark]}, since other "
+                f"columns have a decimal {mark}. --decimal overrules that"
+            )
+        return mark
+    raise ValueError(
+        f"{table.name}, {place}: {quoted(cell)} is ambiguous. Give --decimal point if it is "
+        f"{values['point']}, or --decimal comma if it is {values['comma']}"
+    )
