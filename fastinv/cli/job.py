@@ -1,0 +1,31 @@
+"""What one verb of one model takes and gives, read from the model itself."""
+
+import typing
+from functools import cached_property
+
+from fastinv.cli import prices
+from fastinv.models._columns import flat_arguments
+from fastinv.models._model import Argument, Model
+
+VERBS = ("optimize", "evaluate", "simulate")
+
+
+class Job:
+    def __init__(self, model: type[Model], verb: str) -> None:
+        self.model, self.verb = model, verb
+        self.parameters = flat_arguments(model, verb)
+        self.pricing = prices.arguments(self.parameters)
+        self.arguments: dict[str, Argument] = self.parameters | self.pricing
+        # Flags that the output repeats as columns, so that it describes its items in full.
+        self.recorded = [*self.pricing, *flat_arguments(model), *model._policy]
+
+    @cached_property
+    def result_fields(self) -> list[tuple[str, ...]]:
+        """The fields of each verb's result."""
+        methods = (getattr(self.model, verb) for verb in VERBS if hasattr(self.model, verb))
+        results = (typing.get_type_hints(method)["return"] for method in methods)
+        return [each._fields for result in results for each in typing.get_args(result) or [result]]
+
+    def is_target(self, name: str) -> bool:
+        """Whether an argument, such as `fill_rate`, has the name of the result that it asks for."""
+        return name not in self.recorded and any(name in each for each in self.result_fields)

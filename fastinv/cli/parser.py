@@ -1,0 +1,130 @@
+"""Argument parsing that all verbs share."""
+
+import argparse
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import fields
+from typing import Any, NoReturn
+
+from fastinv._checks import Choice, InputError, Number, Spec
+from fastinv.models import MODELS
+from fastinv.models._model import REQUIRED, Argument, Model
+from fastinv.tables.options import DATE_ORDER, DECIMAL, ReadOptions
+
+
+class Parser(argparse.ArgumentParser):
+    """Raises `ValueError` in place of exiting, and takes flags and a file in any order."""
+
+    def __init__(self, command: str, operands: str, description: str) -> None:
+        super().__init__(
+            prog=f"fastinv {command}",
+            usage=f"%(prog)s {operands}",
+            description=description,
+            allow_abbrev=False,  # or each new flag would break somebody's abbreviation
+        )
+
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message}\nSee `{self.prog} --help`.")
+
+    def read(self, argv: Sequence[str]) -> argparse.Namespace:
+        flags = self._option_string_actions
+        for word in argv:
+            if word.startswith("--") and word != "--" and (name := word.split("=")[0]) not in flags:
+                self.error(f"there is no flag {name}.{_suggestion(name, flags)}")
+        return self.parse_intermixed_args(argv)
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def listing(summaries: Mapping[str, str]) -> str:
+    width = max(map(len, summaries))
+    return "\n".join(f"  {name:{width}}  {summary}" for name, summary in summaries.items())
+
+
+def _suggestion(word: str, known: Collection[str]) -> str:
+    from difflib import get_close_matches
+
+    return "".join(f" Did you mean {each}?" for each in get_close_matches(word, known, 1))
+
+
+def choose(argv: Sequence[str], known: Collection[str], kind: str, usage: str) -> str:
+    """The first argument, which must be one of `known` or ask for help."""
+    if not argv:
+        raise ValueError(f"give a {kind}: {', '.join(known)}. --help describes them")
+    if argv[0] in ("-h", "--help", "help"):
+        print(usage)
+        raise SystemExit(0)
+    if argv[0] not in known:
+        raise ValueError(
+            f"the {kind} must be one of {', '.join(known)}; got {argv[0]!r}."
+            + _suggestion(argv[0], known)
+        )
+    return argv[0]
+
+
+def choose_model(verb: str, argv: Sequence[str], method: str = "optimize") -> type[Model]:
+    """The model that `argv[0]` names, among those that have `method`."""
+    models = {name: model for name, model in MODELS.items() if hasattr(model, method)}
+    summaries = {name: summary(model) for name, model in models.items()}
+    usage = (
+        f"usage: fastinv {verb} MODEL ...\n\nmodels:\n{listing(summaries or {'': 'none'})}\n\n"
+        f"`fastinv {verb} MODEL --help` lists a model's parameters."
+    )
+    return models[choose(argv, models, "model", usage)]
+
+
+def summary(documented: object) -> str:
+    """The first paragraph of a docstring."""
+    return " ".join((documented.__doc__ or "").split("\n\n")[0].split())
+
+
+def add_flags(parser: Parser, arguments: Mapping[str, Argument], title: str = "parameters") -> None:
+    """A flag for each of `flat_arguments(model, ...)`. Its value is text, or None if not given."""
+    group = parser.add_argument_group(title)
+    for name, (spec, default) in arguments.items():
+        words = f": {', '.join(spec.options)}" if isinstance(spec, Choice) else ""
+        usual = "" if default is None or default is REQUIRED else f" (default {default})"
+        kind = "WORD" if words else "TEXT"
+        if isinstance(spec, Number):
+            kind = "N" if spec.whole else "X"
+        text = f"{spec.help}{words}{usual}".replace("%", "%%")
+        group.add_argument(flag(name), metavar=kind, help=text)
+
+
+def flag_values(options: argparse.Namespace, arguments: Mapping[str, Argument]) -> dict[str, Any]:
+    """The flags of `add_flags` that were given, converted and checked."""
+    given = {name: text for name in arguments if (text := getattr(options, name)) is not None}
+    return {name: parse_value(name, arguments[name].spec, text) for name, text in given.items()}
+
+
+def parse_value(name: str, spec: Spec, text: str) -> Any:
+    if not isinstance(spec, Number):
+        return spec.check(name, text)
+    try:
+        if text.endswith("%"):
+            number = float(text[:-1]) / 100
+        else:
+            number = int(text) if text.lstrip("+-").isdecimal() else float(text)
+    except ValueError:
+        hint = ", with a decimal point and no commas" if "," in text else ""
+        raise InputError(name, f"must be a number{hint}", text) from None
+    return spec.check(name, number)
+
+
+def add_file_flags(parser: Parser, *, dates: bool = False) -> None:
+    """`-o`, and the flags that `read_options` collects."""
+    group = parser.add_argument_group("files")
+    add = group.add_argument
+    add("-o", "--output", metavar="OUT", help="write to a .csv, .parquet or .json file")
+    add("--skip-bad-rows", action="store_true", help="go on without bad rows, and count them")
+    add("--decimal", choices=DECIMAL.options, help=DECIMAL.help)
+    if dates:
+        add("--date-order", choices=DATE_ORDER.options, help=DATE_ORDER.help)
+    add("--encoding", metavar="NAME", help="the code page, such as cp1251, if not Unicode")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook to read")
+
+
+def read_options(options: argparse.Namespace) -> ReadOptions:
+    names = [each.name for each in fields(ReadOptions) if each.name in options]
+    return ReadOptions(**{name: getattr(options, name) for name in names})

@@ -1,0 +1,51 @@
+"""Holding and lost-sale costs as shares of an item's price."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from fastinv._checks import Number
+from fastinv.models._columns import Missing
+from fastinv.models._model import Argument
+from fastinv.tables.notes import note
+from fastinv.tables.time_units import DAYS, TIME_UNIT
+
+PRICE = Number("the price of one unit")
+HOLDING_RATE = Number("holding cost A YEAR, as a share of the price: 0.25 or 25%", most=5)
+MARGIN = Number("cost of a lost sale, as a share of the price: 0.3 or 30%", most=20)
+
+SHARES = {"holding_cost": "holding_rate", "lost_sale_cost": "margin"}
+
+
+def arguments(parameters: Mapping[str, Argument]) -> dict[str, Argument]:
+    """The further flags and columns of a model that has these parameters."""
+    specs = {"holding_rate": HOLDING_RATE, "margin": MARGIN}
+    shares = {share: specs[share] for cost, share in SHARES.items() if cost in parameters}
+    offered: dict[str, Any] = {"time_unit": TIME_UNIT, "price": PRICE, **shares} if shares else {}
+    return {name: Argument(spec, None) for name, spec in offered.items()}
+
+
+def derive(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The costs that `values` lack and their shares can supply. Each is a number or a column."""
+    costs = {}
+    for cost, share in SHARES.items():
+        if share in values and cost in values:
+            raise ValueError(f"give {cost} or {share}, not both")
+        if share in values and "price" not in values:
+            raise Missing("price", f"is needed with {share}, as a flag or a column", None)
+    if "holding_rate" in values:
+        if "time_unit" not in values:
+            reason = (
+                "is needed with holding_rate, which is a share of the price a year: say whether "
+                "rates and lead times are by the day, week, month or year"
+            )
+            raise Missing("time_unit", reason, None)
+        units = values["time_unit"]
+        days = np.select([np.equal(units, unit) for unit in DAYS], list(DAYS.values()), np.nan)[()]
+        costs["holding_cost"] = values["price"] * values["holding_rate"] * days / 365
+        unit = " or ".join(each for each in DAYS if np.any(np.equal(units, each)))
+        note(f"time is by the {unit}: holding_cost is per {unit}, from a holding rate per year")
+    if "margin" in values:
+        costs["lost_sale_cost"] = values["price"] * values["margin"]
+    return costs

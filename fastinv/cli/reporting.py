@@ -1,0 +1,96 @@
+"""What every verb says on stderr, and how it ends."""
+
+import logging
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from numba.core import event
+
+from fastinv._checks import InputError
+from fastinv.cli.parser import flag
+from fastinv.tables.notes import LOGGER, note, printable
+
+BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
+
+
+def report(verb: Callable[[], int]) -> int:
+    """Run a verb, and turn whatever is not a fault of fastinv's into a message and a status."""
+    try:
+        with _notes(), event.install_listener("numba:compile", _CompileNotice()):
+            status = verb()
+            sys.stdout.flush()
+            return status
+    except SystemExit as stop:  # argparse, after --help
+        return stop.code if isinstance(stop.code, int) else int(bool(stop.code))
+    except KeyboardInterrupt:
+        _say("interrupted")
+        return INTERRUPTED
+    except BrokenPipeError:
+        _abandon_stdout()
+        return PIPE_CLOSED
+    except (ValueError, OSError, ImportError, MemoryError) as error:
+        _say(f"error: {describe(error)}")
+        if isinstance(error, OSError) and error.filename is None:
+            _flush_or_abandon_stdout()
+        return BAD_INPUT
+
+
+def describe(error: BaseException) -> str:
+    if (
+        isinstance(error, InputError)
+        and error.parameter.isidentifier()
+        and error.parameter.islower()
+    ):
+        return flag(error.parameter) + str(error).removeprefix(error.parameter)
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return "out of memory" if isinstance(error, MemoryError) else str(error)
+
+
+def _say(message: str) -> None:
+    with suppress(OSError):
+        print("fastinv: " + "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+
+
+def _flush_or_abandon_stdout() -> None:
+    try:
+        sys.stdout.flush()
+    except OSError:
+        _abandon_stdout()
+
+
+def _abandon_stdout() -> None:
+    """Otherwise Python's own last flush fails too, and prints a traceback."""
+    with suppress(OSError), open(os.devnull, "w") as nowhere:
+        os.dup2(nowhere.fileno(), sys.stdout.fileno())
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        _say(record.getMessage())
+
+
+@contextmanager
+def _notes() -> Iterator[None]:
+    LOGGER.addHandler(handler := _Notes())
+    try:
+        yield
+    finally:
+        LOGGER.removeHandler(handler)
+
+
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    """Numba sends this event only when its cache has no copy."""
+
+    said = False
+
+    def on_start(self, _: Any) -> None:
+        if not self.said:
+            self.said = True
+            note("compiling; this takes some seconds, and is kept for the next time")
+
+    def on_end(self, _: Any) -> None:
+        pass
