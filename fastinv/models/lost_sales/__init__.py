@@ -5,17 +5,21 @@ from typing import ClassVar
 
 import numpy as np
 
+from fastinv import simulation
 from fastinv._checks import Choice, InputError, Numbers, require
 from fastinv.models import _model
-from fastinv.models.lost_sales import _methods, _routes
+from fastinv.models.lost_sales import _methods, _replay, _routes, _simulated_search, _simulation
 from fastinv.models.lost_sales._methods import FEENEY_SHERBROOKE, HIGHEST_LEVEL
+from fastinv.models.lost_sales._replay import LostSalesReplay
 from fastinv.models.lost_sales._routes import EVALUATE, OPTIMIZE, LostSalesResult
+from fastinv.models.lost_sales._simulation import LostSalesSimulation, LostSalesSystem
+from fastinv.simulation import Demand, _lead_times
 from fastinv.sizes._base import Encoded, Size
 from fastinv_kernels.jit import Floats
 from fastinv_kernels.lost_sales.records import COMPLETE, PARTIAL, PARTIAL_BY_UNIT
 from fastinv_kernels.sizes import TABLE
 
-_METHODS = ("auto", "recursion", *FEENEY_SHERBROOKE, "fft")
+_METHODS = ("auto", "recursion", *FEENEY_SHERBROOKE, "fft", "simulation")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -76,6 +80,9 @@ class LostSales(_model.Model):
         "level": _model.LEVEL,
         "fill_rate": _model.FILL_RATE,
         "method": Choice("the algorithm", _METHODS),
+        **simulation.SPECS,
+        **_lead_times.SPECS,
+        **_replay.SPECS,
     }
 
     def __post_init__(self) -> None:
@@ -114,27 +121,91 @@ class LostSales(_model.Model):
         """
         size, level = self.size._encode(), self._check("level", level)
         columns = self._columns(size, level=level)
-        if self._is_feeney_sherbrooke(method):
+        if self._has_own_route(method):
             self._check_method(method, size, level)
             kernel = _methods.evaluate_approximately
             return EVALUATE.solve(kernel, columns, size.family, size.pmf, method)
         return EVALUATE.solve(_routes.evaluate, columns, size.family, size.pmf, self._rule)
 
-    def optimize(self, *, fill_rate: Numbers = None, method: str = "auto") -> LostSalesResult:
+    def optimize(
+        self,
+        *,
+        fill_rate: Numbers = None,
+        method: str = "auto",
+        horizon: Numbers = None,
+        seed: Numbers = None,
+        lead_time_law: str = "constant",
+        lead_time_cv: Numbers = None,
+        observed_lead_times: Numbers = None,
+    ) -> LostSalesResult:
         """The level of least cost, or the smallest level that reaches `fill_rate`.
 
-        The optimum is global, and a tie goes to the smaller level. `method` is as in `evaluate`.
+        The optimum is global, and a tie goes to the smaller level. `method` is as in `evaluate`,
+        or "simulation", which takes the other arguments as `simulate` does. That compares the
+        formula's best levels and their neighbours on the same orders, and is not `exact`.
         """
         size, by_fill_rate = self.size._encode(), fill_rate is not None
-        if not by_fill_rate:
+        if by_fill_rate:
+            fill_rate = self._check("fill_rate", fill_rate)
+        else:
             _model.require_cost(self.holding_cost, "holding_cost")
-        columns = self._columns(size, self._check("fill_rate", fill_rate) if by_fill_rate else 0.0)
-        if self._is_feeney_sherbrooke(method):
+        if method == "simulation":
+            own = _simulation.parameters(self, lead_time_law, lead_time_cv, observed_lead_times)
+            demand = Demand.of_orders(self.rate, self.size)
+            return _simulated_search.search(demand, self._rule, fill_rate, horizon, seed, own)
+        unset = horizon is seed is lead_time_cv is observed_lead_times is None
+        if not unset or lead_time_law != "constant":
+            reason = "must be 'simulation' to take a horizon, a seed or a law of lead times"
+            raise InputError("method", reason, method)
+        columns = self._columns(size, fill_rate if by_fill_rate else 0.0)
+        if self._has_own_route(method):
             self._check_method(method, size, 0)
             kernel = _methods.search_approximately
             return OPTIMIZE.solve(kernel, columns, size.family, size.pmf, method, by_fill_rate)
         search = _routes.search_many if np.ndarray in map(type, columns) else _routes.search
         return OPTIMIZE.solve(search, columns, size.family, size.pmf, self._rule, by_fill_rate)
+
+    def simulate(
+        self,
+        level: Numbers,
+        *,
+        horizon: Numbers = None,
+        seed: Numbers = None,
+        lead_time_law: str = "constant",
+        lead_time_cv: Numbers = None,
+        observed_lead_times: Numbers = None,
+    ) -> LostSalesSimulation:
+        """The measures at a level by simulation, each with its standard error.
+
+        Parameters
+        ----------
+        level
+            The levels in an array see the same orders.
+        horizon
+            The time to measure over, after a warm-up. By default, that of a million orders.
+        seed
+            The same seed gives the same result. An array of seeds gives independent runs.
+        lead_time_law
+            "constant", "exponential", "gamma" or "lognormal", with the mean `lead_time`.
+        lead_time_cv
+            Standard deviation over mean, for the last two.
+        observed_lead_times
+            Values to draw from instead, as they are: `lead_time` then plays no part.
+        """
+        own = _simulation.parameters(self, lead_time_law, lead_time_cv, observed_lead_times)
+        demand, level = Demand.of_orders(self.rate, self.size), self._check("level", level)
+        return simulation.simulate(LostSalesSystem, demand, horizon, seed, level=level, **own)
+
+    def replay(
+        self, level: Numbers, times: Numbers, quantities: Numbers, *, horizon: Numbers = None
+    ) -> LostSalesReplay:
+        """How a level would have done against recorded orders, with a constant lead time.
+
+        The record runs from time 0, when the stock is full, to `horizon`: by default the last
+        order. Orders at the same time keep their sequence, and come after a delivery that is due
+        then. `rate` and `size` play no part.
+        """
+        return _replay.replay(self, self._check("level", level), times, quantities, horizon)
 
     @property
     def _rule(self) -> int:
@@ -148,10 +219,15 @@ class LostSales(_model.Model):
         demand = (self.rate, self.lead_time, size.parameter, size.shape)
         return (*demand, self.holding_cost, self.lost_sale_cost, fill_rate, level)
 
-    def _is_feeney_sherbrooke(self, method: str) -> bool:
-        return self._check("method", method) in FEENEY_SHERBROOKE and self.rejection == "partial"
+    def _has_own_route(self, method: str) -> bool:
+        """Whether a method's measures differ from those of the fastest."""
+        if self._check("method", method) in FEENEY_SHERBROOKE:
+            return self.rejection == "partial"
+        return method == "simulation"
 
     def _check_method(self, method: str, size: Encoded, level: Numbers) -> None:
+        if method == "simulation":
+            raise InputError("method", "applies to optimize only: use simulate instead", method)
         if method in FEENEY_SHERBROOKE and self.resupply == "unit":
             raise InputError("method", "needs resupply='order'", method)
         if method == "closed-form" and size.family == TABLE:
@@ -160,4 +236,4 @@ class LostSales(_model.Model):
             require(level <= highest, "level", f"must be at most {highest:,} for {method!r}", level)
 
 
-__all__ = ["LostSales", "LostSalesResult"]
+__all__ = ["LostSales", "LostSalesReplay", "LostSalesResult", "LostSalesSimulation"]
