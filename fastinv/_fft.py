@@ -7,6 +7,7 @@ bound on the wrapped mass asks.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -33,24 +34,44 @@ def fft_weights(load: float, probabilities: Floats, level: int) -> Floats | None
         t -= damping / length
         loads = tilted(load, probabilities, t)
 
-    orders = loads.sum()
-    if orders < _HIGH_LOAD:
-        exponent, exponent_error = fft.rfft(loads, length) - orders, orders
-    else:  # that difference would cancel just where the spectrum is large
-        tail = np.cumsum(loads[:0:-1])[::-1]
-        turn = np.expm1(np.arange(length // 2 + 1) * (-2j * np.pi / length))
-        exponent = fft.rfft(tail, length) * turn
-        exponent_error = np.abs(exponent) + np.abs(turn) * math.sqrt(_sum_of_squares(tail))
-    spectrum = np.exp(exponent, out=exponent)
-    spectral_error = np.abs(spectrum) * (2.0 + exponent_error)
-    noise = _ROUNDING * math.sqrt(2.0 * _sum_of_squares(spectral_error)) / length
+    transform = _transform if loads.sum() < _HIGH_LOAD else _transform_at_high_load
+    spectrum, errors, no_order = transform(loads, length)
+    noise = _ROUNDING * math.sqrt(2.0 * _sum_of_squares(errors)) / length
     weights = fft.irfft(spectrum, length, overwrite_x=True)[: level + 1]
+    weights[0] += no_order
 
     # Untilting magnifies the noise most at the level. Weights near the noise there must not count.
     if weights[level] <= 0.0:
         weights[level] = noise * _ROUNDING
     weights = untilted(weights, t)
     return weights if noise <= (1 - _WRAP_SHARE) * TOLERANCE * weights.max() else None
+
+
+def _transform(loads: Floats, length: int) -> tuple[Any, Floats, float]:
+    """The weights' spectrum, its error in roundings, and the weight that it leaves out at 0.
+
+    That is the weight of no order at all, which can dwarf the rest and would set the noise.
+    """
+    from scipy import fft
+
+    exponent = fft.rfft(loads, length)
+    exponent_error = np.abs(exponent) + math.sqrt(_sum_of_squares(loads))
+    spectrum = np.expm1(exponent, out=exponent)
+    return spectrum, (np.abs(spectrum) + 1.0) * exponent_error, 1.0
+
+
+def _transform_at_high_load(loads: Floats, length: int) -> tuple[Any, Floats, float]:
+    """The same, scaled by e^−load. Subtracting the load from the exponent would cancel just where
+    the spectrum is large, so the difference comes from the transform of the tail.
+    """
+    from scipy import fft
+
+    tail = np.cumsum(loads[:0:-1])[::-1]
+    turn = np.expm1(np.arange(length // 2 + 1) * (-2j * np.pi / length))
+    exponent = fft.rfft(tail, length) * turn
+    exponent_error = np.abs(exponent) + np.abs(turn) * math.sqrt(_sum_of_squares(tail))
+    spectrum = np.exp(exponent, out=exponent)
+    return spectrum, np.abs(spectrum) * (1.0 + exponent_error), 0.0
 
 
 def _sum_of_squares(values: Floats) -> float:

@@ -95,28 +95,41 @@ def _with_mean(pmf: Floats, mean: float) -> Floats:
 
 
 def _with_variance(pmf: Floats, variance: float) -> Floats:
-    """Undo the variance that spreading added, about 1/6, and leave the mean alone.
+    """Undo the variance that spreading added, about 1/6, by moves that leave the mean alone.
 
-    Mass on either side of the mean moves a point toward it, in equal amounts. That ends, at the
-    latest, with all of it on the two points around the mean, where the variance is least.
+    Sharpening is enough where the grid is fine, and keeps the shape. Squeezing always gets there,
+    or else ends with all mass on the two points around the mean, where the variance is least.
     """
+    moves = _sharpening
     while True:
         sizes = np.arange(len(pmf))
         mean = sizes @ pmf
         surplus = (sizes - mean) ** 2 @ pmf - variance
-        if surplus < 0:  # a heavy tail was cut: mix in the two ends, which have the most variance
+        if surplus <= 0:  # a heavy tail was cut: mix in the two ends, which have the most variance
             share = -surplus / (mean * (sizes[-1] - mean) - variance - surplus)
             pmf = pmf * (1 - share)
             pmf[[0, -1]] += share * np.array([sizes[-1] - mean, mean]) / sizes[-1]
             return pmf
-        occupied = np.flatnonzero(pmf)
-        if occupied[-1] - occupied[0] < 2:
+        if np.ptp(np.flatnonzero(pmf)) < 2:
             return pmf
-        pivot = np.clip(round(mean), occupied[0] + 1, occupied[-1] - 1)
-        below, above = pmf * (sizes < pivot), pmf * (sizes > pivot)
-        most = min(below.sum(), above.sum())
-        up, down = below * (most / below.sum()), above * (most / above.sum())
-        fall = 2 * (sizes @ down - sizes @ up - most)
+        up, down = moves(pmf)
+        fall = 2 * (sizes @ down - sizes @ up - up.sum())
         if fall >= surplus:
             return _shifted(pmf, up * surplus / fall, down * surplus / fall)
-        pmf = _shifted(pmf, up, down)
+        pmf, moves = _shifted(pmf, up, down), _squeezing
+
+
+def _sharpening(pmf: Floats) -> tuple[Floats, Floats]:
+    """Each point takes equal amounts from its two neighbours, at most half of either."""
+    left, right = pmf[:-2], pmf[2:]
+    taken = left * right / np.maximum(left + right, 1e-300) / 2
+    return np.pad(taken, (0, 2)), np.pad(taken, (2, 0))
+
+
+def _squeezing(pmf: Floats) -> tuple[Floats, Floats]:
+    """Equal amounts from either side of the mean move a point toward it."""
+    sizes, occupied = np.arange(len(pmf)), np.flatnonzero(pmf)
+    pivot = np.clip(round(sizes @ pmf), occupied[0] + 1, occupied[-1] - 1)
+    below, above = pmf * (sizes < pivot), pmf * (sizes > pivot)
+    most = min(below.sum(), above.sum())
+    return below * (most / below.sum()), above * (most / above.sum())

@@ -25,9 +25,17 @@ _ALWAYS = {"nogil": True, "error_model": "numpy", "fastmath": False, "no_cfunc_w
 def _compile(function: Function, **options: Any) -> Function:
     options = _ALWAYS | options
     try:
-        return numba.njit(cache=True, **options)(function)
+        dispatcher = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no cache directory is writable
-        return numba.njit(**options)(function)
+        dispatcher = numba.njit(**options)(function)
+
+    # Numba compiles a callee afresh for each integer constant it is passed, even for a counter
+    # that merely starts at 0. Hiding the constants halves the wait on first use.
+    resolve = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda types, keywords: resolve(
+        tuple(numba.types.unliteral(each) for each in types), keywords
+    )
+    return dispatcher
 
 
 def kernel(function: Function) -> Function:

@@ -52,6 +52,16 @@ def size_mean(family: int, parameter: float, shape: float, pmf: Floats) -> float
     return parameter + 1.0 if family == SHIFTED_POISSON else parameter
 
 
+@inlined
+def bulk_end(family: int, parameter: float, mean: float) -> float:
+    """A guess at the size beyond which about 1e-19 of the probability lies."""
+    if family in (TABLE, CONSTANT):
+        return math.inf
+    if family in (SHIFTED_POISSON, POISSON):
+        return mean + 9.0 * math.sqrt(mean) + 12.0
+    return mean + (9.0 * math.sqrt(mean * (1.0 - parameter)) + 44.0) / (1.0 - parameter)
+
+
 @helper
 def ratio_form(
     family: int, parameter: float, shape: float

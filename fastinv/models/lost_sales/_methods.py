@@ -87,10 +87,9 @@ def _by_taps(demand: Demand, level: int, rule: int, method: str) -> Floats | Non
     top_taps = (size * demand.at_least)[1:] * (demand.load / level)
     weights[level] = np.einsum("i,i", top_taps, weights[-2::-1][: len(top_taps)])
     # The top weight gathers the FFT's error from each weight that it adds up.
-    gathers_error = (
-        method == "fft" and np.linalg.norm(top_taps) * weights[:-1].max() > weights.max()
-    )
-    return None if gathers_error else weights
+    if method == "fft" and np.linalg.norm(top_taps) * weights[:-1].max() > weights.max():
+        return None
+    return weights
 
 
 def _powers(demand: Demand, level: int, method: str, t: float = 0.0) -> tuple[float, Floats]:

@@ -37,9 +37,10 @@ from fastinv_kernels.recursion import (
     recursion_work,
     rescale,
 )
-from fastinv_kernels.sizes import GEOMETRIC, NEGATIVE_BINOMIAL, known_sizes, size_mean
+from fastinv_kernels.sizes import GEOMETRIC, NEGATIVE_BINOMIAL, bulk_end, known_sizes, size_mean
 
 _ROUNDING = 1e-15  # relative error that each level or size may add to a sum
+_CUT_TOO_SOON = -1
 _MEASURE_COST = 8  # of one size in `_measure`, in the convolution's multiply-adds
 
 
@@ -160,6 +161,22 @@ def _is_exact(item: Record, family: int, rule: int, recursion: Recursion, work: 
     return rule != PARTIAL or geometric or unit_sizes or recursion.load == 0.0
 
 
+@inlined
+def _cut_matters(results: Records, recursion: Recursion, work: Floats) -> bool:
+    """Whether leaving out the sizes past the last tap could show in a result.
+
+    They would raise any running total by a factor of at most e^(load·P(X > last)), and add at most
+    their own share of the units to the fraction lost.
+    """
+    last = recursion.last_tap
+    rare = work[row.TAIL, last]
+    error = recursion.load * rare + (work[row.LOST, last] + last * rare) / work[row.LOST, 0]
+    for member in range(len(results)):  # noqa: SIM110
+        if error > 1e-14 * results[member].lost_fraction:
+            return True
+    return False
+
+
 @helper
 def search_group(
     items: Records,
@@ -169,16 +186,18 @@ def search_group(
     rule: int,
     by_fill_rate: bool,
     reach: int,
+    largest_size: int,
     work: Floats,
 ) -> tuple[int, int]:
     """Optimize instances that share their demand, among the levels up to `reach`.
 
-    Returns a status and the member it is about. `NO_SPACE` means that `reach` settles too little.
+    Returns a status and the member it is about. `NO_SPACE` means that `reach` settles too little,
+    and `_CUT_TOO_SOON` that sizes above `largest_size` might matter.
     """
     lead = items[0]
     load = lead.rate * lead.lead_time
     recursion = row.prepare(
-        load, family, lead.size_parameter, lead.size_shape, pmf, rule, reach, work
+        load, family, lead.size_parameter, lead.size_shape, pmf, rule, largest_size, work
     )
     if recursion.demand > MAX_DEMAND:
         return DEMAND_LIMIT, 0
@@ -212,7 +231,8 @@ def search_group(
                 if not is_done(item, best, by_fill_rate, recursion.demand, known):
                     waiting = member
         if waiting < 0:
-            return OK, 0
+            is_cut = recursion.last_tap == largest_size < known - 1
+            return _CUT_TOO_SOON if is_cut and _cut_matters(results, recursion, work) else OK, 0
         if is_huge:
             first = _rescale_rows(work, first, stop)
         start = stop
@@ -230,15 +250,21 @@ def search(
         limit = known_sizes(family, lead.size_parameter, pmf)
         mean_size = size_mean(family, lead.size_parameter, lead.size_shape, pmf)
         guess = (2.0 * lead.rate * lead.lead_time + 4.0) * mean_size + 4 * BLOCK
-        status, member, reach = NO_SPACE, 0, 0
-        while status == NO_SPACE and reach < limit:
+        bulk = bulk_end(family, lead.size_parameter, mean_size)
+        while True:
             reach = int(guess) if guess < limit else limit
             if work.shape[1] < row.width_for(reach):
                 work = np.empty((row.ROWS, row.width_for(reach)))
+            largest = int(bulk) if bulk < reach else reach
             status, member = search_group(
-                items[group], results[group], family, pmf, rule, by_fill_rate, reach, work
+                items[group], results[group], family, pmf, rule, by_fill_rate, reach, largest, work
             )
-            guess *= 4.0
+            if status == _CUT_TOO_SOON:
+                bulk = math.inf
+            elif status == NO_SPACE and reach < limit:
+                guess *= 4.0
+            else:
+                break
         if status != OK:
             return LEVEL_LIMIT if status == NO_SPACE else status, group * items.shape[1] + member
     return OK, 0

@@ -1,0 +1,14 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from fastinv_kernels.convolution import convolve
+
+
+@given(st.integers(1, 200), st.integers(1, 200), st.integers(1, 300), st.integers(0, 100))
+def test_matches_numpy(left_count, right_count, count, leading_zeros):
+    random = np.random.default_rng(count)
+    left = np.pad(random.random(left_count), (leading_zeros, 0))
+    right = random.random(right_count)
+    expected = np.pad(np.convolve(left, right), (0, count))[:count]
+    np.testing.assert_allclose(convolve(left, right, count), expected, rtol=1e-13)
