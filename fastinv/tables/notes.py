@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Iterable
+from typing import SupportsInt
 
 LOGGER = logging.getLogger("fastinv")
 
@@ -25,8 +26,8 @@ def quoted(cell: object) -> str:
     return repr(text if len(text) <= 40 else text[:39] + "…")
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def counted(count: SupportsInt, noun: str) -> str:
+    return f"{int(count):,} {noun}{'' if int(count) == 1 else 's'}"
 
 
 def listed(things: Iterable[object], most: int = 12) -> str:
