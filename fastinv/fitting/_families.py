@@ -1,0 +1,162 @@
+"""Maximum-likelihood size families, from order sizes or from totals per period.
+
+Each family here is closed under exponential tilting, and so is its compound Poisson total. The
+likelihood's maximum therefore matches the sample's mean. That settles a one-parameter family from
+order sizes; from totals it leaves one number to search for, the dispersion E[X²]/E[X] − 1.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize.elementwise import find_minimum
+from scipy.special import gammaln, xlogy
+
+from fastinv.fitting._options import FAMILIES
+from fastinv.fitting._samples import Samples
+from fastinv.sizes import Logarithmic
+from fastinv_kernels import sizes as codes
+from fastinv_kernels.jit import Floats, Ints
+from fastinv_kernels.likelihood import LEAST_SHAPE
+
+# Logarithms: of the dispersion about its first guess, and of the shape.
+_DISPERSIONS = np.array([-14, -5, -2, -0.7, 0, 0.7, 2, 6])
+# Sizes that vary little make totals cluster, and give the likelihood several narrow peaks.
+_CLOSE_DISPERSIONS = np.union1d(_DISPERSIONS, np.linspace(-0.6, 0.6, 13))
+_NEARBY = np.array([-3, -0.1, 0, 0.1, 3])
+_SHAPES = np.log([LEAST_SHAPE, 1.01 * LEAST_SHAPE, 0.2, 1, 5, 40, 990, 1000])
+_LEAST_EXCESS = 1e-12  # of a mean size over 1: a logarithm is taken
+_MOST_ROUNDS = 30
+
+
+class Fit(NamedTuple):
+    """For each item."""
+
+    family: Any
+    mean: Floats
+    shape: Floats  # NaN unless the family is negative-binomial
+    aic: Floats
+
+
+def fit_sizes(samples: Samples, family: str) -> Fit:
+    """One of `FAMILIES`, or the "best" by AIC. An item with no sales gets the constant size 1."""
+    size = samples.size
+    best = Fit(np.full(size, "constant", object), np.ones(size), *np.full((2, size), np.nan))
+    items = np.flatnonzero(samples.mean > 0)
+    best.aic[items] = np.inf
+    for name in ("constant", *FAMILIES) if family == "best" else (family,):
+        if name == "negative-binomial":  # the slowest: try it only where it could win
+            items = items[4 - 2 * samples.saturated[items] < best.aic[items]]
+        if len(items):
+            rival = _constant(samples, items) if name == "constant" else _fit(samples, name, items)
+            wins = rival.aic < best.aic[items] - 1e-9
+            for kept, new in zip(best, rival, strict=True):
+                kept[items[wins]] = np.broadcast_to(new, len(items))[wins]
+    return best
+
+
+def _constant(samples: Samples, items: Ints) -> Fit:
+    """Every order is for the values' common divisor, which counts as a parameter unless it is 1."""
+    divisor = np.zeros(samples.size, np.int64)
+    np.gcd.at(divisor, samples.item, samples.values)
+    unit = np.maximum(divisor, 1)[samples.item]
+    if samples.of_totals:
+        orders, load = samples.values // unit, samples.mean[samples.item] / unit
+        log = xlogy(orders, load) - load - gammaln(orders + 1)
+    else:
+        log = np.where(samples.values == unit, 0, -np.inf)
+    aic = 2 * (divisor > 1) - 2 * samples.sum(log)
+    return Fit("constant", divisor[items].astype(float), np.full(1, np.nan), aic[items])
+
+
+def _fit(samples: Samples, name: str, items: Ints) -> Fit:
+    def log_likelihood(at: Ints, excess: Floats, shape: Any) -> Floats:
+        excess = np.maximum(excess, _LEAST_EXCESS)
+        if name == "logarithmic":
+            code, parameter = codes.LOGARITHMIC, Logarithmic.from_mean(1 + excess).theta
+        elif name == "shifted-poisson":
+            code, parameter = codes.SHIFTED_POISSON, excess
+        else:
+            code, parameter = codes.NEGATIVE_BINOMIAL, excess / (excess + shape)
+        load = samples.mean[items[at]] / (1 + excess)
+        return samples.log_likelihood(code, items[at], load, parameter, shape)
+
+    has_shape, everyone = name == "negative-binomial", np.arange(len(items))
+    shape = np.ones(len(items))
+    if samples.of_totals:
+        excess, shape = _search_totals(samples, name, items, log_likelihood)
+    else:
+        excess = samples.mean[items] - 1
+        if has_shape:
+            grid = np.zeros((len(items), 1)) + _SHAPES
+            found, _ = _maximise(lambda x, at: log_likelihood(at, excess[at], np.exp(x)), grid)
+            shape = np.exp(found)
+    shape = np.maximum(shape, excess * 2e-7)  # keeps θ within what the family allows
+    aic = 2 * (1 + has_shape) - 2 * log_likelihood(everyone, excess, shape if has_shape else 1.0)
+    return Fit(name, 1 + excess, np.where(has_shape, shape, np.nan), aic)
+
+
+def _excess(name: str, dispersion: Floats, shape: Any) -> Floats:
+    """The mean less 1 of the sizes that have this dispersion."""
+    dispersion = np.minimum(dispersion, 1e8)
+    if name == "logarithmic":
+        return np.maximum(dispersion / np.log1p(dispersion) - 1, 0)
+    # The dispersion is e + (e + e²/r)/(1 + e), with r infinite for shifted Poisson sizes.
+    square, linear = 1 if name == "shifted-poisson" else 1 + 1 / shape, 2 - dispersion
+    return 2 * dispersion / (linear + np.sqrt(linear**2 + 4 * square * dispersion))
+
+
+def _search_totals(
+    samples: Samples, name: str, items: Ints, log_likelihood: Callable[[Ints, Floats, Any], Floats]
+) -> tuple[Floats, Floats]:
+    """Dispersion and shape are nearly orthogonal, so each is searched for in turn."""
+
+    def at_point(at: Ints, log_dispersion: Floats, log_shape: Floats) -> Floats:
+        shape = np.exp(log_shape)
+        return log_likelihood(at, _excess(name, np.exp(log_dispersion), shape), shape)
+
+    guess = np.log(np.maximum(samples.variance[items] / samples.mean[items] - 1, 0.1))
+    offsets = _DISPERSIONS if name in ("geometric", "logarithmic") else _CLOSE_DISPERSIONS
+    shape = np.zeros(len(items))
+    if name == "negative-binomial":  # start from the better of its two special cases
+        shape += np.where(
+            _fit(samples, "geometric", items).aic < _fit(samples, "shifted-poisson", items).aic,
+            0,
+            _SHAPES[-1],
+        )
+    spread, best = _maximise(lambda x, at: at_point(at, x, shape[at]), guess[:, None] + offsets)
+    busy = np.arange(len(items) if name == "negative-binomial" else 0)
+    for _ in range(_MOST_ROUNDS):
+        if not len(busy):
+            break
+        shape[busy], _ = _maximise(
+            lambda x, at, busy=busy: at_point(busy[at], spread[busy[at]], x),
+            np.zeros((len(busy), 1)) + _SHAPES,
+        )
+        spread[busy], reached = _maximise(
+            lambda x, at, busy=busy: at_point(busy[at], x, shape[busy[at]]),
+            spread[busy, None] + _NEARBY,
+        )
+        gains = reached - best[busy] > 1e-3
+        best[busy], busy = reached, busy[gains]
+    excess = _excess(name, np.exp(spread), np.exp(shape))
+    return np.where(excess > 1e-6, excess, 0.0), np.exp(shape)
+
+
+def _maximise(function: Callable[..., Floats], grid: Floats) -> tuple[Floats, Floats]:
+    """Where `function(x, rows)` is greatest, and its value: each row's best grid point, refined."""
+    rows = np.arange(len(grid))
+    heights = np.column_stack([function(column, rows) for column in grid.T])
+    top = heights.argmax(axis=1)
+    where, height = grid[rows, top], heights[rows, top]
+    inner = rows[(top > 0) & (top < grid.shape[1] - 1)]
+    if len(inner):
+        found = find_minimum(
+            lambda x, at: -function(x, at.astype(np.int64)),
+            [grid[inner, top[inner] + side] for side in (-1, 0, 1)],
+            args=(inner,),
+            tolerances={"xatol": 1e-5, "xrtol": 0, "fatol": 1e-7},
+        )
+        better = -found.f_x > height[inner]
+        where[inner[better]], height[inner[better]] = found.x[better], -found.f_x[better]
+    return where, height
