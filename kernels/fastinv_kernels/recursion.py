@@ -80,8 +80,13 @@ def solve_block(
         n = splat(part) + lane_numbers()
         scale = if_less(n, one, one, splat(factor) / fma(splat(slope), n - one, one))
         sum0 = if_less(n, one, one, sum0)  # p(0) = 1
+        newest = lane(sum0 * scale, 0)
         for i in range(LANES):
-            weight = splat(lane(sum0 * scale, i))
+            # The next weight comes from this one by a scalar step, not waiting for the vectors.
+            weight, following = splat(newest), (i + 1) % LANES
+            newest = fma(
+                lane(scale, following) * taps[PAD + 1], newest, lane(sum0 * scale, following)
+            )
             sum0 = fma(weight, load(taps, PAD - i), sum0)
             sum1 = fma(weight, load(taps, PAD - i + LANES), sum1)
             sum2 = fma(weight, load(taps, PAD - i + 2 * LANES), sum2)

@@ -162,6 +162,32 @@ def _is_exact(item: Record, family: int, rule: int, recursion: Recursion, work: 
 
 
 @inlined
+def _first_contender(
+    items: Records,
+    by_fill_rate: bool,
+    mean_size: float,
+    held: float,
+    lost: float,
+    low: int,
+    stop: int,
+) -> int:
+    """The first level from `low` that might serve a member as well as the one measured.
+
+    At most S units are outstanding, so level S has a fill rate of at most S/m.
+    """
+    needed = 1.0
+    for member in range(len(items)):
+        item, fill_rate = items[member], items[member].fill_rate
+        if not by_fill_rate:
+            losing = item.lost_sale_cost * item.rate * mean_size
+            fill_rate = 1.0 - lost - item.holding_cost * held / losing if losing > 0.0 else 0.0
+        if fill_rate < needed:
+            needed = fill_rate
+    level = (needed - 1e-6) * items[0].rate * items[0].lead_time * mean_size
+    return low if level < low else int(level) if level < stop else stop
+
+
+@inlined
 def _cut_matters(results: Records, recursion: Recursion, work: Floats) -> bool:
     """Whether leaving out the sizes past the last tap could show in a result.
 
@@ -221,13 +247,16 @@ def search_group(
         taps, lags, weights = work[row.TAPS], work[row.LAGS], work[row.WEIGHTS]
         stop, is_huge = extend(recursion, taps, lags, weights, work[row.SUMS], first, start, stop)
         _accumulate(work, start, stop)
-        _screen(recursion, rule, work, first, start, stop)
-        known = stop if stop <= reach else reach + 1
+        known, low = stop if stop <= reach else reach + 1, start
+        if start < needed:
+            held, lost, _, _ = _measure(recursion, rule, work, first, known - 1)
+            low = _first_contender(items, by_fill_rate, work[row.LOST, 0], held, lost, start, known)
+        _screen(recursion, rule, work, first, low, stop)
         waiting = -1
         for member in range(len(items) - 1, -1, -1):
             item, best = items[member], results[member]
             if not is_done(item, best, by_fill_rate, recursion.demand, start):
-                _improve(item, best, by_fill_rate, recursion, rule, work, first, start, known)
+                _improve(item, best, by_fill_rate, recursion, rule, work, first, low, known)
                 if not is_done(item, best, by_fill_rate, recursion.demand, known):
                     waiting = member
         if waiting < 0:
