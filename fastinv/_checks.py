@@ -8,10 +8,11 @@ from typing import Any, ClassVar, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from fastinv_kernels.limits import LARGEST as LARGEST
+
 # A number or anything NumPy reads as an array of numbers. Checked, it is a scalar or an array.
 Numbers: TypeAlias = Any
 
-LARGEST = 1e100  # so that no product of parameters overflows
 
 
 class InputError(ValueError):

@@ -7,7 +7,7 @@ import numpy as np
 
 from fastinv._checks import InputError, Numbers
 from fastinv.sizes._base import MAX_MEAN, Encoded, Size
-from fastinv.sizes._empirical import SUM_TOLERANCE, Empirical
+from fastinv.sizes._empirical import Empirical
 from fastinv.sizes._families import (
     Geometric,
     Logarithmic,
@@ -17,6 +17,7 @@ from fastinv.sizes._families import (
 )
 from fastinv_kernels import sizes as kernels
 from fastinv_kernels.jit import Floats
+from fastinv_kernels.limits import SUM_TOLERANCE
 
 _LONGEST_TABLE = 1 << 20
 

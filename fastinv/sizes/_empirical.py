@@ -10,11 +10,10 @@ from fastinv._checks import InputError, Number, Numbers
 from fastinv.sizes._base import Encoded, Size
 from fastinv_kernels import sizes as kernels
 from fastinv_kernels.jit import Floats
-from fastinv_kernels.limits import MAX_LEVEL
+from fastinv_kernels.limits import MAX_LEVEL, SUM_TOLERANCE
 
 _PROBABILITY = Number("a probability")
 _SIZE = Number("an order size", most=MAX_LEVEL, whole=True)
-SUM_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)

@@ -60,3 +60,12 @@ def inlined(function: Function) -> Function:
 def reduction(function: Function) -> Function:
     """A `helper` whose sums may be reordered, so that they vectorise. NaN tests still work."""
     return _compile(function, _nrt=False, no_cpython_wrapper=True, fastmath={"reassoc", "contract"})
+
+
+def c_callable(function: Callable[..., Any], signature: Any) -> Any:
+    """Compile `function` now, with C's calling convention."""
+    options = {"error_model": "numpy", "fastmath": False}
+    try:
+        return numba.cfunc(signature, cache=True, **options)(function)
+    except RuntimeError:
+        return numba.cfunc(signature, **options)(function)

@@ -84,33 +84,53 @@ def geometric(
     return OK, 0
 
 
+@helper
+def tabulate_one(
+    load: float,
+    family: int,
+    parameter: float,
+    shape: float,
+    pmf: Floats,
+    rule: int,
+    truncated: bool,
+    level: int,
+    work: Floats,
+    out: Floats,
+) -> int:
+    """P(0..level) into `out`, which is whole blocks, for any sizes."""
+    if level > known_sizes(family, parameter, pmf):
+        return LEVEL_LIMIT
+    recursion = row.prepare(load, family, parameter, shape, pmf, rule, level, work)
+    if recursion.demand > MAX_DEMAND:
+        return DEMAND_LIMIT
+    if recursion_work(recursion, level) > MAX_WORK:
+        return WORK_LIMIT
+    taps, lags = work[row.TAPS], work[row.LAGS]
+    first = done = rescalings = 0
+    while done <= level:
+        done, is_huge = extend(recursion, taps, lags, out, out, first, done, level + 1)
+        if is_huge and done <= level:
+            first = rescale(out, first, done)
+            rescalings += 1
+    if rule == PARTIAL and level > 0:
+        top = top_sum(out[: level + 1], work[row.TOP_TAPS], recursion.last_tap)
+        out[level] = top * (load / level)
+    _finish(out, level, truncated, rescalings, load * work[row.TAIL, 0])
+    return OK
+
+
 @kernel
 def tabulated(
     items: Records, out: Floats, family: int, pmf: Floats, rule: int, truncated: bool
 ) -> tuple[int, int]:
-    """The same for any sizes. The rows of `out` are whole blocks."""
+    """Each item's P(0..level) into its row of `out`, for any sizes."""
     work = np.empty((row.SIZE_ROWS, row.width_for(out.shape[1])))
-    taps, lags = work[row.TAPS], work[row.LAGS]
     for index in range(len(items)):
-        item, weights = items[index], out[index]
-        load, level = item.rate * item.lead_time, item.level
-        if level > known_sizes(family, item.size_parameter, pmf):
-            return LEVEL_LIMIT, index
-        recursion = row.prepare(
-            load, family, item.size_parameter, item.size_shape, pmf, rule, level, work
+        item = items[index]
+        load, parameter, shape = item.rate * item.lead_time, item.size_parameter, item.size_shape
+        status = tabulate_one(
+            load, family, parameter, shape, pmf, rule, truncated, item.level, work, out[index]
         )
-        if recursion.demand > MAX_DEMAND:
-            return DEMAND_LIMIT, index
-        if recursion_work(recursion, level) > MAX_WORK:
-            return WORK_LIMIT, index
-        first = done = rescalings = 0
-        while done <= level:
-            done, is_huge = extend(recursion, taps, lags, weights, weights, first, done, level + 1)
-            if is_huge and done <= level:
-                first = rescale(weights, first, done)
-                rescalings += 1
-        if rule == PARTIAL and level > 0:
-            top = top_sum(weights[: level + 1], work[row.TOP_TAPS], recursion.last_tap)
-            weights[level] = top * (load / level)
-        _finish(weights, level, truncated, rescalings, load * work[row.TAIL, 0])
+        if status != OK:
+            return status, index
     return OK, 0
