@@ -5,7 +5,9 @@ Threads last for one call, so there is no pool for `fork` to break and none for 
 
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from time import perf_counter
 
 from fastinv._checks import Number
@@ -15,6 +17,7 @@ _THREAD_START_SECONDS = 1e-3  # shorter jobs are not worth a thread
 _CHUNK_SECONDS = 0.02
 
 _chosen_count: int | None = None
+_confined = ContextVar("confined", default=False)
 
 
 def set_threads(count: int | None) -> None:
@@ -26,7 +29,19 @@ def set_threads(count: int | None) -> None:
     _chosen_count = None if count is None else int(_THREADS.check("count", count))
 
 
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Confine this thread's calls to one core, whatever other threads do."""
+    token = _confined.set(True)
+    try:
+        yield
+    finally:
+        _confined.reset(token)
+
+
 def thread_count() -> int:
+    if _confined.get():
+        return 1
     if _chosen_count is not None:
         return _chosen_count
     if text := os.environ.get("FASTINV_THREADS", "").strip():
