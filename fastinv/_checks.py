@@ -153,6 +153,12 @@ class Checked:
         for name, value in values.items():
             values[name] = specs[name].check(name, value)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for value in state.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False  # pickling forgets this
+        self.__dict__.update(state)
+
     def _identity(self) -> tuple[object, ...]:
         values = (getattr(self, field.name) for field in fields(self))
         return tuple((v.shape, v.tobytes()) if isinstance(v, np.ndarray) else v for v in values)

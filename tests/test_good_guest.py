@@ -1,0 +1,122 @@
+"""fastinv inside somebody else's program."""
+
+import multiprocessing
+import os
+import pickle
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import fastinv as fi
+import fastinv_kernels
+from fastinv._threads import thread_count
+from tests.lost_sales.cases import ONE_TWO_THREE, model
+
+RATES = np.linspace(1, 90, 20_000)
+SIZES = [fi.sizes.Logarithmic(0.8), fi.sizes.Empirical(ONE_TWO_THREE)]
+
+
+def levels(size):
+    return model(size, rate=RATES).optimize().level
+
+
+def python(code, **options):
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **options)
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout
+
+
+def test_from_several_threads_at_once():
+    with ThreadPoolExecutor(8) as pool:
+        np.testing.assert_array_equal(list(pool.map(levels, SIZES * 4)), [*map(levels, SIZES)] * 4)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_in_a_child_forked_after_use():
+    expected = [*map(levels, SIZES)]
+    with multiprocessing.get_context("fork").Pool(2) as pool:
+        np.testing.assert_array_equal(pool.map_async(levels, SIZES).get(100), expected)
+
+
+@pytest.mark.parametrize("protocol", [4, 5])
+@pytest.mark.parametrize("size", SIZES)
+def test_pickled(size, protocol):
+    system = model(size, rate=[1, 2])
+    with pytest.raises(ValueError, match="level") as refusal:
+        system.evaluate(-1)
+    copy, result, error = pickle.loads(
+        pickle.dumps((system, system.optimize(), refusal.value), protocol)
+    )
+    assert copy == system
+    assert not copy.rate.flags.writeable
+    np.testing.assert_array_equal(copy.optimize(), result)
+    assert str(error) == str(refusal.value)
+
+
+def test_ctrl_c_stops_a_long_array_call():
+    size = fi.sizes.ShiftedPoisson(50)
+    model(size, rate=[1, 2]).optimize()
+    system, others = model(size, rate=np.full(10**6, 3000.0)), threading.active_count()
+    threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
+    began = time.monotonic()
+    with pytest.raises(KeyboardInterrupt):
+        system.optimize()  # hours of work
+    while threading.active_count() > others and time.monotonic() < began + 5:
+        time.sleep(0.01)
+    assert time.monotonic() - began < 1.3
+
+
+def test_thread_count(monkeypatch):
+    monkeypatch.setenv("FASTINV_THREADS", "3")
+    assert thread_count() == 3
+    monkeypatch.setenv("FASTINV_THREADS", "many")
+    with pytest.raises(ValueError, match="FASTINV_THREADS must be a number"):
+        thread_count()
+
+
+def test_importing_compiles_nothing_and_changes_nothing():
+    code = """
+import logging, os, signal, sys, threading, warnings
+import numba, numpy as np
+from numba.core import event
+
+def settings():
+    config = {name: repr(value) for name, value in vars(numba.config).items() if name.isupper()}
+    return (dict(os.environ), np.geterr(), np.get_printoptions(), list(warnings.filters), config,
+            signal.getsignal(signal.SIGINT), list(logging.root.handlers), logging.root.level,
+            threading.active_count(), sys.getrecursionlimit(), np.random.get_state()[1].tolist())
+
+before = settings()
+with event.install_recorder("numba:compile") as compiler:
+    import fastinv, fastinv.kernels
+assert settings() == before
+print(len(compiler.buffer), {"polars", "rich", "scipy.stats", "matplotlib"} & set(sys.modules))
+"""
+    assert python(code) == "0 set()\n"
+
+
+def test_from_a_read_only_install_with_no_home(tmp_path):
+    # Permissions do not stop root, so a file stands where each cache directory would go.
+    for package in (fi, fastinv_kernels):
+        source, skipped = Path(package.__file__).parent, shutil.ignore_patterns("__pycache__")
+        shutil.copytree(source, tmp_path / source.name, ignore=skipped)
+    for folder in [path for path in tmp_path.rglob("*") if path.is_dir()]:
+        (folder / "__pycache__").touch()
+    before = set(tmp_path.rglob("*"))
+    code = f"""
+import fastinv as fi, fastinv_kernels
+assert fastinv_kernels.__file__.startswith({str(tmp_path)!r})
+print(fi.LostSales(rate=5, size=fi.sizes.Logarithmic(0.9), lead_time=7, holding_cost=1,
+                   lost_sale_cost=20).optimize().level)
+"""
+    environment = {"PYTHONPATH": str(tmp_path), "HOME": os.devnull, "XDG_CACHE_HOME": os.devnull}
+    assert python(code, env=environment, cwd=tmp_path) == "183\n"
+    assert set(tmp_path.rglob("*")) == before
