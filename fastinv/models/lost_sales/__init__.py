@@ -8,7 +8,14 @@ import numpy as np
 from fastinv import simulation
 from fastinv._checks import Choice, InputError, Numbers, require
 from fastinv.models import _model
-from fastinv.models.lost_sales import _methods, _replay, _routes, _simulated_search, _simulation
+from fastinv.models.lost_sales import (
+    _markov,
+    _methods,
+    _replay,
+    _routes,
+    _simulated_search,
+    _simulation,
+)
 from fastinv.models.lost_sales._methods import FEENEY_SHERBROOKE, HIGHEST_LEVEL
 from fastinv.models.lost_sales._replay import LostSalesReplay
 from fastinv.models.lost_sales._routes import EVALUATE, OPTIMIZE, LostSalesResult
@@ -19,7 +26,7 @@ from fastinv_kernels.jit import Floats
 from fastinv_kernels.lost_sales.records import COMPLETE, PARTIAL, PARTIAL_BY_UNIT
 from fastinv_kernels.sizes import TABLE
 
-_METHODS = ("auto", "recursion", *FEENEY_SHERBROOKE, "fft", "simulation")
+_METHODS = ("auto", "recursion", *FEENEY_SHERBROOKE, "fft", "markov", "simulation")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -102,13 +109,16 @@ class LostSales(_model.Model):
         | "convolution" | Feeney and Sherbrooke's, O(S³) |
         | "closed-form" | the same, with each convolution from its formula |
         | "fft" | O(S log S), right to 1e-11 of the largest probability |
+        | "markov" | the exact chain of partial rejection, for exponential lead times |
 
         Under partial rejection "convolution" and "closed-form" give Feeney and Sherbrooke's
         approximation.
         """
         size, level = self.size._encode(), self._check("level", level)
         columns, constants = self._columns(size, level=level), (size.family, size.pmf, self._rule)
-        if self._check("method", method) == "auto":
+        if self._needs_chain(method):
+            return _markov.distribution(columns, size)
+        if self._check("method", method) in ("auto", "markov"):
             return _routes.distributions(_routes.fastest_distribution, columns, *constants)
         self._check_method(method, size, level)
         return _routes.distributions(_methods.distribution, columns, *constants, method)
@@ -117,11 +127,14 @@ class LostSales(_model.Model):
         """The cost and service at a level. An array of levels takes one pass.
 
         Under partial rejection, "convolution" and "closed-form" give Feeney and Sherbrooke's
-        approximation. Otherwise the methods of `distribution` agree, and the fastest runs.
+        approximation, and "markov" is exact for exponential lead times, to level 56 or beyond.
+        Otherwise the methods of `distribution` agree, and the fastest runs.
         """
         size, level = self.size._encode(), self._check("level", level)
         columns = self._columns(size, level=level)
         if self._has_own_route(method):
+            if method == "markov":
+                return _markov.evaluate(columns, size)
             self._check_method(method, size, level)
             kernel = _methods.evaluate_approximately
             return EVALUATE.solve(kernel, columns, size.family, size.pmf, method)
@@ -159,6 +172,8 @@ class LostSales(_model.Model):
             raise InputError("method", reason, method)
         columns = self._columns(size, fill_rate if by_fill_rate else 0.0)
         if self._has_own_route(method):
+            if method == "markov":
+                return _markov.optimize(columns, size, by_fill_rate)
             self._check_method(method, size, 0)
             kernel = _methods.search_approximately
             return OPTIMIZE.solve(kernel, columns, size.family, size.pmf, method, by_fill_rate)
@@ -223,7 +238,11 @@ class LostSales(_model.Model):
         """Whether a method's measures differ from those of the fastest."""
         if self._check("method", method) in FEENEY_SHERBROOKE:
             return self.rejection == "partial"
-        return method == "simulation"
+        return method != "auto" and (method == "simulation" or self._needs_chain(method))
+
+    def _needs_chain(self, method: str) -> bool:
+        """Under the other rules the recursion already solves the chain."""
+        return method == "markov" and self._rule == PARTIAL
 
     def _check_method(self, method: str, size: Encoded, level: Numbers) -> None:
         if method == "simulation":

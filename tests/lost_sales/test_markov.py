@@ -1,0 +1,118 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import fastinv as fi
+from fastinv.models.lost_sales import _markov
+from tests.lost_sales.cases import ONE_TWO_THREE, assert_accurate, model, pmfs
+from tests.naive import chain
+from tests.naive import lost_sales as naive
+
+MARKOV = {"method": "markov"}
+loads = st.sampled_from([1e-40, 1e-3, 0.5, 3, 20, 3000])
+
+
+def spread(pmf, factor):
+    wide = np.zeros((len(pmf) - 1) * factor + 1)
+    wide[::factor] = pmf
+    return wide
+
+
+@given(pmfs, st.sampled_from([1, 1, 3]), loads, st.integers(0, 11), st.integers(0, 2))
+def test_the_chain_agrees_with_elimination(pmf, factor, load, steps, remainder):
+    pmf, level = spread(pmf, factor), steps * factor + remainder % factor
+    system, exact = model(pmf, "partial", rate=load), chain.distribution(load, pmf, level)
+    assert_accurate(system.distribution(level, **MARKOV), exact)
+    found, twin = system.evaluate(level, **MARKOV), naive.measures(exact, pmf, "partial")
+    assert {name: getattr(found, name) for name in twin} == pytest.approx(twin, 1e-10, abs=1e-250)
+    assert found.exact is True
+
+
+def test_at_level_40_it_recovers_the_geometric_closed_form():
+    system = model(fi.sizes.Geometric(0.7), "partial", lead_time=7)
+    assert_accurate(system.distribution(40, **MARKOV), system.distribution(40))
+
+
+def test_at_level_40_sales_balance_deliveries_for_other_sizes():
+    system = model(fi.sizes.ShiftedPoisson(4), "partial", lead_time=7)
+    outstanding = system.distribution(40, **MARKOV) @ np.arange(41)
+    assert outstanding == pytest.approx(35 * system.evaluate(40, **MARKOV).fill_rate, rel=1e-10)
+    assert outstanding != pytest.approx(system.evaluate(40).outstanding, rel=1e-4)
+
+
+def test_few_sizes_reach_further():
+    # Whole lots make Erlang's loss system, and a part lot is as busy as the next whole one.
+    erlang = model([0, 1], rate=50).evaluate([60, 61]).cost
+    lots = model(fi.sizes.Constant(1000), "partial", rate=50).evaluate(60_250, **MARKOV)
+    assert lots.cost == pytest.approx(750 * erlang[0] + 250 * erlang[1], rel=1e-10)
+    system = model([0, 0.5, 0.5], "partial", rate=150)
+    outstanding = system.distribution(250, **MARKOV) @ np.arange(251)
+    assert outstanding == pytest.approx(system.evaluate(250, **MARKOV).outstanding, rel=1e-10)
+
+
+def test_the_other_rules_are_already_exact():
+    by_unit = chain.distribution(2, ONE_TWO_THREE, 9, by_unit=True)
+    assert_accurate(model(ONE_TWO_THREE, "unit", rate=2).distribution(9, **MARKOV), by_unit)
+    assert (
+        model(ONE_TWO_THREE, rate=99).optimize(**MARKOV) == model(ONE_TWO_THREE, rate=99).optimize()
+    )
+
+
+@given(pmfs, st.sampled_from([0.3, 2, 6]), st.integers(0, 6))
+def test_the_bound_on_higher_levels_holds(pmf, load, level):
+    stock = chain.distribution(load, pmf, level)[::-1]
+    overflow = np.subtract.outer(np.arange(len(pmf)), np.arange(level + 1))
+    for more in (1, 2, 5):
+        higher = naive.measures(chain.distribution(load, pmf, level + more), pmf, "partial")
+        lost = higher["lost_fraction"] * (np.arange(len(pmf)) @ pmf)
+        assert lost >= pmf @ (overflow - more).clip(0) @ stock - 1e-12
+
+
+@pytest.mark.parametrize(
+    "size", [ONE_TWO_THREE, {1: 0.8, 6: 0.2}, {2: 0.5, 6: 0.5}, {0: 0.5, 5: 0.5}, {3: 0.5, 5: 0.5}]
+)
+def test_the_search_is_global(size):
+    costs = np.array([0, 0.05, 0.3, 1, 2, 4, 10, 40])
+    system = model(size, "partial", lead_time=2, lost_sale_cost=costs[:, None])
+    curve = system.evaluate(np.arange(31), **MARKOV)
+    best = system.optimize(**MARKOV)
+    assert best.level.max() < 25
+    ties = curve.cost <= curve.cost.min(axis=1, keepdims=True) * (1 + 1e-11)  # as when λb = h
+    assert np.array_equal(best.level[:, 0], ties.argmax(axis=1))
+    np.testing.assert_allclose(best.cost[:, 0], curve.cost.min(axis=1), rtol=1e-12)
+    targets = np.array([0, 0.1, 0.5, 0.9, 0.98])
+    found = model(size, "partial", lead_time=2).optimize(fill_rate=targets, **MARKOV)
+    assert found.level.tolist() == [np.argmax(curve.fill_rate[0] >= each) for each in targets]
+
+
+@pytest.mark.parametrize("start", [0, 7, 24])
+def test_the_search_does_not_lean_on_the_approximation(monkeypatch, start):
+    system = model(fi.sizes.Logarithmic(0.6), "partial", lead_time=5)
+    expected = system.optimize(**MARKOV), system.optimize(fill_rate=0.9, **MARKOV)
+    monkeypatch.setattr(_markov, "_approximate_level", lambda *_: start)
+    assert (system.optimize(**MARKOV), system.optimize(fill_rate=0.9, **MARKOV)) == expected
+
+
+def test_arrays_and_corners():
+    system = model(ONE_TWO_THREE, "partial", rate=[[0], [2]])
+    rows = system.distribution([0, 4], **MARKOV)
+    assert rows[0].tolist() == [[1, 0, 0, 0, 0]] * 2
+    assert_accurate(rows[1, 1], chain.distribution(2, ONE_TWO_THREE, 4))
+    instant = model(ONE_TWO_THREE, "partial", lead_time=0)
+    assert instant.optimize(**MARKOV)[:-1] == pytest.approx(instant.optimize()[:-1])
+    huge = model(fi.sizes.Poisson(1e4), "partial", rate=3).distribution(500, **MARKOV)
+    assert (huge[0], huge[500]) == pytest.approx((0.25, 0.75))
+
+
+def test_past_its_limits_it_refuses_before_solving_anything(monkeypatch):
+    monkeypatch.setattr(_markov, "stationary", None)
+    size = fi.sizes.ShiftedPoisson(4)
+    for method in (model(size, "partial").evaluate, model(size, "partial").distribution):
+        for level in (57, 10**7):
+            with pytest.raises(ValueError, match=r"level .* 4,000,000 states; got \d+ at index 1"):
+                method([5, level], **MARKOV)
+    with pytest.raises(ValueError, match=r"rate .* 4,000,000 states; got 11.0 at index 1"):
+        model(size, "partial", rate=[1, 11]).optimize(**MARKOV)
+    with pytest.raises(ValueError, match="10,000 orders in a lead time"):
+        model(size, "partial", rate=1e5).evaluate(5, **MARKOV)
