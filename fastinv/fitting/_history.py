@@ -19,6 +19,7 @@ from fastinv.tables.table import Table
 from fastinv_kernels.jit import Floats, Ints
 from fastinv_kernels.limits import MAX_LEVEL
 
+_BLANKS = ("NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL")  # as R, Excel, pandas and SQL write
 _ENOUGH_DATES = 6  # fewer can be evenly spaced by chance
 
 
@@ -65,7 +66,7 @@ def read_history(source: Any, options: HistoryOptions, reading: ReadOptions) -> 
     table = read_table(source, header_score(options), reading)
     period_columns = [column for column in table.frame.columns if is_period(column)]
     named = options.date_column or options.quantity_column or options.layout == "orders"
-    if len(period_columns) > 1 and not named:
+    if len(period_columns) > 1 and not named and not table.find("date", "order_date"):
         return _totals(_read_wide(table, period_columns, options), omits_zeros=False)
     return _read_long(table, options)
 
@@ -106,8 +107,11 @@ def _read_wide(table: Table, columns: list[str], options: HistoryOptions) -> _Ce
     item, price = find_role(table, "item", options) or others[0], find_role(table, "price", options)
     codes, periods = _codes(table, item), header_periods(table, columns)
     numbers = _numbers(table, columns, price)
+    # With a column a month, an item may have a row a year.
+    year = table.find("year") if periods.day is None else None
+    years = table.text(year).rank("dense").fill_null(0).to_numpy() if year else 0 * table.lines
     table.settle()
-    unused = [column for column in others if column not in (item, price)]
+    unused = [column for column in others if column not in (item, price, year)]
     note(
         f"each row is read as an item's totals: item from {quoted(item)}, periods from "
         f"{quoted(columns[0])} to {quoted(columns[-1])}"
@@ -117,7 +121,7 @@ def _read_wide(table: Table, columns: list[str], options: HistoryOptions) -> _Ce
     days = None if periods.day is None else periods.day[column]
     return _select(
         codes.cast(pl.Enum(codes.drop_nulls().unique()))[row],
-        Periods(periods.number[column], periods.length, days),
+        Periods(periods.number[column] + years[row] * len(columns), periods.length, days),
         np.column_stack([numbers[each] for each in columns]).ravel(),
         numbers[price][row] if price else None,
         ~table.bad[row],
@@ -135,7 +139,7 @@ def _codes(table: Table, column: str | None) -> pl.Series:
 
 
 def _numbers(table: Table, quantities: list[str], price: str | None) -> dict[str, Floats]:
-    numbers = read_numbers(table, [*quantities, *([price] if price else [])])
+    numbers = read_numbers(table, [*quantities, *([price] if price else [])], _BLANKS)
     for column in quantities:
         table.reject(numbers[column] > MAX_LEVEL, column, f"must be at most {MAX_LEVEL:,}")
     return numbers

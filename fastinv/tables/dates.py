@@ -110,12 +110,13 @@ def _in_numbers(parts: list[str], order: str) -> tuple[datetime.date, str]:
     if len(parts) == 2:
         year, month = sorted(parts, key=len, reverse=True)
         return datetime.date(int(year), int(month), 1), "month"
-    if len(parts[0] if parts else "") == 4 or (order == "year-first" and len(parts[-1]) < 3):
-        year, month, day = parts
-    elif order == "year-first":
-        raise ValueError
+    first, second, third = parts
+    if len(first) == 4 or order == "year-first":
+        year, month, day = first, second, third
+    elif order == "day-first":
+        day, month, year = first, second, third
     else:
-        day, month, year = parts if order == "day-first" else (parts[1], parts[0], *parts[2:])
+        month, day, year = first, second, third
     return datetime.date(_year(year), int(month), int(day)), "day"
 
 

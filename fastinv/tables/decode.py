@@ -60,8 +60,8 @@ def _from_code_page(data: bytes, name: str, line: int, first: int) -> str:
         raise _not_a_table(name)
     before = re.split(b'[,;\t\r\n"]', data[max(first - 20, 0) : first])[-1]
     cell = before + re.split(b'[,;\t\r\n"]', sample[:200])[0]
-    runs = [len(run) for run in re.findall(b"[\x80-\xff]+", sample)]
-    if 2 * sum(run for run in runs if run > 2) < sum(runs):
+    unusual = re.findall(b"[\x80-\xff]{3,}|[\x81-\x83\x86-\x89]", sample)
+    if 2 * sum(map(len, unusual)) < len(re.findall(b"[\x80-\xff]", sample)):
         with suppress(UnicodeDecodeError):
             text = data.decode("cp1252")
             note(

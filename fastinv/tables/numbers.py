@@ -1,8 +1,7 @@
 """Numbers as people write them: 1234.5, 1,234.5, 1.234,5, 1 234,5, €12, (3), 25%."""
 
 import re
-import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,8 @@ from fastinv_kernels.jit import Floats
 
 _CURRENCY = r"(?:[A-Z]{0,2}\$|[¢-¥\u20a0-\u20c0]|EUR|USD|GBP|CHF|kr\.?|zł)"
 _DRESSED = re.compile(rf"([+-]?) ?{_CURRENCY}? ?([+-]?[0-9.,][0-9.,' eE+-]*?) ?(%|{_CURRENCY})?")
-_TYPOGRAPHY = str.maketrans("−–’", "--'")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+_TYPOGRAPHY = str.maketrans("−–’", "--'") | _FULL_WIDTH
 
 
 def _grammar(decimal: str, group: str) -> re.Pattern[str]:
@@ -29,7 +29,7 @@ _GRAMMARS = {"point": (_grammar(".", ","), ","), "comma": (_grammar(",", "."), "
 
 def reading(cell: str, mark: str) -> float | None:
     """A cell's value if its decimal mark is a "point", or a "comma"."""
-    text = unicodedata.normalize("NFKC", cell).translate(_TYPOGRAPHY).strip()
+    text = cell.translate(_TYPOGRAPHY).strip()
     if text.startswith("(") and text.endswith(")"):  # an accountant's minus
         text = "-" + text[1:-1]
     elif text.endswith("-"):
@@ -67,14 +67,18 @@ def _survey(text: pl.Series) -> _Column:
     return _Column(text, plain, readings, marks, doubtful)
 
 
-def read_numbers(table: Table, columns: Iterable[str]) -> dict[str, Floats]:
+def read_numbers(
+    table: Table, columns: Iterable[str], blanks: Collection[str] = ()
+) -> dict[str, Floats]:
     """Columns as numbers: NaN where blank, and where the cell is no number and its row is bad.
 
     A column's own cells show its decimal mark. If they cannot, those of the others do.
+    `blanks` are words that stand for a blank.
     """
     columns = list(columns)
     typed = {name for name in columns if table.frame[name].dtype.is_numeric()}
-    surveys = {name: _survey(table.text(name)) for name in columns if name not in typed}
+    texts = {name: table.text(name) for name in columns if name not in typed}
+    surveys = {name: _survey(text.replace(dict.fromkeys(blanks))) for name, text in texts.items()}
     elsewhere = {mark for survey in surveys.values() for mark in survey.marks}
     found = {}
     for name in columns:

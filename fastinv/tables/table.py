@@ -56,12 +56,15 @@ class Table:
         return None
 
     def text(self, column: str) -> pl.Series:
-        """A column as trimmed text with composed accents, null where it is blank."""
+        """A column as trimmed text, null where it is blank. Cells that look alike are equal."""
         cells = self.frame[column]
         if cells.dtype.is_nested() or cells.dtype in (pl.Binary, pl.Object, pl.Duration):
             raise ValueError(f"{self.name}: column {quoted(column)} holds {cells.dtype}, not text")
-        text = cells.cast(pl.String).str.strip_chars().str.normalize("NFC")
-        return text.replace("", None)
+        text = cells.cast(pl.String)
+        if (text.str.len_bytes() != text.str.len_chars()).any():
+            text = text.str.normalize("NFC").str.replace_all(r"\p{Zs}", " ")
+            text = text.str.replace_all("[\u00ad\u200b\u200e\u200f\u2060\ufeff]", "")
+        return text.str.strip_chars().replace("", None)
 
     def words(self, column: str) -> NDArray[Any]:
         """A column of keywords, spelled as the command line spells them; "" where blank."""

@@ -1,0 +1,98 @@
+"""Whole `fastinv optimize` processes, against a process that only imports Numba."""
+
+import itertools
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).parents[1]
+NUMBA = "python -c 'import numba'"
+FLAGS = "--size logarithmic --size-parameter 0.9 --lead-time 7 --holding-cost 1 --lost-sale-cost 20"
+ONE_ITEM = ["--rate", "5", *FLAGS.split()]
+
+
+def python(*arguments, **variables):
+    path = os.pathsep.join([str(ROOT), str(ROOT / "kernels")])
+    environment = os.environ | {"PYTHONPATH": path} | variables
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, check=True, env=environment)
+
+
+def optimize(*arguments, **variables):
+    return python("-m", "fastinv", "optimize", "lost-sales", *arguments, **variables)
+
+
+@pytest.fixture(scope="module")
+def catalogue(tmp_path_factory):
+    """A wholesaler's 3,900 items: most are slow, and one in twenty sells only single units."""
+    random, count = np.random.default_rng(1), 3900
+    rates, prices = random.lognormal(-1.9, 1.5, count), random.lognormal(0.7, 1, count)
+    means = 1 + random.lognormal(1.5, 1.1, count) * (random.random(count) > 0.05)
+    rates[0], means[0] = 1 / 374, 80_995
+    rows = zip(rates, means, prices * 0.25 / 365, prices * 0.3, strict=True)
+    path = tmp_path_factory.mktemp("startup") / "items.csv"
+    lines = [f"{r:.6g},logarithmic,{m:.6g},7,{h:.6g},{b:.6g}\n" for r, m, h, b in rows]
+    path.write_text("rate,size,size_mean,lead_time,holding_cost,lost_sale_cost\n" + "".join(lines))
+    return path
+
+
+WORKS = {
+    "flags": "the command, one item",
+    "file": "the command, one item in a file",
+    "first": "the command, one item, compiling",
+    "complete": "the command, 3,900 items, complete rejection",
+    "partial": "the command, 3,900 items, partial rejection",
+}
+
+
+@pytest.mark.parametrize("work", WORKS)
+def test_importing_numba(timed, work):
+    timed(WORKS[work], NUMBA, lambda: python("-c", "import numba"))
+
+
+def test_one_item(timed):
+    done = timed(
+        WORKS["flags"], "fastinv", lambda: optimize(*ONE_ITEM), against=NUMBA, times_as_long=4
+    )
+    assert ",183," in done.stdout
+
+
+def test_one_item_in_a_file(timed, tmp_path):
+    (path := tmp_path / "item.csv").write_text("rate\n5\n")
+    done = timed(
+        WORKS["file"],
+        "fastinv",
+        lambda: optimize(path, *FLAGS.split()),
+        against=NUMBA,
+        times_as_long=4,
+    )
+    assert ",183," in done.stdout
+
+
+def test_one_item_the_first_time(timed, tmp_path):
+    caches = (str(tmp_path / str(number)) for number in itertools.count())
+    done = timed(
+        WORKS["first"],
+        "fastinv",
+        lambda: optimize(*ONE_ITEM, NUMBA_CACHE_DIR=next(caches)),
+        against=NUMBA,
+        times_as_long=30,
+    )
+    assert ",183," in done.stdout
+    assert "compiling" in done.stderr
+
+
+@pytest.mark.parametrize(("rejection", "most"), [("complete", 6), ("partial", 20)])
+def test_a_catalogue(timed, catalogue, rejection, most):
+    done = timed(
+        WORKS[rejection],
+        "fastinv",
+        lambda: optimize(catalogue, "--rejection", rejection),
+        against=NUMBA,
+        times_as_long=most,
+    )
+    assert done.stdout.count("\n") == 3901

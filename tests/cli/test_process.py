@@ -1,0 +1,77 @@
+"""What only a real process or terminal shows."""
+
+import io
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numba
+
+from fastinv.cli import solve
+from fastinv.cli.reporting import report
+
+ROOT = Path(__file__).parents[2]
+FLAGS = "--size logarithmic --size-parameter 0.9 --lead-time 7 --holding-cost 1 --lost-sale-cost 20"
+ENVIRONMENT = os.environ | {"PYTHONPATH": os.pathsep.join([str(ROOT), str(ROOT / "kernels")])}
+
+
+def test_one_item_loads_nothing_slow_and_compiles_only_once(command):
+    line = f"optimize lost-sales --rate 5 {FLAGS}"
+    expected = command(line).out
+    script = (
+        "import sys; from fastinv.cli import main; main();"
+        "assert not {'polars', 'rich', 'scipy.stats'} & sys.modules.keys()"
+    )
+    arguments = [sys.executable, "-c", script, *line.split()]
+    done = subprocess.run(arguments, capture_output=True, text=True, env=ENVIRONMENT)
+    assert (done.returncode, done.stdout, done.stderr) == (0, expected, "")
+
+
+def test_a_closed_pipe_ends_quietly(command):
+    line = f"optimize lost-sales --rate 5 {FLAGS}"
+    command(line)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "env": ENVIRONMENT}
+    with subprocess.Popen([sys.executable, "-m", "fastinv", *line.split()], **pipes) as process:
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 141)
+
+
+def test_compiling_is_announced_once(capsys):
+    assert report(lambda: numba.njit(lambda: 0)() + numba.njit(lambda: 0)()) == 0
+    assert capsys.readouterr().err.count("compiling") == 1
+
+
+def test_ctrl_c_ends_without_a_traceback_or_an_output(command, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(solve, "call", interrupt)
+    done = command(f"optimize lost-sales --rate 5 {FLAGS} -o out.csv")
+    assert done == (130, "", "fastinv: interrupted\n")
+    assert not Path("out.csv").exists()
+
+
+def test_standard_input(command, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO("rate\n5\n".encode("utf-16"))))
+    assert command(f"optimize lost-sales - {FLAGS}").column("level") == [183]
+
+
+def test_a_terminal_gets_a_table_in_which_no_cell_acts(command, monkeypatch):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setenv("TERM", "dumb")
+    table = "[b]item,rate\n[red]a[/b] :smile:,5\n\x1b[2Jb\x07,5\n"
+    out = command(f"optimize lost-sales in.csv {FLAGS}", table).out
+    for text in ("[b]item", "[red]a[/b] :smile:", r"\x1b[2Jb\x07", "183", "79.1033", "exact"):
+        assert text in out
+    assert "\x1b" not in out
+    assert max(map(len, out.splitlines())) <= 80
+    alone = command(f"optimize lost-sales --rate 5 {FLAGS}").out
+    assert ["level", "183"] in map(str.split, alone.splitlines())
+
+
+def test_no_cell_acts_in_a_message(command):
+    error = command(f"optimize lost-sales in.csv {FLAGS}", "rate (\x1b[1m)\n\x1b[2J\n").error
+    assert r"\x1b[2J" in error
+    assert "\x1b" not in error
