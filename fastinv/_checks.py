@@ -14,7 +14,6 @@ from fastinv_kernels.limits import LARGEST as LARGEST
 Numbers: TypeAlias = Any
 
 
-
 class InputError(ValueError):
     """A bad value, with its parts kept so that the command line can point to a row and column."""
 

@@ -6,6 +6,7 @@ below `NEGLIGIBLE` of the largest so far, and a later weight is at most the mean
 largest before it, so nothing that was dropped can come to matter.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +14,11 @@ import numpy as np
 from fastinv_kernels.convolution import BLOCK, PAD, block_sums, pad_taps
 from fastinv_kernels.jit import Floats, helper, inlined
 from fastinv_kernels.limits import NEGLIGIBLE
-from fastinv_kernels.simd import LANES, fma, if_less, lane, lane_numbers, load, splat, store
+from fastinv_kernels.simd import LANES, Vector, fma, if_less, lane, lane_numbers, load, splat, store
 
 HUGE = 2.0**400
-# A step multiplies by at most demand/n. Up to this ratio a whole block cannot overflow.
-_BLOCK_GROWTH = 4096.0
+# A block whose weights pass this may have overflowed, and is done again one weight at a time.
+BLOCK_CEILING = 2.0**790
 # What one scalar multiply-add costs, in vectorised ones.
 SCALAR_COST = 16
 
@@ -70,10 +71,24 @@ def solve_block(
 ) -> float:
     """Solve (1 + slope·(n − 1))·p(n) = factor·Σ tap(k)·p(n − k) for one block; return its total.
 
-    Slope 1 is the compound Poisson recursion and slope 0 the renewal equation. Earlier blocks enter
-    by one convolution. Within the block, each new weight is pushed onto the sums that follow it.
+    Slope 1 is the compound Poisson recursion and slope 0 the renewal equation.
     """
-    sum0, sum1, sum2, sum3 = block_sums(weights, first, start, taps, last_tap, start)
+    earlier = block_sums(weights, first, start, taps, last_tap, start)
+    return finish_block(factor, slope, taps, weights, sums, start, earlier)
+
+
+@inlined
+def finish_block(
+    factor: float,
+    slope: float,
+    taps: Floats,
+    weights: Floats,
+    sums: Floats,
+    start: int,
+    earlier: tuple[Vector, Vector, Vector, Vector],
+) -> float:
+    """`solve_block`, given the sums over earlier blocks. Each weight is pushed onto those after."""
+    sum0, sum1, sum2, sum3 = earlier
     zero, one = splat(0.0), splat(1.0)
     total = zero
     for part in range(start, start + BLOCK, LANES):
@@ -120,11 +135,12 @@ def extend(
     """
     n = start
     while n < stop:
-        at_block = n % BLOCK == 0
-        if at_block and recursion.dense and recursion.demand <= _BLOCK_GROWTH * (n + 1):
+        at_block, newest = n % BLOCK == 0, math.inf
+        if at_block and recursion.dense:
             newest = solve_block(
                 recursion.load, 1.0, taps, recursion.last_tap, weights, sums, first, n
             )
+        if newest < BLOCK_CEILING:
             n += BLOCK
         else:
             if at_block:  # convolutions read whole blocks

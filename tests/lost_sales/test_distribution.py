@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fastinv as fi
+from fastinv import _blockwise_fft
 from fastinv._fft import fft_weights
 from tests.lost_sales.cases import (
     FAMILIES,
@@ -176,3 +177,26 @@ def test_untruncated_pmf_at_a_load_of_100_000():
     assert pmf @ np.arange(180_001) == pytest.approx(170_000, rel=1e-10)
     assert logs[0] == -1e5
     assert_accurate(pmf, np.exp(logs))
+
+
+WIDE = np.arange(1.0, 30_001)
+WIDE_SHAPES = {
+    "rough": np.random.default_rng(3).random(30_000),
+    "power law": WIDE**-2.5,
+    "decaying": 0.98**WIDE + 1e-280,
+    "even only": WIDE % 2 == 0,
+    "two humps": np.exp(-(((WIDE - 12_000) / 400) ** 2)) + np.exp(-WIDE),
+    "shorter": WIDE < 9000,
+}
+
+
+@pytest.mark.parametrize("shape", WIDE_SHAPES)
+@pytest.mark.parametrize("load", [1e-30, 0.5, 35, 3000, 1e7])
+def test_blocks_of_ffts_keep_relative_accuracy(shape, load, monkeypatch):
+    pmf = np.append(0, WIDE_SHAPES[shape] / WIDE_SHAPES[shape].sum())
+    system = model(pmf, "partial", rate=load)
+    got = system.distribution(33_000), fi.compound_poisson_pmf(load, system.size, 33_000)
+    monkeypatch.setattr(_blockwise_fft, "LOWEST_LEVEL", 10**9)
+    assert_accurate(got[0], system.distribution(33_000), 1e-11)
+    direct = fi.compound_poisson_pmf(load, system.size, 33_000)
+    np.testing.assert_allclose(got[1], direct, rtol=1e-11, atol=1e-280)

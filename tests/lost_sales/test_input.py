@@ -85,9 +85,8 @@ def test_a_search_past_the_highest_level(size):
 
 def test_other_limits():
     dense = model(np.full(1_000_000, 1e-6))
-    for call in (dense.evaluate, dense.distribution):
-        with refused("^level is too high for these sizes.*got 900000"):
-            call(900_000)
+    with refused("^level is too high for these sizes.*got 900000"):
+        dense.evaluate(900_000)
     with refused("^rate is too high .* operations"):
         dataclasses.replace(dense, rate=3).optimize()
     with refused("^level must be at most 5,000 for 'convolution'; got 5001"):

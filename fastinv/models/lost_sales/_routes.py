@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fastinv import _blockwise_fft
 from fastinv._batch import Batch
 from fastinv._checks import InputError, Numbers, broadcast_shape, index_of
 from fastinv._threads import run_chunks
@@ -75,9 +76,19 @@ def search_many(
 def fastest_distribution(
     items: Records, out: Floats, family: int, pmf: Floats, rule: int, truncated: bool = True
 ) -> tuple[int, int]:
-    by_steps = distribution.has_geometric_taps(family, rule)
-    kernel = distribution.geometric if by_steps else distribution.tabulated
-    return kernel(items, out, family, pmf, rule, truncated)
+    if distribution.has_geometric_taps(family, rule):
+        return distribution.geometric(items, out, family, pmf, rule, truncated)
+    if out.shape[1] < _blockwise_fft.LOWEST_LEVEL:
+        return distribution.tabulated(items, out, family, pmf, rule, truncated)
+    for index, item in enumerate(items):
+        status, row = None, slice(index, index + 1)
+        if _blockwise_fft.may_pay(item, family, pmf):
+            status = _blockwise_fft.distribution(item, out[index], family, pmf, rule, truncated)
+        if status is None:
+            status, _ = distribution.tabulated(items[row], out[row], family, pmf, rule, truncated)
+        if status:
+            return status, index
+    return limits.OK, 0
 
 
 def distributions(

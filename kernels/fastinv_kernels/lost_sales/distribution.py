@@ -18,7 +18,14 @@ from fastinv_kernels.limits import (
 from fastinv_kernels.lost_sales import tables as row
 from fastinv_kernels.lost_sales.geometric import coefficients_of
 from fastinv_kernels.lost_sales.records import PARTIAL, PARTIAL_BY_UNIT
-from fastinv_kernels.recursion import HUGE, extend, geometric_weights, recursion_work, rescale
+from fastinv_kernels.recursion import (
+    HUGE,
+    Recursion,
+    extend,
+    geometric_weights,
+    recursion_work,
+    rescale,
+)
 from fastinv_kernels.sizes import GEOMETRIC, LOGARITHMIC, known_sizes
 
 _LOG_HUGE = math.log(HUGE)
@@ -112,11 +119,25 @@ def tabulate_one(
         if is_huge and done <= level:
             first = rescale(out, first, done)
             rescalings += 1
+    finish_tabulated(recursion, rule, truncated, level, rescalings, work, out)
+    return OK
+
+
+@helper
+def finish_tabulated(
+    recursion: Recursion,
+    rule: int,
+    truncated: bool,
+    level: int,
+    rescalings: int,
+    work: Floats,
+    out: Floats,
+) -> None:
+    load = recursion.load
     if rule == PARTIAL and level > 0:
         top = top_sum(out[: level + 1], work[row.TOP_TAPS], recursion.last_tap)
         out[level] = top * (load / level)
     _finish(out, level, truncated, rescalings, load * work[row.TAIL, 0])
-    return OK
 
 
 @kernel
