@@ -1,0 +1,14 @@
+"""Backorder policies under continuous and periodic review: base stock, (s, S) and (r, Q).
+
+| module | job |
+| --- | --- |
+| `records` | what goes in and what comes out |
+| `tables` | the demand of an order and of a lead time, by inventory position |
+| `measures` | cost and service, at one position and over a policy |
+| `search` | the best policy of each kind |
+| `solve` | the batch kernels |
+
+Whatever is on order arrives within the lead time, so the stock then is today's inventory position
+y less the demand in between. Each measure is therefore a function of y, and a policy only decides
+how often each y is held. The holding and backorder cost G(y) is convex.
+"""
