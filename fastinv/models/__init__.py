@@ -1,7 +1,26 @@
-"""The models, one module each."""
+"""The models."""
 
 from fastinv.models._model import Model
+from fastinv.models.backorders import (
+    BaseStock,
+    FixedQuantity,
+    MinMax,
+    PeriodicBaseStock,
+    PeriodicMinMax,
+)
 from fastinv.models.lost_sales import LostSales
+from fastinv.models.mixed_demand import MixedDemand
+from fastinv.models.shelf import Shelf
 
+_ALL: tuple[type[Model], ...] = (
+    LostSales,
+    Shelf,
+    MixedDemand,
+    BaseStock,
+    MinMax,
+    FixedQuantity,
+    PeriodicBaseStock,
+    PeriodicMinMax,
+)
 # By command-line name. Listing a model here gives it the command line and sweeps.
-MODELS: dict[str, type[Model]] = {model._command: model for model in (LostSales,)}
+MODELS = {model._command: model for model in _ALL}
