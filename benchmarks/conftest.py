@@ -4,6 +4,8 @@ With `--benchmark-disable` every contender runs once, on smaller work where `qui
 and only the checks that they agree count.
 """
 
+from timeit import timeit
+
 import pytest
 from threadpoolctl import threadpool_limits
 
@@ -30,18 +32,23 @@ def quick(benchmark):
 def timed(benchmark):
     """`timed(work, contender, function, **details)` times `function()` and returns its result.
 
-    The details are `Timing`'s: `instances` divides the time; `against` names another contender
-    for the same work; and the target is to be `times_faster` than it, or `times_as_long` at most.
+    It repeats for about `budget` seconds and keeps the least time, divided by `instances`. The
+    other details are `Timing`'s: `against` names another contender for the same work, or several,
+    of which the fastest counts; the target is to be `times_faster`, or at most `times_as_long`.
     """
 
-    def run(work, contender, function, instances=1, **details):
+    def run(work, contender, function, instances=1, budget=0.5, **details):
         benchmark.group = work
-        if not benchmark.disabled:
+        if benchmark.disabled:
+            return benchmark(function)
+        rounds = 1
+        if budget:
             function()  # compiling is measured apart
-        result = benchmark(function)
-        if not benchmark.disabled:
-            seconds = benchmark.stats.stats.min / instances
-            TIMINGS.append(Timing(work, contender, seconds, benchmark.extra_info, **details))
+            fewest = 3 if budget > 0.1 else 1
+            rounds = min(max(int(budget / timeit(function, number=1)), fewest), 5000)
+        result = benchmark.pedantic(function, rounds=rounds)
+        seconds = benchmark.stats.stats.min / instances
+        TIMINGS.append(Timing(work, contender, seconds, benchmark.extra_info, **details))
         return result
 
     return run

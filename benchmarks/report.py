@@ -1,6 +1,14 @@
-"""The run's timings as Markdown."""
+"""A run's timings as Markdown and a plot."""
 
+import platform
+from importlib.metadata import version
 from typing import NamedTuple
+
+from cpuinfo import get_cpu_info
+
+from benchmarks import table_2
+from benchmarks.competitors import COMPETITORS
+from benchmarks.layout import duration, rounded, table
 
 
 class Timing(NamedTuple):
@@ -8,48 +16,80 @@ class Timing(NamedTuple):
     contender: str
     seconds: float
     notes: dict
-    against: str | None = None
+    against: str | tuple[str, ...] | None = None
     times_faster: float | None = None
     times_as_long: float | None = None
 
-
-def duration(seconds):
-    for unit, scale in (("s", 1), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9)):
-        if seconds >= scale or unit == "ns":
-            return f"{rounded(seconds / scale)} {unit}"
-    return None
+    def __str__(self):
+        remark = f" ({self.notes['remark']})" if "remark" in self.notes else ""
+        return f"{self.contender}: {duration(self.seconds)}{remark}"
 
 
-def rounded(value):
-    return f"{float(f'{value:.3g}'):,g}" if value < 1e6 else f"{float(f'{value:.3g}'):,.0f}"
-
-
-def table(header, rows):
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+def _comparison(timing, other):
+    if timing.times_as_long:
+        ratio, target = timing.seconds / other.seconds, f"≤ {timing.times_as_long:,g}×"
+        measured, met = f"{rounded(ratio)}× as long", ratio <= timing.times_as_long
+    else:
+        ratio = other.seconds / timing.seconds
+        target = f"≥ {timing.times_faster:,g}×" if timing.times_faster else ""
+        measured, met = f"{rounded(ratio)}× as fast", ratio >= (timing.times_faster or 0)
+    return other, measured, target + ("" if met else " **missed**")
 
 
 def ratios(timings):
-    seconds = {(timing.work, timing.contender): timing.seconds for timing in timings}
-    rows = []
-    for timing in timings:
-        if (other := seconds.get((timing.work, timing.against))) is None:
-            continue
-        if timing.times_as_long:
-            ratio, target = timing.seconds / other, f"≤ {timing.times_as_long:,g}×"
-            measured, met = f"{rounded(ratio)}× as long", ratio <= timing.times_as_long
-        else:
-            ratio = other / timing.seconds
-            target = f"≥ {timing.times_faster:,g}×" if timing.times_faster else ""
-            measured, met = f"{rounded(ratio)}× faster", ratio >= (timing.times_faster or 0)
-        ours = f"{duration(timing.seconds)}, {timing.contender}"
-        theirs = f"{duration(other)}, {timing.against}"
-        rows.append((timing.work, ours, theirs, measured, target + ("" if met else " **missed**")))
+    """A row for each comparison, and for each timing that is in none."""
+    others = {}
+    for index, timing in enumerate(timings):
+        names = (timing.against,) if isinstance(timing.against, str) else timing.against or ()
+        found = [each for each in timings if each.work == timing.work and each.contender in names]
+        if found:
+            others[index] = min(found, key=lambda each: each.seconds)
+    compared = {timings[index].work for index in others}
+    rows = [
+        (timing.work, timing, *(_comparison(timing, others[i]) if i in others else ("", "", "")))
+        for i, timing in enumerate(timings)
+        if i in others or timing.work not in compared
+    ]
     return table(("work", "time", "against", "ratio", "target"), rows)
 
 
+def peers(timings):
+    def cell(timing):
+        errors = timing.notes["errors"]
+        if isinstance(errors, str):
+            return errors
+        return f"{duration(timing.seconds)}; {errors[0]:.0e}; {errors[1]:.0e}"
+
+    cells = {(timing.contender, timing.work): cell(timing) for timing in timings}
+    works = list(dict.fromkeys(timing.work for timing in timings))
+    rows = [
+        (name, *(cells.get((name, work), f"skipped: needs {each.needs}") for work in works))
+        for name, each in COMPETITORS.items()
+        if (name, works[0]) in cells or not each.is_installed
+    ]
+    return table(("time; worst relative error; worst error over the largest", *works), rows)
+
+
+def machine():
+    info = get_cpu_info()
+    vectors = "AVX-512" if "avx512f" in info.get("flags", ()) else info["arch"]
+    packages = ", ".join(f"{name} {version(name)}" for name in ("numba", "numpy", "scipy"))
+    cores = f"{info['count']} cores of {info.get('brand_raw')} ({vectors})"
+    return f"{cores}; Python {platform.python_version()}, {packages}."
+
+
 def write_report(timings, directory):
-    report = ratios(timings)
+    """Writes report.md, and Table 2 in full with its plot. Returns the report."""
     directory.mkdir(parents=True, exist_ok=True)
+    sections = [machine(), ratios([t for t in timings if not {"table_2", "errors"} & set(t.notes)])]
+    if with_errors := [timing for timing in timings if "errors" in timing.notes]:
+        sections.append(peers(with_errors))
+    if cells := table_2.collect(timings):
+        (directory / "table-2.md").write_text(table_2.markdown(cells) + "\n", encoding="utf-8")
+        table_2.plot(cells, directory / "cpu-time.png")
+        sections.append(
+            table_2.markdown(cells, lambda _, __, rate, level: (rate, level) == (5, 1000))
+        )
+    report = "\n\n".join(sections)
     (directory / "report.md").write_text(report + "\n", encoding="utf-8")
     return report

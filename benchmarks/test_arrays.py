@@ -1,0 +1,68 @@
+"""`optimize` on arrays of instances."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+import fastinv as fi
+from benchmarks import plain
+from benchmarks.competitors import PLAIN_LOOP
+
+# The family, the range of its parameter, the instances, and the target.
+WORK = {
+    "10⁶ logarithmic": (fi.sizes.Logarithmic, (0.2, 0.95), 10**6, 12),
+    "10⁵ shifted Poisson": (fi.sizes.ShiftedPoisson, (2, 10), 10**5, 8),
+}
+CONTENDERS = {
+    "one thread": {"against": PLAIN_LOOP},
+    "two threads": {"against": "one thread"},
+    "partial rejection": {"against": PLAIN_LOOP},
+    "100 costs for each demand": {"against": "one thread"},
+}
+
+
+@cache
+def instances(work, quick):
+    _, span, count, _ = WORK[work]
+    random, count = np.random.default_rng(0), 2000 if quick else count
+    return tuple(random.uniform(*each, count) for each in (span, (0.5, 5), (5, 50)))
+
+
+def plain_levels(work, parameters, rates, costs):
+    return plain.best_levels(
+        WORK[work][0] is fi.sizes.Logarithmic, parameters, rates, 7.0, 1.0, costs
+    )
+
+
+@pytest.mark.parametrize("work", WORK)
+def test_plain_loop(timed, quick, work):
+    given = instances(work, quick)
+    levels = timed(
+        f"optimize {work}", PLAIN_LOOP, lambda: plain_levels(work, *given), len(given[0])
+    )
+    assert levels.min() > 0
+
+
+@pytest.mark.parametrize("name", CONTENDERS)
+@pytest.mark.parametrize("work", WORK)
+def test_optimize(timed, quick, work, name):
+    family, _, _, target = WORK[work]
+    parameters, rates, costs = instances(work, quick)
+    count, rejection = len(rates), "partial" if name == "partial rejection" else "complete"
+    if name == "100 costs for each demand":
+        parameters, rates, costs = parameters[::100, None], rates[::100, None], costs[:100]
+    fi.set_threads(2 if name == "two threads" else 1)
+
+    def call():
+        given = {"rate": rates, "lead_time": 7, "holding_cost": 1, "lost_sale_cost": costs}
+        return fi.LostSales(size=family(parameters), rejection=rejection, **given).optimize()
+
+    details = CONTENDERS[name] | ({"times_faster": target} if name == "one thread" else {})
+    levels = timed(f"optimize {work}", name, call, count, budget=3, **details).level.ravel()[:2000]
+    first = (each.ravel()[:2000].copy() for each in np.broadcast_arrays(parameters, rates, costs))
+    expected = plain_levels(work, *first)
+    if rejection == "complete":
+        np.testing.assert_array_equal(levels, expected)
+    else:  # the plain loop has complete rejection only; the two rules differ little
+        assert levels.mean() == pytest.approx(expected.mean(), rel=0.1)

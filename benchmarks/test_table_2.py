@@ -1,0 +1,22 @@
+"""Table 2 of Kouki et al., the CPU time of each algorithm, and on to higher levels."""
+
+import pytest
+
+from benchmarks.cases import TABLE_2_SIZES, assert_agrees, prepared
+from benchmarks.competitors import Case
+from benchmarks.table_2 import COLUMNS, LEVELS, RATES
+
+
+def pytest_generate_tests(metafunc):
+    quick = metafunc.config.getoption("benchmark_disable")
+    metafunc.parametrize("level", (100, 1000) if quick else LEVELS)
+
+
+@pytest.mark.parametrize("rate", RATES)
+@pytest.mark.parametrize(("size", "parameter"), TABLE_2_SIZES)
+@pytest.mark.parametrize("method", COLUMNS)
+def test_cpu_time(timed, benchmark, method, size, parameter, rate, level):
+    case = Case(TABLE_2_SIZES[size, parameter], 7 * rate, level)
+    benchmark.extra_info["table_2"] = (size, parameter, rate, level)
+    work = f"Table 2: {size} {parameter}, rate {rate}, level {level}"
+    assert_agrees(timed(work, method, prepared(method, case), budget=0.02), case)
