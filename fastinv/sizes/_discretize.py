@@ -129,7 +129,7 @@ def _sharpening(pmf: Floats) -> tuple[Floats, Floats]:
 def _squeezing(pmf: Floats) -> tuple[Floats, Floats]:
     """Equal amounts from either side of the mean move a point toward it."""
     sizes, occupied = np.arange(len(pmf)), np.flatnonzero(pmf)
-    pivot = np.clip(round(sizes @ pmf), occupied[0] + 1, occupied[-1] - 1)
+    pivot = np.clip(np.rint(sizes @ pmf), occupied[0] + 1, occupied[-1] - 1)
     below, above = pmf * (sizes < pivot), pmf * (sizes > pivot)
     most = min(below.sum(), above.sum())
     return below * (most / below.sum()), above * (most / above.sum())

@@ -25,7 +25,8 @@ def solve_parts(client: Any, parts: Parts, numbers: Iterator[int]) -> Iterator[t
 
     # A task, not a scatter, so that the scheduler can make it again when its worker dies.
     description = client.submit(_same, parts, pure=False)
-    running, finishing = {}, as_completed(loop=client.loop)
+    running: dict[Any, int] = {}
+    finishing = as_completed(loop=client.loop)
     try:
         while True:
             room = _QUEUED_PER_THREAD * max(sum(client.nthreads().values()), 1) - len(running)

@@ -72,7 +72,7 @@ def test_the_in_forms_allocate_nothing():
 def test_no_buffer_is_overrun(length):
     memory = np.full(length + 4000, 7.0)
     work, dense = memory[2000 : 2000 + length], np.full(500, 1 / 500)
-    for level in range(0, 140):
+    for level in range(140):
         outcome = kernels.lost_sales_evaluate_in(work, 0.2, dense, 1.0, 1.0, 1.0, True, level)
         expected = kernels.lost_sales_evaluate(0.2, dense, 1.0, 1.0, 1.0, True, level)
         assert outcome == expected or outcome.status == kernels.NO_SPACE

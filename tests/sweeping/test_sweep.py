@@ -77,7 +77,8 @@ def test_words_targets_and_policies(tmp_path):
     targets = fi.sweep("lost-sales", tmp_path / "t", **fixed, **words, fill_rate="90%,0.99")
     levels = fi.sweep("lost-sales", tmp_path / "l", **fixed, **words, level="0:20:5")
     for path, count in [(targets, 4), (levels, 10)]:
-        assert len(rows := pl.read_parquet(path).to_dicts()) == count
+        rows = pl.read_parquet(path).to_dicts()
+        assert len(rows) == count
         for row in rows:
             system = fi.LostSales(size=size, rejection=row["rejection"], **fixed)
             target = row.get("target_fill_rate")

@@ -1,0 +1,27 @@
+"""The hot loops must stay vectorised."""
+
+import re
+
+import pytest
+from llvmlite.binding import get_host_cpu_features
+from numba import njit, types
+
+from fastinv_kernels.convolution import convolve_blocks
+from fastinv_kernels.lost_sales.lanes import _burst
+from fastinv_kernels.recursion import solve_block
+
+ARRAY, INT, FLOAT = types.float64[::1], types.int64, types.float64
+
+
+@pytest.mark.skipif(not get_host_cpu_features().get("fma"), reason="reads x86 assembly")
+@pytest.mark.parametrize(
+    ("function", "signature", "least"),
+    [
+        (convolve_blocks, (ARRAY, INT, INT, ARRAY, INT, ARRAY, INT), 16),
+        (solve_block, (FLOAT, FLOAT, ARRAY, INT, ARRAY, ARRAY, INT, INT), 20),
+        (_burst, (types.float64[:, ::1],), 8),
+    ],
+)
+def test_uses_vector_multiply_adds(function, signature, least):
+    uncached = njit(signature, error_model="numpy")(function.py_func)  # a cached one has no listing
+    assert len(re.findall(r"vfmadd\d+pd.*%[yz]mm", uncached.inspect_asm(signature))) >= least
