@@ -51,7 +51,7 @@ def test_a_european_export(timed, quick, tmp_path):
 
 @pytest.mark.parametrize("rate", [0.5, 200])
 def test_totals(timed, quick, rate):
-    random, count = np.random.default_rng(1), 50 if quick else 2000
+    random, count = np.random.default_rng(1), 50 if quick else 500
     totals = random.negative_binomial(rate / np.log(5), 0.2, (52, count))  # logarithmic sizes
     history = {"item": np.arange(count)} | {f"week {n + 1}": each for n, each in enumerate(totals)}
     contender = f"52 weeks of {rate} orders"

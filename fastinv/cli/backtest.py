@@ -10,9 +10,11 @@ from fastinv._checks import InputError, Number
 from fastinv.cli import prices
 from fastinv.cli.fit import add_history_flags, history_options
 from fastinv.cli.parser import Parser, add_flags, flag, flag_values, read_options
+from fastinv.cli.reporting import working
 from fastinv.fitting._backtest import compare, summarise
-from fastinv.fitting._history import Orders, read_history
+from fastinv.fitting._history import Orders, Totals, read_history
 from fastinv.fitting._items import fit_orders
+from fastinv.fitting._options import HistoryOptions
 from fastinv.models._model import Argument
 from fastinv.models.lost_sales import LostSales
 from fastinv.tables.dates import as_date
@@ -60,7 +62,23 @@ def main(argv: Sequence[str]) -> int:
     given, test = flag_values(options, _MODEL), flag_values(options, _TEST)
     _require_costs(given)
     path, fitting = check_output(options.output, options.history), history_options(options)
-    history = read_history(options.history, fitting, read_options(options))
+    with working():
+        history = read_history(options.history, fitting, read_options(options))
+        by_item = _backtest(history, fitting, given, test)
+    summary = summarise(by_item)
+    write_table((by_item if options.by_item else summary).to_dict(), path)
+    for rule, saving in summary.select("rule", "saving").rows()[:-1]:
+        verdict = f"{abs(saving):.1%} {'less' if saving >= 0 else 'more'}"
+        note(f"the {rule} levels cost {verdict} than the normal rule's")
+    return 0
+
+
+def _backtest(
+    history: Orders | Totals,
+    fitting: HistoryOptions,
+    given: Mapping[str, Any],
+    test: Mapping[str, Any],
+) -> pl.DataFrame:
     if not isinstance(history, Orders):
         raise ValueError("a backtest replays order lines, and this history has totals per period")
     earlier, later = _split(history, test.get("fit_days"), test.get("replay_days"))
@@ -72,13 +90,7 @@ def main(argv: Sequence[str]) -> int:
     tested = _tested(
         fits["fitted"], parameters, test.get("min_orders", _TEST["min_orders"].default)
     )
-    by_item = compare(earlier, later, tested, fits, parameters, DAYS[per])
-    summary = summarise(by_item)
-    write_table((by_item if options.by_item else summary).to_dict(), path)
-    for rule, saving in summary.select("rule", "saving").rows()[:-1]:
-        verdict = f"{abs(saving):.1%} {'less' if saving >= 0 else 'more'}"
-        note(f"the {rule} levels cost {verdict} than the normal rule's")
-    return 0
+    return compare(earlier, later, tested, fits, parameters, DAYS[per])
 
 
 def _require_costs(given: Mapping[str, Any]) -> None:

@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Sequence
 
 from fastinv.cli.parser import Parser, add_file_flags, add_flags, flag_values, read_options
+from fastinv.cli.reporting import working
 from fastinv.fitting._history import read_history
 from fastinv.fitting._items import fit_history
 from fastinv.fitting._options import HistoryOptions
@@ -23,7 +24,8 @@ def main(argv: Sequence[str]) -> int:
     add_history_flags(parser)
     options = parser.read(argv)
     path, fitting = check_output(options.output, options.history), history_options(options)
-    items = fit_history(read_history(options.history, fitting, read_options(options)), fitting)
+    with working():
+        items = fit_history(read_history(options.history, fitting, read_options(options)), fitting)
     write_table(items.to_dict(), path)
     return 0
 

@@ -3,6 +3,7 @@
 import logging
 import os
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -66,6 +67,32 @@ def _abandon_stdout() -> None:
     """Otherwise Python's own last flush fails too, and prints a traceback."""
     with suppress(OSError), open(os.devnull, "w") as nowhere:
         os.dup2(nowhere.fileno(), sys.stdout.fileno())
+
+
+@contextmanager
+def working(patience: float = 2.0) -> Iterator[None]:
+    """On a terminal, show a spinner and the time taken once the work has lasted so many seconds."""
+
+    def spin() -> None:
+        if not done.wait(patience):
+            from rich.console import Console
+            from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+            columns = SpinnerColumn(), TextColumn("working"), TimeElapsedColumn()
+            console = Console(stderr=True, markup=False, highlight=False, emoji=False)
+            with Progress(*columns, console=console, transient=True) as progress:
+                progress.add_task("")
+                done.wait()
+
+    done, spinner = threading.Event(), threading.Thread(target=spin, daemon=True)
+    if on_terminal := sys.stderr is not None and sys.stderr.isatty():
+        spinner.start()
+    try:
+        yield
+    finally:
+        done.set()
+        if on_terminal:
+            spinner.join()
 
 
 class _Notes(logging.Handler):

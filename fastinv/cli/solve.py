@@ -18,6 +18,7 @@ from fastinv.cli.parser import (
     read_options,
     summary,
 )
+from fastinv.cli.reporting import working
 from fastinv.models._columns import call, missing
 from fastinv.tables.notes import note
 from fastinv.tables.write import check_output, keeps_types, write_table
@@ -39,13 +40,14 @@ def run(verb: str, argv: Sequence[str]) -> int:
     options = parser.read(argv[1:])
     flags = flag_values(options, job.arguments)
     path = check_output(options.output, options.file)
-    if options.file is None:
-        columns, essential = _solve_flags(job, flags), list[str]()
-    else:
-        from fastinv.cli.items import solve_file
+    with working():
+        if options.file is None:
+            columns, essential = _solve_flags(job, flags), list[str]()
+        else:
+            from fastinv.cli.items import solve_file
 
-        reading = read_options(options)
-        columns, essential = solve_file(job, flags, options.file, reading, keeps_types(path))
+            reading = read_options(options)
+            columns, essential = solve_file(job, flags, options.file, reading, keeps_types(path))
     _note_approximations(columns.get("exact", ()))
     write_table(columns, path, essential)
     return 0

@@ -44,11 +44,12 @@ def fit_sizes(samples: Samples, family: str) -> Fit:
     best = Fit(np.full(size, "constant", object), np.ones(size), *np.full((2, size), np.nan))
     items = np.flatnonzero(samples.mean > 0)
     best.aic[items] = np.inf
+    searches = _Searches(samples)
     for name in ("constant", *FAMILIES) if family == "best" else (family,):
         if name == "negative-binomial":  # the slowest: try it only where it could win
             items = items[4 - 2 * samples.saturated[items] < best.aic[items]]
         if len(items):
-            rival = _constant(samples, items) if name == "constant" else _fit(samples, name, items)
+            rival = _constant(samples, items) if name == "constant" else searches.fit(name, items)
             wins = rival.aic < best.aic[items] - 1e-9
             for kept, new in zip(best, rival, strict=True):
                 kept[items[wins]] = np.broadcast_to(new, len(items))[wins]
@@ -69,8 +70,32 @@ def _constant(samples: Samples, items: Ints) -> Fit:
     return Fit("constant", divisor[items].astype(float), np.full(1, np.nan), aic[items])
 
 
-def _fit(samples: Samples, name: str, items: Ints) -> Fit:
-    def log_likelihood(at: Ints, excess: Floats, shape: Any) -> Floats:
+class _Searches:
+    """The searches on one set of samples. They run over logarithms of dispersion and shape."""
+
+    def __init__(self, samples: Samples) -> None:
+        self.samples = samples
+        self.peaks: dict[str, Floats] = {}  # by family: each item's dispersion and log-likelihood
+
+    def fit(self, name: str, items: Ints) -> Fit:
+        has_shape, shape = name == "negative-binomial", np.ones(len(items))
+        if not self.samples.of_totals:
+            excess = self.samples.mean[items] - 1
+            if has_shape:
+                shape = self._shape_of_sizes(items, excess)
+        else:
+            if has_shape:
+                dispersion, shape = self._dispersion_and_shape(items)
+            else:
+                dispersion, _ = self._peak(name, items)
+            excess = _excess(name, np.exp(dispersion), shape)
+            excess[excess < 1e-6] = 0  # the end of the grid: the peak is at size 1
+        if has_shape:
+            shape = np.maximum(shape, excess * 2e-7)  # keeps θ within what the family allows
+        aic = 2 * (1 + has_shape) - 2 * self._log_likelihood(name, items, excess, shape)
+        return Fit(name, 1 + excess, np.where(has_shape, shape, np.nan), aic)
+
+    def _log_likelihood(self, name: str, items: Ints, excess: Floats, shape: Any) -> Floats:
         excess = np.maximum(excess, _LEAST_EXCESS)
         if name == "logarithmic":
             code, parameter = codes.LOGARITHMIC, Logarithmic.from_mean(1 + excess).theta
@@ -78,22 +103,50 @@ def _fit(samples: Samples, name: str, items: Ints) -> Fit:
             code, parameter = codes.SHIFTED_POISSON, excess
         else:
             code, parameter = codes.NEGATIVE_BINOMIAL, excess / (excess + shape)
-        load = samples.mean[items[at]] / (1 + excess)
-        return samples.log_likelihood(code, items[at], load, parameter, shape)
+        load = self.samples.mean[items] / (1 + excess)
+        return self.samples.log_likelihood(code, items, load, parameter, shape)
 
-    has_shape, everyone = name == "negative-binomial", np.arange(len(items))
-    shape = np.ones(len(items))
-    if samples.of_totals:
-        excess, shape = _search_totals(samples, name, items, log_likelihood)
-    else:
-        excess = samples.mean[items] - 1
-        if has_shape:
-            grid = np.zeros((len(items), 1)) + _SHAPES
-            found, _ = _maximise(lambda x, at: log_likelihood(at, excess[at], np.exp(x)), grid)
-            shape = np.exp(found)
-    shape = np.maximum(shape, excess * 2e-7)  # keeps θ within what the family allows
-    aic = 2 * (1 + has_shape) - 2 * log_likelihood(everyone, excess, shape if has_shape else 1.0)
-    return Fit(name, 1 + excess, np.where(has_shape, shape, np.nan), aic)
+    def _at(self, name: str, items: Ints, log_dispersion: Floats, log_shape: Any = 0.0) -> Floats:
+        shape = np.exp(log_shape)
+        excess = _excess(name, np.exp(log_dispersion), shape)
+        return self._log_likelihood(name, items, excess, shape)
+
+    def _shape_of_sizes(self, items: Ints, excess: Floats) -> Floats:
+        def height(x: Floats, at: Ints) -> Floats:
+            return self._log_likelihood("negative-binomial", items[at], excess[at], np.exp(x))
+
+        return np.exp(_maximise(height, np.tile(_SHAPES, (len(items), 1)))[0])
+
+    def _peak(self, name: str, items: Ints) -> Floats:
+        """The first call for a family must cover the items of any later one."""
+        if name not in self.peaks:
+            ratio = self.samples.variance[items] / self.samples.mean[items]
+            offsets = _CLOSE_DISPERSIONS if name == "shifted-poisson" else _DISPERSIONS
+            grid = np.log(np.maximum(ratio - 1, 0.1))[:, None] + offsets
+            self.peaks[name] = np.empty((2, self.samples.size))
+            self.peaks[name][:, items] = _maximise(lambda x, at: self._at(name, items[at], x), grid)
+        return self.peaks[name][:, items]
+
+    def _dispersion_and_shape(self, items: Ints) -> tuple[Floats, Floats]:
+        """From the better of the two special cases, search each in turn: they hardly interact."""
+        geometric, poisson = self._peak("geometric", items), self._peak("shifted-poisson", items)
+        dispersion, best = np.where(geometric[1] > poisson[1], geometric, poisson)
+        shape, busy = np.zeros(len(items)), np.arange(len(items))
+
+        def by_shape(x: Floats, at: Ints) -> Floats:
+            return self._at("negative-binomial", items[busy[at]], dispersion[busy[at]], x)
+
+        def by_dispersion(x: Floats, at: Ints) -> Floats:
+            return self._at("negative-binomial", items[busy[at]], x, shape[busy[at]])
+
+        for _ in range(_MOST_ROUNDS):
+            shape[busy] = _maximise(by_shape, np.tile(_SHAPES, (len(busy), 1)))[0]
+            dispersion[busy], reached = _maximise(by_dispersion, dispersion[busy, None] + _NEARBY)
+            gains = reached - best[busy] > 1e-3
+            best[busy] = reached
+            if not len(busy := busy[gains]):
+                break
+        return dispersion, np.exp(shape)
 
 
 def _excess(name: str, dispersion: Floats, shape: Any) -> Floats:
@@ -104,43 +157,6 @@ def _excess(name: str, dispersion: Floats, shape: Any) -> Floats:
     # The dispersion is e + (e + e²/r)/(1 + e), with r infinite for shifted Poisson sizes.
     square, linear = 1 if name == "shifted-poisson" else 1 + 1 / shape, 2 - dispersion
     return 2 * dispersion / (linear + np.sqrt(linear**2 + 4 * square * dispersion))
-
-
-def _search_totals(
-    samples: Samples, name: str, items: Ints, log_likelihood: Callable[[Ints, Floats, Any], Floats]
-) -> tuple[Floats, Floats]:
-    """Dispersion and shape are nearly orthogonal, so each is searched for in turn."""
-
-    def at_point(at: Ints, log_dispersion: Floats, log_shape: Floats) -> Floats:
-        shape = np.exp(log_shape)
-        return log_likelihood(at, _excess(name, np.exp(log_dispersion), shape), shape)
-
-    guess = np.log(np.maximum(samples.variance[items] / samples.mean[items] - 1, 0.1))
-    offsets = _DISPERSIONS if name in ("geometric", "logarithmic") else _CLOSE_DISPERSIONS
-    shape = np.zeros(len(items))
-    if name == "negative-binomial":  # start from the better of its two special cases
-        shape += np.where(
-            _fit(samples, "geometric", items).aic < _fit(samples, "shifted-poisson", items).aic,
-            0,
-            _SHAPES[-1],
-        )
-    spread, best = _maximise(lambda x, at: at_point(at, x, shape[at]), guess[:, None] + offsets)
-    busy = np.arange(len(items) if name == "negative-binomial" else 0)
-    for _ in range(_MOST_ROUNDS):
-        if not len(busy):
-            break
-        shape[busy], _ = _maximise(
-            lambda x, at, busy=busy: at_point(busy[at], spread[busy[at]], x),
-            np.zeros((len(busy), 1)) + _SHAPES,
-        )
-        spread[busy], reached = _maximise(
-            lambda x, at, busy=busy: at_point(busy[at], x, shape[busy[at]]),
-            spread[busy, None] + _NEARBY,
-        )
-        gains = reached - best[busy] > 1e-3
-        best[busy], busy = reached, busy[gains]
-    excess = _excess(name, np.exp(spread), np.exp(shape))
-    return np.where(excess > 1e-6, excess, 0.0), np.exp(shape)
 
 
 def _maximise(function: Callable[..., Floats], grid: Floats) -> tuple[Floats, Floats]:

@@ -20,7 +20,7 @@ from fastinv_kernels.jit import Ints
 Score: TypeAlias = Callable[[Sequence[str]], int]
 
 _HEADER_WITHIN = 60  # rows
-_ROWS_AT_ONCE = 20_000
+_ROWS_AT_ONCE = 1000  # more would outlive the garbage collector's cheap passes
 _LONGEST_CELL = 1 << 27
 
 
@@ -69,7 +69,7 @@ def from_text(text: str, name: str, score: Score) -> Grid:
     for _ in range(header.row):
         next(reader)
     parts = list(_parts(reader, name, len(rows[header.row])))
-    cells = pl.concat([part.cells for part in parts], how="diagonal")
+    cells = pl.concat([part.cells for part in parts], how="diagonal", rechunk=True)
     return Grid(
         formulas.unescape(cells.select(pl.all().replace("", None))),
         np.concatenate([part.lines for part in parts]),

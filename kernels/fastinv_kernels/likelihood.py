@@ -11,7 +11,7 @@ from fastinv_kernels.sizes import LOGARITHMIC, SHIFTED_POISSON, logarithmic_unit
 
 # Above SUMMED_WHOLE, a shape of at least LEAST_SHAPE leaves the terms of a total a single peak.
 SUMMED_WHOLE, LEAST_SHAPE = 32, 1 / 32
-_NEGLIGIBLE = -30.0  # the logarithm of a term's share of the largest
+_NEGLIGIBLE = -26.0  # the logarithm of a term's share of the largest
 
 
 @helper
@@ -38,8 +38,8 @@ def _log_term(
 def _log_total(total: int, family: int, load: float, parameter: float, shape: float) -> float:
     """ln P(total), as a sum over the number of orders, in time that hardly grows with the total.
 
-    The terms form a smooth bell. Taking every few of them, no more than half a standard deviation
-    apart, is the trapezoid rule, whose error on such a curve is below rounding.
+    The terms form a smooth bell. Taking every few of them, at most ¾ of a standard deviation
+    apart, is the trapezoid rule, whose relative error on such a curve is about e^(−35).
     """
     if total == 0:
         return -load
@@ -55,10 +55,12 @@ def _log_total(total: int, family: int, load: float, parameter: float, shape: fl
         else:
             high = middle
     top = _log_term(peak, total, family, log_load, parameter, shape)
-    while 32 * stride < min(peak, total - peak):
-        if _log_term(peak + 4 * stride, total, family, log_load, parameter, shape) < top - 0.5:
-            break
-        stride *= 2
+    if min(peak, total - peak) > SUMMED_WHOLE:
+        before = _log_term(peak - 1, total, family, log_load, parameter, shape)
+        after = _log_term(peak + 1, total, family, log_load, parameter, shape)
+        # The floor guards against rounding in huge totals, and can only shorten the stride.
+        curvature = max(2.0 * top - before - after, 1.0 / min(peak, total - peak))
+        stride = max(int(0.75 / math.sqrt(curvature)), 1)
     terms = 1.0  # in units of the largest so far
     for side in range(2):
         step = stride if side else -stride

@@ -4,12 +4,13 @@ import io
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numba
 
 from fastinv.cli import solve
-from fastinv.cli.reporting import report
+from fastinv.cli.reporting import report, working
 
 ROOT = Path(__file__).parents[2]
 FLAGS = "--size logarithmic --size-parameter 0.9 --lead-time 7 --holding-cost 1 --lost-sale-cost 20"
@@ -69,6 +70,17 @@ def test_a_terminal_gets_a_table_in_which_no_cell_acts(command, monkeypatch):
     assert max(map(len, out.splitlines())) <= 80
     alone = command(f"optimize lost-sales --rate 5 {FLAGS}").out
     assert ["level", "183"] in map(str.split, alone.splitlines())
+
+
+def test_long_work_shows_itself_on_a_terminal(capsys, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setenv("TERM", "xterm")
+    with working(patience=60):
+        pass
+    assert capsys.readouterr() == ("", "")
+    with working(patience=0):
+        time.sleep(0.1)
+    assert "working" in capsys.readouterr().err
 
 
 def test_no_cell_acts_in_a_message(command):
