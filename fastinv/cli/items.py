@@ -13,6 +13,7 @@ from fastinv.cli.parser import flag
 from fastinv.cli.rows import blank, solve_rows
 from fastinv.models._columns import missing
 from fastinv.models._model import REQUIRED
+from fastinv.sizes._compound import DemandSpec
 from fastinv.tables import names
 from fastinv.tables.notes import counted, listed, note, quoted
 from fastinv.tables.numbers import read_numbers
@@ -70,6 +71,15 @@ class _Items:
             if job.is_target(name):  # beside a policy, a fill rate is that policy's
                 aliases = [f"target_{name}"] if has_policy else [f"target_{name}", name]
             found[name] = table.find(*aliases)
+        for name, (spec, _) in job.model._arguments().items():
+            if isinstance(spec, DemandSpec) and table.find("rate") and table.find("size"):
+                parts = [part for part in job.parameters if part.startswith(name)]
+                if not any(found[part] or part in flags for part in parts):
+                    found |= {part: table.find(part.replace(name, "size")) for part in parts}
+                    found[f"{name}_rate"] = table.find("rate")
+                    note(
+                        f"a period's {name} comes from rate and size: a period is their unit of time"
+                    )
         # A price or a margin is just another column unless a cost is to come from it.
         for cost, share in prices.SHARES.items():
             if cost in found and not found[cost] and cost not in flags:
@@ -125,6 +135,8 @@ class _Items:
                 f"{flag(given_as or name)} only fills blanks: in {counted(differing, 'row')} the "
                 f"column {quoted(self.sources[name])} has another value, and that was used"
             )
+        if filled := int(gaps.sum()):
+            note(f"{flag(given_as or name)} filled {counted(filled, 'blank cell')}")
         self.values[name] = np.where(gaps, value, column).astype(column.dtype)
 
     def _derive_costs(self) -> None:

@@ -7,7 +7,6 @@ import polars as pl
 import pytest
 
 import fastinv as fi
-from fastinv.fitting import fit
 
 COSTS = "--lead-time 7 --holding-rate 25% --margin 30%"
 
@@ -16,7 +15,7 @@ def test_the_tour_from_a_history_to_levels(command):
     done = command("fit history.csv -o fitted.csv")
     assert "left out 11 returns" in done.err
     assert pl.read_csv("fitted.csv", schema_overrides={"item": pl.String}).equals(
-        fit("history.csv")
+        fi.fit("history.csv")
     )
     levels = command(f"optimize lost-sales fitted.csv {COSTS}")
     lines = pl.read_csv("history.csv").filter(pl.col("item") == 123, pl.col("quantity") > 0)

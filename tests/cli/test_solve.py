@@ -91,6 +91,7 @@ def test_a_flag_fills_blanks_and_says_when_a_column_overrules_it(command):
         model(1, fi.sizes.Constant(1), lead_time=[14, 7]).optimize().cost
     )
     assert "--lead-time only fills blanks: in 1 row" in done.err
+    assert "--lead-time filled 1 blank cell" in done.err
 
 
 @pytest.mark.parametrize("name", ["out.csv", "out.parquet", "OUT.JSON"])
@@ -120,6 +121,16 @@ def test_simulate_takes_the_output_of_optimize(command):
     assert run["level"][0] == 183
     assert abs(run["cost"][0] - exact["cost"][0]) < 4 * run["cost_error"][0]
     assert "cost_error" not in command("evaluate lost-sales run.csv").rows[0]
+
+
+def test_a_periodic_model_takes_its_own_columns_or_a_fitted_tables(command):
+    line = "optimize periodic-min-max in.csv --lead-time 0 --cost-at end --holding-cost 1"
+    line += " --backorder-cost 4 --fixed-cost 5"
+    for table in ("demand,demand_mean\npoisson,6\n", "rate,size,size_pmf\n6,empirical,1:9\n"):
+        done = command(line, table)
+        assert (done.column("reorder_point"), done.column("level")) == ([4], [10])
+        again = command("evaluate periodic-min-max in.csv", done.out)
+        assert again.column("cost") == pytest.approx([8.034111561472])
 
 
 def test_fill_rate_targets_from_a_column_or_a_flag(command):
