@@ -56,6 +56,8 @@ class _Items:
         for name, value in flags.items():
             self._stand_in(name, value)
         self._derive_costs()
+        if "holding_rate" not in self.values and (column := table.find("time_unit")):
+            prices.note_time_unit(table.words(column))
 
     def _earlier_results(self) -> set[str]:
         """The columns that an earlier run wrote, which this one replaces."""
@@ -72,14 +74,9 @@ class _Items:
                 aliases = [f"target_{name}"] if has_policy else [f"target_{name}", name]
             found[name] = table.find(*aliases)
         for name, (spec, _) in job.model._arguments().items():
-            if isinstance(spec, DemandSpec) and table.find("rate") and table.find("size"):
-                parts = [part for part in job.parameters if part.startswith(name)]
-                if not any(found[part] or part in flags for part in parts):
-                    found |= {part: table.find(part.replace(name, "size")) for part in parts}
-                    found[f"{name}_rate"] = table.find("rate")
-                    note(
-                        f"a period's {name} comes from rate and size: a period is their unit of time"
-                    )
+            parts = [part for part in job.parameters if part.startswith(name)]
+            if isinstance(spec, DemandSpec) and not any(found[p] or p in flags for p in parts):
+                found |= self._orders_as_demand(name, parts)
         # A price or a margin is just another column unless a cost is to come from it.
         for cost, share in prices.SHARES.items():
             if cost in found and not found[cost] and cost not in flags:
@@ -89,6 +86,14 @@ class _Items:
         if "time_unit" in flags or "holding_rate" in flags or found.get("holding_rate"):
             found |= {"time_unit": table.find("time_unit")}
         return {name: column for name, column in found.items() if column}
+
+    def _orders_as_demand(self, name: str, parts: list[str]) -> dict[str, str | None]:
+        """A fitted table's rate and size give a period's demand too."""
+        if not ((rate := self.table.find("rate")) and self.table.find("size")):
+            return {}
+        note(f"a period's {name} comes from rate and size, so a period is their unit of time")
+        sizes = {part: self.table.find(part.replace(name, "size")) for part in parts}
+        return sizes | {f"{name}_rate": rate}
 
     def _read_columns(self) -> dict[str, Any]:
         table, specs = self.table, {name: self.job.arguments[name].spec for name in self.sources}

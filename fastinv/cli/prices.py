@@ -34,6 +34,8 @@ def derive(values: Mapping[str, Any]) -> dict[str, Any]:
             raise ValueError(f"give {cost} or {share}, not both")
         if share in values and "price" not in values:
             raise Missing("price", f"is needed with {share}, as a flag or a column", None)
+        if share in values and (most := np.max(np.nan_to_num(values[share]))) > 1:
+            note(f"{share} {most:g} is {most:,.0%} of the price; write {most:g}% if you mean that")
     if "holding_rate" in values:
         if "time_unit" not in values:
             reason = (
@@ -44,8 +46,12 @@ def derive(values: Mapping[str, Any]) -> dict[str, Any]:
         units = values["time_unit"]
         days = np.select([np.equal(units, unit) for unit in DAYS], list(DAYS.values()), np.nan)[()]
         costs["holding_cost"] = values["price"] * values["holding_rate"] * days / 365
-        unit = " or ".join(each for each in DAYS if np.any(np.equal(units, each)))
-        note(f"time is by the {unit}: holding_cost is per {unit}, from a holding rate per year")
+        note_time_unit(units, "; the holding rate is per year, and was converted")
     if "margin" in values:
         costs["lost_sale_cost"] = values["price"] * values["margin"]
     return costs
+
+
+def note_time_unit(units: Any, more: str = "") -> None:
+    if named := " or ".join(f"{unit}s" for unit in DAYS if np.any(np.equal(units, unit))):
+        note(f"rates, lead times and costs are in {named}{more}")

@@ -27,6 +27,13 @@ def test_ways_to_give_the_price_and_the_unit(command, flags, table):
     assert command(f"{OPTIMIZE} {flags}", table).column("holding_cost") == pytest.approx([0.35])
 
 
+def test_what_is_easily_mistaken_is_said(command):
+    table = "rate,price,time_unit\n1,10,month\n"
+    assert "margin 15 is 1,500% of the price" in command(f"{OPTIMIZE} --margin 15", table).err
+    plain = OPTIMIZE.replace("--holding-rate", "--holding-cost")
+    assert "lead times and costs are in months" in command(plain).err
+
+
 def test_without_a_file(command):
     done = command(f"optimize lost-sales {SHARES} --rate 1 --price 73 --time-unit day")
     assert done.column("holding_cost") == pytest.approx([0.05])
