@@ -14,7 +14,7 @@ from fastinv.models._model import DEMAND_REFUSAL
 from fastinv_kernels import limits
 from fastinv_kernels.convolution import padded_length
 from fastinv_kernels.jit import Floats, Records
-from fastinv_kernels.lost_sales import distribution, geometric, lanes, records, tabulated
+from fastinv_kernels.lost_sales import distribution, geometric, lanes, records, screened, tabulated
 
 MAX_PROBABILITIES = 250_000_000  # in one call: 2 GB
 _SHARING_PAYS = 8  # cost sets on one recursion, before that beats a lane for each
@@ -61,7 +61,7 @@ def search(
     items: Records, results: Records, family: int, pmf: Floats, rule: int, by_fill_rate: bool
 ) -> tuple[int, int]:
     if not geometric.applies(family, rule):
-        return tabulated.search(items, results, family, pmf, rule, by_fill_rate)
+        return screened.search(items, results, family, pmf, rule, by_fill_rate)
     return geometric.search(items, results, family, rule, by_fill_rate)
 
 

@@ -3,11 +3,13 @@
 | module | job |
 | --- | --- |
 | `records` | what goes in and what comes out |
-| `distribution` | the distribution of the units outstanding |
-| `tabulated` | evaluate and optimize, for any sizes |
+| `tables` | the work buffer of the routes for any sizes |
+| `distribution`, `pieces` | the distribution of the units outstanding |
+| `tabulated`, `screened` | evaluate and optimize, for any sizes |
 | `geometric` | the same in O(1) a level, for geometric and logarithmic sizes |
 | `lanes` | that again, eight instances at a time |
 | `curves` | the same from measures that are already known |
+| `chain` | exact partial rejection |
 | `baselines` | the published algorithms |
 
 One pass over the weights serves every level. The cost is not convex under complete rejection, so

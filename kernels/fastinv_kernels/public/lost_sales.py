@@ -8,7 +8,7 @@ import numpy as np
 from fastinv_kernels.convolution import whole_blocks
 from fastinv_kernels.jit import Floats, Record, inlined, kernel
 from fastinv_kernels.limits import BAD_INPUT, LEVEL_LIMIT, MAX_LEVEL, NO_SPACE, OK
-from fastinv_kernels.lost_sales import distribution, tables, tabulated
+from fastinv_kernels.lost_sales import distribution, screened, tables, tabulated
 from fastinv_kernels.lost_sales.records import COMPLETE, ITEM, PARTIAL, RESULT
 from fastinv_kernels.public.inputs import (
     is_amount,
@@ -130,7 +130,7 @@ def lost_sales_optimize_in(
     if not _describe(items[0], rate, lead_time, holding_cost, lost_sale_cost):
         return _failure(BAD_INPUT)
     rule, rows = PARTIAL if partial else COMPLETE, rows_of(work, reach)
-    status, _ = tabulated.search_group(
+    status, _ = screened.search_group(
         items, results, TABLE, pmf[:length], rule, False, reach, reach, rows
     )
     return _outcome(
