@@ -1,0 +1,125 @@
+"""`fastinv plot`: a model's curves, or a heat map of a sweep."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from fastinv._checks import InputError
+from fastinv.cli.parser import (
+    Parser,
+    add_flags,
+    choose,
+    flag,
+    flag_values,
+    listing,
+    parse_value,
+    summary,
+)
+from fastinv.cli.sweep import _with_negatives_attached
+from fastinv.models import MODELS
+from fastinv.models._columns import build, flat_arguments, missing
+from fastinv.models._model import Model
+from fastinv.tables.write import check_output, whole_file
+
+_SUFFIXES = (".png", ".svg", ".pdf")
+_PANELS = ("overview", "cost", "service", "distribution")
+_DESCRIPTION = (
+    "Draw the cost and its parts, the service levels and the long-run distribution, with the "
+    "optimum marked. A flag of the policy takes a number to mark as well, or FROM:TO to draw."
+)
+_HEATMAP = "Draw one result of a sweep over two of its parameters."
+
+
+def main(argv: Sequence[str]) -> int:
+    subjects = {name: summary(model) for name, model in MODELS.items()} | {"heatmap": _HEATMAP}
+    usage = (
+        f"usage: fastinv plot MODEL ... -o FILE\n\nmodels:\n{listing(subjects)}\n\n"
+        "`fastinv plot MODEL --help` lists a model's parameters."
+    )
+    if choose(argv, subjects, "model", usage) == "heatmap":
+        return _heatmap(argv[1:])
+    return _model(MODELS[argv[0]], argv[1:])
+
+
+def _model(model: type[Model], argv: Sequence[str]) -> int:
+    parser = _parser(model._command, "[--parameter VALUE]...", _DESCRIPTION)
+    arguments = flat_arguments(model, "optimize")
+    policy = {name: model._arguments("evaluate")[name] for name in model._policy}
+    add_flags(parser, arguments)
+    add_flags(parser, policy, "policy")
+    parser.add_argument("--panel", choices=_PANELS, default="overview", help="what to draw")
+    options = parser.read(_with_negatives_attached(argv))
+    values = flag_values(options, arguments)
+    if lacking := missing(model, "optimize", values):
+        raise ValueError(f"give {', '.join(map(flag, lacking))}")
+    keywords = {name: values[name] for name in model._arguments("optimize") if name in values}
+    for name in policy:
+        if (text := getattr(options, name)) is not None:
+            keywords[name] = _policy_values(name, model._specs[name], text)
+
+    def draw(plot: Any, figure: Any) -> None:
+        place = {"figure": figure} if options.panel == "overview" else {"ax": figure.add_subplot()}
+        getattr(plot, options.panel)(build(model, values), **place, **keywords)
+
+    return _save(options.output, draw)
+
+
+def _policy_values(name: str, spec: Any, text: str) -> Any:
+    ends = [parse_value(name, spec, part) for part in text.split(":")]
+    if len(ends) == 1:
+        return ends[0]
+    if len(ends) > 2 or ends[0] >= ends[1]:
+        raise InputError(name, "must be a number, or FROM:TO with FROM below TO", text)
+    values = np.linspace(ends[0], ends[1], 1500)
+    return values.round() if spec.whole else values
+
+
+def _heatmap(argv: Sequence[str]) -> int:
+    parser = _parser(
+        "heatmap", "DIR --x NAME --y NAME --value NAME [--where NAME=VALUE]...", _HEATMAP
+    )
+    add = parser.add_argument
+    add("directory", metavar="DIR", help="the output of `fastinv sweep`")
+    add("--x", metavar="NAME", required=True, type=_column, help="the parameter across")
+    add("--y", metavar="NAME", required=True, type=_column, help="the parameter upwards")
+    add("--value", metavar="NAME", required=True, type=_column, help="the result to colour by")
+    add("--where", metavar="NAME=VALUE", action="append", help="fix another parameter that varies")
+    options, where = parser.read(argv), {}
+    for pair in options.where or ():
+        name, equals, value = pair.partition("=")
+        if not equals:
+            raise InputError("where", "must be NAME=VALUE", pair)
+        if _column(name) in where:
+            raise InputError("where", f"must give {name} only once", pair)
+        where[_column(name)] = value
+
+    def draw(plot: Any, figure: Any) -> None:
+        columns = (options.x, options.y, options.value)
+        plot.heatmap(options.directory, *columns, where=where, ax=figure.add_subplot())
+
+    return _save(options.output, draw)
+
+
+def _column(name: str) -> str:
+    return name.replace("-", "_")
+
+
+def _parser(subject: str, operands: str, description: str) -> Parser:
+    parser = Parser(f"plot {subject}", f"{operands} -o FILE", description)
+    parser.add_argument("-o", "--output", metavar="FILE", required=True, help=", ".join(_SUFFIXES))
+    return parser
+
+
+def _save(output: str, draw: Callable[[Any, Any], None]) -> int:
+    if (path := check_output(output, suffixes=_SUFFIXES)) is None:
+        raise ValueError(f"a picture needs a file whose name ends in {', '.join(_SUFFIXES)}")
+    from fastinv import plot  # first, since it says what to install
+
+    from matplotlib.figure import Figure  # isort: skip
+
+    figure = Figure((6.6, 4.6), layout="constrained")
+    draw(plot, figure)
+    with whole_file(path) as draft:
+        figure.savefig(draft, format=path.suffix[1:].lower(), dpi=130)
+    return 0

@@ -1,0 +1,39 @@
+"""What the pictures have in common."""
+
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's, which colour-blind readers can tell apart
+BLUE, ORANGE, GREEN, PURPLE, RED = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00"
+PANEL = (5.0, 3.9)  # inches
+
+
+def new_figure(width: float, height: float) -> Figure:
+    from matplotlib import pyplot  # chooses a backend, which a given figure does not need
+
+    return pyplot.figure(figsize=(width, height), layout="constrained")
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    return new_figure(6.6, 4.6).add_subplot() if ax is None else ax
+
+
+def finish(ax: Axes, title: str, x: str, y: str) -> Any:
+    """Label the axes, and return their figure."""
+    ax.set(title=title, xlabel=words(x), ylabel=words(y))
+    ax.spines[["top", "right"]].set_visible(False)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(fontsize="small", framealpha=0.85, edgecolor="none", loc="best")
+    return ax.figure
+
+
+def words(name: str) -> str:
+    return name.replace("_", " ").replace("$", r"\$")
+
+
+def shown(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value:.4g}"
+    return f"{value:,}" if type(value) is int else words(str(value))
