@@ -1,0 +1,1 @@
+"""Recomputes the papers' tables and figures: `python -m benchmarks.reproduce`."""

@@ -1,0 +1,20 @@
+import re
+
+from benchmarks.reproduce import __main__ as command
+from benchmarks.reproduce import azoury, foreest, kouki, springael
+
+
+def test_a_short_run_agrees_and_has_every_figure(tmp_path):
+    assert command.main(["--horizon", "1000", "-o", str(tmp_path)]) == 0
+    figures = re.findall(r"\]\((.*\.png)\)", (tmp_path / "report.md").read_text(encoding="utf-8"))
+    assert len(figures) == 10
+    assert all((tmp_path / name).stat().st_size for name in figures)
+
+
+def test_a_difference_beyond_rounding_fails_the_run(tmp_path, monkeypatch, capsys):
+    for paper in (kouki, azoury, springael):
+        monkeypatch.setattr(paper, "reproduce", lambda *_: None)
+    monkeypatch.setitem(foreest.LIGHTHOUSE, "cost", (15.85, *foreest.LIGHTHOUSE["cost"][1:]))
+    assert command.main(["-o", str(tmp_path)]) == 1
+    assert "6 of 7 | **DIFFERS**" in capsys.readouterr().out
+    assert "**15.84 (15.85)**" in (tmp_path / "report.md").read_text(encoding="utf-8")
