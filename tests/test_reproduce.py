@@ -5,7 +5,7 @@ from benchmarks.reproduce import azoury, foreest, kouki, springael
 
 
 def test_a_short_run_agrees_and_has_every_figure(tmp_path):
-    assert command.main(["--horizon", "1000", "-o", str(tmp_path)]) == 0
+    assert command.main(["--horizon", "3000", "-o", str(tmp_path)]) == 0
     figures = re.findall(r"\]\((.*\.png)\)", (tmp_path / "report.md").read_text(encoding="utf-8"))
     assert len(figures) == 10
     assert all((tmp_path / name).stat().st_size for name in figures)
