@@ -1,6 +1,7 @@
 """Argument parsing that all verbs share."""
 
 import argparse
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import fields
 from typing import Any, NoReturn
@@ -30,7 +31,18 @@ class Parser(argparse.ArgumentParser):
         for word in argv:
             if word.startswith("--") and word != "--" and (name := word.split("=")[0]) not in flags:
                 self.error(f"there is no flag {name}.{_suggestion(name, flags)}")
-        return self.parse_intermixed_args(argv)
+        return self.parse_intermixed_args(_with_negatives_attached(argv))
+
+
+def _with_negatives_attached(words: Sequence[str]) -> list[str]:
+    """argparse would take `-1e3` or `-5:5:11` for a flag."""
+    joined: list[str] = []
+    for word in words:
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-[\d.]", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
 
 
 def flag(name: str) -> str:

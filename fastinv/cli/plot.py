@@ -16,7 +16,6 @@ from fastinv.cli.parser import (
     parse_value,
     summary,
 )
-from fastinv.cli.sweep import _with_negatives_attached
 from fastinv.models import MODELS
 from fastinv.models._columns import build, flat_arguments, missing
 from fastinv.models._model import Model
@@ -49,7 +48,7 @@ def _model(model: type[Model], argv: Sequence[str]) -> int:
     add_flags(parser, arguments)
     add_flags(parser, policy, "policy")
     parser.add_argument("--panel", choices=_PANELS, default="overview", help="what to draw")
-    options = parser.read(_with_negatives_attached(argv))
+    options = parser.read(argv)
     values = flag_values(options, arguments)
     if lacking := missing(model, "optimize", values):
         raise ValueError(f"give {', '.join(map(flag, lacking))}")

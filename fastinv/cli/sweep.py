@@ -1,6 +1,5 @@
 """`fastinv sweep`: a grid of flags into a directory of Parquet files."""
 
-import re
 from collections.abc import Sequence
 from contextlib import nullcontext
 
@@ -23,20 +22,9 @@ def main(argv: Sequence[str]) -> int:
     add_flags(parser, parameters)
     parser.add_argument("-o", "--output", metavar="DIR", required=True, help="where the table goes")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
-    options = parser.read(_with_negatives_attached(argv[1:]))
+    options = parser.read(argv[1:])
     grid = {name: getattr(options, name) for name in parameters}
     with cluster.connect(options.scheduler) if options.scheduler else nullcontext() as client:
         sweep(model, options.output, client=client, **grid)
     note(f"the sweep is complete in {options.output}")
     return 0
-
-
-def _with_negatives_attached(words: Sequence[str]) -> list[str]:
-    """argparse would take `-5:5:11` for a flag."""
-    joined: list[str] = []
-    for word in words:
-        if joined and joined[-1].startswith("--") and re.match(r"-[\d.]", word):
-            joined[-1] += f"={word}"
-        else:
-            joined.append(word)
-    return joined

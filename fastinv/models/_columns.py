@@ -6,7 +6,7 @@ and `demand_rate`, which makes it the total of that many orders.
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +15,7 @@ import numpy as np
 from fastinv import sizes
 from fastinv._checks import Choice, InputError, Number, require
 from fastinv.models._model import REQUIRED, Argument, Model
+from fastinv.simulation._lead_times import Observations
 from fastinv.sizes._compound import DemandSpec
 from fastinv.sizes._convert import SizeSpec
 from fastinv_kernels.limits import MAX_LEVEL
@@ -46,13 +47,14 @@ class Missing(InputError):
 
 
 @dataclass(frozen=True, slots=True)
-class Weights:
-    """Sizes with their weights, as text: `1:5 6:3 12:2`."""
+class Text:
+    """Several numbers in one cell, which stay text once `parse` has accepted them."""
 
     help: str
+    parse: Callable[[str, Any], object]
 
     def check(self, name: str, value: Any) -> str:
-        parse_weights(name, value)
+        self.parse(name, value)
         return value
 
 
@@ -89,6 +91,8 @@ def flat_arguments(model: type[Model], *methods: str) -> dict[str, Argument]:
         for name, argument in model._arguments(method).items():
             if isinstance(argument.spec, Number | Choice):
                 flat[name] = argument
+            elif isinstance(argument.spec, Observations):
+                flat[name] = Argument(Text(argument.spec.help, argument.spec.check), None)
             elif isinstance(argument.spec, SizeSpec | DemandSpec):
                 flat |= _distribution_columns(name, argument.spec)
     return flat
@@ -100,7 +104,9 @@ def _distribution_columns(name: str, spec: SizeSpec | DemandSpec) -> dict[str, A
         f"{name}_parameter": Number("its parameter: k, theta or mu"),
         f"{name}_mean": Number("its mean, in place of the parameter"),
         f"{name}_shape": Number("its shape r, if it is negative-binomial"),
-        f"{name}_pmf": Weights("its sizes and their weights, if it is empirical: '1:5 6:3 12:2'"),
+        f"{name}_pmf": Text(
+            "its sizes and their weights, if it is empirical: '1:5 6:3 12:2'", parse_weights
+        ),
     }
     if isinstance(spec, DemandSpec):
         specs[f"{name}_rate"] = Number(

@@ -10,7 +10,7 @@ one number is a policy to mark beside the optimum, and several are the values to
 try:
     import matplotlib  # noqa: F401
 except ImportError:
-    raise ImportError("plots need matplotlib: pip install 'fastinv[plot]'") from None
+    raise ImportError("plots need the plot extra: pip install matplotlib") from None
 
 from fastinv.plot._heatmap import heatmap
 from fastinv.plot._panels import cost, distribution, overview, service

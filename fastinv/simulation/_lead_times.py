@@ -35,7 +35,9 @@ SPECS: dict[str, Spec] = {
     "lead_time_cv": Number(
         "standard deviation over mean, of gamma or lognormal lead times", least=1e-6, most=100
     ),
-    "observed_lead_times": Observations("lead times to draw from, in place of the mean and a law"),
+    "observed_lead_times": Observations(
+        "lead times to draw from, in place of the mean and a law: '5 7 12'"
+    ),
 }
 
 

@@ -15,7 +15,7 @@ def connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise ImportError("a scheduler needs Dask: install fastinv's `dask` extra") from None
+        raise ImportError("a scheduler needs the dask extra: pip install distributed") from None
     return Client(address, set_as_default=False)
 
 

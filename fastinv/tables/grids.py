@@ -105,7 +105,7 @@ def from_workbook(data: bytes, name: str, score: Score, sheet: str | None) -> Gr
         import fastexcel
     except ImportError:
         raise ModuleNotFoundError(
-            f"reading {name} needs the excel extra: pip install 'fastinv[excel]'"
+            f"reading {name} needs the excel extra: pip install fastexcel"
         ) from None
     try:
         book = fastexcel.read_excel(data)

@@ -59,4 +59,4 @@ def test_without_matplotlib_it_says_what_to_install(command, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     monkeypatch.delitem(sys.modules, "fastinv.plot", raising=False)
     monkeypatch.delitem(vars(sys.modules["fastinv"]), "plot", raising=False)
-    assert "pip install 'fastinv[plot]'" in command(f"{PLOT} -o out.png").error
+    assert "need the plot extra" in command(f"{PLOT} -o out.png").error

@@ -114,6 +114,15 @@ def test_typed_outputs_have_numbers_and_text_codes(command):
     assert type(first["level"]) is int
 
 
+def test_observed_lead_times_as_a_flag_or_a_cell(command):
+    line = "simulate lost-sales --rate 1 --size constant --size-mean 1 --holding-cost 1 "
+    line += "--lost-sale-cost 9 --level 5 --horizon 1e4 --seed 1"
+    constant = command(f"{line} --lead-time 3").column("cost")
+    assert command(f"{line} --lead-time 7 --observed-lead-times '3 3'").column("cost") == constant
+    table = "lead_time,observed_lead_times\n7,3 3\n3,\n"
+    assert command(f"{line} in.csv", table).column("cost") == constant * 2
+
+
 def test_simulate_takes_the_output_of_optimize(command):
     command(f"optimize lost-sales {PAPER} -o best.csv")
     assert command("simulate lost-sales best.csv --horizon 2e4 --seed 1 -o run.csv").status == 0

@@ -53,7 +53,8 @@ class LostSales(_model.Model):
         ("partial").
     resupply
         Under partial rejection, the units of an order share one lead time ("order") or each has
-        its own ("unit"). The first is an approximation unless sizes are geometric.
+        its own ("unit"). The first is an approximation unless sizes are geometric. The second is
+        exact for exponential lead times, and only for those.
 
     Examples
     --------

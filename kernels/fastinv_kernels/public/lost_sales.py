@@ -19,6 +19,7 @@ from fastinv_kernels.public.inputs import (
     rows_of,
     workspace,
 )
+from fastinv_kernels.public.read_only import read_only
 from fastinv_kernels.sizes import TABLE
 
 
@@ -89,7 +90,7 @@ def lost_sales_evaluate_in(
         return _failure(BAD_INPUT)
     items[0].level = int(level)
     rule, rows = PARTIAL if partial else COMPLETE, rows_of(work, int(level))
-    status = tabulated.evaluate_group(items, results, TABLE, pmf[:length], rule, rows)
+    status = tabulated.evaluate_group(items, results, TABLE, read_only(pmf[:length]), rule, rows)
     return _outcome(results[0], status)
 
 
@@ -131,7 +132,7 @@ def lost_sales_optimize_in(
         return _failure(BAD_INPUT)
     rule, rows = PARTIAL if partial else COMPLETE, rows_of(work, reach)
     status, _ = screened.search_group(
-        items, results, TABLE, pmf[:length], rule, False, reach, reach, rows
+        items, results, TABLE, read_only(pmf[:length]), rule, False, reach, reach, rows
     )
     return _outcome(
         results[0], LEVEL_LIMIT if status == NO_SPACE and reach == MAX_LEVEL else status
@@ -170,7 +171,7 @@ def _probabilities(
     count, rows = int(level) + 1, rows_of(work, int(level))
     out = rows[tables.WEIGHTS][: whole_blocks(count)]
     status = distribution.tabulate_one(
-        load, TABLE, 0.0, 0.0, pmf[:length], rule, truncated, count - 1, rows, out
+        load, TABLE, 0.0, 0.0, read_only(pmf[:length]), rule, truncated, count - 1, rows, out
     )
     return Probabilities(out[: count if status == OK else 0], status)
 
