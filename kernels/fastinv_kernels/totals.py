@@ -183,13 +183,14 @@ def poisson_total(
     probability, tail, excess = table[0], table[1], table[2]
     taps, lags = scratch[0], scratch[1]
     family, theta, shape = sizes
-    last = tabulate(family, theta, shape, pmf, reach, probability, tail, excess)
+    is_geometric = family in (GEOMETRIC, LOGARITHMIC)  # whose steps need no table of sizes
+    needed = 0 if is_geometric else reach
+    last = tabulate(family, theta, shape, pmf, needed, probability, tail, excess)
     orders, mean = load * tail[0], excess[0]
     large, large_excess = load * tail[last], load * excess[last]  # of the orders beyond `reach`
     if orders == 0.0 or (last <= 1 and large == 0.0):
         _shifted(Sizes(POISSON, orders, 0.0), pmf, 0, reach, table)
         return OK
-    is_geometric = family in (GEOMETRIC, LOGARITHMIC)
     flat = logarithmic_unit_probability(theta) if family == LOGARITHMIC else 0.0
     rising, small_mean = 1.0 - theta if family == GEOMETRIC else 0.0, 0.0
     recursion = Recursion(load, 0.0, 0, 0, False)
