@@ -34,14 +34,13 @@ def test_jonquiere_terms(timed):
 
 
 def test_jonquiere_terms_by_mpmath(timed, quick):
-    """All of them take long, so this times evenly spaced terms and scales up."""
-    orders = range(50, 200 if quick else 2000, 100)
+    orders = range(100 if quick else 2000)
 
     def by_mpmath():
         z = mpmath.exp(-30)
         return [mpmath.mpf(30) ** j / mpmath.factorial(j) * mpmath.polylog(-j, z) for j in orders]
 
-    terms = timed(JONQUIERE, "mpmath.polylog", by_mpmath, instances=len(orders) / 2000)
+    terms = timed(JONQUIERE, "mpmath.polylog", by_mpmath)
     expected = fi.special.jonquiere_terms(30, 2000)[orders]
     assert [float(term) for term in terms] == pytest.approx(expected, rel=1e-10)
 
