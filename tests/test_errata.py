@@ -1,0 +1,46 @@
+"""The evidence in docs/errata.md that the models' own tests do not already hold."""
+
+import math
+
+import numpy as np
+
+import fastinv as fi
+from tests import reference
+
+
+def test_the_printed_stopping_rule_misses_the_optimum():
+    model = fi.LostSales(
+        rate=5, size=fi.sizes.Constant(1), lead_time=7, holding_cost=1, lost_sale_cost=20
+    )
+    curve, threshold = model.evaluate(np.arange(90)), 1 / ((20 + 7) * 5)
+    printed = np.argmax(curve.lost_fraction[1:] <= threshold / 5)
+    mended = np.argmax(-np.diff(curve.lost_fraction) <= threshold)
+    assert (printed, mended, model.optimize().level) == (52, 43, 43)
+    assert curve.cost[[52, 43]].round(2).tolist() == [17.21, 11.80]
+
+
+def test_the_printed_convolution_times_are_quadratic():
+    series = {}
+    for row in reference.read("cpu_seconds"):
+        key = (row["size"], row["size_parameter"], row["rate"])
+        series.setdefault(key, []).append((row["level"], row["convolution_seconds"]))
+    exponents = np.round([np.polyfit(*np.log(points).T, 1)[0] for points in series.values()], 1)
+    assert (len(exponents), exponents.min(), exponents.max()) == (18, 1.7, 2.0)
+
+
+def test_the_misprints_of_the_mixed_demand_cost():
+    D, rate, mu, K, h, b, s, S = 5, 1, 0.01, 200, 1, 5, -33, 68
+    R = mu + rate / D
+    layer, faded = rate / (D * R * R), math.exp(-R * (S - s))
+
+    def cost(x):
+        held = mu / (2 * R) * S * S + layer * (S - 1 / R)
+        owed = mu / (2 * R) * x * x + layer * (x - 1 / R) * faded
+        total = K * D + h * held + b * owed + (h + b) * layer / R * math.exp(-R * S)
+        return round(total * R / (mu * (S - s) + layer * R * (1 - faded)), 2)
+
+    costs = {"fixed_cost": K, "holding_cost": h, "backorder_cost": b}
+    exact = fi.MixedDemand(steady_rate=D, rate=rate, mean_size=100, **costs).evaluate(s, S).cost
+    assert (cost(S), cost(s), round(exact, 2)) == (208.39, 163.36, 163.36)
+    trial = fi.MixedDemand(steady_rate=[20, 25], rate=1, mean_size=10, **costs).optimize()
+    assert np.round(trial[:2]).T.tolist() == [[-20, 96], [-22, 105]]
