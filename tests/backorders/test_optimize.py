@@ -151,6 +151,23 @@ def test_a_wide_policy_is_the_economic_order_quantity():
     assert best.cost == pytest.approx(0.9 * quantity, rel=1e-8)
 
 
+def test_many_costs_on_one_demand():
+    fixed_cost = np.linspace(0, 500, 5000)
+    model = continuous(fi.MinMax, SIZES[4], rate=[[1], [2]], fixed_cost=fixed_cost)
+    best = model.optimize()
+    for place in (0, 2047, 2048, 4999):
+        alone = continuous(fi.MinMax, SIZES[4], rate=2, fixed_cost=fixed_cost[place]).optimize()
+        assert [field[1, place] for field in best] == pytest.approx(list(alone), rel=1e-11)
+    try:
+        fi.set_threads(1)
+        np.testing.assert_array_equal(model.optimize(), best)
+    finally:
+        fi.set_threads(None)
+    fixed_cost[4500] = 1e30
+    with refused("at index 4500"):
+        continuous(fi.MinMax, fixed_cost=fixed_cost).optimize()
+
+
 def test_bad_input():
     with refused("reorder_point must be below the level; got 4 at index 1"):
         continuous(fi.MinMax).evaluate([3, 4], 4)
