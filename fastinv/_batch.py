@@ -22,6 +22,8 @@ Kernel = Callable[..., tuple[int, int]]
 
 _CHUNK_INSTANCES = 4096  # a chunk's records stay in the second-level cache
 _WIDEST_GROUP = 1 << 20
+_SLICE_MEMBERS = 2048  # fixed, so that results do not depend on timing
+_FEW_MEMBERS = 64
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,8 @@ class Batch(Generic[Result]):
     refusals: Mapping[int, tuple[str, str]] = field(default_factory=dict)  # status: field, reason
     shared: int = 0
     ascending: str | None = None  # a field by which each group's members are sorted
+    # Each member takes real work of its own, so a wide group is cut into slices for the threads.
+    sliced: bool = False
 
     def solve(self, kernel: Kernel, columns: tuple[Numbers, ...], *constants: Any) -> Result:
         """Run `kernel` on checked `columns`, one for each field of `item`."""
@@ -56,14 +60,17 @@ class Batch(Generic[Result]):
         outputs = {name: np.empty(count, self.result[name]) for name in self.result.names or ()}
         members, order = self._grouping(columns, shape, flat)
 
-        def solve_groups(start: int, stop: int) -> None:
-            span = slice(start * members, stop * members)
+        width = min(members, _SLICE_MEMBERS) if self.sliced else members
+        slices = -(-members // width)  # in a group
+
+        def solve_slices(start: int, stop: int) -> None:
+            span = slice(*(n // slices * members + n % slices * width for n in (start, stop)))
             where = span if order is None else order[span]
-            items = np.empty((stop - start) * members, self.item)
+            items = np.empty(span.stop - span.start, self.item)
             for name, column in flat.items():
                 items[name] = column[where] if isinstance(column, np.ndarray) else column
             results = np.empty(len(items), self.result)
-            grid = (stop - start, members)
+            grid = (stop - start, -1)
             status, position = kernel(items.reshape(grid), results.reshape(grid), *constants)
             if status:
                 place = span.start + position
@@ -72,8 +79,9 @@ class Batch(Generic[Result]):
             for name, output in outputs.items():
                 output[where] = results[name]
 
-        if count:
-            run_chunks(solve_groups, count // members, max(_CHUNK_INSTANCES // members, 1))
+        longest = max(_CHUNK_INSTANCES // members, 1) if slices == 1 else 1
+        may_be_long = self.sliced and members > _FEW_MEMBERS
+        run_chunks(solve_slices, count // members * slices, longest, may_be_long)
         return self.named(*(output.reshape(shape) for output in outputs.values()))
 
     def _grouping(

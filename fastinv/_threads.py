@@ -51,14 +51,17 @@ def thread_count() -> int:
     return os.cpu_count() or 1
 
 
-def run_chunks(work: Callable[[int, int], None], count: int, longest: int) -> None:
+def run_chunks(
+    work: Callable[[int, int], None], count: int, longest: int, may_be_long: bool = False
+) -> None:
     """Call `work(start, stop)` over 0..`count`, in chunks of at most `longest`.
 
+    The first chunks run on this thread, unless even one `may_be_long` and would hold up Ctrl-C.
     Of several errors the one from the earliest chunk is raised, whatever the timing.
     """
     done, length = 0, 1
     deadline = perf_counter() + _THREAD_START_SECONDS
-    while done < count and (done == 0 or perf_counter() < deadline):
+    while done < count and not may_be_long and (done == 0 or perf_counter() < deadline):
         work(done, min(done + length, count))
         done += length
         length = min(4 * length, longest)

@@ -61,14 +61,16 @@ def test_pickled(size, protocol):
     assert str(error) == str(refusal.value)
 
 
-def test_ctrl_c_stops_a_long_array_call():
+@pytest.mark.parametrize("varying", ["rate", "lost_sale_cost"])
+def test_ctrl_c_stops_a_long_array_call(varying):
     size = fi.sizes.ShiftedPoisson(50)
     model(size, rate=[1, 2]).optimize()
-    system, others = model(size, rate=np.full(10**6, 3000.0)), threading.active_count()
+    system = model(size, **{"rate": 3000, varying: np.linspace(3000, 4000, 5 * 10**6)})
+    others = threading.active_count()
     threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
     began = time.monotonic()
     with pytest.raises(KeyboardInterrupt):
-        system.optimize()  # hours of work
+        system.optimize()
     while threading.active_count() > others and time.monotonic() < began + 5:
         time.sleep(0.01)
     assert time.monotonic() - began < 1.3

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastinv_kernels.limits import LEVEL_LIMIT, MAX_LEVEL, MAX_WORK, WORK_LIMIT
+from fastinv_kernels.limits import LEVEL_LIMIT, MAX_LEVEL, MAX_WORK, METHOD_LIMIT, WORK_LIMIT
 
 ANY_ROOM = (np.empty((0, 0)), MAX_LEVEL)  # no buffer: the kernel makes one as wide as it needs
 
@@ -20,4 +20,5 @@ def in_search(parameter: str, others: str) -> dict[int, tuple[str, str]]:
     return {
         LEVEL_LIMIT: (parameter, f"{too_high} the limit of level ({MAX_LEVEL:,} at most)"),
         WORK_LIMIT: (parameter, f"{too_high} {_PAST_WORK}"),
+        METHOD_LIMIT: (parameter, f"{too_high} this method's limit; method='auto' goes further"),
     }

@@ -128,7 +128,7 @@ def test_arrays_match_scalar_calls_on_any_number_of_threads(size, rule):
 
 
 @pytest.mark.parametrize("size", [fi.sizes.Logarithmic(0.8), fi.sizes.ShiftedPoisson(3)])
-@pytest.mark.parametrize("count", [3, 40])
+@pytest.mark.parametrize("count", [3, 40, 4100])
 def test_instances_that_share_their_demand(size, count):
     costs, rates = np.geomspace(0.01, 1e8, count)[:, None], [0.5, 30]
     shared = model(size, rate=rates, lost_sale_cost=costs).optimize()

@@ -11,7 +11,6 @@ from fastinv._batch import Batch
 from fastinv._checks import InputError, Number, Numbers, Spec, broadcast_shape, require
 from fastinv.models import _model
 from fastinv.models._limits import ANY_ROOM, AT_LEVEL, in_search
-from fastinv.models._slices import in_slices
 from fastinv.models.backorders._simulation import system_for
 from fastinv.sizes import Size
 from fastinv_kernels.backorders import records, solve
@@ -37,12 +36,11 @@ ORDERING_SPECS = {
     ),
 }
 
-_IN_SLICES = in_slices(solve.solve)
 _GOALS = {"fill_rate": records.FILL_RATE, "ready_rate": records.READY_RATE}
 
 
 @cache
-def _batch(result: Any, searching: bool) -> Batch[Any]:
+def _batch(result: Any, searching: bool, sliced: bool) -> Batch[Any]:
     """Calls the kernel, and keeps the fields that `result` has."""
     pick = itemgetter(*map((records.RESULT.names or ()).index, result._fields))
     refusals = in_search("rate", "this lead time and these costs") if searching else AT_LEVEL
@@ -52,6 +50,7 @@ def _batch(result: Any, searching: bool) -> Batch[Any]:
         lambda *fields: result(*pick(fields)),
         refusals | _model.DEMAND_REFUSAL,
         len(records.DEMAND_FIELDS),
+        sliced=sliced,
     )
 
 
@@ -110,10 +109,9 @@ class BackorderModel(_model.Model, ABC):
         costs = (own.get("fixed_cost", 0.0), own["holding_cost"], own["backorder_cost"])
         columns = (rate, own["lead_time"], parameter, shape, *costs, target, *span)
         task = (poisson, self._review, self._kind, goal)
-        kernel = solve.solve if self._kind == BASE_STOCK else _IN_SLICES
         try:
-            batch = _batch(result, goal != records.EVALUATE)
-            return batch.solve(kernel, columns, family, pmf, *task, *ANY_ROOM)
+            batch = _batch(result, goal != records.EVALUATE, self._kind != BASE_STOCK)
+            return batch.solve(solve.solve, columns, family, pmf, *task, *ANY_ROOM)
         except InputError as error:
             raise self._blame(error) from None
 

@@ -64,7 +64,7 @@ class LostSales(_model.Model):
     >>> model.optimize().level
     183
     >>> model.evaluate([150, 200]).fill_rate.round(3)
-    array([0.884, 0.985])
+    array([0.85 , 0.964])
     """
 
     rate: Numbers

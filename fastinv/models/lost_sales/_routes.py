@@ -10,6 +10,7 @@ from fastinv import _blockwise_fft
 from fastinv._batch import Batch
 from fastinv._checks import InputError, Numbers, broadcast_shape, index_of
 from fastinv._threads import run_chunks
+from fastinv.models._limits import AT_LEVEL, in_search
 from fastinv.models._model import DEMAND_REFUSAL
 from fastinv_kernels import limits
 from fastinv_kernels.convolution import padded_length
@@ -33,20 +34,11 @@ class LostSalesResult(NamedTuple):
     exact: Numbers  # False where the measures are an approximation
 
 
-_PAST_WORK = f"the limit of {limits.MAX_WORK:.0e} operations an instance"
-_AT_LEVEL = DEMAND_REFUSAL | {
-    limits.LEVEL_LIMIT: ("level", "must lie within the table made of these long-tailed sizes"),
-    limits.WORK_LIMIT: ("level", f"is too high for these sizes: it passes {_PAST_WORK}"),
-}
-_TOO_HIGH = "is too high for these sizes, lead time and costs: the search passes"
-_IN_SEARCH = DEMAND_REFUSAL | {
-    limits.LEVEL_LIMIT: ("rate", f"{_TOO_HIGH} the limit of level ({limits.MAX_LEVEL:,} at most)"),
-    limits.WORK_LIMIT: ("rate", f"{_TOO_HIGH} {_PAST_WORK}"),
-    limits.METHOD_LIMIT: ("rate", f"{_TOO_HIGH} this method's limit; method='auto' goes further"),
-}
+_AT_LEVEL = DEMAND_REFUSAL | AT_LEVEL
+_IN_SEARCH = DEMAND_REFUSAL | in_search("rate", "these sizes, lead time and costs")
 _SHARED = len(records.DEMAND_FIELDS)
 EVALUATE = Batch(records.ITEM, records.RESULT, LostSalesResult, _AT_LEVEL, _SHARED, "level")
-OPTIMIZE = Batch(records.ITEM, records.RESULT, LostSalesResult, _IN_SEARCH, _SHARED)
+OPTIMIZE = Batch(records.ITEM, records.RESULT, LostSalesResult, _IN_SEARCH, _SHARED, sliced=True)
 
 
 def evaluate(

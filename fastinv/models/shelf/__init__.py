@@ -10,7 +10,6 @@ from fastinv._batch import Batch
 from fastinv._checks import Choice, InputError, Number, Numbers
 from fastinv.models import _model
 from fastinv.models._limits import ANY_ROOM, AT_LEVEL, in_search
-from fastinv.models._slices import in_slices
 from fastinv.models.shelf._simulation import ShelfSimulation, ShelfSystem
 from fastinv.sizes._base import Size
 from fastinv_kernels import runout, shelf
@@ -42,8 +41,7 @@ class _Runout(NamedTuple):
 
 _SHARED = len(shelf.SIZE_FIELDS)
 _EVALUATE = Batch(shelf.ITEM, shelf.RESULT, ShelfResult, AT_LEVEL, _SHARED)
-_OPTIMIZE = replace(_EVALUATE, refusals=in_search("rate", "these sizes and costs"))
-_SEARCH = in_slices(shelf.solve)
+_OPTIMIZE = replace(_EVALUATE, refusals=in_search("rate", "these sizes and costs"), sliced=True)
 _TOO_LONG = {DEMAND_LIMIT: ("time", _model.DEMAND_REFUSAL[DEMAND_LIMIT][1])}
 _RUNOUT = Batch(
     runout.ITEM, runout.RESULT, _Runout, AT_LEVEL | _TOO_LONG, len(runout.DEMAND_FIELDS), "level"
@@ -166,8 +164,7 @@ class Shelf(_model.Model):
         costs = (self.fixed_cost, self.holding_cost, self.lost_sale_cost)
         columns = (size.parameter, size.shape, self.rate, *costs, level)
         task = (_METHODS[method], self.formula == "published", batch is _OPTIMIZE)
-        kernel = _SEARCH if batch is _OPTIMIZE else shelf.solve
-        return batch.solve(kernel, columns, size.family, size.pmf, *task, *ANY_ROOM)
+        return batch.solve(shelf.solve, columns, size.family, size.pmf, *task, *ANY_ROOM)
 
     def _runout(self, level: Numbers, time: Numbers) -> Any:
         size, level = self.size._encode(), self._check("level", level)
