@@ -44,8 +44,8 @@ def timed(benchmark):
         rounds = 1
         if budget:
             function()  # compiling is measured apart
-            fewest = 3 if budget > 0.1 else 1
-            rounds = min(max(int(budget / timeit(function, number=1)), fewest), 5000)
+            once = timeit(function, number=1)
+            rounds = min(max(int(budget / once), 3 if once < 5 * budget else 1), 5000)
         result = benchmark.pedantic(function, rounds=rounds)
         seconds = benchmark.stats.stats.min / instances
         TIMINGS.append(Timing(work, contender, seconds, benchmark.extra_info, **details))

@@ -41,7 +41,7 @@ def test_plain_loop(timed, quick, work):
     levels = timed(
         f"optimize {work}", PLAIN_LOOP, lambda: plain_levels(work, *given), len(given[0])
     )
-    assert levels.min() > 0
+    assert levels.shape == given[0].shape  # `test_optimize` checks them against fastinv's
 
 
 @pytest.mark.parametrize("name", CONTENDERS)

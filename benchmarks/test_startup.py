@@ -1,6 +1,5 @@
 """Whole `fastinv optimize` processes, against a process that only imports Numba."""
 
-import itertools
 import os
 import subprocess
 import sys
@@ -44,6 +43,7 @@ WORKS = {
     "flags": "the command, one item",
     "file": "the command, one item in a file",
     "first": "the command, one item, compiling",
+    "first table": "the command, one item with shifted Poisson sizes, compiling",
     "complete": "the command, 3,900 items, complete rejection",
     "partial": "the command, 3,900 items, partial rejection",
 }
@@ -73,16 +73,22 @@ def test_one_item_in_a_file(timed, tmp_path):
     assert ",183," in done.stdout
 
 
-def test_one_item_the_first_time(timed, tmp_path):
-    caches = (str(tmp_path / str(number)) for number in itertools.count())
+@pytest.mark.parametrize(
+    ("work", "size", "level"),
+    [("first", "logarithmic 0.9", 183), ("first table", "shifted-poisson 4", 217)],
+)
+def test_one_item_the_first_time(timed, tmp_path, work, size, level):
+    family, parameter = size.split()
+    flags = [*ONE_ITEM, "--size", family, "--size-parameter", parameter]
     done = timed(
-        WORKS["first"],
+        WORKS[work],
         "fastinv",
-        lambda: optimize(*ONE_ITEM, NUMBA_CACHE_DIR=next(caches)),
+        lambda: optimize(*flags, NUMBA_CACHE_DIR=str(tmp_path)),
+        budget=0,
         against=NUMBA,
         times_as_long=30,
     )
-    assert ",183," in done.stdout
+    assert f",{level}," in done.stdout
     assert "compiling" in done.stderr
 
 

@@ -65,7 +65,10 @@ class Number:
     whole: bool = False
 
     def check(self, name: str, value: Any) -> Numbers:
-        if type(value) not in (float, int):
+        if type(value) in (float, int):
+            if self.least < value < self.most and not self.whole:  # the usual case, quickly
+                return float(value)
+        else:
             value = _as_array(name, value)
             if value.ndim:
                 return self._check_array(name, value)
@@ -107,7 +110,7 @@ class Number:
 def _as_array(name: str, value: Any) -> NDArray[Any]:
     try:
         array = np.asarray(value)
-        if np.ma.is_masked(value) if hasattr(value, "mask") else False:
+        if hasattr(value, "mask") and np.ma.is_masked(value):  # np.ma is slow to import
             array = value.astype(np.float64).filled(np.nan)
         if array.dtype.kind in "iu":
             return array

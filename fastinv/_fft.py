@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from fastinv_kernels.jit import Floats
+from fastinv_kernels.spectrum import exponentiate
 from fastinv_kernels.tilt import saddle_point, tilted, untilted
 
 TOLERANCE = 1e-11  # of the largest weight
@@ -35,8 +36,8 @@ def fft_weights(load: float, probabilities: Floats, level: int) -> Floats | None
         loads = tilted(load, probabilities, t)
 
     transform = _transform if loads.sum() < _HIGH_LOAD else _transform_at_high_load
-    spectrum, errors, no_order = transform(loads, length)
-    noise = _ROUNDING * math.sqrt(2.0 * _sum_of_squares(errors)) / length
+    spectrum, squared_error, no_order = transform(loads, length)
+    noise = _ROUNDING * math.sqrt(2.0 * squared_error) / length
     weights = fft.irfft(spectrum, length, overwrite_x=True)[: level + 1]
     weights[0] += no_order
 
@@ -47,20 +48,18 @@ def fft_weights(load: float, probabilities: Floats, level: int) -> Floats | None
     return weights if noise <= (1 - _WRAP_SHARE) * TOLERANCE * weights.max() else None
 
 
-def _transform(loads: Floats, length: int) -> tuple[Any, Floats, float]:
-    """The weights' spectrum, its error in roundings, and the weight that it leaves out at 0.
+def _transform(loads: Floats, length: int) -> tuple[Any, float, float]:
+    """The weights' spectrum, its squared error in roundings, and the weight that it leaves out at 0.
 
     That is the weight of no order at all, which can dwarf the rest and would set the noise.
     """
     from scipy import fft
 
-    exponent = fft.rfft(loads, length)
-    exponent_error = np.abs(exponent) + math.sqrt(_sum_of_squares(loads))
-    spectrum = np.expm1(exponent, out=exponent)
-    return spectrum, (np.abs(spectrum) + 1.0) * exponent_error, 1.0
+    spectrum = fft.rfft(loads, length)
+    return spectrum, exponentiate(spectrum, math.sqrt(_sum_of_squares(loads))), 1.0
 
 
-def _transform_at_high_load(loads: Floats, length: int) -> tuple[Any, Floats, float]:
+def _transform_at_high_load(loads: Floats, length: int) -> tuple[Any, float, float]:
     """The same, scaled by e^−load. Subtracting the load from the exponent would cancel just where
     the spectrum is large, so the difference comes from the transform of the tail.
     """
@@ -71,7 +70,7 @@ def _transform_at_high_load(loads: Floats, length: int) -> tuple[Any, Floats, fl
     exponent = fft.rfft(tail, length) * turn
     exponent_error = np.abs(exponent) + np.abs(turn) * math.sqrt(_sum_of_squares(tail))
     spectrum = np.exp(exponent, out=exponent)
-    return spectrum, np.abs(spectrum) * (1.0 + exponent_error), 0.0
+    return spectrum, _sum_of_squares(np.abs(spectrum) * (1.0 + exponent_error)), 0.0
 
 
 def _sum_of_squares(values: Floats) -> float:

@@ -130,3 +130,14 @@ def if_less(typing: Any, left: Any, right: Any, then: Any, otherwise: Any) -> An
         return builder.select(builder.fcmp_ordered("<", *arguments[:2]), *arguments[2:])
 
     return kind(kind, kind, kind, kind), emit
+
+
+@intrinsic
+def all_less(typing: Any, left: Any, right: Any) -> Any:
+    """Whether `left < right` in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bits = builder.bitcast(builder.fcmp_ordered("<", *arguments), ir.IntType(LANES))
+        return builder.icmp_unsigned("==", bits, bits.type(-1))
+
+    return types.boolean(_vector, _vector), emit

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from fastinv_kernels.jit import Floats, Record, Records, helper, inlined, kernel
 from fastinv_kernels.limits import CLEARLY_LESS
 from fastinv_kernels.lost_sales.records import fill_rate_of, is_done, report
+from fastinv_kernels.simd import LANES, all_less, if_less, lane, load, splat
 
 
 class Measures(NamedTuple):
@@ -32,6 +33,40 @@ def _column(curve: Floats, i: int) -> Measures:
     return Measures(curve[0, i], curve[1, i], curve[2, i], curve[3, i])
 
 
+@inlined
+def _first_to_reach(fill_rate: float, curve: Floats, count: int, mean_size: float) -> int:
+    for i in range(count):
+        if fill_rate_of(curve[1, i], curve[2, i] / mean_size) >= fill_rate:
+            return i
+    return -1
+
+
+@inlined
+def _cheapest(holding: float, losing: float, best_cost: float, curve: Floats, count: int) -> int:
+    """The first column of least cost, or −1 if that is no better than `best_cost`."""
+    on_hand, lost, whole = curve[0], curve[1], count & -LANES
+    lows, lowest = splat(math.inf), math.inf
+    for i in range(0, whole, LANES):
+        costs = splat(holding) * load(on_hand, i) + splat(losing) * load(lost, i)
+        lows = if_less(costs, lows, costs, lows)
+    for i in range(LANES):
+        lowest = if_less(lane(lows, i), lowest, lane(lows, i), lowest)
+    for i in range(whole, count):
+        cost = holding * on_hand[i] + losing * lost[i]
+        lowest = if_less(cost, lowest, cost, lowest)
+    if not lowest < best_cost * CLEARLY_LESS:
+        return -1
+    start = 0
+    while start + LANES <= whole:
+        costs = splat(holding) * load(on_hand, start) + splat(losing) * load(lost, start)
+        if not all_less(splat(lowest), costs * splat(CLEARLY_LESS)):
+            break
+        start += LANES
+    while lowest < (holding * on_hand[start] + losing * lost[start]) * CLEARLY_LESS:
+        start += 1
+    return start
+
+
 @helper
 def offer(
     items: Records,
@@ -52,16 +87,11 @@ def offer(
             best.cost = math.inf
         elif is_done(item, best, by_fill_rate, demand, first):
             continue
-        chosen, lowest, losing = -1, best.cost, item.lost_sale_cost * item.rate * mean_size
-        for i in range(count):
-            if by_fill_rate:
-                if fill_rate_of(curve[1, i], curve[2, i] / mean_size) >= item.fill_rate:
-                    chosen = i
-                    break
-            else:
-                cost = item.holding_cost * curve[0, i] + losing * curve[1, i]
-                if cost < lowest * CLEARLY_LESS:
-                    chosen, lowest = i, cost
+        if by_fill_rate:
+            chosen = _first_to_reach(item.fill_rate, curve, count, mean_size)
+        else:
+            losing = item.lost_sale_cost * item.rate * mean_size
+            chosen = _cheapest(item.holding_cost, losing, best.cost, curve, count)
         if chosen >= 0:
             report_measures(best, item, mean_size, first + chosen, _column(curve, chosen), exact)
         if not is_done(item, best, by_fill_rate, demand, first + count):
