@@ -155,5 +155,5 @@ def test_workbook(read, workbook, caplog):
 
 def test_a_workbook_names_the_extra_it_needs(read, workbook, monkeypatch):
     monkeypatch.setitem(sys.modules, "fastexcel", None)
-    with pytest.raises(ImportError, match=r"fastinv\[excel\]"):
+    with pytest.raises(ImportError, match="needs the excel extra"):
         read(workbook)
