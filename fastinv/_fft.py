@@ -49,7 +49,7 @@ def fft_weights(load: float, probabilities: Floats, level: int) -> Floats | None
 
 
 def _transform(loads: Floats, length: int) -> tuple[Any, float, float]:
-    """The weights' spectrum, its squared error in roundings, and the weight that it leaves out at 0.
+    """The weights' spectrum, its squared error in roundings, and the weight left out at 0.
 
     That is the weight of no order at all, which can dwarf the rest and would set the noise.
     """
