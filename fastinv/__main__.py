@@ -1,6 +1,6 @@
 import sys
 
-from fastinv.cli import main
+from fastinv.cli.process import run
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run())

@@ -98,7 +98,7 @@ def settings():
 
 before = settings()
 with event.install_recorder("numba:compile") as compiler:
-    import fastinv, fastinv.kernels
+    from fastinv import LostSales, compound_poisson_pmf, kernels, sizes, special
 assert settings() == before
 print(len(compiler.buffer), {"polars", "rich", "scipy.stats", "matplotlib"} & set(sys.modules))
 """

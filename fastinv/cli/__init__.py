@@ -2,6 +2,7 @@
 
 Each verb is a function from the arguments after it to an exit status, loaded only when it is used.
 It reports bad input by raising `ValueError` or `OSError`, and a missing extra by `ImportError`.
+This module loads nothing slow, because `process` has yet to take charge of Ctrl-C.
 """
 
 import sys
@@ -9,8 +10,6 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from fastinv import __version__
-from fastinv.cli.parser import choose, listing
-from fastinv.cli.reporting import report
 
 _VERBS = {
     "optimize": ("solve", "optimize", "find the best policy, for one item or a file of them"),
@@ -24,11 +23,15 @@ _VERBS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    from fastinv.cli.reporting import report
+
     arguments = list(sys.argv[1:] if argv is None else argv)
     return report(lambda: _dispatch(arguments))
 
 
 def _dispatch(arguments: list[str]) -> int:
+    from fastinv.cli.parser import choose, listing
+
     if arguments[:1] in (["--version"], ["-V"]):
         print(f"fastinv {__version__}")
         return 0

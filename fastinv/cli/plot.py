@@ -1,6 +1,7 @@
 """`fastinv plot`: a model's curves, or a heat map of a sweep."""
 
 from collections.abc import Callable, Sequence
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -57,11 +58,11 @@ def _model(model: type[Model], argv: Sequence[str]) -> int:
         if (text := getattr(options, name)) is not None:
             keywords[name] = _policy_values(name, model._specs[name], text)
 
-    def draw(plot: Any, figure: Any) -> None:
+    def draw(panel: Any, figure: Any) -> None:
         place = {"figure": figure} if options.panel == "overview" else {"ax": figure.add_subplot()}
-        getattr(plot, options.panel)(build(model, values), **place, **keywords)
+        panel(build(model, values), **place, **keywords)
 
-    return _save(options.output, draw)
+    return _save(options.output, options.panel, draw)
 
 
 def _policy_values(name: str, spec: Any, text: str) -> Any:
@@ -93,11 +94,11 @@ def _heatmap(argv: Sequence[str]) -> int:
             raise InputError("where", f"must give {name} only once", pair)
         where[_column(name)] = value
 
-    def draw(plot: Any, figure: Any) -> None:
+    def draw(heatmap: Any, figure: Any) -> None:
         columns = (options.x, options.y, options.value)
-        plot.heatmap(options.directory, *columns, where=where, ax=figure.add_subplot())
+        heatmap(options.directory, *columns, where=where, ax=figure.add_subplot())
 
-    return _save(options.output, draw)
+    return _save(options.output, "heatmap", draw)
 
 
 def _column(name: str) -> str:
@@ -110,15 +111,14 @@ def _parser(subject: str, operands: str, description: str) -> Parser:
     return parser
 
 
-def _save(output: str, draw: Callable[[Any, Any], None]) -> int:
+def _save(output: str, name: str, draw: Callable[[Any, Any], None]) -> int:
     if (path := check_output(output, suffixes=_SUFFIXES)) is None:
         raise ValueError(f"a picture needs a file whose name ends in {', '.join(_SUFFIXES)}")
-    from fastinv import plot  # first, since it says what to install
-
-    from matplotlib.figure import Figure  # isort: skip
+    function = getattr(import_module("fastinv.plot"), name)  # first: it says what to install
+    from matplotlib.figure import Figure
 
     figure = Figure((6.6, 4.6), layout="constrained")
-    draw(plot, figure)
+    draw(function, figure)
     with whole_file(path) as draft:
         figure.savefig(draft, format=path.suffix[1:].lower(), dpi=130)
     return 0

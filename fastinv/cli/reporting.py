@@ -12,9 +12,10 @@ from numba.core import event
 
 from fastinv._checks import InputError
 from fastinv.cli.parser import flag
+from fastinv.cli.process import INTERRUPTED
 from fastinv.tables.notes import LOGGER, note, printable
 
-BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
+BAD_INPUT, PIPE_CLOSED = 2, 141
 
 
 def report(verb: Callable[[], int]) -> int:

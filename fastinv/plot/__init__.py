@@ -7,12 +7,17 @@ one number is a policy to mark beside the optimum, and several are the values to
 >>> fi.plot.overview(model, level=150).savefig("item.png")  # doctest: +SKIP
 """
 
-try:
-    import matplotlib  # noqa: F401
-except ImportError:
-    raise ImportError("plots need the plot extra: pip install matplotlib") from None
-
-from fastinv.plot._heatmap import heatmap
-from fastinv.plot._panels import cost, distribution, overview, service
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
 
 __all__ = ["cost", "distribution", "heatmap", "overview", "service"]
+
+if TYPE_CHECKING or find_spec("matplotlib"):
+    from fastinv.plot._heatmap import heatmap
+    from fastinv.plot._panels import cost, distribution, overview, service
+else:  # the module still imports, for `from fastinv import *` and `help(fastinv)`
+
+    def __getattr__(name: str) -> object:
+        if name in __all__:
+            raise ImportError("plots need the plot extra: pip install matplotlib")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 import numba
+import pytest
 
 from fastinv.cli import solve
 from fastinv.cli.reporting import report, working
@@ -51,6 +52,57 @@ def test_ctrl_c_ends_without_a_traceback_or_an_output(command, monkeypatch):
     done = command(f"optimize lost-sales --rate 5 {FLAGS} -o out.csv")
     assert done == (130, "", "fastinv: interrupted\n")
     assert not Path("out.csv").exists()
+
+
+PRESS = "signal.raise_signal(signal.SIGINT)"
+WHILE_LOADING = f"""
+class Finder:
+    def find_spec(name, *_):
+        if name == "numpy":
+            {PRESS}
+sys.meta_path.insert(0, Finder)
+"""
+IN_A_CALLBACK = f"""
+import fastinv.cli
+def verb(_):
+    ctypes.CFUNCTYPE(None)(lambda: {PRESS})()
+    {{}}
+fastinv.cli._dispatch = verb
+"""
+
+
+@pytest.mark.parametrize(
+    "moment",
+    [WHILE_LOADING, *map(IN_A_CALLBACK.format, ["while True: pass", "raise RuntimeError"])],
+    ids=["loading", "dropped", "garbled"],
+)
+def test_ctrl_c_at_an_awkward_moment(moment):
+    script = (
+        "import ctypes, runpy, signal, sys\n"
+        f"signal.signal(signal.SIGINT, signal.default_int_handler){moment}"
+        "runpy.run_module('fastinv', run_name='__main__')"
+    )
+    arguments = [sys.executable, "-c", script]
+    done = subprocess.run(arguments, capture_output=True, text=True, env=ENVIRONMENT, timeout=60)
+    assert (done.returncode, done.stderr) == (130, "fastinv: interrupted\n")
+
+
+def test_the_package_can_be_explored_without_extras():
+    script = """
+import pydoc, sys
+sys.modules.update(matplotlib=None, distributed=None, fastexcel=None)
+import fastinv
+from concurrent.futures import ThreadPoolExecutor
+list(ThreadPoolExecutor(16).map(lambda name: getattr(fastinv, name), fastinv.__all__))
+from fastinv import *
+assert [name for name in dir(fastinv) if name[0] != "_"] == fastinv.__all__
+assert "class LostSales" in pydoc.render_doc(fastinv, renderer=pydoc.plaintext)
+pydoc.render_doc(plot)
+plot.overview
+"""
+    arguments = [sys.executable, "-c", script]
+    done = subprocess.run(arguments, capture_output=True, text=True, env=ENVIRONMENT)
+    assert done.stderr.endswith("ImportError: plots need the plot extra: pip install matplotlib\n")
 
 
 def test_standard_input(command, monkeypatch):

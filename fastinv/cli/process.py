@@ -1,0 +1,55 @@
+"""The command as a process of its own, which Ctrl-C ends quietly at any moment."""
+
+import _thread
+import os
+import signal
+import sys
+import threading
+from contextlib import suppress
+from importlib import import_module
+from typing import Any, NoReturn
+
+from fastinv.cli import main
+
+INTERRUPTED = 130
+
+
+def run() -> int:
+    if signal.getsignal(signal.SIGINT) is not signal.default_int_handler:  # a background job
+        return main()
+    # There is nothing to tidy yet, and an extension that is loading would garble the exception.
+    signal.signal(signal.SIGINT, _leave)
+    import_module("fastinv.cli.reporting")
+    sys.unraisablehook, pressed = _interrupt_again, False
+
+    def interrupt(*_: object) -> NoReturn:
+        nonlocal pressed
+        pressed = True
+        raise KeyboardInterrupt
+
+    try:
+        signal.signal(signal.SIGINT, interrupt)
+        status = main()
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # only Python's own shutdown is left
+    except BaseException:
+        if pressed:  # the compiler, cut short, fails in ways of its own
+            _leave()
+        raise
+    if status == INTERRUPTED:
+        os._exit(status)  # without waiting for threads that still compile or compute
+    return status
+
+
+def _leave(*_: object) -> NoReturn:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with suppress(OSError):
+        os.write(2, b"fastinv: interrupted\n")
+    os._exit(INTERRUPTED)
+
+
+def _interrupt_again(unraisable: Any) -> None:
+    """Python prints and drops a Ctrl-C that lands in a finaliser or a callback of the compiler."""
+    if issubclass(unraisable.exc_type, KeyboardInterrupt):
+        threading.Timer(0.02, _thread.interrupt_main).start()
+    else:
+        sys.__unraisablehook__(unraisable)
