@@ -8,9 +8,10 @@ import polars as pl
 
 from fastinv._checks import Choice, Number
 from fastinv.cli import prices
-from fastinv.cli.job import Job
+from fastinv.cli.job import SETTINGS, Job, result_fields
 from fastinv.cli.parser import flag
 from fastinv.cli.rows import blank, solve_rows
+from fastinv.models import MODELS
 from fastinv.models._columns import missing
 from fastinv.models._model import REQUIRED
 from fastinv.sizes._compound import DemandSpec
@@ -52,6 +53,7 @@ class _Items:
         self.sources = self._find_columns(flags)  # argument: its column
         self.values: dict[str, Any] = self._read_columns()
         self.blamed = dict(self.sources)  # argument: the column to name if it is refused
+        self._note_settings(flags)
         self._check_time_units(flags)
         for name, value in flags.items():
             self._stand_in(name, value)
@@ -61,14 +63,22 @@ class _Items:
 
     def _earlier_results(self) -> set[str]:
         """The columns that an earlier run wrote, which this one replaces."""
-        present = set(self.table.frame.columns)
-        return set().union(*(each for each in self.job.result_fields if present >= set(each)))
+        columns = tuple(self.table.frame.columns)
+        own = (each for each in self.job.result_fields if set(columns) >= set(each))
+        # Another model's must stand as written, or a user's `quantity` might pass for one of them.
+        others = (
+            each
+            for model in MODELS.values()
+            for each in result_fields(model)
+            if any(columns[at : at + len(each)] == each for at in range(len(columns)))
+        )
+        return set().union(*own, *others)
 
     def _find_columns(self, flags: Mapping[str, Any]) -> dict[str, str]:
         table, job = self.table, self.job
         has_policy = any(table.find(name) for name in job.model._policy)
         found = {}
-        for name in job.parameters:
+        for name in job.columns(flags):
             aliases = [name]
             if job.is_target(name):  # beside a policy, a fill rate is that policy's
                 aliases = [f"target_{name}"] if has_policy else [f"target_{name}", name]
@@ -109,6 +119,11 @@ class _Items:
                 values[name] = table.text(column).fill_null("").to_numpy()
         return values
 
+    def _note_settings(self, flags: Mapping[str, Any]) -> None:
+        for name in SETTINGS:
+            if name in self.job.parameters and name not in flags and name in self.table.frame:
+                note(f"the column {name!r} only passes through; it does not set {flag(name)}")
+
     def _check_time_units(self, flags: Mapping[str, Any]) -> None:
         """Nothing is converted, so headers that name a unit of time must name the same one."""
         timed = (column for name, column in self.sources.items() if name != "holding_rate")
@@ -140,7 +155,7 @@ class _Items:
                 f"{flag(given_as or name)} only fills blanks: in {counted(differing, 'row')} the "
                 f"column {quoted(self.sources[name])} has another value, and that was used"
             )
-        if filled := int(gaps.sum()):
+        if filled := int(np.sum(gaps & ~self.table.bad)):
             note(f"{flag(given_as or name)} filled {counted(filled, 'blank cell')}")
         self.values[name] = np.where(gaps, value, column).astype(column.dtype)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fastinv.cli import prices
-from fastinv.cli.job import VERBS, Job
+from fastinv.cli.job import VERBS, Job, result_fields
 from fastinv.cli.parser import (
     Parser,
     add_file_flags,
@@ -28,7 +28,8 @@ def run(verb: str, argv: Sequence[str]) -> int:
     job = Job(choose_model(verb, argv, verb), verb)
     description = (
         f"{summary(job.model)} Each parameter is a column of FILE, with _ for -, or a flag. "
-        "A flag stands in for a missing column or a blank cell."
+        "A flag stands in for a missing column or a blank cell. "
+        "A method, horizon or seed is only ever a flag."
     )
     parser = Parser(f"{verb} {argv[0]}", "[FILE] [--parameter VALUE]... [-o OUT]", description)
     parser.add_argument(
@@ -48,7 +49,8 @@ def run(verb: str, argv: Sequence[str]) -> int:
 
             reading = read_options(options)
             columns, essential = solve_file(job, flags, options.file, reading, keeps_types(path))
-    _note_approximations(columns.get("exact", ()))
+    if "exact" in result_fields(job.model, [verb])[0]:  # or else it is the user's column
+        _note_approximations(columns["exact"])
     write_table(columns, path, essential)
     return 0
 

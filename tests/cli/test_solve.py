@@ -84,6 +84,54 @@ def test_a_column_with_a_results_name_is_kept(command):
     assert "input_cost" in done.err
 
 
+@pytest.mark.parametrize("verb", ["optimize", "evaluate", "simulate"])
+def test_columns_with_the_names_of_settings_pass_through(command, verb):
+    more = {"optimize": "", "evaluate": "--level 9", "simulate": "--level 9 --horizon 1e3 --seed 1"}
+    line = f"{UNIT_SIZES.replace('optimize', verb)} {more[verb]}"
+    expected = command(line, "rate\n1\n").rows[0]
+    done = command(line, "rate,seed,method,Horizon (weeks)\n1,poppy,air,12\n")
+    assert done.rows == [expected | {"seed": "poppy", "method": "air", "Horizon (weeks)": "12"}]
+    assert ("does not set --method" in done.err) == (verb != "simulate")
+
+
+def test_a_law_of_lead_times_counts_only_in_a_simulation(command):
+    plain = command(UNIT_SIZES, "rate\n1\n").column("cost")
+    table = "rate,observed_lead_times\n1,1 1\n"
+    assert command(UNIT_SIZES, table).column("cost") == plain
+    simulated = command(f"{UNIT_SIZES} --method simulation --horizon 1e4 --seed 1", table)
+    assert simulated.column("level") == [
+        model(1, fi.sizes.Constant(1), lead_time=1).optimize().level
+    ]
+
+
+def test_a_flag_does_not_claim_to_fill_a_bad_cell(command):
+    assert "filled" not in command(UNIT_SIZES, "rate,lead_time\n1,soon\n").error
+
+
+def test_one_models_output_is_anothers_input(command):
+    table = "quantity,rate,fixed_cost,backorder_cost\n12,1,5,9\n"
+    table = command(UNIT_SIZES, table).out
+    direct = command("optimize min-max in.csv", table).out
+    assert "lost_fraction" not in direct
+    assert command("optimize lost-sales in.csv", direct).out == table
+    assert command("optimize min-max in.csv", direct).column("quantity") == [12]
+    base = command("optimize base-stock in.csv", direct).rows[0]
+    assert not {"reorder_point", "order_rate"} & base.keys()
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "optimize base-stock in.csv --backorder-cost 9",
+        "simulate lost-sales in.csv --lost-sale-cost 9 --level 3 --horizon 1e3",
+    ],
+)
+def test_a_column_called_exact_is_not_taken_for_the_result(command, line):
+    table = "rate,size_pmf,lead_time,holding_cost,exact\n1,1:1,2,1,no\n"
+    done = command(line, table)
+    assert (done.column("exact", str), done.err.count("approximate")) == (["no"], 0)
+
+
 def test_a_flag_fills_blanks_and_says_when_a_column_overrules_it(command):
     done = command(UNIT_SIZES, "rate,lead_time\n1,14\n1,\n")
     assert done.column("lead_time") == [14, 7]
