@@ -13,6 +13,7 @@ from fastinv_kernels import limits, sizes
 from fastinv_kernels.convolution import BLOCK, PAD, padded_length
 from fastinv_kernels.jit import Floats, Record
 from fastinv_kernels.lost_sales import pieces, tables
+from fastinv_kernels.lost_sales.distribution import finish_tabulated
 from fastinv_kernels.lost_sales.pieces import EDGE
 
 LOWEST_LEVEL = 24_000  # below either of these, the direct kernel is as fast
@@ -69,7 +70,7 @@ def distribution(
     solve(0, width)
     if redone > limits.MAX_WORK:
         return limits.WORK_LIMIT
-    pieces.end(recursion, rule, truncated, level, rescalings, work, out)
+    finish_tabulated(recursion, rule, truncated, level, rescalings, work, out)
     return limits.OK
 
 

@@ -10,7 +10,10 @@ from tests.lost_sales.cases import FAMILIES, family, model
 from tests.naive.lost_sales import at_least, family_pmf
 
 
-@pytest.mark.parametrize(("name", "parameters"), FAMILIES)
+@pytest.mark.parametrize(
+    ("name", "parameters"),
+    [*FAMILIES, ("NegativeBinomial", (0.5, 1e-14)), ("NegativeBinomial", (0.5, 0))],
+)
 def test_pmf_and_moments(name, parameters):
     size, exact = family(name, parameters), np.array(family_pmf(name, parameters, 200), float)
     k = np.arange(200)

@@ -193,7 +193,11 @@ class NegativeBinomial(Size):
         return self.r * self.theta / (1 - self.theta) ** 2
 
     def _pmf(self, k: Floats) -> Floats:
-        return _stats().nbinom.pmf(k - 1, self.r, 1 - self.theta)
+        # By way of the beta density, because `nbinom` takes 1 − θ and so loses a small θ.
+        size, theta = np.maximum(k, 1), self.theta
+        return (
+            (k >= 1) * _stats().beta.pdf(theta, size, self.r) * (1 - theta) / (self.r + (size - 1))
+        )
 
     def _encode(self) -> Encoded:
         return Encoded(kernels.NEGATIVE_BINOMIAL, self.theta, self.r)

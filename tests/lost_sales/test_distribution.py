@@ -97,6 +97,18 @@ def test_all_methods_agree_under_complete_rejection(name, parameters, load, leve
     assert np.abs(by_fft - fastest).max() <= 1e-11 * fastest.max()
 
 
+@pytest.mark.parametrize("method", ["convolution", "closed-form", "fft"])
+@pytest.mark.parametrize("size", [fi.sizes.Constant(900), fi.sizes.Geometric(1 - 1e-9)])
+@pytest.mark.parametrize("load", [1e5, 1e17])
+def test_a_high_load_of_orders_that_seldom_fit(load, size, method):
+    exact = naive.distribution(mpmath.mpf(load), list(size.pmf(np.arange(301))), 300)
+    got = model(size, rate=load).distribution(300, method=method)
+    if method == "fft":
+        assert np.abs(got - np.array(exact, float)).max() <= 1e-11 * max(exact)
+    else:
+        assert_accurate(got, exact)
+
+
 @pytest.mark.parametrize("method", ["convolution", "closed-form"])
 @pytest.mark.parametrize(("name", "parameters"), FAMILIES)
 def test_feeney_sherbrooke_partial_rejection(name, parameters, method):

@@ -92,35 +92,36 @@ def _by_taps(demand: Demand, level: int, rule: int, method: str) -> Floats | Non
     return weights
 
 
-def _powers(demand: Demand, level: int, method: str, t: float = 0.0) -> tuple[float, Floats]:
-    """The load and the convolution powers of the sizes, both tilted by t."""
-    load, probability = demand.load, demand.probability
-    if t:
-        loads = tilt.tilted(load, probability, t)
-        load = loads.sum()
-        probability = loads / load
+def _powers(demand: Demand, level: int, method: str) -> Floats:
     if method == "convolution":
-        return load, baselines.convolution_powers(probability, level)
-    log_per_order = np.log(demand.load) - np.log(load) if t else 0.0
-    return load, baselines.closed_form_powers(*demand.size, level, t, log_per_order)
+        return baselines.convolution_powers(demand.probability, level)
+    return baselines.closed_form_powers(*demand.size, level, 0.0, 0.0)
 
 
 def _by_powers(demand: Demand, level: int, rule: int, method: str) -> Floats:
     if rule == PARTIAL:
-        load, powers = _powers(demand, level, method)
+        powers = _powers(demand, level, method)
         tails, _ = baselines.beyond_level(powers, demand.tail, demand.excess)
-        weights, beyond = baselines.mix(load, powers, tails)
+        weights, beyond = baselines.mix(demand.load, powers, tails)
         weights[level] += beyond
         return weights
+    # Tilted, and with only the sizes that fit, the powers that matter do not underflow.
     t = tilt.saddle_point(demand.load, demand.probability, level)
-    weights, _ = baselines.mix(*_powers(demand, level, method, t), np.zeros(level + 1))
-    return tilt.untilted(weights, t)
+    loads = tilt.tilted(demand.load, demand.probability, t)
+    if not (load := loads.sum()):
+        return np.eye(1, level + 1)[0]
+    if method == "convolution":
+        powers = baselines.convolution_powers(loads / load, level)
+    else:
+        log_per_order = np.log(demand.load) - np.log(load)
+        powers = baselines.closed_form_powers(*demand.size, level, t, log_per_order)
+    return tilt.untilted(baselines.mix(load, powers, np.zeros(level + 1))[0], t)
 
 
 def _approximate_curve(demand: Demand, level: int, method: str) -> Floats:
     ordered = demand.without_empty_orders()
-    load, powers = _powers(ordered, level, method)
-    curve = baselines.partial_rejection_curve(load, powers, ordered.tail, ordered.excess)
+    powers = _powers(ordered, level, method)
+    curve = baselines.partial_rejection_curve(ordered.load, powers, ordered.tail, ordered.excess)
     curve[2:] *= demand.tail[0]
     curve[3] += demand.probability[0]
     return curve

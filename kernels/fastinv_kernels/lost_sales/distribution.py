@@ -123,7 +123,7 @@ def tabulate_one(
     return OK
 
 
-@helper
+@kernel
 def finish_tabulated(
     recursion: Recursion,
     rule: int,

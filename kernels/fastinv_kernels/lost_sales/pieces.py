@@ -9,7 +9,6 @@ from fastinv_kernels.convolution import BLOCK, block_sums
 from fastinv_kernels.jit import Floats, Record, kernel
 from fastinv_kernels.limits import NEGLIGIBLE
 from fastinv_kernels.lost_sales import tables as row
-from fastinv_kernels.lost_sales.distribution import finish_tabulated
 from fastinv_kernels.recursion import BLOCK_CEILING, HUGE, Recursion, extend, finish_block, rescale
 from fastinv_kernels.simd import LANES, load
 
@@ -62,16 +61,3 @@ def solve_piece(
             if done == block + BLOCK:
                 break
     return rescalings, redone
-
-
-@kernel
-def end(
-    recursion: Recursion,
-    rule: int,
-    truncated: bool,
-    level: int,
-    rescalings: int,
-    work: Floats,
-    out: Floats,
-) -> None:
-    finish_tabulated(recursion, rule, truncated, level, rescalings, work, out)
