@@ -66,3 +66,37 @@ def test_optimize(timed, quick, work, name):
         np.testing.assert_array_equal(levels, expected)
     else:  # the plain loop has complete rejection only; the two rules differ little
         assert levels.mean() == pytest.approx(expected.mean(), rel=0.1)
+
+
+OTHER_MODELS = {
+    fi.Shelf: ("rate", "size", "fixed_cost", "lost_sale_cost"),
+    fi.MixedDemand: ("steady_rate", "rate", "mean_size", "fixed_cost", "backorder_cost"),
+    fi.BaseStock: ("rate", "size", "lead_time", "backorder_cost"),
+    fi.MinMax: ("rate", "size", "lead_time", "fixed_cost", "backorder_cost"),
+    fi.FixedQuantity: ("rate", "size", "lead_time", "fixed_cost", "backorder_cost"),
+    fi.PeriodicBaseStock: ("demand", "lead_time", "backorder_cost"),
+    fi.PeriodicMinMax: ("demand", "lead_time", "fixed_cost", "backorder_cost"),
+}
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("model", OTHER_MODELS)
+def test_other_models(timed, quick, model, threads):
+    def optimize(mu, rate, cost):
+        size = fi.sizes.ShiftedPoisson(mu)
+        known = {"rate": rate, "size": size, "demand": fi.sizes.CompoundPoisson(rate, size)}
+        known |= {"steady_rate": 5, "mean_size": mu + 1, "lead_time": 7, "fixed_cost": 50}
+        known |= {"lost_sale_cost": cost, "backorder_cost": cost}
+        return model(
+            holding_cost=1, **{name: known[name] for name in OTHER_MODELS[model]}
+        ).optimize()
+
+    given = [each[:20_000] for each in instances("10⁵ shifted Poisson", quick)]
+    name, details = (
+        ("one thread", {}) if threads == 1 else ("two threads", {"against": "one thread"})
+    )
+    fi.set_threads(threads)
+    best = timed(
+        f"optimize {model.__name__}", name, lambda: optimize(*given), len(given[0]), **details
+    )
+    assert best.cost[-1] == optimize(*(each[-1] for each in given)).cost

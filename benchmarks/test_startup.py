@@ -40,6 +40,7 @@ def catalogue(tmp_path_factory):
 
 
 WORKS = {
+    "import": "import fastinv",
     "flags": "the command, one item",
     "file": "the command, one item in a file",
     "first": "the command, one item, compiling",
@@ -52,6 +53,13 @@ WORKS = {
 @pytest.mark.parametrize("work", WORKS)
 def test_importing_numba(timed, work):
     timed(WORKS[work], NUMBA, lambda: python("-c", "import numba"))
+
+
+def test_import(timed):
+    details = {"against": NUMBA, "times_as_long": 2}
+    assert not timed(
+        WORKS["import"], "fastinv", lambda: python("-c", "import fastinv"), **details
+    ).stderr
 
 
 def test_one_item(timed):
