@@ -83,6 +83,8 @@ class _Items:
             if job.is_target(name):  # beside a policy, a fill rate is that policy's
                 aliases = [f"target_{name}"] if has_policy else [f"target_{name}", name]
             found[name] = table.find(*aliases)
+            if job.is_target(name) and not found[name] and name not in flags:
+                self._note_unused_target(name)
         for name, (spec, _) in job.model._arguments().items():
             parts = [part for part in job.parameters if part.startswith(name)]
             if isinstance(spec, DemandSpec) and not any(found[p] or p in flags for p in parts):
@@ -96,6 +98,14 @@ class _Items:
         if "time_unit" in flags or "holding_rate" in flags or found.get("holding_rate"):
             found |= {"time_unit": table.find("time_unit")}
         return {name: column for name, column in found.items() if column}
+
+    def _note_unused_target(self, name: str) -> None:
+        for column in self.table.frame.columns:
+            if column not in self.earlier and names.key(name) in names.keys(column):
+                note(
+                    f"the column {quoted(column)} stands beside a policy, so it is no target; "
+                    f"name it target_{name} to make it one"
+                )
 
     def _orders_as_demand(self, name: str, parts: list[str]) -> dict[str, str | None]:
         """A fitted table's rate and size give a period's demand too."""

@@ -15,6 +15,7 @@ INTERRUPTED = 130
 
 
 def run() -> int:
+    _replace_closed_streams()
     if signal.getsignal(signal.SIGINT) is not signal.default_int_handler:  # a background job
         return main()
     # There is nothing to tidy yet, and an extension that is loading would garble the exception.
@@ -38,6 +39,14 @@ def run() -> int:
     if status == INTERRUPTED:
         os._exit(status)  # without waiting for threads that still compile or compute
     return status
+
+
+def _replace_closed_streams() -> None:
+    """Results that have nowhere to go are an error. Messages are dropped, and never join them."""
+    if sys.stdout is None:
+        sys.stdout = os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
+    if sys.stderr is None:
+        sys.stderr = os.fdopen(os.open(os.devnull, os.O_WRONLY), "w", errors="replace")
 
 
 def _leave(*_: object) -> NoReturn:

@@ -4,6 +4,7 @@ import io
 import json
 import os
 import re
+import signal
 import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -36,6 +37,8 @@ def read_table(source: Any, score: Score, options: ReadOptions) -> Table:
     """
     if not isinstance(source, str | os.PathLike):
         return _from_frame(_as_frame(source), "the table", options, first_row=0)
+    if hasattr(signal, "siginterrupt"):  # polars' import makes a wait on a pipe outlast Ctrl-C
+        signal.siginterrupt(signal.SIGINT, True)
     if source != "-":
         name, data = os.fspath(source), Path(source).read_bytes()
     else:

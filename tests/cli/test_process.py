@@ -2,6 +2,7 @@
 
 import io
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -11,6 +12,7 @@ import numba
 import pytest
 
 from fastinv.cli import solve
+from fastinv.cli.process import run
 from fastinv.cli.reporting import report, working
 
 ROOT = Path(__file__).parents[2]
@@ -85,6 +87,34 @@ def test_ctrl_c_at_an_awkward_moment(moment):
     arguments = [sys.executable, "-c", script]
     done = subprocess.run(arguments, capture_output=True, text=True, env=ENVIRONMENT, timeout=60)
     assert (done.returncode, done.stderr) == (130, "fastinv: interrupted\n")
+
+
+def test_ctrl_c_while_waiting_for_input(tmp_path):
+    os.mkfifo(source := tmp_path / "items.csv")
+    arguments = [sys.executable, "-m", "fastinv", "optimize", "lost-sales", source]
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)  # or it may be ignored
+    process = subprocess.Popen(arguments, stderr=subprocess.PIPE, env=ENVIRONMENT)
+    signal.signal(signal.SIGINT, usual)
+    with process, source.open("w"):
+        time.sleep(0.2)
+        process.send_signal(signal.SIGINT)
+        assert (process.wait(10), process.stderr.read()) == (130, b"fastinv: interrupted\n")
+
+
+@pytest.mark.parametrize(
+    ("closed", "more", "status"),
+    [("stdout", "", 2), ("stdout", "-o out.csv", 0), ("stderr", "", 0)],
+)
+def test_a_closed_stream(command, monkeypatch, capsys, closed, more, status):
+    line = f"optimize lost-sales --rate 5 {FLAGS} --rejection partial {more}"
+    expected = command(line).out if closed == "stderr" else ""
+    monkeypatch.setattr(sys, "argv", ["fastinv", *line.split()])
+    monkeypatch.setattr(signal, "getsignal", lambda _: signal.SIG_IGN)
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, closed, None)
+        assert run() == status
+        getattr(sys, closed).close()
+    assert capsys.readouterr().out == expected
 
 
 def test_the_package_can_be_explored_without_extras():

@@ -202,6 +202,13 @@ def test_fill_rate_targets_from_a_column_or_a_flag(command):
     assert command("optimize lost-sales in.csv", plain.out).column("level", int) == [levels[2]]
 
 
+def test_a_fill_rate_that_is_no_target_is_mentioned(command):
+    done = command(UNIT_SIZES, "rate,level,Fill rate\n1,2,99.9%\n")
+    assert done.column("level") == [model(1, fi.sizes.Constant(1)).optimize().level]
+    assert "name it target_fill_rate" in done.err
+    assert "target" not in command(UNIT_SIZES, command(UNIT_SIZES, "rate\n1\n").out).err
+
+
 def test_bad_rows_are_listed_together_and_the_output_is_left_alone(command):
     table = """item,rate,size,size_mean
 a,1,geometric,2
