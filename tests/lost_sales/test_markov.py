@@ -29,6 +29,22 @@ def test_the_chain_agrees_with_elimination(pmf, factor, load, steps, remainder):
     assert found.exact is True
 
 
+@pytest.mark.parametrize(
+    ("size", "load", "level"),
+    [
+        (fi.sizes.Empirical({6: 0.5, 7: 0.5}), 5, 7),
+        (fi.sizes.Empirical({3: 0.25, 10: 0.5, 11: 0.25}), 5, 10),
+        (fi.sizes.Empirical({1: 1e-100, 2: 1e-110, 7: 0.5, 9: 0.5}), 5, 7),
+        (fi.sizes.Poisson(335), 6.6, 5),
+    ],
+)
+def test_states_that_never_or_hardly_ever_occur(size, load, level):
+    exact = chain.distribution(load, size.pmf(np.arange(600)), level)
+    found = model(size, "partial", rate=load).distribution(level, **MARKOV)
+    assert_accurate(found, exact)
+    assert not found[exact == 0].any()
+
+
 def test_at_level_40_it_recovers_the_geometric_closed_form():
     system = model(fi.sizes.Geometric(0.7), "partial", lead_time=7)
     assert_accurate(system.distribution(40, **MARKOV), system.distribution(40))
@@ -67,6 +83,14 @@ def test_the_bound_on_higher_levels_holds(pmf, load, level):
         higher = naive.measures(chain.distribution(load, pmf, level + more), pmf, "partial")
         lost = higher["lost_fraction"] * (np.arange(len(pmf)) @ pmf)
         assert lost >= pmf @ (overflow - more).clip(0) @ stock - 1e-12
+        turnover = 1 / (1 + 1 / (load * sum(pmf[1:])))
+        assert load * lost >= load * (pmf @ overflow.clip(0) @ stock) - more * turnover - 1e-12
+
+
+def test_large_rare_orders_that_are_not_worth_stocking_need_no_large_chain():
+    # A unit saves at most λb = 0.5 in a unit of time on the shelf, and costs 1.
+    system = model(fi.sizes.Poisson(60), "partial", rate=0.1, lead_time=2, lost_sale_cost=5)
+    assert system.optimize(**MARKOV)[:2] == (0, pytest.approx(30))
 
 
 @pytest.mark.parametrize(

@@ -81,9 +81,11 @@ class _Chain:
         self.states, self.edges = np.empty(states, kernels.STATE), np.empty(edges, kernels.EDGE)
         shares = np.stack([demand.probability[parts.sizes], demand.at_least[parts.sizes]], axis=1)
         sales = demand.load * shares.ravel()
-        # A part that arises only by being cut short is guessed to be rare, not impossible.
-        guess = np.maximum(shares[:, 0], 1e-6 * shares[:, 1])
-        logs = kernels.build(*parts, np.log(guess) + np.log(demand.load), self.states, self.edges)
+        # The guess leaves out parts that arise only by being cut short. Sweeps soon add the states
+        # that can occur, but would take thousands to wear down a guess for those that cannot.
+        with np.errstate(divide="ignore"):
+            log_sales = np.log(shares[:, 0]) + np.log(demand.load)
+        logs = kernels.build(*parts, log_sales, self.states, self.edges)
         self.out = np.empty((2, states))
         self.weights = np.exp(logs - logs.max(), out=self.out[0])
         self.units, self.level, self.sweeps = self.states["units"].astype(np.intp), level, 0

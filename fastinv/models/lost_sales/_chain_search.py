@@ -7,8 +7,9 @@ that an order loses at level S. With ℓ(S) the units lost per unit of time,
 
     Z(S) = h·(S − m) + (b + hL)·ℓ(S),
 
-where ℓ never rises with S. And j more units can take at most j units of an order, and at most j
-units in a lead time: ℓ(S + j) ≥ λ·E[(O − j)⁺], and ℓ(S + j) ≥ ℓ(S) − j/L.
+where ℓ never rises with S. And j more units can take at most j units of an order. Between its sales
+each of them is away for a lead time, and then waits at least for the next order that is not empty.
+With λ′ the rate of those, ℓ(S + j) ≥ λ·E[(O − j)⁺], and ℓ(S + j) ≥ ℓ(S) − j/(L + 1/λ′).
 
 When all sizes share a factor, the units between its multiples are in stock together, so the cost
 is linear there and least at a multiple.
@@ -94,10 +95,12 @@ def cheapest(item: Record, solve: Solver, start: int, factor: int) -> int:
 
     place = round(start / factor)
     best = place * factor
-    demand = rate * lead_time * solve(best, ACCURACY).demand.mean_size
+    sizes = solve(best, ACCURACY).demand
+    demand, buyers = rate * lead_time * sizes.mean_size, rate * sizes.tail[0]
     highest = max(int(min(demand + cost(best) / holding, 2 * MAX_LEVEL)), best)
     levels = np.arange(0, highest + 1, factor)
-    least_lost = np.maximum(demand - levels, 0) / lead_time
+    turnover = buyers / (1 + buyers * lead_time)  # the most sales of one unit in a unit of time
+    least_lost = np.maximum(demand / lead_time - turnover * levels, 0)
     solves = np.zeros(len(levels), int)
     solves[place] = 1
     while True:
@@ -106,7 +109,7 @@ def cheapest(item: Record, solve: Solver, start: int, factor: int) -> int:
         if accuracy == ACCURACY and cost(level) < to_beat(level):
             best = level
         solved, margin = solve(level, accuracy), rate * (1 - accuracy)
-        lost = margin * solved.lost() - np.maximum(levels - level, 0) / lead_time
+        lost = margin * solved.lost() - turnover * np.maximum(levels - level, 0)
         for more in range(1, min(len(levels) - place, len(solved.demand.excess) // factor + 1)):
             lost[place + more] = max(lost[place + more], margin * solved.lost(more * factor))
         least_lost = np.maximum(least_lost, lost)
