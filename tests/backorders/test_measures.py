@@ -134,6 +134,12 @@ def test_long_tailed_sizes():
         assert result.backorders == pytest.approx(on_hand + 3 * zipf.mean() - level, rel=1e-7)
 
 
+def test_the_lowest_positions_owe_all_the_demand():
+    # The mean demand of a lead time is 3.
+    assert continuous(fi.BaseStock).evaluate(-(10**7))[2:] == (0, 0, 10**7 + 3)
+    assert continuous(fi.FixedQuantity).evaluate(-(10**6), 5).backorders == 10**6
+
+
 def test_without_demand_the_position_stays_put():
     assert continuous(fi.MinMax, rate=0).evaluate(2, 10)[2:] == (10, 1, 10, 0, 0)
     assert continuous(fi.FixedQuantity, rate=0).optimize()[:3] == (-1, 1, 0)

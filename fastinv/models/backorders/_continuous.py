@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from fastinv._checks import InputError, Number, Numbers, Spec, broadcast_shape, require
+from fastinv._checks import Number, Numbers, Spec, broadcast_shape, require
 from fastinv.models import _model
 from fastinv.models.backorders import _results as results
 from fastinv.models.backorders._base import ORDERING_SPECS, SPECS, BackorderModel, Span
@@ -193,12 +193,7 @@ class FixedQuantity(_Continuous):
 
     def _in_lots(self, reorder_point: Numbers, quantity: Numbers) -> Span:
         low, lot = self._check("reorder_point", reorder_point), self._check("quantity", quantity)
-        broadcast_shape({"reorder_point": low, "quantity": lot})
+        broadcast_shape(given := {"reorder_point": low, "quantity": lot})
         reason = f"must keep reorder_point + quantity within {MAX_LEVEL:,}"
         require(low + lot <= MAX_LEVEL, "quantity", reason, lot)
-        return low, low + lot
-
-    def _blame(self, error: InputError) -> InputError:
-        if error.parameter != "level":
-            return error
-        return InputError("quantity", f"+ reorder_point {error.reason}", error.value, error.index)
+        return Span(low, low + lot, given)

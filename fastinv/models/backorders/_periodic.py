@@ -3,12 +3,10 @@
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
-import numpy as np
-
 from fastinv._checks import Choice, InputError, Number, Numbers, Spec
 from fastinv.models import _model
 from fastinv.models.backorders import _results as results
-from fastinv.models.backorders._base import ORDERING_SPECS, SPECS, BackorderModel
+from fastinv.models.backorders._base import ORDERING_SPECS, SPECS, BackorderModel, Span, element_at
 from fastinv.models.lost_sales._routes import distributions
 from fastinv.simulation import Demand
 from fastinv.sizes import CompoundPoisson, Size
@@ -49,9 +47,7 @@ class _Periodic(BackorderModel):
     def _blame(self, error: InputError) -> InputError:
         if error.parameter != "rate":
             return error
-        means = np.asarray(self.demand.mean)
-        own_axes = zip(error.index[len(error.index) - means.ndim :], means.shape, strict=True)
-        mean = means[tuple(place % length for place, length in own_axes)]
+        mean = element_at(self.demand.mean, error.index)
         return InputError("demand", error.reason, mean, error.index)
 
 
@@ -124,12 +120,14 @@ class PeriodicBaseStock(_Periodic):
         """P(0..n) of the demand over `lead_time` periods, along the last axis."""
         rate, size, poisson = self._orders()
         family, parameter, shape, pmf = size._encode()
-        columns = (rate, self.lead_time, parameter, shape, 0, 0, 0, self._check("n", n))
+        columns = (rate, self.lead_time, parameter, shape, 0, 0, 0, n := self._check("n", n))
         try:
             return distributions(solve.lead_time_demand, columns, family, pmf, poisson)
         except InputError as error:
             name = "n" if error.parameter == "level" else error.parameter
             raise self._blame(InputError(name, error.reason, error.value, error.index)) from None
+        except ValueError as error:
+            raise self._explain(error, Span(0, n, {"n": n})) from None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -90,7 +90,7 @@ def report(
     is uniform, but it can only move by multiples of the factor that Q and the sizes share.
     """
     span, last, is_uniform = high - low, tables.renewal.last_tap, task.policy == FIXED_QUANTITY
-    if _DOT_COST * min(span, high) * min(last, high) > MAX_WORK:
+    if high > 0 and _DOT_COST * min(span, high) * min(last, high) > MAX_WORK:
         return WORK_LIMIT
     step = math.gcd(span, tables.factor) if is_uniform else 1
     total = held = owed = filled = ready = 0.0
