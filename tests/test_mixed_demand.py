@@ -148,3 +148,11 @@ def test_bad_input():
         mixed(backorder_cost=0).optimize()
     with refused("no float holds the policy"):
         mixed(fixed_cost=1e100, rate=1e100, mean_size=1e100, holding_cost=1e-320).optimize()
+
+
+def test_a_simulation_whose_totals_overflow_is_refused():
+    model = fi.MixedDemand(
+        steady_rate=[1, 1e100], rate=1, mean_size=1, fixed_cost=1, holding_cost=1, backorder_cost=1
+    )
+    with pytest.raises(ValueError, match=r"horizon .* overflow; got 10.0 at index 1"):
+        model.simulate(0, 1e-300, horizon=10)

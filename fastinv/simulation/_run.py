@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastinv._checks import LARGEST, InputError, Number, Numbers, broadcast_shape, index_of
+from fastinv._checks import LARGEST, InputError, Number, Numbers, broadcast_shape, index_of, require
 from fastinv._threads import thread_count
 from fastinv.simulation._demand import Demand
 from fastinv.simulation._system import System
@@ -21,6 +21,7 @@ SPECS = {
 }
 
 MAX_ORDERS = 1e14  # in one run; the clock could hardly tell more apart
+_SHORTEST = 1e-9  # horizon, as a share of the warm-up: the clock would blur a shorter one
 _DEFAULT_ORDERS = 1e6
 _FEWEST_BATCHES, _MOST_BATCHES = 10, 64
 _BATCH_MEMORIES = 20  # a batch this long is nearly independent of the next
@@ -45,6 +46,9 @@ class Plan(NamedTuple):
         if periodic and (horizon < _FEWEST_BATCHES or (item.horizon and horizon % 1)):
             reason = f"must be a whole number of periods, at least {_FEWEST_BATCHES}"
             raise InputError("horizon", reason, horizon)
+        if horizon < _SHORTEST * warm_up:
+            reason = f"must be at least {_SHORTEST:.0e} of the warm-up, which is {warm_up:.3g}"
+            raise InputError("horizon", reason, horizon)
         if not pace * (warm_up + horizon) <= MAX_ORDERS:
             reason = f"must span at most {MAX_ORDERS:.0e} orders, with a warm-up of {warm_up:.3g}"
             raise InputError("horizon", reason, horizon)
@@ -67,10 +71,10 @@ def simulate(
     for place, item in enumerate(items):
         item.demand = demand.of_item(item)
         try:
-            plan = Plan.of(item, system.memory(item), demand.periodic)
+            item.plan = Plan.of(item, system.memory(item), demand.periodic)
         except InputError as error:
             raise InputError("horizon", error.reason, error.value, index_of(place, shape)) from None
-        groups[item.demand[:3], item.seed, plan].append(item)
+        groups[item.demand[:3], item.seed, item.plan].append(item)
     width = min(max(math.ceil(len(items) / thread_count()), 1), _WIDEST_TASK)
     _run_tasks(
         [
@@ -79,7 +83,11 @@ def simulate(
             for start in range(0, len(members), width)
         ]
     )
-    return gathered(system.result, items, shape)
+    result = gathered(system.result, items, shape)
+    horizons = np.reshape([item.plan.horizon for item in items], shape)
+    reason = "is so long for this system that its totals overflow"
+    require(np.isfinite(result.cost), "horizon", reason, horizons)
+    return result
 
 
 def checked_horizon(horizon: Numbers) -> Numbers:
@@ -113,6 +121,8 @@ def gathered(result: Any, items: Sequence[Any], shape: tuple[int, ...]) -> Any:
 def _run(kind: type[System], items: list[Any], plan: Plan, stop: threading.Event) -> None:
     """Simulate instances that see the same orders, and set their measures on them."""
     demand, seed = items[0].demand, items[0].seed
+    for item in items:
+        item.stop = stop
     systems, edges = [kind(item) for item in items], plan.edges(demand.periodic)
     totals = np.zeros((len(edges), len(systems)), kind.totals)
     blocks = demand.blocks(seed)

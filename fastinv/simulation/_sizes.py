@@ -30,10 +30,9 @@ def sampler(family: int, parameter: float, shape: float, pmf: Floats) -> Sampler
             return _poisson(parameter, 0.0)
         case families.SHIFTED_POISSON:
             return _poisson(parameter, 1.0)
-        case families.NEGATIVE_BINOMIAL:
-            return lambda rng, count: np.add(
-                1.0, rng.negative_binomial(shape, 1 - parameter, count)
-            )
+        case families.NEGATIVE_BINOMIAL:  # NumPy's sampler takes 1 − θ, which loses a tiny θ
+            odds = parameter / (1 - parameter)
+            return lambda rng, count: np.add(1.0, rng.poisson(rng.gamma(shape, odds, count)))
         case families.GEOMETRIC:
             scale = -1 / math.log(parameter) if parameter else 0.0
             return lambda rng, count: 1.0 + np.floor(rng.exponential(scale, count))

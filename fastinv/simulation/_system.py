@@ -17,7 +17,7 @@ class System(ABC):
     """One instance under one policy, from time 0 on.
 
     Its `item` has the keywords of `simulate` as attributes, each array's element as a plain number,
-    and also its `rate`, `seed` and `demand`.
+    and also its `rate`, `seed` and `demand`. Once its event `stop` is set, its work is not wanted.
     """
 
     result: ClassVar[Any]  # a named tuple; a field that is not a measure is copied from the item

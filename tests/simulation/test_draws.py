@@ -38,6 +38,11 @@ def test_sizes_follow_their_distribution(size):
     assert_follows(drawn(Demand.of_orders(1.0, size))[1], size.pmf)
 
 
+def test_a_negative_binomial_keeps_a_theta_that_is_lost_beside_1():
+    sizes = drawn(Demand.of_orders(1.0, fi.sizes.NegativeBinomial(1e15, 5e-17)))[1]
+    assert_follows(sizes, stats.poisson(0.05, loc=1).pmf)
+
+
 def test_a_long_tail_is_drawn_past_its_table():
     size = fi.sizes.CompoundPoisson(1, stats.zipf(2.5)).size
     assert_follows(drawn(Demand.of_orders(1.0, size))[1], size.pmf)

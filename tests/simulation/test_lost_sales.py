@@ -112,14 +112,21 @@ def test_memory_does_not_grow_with_the_horizon():
     assert peaks[1] < 1.5 * peaks[0] < 3e6
 
 
-@pytest.mark.parametrize("level", [5, [5, 6, 7]])
-def test_ctrl_c_stops_a_long_run_and_its_threads(level):
-    system, before = model(ONE_TWO_THREE), threading.active_count()
-    system.simulate(level, horizon=10)
+@pytest.mark.parametrize(
+    ("system", "level", "law"),
+    [
+        (model(ONE_TWO_THREE), 5, {}),
+        (model(ONE_TWO_THREE), [5, 6, 7], {}),
+        (model(fi.sizes.Constant(50_000), "unit"), [100_000, 200_000], EXPONENTIAL),
+    ],
+)
+def test_ctrl_c_stops_a_long_run_and_its_threads(system, level, law):
+    before = threading.active_count()
+    system.simulate(5, horizon=10, **law)
     threading.Timer(0.2, _thread.interrupt_main).start()
     began = time.perf_counter()
     with pytest.raises(KeyboardInterrupt):
-        system.simulate(level, horizon=1e12)
+        system.simulate(level, horizon=1e12, **law)
     while threading.active_count() > before and time.perf_counter() < began + 5:
         time.sleep(0.01)
     assert time.perf_counter() - began < 1.2
@@ -155,6 +162,7 @@ def test_optimize_follows_the_observed_lead_times():
     [
         ({"horizon": 0}, "horizon must be above 0"),
         ({"horizon": [1, 1e20]}, r"horizon must span at most 1e\+14 orders.* at index 1"),
+        ({"horizon": 1e-20}, "horizon must be at least 1e-09 of the warm-up"),
         ({"seed": -1}, "seed must be at least 0"),
         ({"seed": 0.5}, "seed must be a whole number"),
         ({"seed": [1, 2], "horizon": [1, 2, 3]}, "do not broadcast"),

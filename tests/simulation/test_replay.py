@@ -56,6 +56,14 @@ def test_deliveries_that_cross_agree_with_the_twin_across_calls(by_unit):
     assert {name: totals[name] for name in twin} == pytest.approx(twin)
 
 
+@pytest.mark.parametrize("days_in_a_unit", [7, 30.4375, 365])
+def test_the_unit_of_time_does_not_break_a_tie(days_in_a_unit):
+    # Each day's order is met by the delivery that falls due that day.
+    system = model(UNIT, lead_time=7 / days_in_a_unit)
+    assert system.replay(7, np.arange(1000) / days_in_a_unit, np.ones(1000)).lost == 0
+    assert system.replay(1, np.array([0, 7 - 1e-9]) / days_in_a_unit, [1, 1]).lost == 1
+
+
 def test_parameters_broadcast_and_the_horizon_defaults_to_the_last_order():
     found = model(UNIT, lead_time=[[1], [5]]).replay([1, 2], [0, 2, 4], [1, 1, 1])
     assert found.lost.tolist() == [[0, 0], [2, 1]]

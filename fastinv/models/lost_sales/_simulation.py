@@ -58,7 +58,8 @@ class LostSalesSystem(System):
                 count = int(np.minimum(sizes, item.level).sum())
                 if count > _UNITS_AT_ONCE and (half := len(times) // 2):
                     self.advance(times[:half], sizes[:half], times[half], totals)
-                    self.advance(times[half:], sizes[half:], until, totals)
+                    if not item.stop.is_set():  # a stretch of large orders can take minutes
+                        self.advance(times[half:], sizes[half:], until, totals)
                     return
             lead_times = item.law.draw(self.rng, item.lead_time, item.lead_time_cv, count)
         pipeline.reserve(count)

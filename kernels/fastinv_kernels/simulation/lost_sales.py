@@ -25,6 +25,9 @@ REPLAY_RESULT = np.dtype(
     [("level", np.int64)] + [(name, np.float64) for name in (*MEASURES, "demanded", "lost")]
 )
 
+# Times this close are the same: with days counted in weeks, 1/7 + 1 may round to above 8/7.
+_SAME_TIME = 1.0 + 2.0**-50
+
 
 @kernel
 def advance(
@@ -49,7 +52,7 @@ def advance(
     held = awaited = sold = lost = filled = 0.0
     for i in range(len(times) + 1):
         now = times[i] if i < len(times) else until
-        while first < end and slots[np.uint64(first)].due <= now:
+        while first < end and slots[np.uint64(first)].due <= now * _SAME_TIME:
             delivery = slots[np.uint64(first)]
             held += stock * (delivery.due - clock)
             awaited += (level - stock) * (delivery.due - clock)
