@@ -53,13 +53,48 @@ def fit_sizes(samples: Samples, family: str) -> Fit:
             wins = rival.aic < best.aic[items] - 1e-9
             for kept, new in zip(best, rival, strict=True):
                 kept[items[wins]] = np.broadcast_to(new, len(items))[wins]
+    if samples.of_totals and family == "best":
+        _allow_several_packs(samples, best)
     return best
+
+
+def _allow_several_packs(samples: Samples, best: Fit) -> None:
+    """One more rival for totals that share a factor: orders for a varying number of packs.
+
+    No family has such gaps, so it is written as the negative binomial of its mean and variance.
+    """
+    divisor = _divisors(samples)
+    if not (rows := divisor[samples.item] > 1).any():
+        return
+    item = samples.item[rows]
+    in_packs = samples.values[rows] // divisor[item]
+    packs = fit_sizes(Samples(samples.size, item, in_packs, samples.counts[rows], True), "best")
+    items = np.flatnonzero((packs.family != "constant") & (packs.aic + 2 < best.aic))
+    pack, family, mean = divisor[items], packs.family[items], packs.mean[items]
+    best.aic[items] = packs.aic[items] + 2
+    shape = np.select(
+        [family == "geometric", family == "shifted-poisson"], [1, np.inf], packs.shape[items]
+    )
+    variance = pack**2 * np.where(
+        family == "logarithmic",
+        Logarithmic.from_mean(mean).variance,
+        (mean - 1) + (mean - 1) ** 2 / shape,
+    )
+    excess = pack * mean - 1
+    shape = excess**2 / np.maximum(variance - excess, excess**2 / np.exp(_SHAPES[-1]))
+    best.family[items], best.mean[items] = "negative-binomial", 1 + excess
+    best.shape[items] = np.maximum(shape, excess * 2e-7)
+
+
+def _divisors(samples: Samples) -> Ints:
+    divisor = np.zeros(samples.size, np.int64)
+    np.gcd.at(divisor, samples.item, samples.values)
+    return divisor
 
 
 def _constant(samples: Samples, items: Ints) -> Fit:
     """Every order is for the values' common divisor, which counts as a parameter unless it is 1."""
-    divisor = np.zeros(samples.size, np.int64)
-    np.gcd.at(divisor, samples.item, samples.values)
+    divisor = _divisors(samples)
     unit = np.maximum(divisor, 1)[samples.item]
     if samples.of_totals:
         orders, load = samples.values // unit, samples.mean[samples.item] / unit

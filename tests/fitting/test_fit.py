@@ -5,8 +5,9 @@ import pandas as pd
 import polars as pl
 import pytest
 
+from fastinv import LostSales
 from fastinv.fitting import fit
-from fastinv.models._columns import parse_weights
+from fastinv.models._columns import build, parse_weights
 
 START = np.datetime64("2020-01-01T00:00")
 # Each family's draws, and their mean.
@@ -44,6 +45,17 @@ def test_order_lines_give_back_their_parameters(simulated):
 def test_totals_give_back_their_parameters(simulated):
     daily = simulated.group_by("item", pl.col("date").dt.date()).agg(pl.col("quantity").sum())
     assert_recovered(fit(daily, layout="totals"))
+
+
+@pytest.mark.parametrize("family", DRAWS)
+def test_totals_of_whole_packs_keep_their_variance(family):
+    random, (draw, mean) = np.random.default_rng(5), DRAWS[family]
+    totals = [500 * draw(random, count).sum() for count in random.poisson(0.8, 3000)]
+    (item,) = fit({"week": np.arange(3000), "units": totals}, layout="totals").to_dicts()
+    size = build(LostSales, item | {"lead_time": 1, "holding_cost": 1, "lost_sale_cost": 1}).size
+    assert item["size"] == ("constant" if family == "constant" else "negative-binomial")
+    assert (item["rate"], item["size_mean"]) == pytest.approx((0.8, 500 * mean), rel=0.08)
+    assert item["rate"] * (size.variance + size.mean**2) == pytest.approx(np.var(totals), rel=0.15)
 
 
 def test_large_totals_give_back_their_dispersion():
