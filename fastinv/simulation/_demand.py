@@ -14,7 +14,7 @@ from fastinv.sizes._base import NO_PMF
 from fastinv_kernels.jit import Floats
 from fastinv_kernels.simulation import draws
 
-ARRIVALS, SIZES, LEAD_TIMES = range(3)  # the streams of one seed
+ARRIVALS, SIZES, LEAD_TIMES, OPENING = range(4)  # the streams of one seed
 
 BLOCK = 16_384  # orders drawn at a time: they stay in the second-level cache
 _FIRST_BLOCK = 1024

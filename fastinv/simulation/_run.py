@@ -13,7 +13,7 @@ import numpy as np
 from fastinv._checks import LARGEST, InputError, Number, Numbers, broadcast_shape, index_of, require
 from fastinv._threads import thread_count
 from fastinv.simulation._demand import Demand
-from fastinv.simulation._system import System
+from fastinv.simulation._system import Overfull, System
 
 SPECS = {
     "horizon": Number("time to simulate (default: a million orders' worth)", exclude_least=True),
@@ -69,11 +69,11 @@ def simulate(
     shape, items = instances(demand.columns() | parameters | run)
     groups = defaultdict(list)
     for place, item in enumerate(items):
-        item.demand = demand.of_item(item)
+        item.demand, item.place = demand.of_item(item), (place, shape)
         try:
             item.plan = Plan.of(item, system.memory(item), demand.periodic)
         except InputError as error:
-            raise InputError("horizon", error.reason, error.value, index_of(place, shape)) from None
+            raise InputError("horizon", error.reason, error.value, index_of(*item.place)) from None
         groups[item.demand[:3], item.seed, item.plan].append(item)
     width = min(max(math.ceil(len(items) / thread_count()), 1), _WIDEST_TASK)
     _run_tasks(
@@ -135,7 +135,11 @@ def _run(kind: type[System], items: list[Any], plan: Plan, stop: threading.Event
             for member, system in enumerate(systems):
                 if stop.is_set():
                     return
-                system.advance(times[:count], sizes[:count], until, batch[member])
+                try:
+                    system.advance(times[:count], sizes[:count], until, batch[member])
+                except Overfull as error:
+                    lead_time, index = system.item.lead_time, index_of(*system.item.place)
+                    raise InputError("lead_time", str(error), lead_time, index) from None
             if not goes_on:
                 break
             times, sizes = next(blocks)

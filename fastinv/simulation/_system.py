@@ -5,12 +5,15 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from fastinv._checks import InputError
 from fastinv.simulation._estimates import Ratio
 from fastinv_kernels.jit import Floats, Record, Records
 from fastinv_kernels.simulation.pipeline import DELIVERY
 
 MAX_DELIVERIES = 30_000_000  # on their way at once: 1 GB with the room to grow
+
+
+class Overfull(Exception):
+    """A pipeline holds too many deliveries."""
 
 
 class System(ABC):
@@ -55,7 +58,7 @@ class Pipeline:
         count = end - first
         if count > MAX_DELIVERIES:
             reason = f"must keep the deliveries on their way within {MAX_DELIVERIES:,} to simulate"
-            raise InputError("lead_time", reason, count)
+            raise Overfull(reason)
         waiting = self.slots[first:end]
         if 2 * count + more > len(self.slots):
             self.slots = np.empty(2 * count + more + more // 4, DELIVERY)

@@ -140,3 +140,5 @@ def test_past_its_limits_it_refuses_before_solving_anything(monkeypatch):
         model(size, "partial", rate=[1, 11]).optimize(**MARKOV)
     with pytest.raises(ValueError, match="10,000 orders in a lead time"):
         model(size, "partial", rate=1e5).evaluate(5, **MARKOV)
+    with pytest.raises(ValueError, match="10,000 orders in a lead time"):
+        model(fi.sizes.Poisson(1e-20), "partial", rate=1e25).evaluate(5, **MARKOV)

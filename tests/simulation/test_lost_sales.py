@@ -101,6 +101,29 @@ def test_corners():
     assert abs(simulated.cost - bulk.evaluate(2500).cost) < 4 * simulated.cost_error
 
 
+@pytest.mark.parametrize("rule", ["complete", "partial"])
+def test_a_short_stock_under_heavy_demand_does_not_come_back_in_waves(rule):
+    # From a plain start with full stock, more than three times as much is on hand.
+    system = model(fi.sizes.Constant(2), rule, rate=10_000, lead_time=1)
+    simulated = system.simulate([6000, 30_000], seed=1)
+    assert simulated.on_hand == pytest.approx(system.evaluate([6000, 30_000]).on_hand, rel=0.02)
+    assert simulated.cost[0] == system.simulate(6000, seed=1).cost
+
+
+def test_too_many_deliveries_on_their_way_are_refused(monkeypatch):
+    monkeypatch.setattr("fastinv.simulation._system.MAX_DELIVERIES", 100)
+    with pytest.raises(ValueError, match=r"lead_time .* within 100 .*; got 500.0 at index 1"):
+        model(ONE_TWO_THREE, lead_time=[1, 500]).simulate(5000, horizon=1e5, seed=1)
+
+
+def test_optimize_does_without_a_curve_that_is_past_the_limits():
+    # The best level is that of unit sizes, in millions. Every level up to it is too much work.
+    lots = model(fi.sizes.Constant(10**6), lead_time=4).optimize(
+        method="simulation", horizon=1e4, seed=1
+    )
+    assert lots.level == 10**6 * model([0, 1], lead_time=4).optimize().level
+
+
 def test_memory_does_not_grow_with_the_horizon():
     system, peaks = model(ONE_TWO_THREE), []
     system.simulate(5, horizon=10)  # compiles

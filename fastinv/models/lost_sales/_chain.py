@@ -55,7 +55,7 @@ def chain_size(demand: Demand, level: int) -> tuple[int, int]:
     states, edges = kernels.count(*Parts.of(demand, level), MAX_STATES)
     if states > MAX_STATES:
         raise OutOfReach(limits.METHOD_LIMIT)
-    load = demand.load * (1 - demand.probability[0])
+    load = demand.load * demand.tail[0]
     if load > MAX_LOAD or edges * (50 + load) > _MAX_WORK:
         raise OutOfReach(limits.WORK_LIMIT)
     return int(states), int(edges)

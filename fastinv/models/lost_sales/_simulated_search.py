@@ -67,7 +67,10 @@ def _promising(item: Any, demand: Demand, rule: int) -> Numbers:
     if by_fill_rate:
         return np.array([best.level])
     levels = np.arange(min(best.level * 3 // 2 + 3, MAX_LEVEL + 1))
-    curve = EVALUATE.solve(_routes.evaluate, (*columns, levels), *constants)
+    try:
+        curve = EVALUATE.solve(_routes.evaluate, (*columns, levels), *constants)
+    except InputError:  # the whole curve passes a limit that the search did not
+        return np.array([best.level])
     cheap = levels[curve.cost <= _PROMISING * best.cost]
     return np.union1d(cheap[:: len(cheap) // _MOST_AT_FIRST + 1], best.level)
 

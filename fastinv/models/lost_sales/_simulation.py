@@ -6,7 +6,7 @@ import numpy as np
 
 from fastinv._checks import Numbers
 from fastinv.simulation import Pipeline, Ratio, System
-from fastinv.simulation._demand import BLOCK, LEAD_TIMES
+from fastinv.simulation._demand import BLOCK, LEAD_TIMES, OPENING
 from fastinv.simulation._lead_times import LeadTimeLaw
 from fastinv_kernels.jit import Floats, Record, Records
 from fastinv_kernels.simulation import lost_sales as kernels
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _NONE = np.empty(0)
 _UNITS_AT_ONCE = 16 * BLOCK
+_BUSY = 100  # orders in a lead time; with fewer, the warm-up alone spreads the deliveries out
 
 
 class LostSalesSimulation(NamedTuple):
@@ -46,20 +47,37 @@ class LostSalesSystem(System):
         state = (0.0, item.level, item.level, item.lead_time, item.partial, varies, item.by_unit)
         self.state, self.pipeline = np.array([state], kernels.STATE)[0], Pipeline()
         self.rng = item.demand.generator(item.seed, LEAD_TIMES) if varies else None
+        orders = item.rate * self.memory(item)
+        self.served_at_first = item.level / (orders * item.mean_size) if orders > _BUSY else 1.0
+        self.opening = item.demand.generator(item.seed, OPENING) if orders > _BUSY else None
 
     @staticmethod
     def memory(item: Any) -> float:
         return item.law.memory(item.lead_time, item.lead_time_cv)
 
     def advance(self, times: Floats, sizes: Floats, until: float, totals: Record) -> None:
+        """The first lead time serves only the share of orders that the level can bear.
+
+        Otherwise a short stock would sell out at once, and come back in a wave every lead time.
+        With steady lead times, that wave takes thousands of them to die down.
+        """
+        if self.opening is not None:
+            early = int(times.searchsorted(self.memory(self.item)))
+            sizes = sizes.copy()  # other systems see the same orders
+            sizes[:early] *= self.opening.random(early) < self.served_at_first
+            if early < len(times):
+                self.opening = None
+        self._serve(times, sizes, until, totals)
+
+    def _serve(self, times: Floats, sizes: Floats, until: float, totals: Record) -> None:
         item, pipeline, count, lead_times = self.item, self.pipeline, len(times), _NONE
         if self.rng is not None:
             if item.by_unit:
                 count = int(np.minimum(sizes, item.level).sum())
                 if count > _UNITS_AT_ONCE and (half := len(times) // 2):
-                    self.advance(times[:half], sizes[:half], times[half], totals)
+                    self._serve(times[:half], sizes[:half], times[half], totals)
                     if not item.stop.is_set():  # a stretch of large orders can take minutes
-                        self.advance(times[half:], sizes[half:], until, totals)
+                        self._serve(times[half:], sizes[half:], until, totals)
                     return
             lead_times = item.law.draw(self.rng, item.lead_time, item.lead_time_cv, count)
         pipeline.reserve(count)
@@ -84,6 +102,7 @@ def parameters(model: "LostSales", law: str, cv: Numbers, observed: Any) -> dict
     checked, cv = LeadTimeLaw.checked(law, cv, observed)
     return {
         "lead_time": model.lead_time,
+        "mean_size": model.size.mean,
         "law": checked,
         "lead_time_cv": cv,
         "holding_cost": model.holding_cost,
