@@ -1,6 +1,7 @@
 """Solves parts on Dask. Workers send back finished files, so they need no shared disk."""
 
 from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from itertools import islice
 from typing import Any
 
@@ -21,7 +22,7 @@ def connect(address: str) -> Any:
 
 def solve_parts(client: Any, parts: Parts, numbers: Iterator[int]) -> Iterator[tuple[int, bytes]]:
     """Each part as it is finished. Only a few are under way at once, so memory stays flat."""
-    from distributed import as_completed
+    from distributed import KilledWorker, as_completed
 
     # A task, not a scatter, so that the scheduler can make it again when its worker dies.
     description = client.submit(_same, parts, pure=False)
@@ -38,8 +39,14 @@ def solve_parts(client: Any, parts: Parts, numbers: Iterator[int]) -> Iterator[t
                 return
             future = next(finishing)
             yield running.pop(future), future.result()
+    except Exception as error:
+        if client.status == "running" and not isinstance(error, CancelledError | KilledWorker):
+            raise
+        advice = "The finished parts are kept, and the same sweep carries on from them"
+        raise ConnectionError(f"the cluster gave out: {error}\n{advice}") from error
     finally:
-        client.cancel([description, *running])
+        if client.status == "running":
+            client.cancel([description, *running])
 
 
 def _same(parts: Parts) -> Parts:

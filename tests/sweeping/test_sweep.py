@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import duckdb
@@ -219,3 +220,17 @@ def test_dask_with_a_cold_cache_and_a_killed_worker(tmp_path, long_table):
                 process.wait()
     assert any((tmp_path / "cache").rglob("*.nbi"))
     assert_frame_equal(pl.read_parquet(out), long_table, check_exact=True)
+
+
+def test_a_lost_scheduler_is_an_error_without_a_traceback(tmp_path, capsys):
+    from distributed import LocalCluster
+
+    options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=0, **options) as cluster, ThreadPoolExecutor(1) as pool:
+        where = ["-o", str(tmp_path), "--scheduler", cluster.scheduler_address]
+        status = pool.submit(main, ["sweep", "lost-sales", *flags(LONG), *where])
+        while not (cluster.scheduler.tasks or status.done()):
+            time.sleep(0.01)
+        cluster.close()
+        assert status.result() == 2
+    assert "the cluster gave out" in capsys.readouterr().err
