@@ -168,3 +168,17 @@ def test_limits():
         shelf(Constant(1), rate=[1, 1e20]).optimize()
     with refused("level is too high for these sizes"):
         shelf(Logarithmic(1 - 1e-9)).evaluate(10**6)
+
+
+def test_a_hopeless_search_is_refused_before_it_reaches_the_limit_of_work():
+    costs = {"fixed_cost": [1e-12, 1e4], "holding_cost": 1, "lost_sale_cost": [1e-20, 1]}
+    system = fi.Shelf(rate=1e12, size=fi.sizes.ShiftedPoisson(1e5), **costs)
+    with pytest.raises(ValueError, match=r"limit of level .* at index 1"):
+        system.optimize()
+
+
+def test_a_search_that_just_fits_is_not_taken_for_hopeless(monkeypatch):
+    # With unit sizes the bound is tight: 20,000 costs 20,000.5, so the scan ends at 40,000.
+    monkeypatch.setattr("fastinv.models.shelf.ANY_ROOM", (np.empty((0, 0)), 40_000))
+    costs = {"fixed_cost": 1, "holding_cost": 1, "lost_sale_cost": 1}
+    assert fi.Shelf(rate=2e8, size=fi.sizes.Constant(1), **costs).optimize().level == 20_000

@@ -160,6 +160,18 @@ def _first_reach(items: Records, task: Task, pmf: Floats) -> tuple[float, int]:
     return _FIRST_REACH if task.optimizing and highest > _FIRST_REACH else highest, neediest
 
 
+@inlined
+def _least_reach(item: Record, mean: float, share: float) -> float:
+    """A level that the scan must reach, from two bounds on the cost beside h·n/2.
+
+    A cycle has at most n orders that are not empty, so refills cost at least K·λ·`share`/n. And
+    it has n + lost units of demand, each of which costs at least K/n or b.
+    """
+    economic = math.sqrt(2.0 * item.fixed_cost * item.rate / item.holding_cost)  # for unit sizes
+    all_lost = item.rate * mean * item.lost_sale_cost / item.holding_cost
+    return 2.0 * max(economic * math.sqrt(share), min(economic * math.sqrt(mean), all_lost)) - 3.0
+
+
 @kernel
 def solve(
     items: Records,
@@ -191,6 +203,10 @@ def solve(
                 status, member = _solve_members(
                     items[group], results[group], task, share, reach, work
                 )
+            if status == NO_SPACE and optimizing:
+                mean = size_mean(family, lead.size_parameter, lead.size_shape, pmf)
+                if _least_reach(items[group, member], mean, share) > limit:
+                    break
         if status != OK:
             is_final = status == NO_SPACE and room == MAX_LEVEL
             return LEVEL_LIMIT if is_final else status, group * items.shape[1] + member
