@@ -23,7 +23,15 @@ def test_pmf_and_moments(name, parameters):
     assert size.variance == pytest.approx((k - size.mean) ** 2 @ exact, rel=1e-12)
 
 
-@pytest.mark.parametrize(("name", "parameters"), [*FAMILIES, ("Logarithmic", (0.97,))])
+@pytest.mark.parametrize(
+    ("name", "parameters"),
+    [
+        *FAMILIES,
+        ("Logarithmic", (0.97,)),
+        ("NegativeBinomial", (1e-3, 0.97)),
+        ("Geometric", (1e-10,)),
+    ],
+)
 @pytest.mark.parametrize("reach", [0, 2, 9, 120])
 def test_tables_keep_the_tail_beyond_their_reach(name, parameters, reach):
     pmf = family_pmf(name, parameters, 1500)
@@ -31,7 +39,9 @@ def test_tables_keep_the_tail_beyond_their_reach(name, parameters, reach):
     got = size_table(*family(name, parameters)._encode(), reach)
     for table, exact in zip(got, (pmf, tail, at_least(tail)), strict=True):
         padded = np.pad(table, (0, reach + 1 - len(table)))
-        np.testing.assert_allclose(padded, np.array(exact[: reach + 1], float), rtol=1e-12)
+        np.testing.assert_allclose(
+            padded, np.array(exact[: reach + 1], float), rtol=1e-12, atol=1e-290
+        )
 
 
 @pytest.mark.parametrize(
@@ -119,6 +129,7 @@ def test_discretize_gives_the_least_variance_when_the_true_one_is_out_of_reach()
         (lambda: sizes.Empirical({1.5: 1}), "a size in pmf must be a whole number; got 1.5"),
         (lambda: sizes.Empirical({10**12: 1}), "a size in pmf must be at most 10,000,000"),
         (lambda: sizes.Empirical([1]), "pmf must have a largest size from 1"),
+        (lambda: sizes.Empirical({0: 1, 3: 1e-300}), "sizes above 0 a probability of at least"),
         (lambda: sizes.Empirical({}), "pmf must sum to 1; got 0.0"),
         (lambda: sizes.Empirical([[0, 1]]), "pmf must be a flat sequence"),
         (lambda: sizes.Geometric([0.5, 1]), "theta must be at most .*; got 1.0 at index 1"),

@@ -10,7 +10,7 @@ from fastinv._checks import InputError, Number, Numbers
 from fastinv.sizes._base import Encoded, Size
 from fastinv_kernels import sizes as kernels
 from fastinv_kernels.jit import Floats
-from fastinv_kernels.limits import MAX_LEVEL, SUM_TOLERANCE
+from fastinv_kernels.limits import MAX_LEVEL, SMALLEST_MEAN, SUM_TOLERANCE
 
 _PROBABILITY = Number("a probability")
 _SIZE = Number("an order size", most=MAX_LEVEL, whole=True)
@@ -38,6 +38,9 @@ class Empirical(Size):
         largest = int(np.flatnonzero(table)[-1])
         if not 0 < largest <= MAX_LEVEL:
             raise InputError("pmf", f"must have a largest size from 1 to {MAX_LEVEL:,}", largest)
+        if (above_zero := float(table[1:].sum())) < SMALLEST_MEAN:
+            reason = f"must give the sizes above 0 a probability of at least {SMALLEST_MEAN}"
+            raise InputError("pmf", reason, above_zero)
         table = table[: largest + 1] / total
         table.flags.writeable = False
         object.__setattr__(self, "probabilities", table)

@@ -9,6 +9,7 @@ from fastinv._checks import Number, Numbers, broadcast_shape, require
 from fastinv.sizes._base import MAX_MEAN, Encoded, Size, scalar_or_array
 from fastinv_kernels import sizes as kernels
 from fastinv_kernels.jit import Floats
+from fastinv_kernels.limits import SMALLEST_MEAN
 
 _MEAN = Number("mean order size", least=1, most=MAX_MEAN)
 _THETA = Number("θ, by which the tail decays", most=1 - 1e-12)
@@ -140,7 +141,7 @@ class Poisson(Size):
     """Poisson(μ), from 0: some customers buy nothing."""
 
     mu: Numbers
-    _specs: ClassVar = {"mu": Number("μ, the mean", least=1e-100, most=MAX_MEAN)}
+    _specs: ClassVar = {"mu": Number("μ, the mean", least=SMALLEST_MEAN, most=MAX_MEAN)}
 
     @classmethod
     def from_mean(cls, mean: Numbers) -> Self:

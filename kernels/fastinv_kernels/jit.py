@@ -17,6 +17,9 @@ Ints: TypeAlias = NDArray[np.int64]
 Records: TypeAlias = Any
 Record: TypeAlias = Any
 
+if numba.config.DISABLE_JIT:  # the vector type exists only in compiled code
+    raise ImportError("fastinv cannot run with NUMBA_DISABLE_JIT set")
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ALWAYS = {"nogil": True, "error_model": "numpy", "fastmath": False, "no_cfunc_wrapper": True}

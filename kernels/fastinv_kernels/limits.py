@@ -1,6 +1,7 @@
 """The limits that every model shares, and the status by which a kernel reports passing one."""
 
 LARGEST = 1e100  # of any parameter, so that no product of them overflows
+SMALLEST_MEAN = 1e-100  # of an order size
 SUM_TOLERANCE = 1e-9  # how far from 1 a pmf may sum
 MAX_LEVEL = 10_000_000
 MAX_WORK = 1e11  # vectorised multiply-adds for one instance: a few seconds

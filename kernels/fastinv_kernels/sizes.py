@@ -86,7 +86,7 @@ def _family_pmf(
     # The first probabilities of a large mean underflow: carry them as term·e^(−512·deficit).
     deficit = int(-log_first / 512.0) if log_first > -1e18 else 1 << 60
     term = math.exp(log_first + 512.0 * deficit) if log_first > -1e18 else 0.0
-    out[0] = mass = capped_mean = 0.0
+    out[0] = larger = capped_mean = 0.0  # `larger` is the mass of the sizes above the smallest
     for size in range(smallest, reach + 1):
         if deficit > 0 and term > 1.0:
             term *= math.exp(-512.0)
@@ -97,11 +97,13 @@ def _family_pmf(
                 return size - 1, 0.0, 0.0
             probability = 0.0
         out[size] = probability
-        mass += probability
+        larger += probability if size > smallest else 0.0
         capped_mean += size * probability
         term *= (u + v * (size - smallest)) / (w + (size - smallest))
-    if mass < 0.98:
-        return reach, 1.0 - mass, mean - capped_mean - reach * (1.0 - mass)
+    all_larger = -math.expm1(log_first) if reach >= smallest else 1.0
+    tail = all_larger - larger
+    if tail >= 0.02 * all_larger and (mean > smallest + 0.02 or reach < smallest):
+        return reach, tail, mean - capped_mean - reach * tail
     # So little is left that subtracting would cancel: add it up.
     tail = excess = 0.0
     size = reach + 1

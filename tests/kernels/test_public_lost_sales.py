@@ -90,6 +90,7 @@ def test_no_buffer_is_overrun(length):
         (1.0, PMF, 0.0, kernels.BAD_INPUT),
         (1.0, [], 1.0, kernels.BAD_INPUT),
         (1.0, [1], 1.0, kernels.BAD_INPUT),
+        (1.0, [1, 1e-300], 1.0, kernels.BAD_INPUT),
         (1.0, [0, 0.5], 1.0, kernels.BAD_INPUT),
         (1.0, [0, 2, -1], 1.0, kernels.BAD_INPUT),
         (1.0, [0, 1, np.nan], 1.0, kernels.BAD_INPUT),

@@ -8,7 +8,7 @@ from numba.extending import intrinsic
 
 from fastinv_kernels.convolution import whole_blocks
 from fastinv_kernels.jit import Floats, Records, inlined, kernel
-from fastinv_kernels.limits import LARGEST, MAX_LEVEL, SUM_TOLERANCE
+from fastinv_kernels.limits import LARGEST, MAX_LEVEL, SMALLEST_MEAN, SUM_TOLERANCE
 from fastinv_kernels.lost_sales.tables import ROWS, width_for
 
 # A buffer starts with room for two records, an item and a result. Rows of equal width follow.
@@ -30,14 +30,15 @@ def is_level(value: float, lowest: int) -> bool:
 @inlined
 def pmf_length(pmf: Floats) -> int:
     """The length of a pmf without its trailing zeros, or 0 if it is no pmf of order sizes."""
-    total, length = 0.0, 0
+    above_zero, length = 0.0, 0
     for size in range(len(pmf)):
         if not pmf[size] >= 0.0:
             return 0
-        total += pmf[size]
-        if pmf[size] > 0.0:
-            length = size + 1
-    return length if abs(total - 1.0) <= SUM_TOLERANCE and 1 < length <= MAX_LEVEL + 1 else 0
+        if size > 0 and pmf[size] > 0.0:
+            above_zero, length = above_zero + pmf[size], size + 1
+    if above_zero < SMALLEST_MEAN or length > MAX_LEVEL + 1:
+        return 0
+    return length if abs(pmf[0] + above_zero - 1.0) <= SUM_TOLERANCE else 0
 
 
 @kernel
