@@ -96,7 +96,8 @@ def _dated(found: dates.Dates) -> Periods:
     number, step, length = day, 1, _LENGTHS[found.grain]
     calendar = distinct.astype("datetime64[D]")
     into_month = [
-        (each - each.astype("datetime64[M]")).astype(int) for each in (calendar, calendar + 1)
+        (each - each.astype("datetime64[M]")).astype(int)
+        for each in (calendar, calendar + np.timedelta64(1, "D"))
     ]
     monthly = np.ptp(into_month[0]) == 0 or not into_month[1].any()
     if found.grain in ("month", "quarter", "year") or (
