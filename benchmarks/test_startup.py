@@ -40,7 +40,7 @@ def catalogue(tmp_path_factory):
 
 
 WORKS = {
-    "import": "import fastinv",
+    "import": "from fastinv import LostSales",
     "flags": "the command, one item",
     "file": "the command, one item in a file",
     "first": "the command, one item, compiling",
@@ -58,7 +58,7 @@ def test_importing_numba(timed, work):
 def test_import(timed):
     details = {"against": NUMBA, "times_as_long": 2}
     assert not timed(
-        WORKS["import"], "fastinv", lambda: python("-c", "import fastinv"), **details
+        WORKS["import"], "fastinv", lambda: python("-c", "from fastinv import LostSales"), **details
     ).stderr
 
 
