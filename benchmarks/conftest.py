@@ -7,6 +7,7 @@ and only the checks that they agree count.
 from timeit import timeit
 
 import pytest
+from numba.core import event
 from threadpoolctl import threadpool_limits
 
 import fastinv as fi
@@ -43,8 +44,10 @@ def timed(benchmark):
             return benchmark(function)
         rounds = 1
         if budget:
-            function()  # compiling is measured apart
-            once = timeit(function, number=1)
+            with event.install_recorder("numba:compiler_lock") as compiler:
+                once = timeit(function, number=1)
+            if compiler.buffer:  # compiling is measured apart
+                once = timeit(function, number=1)
             rounds = min(max(int(budget / once), 3 if once < 5 * budget else 1), 5000)
         result = benchmark.pedantic(function, rounds=rounds)
         seconds = benchmark.stats.stats.min / instances

@@ -59,7 +59,14 @@ def test_optimize(timed, quick, work, name):
         return fi.LostSales(size=family(parameters), rejection=rejection, **given).optimize()
 
     details = CONTENDERS[name] | ({"times_faster": target} if name == "one thread" else {})
-    levels = timed(f"optimize {work}", name, call, count, budget=3, **details).level.ravel()[:2000]
+    levels = timed(
+        f"optimize {work}",
+        name,
+        call,
+        count,
+        budget=0.5 if rejection == "partial" else 2,
+        **details,
+    ).level.ravel()[:2000]
     first = (each.ravel()[:2000].copy() for each in np.broadcast_arrays(parameters, rates, costs))
     expected = plain_levels(work, *first)
     if rejection == "complete":

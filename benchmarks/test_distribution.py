@@ -99,7 +99,14 @@ def test_growth_of_constant_time_steps(timed, family, level):
     calls = {each: prepared("auto", Case(size, each / 4, each)) for each in (10**5, 10**6)}
     target = {"against": "level 100,000", "times_as_long": 12} if level == 10**6 else {}
     work = f"{family.lower()} sizes, mean demand at the level"
-    assert timed(work, f"level {level:,}", calls[level], **target).sum() == pytest.approx(1)
+    repeats = 10**6 // level  # so that both timings are as long, and as exposed to noise
+
+    def repeated():
+        for _ in range(repeats - 1):
+            calls[level]()
+        return calls[level]()
+
+    assert timed(work, f"level {level:,}", repeated, repeats, **target).sum() == pytest.approx(1)
     peaks = []
     for call in calls.values():
         tracemalloc.start()  # it sees Numba's allocations as well as NumPy's

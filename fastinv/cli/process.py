@@ -1,6 +1,7 @@
 """The command as a process of its own, which Ctrl-C ends quietly at any moment."""
 
 import _thread
+import gc
 import os
 import signal
 import sys
@@ -20,7 +21,10 @@ def run() -> int:
         return main()
     # There is nothing to tidy yet, and an extension that is loading would garble the exception.
     signal.signal(signal.SIGINT, _leave)
+    gc.disable()  # imports make many objects and no garbage
     import_module("fastinv.cli.reporting")
+    gc.freeze()
+    gc.enable()
     sys.unraisablehook, pressed = _interrupt_again, False
 
     def interrupt(*_: object) -> NoReturn:
@@ -38,6 +42,7 @@ def run() -> int:
         raise
     if status == INTERRUPTED:
         os._exit(status)  # without waiting for threads that still compile or compute
+    gc.freeze()  # or shutting down sweeps all of Numba's objects, for a quarter of a second
     return status
 
 

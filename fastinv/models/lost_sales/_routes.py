@@ -87,19 +87,21 @@ def distributions(
     kernel: Callable[..., tuple[int, int]], columns: tuple[Numbers, ...], *constants: Any
 ) -> Floats:
     """Run `kernel(items, out, *constants)`, which fills a row of `out` for each instance."""
-    shape: tuple[int, ...] = ()
-    if np.ndarray in map(type, columns):
-        by_name = dict(zip(records.ITEM.names or (), columns, strict=True))
-        shape, highest = broadcast_shape(by_name), int(np.max(by_name["level"], initial=0))
-        if math.prod(shape) * padded_length(highest + 1) > MAX_PROBABILITIES:
-            reason = f"asks for more than {MAX_PROBABILITIES:,} probabilities in one call"
-            raise InputError("level", reason, highest)
-        items = np.empty(shape, records.ITEM)
-        for name, column in by_name.items():
-            items[name] = column
-        items = items.reshape(-1)
-    else:
-        items, highest = np.array([columns], records.ITEM), columns[-1]
+    if np.ndarray not in map(type, columns):
+        items, count = np.empty(1, records.ITEM), columns[-1] + 1
+        items[0], out = columns, np.empty((1, padded_length(count)))
+        if status := kernel(items, out, *constants)[0]:
+            raise EVALUATE.refusal(status, items[0], ())
+        return out[0, :count]
+    by_name = dict(zip(records.ITEM.names or (), columns, strict=True))
+    shape, highest = broadcast_shape(by_name), int(np.max(by_name["level"], initial=0))
+    if math.prod(shape) * padded_length(highest + 1) > MAX_PROBABILITIES:
+        reason = f"asks for more than {MAX_PROBABILITIES:,} probabilities in one call"
+        raise InputError("level", reason, highest)
+    items = np.empty(shape, records.ITEM)
+    for name, column in by_name.items():
+        items[name] = column
+    items = items.reshape(-1)
     out = np.empty((len(items), padded_length(highest + 1)))
 
     def fill(start: int, stop: int) -> None:

@@ -26,7 +26,7 @@ from fastinv_kernels.recursion import (
     recursion_work,
     rescale,
 )
-from fastinv_kernels.sizes import GEOMETRIC, LOGARITHMIC, known_sizes
+from fastinv_kernels.sizes import CONSTANT, GEOMETRIC, LOGARITHMIC, TABLE, known_sizes
 
 _LOG_HUGE = math.log(HUGE)
 
@@ -145,10 +145,15 @@ def tabulated(
     items: Records, out: Floats, family: int, pmf: Floats, rule: int, truncated: bool
 ) -> tuple[int, int]:
     """Each item's P(0..level) into its row of `out`, for any sizes."""
-    work = np.empty((row.SIZE_ROWS, row.width_for(out.shape[1])))
+    work = np.empty((row.SIZE_ROWS, 0))
     for index in range(len(items)):
         item = items[index]
         load, parameter, shape = item.rate * item.lead_time, item.size_parameter, item.size_shape
+        largest = item.level  # short tables spare a high level its page faults
+        if family in (TABLE, CONSTANT):
+            largest = min(largest, len(pmf) + int(parameter))
+        if work.shape[1] < row.width_for(largest):
+            work = np.empty((row.SIZE_ROWS, row.width_for(largest)))
         status = tabulate_one(
             load, family, parameter, shape, pmf, rule, truncated, item.level, work, out[index]
         )
