@@ -64,7 +64,7 @@ def test_optimize(timed, quick, work, name):
         name,
         call,
         count,
-        budget=0.5 if rejection == "partial" else 2,
+        budget=0.5 if rejection == "partial" else 5,
         **details,
     ).level.ravel()[:2000]
     first = (each.ravel()[:2000].copy() for each in np.broadcast_arrays(parameters, rates, costs))

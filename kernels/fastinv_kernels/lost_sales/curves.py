@@ -42,22 +42,29 @@ def _first_to_reach(fill_rate: float, curve: Floats, count: int, mean_size: floa
 
 
 @inlined
-def _cheapest(holding: float, losing: float, best_cost: float, curve: Floats, count: int) -> int:
-    """The first column of least cost, or −1 if that is no better than `best_cost`."""
-    on_hand, lost, whole = curve[0], curve[1], count & -LANES
-    lows, lowest = splat(math.inf), math.inf
+def lowest_cost(holding: float, on_hand: Floats, losing: float, lost: Floats) -> float:
+    """The least of holding·on_hand + losing·lost."""
+    lows, lowest, whole = splat(math.inf), math.inf, len(lost) & -LANES
     for i in range(0, whole, LANES):
         costs = splat(holding) * load(on_hand, i) + splat(losing) * load(lost, i)
         lows = if_less(costs, lows, costs, lows)
     for i in range(LANES):
         lowest = if_less(lane(lows, i), lowest, lane(lows, i), lowest)
-    for i in range(whole, count):
+    for i in range(whole, len(lost)):
         cost = holding * on_hand[i] + losing * lost[i]
         lowest = if_less(cost, lowest, cost, lowest)
+    return lowest
+
+
+@inlined
+def _cheapest(holding: float, losing: float, best_cost: float, curve: Floats, count: int) -> int:
+    """The first column of least cost, or −1 if that is no better than `best_cost`."""
+    on_hand, lost = curve[0][:count], curve[1][:count]
+    lowest = lowest_cost(holding, on_hand, losing, lost)
     if not lowest < best_cost * CLEARLY_LESS:
         return -1
     start = 0
-    while start + LANES <= whole:
+    while start + LANES <= count:
         costs = splat(holding) * load(on_hand, start) + splat(losing) * load(lost, start)
         if not all_less(splat(lowest), costs * splat(CLEARLY_LESS)):
             break

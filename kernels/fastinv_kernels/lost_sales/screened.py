@@ -22,6 +22,7 @@ from fastinv_kernels.limits import (
     WORK_LIMIT,
 )
 from fastinv_kernels.lost_sales import tables as row
+from fastinv_kernels.lost_sales.curves import lowest_cost
 from fastinv_kernels.lost_sales.records import (
     PARTIAL,
     fill_rate_of,
@@ -80,11 +81,8 @@ def _improve(
     if by_fill_rate:
         holding, losing, cutoff = 0.0, 1.0, (1.0 - item.fill_rate) * mean_size + doubt
     else:
-        holding, losing, lowest = item.holding_cost, item.lost_sale_cost * item.rate, best.cost
-        for index in range(len(short)):
-            cost = holding * on_hand[index] + losing * short[index]
-            if cost < lowest:
-                lowest = cost
+        holding, losing = item.holding_cost, item.lost_sale_cost * item.rate
+        lowest = min(best.cost, lowest_cost(holding, on_hand, losing, short))
         cutoff = lowest / CLEARLY_LESS + 2.0 * losing * doubt
     for index in range(len(short)):
         if holding * on_hand[index] + losing * short[index] > cutoff:
@@ -173,9 +171,11 @@ def search_group(
             needed, waiting = least, member
     if needed > reach:
         return NO_SPACE, waiting
+    # The best level is usually about a deviation of demand above the mean: go there in one run.
+    likely = needed + min(math.sqrt(needed * work[row.LOST, 0]), needed / 2.0)
     first = start = 0
     while start <= reach:
-        stop = whole_blocks(int(needed) + 1 if start < needed else start + start // 16 + 1)
+        stop = whole_blocks(int(likely) + 1 if start < needed else start + start // 16 + 1)
         if stop > reach:
             stop = whole_blocks(reach + 1)
         screening = convolution_work(recursion.last_tap, stop) if rule == PARTIAL else 0.0
