@@ -28,10 +28,9 @@ _FFT_ERROR = 13 * 2.0**-53
 
 def may_pay(item: Record, family: int, pmf: Floats) -> bool:
     """Whether the level is high and the sizes may be wide, with the level inside their table."""
-    if family == sizes.TABLE:
-        is_known = item["size_parameter"] == 0 or item["level"] < len(pmf)
-        return item["level"] >= LOWEST_LEVEL and len(pmf) > _FEWEST_TAPS and is_known
-    return item["level"] >= LOWEST_LEVEL and family != sizes.CONSTANT
+    may_be_wide = len(pmf) > _FEWEST_TAPS if family == sizes.TABLE else family != sizes.CONSTANT
+    highest = sizes.largest_known(family, item["size_parameter"], pmf)
+    return may_be_wide and LOWEST_LEVEL <= item["level"] <= highest
 
 
 def distribution(

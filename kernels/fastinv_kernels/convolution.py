@@ -8,7 +8,7 @@ does not depend on how far the computation goes.
 
 import numpy as np
 
-from fastinv_kernels.jit import Floats, helper, inlined, kernel
+from fastinv_kernels.jit import Floats, helper, inlined
 from fastinv_kernels.simd import LANES, Vector, fma, load, splat, store
 
 BLOCK = 4 * LANES
@@ -71,21 +71,3 @@ def convolve_blocks(
         store(out, block + LANES, sum1)
         store(out, block + 2 * LANES, sum2)
         store(out, block + 3 * LANES, sum3)
-
-
-@kernel
-def convolve(left: Floats, right: Floats, count: int) -> Floats:
-    """The first `count` terms of the convolution of two plain arrays, in O(count·len(right))."""
-    signal = np.zeros(whole_blocks(count))
-    first = count
-    for j in range(min(len(left), count) - 1, -1, -1):
-        signal[j] = left[j]
-        if left[j] != 0.0:
-            first = j
-    last_tap = min(len(right), count) - 1
-    taps = np.zeros(last_tap + 1 + 2 * PAD)
-    for k in range(last_tap + 1):
-        taps[PAD + k] = right[k]
-    out = np.zeros(len(signal))
-    convolve_blocks(signal, first, count, taps, last_tap, out, first)
-    return out[:count]

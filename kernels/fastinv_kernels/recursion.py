@@ -17,6 +17,7 @@ from fastinv_kernels.limits import NEGLIGIBLE
 from fastinv_kernels.simd import LANES, Vector, fma, if_less, lane, lane_numbers, load, splat, store
 
 HUGE = 2.0**400
+_LOG_HUGE = math.log(HUGE)
 # A block whose weights pass this may have overflowed, and is done again one weight at a time.
 BLOCK_CEILING = 2.0**790
 # What one scalar multiply-add costs, in vectorised ones.
@@ -173,6 +174,15 @@ def rescale(weights: Floats, first: int, stop: int) -> int:
     while first < stop - 1 and weights[first] == 0.0:
         first += 1
     return first
+
+
+@inlined
+def root_of_scale(rescalings: int, orders: float) -> float:
+    """Multiply a weight by this twice for its probability: the whole factor may underflow.
+
+    `orders` is the load of the sizes above 0.
+    """
+    return math.exp((rescalings * _LOG_HUGE - orders) / 2.0)
 
 
 @helper

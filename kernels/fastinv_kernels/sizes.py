@@ -30,10 +30,12 @@ def logarithmic_unit_probability(theta: float) -> float:
     return -theta / math.log1p(-theta) if theta > 0.0 else 1.0
 
 
-@inlined
-def known_sizes(family: int, parameter: float, pmf: Floats) -> int:
+def largest_known(family: int, parameter: float, pmf: Floats) -> int:
     """The largest size with a known probability, and so the highest level a model may reach."""
     return len(pmf) - 1 if family == TABLE and parameter > 0.0 else MAX_LEVEL
+
+
+known_sizes = inlined(largest_known)  # the same, for compiled callers
 
 
 @helper

@@ -14,7 +14,6 @@ from fastinv_kernels.convolution import BLOCK, PAD, convolve_blocks, pad_taps, w
 from fastinv_kernels.jit import Floats, helper, inlined, reduction
 from fastinv_kernels.limits import MAX_WORK, NEGLIGIBLE, OK, WORK_LIMIT
 from fastinv_kernels.recursion import (
-    HUGE,
     Recursion,
     convolution_work,
     extend,
@@ -22,6 +21,7 @@ from fastinv_kernels.recursion import (
     plan,
     recursion_work,
     rescale,
+    root_of_scale,
     solve_block,
 )
 from fastinv_kernels.sizes import (
@@ -36,7 +36,6 @@ from fastinv_kernels.sizes import (
 )
 
 SCRATCH_ROWS = 5
-_LOG_HUGE = math.log(HUGE)
 _SUBTRACTS_WELL = 0.02  # a difference that is this share of its terms loses under two digits
 _UNSEEN = 1e-14  # the share of a tail that may be left out
 
@@ -210,7 +209,7 @@ def poisson_total(
             )
             if is_huge and done <= reach:
                 first, rescalings = rescale(probability, first, done), rescalings + 1
-    half = math.exp((rescalings * _LOG_HUGE - orders) / 2.0)  # the whole factor may underflow
+    half = root_of_scale(rescalings, orders)
     for n in range(reach + 1):
         scaled = probability[n] * half * half
         probability[n] = scaled if scaled > NEGLIGIBLE else 0.0

@@ -1,8 +1,21 @@
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
+from numba import njit
 
-from fastinv_kernels.convolution import convolve
+from fastinv_kernels.convolution import PAD, convolve_blocks, padded_length
+
+
+@njit
+def compiled(signal, first, stop, taps, last_tap, out):
+    convolve_blocks(signal, first, stop, taps, last_tap, out, first)
+
+
+def convolve(left, right, count):
+    signal, taps = np.pad(left[:count], (0, padded_length(count))), right[:count]
+    first, out = min(np.flatnonzero(left)[0], count), np.zeros(padded_length(count))
+    compiled(signal, first, count, np.pad(taps, PAD), len(taps) - 1, out)
+    return out[:count]
 
 
 @given(st.integers(1, 200), st.integers(1, 200), st.integers(1, 300), st.integers(0, 100))

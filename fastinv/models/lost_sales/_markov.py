@@ -72,7 +72,7 @@ def _demand(item: Record, size: Encoded, level: int) -> Demand:
     """Tabulated past the level where that is known, for the bound on higher levels."""
     known = len(size.pmf) - 1 if size.family == sizes.TABLE else limits.MAX_LEVEL
     demand = Demand.of(item, size.family, size.pmf, max(level, min(2 * level + 64, known)))
-    if status := limits.LEVEL_LIMIT if level > limits.MAX_LEVEL else demand.status(size.pmf, level):
+    if status := demand.status(size.pmf, level):
         raise OutOfReach(status)
     return demand
 

@@ -38,7 +38,7 @@ class Demand(NamedTuple):
         return self.probability + self.tail
 
     def status(self, pmf: Floats, level: int) -> int:
-        if self.size[0] == sizes.TABLE and self.size[1] > 0 and level >= len(pmf):
+        if level > sizes.largest_known(self.size[0], self.size[1], pmf):
             return limits.LEVEL_LIMIT
         return limits.DEMAND_LIMIT if self.load * self.mean_size > limits.MAX_DEMAND else limits.OK
 

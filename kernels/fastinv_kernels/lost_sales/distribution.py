@@ -1,7 +1,5 @@
 """The weights up to one level, as a distribution: truncated at that level, or not at all."""
 
-import math
-
 import numpy as np
 
 from fastinv_kernels.convolution import PAD
@@ -19,16 +17,14 @@ from fastinv_kernels.lost_sales import tables as row
 from fastinv_kernels.lost_sales.geometric import coefficients_of
 from fastinv_kernels.lost_sales.records import PARTIAL, PARTIAL_BY_UNIT
 from fastinv_kernels.recursion import (
-    HUGE,
     Recursion,
     extend,
     geometric_weights,
     recursion_work,
     rescale,
+    root_of_scale,
 )
 from fastinv_kernels.sizes import CONSTANT, GEOMETRIC, LOGARITHMIC, TABLE, known_sizes
-
-_LOG_HUGE = math.log(HUGE)
 
 
 def has_geometric_taps(family: int, rule: int) -> bool:
@@ -62,8 +58,7 @@ def _finish(out: Floats, level: int, truncated: bool, rescalings: int, orders: f
     if truncated:
         normalise(out[: level + 1])
         return
-    # P(n) = p(n)·e^−orders, in two halves because the factor alone may underflow.
-    half = math.exp((rescalings * _LOG_HUGE - orders) / 2.0)
+    half = root_of_scale(rescalings, orders)
     for n in range(level + 1):
         out[n] = out[n] * half * half
 
