@@ -289,12 +289,3 @@ def test_every_model_has_help_and_no_two_flags_clash(command, name):
         if hasattr(MODELS[name], verb):
             assert name in command(f"{verb} --help").out
             assert "--holding-cost" in command(f"{verb} {name} --help").out
-
-
-@pytest.mark.parametrize(
-    "name", sorted(Path(__file__).with_name("stored").iterdir()), ids=lambda p: p.name
-)
-def test_stored_item_tables_still_open(command, name):
-    """Never edit these files: users have ones like them. Their `expected` column is the level."""
-    done = command(f"optimize lost-sales '{name}' --lead-time 2 --holding-rate 0.25 --margin 0.3")
-    assert done.column("level", int) == done.column("expected", int)

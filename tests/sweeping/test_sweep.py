@@ -21,6 +21,7 @@ from fastinv.sweeping import directory
 from fastinv.sweeping.axes import Spaced
 from fastinv.sweeping.grid import Grid, Parts
 
+STORED = Path(__file__).parents[1] / "release" / "sweep_format_1"
 GRID = {
     "rate": "0.5:5:50",
     "size": "logarithmic",
@@ -185,7 +186,7 @@ def test_carries_on_after_a_full_disk(tmp_path, monkeypatch, capsys, unnamed_fil
 
 
 def test_finishes_a_sweep_stored_in_format_1(tmp_path):
-    stored = shutil.copytree(Path(__file__).parent / "format_1", tmp_path / "stored")
+    stored = shutil.copytree(STORED, tmp_path / "stored")
     grid = GRID | {"rate": "1:3:3", "lost_sale_cost": 20, "rejection": "complete,partial"}
     assert len(pl.read_parquet(stored)) == 27
     tables = (

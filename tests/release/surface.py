@@ -1,0 +1,130 @@
+"""Describes what a program can rely on. Run at a release, this writes the file that pins it."""
+
+import contextlib
+import dataclasses
+import inspect
+import io
+import json
+import re
+
+import numpy as np
+
+import fastinv as fi
+from fastinv.cli import main
+
+PMF = np.array([0.1, 0.4, 0.3, 0.0, 0.2])
+SIZE = fi.sizes.Empirical(PMF)
+# One value for every argument that a model, a method or a kernel requires.
+VALUES = {
+    **dict.fromkeys(("size", "demand"), SIZE),
+    "rate": 2.0,
+    "steady_rate": 5.0,
+    "mean_size": 3.0,
+    "lead_time": 2.0,
+    "load": 3.0,
+    "holding_cost": 1.0,
+    "lost_sale_cost": 6.0,
+    "backorder_cost": 6.0,
+    "fixed_cost": 30.0,
+    "reorder_point": 2.0,
+    "level": 9.0,
+    "quantity": 5.0,
+    "stock": 4.0,
+    "time": 2.0,
+    "times": [0.5, 1, 4],
+    "quantities": [4, 6, 2],
+    "horizon": 2000,
+    "seed": 1,
+    "pmf": PMF,
+    "partial": True,
+    "at_end": True,
+    "log": False,
+    "n": 4,
+    "j": 3,
+    "z": 0.5,
+    "mu": 3.0,
+}
+
+
+def signature(function):
+    parameters = inspect.signature(function).parameters.values()
+    return [
+        [
+            each.name,
+            each.kind.name,
+            "required" if each.default is each.empty else repr(each.default),
+        ]
+        for each in parameters
+        if each.name != "self"
+    ]
+
+
+def members(kind):
+    """The public methods of a class with their signatures, and its other attributes."""
+    fields = [field.name for field in dataclasses.fields(kind)]
+    found = {name: getattr(kind, name, None) for name in (*dir(kind), *fields) if name[0] != "_"}
+    return {name: signature(each) if callable(each) else None for name, each in found.items()}
+
+
+def names():
+    found = {}
+    for module in (fi, fi.sizes, fi.special, fi.plot, fi.kernels):
+        for name in module.__all__:
+            each, path = getattr(module, name), f"{module.__name__}.{name}"
+            found[path] = signature(each) if callable(each) else each if type(each) is int else None
+            if isinstance(each, type):
+                found |= {f"{path}.{member}": value for member, value in members(each).items()}
+    return found
+
+
+def call(function, **more):
+    """By keyword, with the required arguments, and a horizon and seed where it simulates."""
+    runs = ("horizon", "seed") if function.__name__ == "simulate" else ()
+    wanted = [n for n, _, default in signature(function) if default == "required" or n in runs]
+    return function(**{name: (VALUES | more)[name] for name in wanted})
+
+
+def result_of(path):
+    """The fields, in order, and the values that a model's method or a kernel returns."""
+    _, owner, name = path.split(".")
+    if owner == "kernels":
+        result = call(getattr(fi.kernels, name), work=fi.kernels.workspace(200))
+    else:
+        result = call(getattr(call(getattr(fi, owner)), name))
+    fields = result._asdict() if isinstance(result, tuple) else {"": result}
+    return [[field, np.asarray(value).tolist()] for field, value in fields.items()]
+
+
+def flags(command):
+    with contextlib.redirect_stdout(io.StringIO()) as text:
+        assert main([*command.split(), "--help"]) == 0
+    listed = re.findall(r"^  (-\w)?(?: \w+)?(?:, )?(--[\w-]+)", text.getvalue(), re.MULTILINE)
+    return sorted({flag for pair in listed for flag in pair if flag})
+
+
+def describe():
+    found = names()
+    models = [name for name in fi.__all__ if hasattr(getattr(fi, name), "optimize")]
+    owners = tuple(f"fastinv.{owner}." for owner in (*models, "kernels"))
+    solvers = [
+        path
+        for path, each in found.items()
+        if path.startswith(owners) and isinstance(each, list)
+        if not path.endswith(("pointer", "workspace"))
+    ]
+    words = [re.sub(r"(?<=.)([A-Z])", r"-\1", model).lower() for model in models]
+    verbs = ("optimize", "evaluate", "simulate", "plot", "sweep")
+    commands = ["fit", "backtest", "plot heatmap", *(f"{v} {w}" for v in verbs for w in words)]
+    return {
+        "names": found,
+        "results": {path: result_of(path) for path in solvers},
+        "flags": {command: flags(command) for command in commands},
+    }
+
+
+if __name__ == "__main__":
+    parts = (
+        f'"{part}": {{\n' + ",\n".join(f'"{k}": {json.dumps(v)}' for k, v in each.items()) + "\n}"
+        for part, each in describe().items()
+    )
+    print("{\n" + ",\n".join(parts) + "\n}")
