@@ -9,7 +9,7 @@ from scipy import stats
 import fastinv as fi
 from benchmarks.cases import TABLE_2_SIZES, assert_agrees, dense, prepared
 from benchmarks.competitors import COMPETITORS, PLAIN_LOOP, Case
-from fastinv import _blockwise_fft
+from fastinv.fft import blockwise as _blockwise_fft
 
 LOAD = 35
 PEER_FFTS = [name for name, each in COMPETITORS.items() if each.is_fft]

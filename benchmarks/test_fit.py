@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from fastinv.fitting import fit
+from fastinv import fit
 
 PER_LINE = "fit, per order line"
 

@@ -4,7 +4,7 @@ A kernel never raises. It returns a named tuple whose `status` is `OK` or says w
 `<name>_in` takes a buffer from `workspace` as its first argument, and allocates nothing.
 """
 
-from fastinv_kernels.limits import (
+from fastinv_kernels.core.limits import (
     BAD_INPUT,
     DEMAND_LIMIT,
     LEVEL_LIMIT,

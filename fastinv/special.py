@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from fastinv._batch import Batch
-from fastinv._checks import InputError, Number, Numbers, require
-from fastinv._threads import run_chunks
-from fastinv_kernels import polylog, stirling
-from fastinv_kernels.jit import Floats
-from fastinv_kernels.limits import LEVEL_LIMIT, MAX_LEVEL
+from fastinv.checks import InputError, Number, Numbers, require
+from fastinv.models.batch import Batch
+from fastinv.threads import run_chunks
+from fastinv_kernels.core.jit import Floats
+from fastinv_kernels.core.limits import LEVEL_LIMIT, MAX_LEVEL
+from fastinv_kernels.special import polylog, stirling
 
 __all__ = ["jonquiere_terms", "polylog_neg", "stirling1_table", "stirling2_table"]
 

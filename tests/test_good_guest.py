@@ -17,7 +17,7 @@ import pytest
 
 import fastinv as fi
 import fastinv_kernels
-from fastinv._threads import thread_count
+from fastinv.threads import thread_count
 from tests.lost_sales.cases import ONE_TWO_THREE, model
 
 RATES = np.linspace(1, 90, 20_000)

@@ -5,7 +5,7 @@ from scipy import stats
 
 import fastinv as fi
 from fastinv import sizes
-from fastinv_kernels.sizes import size_table
+from fastinv_kernels.demand.sizes import size_table
 from tests.lost_sales.cases import FAMILIES, family, model
 from tests.naive.lost_sales import at_least, family_pmf
 

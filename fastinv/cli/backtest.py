@@ -6,22 +6,23 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from fastinv._checks import InputError, Number
-from fastinv.cli import prices
+from fastinv.catalogue import prices
+from fastinv.checks import InputError, Number
 from fastinv.cli.fit import add_history_flags, history_options
-from fastinv.cli.parser import Parser, add_flags, flag, flag_values, read_options
+from fastinv.cli.parser import Parser, add_flags, flag_values, read_options
 from fastinv.cli.reporting import working
-from fastinv.fitting._backtest import compare, summarise
-from fastinv.fitting._history import Orders, Totals, read_history
-from fastinv.fitting._items import fit_orders
-from fastinv.fitting._options import HistoryOptions
-from fastinv.models._model import Argument
+from fastinv.history.backtesting import compare, summarise
+from fastinv.history.items import fit_orders
+from fastinv.history.options import HistoryOptions
+from fastinv.history.reading import Orders, Totals, read_history
+from fastinv.models.base import Argument
 from fastinv.models.lost_sales import LostSales
+from fastinv.spelling import flag
 from fastinv.tables.dates import as_date
 from fastinv.tables.notes import counted, note
 from fastinv.tables.time_units import DAYS
 from fastinv.tables.write import check_output, write_table
-from fastinv_kernels.jit import Ints
+from fastinv_kernels.core.jit import Ints
 
 _USUAL_SHRINK = 20
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 from fastinv.cli.parser import Parser, add_file_flags, add_flags, flag_values, read_options
 from fastinv.cli.reporting import working
-from fastinv.fitting._history import read_history
-from fastinv.fitting._items import fit_history
-from fastinv.fitting._options import HistoryOptions
-from fastinv.models._model import Argument
+from fastinv.history.items import fit_history
+from fastinv.history.options import HistoryOptions
+from fastinv.history.reading import read_history
+from fastinv.models.base import Argument
 from fastinv.tables.write import check_output, write_table
 
 _ARGUMENTS = {name: Argument(spec, None) for name, spec in HistoryOptions.specs.items()}

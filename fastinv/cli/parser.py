@@ -6,9 +6,10 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import fields
 from typing import Any, NoReturn
 
-from fastinv._checks import Choice, InputError, Number, Spec
-from fastinv.models import MODELS
-from fastinv.models._model import REQUIRED, Argument, Model
+from fastinv.checks import Choice, InputError, Number, Spec
+from fastinv.models.base import REQUIRED, Argument, Model
+from fastinv.models.listed import MODELS
+from fastinv.spelling import flag
 from fastinv.tables.options import DATE_ORDER, DECIMAL, ReadOptions
 
 
@@ -43,10 +44,6 @@ def _with_negatives_attached(words: Sequence[str]) -> list[str]:
         else:
             joined.append(word)
     return joined
-
-
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 def listing(summaries: Mapping[str, str]) -> str:

@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from fastinv._checks import InputError
+from fastinv.checks import InputError
 from fastinv.cli.parser import (
     Parser,
     add_flags,
     choose,
-    flag,
     flag_values,
     listing,
     parse_value,
     summary,
 )
-from fastinv.models import MODELS
-from fastinv.models._columns import build, flat_arguments, missing
-from fastinv.models._model import Model
+from fastinv.models.base import Model
+from fastinv.models.columns import build, flat_arguments, missing
+from fastinv.models.listed import MODELS
+from fastinv.spelling import flag
 from fastinv.tables.write import check_output, whole_file
 
 _SUFFIXES = (".png", ".svg", ".pdf")

@@ -10,9 +10,8 @@ from contextlib import suppress
 from importlib import import_module
 from typing import Any, NoReturn
 
-from fastinv.cli import main
-
-INTERRUPTED = 130
+from fastinv.cli.statuses import INTERRUPTED
+from fastinv.cli.verbs import main
 
 
 def run() -> int:

@@ -10,18 +10,16 @@ from typing import Any
 
 from numba.core import event
 
-from fastinv._checks import InputError
-from fastinv.cli.parser import flag
-from fastinv.cli.process import INTERRUPTED
+from fastinv.checks import InputError
+from fastinv.cli.statuses import BAD_INPUT, INTERRUPTED, PIPE_CLOSED
+from fastinv.spelling import as_flags, flag
 from fastinv.tables.notes import LOGGER, note, printable
-
-BAD_INPUT, PIPE_CLOSED = 2, 141
 
 
 def report(verb: Callable[[], int]) -> int:
     """Run a verb, and turn whatever is not a fault of fastinv's into a message and a status."""
     try:
-        with _notes(), event.install_listener("numba:compile", _CompileNotice()):
+        with as_flags(), _notes(), event.install_listener("numba:compile", _CompileNotice()):
             status = verb()
             sys.stdout.flush()
             return status

@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from fastinv.cli import prices
-from fastinv.cli.job import VERBS, Job, result_fields
+from fastinv.catalogue import prices
+from fastinv.catalogue.job import VERBS, Job, result_fields
 from fastinv.cli.parser import (
     Parser,
     add_file_flags,
     add_flags,
     choose_model,
-    flag,
     flag_values,
     read_options,
     summary,
 )
 from fastinv.cli.reporting import working
-from fastinv.models._columns import call, missing
+from fastinv.models.columns import call, missing
+from fastinv.spelling import flag
 from fastinv.tables.notes import note
 from fastinv.tables.write import check_output, keeps_types, write_table
 
@@ -45,7 +45,7 @@ def run(verb: str, argv: Sequence[str]) -> int:
         if options.file is None:
             columns, essential = _solve_flags(job, flags), list[str]()
         else:
-            from fastinv.cli.items import solve_file
+            from fastinv.catalogue.items import solve_file
 
             reading = read_options(options)
             columns, essential = solve_file(job, flags, options.file, reading, keeps_types(path))

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 
 from fastinv.cli.parser import Parser, add_flags, choose_model
-from fastinv.models._columns import flat_arguments
-from fastinv.sweeping import cluster, sweep
+from fastinv.models.columns import flat_arguments
+from fastinv.sweeping import cluster
+from fastinv.sweeping.run import sweep
 from fastinv.tables.notes import note
 
 _DESCRIPTION = (

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING
 __all__ = ["cost", "distribution", "heatmap", "overview", "service"]
 
 if TYPE_CHECKING or find_spec("matplotlib"):
-    from fastinv.plot._heatmap import heatmap
-    from fastinv.plot._panels import cost, distribution, overview, service
+    from fastinv.plot.heat_map import heatmap
+    from fastinv.plot.panels import cost, distribution, overview, service
 else:  # the module still imports, for `from fastinv import *` and `help(fastinv)`
 
     def __getattr__(name: str) -> object:

@@ -22,9 +22,9 @@ Under periodic review, `Demand.of_periods` gives one order a period, at the time
 every `until` is a whole number.
 """
 
-from fastinv.simulation._demand import Demand
-from fastinv.simulation._estimates import Ratio
-from fastinv.simulation._run import SPECS, simulate
-from fastinv.simulation._system import Pipeline, System
+from fastinv.simulation.demand import Demand
+from fastinv.simulation.estimates import Ratio
+from fastinv.simulation.run import SPECS, simulate
+from fastinv.simulation.system import Pipeline, System
 
 __all__ = ["SPECS", "Demand", "Pipeline", "Ratio", "System", "simulate"]

@@ -4,11 +4,11 @@ Each has `mean`, `variance` and `pmf(k)`, and a family's parameters may be array
 `scipy.stats` distribution is accepted wherever one of these is.
 """
 
-from fastinv.sizes._base import Size
-from fastinv.sizes._compound import CompoundPoisson
-from fastinv.sizes._discretize import discretize
-from fastinv.sizes._empirical import Empirical
-from fastinv.sizes._families import (
+from fastinv.sizes.base import Size
+from fastinv.sizes.compound import CompoundPoisson
+from fastinv.sizes.continuous import discretize
+from fastinv.sizes.empirical import Empirical
+from fastinv.sizes.families import (
     Constant,
     Geometric,
     Logarithmic,

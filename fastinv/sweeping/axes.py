@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from fastinv._checks import InputError, Number, Spec
+from fastinv.checks import InputError, Number, Spec
 
 _COUNT = Number("the points in a range", least=1, most=1e10, whole=True)
 _STRETCH = 1 << 20

@@ -6,8 +6,8 @@ from itertools import islice
 from typing import Any
 
 import fastinv
-from fastinv._threads import one_thread
 from fastinv.sweeping.grid import Parts
+from fastinv.threads import one_thread
 
 _QUEUED_PER_THREAD = 2
 

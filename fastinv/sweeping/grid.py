@@ -15,9 +15,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from fastinv._checks import InputError, Number
-from fastinv.models._columns import build, call, flat_arguments, missing
-from fastinv.models._model import Model
+from fastinv.checks import InputError, Number
+from fastinv.models.base import Model
+from fastinv.models.columns import build, call, flat_arguments, missing
 from fastinv.sweeping.axes import Axis, axis_of, stretches
 
 MAX_POINTS = 10**12

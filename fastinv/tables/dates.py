@@ -12,7 +12,7 @@ from fastinv.tables import names
 from fastinv.tables.notes import quoted
 from fastinv.tables.options import DATE_ORDER
 from fastinv.tables.table import Table
-from fastinv_kernels.jit import Floats
+from fastinv_kernels.core.jit import Floats
 
 EPOCH = datetime.date(1970, 1, 1)
 _SPREADSHEET_EPOCH = -25569  # 1899-12-30

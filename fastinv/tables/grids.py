@@ -14,7 +14,7 @@ import polars as pl
 
 from fastinv.tables import formulas
 from fastinv.tables.notes import listed, note, quoted
-from fastinv_kernels.jit import Ints
+from fastinv_kernels.core.jit import Ints
 
 # How many of a row's cells are column names that the command knows.
 Score: TypeAlias = Callable[[Sequence[str]], int]

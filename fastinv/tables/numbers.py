@@ -9,7 +9,7 @@ import polars as pl
 
 from fastinv.tables.notes import note, quoted
 from fastinv.tables.table import Table
-from fastinv_kernels.jit import Floats
+from fastinv_kernels.core.jit import Floats
 
 _CURRENCY = r"(?:[A-Z]{0,2}\$|[¢-¥\u20a0-\u20c0]|EUR|USD|GBP|CHF|kr\.?|zł)"
 _DRESSED = re.compile(rf"([+-]?) ?{_CURRENCY}? ?([+-]?[0-9.,][0-9.,' eE+-]*?) ?(%|{_CURRENCY})?")

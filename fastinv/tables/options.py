@@ -3,7 +3,7 @@
 import codecs
 from dataclasses import dataclass
 
-from fastinv._checks import Choice, InputError
+from fastinv.checks import Choice, InputError
 
 DECIMAL = Choice("the decimal mark, where 1,234 could be read both ways", ("point", "comma"))
 DATE_ORDER = Choice(

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from fastinv.tables import names
 from fastinv.tables.notes import counted, listed, note, printable, quoted
 from fastinv.tables.options import ReadOptions
-from fastinv_kernels.jit import Ints
+from fastinv_kernels.core.jit import Ints
 
 MOST_LISTED = 20
 

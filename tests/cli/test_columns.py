@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 import pytest
 
 import fastinv as fi
-from fastinv._checks import InputError
-from fastinv.models._columns import build, flat_arguments
-from fastinv.models._model import Model
-from fastinv.sizes._compound import DemandSpec
+from fastinv.checks import InputError
+from fastinv.models.base import Model
+from fastinv.models.columns import build, flat_arguments
+from fastinv.sizes.compound import DemandSpec
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

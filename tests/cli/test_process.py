@@ -69,7 +69,7 @@ import fastinv.cli
 def verb(_):
     ctypes.CFUNCTYPE(None)(lambda: {PRESS})()
     {{}}
-fastinv.cli._dispatch = verb
+fastinv.cli.verbs._dispatch = verb
 """
 
 

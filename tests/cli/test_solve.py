@@ -8,8 +8,8 @@ import polars as pl
 import pytest
 
 import fastinv as fi
-from fastinv.cli import rows
-from fastinv.models import MODELS
+from fastinv.catalogue import rows
+from fastinv.models.listed import MODELS
 
 COSTS = "--lead-time 7 --holding-cost 1 --lost-sale-cost 20"
 PAPER = f"--rate 5 --size logarithmic --size-parameter 0.9 {COSTS}"

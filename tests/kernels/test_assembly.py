@@ -6,9 +6,9 @@ import pytest
 from llvmlite.binding import get_host_cpu_features
 from numba import njit, types
 
-from fastinv_kernels.convolution import convolve_blocks
-from fastinv_kernels.lost_sales.lanes import _burst
-from fastinv_kernels.recursion import solve_block
+from fastinv_kernels.demand.convolution import convolve_blocks
+from fastinv_kernels.demand.recursion import solve_block
+from fastinv_kernels.models.lost_sales.lanes import _burst
 
 ARRAY, INT, FLOAT = types.float64[::1], types.int64, types.float64
 

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numba import njit
 
-from fastinv_kernels.convolution import PAD, convolve_blocks, padded_length
+from fastinv_kernels.demand.convolution import PAD, convolve_blocks, padded_length
 
 
 @njit

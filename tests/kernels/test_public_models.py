@@ -9,8 +9,8 @@ import pytest
 from numba.core.runtime import _nrt_python, rtsys
 
 import fastinv as fi
-from fastinv_kernels.backorders import tables
-from fastinv_kernels.limits import BAD_INPUT, LEVEL_LIMIT, NO_SPACE, OK
+from fastinv_kernels.core.limits import BAD_INPUT, LEVEL_LIMIT, NO_SPACE, OK
+from fastinv_kernels.models.backorders import tables
 from fastinv_kernels.public import inputs, special
 from fastinv_kernels.public.inputs import workspace
 from fastinv_kernels.public.min_max import min_max_optimize_in

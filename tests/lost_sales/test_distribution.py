@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fastinv as fi
-from fastinv import _blockwise_fft
-from fastinv._fft import fft_weights
+from fastinv.fft import blockwise as _blockwise_fft
+from fastinv.fft.tilted import fft_weights
 from tests.lost_sales.cases import (
     FAMILIES,
     ONE_TWO_THREE,

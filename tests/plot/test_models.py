@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 import fastinv as fi
-from fastinv.models import MODELS
-from fastinv.plot._stationary import stationary
-from fastinv.plot._study import Study
+from fastinv.models.listed import MODELS
+from fastinv.plot.stationary import stationary
+from fastinv.plot.study import Study
 
 PARAMETERS = {
     "rate": 3,

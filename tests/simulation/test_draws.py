@@ -6,7 +6,7 @@ from scipy import stats
 
 import fastinv as fi
 from fastinv.simulation import Demand, Ratio
-from fastinv.simulation._lead_times import LeadTimeLaw
+from fastinv.simulation.lead_times import LeadTimeLaw
 from tests.lost_sales.cases import FAMILIES, family
 
 SIZES = [

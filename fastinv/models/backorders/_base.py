@@ -9,15 +9,15 @@ from typing import Any, ClassVar, NamedTuple, TypeVar
 import numpy as np
 
 from fastinv import simulation
-from fastinv._batch import Batch
-from fastinv._checks import InputError, Number, Numbers, Spec, broadcast_shape, require
-from fastinv.models import _model
-from fastinv.models._limits import ANY_ROOM, AT_LEVEL, in_search
+from fastinv.checks import InputError, Number, Numbers, Spec, broadcast_shape, require
+from fastinv.models import base as _model
 from fastinv.models.backorders._simulation import system_for
+from fastinv.models.batch import Batch
+from fastinv.models.limits import ANY_ROOM, AT_LEVEL, in_search
 from fastinv.sizes import CompoundPoisson, Size
-from fastinv_kernels.backorders import records, solve
-from fastinv_kernels.backorders.records import AT_END, BASE_STOCK, CONTINUOUS, FIXED_QUANTITY
-from fastinv_kernels.limits import MAX_LEVEL
+from fastinv_kernels.core.limits import MAX_LEVEL
+from fastinv_kernels.models.backorders import records, solve
+from fastinv_kernels.models.backorders.records import AT_END, BASE_STOCK, CONTINUOUS, FIXED_QUANTITY
 
 Result = TypeVar("Result")
 

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from fastinv._checks import Number, Numbers, Spec, broadcast_shape, require
-from fastinv.models import _model
+from fastinv.checks import Number, Numbers, Spec, broadcast_shape, require
+from fastinv.models import base as _model
 from fastinv.models.backorders import _results as results
 from fastinv.models.backorders._base import ORDERING_SPECS, SPECS, BackorderModel, Span
 from fastinv.simulation import Demand
 from fastinv.sizes import Size
-from fastinv_kernels.backorders.records import BASE_STOCK, FIXED_QUANTITY, MIN_MAX
-from fastinv_kernels.limits import MAX_LEVEL
+from fastinv_kernels.core.limits import MAX_LEVEL
+from fastinv_kernels.models.backorders.records import BASE_STOCK, FIXED_QUANTITY, MIN_MAX
 
 _SPECS: dict[str, Spec] = {
     "rate": _model.RATE,

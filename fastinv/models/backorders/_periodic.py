@@ -3,18 +3,18 @@
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
-from fastinv._checks import Choice, InputError, Number, Numbers, Spec
-from fastinv.models import _model
+from fastinv.checks import Choice, InputError, Number, Numbers, Spec
+from fastinv.models import base as _model
 from fastinv.models.backorders import _results as results
 from fastinv.models.backorders._base import ORDERING_SPECS, SPECS, BackorderModel, Span, element_at
 from fastinv.models.lost_sales._routes import distributions
 from fastinv.simulation import Demand
 from fastinv.sizes import CompoundPoisson, Size
-from fastinv.sizes._compound import DemandSpec
-from fastinv_kernels.backorders import solve
-from fastinv_kernels.backorders.records import AT_END, AT_START, BASE_STOCK, MIN_MAX
-from fastinv_kernels.jit import Floats
-from fastinv_kernels.limits import MAX_LEVEL
+from fastinv.sizes.compound import DemandSpec
+from fastinv_kernels.core.jit import Floats
+from fastinv_kernels.core.limits import MAX_LEVEL
+from fastinv_kernels.models.backorders import solve
+from fastinv_kernels.models.backorders.records import AT_END, AT_START, BASE_STOCK, MIN_MAX
 
 _SPECS: dict[str, Spec] = {
     "demand": DemandSpec("units demanded in one period"),

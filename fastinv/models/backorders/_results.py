@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from fastinv._checks import Numbers
+from fastinv.checks import Numbers
 
 
 class BaseStockResult(NamedTuple):

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from fastinv.simulation import Pipeline, Ratio, System
-from fastinv_kernels.jit import Floats, Record, Records
+from fastinv_kernels.core.jit import Floats, Record, Records
 from fastinv_kernels.simulation import backorders as kernels
 
 

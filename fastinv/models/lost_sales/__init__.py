@@ -6,8 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from fastinv import simulation
-from fastinv._checks import Choice, InputError, Numbers, require
-from fastinv.models import _model
+from fastinv.checks import Choice, InputError, Numbers, require
+from fastinv.models import base as _model
 from fastinv.models.lost_sales import (
     _markov,
     _methods,
@@ -20,11 +20,12 @@ from fastinv.models.lost_sales._methods import FEENEY_SHERBROOKE, HIGHEST_LEVEL
 from fastinv.models.lost_sales._replay import LostSalesReplay
 from fastinv.models.lost_sales._routes import EVALUATE, OPTIMIZE, LostSalesResult
 from fastinv.models.lost_sales._simulation import LostSalesSimulation, LostSalesSystem
-from fastinv.simulation import Demand, _lead_times
-from fastinv.sizes._base import Encoded, Size
-from fastinv_kernels.jit import Floats
-from fastinv_kernels.lost_sales.records import COMPLETE, PARTIAL, PARTIAL_BY_UNIT
-from fastinv_kernels.sizes import TABLE
+from fastinv.simulation import Demand
+from fastinv.simulation import lead_times as _lead_times
+from fastinv.sizes.base import Encoded, Size
+from fastinv_kernels.core.jit import Floats
+from fastinv_kernels.demand.sizes import TABLE
+from fastinv_kernels.models.lost_sales.records import COMPLETE, PARTIAL, PARTIAL_BY_UNIT
 
 _METHODS = ("auto", "recursion", *FEENEY_SHERBROOKE, "fft", "markov", "simulation")
 

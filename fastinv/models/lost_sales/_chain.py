@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fastinv.models.lost_sales._methods import Demand
-from fastinv_kernels import limits
-from fastinv_kernels.jit import Floats, Ints
-from fastinv_kernels.lost_sales import chain as kernels
+from fastinv_kernels.core import limits
+from fastinv_kernels.core.jit import Floats, Ints
+from fastinv_kernels.models.lost_sales import chain as kernels
 
 ACCURACY = 1e-10
 MAX_STATES = 4_000_000  # level 56 for any sizes, in under 1 GB

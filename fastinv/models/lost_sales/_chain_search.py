@@ -23,9 +23,9 @@ import numpy as np
 
 from fastinv.models.lost_sales._chain import ACCURACY
 from fastinv.models.lost_sales._methods import Demand
-from fastinv_kernels.jit import Floats, Record
-from fastinv_kernels.limits import MAX_LEVEL
-from fastinv_kernels.lost_sales import curves
+from fastinv_kernels.core.jit import Floats, Record
+from fastinv_kernels.core.limits import MAX_LEVEL
+from fastinv_kernels.models.lost_sales import curves
 
 _ROUGH = 1e-3  # enough to rule most levels out, in half the sweeps
 _CLEARLY_LESS = 1 - ACCURACY / 10

@@ -6,18 +6,19 @@ from functools import cache, partial
 
 import numpy as np
 
-from fastinv._checks import Numbers
+from fastinv.checks import Numbers
 from fastinv.models.lost_sales import _routes
 from fastinv.models.lost_sales._chain import ACCURACY, REFUSALS, OutOfReach, chain_size, stationary
 from fastinv.models.lost_sales._chain_search import Solved, Solver, cheapest, reaching
 from fastinv.models.lost_sales._methods import Demand
 from fastinv.models.lost_sales._routes import LostSalesResult
-from fastinv.sizes._base import Encoded
-from fastinv_kernels import limits, sizes
-from fastinv_kernels.convolution import padded_length
-from fastinv_kernels.jit import Floats, Record, Records
-from fastinv_kernels.lost_sales import curves
-from fastinv_kernels.lost_sales.records import PARTIAL
+from fastinv.sizes.base import Encoded
+from fastinv_kernels.core import limits
+from fastinv_kernels.core.jit import Floats, Record, Records
+from fastinv_kernels.demand import sizes
+from fastinv_kernels.demand.convolution import padded_length
+from fastinv_kernels.models.lost_sales import curves
+from fastinv_kernels.models.lost_sales.records import PARTIAL
 
 _EVALUATE = replace(
     _routes.EVALUATE,

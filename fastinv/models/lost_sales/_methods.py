@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastinv._fft import fft_weights
+from fastinv.fft.tilted import fft_weights
 from fastinv.models.lost_sales._routes import fastest_distribution
-from fastinv_kernels import limits, sizes, tilt
-from fastinv_kernels.jit import Floats, Record, Records
-from fastinv_kernels.lost_sales import baselines, curves
-from fastinv_kernels.lost_sales.records import PARTIAL, PARTIAL_BY_UNIT
+from fastinv_kernels.core import limits
+from fastinv_kernels.core.jit import Floats, Record, Records
+from fastinv_kernels.demand import sizes, tilt
+from fastinv_kernels.models.lost_sales import baselines, curves
+from fastinv_kernels.models.lost_sales.records import PARTIAL, PARTIAL_BY_UNIT
 
 FEENEY_SHERBROOKE = ("convolution", "closed-form")
 HIGHEST_LEVEL = {"recursion": 100_000, "convolution": 5_000, "closed-form": 5_000}

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from fastinv._batch import Batch
-from fastinv._checks import InputError, Number, Numbers, require
+from fastinv.checks import InputError, Number, Numbers, require
+from fastinv.models.batch import Batch
 from fastinv_kernels.simulation import lost_sales as kernels
 
 if TYPE_CHECKING:

@@ -6,16 +6,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastinv import _blockwise_fft
-from fastinv._batch import Batch
-from fastinv._checks import InputError, Numbers, broadcast_shape, index_of
-from fastinv._threads import run_chunks
-from fastinv.models._limits import AT_LEVEL, in_search
-from fastinv.models._model import DEMAND_REFUSAL
-from fastinv_kernels import limits
-from fastinv_kernels.convolution import padded_length
-from fastinv_kernels.jit import Floats, Records
-from fastinv_kernels.lost_sales import distribution, geometric, lanes, records, screened, tabulated
+from fastinv.checks import InputError, Numbers, broadcast_shape, index_of
+from fastinv.fft import blockwise as _blockwise_fft
+from fastinv.models.base import DEMAND_REFUSAL
+from fastinv.models.batch import Batch
+from fastinv.models.limits import AT_LEVEL, in_search
+from fastinv.threads import run_chunks
+from fastinv_kernels.core import limits
+from fastinv_kernels.core.jit import Floats, Records
+from fastinv_kernels.demand.convolution import padded_length
+from fastinv_kernels.models.lost_sales import (
+    distribution,
+    geometric,
+    lanes,
+    records,
+    screened,
+    tabulated,
+)
 
 MAX_PROBABILITIES = 250_000_000  # in one call: 2 GB
 _SHARING_PAYS = 8  # cost sets on one recursion, before that beats a lane for each

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from fastinv._checks import InputError, Numbers, index_of
+from fastinv.checks import InputError, Numbers, index_of
 from fastinv.models.lost_sales import _routes
 from fastinv.models.lost_sales._routes import EVALUATE, OPTIMIZE, LostSalesResult
 from fastinv.models.lost_sales._simulation import LostSalesSimulation, LostSalesSystem
 from fastinv.simulation import Demand, simulate
-from fastinv.simulation._run import checked_horizon, checked_seed, gathered, instances
-from fastinv_kernels.limits import MAX_LEVEL
+from fastinv.simulation.run import checked_horizon, checked_seed, gathered, instances
+from fastinv_kernels.core.limits import MAX_LEVEL
 
 _PROMISING = 1.05  # times the formula's least cost
 _MOST_AT_FIRST = 16

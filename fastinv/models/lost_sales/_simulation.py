@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from fastinv._checks import Numbers
+from fastinv.checks import Numbers
 from fastinv.simulation import Pipeline, Ratio, System
-from fastinv.simulation._demand import BLOCK, LEAD_TIMES, OPENING
-from fastinv.simulation._lead_times import LeadTimeLaw
-from fastinv_kernels.jit import Floats, Record, Records
+from fastinv.simulation.demand import BLOCK, LEAD_TIMES, OPENING
+from fastinv.simulation.lead_times import LeadTimeLaw
+from fastinv_kernels.core.jit import Floats, Record, Records
 from fastinv_kernels.simulation import lost_sales as kernels
 
 if TYPE_CHECKING:

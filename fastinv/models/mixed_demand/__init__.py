@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple
 
 from fastinv import simulation
-from fastinv._batch import Batch
-from fastinv._checks import LARGEST, Choice, Number, Numbers, broadcast_shape, require
-from fastinv.models import _model
+from fastinv.checks import LARGEST, Choice, Number, Numbers, broadcast_shape, require
+from fastinv.models import base as _model
+from fastinv.models.batch import Batch
 from fastinv.models.mixed_demand._simulation import MixedDemandSimulation, MixedDemandSystem
-from fastinv_kernels import mixed_demand as kernels
-from fastinv_kernels.limits import LEVEL_LIMIT, METHOD_LIMIT, NO_SOLUTION
+from fastinv_kernels.core.limits import LEVEL_LIMIT, METHOD_LIMIT, NO_SOLUTION
+from fastinv_kernels.models import mixed_demand as kernels
 
 _METHODS = {"exact": kernels.EXACT, "closed-form": kernels.CLOSED_FORM, "eoq": kernels.EOQ}
 

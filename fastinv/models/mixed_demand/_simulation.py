@@ -4,10 +4,10 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from fastinv._checks import Numbers
+from fastinv.checks import Numbers
 from fastinv.models.backorders._simulation import cost_measures
 from fastinv.simulation import Ratio, System
-from fastinv_kernels.jit import Floats, Record, Records
+from fastinv_kernels.core.jit import Floats, Record, Records
 from fastinv_kernels.simulation import mixed_demand as kernels
 
 

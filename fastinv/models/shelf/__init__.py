@@ -6,15 +6,16 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from fastinv import simulation
-from fastinv._batch import Batch
-from fastinv._checks import Choice, InputError, Number, Numbers
-from fastinv.models import _model
-from fastinv.models._limits import ANY_ROOM, AT_LEVEL, in_search
+from fastinv.checks import Choice, InputError, Number, Numbers
+from fastinv.models import base as _model
+from fastinv.models.batch import Batch
+from fastinv.models.limits import ANY_ROOM, AT_LEVEL, in_search
 from fastinv.models.shelf._simulation import ShelfSimulation, ShelfSystem
-from fastinv.sizes._base import Size
-from fastinv_kernels import runout, shelf
-from fastinv_kernels.limits import CLEARLY_LESS, DEMAND_LIMIT, MAX_LEVEL
-from fastinv_kernels.sizes import POISSON
+from fastinv.sizes.base import Size
+from fastinv_kernels.core.limits import CLEARLY_LESS, DEMAND_LIMIT, MAX_LEVEL
+from fastinv_kernels.demand.sizes import POISSON
+from fastinv_kernels.models.shelf import runout
+from fastinv_kernels.models.shelf import solve as shelf
 
 _METHODS = {"auto": shelf.AUTO, "renewal": shelf.RENEWAL, "jonquiere": shelf.JONQUIERE}
 

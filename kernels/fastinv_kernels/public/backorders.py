@@ -3,7 +3,10 @@
 import math
 from typing import NamedTuple
 
-from fastinv_kernels.backorders.records import (
+from fastinv_kernels.core.jit import Floats, inlined, kernel
+from fastinv_kernels.core.limits import BAD_INPUT, MAX_LEVEL, NO_SPACE, OK
+from fastinv_kernels.demand.sizes import TABLE
+from fastinv_kernels.models.backorders.records import (
     AT_END,
     AT_START,
     BASE_STOCK,
@@ -13,9 +16,7 @@ from fastinv_kernels.backorders.records import (
     LEAST_COST,
     RESULT,
 )
-from fastinv_kernels.backorders.solve import solve
-from fastinv_kernels.jit import Floats, inlined, kernel
-from fastinv_kernels.limits import BAD_INPUT, MAX_LEVEL, NO_SPACE, OK
+from fastinv_kernels.models.backorders.solve import solve
 from fastinv_kernels.public.inputs import (
     is_amount,
     is_level,
@@ -25,7 +26,6 @@ from fastinv_kernels.public.inputs import (
     rows_of,
 )
 from fastinv_kernels.public.read_only import read_only
-from fastinv_kernels.sizes import TABLE
 
 
 class System(NamedTuple):

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from fastinv_kernels.backorders.records import BASE_STOCK, EVALUATE, LEAST_COST
-from fastinv_kernels.jit import Floats, kernel
+from fastinv_kernels.core.jit import Floats, kernel
+from fastinv_kernels.models.backorders.records import BASE_STOCK, EVALUATE, LEAST_COST
 from fastinv_kernels.public.backorders import Outcome, continuous, run
 from fastinv_kernels.public.inputs import workspace
 

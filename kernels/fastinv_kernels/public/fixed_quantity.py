@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from fastinv_kernels.backorders.records import EVALUATE, FIXED_QUANTITY, LEAST_COST
-from fastinv_kernels.jit import Floats, kernel
-from fastinv_kernels.limits import OK
+from fastinv_kernels.core.jit import Floats, kernel
+from fastinv_kernels.core.limits import OK
+from fastinv_kernels.models.backorders.records import EVALUATE, FIXED_QUANTITY, LEAST_COST
 from fastinv_kernels.public.backorders import Outcome, continuous, run
 from fastinv_kernels.public.inputs import workspace
 

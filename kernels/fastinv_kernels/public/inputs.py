@@ -6,10 +6,10 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from fastinv_kernels.convolution import whole_blocks
-from fastinv_kernels.jit import Floats, Records, inlined, kernel
-from fastinv_kernels.limits import LARGEST, MAX_LEVEL, SMALLEST_MEAN, SUM_TOLERANCE
-from fastinv_kernels.lost_sales.tables import ROWS, width_for
+from fastinv_kernels.core.jit import Floats, Records, inlined, kernel
+from fastinv_kernels.core.limits import LARGEST, MAX_LEVEL, SMALLEST_MEAN, SUM_TOLERANCE
+from fastinv_kernels.demand.convolution import whole_blocks
+from fastinv_kernels.models.lost_sales.tables import ROWS, width_for
 
 # A buffer starts with room for two records, an item and a result. Rows of equal width follow.
 _RECORD_FLOATS = 32

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastinv_kernels.convolution import whole_blocks
-from fastinv_kernels.jit import Floats, Record, inlined, kernel
-from fastinv_kernels.limits import BAD_INPUT, LEVEL_LIMIT, MAX_LEVEL, NO_SPACE, OK
-from fastinv_kernels.lost_sales import distribution, screened, tables, tabulated
-from fastinv_kernels.lost_sales.records import COMPLETE, ITEM, PARTIAL, RESULT
+from fastinv_kernels.core.jit import Floats, Record, inlined, kernel
+from fastinv_kernels.core.limits import BAD_INPUT, LEVEL_LIMIT, MAX_LEVEL, NO_SPACE, OK
+from fastinv_kernels.demand.convolution import whole_blocks
+from fastinv_kernels.demand.sizes import TABLE
+from fastinv_kernels.models.lost_sales import distribution, screened, tables, tabulated
+from fastinv_kernels.models.lost_sales.records import COMPLETE, ITEM, PARTIAL, RESULT
 from fastinv_kernels.public.inputs import (
     is_amount,
     is_level,
@@ -20,7 +21,6 @@ from fastinv_kernels.public.inputs import (
     workspace,
 )
 from fastinv_kernels.public.read_only import read_only
-from fastinv_kernels.sizes import TABLE
 
 
 class LostSalesOutcome(NamedTuple):

@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from fastinv_kernels.jit import inlined, kernel
-from fastinv_kernels.limits import BAD_INPUT, LARGEST, OK
-from fastinv_kernels.mixed_demand import EXACT, System, choose, measure, system_of
+from fastinv_kernels.core.jit import inlined, kernel
+from fastinv_kernels.core.limits import BAD_INPUT, LARGEST, OK
+from fastinv_kernels.models.mixed_demand import EXACT, System, choose, measure, system_of
 from fastinv_kernels.public.inputs import is_amount
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from numba import carray, types
 
-from fastinv_kernels.jit import c_callable, kernel
-from fastinv_kernels.limits import BAD_INPUT
+from fastinv_kernels.core.jit import c_callable, kernel
+from fastinv_kernels.core.limits import BAD_INPUT
 from fastinv_kernels.public.lost_sales import (
     LostSalesOutcome,
     lost_sales_evaluate,

@@ -3,8 +3,10 @@
 import math
 from typing import NamedTuple
 
-from fastinv_kernels.jit import Floats, inlined, kernel
-from fastinv_kernels.limits import BAD_INPUT, MAX_LEVEL, NO_SPACE, OK
+from fastinv_kernels.core.jit import Floats, inlined, kernel
+from fastinv_kernels.core.limits import BAD_INPUT, MAX_LEVEL, NO_SPACE, OK
+from fastinv_kernels.demand.sizes import TABLE
+from fastinv_kernels.models.shelf.solve import AUTO, ITEM, RESULT, solve
 from fastinv_kernels.public.inputs import (
     is_amount,
     is_level,
@@ -15,8 +17,6 @@ from fastinv_kernels.public.inputs import (
     workspace,
 )
 from fastinv_kernels.public.read_only import read_only
-from fastinv_kernels.shelf import AUTO, ITEM, RESULT, solve
-from fastinv_kernels.sizes import TABLE
 
 
 class ShelfOutcome(NamedTuple):

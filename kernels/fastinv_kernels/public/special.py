@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastinv_kernels.jit import Floats, inlined, kernel
-from fastinv_kernels.limits import BAD_INPUT, LARGEST, LEVEL_LIMIT, NO_SPACE, OK
-from fastinv_kernels.polylog import SMALLEST_MU, fill_jonquiere_terms, polylog
+from fastinv_kernels.core.jit import Floats, inlined, kernel
+from fastinv_kernels.core.limits import BAD_INPUT, LARGEST, LEVEL_LIMIT, NO_SPACE, OK
 from fastinv_kernels.public.inputs import is_level
-from fastinv_kernels.stirling import (
+from fastinv_kernels.special.polylog import SMALLEST_MU, fill_jonquiere_terms, polylog
+from fastinv_kernels.special.stirling import (
     FIRST_KIND,
     LARGEST_LOG_ROW,
     LARGEST_ROW,

@@ -5,8 +5,8 @@
 
 import numpy as np
 
-from fastinv_kernels.jit import Floats, Ints, Record, Records, inlined, kernel
-from fastinv_kernels.simulation.pipeline import append
+from fastinv_kernels.core.events import append
+from fastinv_kernels.core.jit import Floats, Ints, Record, Records, inlined, kernel
 
 _STATE = ("clock", "stock", "position", "reorder_point", "level", "lead_time")
 STATE = np.dtype(

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fastinv_kernels.jit import Floats, Ints, Record, Records, kernel
-from fastinv_kernels.limits import OK
-from fastinv_kernels.lost_sales.records import MEASURES
-from fastinv_kernels.simulation.pipeline import DELIVERY, append, pop, push
+from fastinv_kernels.core.events import DELIVERY, append, pop, push
+from fastinv_kernels.core.jit import Floats, Ints, Record, Records, kernel
+from fastinv_kernels.core.limits import OK
+from fastinv_kernels.models.lost_sales.records import MEASURES
 
 STATE = np.dtype(
     [(name, np.float64) for name in ("clock", "stock", "level", "lead_time")]

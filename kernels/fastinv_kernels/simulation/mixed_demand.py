@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastinv_kernels.jit import Floats, Record, inlined, kernel
+from fastinv_kernels.core.jit import Floats, Record, inlined, kernel
 
 STATE = np.dtype(
     [(name, np.float64) for name in ("clock", "stock", "reorder_point", "level", "steady_rate")]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastinv_kernels.jit import Floats, Record, kernel
+from fastinv_kernels.core.jit import Floats, Record, kernel
 
 STATE = np.dtype([(name, np.float64) for name in ("clock", "stock", "level")])
 TOTALS = np.dtype([(name, np.float64) for name in ("held", "sold", "lost", "refills")])

@@ -1,0 +1,75 @@
+"""Each item's order sizes, or its totals per period, as distinct values with their counts."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from fastinv.threads import run_chunks
+from fastinv_kernels.core.jit import Floats, Ints
+from fastinv_kernels.core.limits import MAX_LEVEL
+from fastinv_kernels.demand import likelihood
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    size: int  # the number of items
+    item: Ints  # ascending
+    values: Ints
+    counts: Ints
+    of_totals: bool
+
+    @classmethod
+    def tally(
+        cls, size: int, item: Ints, values: Ints, *, of_totals: bool, zeros: Ints | None = None
+    ) -> Self:
+        """`zeros` counts each item's periods without a sale, where `values` leaves those out."""
+        pairs, counts = np.unique(item * (MAX_LEVEL + 1) + values, return_counts=True)
+        if zeros is not None:
+            pairs = np.append(pairs, np.flatnonzero(zeros) * (MAX_LEVEL + 1))
+            order = pairs.argsort(kind="stable")
+            pairs, counts = pairs[order], np.append(counts, zeros[zeros > 0])[order]
+        return cls(size, *np.divmod(pairs, MAX_LEVEL + 1), counts.astype(np.int64), of_totals)
+
+    def sum(self, each: Any) -> Floats:
+        """For each item, the sum over its sample of something known for each distinct value."""
+        return np.bincount(self.item, self.counts * each, self.size).astype(np.float64)
+
+    @cached_property
+    def starts(self) -> Ints:
+        return np.searchsorted(self.item, np.arange(self.size + 1))
+
+    @cached_property
+    def count(self) -> Floats:
+        return self.sum(1)
+
+    @cached_property
+    def mean(self) -> Floats:
+        return self.sum(self.values) / np.maximum(self.count, 1)
+
+    @cached_property
+    def variance(self) -> Floats:
+        return self.sum((self.values - self.mean[self.item]) ** 2) / np.maximum(self.count, 1)
+
+    @cached_property
+    def saturated(self) -> Floats:
+        """The log-likelihood of the sample's own frequencies, which no distribution exceeds."""
+        return self.sum(np.log(self.counts / self.count[self.item]))
+
+    def log_likelihood(
+        self, family: int, items: Ints, load: Any, parameter: Any, shape: Any
+    ) -> Floats:
+        columns = [
+            np.array(np.broadcast_to(c, len(items)), float) for c in (load, parameter, shape)
+        ]
+        items, out = items.astype(np.int64), np.empty(len(items))
+        sample = (self.starts, self.values, self.counts)
+
+        def work(start: int, stop: int) -> None:
+            part = [each[start:stop] for each in (items, *columns)]
+            arguments: list[Any] = [*part, *sample, out[start:stop]]
+            likelihood.log_likelihoods(family, self.of_totals, *arguments)
+
+        run_chunks(work, len(items), 4096)
+        return out

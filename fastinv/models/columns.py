@@ -1,0 +1,199 @@
+"""A model's arguments as flat columns, which is how tables, flags and sweeps give them.
+
+A number or a choice is one column. A size distribution named `size` is five: `size` (the family),
+`size_parameter` or `size_mean`, `size_shape` and `size_pmf`. A period's `demand` is the same five
+and `demand_rate`, which makes it the total of that many orders.
+"""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fastinv import sizes
+from fastinv.checks import Choice, InputError, Number, require
+from fastinv.models.base import REQUIRED, Argument, Model
+from fastinv.simulation.lead_times import Observations
+from fastinv.sizes.compound import DemandSpec
+from fastinv.sizes.convert import SizeSpec
+from fastinv_kernels.core.limits import MAX_LEVEL
+
+FAMILIES: Mapping[str, Any] = {
+    "constant": sizes.Constant,
+    "geometric": sizes.Geometric,
+    "logarithmic": sizes.Logarithmic,
+    "shifted-poisson": sizes.ShiftedPoisson,
+    "poisson": sizes.Poisson,
+    "negative-binomial": sizes.NegativeBinomial,
+    "empirical": sizes.Empirical,
+}
+
+# What a size or a kernel calls the parts of a distribution, and the columns they may come from.
+_PARTS = {
+    **dict.fromkeys(("parameter", "theta", "mu", "k"), ("parameter", "mean", "pmf")),
+    **dict.fromkeys(("mean",), ("mean", "parameter", "pmf")),
+    **dict.fromkeys(("shape", "r"), ("shape",)),
+    **dict.fromkeys(("pmf",), ("pmf",)),
+}
+
+
+class Missing(InputError):
+    """A value that is needed and was not given."""
+
+    def __str__(self) -> str:
+        return f"{self.parameter} {self.reason}"
+
+
+@dataclass(frozen=True, slots=True)
+class Text:
+    """Several numbers in one cell, which stay text once `parse` has accepted them."""
+
+    help: str
+    parse: Callable[[str, Any], object]
+
+    def check(self, name: str, value: Any) -> str:
+        self.parse(name, value)
+        return value
+
+
+def parse_weights(name: str, text: Any) -> dict[int, float]:
+    """The probability of each size in `1:5 6:3 12:2`."""
+    form = "must be pairs of size:weight, such as '1:5 6:3 12:2'"
+    if not isinstance(text, str):
+        raise InputError(name, form, text)
+    # A spreadsheet takes a lone pair for a time of day, and adds seconds.
+    pairs = re.sub(r"^(\d+:\d\d):00$", r"\1", re.sub(r"\s*:\s*", ":", text.strip()))
+    weights: dict[int, float] = {}
+    for pair in re.split(r"[,;]?\s+|;|,(?=\d+:)", pairs):
+        try:
+            size, weight = pair.split(":")
+            weights[int(size)] = weights.get(int(size), 0.0) + (share := float(weight))
+        except ValueError:
+            raise InputError(name, form, text) from None
+        if not (0 <= int(size) <= MAX_LEVEL and 0 <= share < 1e300):
+            reason = f"must have sizes from 0 to {MAX_LEVEL:,} and finite weights of at least 0"
+            raise InputError(name, reason, text)
+    if not any(size and weight for size, weight in weights.items()):
+        raise InputError(name, "must give some weight to a size above 0", text)
+    total = sum(weights.values())
+    return {size: weight / total for size, weight in weights.items()}
+
+
+def flat_arguments(model: type[Model], *methods: str) -> dict[str, Argument]:
+    """The columns for a model's constructor and then for `methods`, with specs and defaults.
+
+    Each part of a distribution is optional by itself: `keywords` says what a family lacks.
+    """
+    flat: dict[str, Argument] = {}
+    for method in ("__init__", *methods):
+        for name, argument in model._arguments(method).items():
+            if isinstance(argument.spec, Number | Choice):
+                flat[name] = argument
+            elif isinstance(argument.spec, Observations):
+                flat[name] = Argument(Text(argument.spec.help, argument.spec.check), None)
+            elif isinstance(argument.spec, SizeSpec | DemandSpec):
+                flat |= _distribution_columns(name, argument.spec)
+    return flat
+
+
+def _distribution_columns(name: str, spec: SizeSpec | DemandSpec) -> dict[str, Argument]:
+    specs: dict[str, Any] = {
+        name: Choice(f"distribution of the {spec.help.removeprefix('the ')}", tuple(FAMILIES)),
+        f"{name}_parameter": Number("its parameter: k, theta or mu"),
+        f"{name}_mean": Number("its mean, in place of the parameter"),
+        f"{name}_shape": Number("its shape r, if it is negative-binomial"),
+        f"{name}_pmf": Text(
+            "its sizes and their weights, if it is empirical: '1:5 6:3 12:2'", parse_weights
+        ),
+    }
+    if isinstance(spec, DemandSpec):
+        specs[f"{name}_rate"] = Number(
+            "orders a period; the distribution is then that of one order"
+        )
+    return {column: Argument(each, None) for column, each in specs.items()}
+
+
+def missing(model: type[Model], method: str, given: Mapping[str, Any]) -> list[str]:
+    """The required arguments of the constructor and `method` that have no column."""
+    arguments = model._arguments() | model._arguments(method)
+    required = (name for name, argument in arguments.items() if argument.default is REQUIRED)
+    return [name for name in required if name not in given and f"{name}_pmf" not in given]
+
+
+def keywords(model: type[Model], method: str, values: Mapping[str, Any]) -> dict[str, Any]:
+    """The keyword arguments of `method` ("__init__" for the constructor), from flat columns.
+
+    A number may be an array that broadcasts; a choice and a pmf are single values. A distribution
+    may also be given whole, under its own name. Other columns, and None, are passed over.
+    """
+    given = {name: value for name, value in values.items() if value is not None}
+    found = {}
+    for name, argument in model._arguments(method).items():
+        is_distribution = isinstance(argument.spec, SizeSpec | DemandSpec)
+        if is_distribution and (name in given or f"{name}_pmf" in given):
+            found[name] = _size(name, given)
+            if isinstance(argument.spec, DemandSpec) and f"{name}_rate" in given:
+                rate = Number("").check(f"{name}_rate", given[f"{name}_rate"])
+                found[name] = sizes.CompoundPoisson(rate, found[name])
+        elif name in given:
+            found[name] = given[name]
+        elif argument.default is REQUIRED:
+            raise Missing(name, "is needed", None)
+    return found
+
+
+def build(model: type[Model], values: Mapping[str, Any]) -> Any:
+    """A model from flat columns. An `InputError` names one of them."""
+    try:
+        return model(**keywords(model, "__init__", values))
+    except InputError as error:
+        raise _for_column(error, model, values) from None
+
+
+def call(model: type[Model], method: str, values: Mapping[str, Any]) -> Any:
+    """`build` a model and call one of its methods, likewise."""
+    bound = getattr(build(model, values), method)
+    try:
+        return bound(**keywords(model, method, values))
+    except InputError as error:
+        raise _for_column(error, model, values) from None
+
+
+def _size(name: str, given: Mapping[str, Any]) -> Any:
+    word = given.get(name, "empirical")
+    if not isinstance(word, str):
+        return word
+    family = FAMILIES[Choice("", tuple(FAMILIES)).check(name, word)]
+    parameter, mean, shape, pmf = (f"{name}_{p}" for p in ("parameter", "mean", "shape", "pmf"))
+    needed = {sizes.Empirical: pmf, sizes.NegativeBinomial: shape}.get(family)
+    if needed and needed not in given:
+        raise Missing(needed, f"is needed when {name} is {word}", None)
+    if family is sizes.Empirical:
+        weights = given[pmf]
+        return family(parse_weights(pmf, weights) if isinstance(weights, str) else weights)
+    shapes = [given[shape]] if needed else []
+    if parameter not in given:
+        if mean not in given:
+            raise Missing(mean, f"or {parameter} is needed when {name} is {word}", None)
+        return family.from_mean(given[mean], *shapes)
+    size = family(*shapes, given[parameter])
+    if mean in given:
+        agree = np.isclose(size.mean, given[mean], rtol=1e-3)
+        require(agree, mean, f"disagrees with {parameter}; give only one of them", given[mean])
+    return size
+
+
+def _for_column(error: InputError, model: type[Model], values: Mapping[str, Any]) -> InputError:
+    """The same error, naming the column that the user gave where it named a part of a size."""
+    if isinstance(error, Missing) or values.get(error.parameter) is not None:
+        return error
+    for name, argument in model._arguments().items():
+        if isinstance(argument.spec, SizeSpec | DemandSpec):
+            part = error.parameter.removeprefix(f"{name}_").removeprefix("size_")
+            for rank, source in enumerate(_PARTS.get(part, ("rate",) if part == "rate" else ())):
+                if values.get(f"{name}_{source}") is not None:
+                    reason = f"gives a {part} that {error.reason}" if rank else error.reason
+                    return InputError(f"{name}_{source}", reason, error.value, error.index)
+    return error

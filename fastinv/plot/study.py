@@ -1,0 +1,133 @@
+"""One instance around its optimum: which policies to draw, and their measures."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from fastinv.checks import InputError, Numbers
+from fastinv.models.base import Model
+from fastinv_kernels.core.jit import Floats
+
+MOST_POINTS = 1500  # along an axis
+_SERVICE_LEVELS = ("fill_rate", "order_fill_rate", "ready_rate", "cycle_service_level")
+
+
+class Study:
+    def __init__(self, model: Any, keywords: Mapping[str, Any]) -> None:
+        if not isinstance(model, Model):
+            raise InputError("model", "must be a model, such as fastinv.LostSales(...)", model)
+        self.model: Any = model
+        self.fields = model._policy
+        given = {
+            name: model._check(name, keywords[name]) for name in self.fields if name in keywords
+        }
+        options = {name: value for name, value in keywords.items() if name not in given}
+        for name, value in (vars(model) | options).items():
+            value = value if isinstance(value, np.ndarray) else getattr(value, "mean", value)
+            if np.ndim(value) and name != "observed_lead_times":
+                raise InputError(
+                    name, "must not be an array: a plot shows one item", np.shape(value)
+                )
+        self.spans = {name: np.unique(value) for name, value in given.items() if np.ndim(value)}
+        for name, span in self.spans.items():
+            if len(span) < 2:
+                raise InputError(name, "must be one number, or at least two to draw", span.tolist())
+        self.targets = {n: v for n in _SERVICE_LEVELS if (v := options.get(n)) is not None}
+        has_curve = (
+            "method" in model._arguments("evaluate") and options.get("method") != "simulation"
+        )
+        self.method = {"method": options["method"]} if has_curve and "method" in options else {}
+        chosen = {name: value for name, value in given.items() if name not in self.spans}
+        self.best = self._optimum(options, needed=len(chosen) < len(self.fields))
+        # The curves pass through this policy.
+        self.policy = {n: chosen[n] if n in chosen else getattr(self.best, n) for n in self.fields}
+        self.centre = self.evaluate()
+        self.is_chosen = bool(chosen)
+        self._curves: dict[str, Any] = {}
+
+    def _optimum(self, options: Mapping[str, Any], needed: bool) -> Any:
+        try:
+            return self.model.optimize(**options)
+        except InputError as error:
+            if needed or not error.parameter.endswith("_cost"):
+                raise
+            return None  # a cost is 0, so there is none; the given policy can still be drawn
+
+    def evaluate(self, **changes: Numbers) -> Any:
+        return self.model.evaluate(**(self.policy | changes), **self.method)
+
+    def shifted(self, units: Numbers) -> Any:
+        """The measures with every stock level moved up, as backorders allow."""
+        moved = {name: value + units for name, value in self.policy.items() if name != "quantity"}
+        return self.evaluate(**moved)
+
+    def is_whole(self, name: str) -> bool:
+        return self.model._specs[name].whole
+
+    def curve(self, name: str) -> Any:
+        """The measures along one field of the policy."""
+        if name not in self._curves:
+            values = self.spans[name] if name in self.spans else self._span(name)
+            self._curves[name] = self.evaluate(**{name: values})
+        return self._curves[name]
+
+    def _span(self, name: str) -> Numbers:
+        marked = [getattr(each, name) for each in (self.centre, self.best) if each is not None]
+        least, most = self._bounds(name)
+        marked = [min(max(value, least), most) for value in marked]
+        low, high = self._edge(name, min(marked), -1, least), self._edge(name, max(marked), 1, most)
+        if not self.is_whole(name):
+            return np.union1d(np.linspace(low, high, 400), marked)
+        return np.union1d(np.arange(low, high + 1, (high - low) // MOST_POINTS + 1), marked)
+
+    def _bounds(self, name: str) -> tuple[Numbers, Numbers]:
+        spec, kind = self.model._specs[name], int if self.is_whole(name) else float
+        least, most = kind(spec.least), kind(spec.most)
+        if len(self.fields) == 1 and self.policy[name] >= 0:
+            least = max(least, 0)
+        if self.fields == ("reorder_point", "level"):
+            low, high = self.policy.values()
+            gap = 1 if self.is_whole(name) else (high - low) / 20
+            return (low + gap, most) if name == "level" else (least, high - gap)
+        return least, most
+
+    def _edge(self, name: str, start: Numbers, sign: int, bound: Numbers) -> Numbers:
+        """How far to draw: until the cost has doubled, or the model gives out."""
+        whole, reached = self.is_whole(name), start
+        width = 3.0 if whole else (max(map(abs, self.policy.values())) or 1) / 50
+        farthest = 8 * max(width, *map(abs, self.policy.values()))
+        cheapest = (self.best or self.centre).cost
+        while reached != bound:
+            value = start + sign * (round(width) if whole else width)
+            value = min(value, bound) if sign > 0 else max(value, bound)
+            try:
+                cost = self.evaluate(**{name: value}).cost
+            except InputError:
+                break
+            reached, width = value, 1.4 * width
+            if cost >= 2 * cheapest or width > farthest:
+                break
+        return reached
+
+    def cost_parts(self, result: Any) -> dict[str, Floats]:
+        model, found = self.model, result._asdict()
+        parts = {"holding": model.holding_cost * result.on_hand}
+        if "backorders" in found:
+            parts["backorders"] = model.backorder_cost * result.backorders
+        if "lost_fraction" in found:
+            demand = model.rate * model.size.mean
+            parts["lost_sales"] = model.lost_sale_cost * demand * result.lost_fraction
+        if "order_rate" in found and model.fixed_cost:
+            parts["ordering"] = model.fixed_cost * result.order_rate
+        named = (name for name in found if name.startswith("cost_of_"))
+        return parts | {name.removeprefix("cost_of_"): found[name] for name in named}
+
+    def service_levels(self, result: Any) -> dict[str, Floats]:
+        if levels := {n: getattr(result, n) for n in _SERVICE_LEVELS if n in result._fields}:
+            return levels
+        # Raising all stock by a little lowers the backlog for as long as there is one.
+        policy = {name: getattr(result, name) for name in self.fields}
+        little = 1e-6 * (max(np.max(np.abs(values)) for values in policy.values()) or 1)
+        raised = self.evaluate(**{name: values + little for name, values in policy.items()})
+        return {"time_without_backlog": 1 - (result.backorders - raised.backorders) / little}

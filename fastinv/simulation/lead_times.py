@@ -1,0 +1,80 @@
+"""The laws of a lead time."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fastinv.checks import Choice, InputError, Number, Numbers, Spec
+from fastinv_kernels.core.jit import Floats
+
+_WITH_CV = ("gamma", "lognormal")
+
+
+@dataclass(frozen=True, slots=True)
+class Observations:
+    """A list of numbers, or text that holds them, such as "5 7 12"."""
+
+    help: str
+
+    def check(self, name: str, value: Any) -> Floats:
+        if isinstance(value, str):
+            try:
+                value = [float(word) for word in value.replace(",", " ").split()]
+            except ValueError:
+                raise InputError(name, "must be numbers, such as '5 7 12'", value) from None
+        values = np.atleast_1d(Number(self.help).check(name, value))
+        if values.ndim != 1 or not len(values):
+            raise InputError(name, "must be a flat list of at least one number", value)
+        return values
+
+
+SPECS: dict[str, Spec] = {
+    "lead_time_law": Choice("how lead times vary", ("constant", "exponential", *_WITH_CV)),
+    "lead_time_cv": Number(
+        "standard deviation over mean, of gamma or lognormal lead times", least=1e-6, most=100
+    ),
+    "observed_lead_times": Observations(
+        "lead times to draw from, in place of the mean and a law: '5 7 12'"
+    ),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class LeadTimeLaw:
+    name: str
+    observed: Floats | None = None
+
+    @classmethod
+    def checked(cls, law: str, cv: Numbers, observed: Any) -> tuple["LeadTimeLaw", Numbers]:
+        """The law, and its coefficient of variation, which may be an array."""
+        SPECS["lead_time_law"].check("lead_time_law", law)
+        if (cv is None) == (law in _WITH_CV):
+            verb = "must be given for" if cv is None else "applies only to"
+            raise InputError("lead_time_cv", f"{verb} gamma and lognormal lead times", cv)
+        if cv is not None:
+            cv = SPECS["lead_time_cv"].check("lead_time_cv", cv)
+        if observed is None:
+            return cls(law), float(law == "exponential") if cv is None else cv
+        if law != "constant":
+            raise InputError("lead_time_law", "cannot be set beside observed_lead_times", law)
+        observed = SPECS["observed_lead_times"].check("observed_lead_times", observed)
+        return cls("observed", observed), 0.0
+
+    def memory(self, mean: float, cv: float) -> float:
+        """The mean lead time of the orders that are under way at a random moment."""
+        if self.observed is None:
+            return mean * (1 + cv**2)
+        total = float(self.observed.sum())
+        return float(self.observed @ self.observed) / total if total else 0.0
+
+    def draw(self, rng: "np.random.Generator", mean: float, cv: float, count: int) -> Floats:
+        if self.observed is not None:
+            return self.observed[rng.integers(len(self.observed), size=count)]
+        if self.name == "exponential":
+            return rng.exponential(mean, count)
+        if self.name == "gamma":
+            return rng.gamma(cv**-2, mean * cv**2, count)
+        variance = math.log1p(cv**2)
+        return mean * rng.lognormal(-variance / 2, math.sqrt(variance), count)

@@ -1,0 +1,135 @@
+"""Continuous sizes on a grid."""
+
+from typing import Any
+
+import numpy as np
+
+from fastinv.checks import InputError, Number
+from fastinv.sizes.empirical import Empirical
+from fastinv_kernels.core.jit import Floats
+
+_STEP = Number("the grid's spacing", exclude_least=True)
+_MOST_POINTS = 1_000_000
+_NEGLECTED_TAIL = 1e-16
+
+
+def discretize(distribution: Any, step: float = 1.0) -> Empirical:
+    """Put a frozen continuous `scipy.stats` distribution on the grid 0, step, 2·step, ….
+
+    Size i of the result stands for i·`step`, so levels, and costs per unit, are in steps too.
+
+    The mean is kept. So is the second moment, unless the variance is less than any distribution
+    on the grid with that mean can have; the result is then the two points around the mean.
+
+    >>> from scipy import stats
+    >>> size = discretize(stats.gamma(4, scale=2.5))
+    >>> round(size.mean, 9), round(size.variance, 9)
+    (10.0, 25.0)
+    """
+    step = _STEP.check("step", step)
+    if np.ndim(step):
+        raise InputError("step", "must be a single number", step)
+    lowest, highest = _checked_range(distribution, step)
+    pmf = _spread(distribution, step, lowest, highest)
+    pmf = _with_mean(pmf, float(distribution.mean()) / step)
+    return Empirical(_with_variance(pmf, float(distribution.var()) / step**2))
+
+
+def _checked_range(distribution: Any, step: float) -> tuple[float, float]:
+    if not hasattr(getattr(distribution, "dist", None), "pdf"):
+        reason = "must be a frozen continuous scipy.stats distribution"
+        raise InputError("distribution", reason, distribution)
+    variance = distribution.var()
+    if np.ndim(variance) or not np.isfinite(variance):
+        raise InputError("distribution", "must have one finite variance", variance)
+    if (negative := float(distribution.cdf(0))) > 1e-12:
+        reason = "must have no probability below 0 (truncate it first)"
+        raise InputError("distribution", reason, negative)
+    lowest, highest = distribution.support()
+    highest = min(highest, distribution.isf(_NEGLECTED_TAIL))
+    if not highest / step <= _MOST_POINTS:
+        reason = f"must cover sizes up to {highest:.3g} in {_MOST_POINTS:,} points"
+        raise InputError("step", reason, step)
+    return max(lowest, 0.0), highest
+
+
+def _spread(distribution: Any, step: float, lowest: float, highest: float) -> Floats:
+    """Split each value between its two grid points so as to keep the mean.
+
+    P(result > i) is then the average of the survival function from point i to point i + 1.
+    """
+    from scipy.integrate import quad_vec
+
+    points = step * np.arange(np.ceil(highest / step) + 1)
+    # The survival function has corners where the support ends: integrate only between them.
+    left, right = np.clip(points[:-1], lowest, highest), np.clip(points[1:], lowest, highest)
+    inside, _ = quad_vec(
+        lambda share: distribution.sf(left + share * (right - left)),
+        0,
+        1,
+        epsabs=1e-13,
+        epsrel=0,
+        norm="max",
+        limit=max(20, min(400, 20_000_000 // len(left) // 42)),
+    )
+    survival = (np.clip(lowest - points[:-1], 0, step) + (right - left) * inside) / step
+    survival = np.minimum.accumulate(np.concatenate([[1.0], survival, [0.0]]))
+    return survival[:-1] - survival[1:]
+
+
+def _shifted(pmf: Floats, up: Floats, down: Floats) -> Floats:
+    """`pmf` after the given masses each move one point up or down."""
+    moved = np.append(pmf - up - down, 0.0)
+    moved[1:] += up
+    moved[:-2] += down[1:]
+    return np.maximum(moved, 0.0)
+
+
+def _with_mean(pmf: Floats, mean: float) -> Floats:
+    """Make up for the neglected tail and the quadrature's error, both tiny."""
+    shortfall = mean - np.arange(len(pmf)) @ pmf
+    movable = np.append(0.0, pmf[1:])
+    moving = movable * abs(shortfall) / movable.sum()
+    still = np.zeros_like(pmf)
+    return _shifted(pmf, moving, still) if shortfall > 0 else _shifted(pmf, still, moving)
+
+
+def _with_variance(pmf: Floats, variance: float) -> Floats:
+    """Undo the variance that spreading added, about 1/6, by moves that leave the mean alone.
+
+    Sharpening is enough where the grid is fine, and keeps the shape. Squeezing always gets there,
+    or else ends with all mass on the two points around the mean, where the variance is least.
+    """
+    moves = _sharpening
+    while True:
+        sizes = np.arange(len(pmf))
+        mean = sizes @ pmf
+        surplus = (sizes - mean) ** 2 @ pmf - variance
+        if surplus <= 0:  # a heavy tail was cut: mix in the two ends, which have the most variance
+            share = -surplus / (mean * (sizes[-1] - mean) - variance - surplus)
+            pmf = pmf * (1 - share)
+            pmf[[0, -1]] += share * np.array([sizes[-1] - mean, mean]) / sizes[-1]
+            return pmf
+        if np.ptp(np.flatnonzero(pmf)) < 2:
+            return pmf
+        up, down = moves(pmf)
+        fall = 2 * (sizes @ down - sizes @ up - up.sum())
+        if fall >= surplus:
+            return _shifted(pmf, up * surplus / fall, down * surplus / fall)
+        pmf, moves = _shifted(pmf, up, down), _squeezing
+
+
+def _sharpening(pmf: Floats) -> tuple[Floats, Floats]:
+    """Each point takes equal amounts from its two neighbours, at most half of either."""
+    left, right = pmf[:-2], pmf[2:]
+    taken = left * right / np.maximum(left + right, 1e-300) / 2
+    return np.pad(taken, (0, 2)), np.pad(taken, (2, 0))
+
+
+def _squeezing(pmf: Floats) -> tuple[Floats, Floats]:
+    """Equal amounts from either side of the mean move a point toward it."""
+    sizes, occupied = np.arange(len(pmf)), np.flatnonzero(pmf)
+    pivot = np.clip(np.rint(sizes @ pmf), occupied[0] + 1, occupied[-1] - 1)
+    below, above = pmf * (sizes < pivot), pmf * (sizes > pivot)
+    most = min(below.sum(), above.sum())
+    return below * (most / below.sum()), above * (most / above.sum())

@@ -1,0 +1,27 @@
+"""How a message names an option: as a keyword, or under the command line as a flag."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_as_flags = ContextVar("as_flags", default=False)
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def option(name: str, value: object = None) -> str:
+    """`lead_time`, `decimal='comma'` and `skip_bad_rows=True`, or the same as flags."""
+    if _as_flags.get():
+        return flag(name) if value is None or value is True else f"{flag(name)} {value}"
+    return name if value is None else f"{name}={value!r}"
+
+
+@contextmanager
+def as_flags() -> Iterator[None]:
+    token = _as_flags.set(True)
+    try:
+        yield
+    finally:
+        _as_flags.reset(token)

@@ -1,0 +1,1 @@
+"""What every kernel is built on: compile options, limits, records, buffers and events."""

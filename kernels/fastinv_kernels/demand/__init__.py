@@ -1,0 +1,1 @@
+"""Order sizes and their totals: tables, recursions, convolutions and likelihoods."""

@@ -1,0 +1,73 @@
+"""Convolution, a block of 32 outputs at a time, with the sums held in vector registers.
+
+One operand is the *signal*, in an array whose length is a multiple of `BLOCK`. The other is the
+*taps*: tap k is at `taps[PAD + k]`, with `PAD` zeros before the first and after the last, so that
+no loop needs an edge case. Terms are added in an order fixed by their indices alone, so a result
+does not depend on how far the computation goes.
+"""
+
+import numpy as np
+
+from fastinv_kernels.core.jit import Floats, helper, inlined
+from fastinv_kernels.core.simd import LANES, Vector, fma, load, splat, store
+
+BLOCK = 4 * LANES
+PAD = 2 * BLOCK
+
+
+def padded_length(count: int) -> int:
+    """`count`, rounded up to a multiple of `BLOCK`."""
+    return (count + BLOCK - 1) & -BLOCK
+
+
+whole_blocks = inlined(padded_length)  # the same, for compiled callers
+
+
+@helper
+def pad_taps(taps: Floats, last_tap: int) -> None:
+    """Write the zeros around taps 0..`last_tap`."""
+    for offset in range(PAD):
+        taps[offset] = 0.0
+        taps[PAD + last_tap + 1 + offset] = 0.0
+
+
+@inlined
+def block_sums(
+    signal: Floats, first: int, stop: int, taps: Floats, last_tap: int, start: int
+) -> tuple[Vector, Vector, Vector, Vector]:
+    """Σ signal[j]·tap(n − j) over j < `stop`, for the block of n from `start`.
+
+    `start` and `stop` are multiples of `BLOCK`, and the signal is zero below `first`. Signal values
+    eight apart meet the same taps one vector later, so 7 vector loads feed 16 multiply-adds.
+    """
+    sum0 = sum1 = sum2 = sum3 = splat(0.0)
+    oldest = first if first > start - last_tap else start - last_tap
+    for tile in range(oldest & -BLOCK, stop, BLOCK):
+        for phase in range(LANES):
+            j = np.uint64(tile + phase)  # unsigned, to spare the check for a negative index
+            x0, x1 = splat(signal[j]), splat(signal[j + np.uint64(LANES)])
+            x2 = splat(signal[j + np.uint64(2 * LANES)])
+            x3 = splat(signal[j + np.uint64(3 * LANES)])
+            lag = PAD + start - tile - phase
+            t0, t1 = load(taps, lag - 3 * LANES), load(taps, lag - 2 * LANES)
+            t2, t3 = load(taps, lag - LANES), load(taps, lag)
+            t4, t5 = load(taps, lag + LANES), load(taps, lag + 2 * LANES)
+            t6 = load(taps, lag + 3 * LANES)
+            sum0 = fma(x3, t0, fma(x2, t1, fma(x1, t2, fma(x0, t3, sum0))))
+            sum1 = fma(x3, t1, fma(x2, t2, fma(x1, t3, fma(x0, t4, sum1))))
+            sum2 = fma(x3, t2, fma(x2, t3, fma(x1, t4, fma(x0, t5, sum2))))
+            sum3 = fma(x3, t3, fma(x2, t4, fma(x1, t5, fma(x0, t6, sum3))))
+    return sum0, sum1, sum2, sum3
+
+
+@helper
+def convolve_blocks(
+    signal: Floats, first: int, stop: int, taps: Floats, last_tap: int, out: Floats, start: int
+) -> None:
+    """out[n] = Σ signal[j]·tap(n − j), for the whole blocks that cover `start` ≤ n < `stop`."""
+    for block in range(start & -BLOCK, stop, BLOCK):
+        sum0, sum1, sum2, sum3 = block_sums(signal, first, block + BLOCK, taps, last_tap, block)
+        store(out, block, sum0)
+        store(out, block + LANES, sum1)
+        store(out, block + 2 * LANES, sum2)
+        store(out, block + 3 * LANES, sum3)

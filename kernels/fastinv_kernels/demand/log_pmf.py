@@ -1,0 +1,124 @@
+"""The logarithm of a compound Poisson pmf, however small the probabilities.
+
+No common scale holds them all: with sizes 1 and 1,000, P(999) can be 1e-2800 of P(1000). So every
+weight and tap is a mantissa with an exponent of its own.
+"""
+
+import math
+
+import numpy as np
+
+from fastinv_kernels.core.jit import Floats, Ints, Records, helper, kernel
+from fastinv_kernels.core.limits import LEVEL_LIMIT, MAX_WORK, OK, WORK_LIMIT
+from fastinv_kernels.demand.sizes import (
+    CONSTANT,
+    GEOMETRIC,
+    LOGARITHMIC,
+    TABLE,
+    known_sizes,
+    ratio_form,
+    size_table,
+)
+from fastinv_kernels.models.lost_sales.geometric import coefficients_of
+from fastinv_kernels.models.lost_sales.records import COMPLETE
+
+_LOG_2 = math.log(2.0)
+_ZERO = -(1 << 60)  # the exponent of 0
+_BITS = 80  # terms this far below the largest are left out
+_TERM_COST = 40  # in vectorised multiply-adds
+
+
+@helper
+def _geometric(load: float, theta: float, family: int, out: Floats) -> None:
+    c = coefficients_of(load, theta, family, COMPLETE)
+    decayed = ramped = 1.0
+    exponent = 0
+    for n in range(1, len(out)):
+        per_load = (c.flat * decayed + c.rising * ramped) / n
+        out[n] = math.log(load) + math.log(per_load) + exponent * _LOG_2
+        decayed = theta * decayed + load * per_load
+        ramped, shift = math.frexp(theta * ramped + decayed)
+        decayed = math.ldexp(decayed, -shift)
+        exponent += shift
+
+
+@kernel
+def _taps(
+    family: int, parameter: float, shape: float, pmf: Floats, reach: int
+) -> tuple[Ints, Floats, Ints]:
+    """The sizes that occur, with the mantissa and exponent of each k·P(X = k)."""
+    sizes, exponents = np.empty(reach + 1, np.int64), np.empty(reach + 1, np.int64)
+    mantissas = np.empty(reach + 1)
+    count = 0
+    if family in (TABLE, CONSTANT):
+        for size in range(1, min(reach + 1, len(pmf) if family == TABLE else reach + 1)):
+            probability = pmf[size] if family == TABLE else 1.0 * (size == parameter)
+            if probability > 0.0:
+                sizes[count] = size
+                mantissas[count], exponents[count] = math.frexp(size * probability)
+                count += 1
+    else:
+        smallest, log_first, u, v, w = ratio_form(family, parameter, shape)
+        exponent = int(log_first / _LOG_2)
+        term = math.exp(log_first - exponent * _LOG_2)
+        for size in range(smallest, reach + 1):
+            if size > 0 and term > 0.0:
+                mantissas[count], shift = math.frexp(size * term)
+                sizes[count], exponents[count] = size, exponent + shift
+                count += 1
+            term, shift = math.frexp(term * (u + v * (size - smallest)) / (w + (size - smallest)))
+            exponent += shift
+    return sizes[:count], mantissas[:count], exponents[:count]
+
+
+@kernel
+def _tabulated(load: float, sizes: Ints, taps: Floats, tap_exponents: Ints, out: Floats) -> int:
+    largest_from = tap_exponents.copy()
+    for index in range(len(sizes) - 2, -1, -1):
+        largest_from[index] = max(largest_from[index], largest_from[index + 1])
+    mantissas, exponents = np.zeros(len(out)), np.full(len(out), _ZERO)
+    mantissas[0], exponents[0] = 1.0, 0
+    load_mantissa, load_exponent = math.frexp(load)
+    peak = terms = 0
+    for n in range(1, len(out)):
+        top, count = _ZERO // 2, 0
+        while count < len(sizes) and sizes[count] <= n and largest_from[count] + peak > top - _BITS:
+            top = max(top, tap_exponents[count] + exponents[n - sizes[count]])
+            count += 1
+        total = 0.0
+        for index in range(count):
+            shift = tap_exponents[index] + exponents[n - sizes[index]] - top
+            if shift > -_BITS:
+                total += math.ldexp(taps[index] * mantissas[n - sizes[index]], shift)
+        if total > 0.0:
+            mantissas[n], shift = math.frexp(total * load_mantissa / n)
+            exponents[n] = top + load_exponent + shift
+            peak = max(peak, exponents[n])
+            out[n] = math.log(mantissas[n]) + exponents[n] * _LOG_2
+        terms += count
+        if terms * _TERM_COST > MAX_WORK:
+            return WORK_LIMIT
+    return OK
+
+
+@kernel
+def log_pmf(items: Records, out: Floats, family: int, pmf: Floats) -> tuple[int, int]:
+    """Each item's ln P(0..level) into its row of `out`."""
+    for index in range(len(items)):
+        item = items[index]
+        load, parameter, shape = item.rate * item.lead_time, item.size_parameter, item.size_shape
+        if item.level > known_sizes(family, parameter, pmf):
+            return LEVEL_LIMIT, index
+        for n in range(out.shape[1]):
+            out[index, n] = -math.inf if n else 0.0
+        logs = out[index][: item.level + 1]
+        if load > 0.0 and family in (GEOMETRIC, LOGARITHMIC):
+            _geometric(load, parameter, family, logs)
+        elif load > 0.0:
+            sizes, taps, exponents = _taps(family, parameter, shape, pmf, item.level)
+            if _tabulated(load, sizes, taps, exponents, logs) != OK:
+                return WORK_LIMIT, index
+        orders = load * size_table(family, parameter, shape, pmf, 0)[1][0]
+        for n in range(len(logs)):
+            logs[n] -= orders
+    return OK, 0

@@ -1,0 +1,119 @@
+"""Cost and service, at one inventory position y and over a policy.
+
+X is the demand over the lead time, and D the order, or the period's demand, that comes next.
+"""
+
+import math
+
+from fastinv_kernels.core.jit import Floats, Record, helper, inlined
+from fastinv_kernels.core.limits import MAX_WORK, OK, WORK_LIMIT
+from fastinv_kernels.demand.convolution import PAD
+from fastinv_kernels.demand.totals import reversed_dot
+from fastinv_kernels.models.backorders import tables as row
+from fastinv_kernels.models.backorders.records import CONTINUOUS, FIXED_QUANTITY, Task
+from fastinv_kernels.models.backorders.tables import UNKNOWN, Tables
+
+_DOT_COST = 8.0  # of a position's sums for each size, in vectorised multiply-adds
+
+
+@helper
+def _chance(
+    weights: Floats, last: int, rest: float, whole: float, n: int, lead: int, work: Floats
+) -> float:
+    """P(X + k ≤ n) if k ≤ `last` has the `weights` and fails with the weight `rest`.
+
+    It is summed from whichever side is the smaller, so it is accurate near both 0 and 1.
+    """
+    if work[lead, n] > 0.5:
+        fails = (rest + reversed_dot(weights, 0, last, work[lead + 1], n)) / whole
+        if fails < 0.5:
+            return 1.0 - fails
+    return reversed_dot(weights, 0, last, work[lead], n) / whole
+
+
+@helper
+def fill_rate_at(y: int, tables: Tables, work: Floats) -> float:
+    """E[min(D, (y − X)⁺)]/E[D]: unit k + 1 of D exists with P(D > k), and needs X + k < y."""
+    if y <= 0:
+        return 0.0
+    if work[row.FILL_RATES, y] == UNKNOWN:
+        units = y if y < tables.renewal.last_tap else tables.renewal.last_tap
+        rest, mean = work[row.EXCESS, units], work[row.EXCESS, 0]
+        chance = _chance(work[row.TAIL], units - 1, rest, mean, y - 1, tables.lead, work)
+        work[row.FILL_RATES, y] = chance
+    return work[row.FILL_RATES, y]
+
+
+@helper
+def _covered_at(y: int, tables: Tables, work: Floats) -> float:
+    """P(X + D ≤ y | D > 0)."""
+    if y <= 0:
+        return 0.0
+    if work[row.COVERED, y] == UNKNOWN:
+        last = y if y < tables.renewal.last_tap else tables.renewal.last_tap
+        rest = work[row.TAIL, last] / work[row.TAIL, 0]
+        work[row.COVERED, y] = _chance(work[row.TAPS][PAD:], last, rest, 1.0, y, tables.lead, work)
+    return work[row.COVERED, y]
+
+
+@inlined
+def ready_rate_at(y: int, tables: Tables, work: Floats) -> float:
+    """P(X + D ≤ y)."""
+    if y < 0:
+        return 0.0
+    busy = tables.frequency if tables.idle > 0.5 else 1.0 - tables.idle
+    return tables.idle * work[tables.lead, y] + busy * _covered_at(y, tables, work)
+
+
+@inlined
+def _cycle_service_level(span: int, high: int, tables: Tables, work: Floats) -> float:
+    """The chance that the position which sets off an order covers the lead time's demand."""
+    if span == 1:
+        return _covered_at(high, tables, work)
+    sizes, last, share = work[row.TAPS][PAD:], tables.renewal.last_tap, 0.0
+    for depth in range(span - last if span > last else 0, span):
+        visits = work[row.VISITS, depth]
+        if visits > 0.0:
+            share += visits * reversed_dot(
+                sizes, span - depth, last, work[tables.lead], high - depth
+            )
+    return share if share < 1.0 else 1.0
+
+
+@helper
+def report(
+    result: Record, item: Record, task: Task, low: int, high: int, tables: Tables, work: Floats
+) -> int:
+    """Write the measures of the policy that starts at `high` and orders at `low`; return a status.
+
+    Under (s, S) the position `high` − j is held in proportion to the visits v(j). Under (r, Q) it
+    is uniform, but it can only move by multiples of the factor that Q and the sizes share.
+    """
+    span, last, is_uniform = high - low, tables.renewal.last_tap, task.policy == FIXED_QUANTITY
+    if high > 0 and _DOT_COST * min(span, high) * min(last, high) > MAX_WORK:
+        return WORK_LIMIT
+    step = math.gcd(span, tables.factor) if is_uniform else 1
+    total = held = owed = filled = ready = 0.0
+    for depth in range(0, span if item.rate > 0.0 else 1, step):
+        y, weight = high - depth, 1.0 if is_uniform or depth == 0 else work[row.VISITS, depth]
+        if weight > 0.0:
+            total += weight
+            held += weight * work[row.HELD, y] if y > 0 else 0.0
+            owed += weight * (work[row.OWED, y] if y > 0 else work[row.OWED, 0] - y)
+            filled += weight * fill_rate_at(y, tables, work)
+            if task.review != CONTINUOUS:
+                ready += weight * ready_rate_at(y, tables, work)
+    order_rate = tables.frequency / total
+    if is_uniform:  # an order of k units passes the reorder point from min(k, Q) of Q positions
+        capped = 0.0
+        for size in range(span if span < last else last):
+            capped += work[row.TAIL, size]
+        order_rate = item.rate * capped / span
+    result.reorder_point, result.level, result.quantity = low, high, span
+    result.on_hand, result.backorders, result.order_rate = held / total, owed / total, order_rate
+    result.fill_rate, result.ready_rate = filled / total, ready / total if ready < total else 1.0
+    result.cost = item.holding_cost * result.on_hand + item.backorder_cost * result.backorders
+    result.cost += item.fixed_cost * order_rate
+    if task.review != CONTINUOUS:
+        result.cycle_service_level = _cycle_service_level(span, high, tables, work)
+    return OK

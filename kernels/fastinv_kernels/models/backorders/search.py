@@ -1,0 +1,133 @@
+"""The best policy of each kind. A search returns `BEYOND` for its level if the tables are short.
+
+Of policies that cost the same, the one with the lowest reorder point wins, and then the lowest
+level.
+"""
+
+import math
+
+from fastinv_kernels.core.jit import Floats, Record, helper, inlined
+from fastinv_kernels.core.limits import CLEARLY_LESS, MAX_WORK
+from fastinv_kernels.demand.recursion import recursion_work
+from fastinv_kernels.demand.renewal import fill_visits, renew
+from fastinv_kernels.models.backorders import tables as row
+from fastinv_kernels.models.backorders.measures import fill_rate_at, ready_rate_at
+from fastinv_kernels.models.backorders.records import FILL_RATE, LEAST_COST
+from fastinv_kernels.models.backorders.tables import Tables
+
+BEYOND, TOO_MUCH_WORK = -1, -2
+_RENEWALS = 8.0  # in a typical search for (s, S)
+
+
+@inlined
+def _cost_at(y: int, item: Record, work: Floats) -> float:
+    """G(y)."""
+    if y < 0:
+        return item.backorder_cost * (work[row.OWED, 0] - y)
+    return item.holding_cost * work[row.HELD, y] + item.backorder_cost * work[row.OWED, y]
+
+
+@inlined
+def economic_quantity(item: Record, demand_rate: float) -> float:
+    """The economic order quantity with backorders."""
+    if item.fixed_cost == 0.0 or demand_rate == 0.0:
+        return 0.0
+    reciprocal = 1.0 / item.holding_cost + 1.0 / item.backorder_cost
+    return math.sqrt(2.0 * item.fixed_cost * demand_rate * reciprocal)
+
+
+@helper
+def best_level(item: Record, goal: int, tables: Tables, work: Floats) -> int:
+    """The least level from 0 at which G stops falling, or service reaches its target."""
+    target = item.target
+    # Rounding must not put a level that meets the target exactly just below it.
+    target -= (1.0 - CLEARLY_LESS) * (target if target < 0.5 else 1.0 - target) + 2e-16 * target
+    low, high = -1, tables.reach + 1
+    while high - low > 1:
+        y = (low + high) // 2
+        if goal == LEAST_COST:
+            saving = item.backorder_cost * work[row.ABOVE, y]
+            is_enough = item.holding_cost * work[row.AT_MOST, y] >= saving * CLEARLY_LESS
+        elif goal == FILL_RATE:
+            is_enough = fill_rate_at(y, tables, work) >= target
+        else:
+            is_enough = ready_rate_at(y, tables, work) >= target
+        low, high = (low, y) if is_enough else (y, high)
+    return high if high <= tables.reach else BEYOND
+
+
+@helper
+def best_min_max(item: Record, center: int, tables: Tables, work: Floats) -> tuple[int, int]:
+    """The best (s, S), where G is least at `center`. It leaves the visits v in their row.
+
+    If the least cost is c, then s is the last position below `center` with G > c, and S is among
+    those from `center` on with G ≤ c (Zheng and Federgruen, 1991). So a trial c fixes s, one
+    renewal equation prices every S, and the cheapest gives the next c. This is Dinkelbach's
+    iteration: c falls until s stays put, and then no policy is cheaper.
+    """
+    renewal, reach = tables.renewal, tables.reach
+    taps, aid, visits, costs = work[row.TAPS], work[row.AID], work[row.VISITS], work[row.COSTS]
+    ordering, h, b = item.fixed_cost * tables.frequency, item.holding_cost, item.backorder_cost
+    demand_rate = tables.frequency * work[row.EXCESS, 0] / work[row.TAIL, 0]
+    steady_cost = economic_quantity(item, demand_rate) / (1.0 / h + 1.0 / b)
+    trial = _cost_at(center, item, work) + (ordering if ordering < steady_cost else steady_cost)
+    best, high, last_low, last_top, known = math.inf, center, center, center, 0
+    while True:
+        low, top, ceiling = center - 1, center, trial / CLEARLY_LESS
+        while center - low < reach and _cost_at(low, item, work) <= ceiling:
+            low -= 1
+        while top < reach and top - low < reach and _cost_at(top + 1, item, work) <= ceiling:
+            top += 1
+        if low == last_low and top <= last_top:
+            break
+        last_low, last_top, count = low, top, top - low
+        needed = min(count + renewal.last_tap, reach) if tables.has_gaps else count
+        if _RENEWALS * recursion_work(renewal, 1.0 * needed) > MAX_WORK:
+            return low, TOO_MUCH_WORK
+        if needed > known:
+            known = needed
+            fill_visits(renewal, taps, aid, visits, known)
+        for span in range(count):
+            costs[span] = _cost_at(low + 1 + span, item, work)
+        renew(renewal, taps, aid, costs, count)
+        cycle, lowest = 0.0, math.inf
+        for span in range(count):
+            cycle += visits[span]
+            if low + 1 + span >= center and ordering + costs[span] < lowest * CLEARLY_LESS * cycle:
+                high, lowest = low + 1 + span, (ordering + costs[span]) / cycle
+        trial = best = lowest if lowest < best else best
+    if top == reach or top - low == reach:
+        return low, BEYOND
+    if tables.has_gaps:  # a position that is never reached makes no difference
+        while high - low < known and visits[high - low] == 0.0:
+            low -= 1
+        if high - low == known:
+            return low, BEYOND
+    return low, high
+
+
+@helper
+def best_fixed_quantity(item: Record, center: int, tables: Tables, work: Floats) -> tuple[int, int]:
+    """The best r and r + Q, where G is least at `center`.
+
+    G is convex, so the best Q positions are the Q cheapest, and they grow outwards from `center`.
+    The fixed costs of a cycle never fall as Q grows, so once the next position costs more than the
+    best policy, no larger Q can win. If all sizes share a factor, G and those costs are linear
+    between its multiples, and so only the multiples need trying.
+    """
+    step, last = tables.factor, tables.renewal.last_tap
+    low, high, total = center - step, center, _cost_at(center, item, work)
+    best, best_low, best_high = math.inf, low, high
+    while high + step <= tables.reach and high - low <= tables.reach:
+        if high - low - step < last:
+            total += item.fixed_cost * item.rate * work[row.TAIL, high - low - step]
+        cost = total * step / (high - low)
+        if cost < best * CLEARLY_LESS or (low < best_low and cost * CLEARLY_LESS <= best):
+            best, best_low, best_high = cost if cost < best else best, low, high
+        below, above = _cost_at(low, item, work), _cost_at(high + step, item, work)
+        goes_down = below * CLEARLY_LESS <= above
+        if (below if goes_down else above) * CLEARLY_LESS > best:
+            return best_low, best_high
+        total += below if goes_down else above
+        low, high = (low - step, high) if goes_down else (low, high + step)
+    return low, BEYOND

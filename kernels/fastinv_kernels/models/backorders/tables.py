@@ -1,0 +1,119 @@
+"""The work buffer: one row for each table."""
+
+import math
+from typing import NamedTuple
+
+from fastinv_kernels.core.jit import Floats, Record, helper, inlined
+from fastinv_kernels.core.limits import MAX_WORK, OK, WORK_LIMIT
+from fastinv_kernels.demand.recursion import Recursion, recursion_work
+from fastinv_kernels.demand.renewal import fill_visits, plan_renewal
+from fastinv_kernels.demand.sizes import CONSTANT, TABLE, tabulate
+from fastinv_kernels.models.backorders.records import AT_END, CONTINUOUS, Task
+
+# Of one customer's order, or under periodic review of one period's demand D, by size k:
+PROBABILITY = 0
+TAIL = 1  # P(D > k)
+EXCESS = 2  # E[(D − k)⁺]
+# Of the demand X that the cost is charged after, by position y:
+AT_MOST = 3  # P(X ≤ y)
+ABOVE = 4  # P(X > y)
+OWED = 5  # E[(X − y)⁺]
+# The first two again for the lead time's demand, if the cost is charged a period later than that.
+LEAD = 6
+# What `measures` has worked out so far, in rows that have served their first purpose.
+FILL_RATES = LEAD + 2
+COVERED = PROBABILITY
+# From here on, the rows are first the scratch of `totals`.
+HELD = SCRATCH = 9  # E[(y − X)⁺]
+TAPS, AID, VISITS, COSTS = range(10, 14)  # for the renewal equation
+ROWS = 14
+
+UNKNOWN = -1.0
+_LONE_ORDERS = 1e-30  # at so low a rate no period has two
+_SURE_ORDERS = 600.0  # at so high a rate the smallest totals underflow
+
+
+class Tables(NamedTuple):
+    """What goes with the rows."""
+
+    reach: int
+    lead: int  # the row of the lead time's P(X ≤ y), with P(X > y) in the next
+    frequency: float  # of orders, or periods, with any demand
+    idle: float  # the share of periods with none
+    factor: int  # the greatest that all sizes share
+    has_gaps: bool  # some totals cannot occur, as opposed to being too rare for a float
+    renewal: Recursion
+
+
+@inlined
+def _common_factor(family: int, parameter: float, pmf: Floats) -> int:
+    if family != TABLE:
+        return int(parameter) if family == CONSTANT else 1
+    factor, size = 0, 1
+    while factor != 1 and size < len(pmf):
+        if pmf[size] > 0.0:
+            factor = math.gcd(factor, size)
+        size += 1
+    return factor
+
+
+@inlined
+def _sums_orders(item: Record, task: Task) -> bool:
+    """Whether D is a total of orders, as opposed to one order."""
+    return task.review != CONTINUOUS and task.poisson and item.rate > _LONE_ORDERS
+
+
+@inlined
+def next_total(item: Record, task: Task, row: int) -> tuple[int, float]:
+    """The row of the next total that `finish` needs after this one's, and the time it spans.
+
+    Start from `SCRATCH`, which is returned again when there are no more.
+    """
+    if row == SCRATCH:
+        return AT_MOST, item.lead_time + (task.review == AT_END)
+    if row == AT_MOST and task.review == AT_END:
+        return LEAD, item.lead_time
+    return PROBABILITY if row != PROBABILITY and _sums_orders(item, task) else SCRATCH, 1.0
+
+
+@helper
+def _accumulate(at_most: Floats, above: Floats, reach: int) -> None:
+    """Turn probabilities into P(X ≤ y), by whichever side is the smaller."""
+    below = 0.0
+    for y in range(reach + 1):
+        below += at_most[y]
+        at_most[y] = below if below < 0.5 else 1.0 - above[y]
+
+
+@helper
+def finish(item: Record, task: Task, pmf: Floats, reach: int, work: Floats) -> Tables:
+    """Fill the rows for positions up to `reach`, given the totals."""
+    family, parameter, by_period = task.family, item.size_parameter, _sums_orders(item, task)
+    lead = LEAD if task.review == AT_END else AT_MOST
+    for row in range(AT_MOST, lead + 1, LEAD - AT_MOST):
+        _accumulate(work[row], work[row + 1], reach)
+    probability, tail, taps, last = work[PROBABILITY], work[TAIL], work[TAPS], reach
+    if not by_period:
+        shape = item.size_shape
+        last = tabulate(family, parameter, shape, pmf, reach, probability, tail, work[EXCESS])
+    frequency = tail[0] if by_period else item.rate * tail[0]
+    idle = 1.0 - frequency if frequency < 0.5 else probability[0]
+    renewal = plan_renewal(probability, tail, last, taps, work[AID])
+    has_gaps = family in (TABLE, CONSTANT) and not (by_period and item.rate > _SURE_ORDERS)
+    has_gaps &= probability[1] == 0.0
+    at_most, held, fill_rates, covered = work[AT_MOST], work[HELD], work[FILL_RATES], work[COVERED]
+    stock = 0.0
+    for y in range(reach + 1):
+        held[y], fill_rates[y], covered[y] = stock, UNKNOWN, UNKNOWN
+        stock += at_most[y]
+    factor = _common_factor(family, parameter, pmf)
+    return Tables(reach, lead, frequency, idle, factor, has_gaps, renewal)
+
+
+@inlined
+def know_visits(count: int, tables: Tables, work: Floats) -> int:
+    """Fill in the first `count` visits, and return a status."""
+    if recursion_work(tables.renewal, 1.0 * count) > MAX_WORK:
+        return WORK_LIMIT
+    fill_visits(tables.renewal, work[TAPS], work[AID], work[VISITS], count)
+    return OK

@@ -1,0 +1,174 @@
+"""The published algorithms: Kouki et al.'s recursion, and Feeney and Sherbrooke's convolutions.
+
+The convolutions come as a table of *powers*: `powers[y, n]` is the probability that y orders, none
+of size 0, come to n units.
+"""
+
+import math
+
+import numpy as np
+
+from fastinv_kernels.core.jit import Floats, helper, kernel
+from fastinv_kernels.core.limits import NEGLIGIBLE
+from fastinv_kernels.demand.convolution import PAD, convolve_blocks, whole_blocks
+from fastinv_kernels.demand.recursion import HUGE, rescale
+from fastinv_kernels.demand.sizes import CONSTANT, LOGARITHMIC, POISSON, ratio_form
+from fastinv_kernels.special.stirling import FIRST_KIND, SECOND_KIND, log_stirling_table
+
+_LOG_2 = math.log(2.0)
+
+
+@kernel
+def plain_recursion(load: float, taps: Floats) -> Floats:
+    """The double loop of Corollary 2, rescaled as it goes, for levels below `len(taps)`."""
+    weights = np.zeros(len(taps))
+    weights[0] = 1.0
+    first = 0
+    for n in range(1, len(taps)):
+        total = 0.0
+        for j in range(n):
+            total += taps[n - j] * weights[j]
+        weight = total * (load / n)
+        weights[n] = weight if weight > NEGLIGIBLE else 0.0
+        if weight > HUGE:
+            first = rescale(weights, first, n + 1)
+    return weights
+
+
+@kernel
+def convolution_powers(probabilities: Floats, level: int) -> Floats:
+    """The powers by repeated convolution, in O(S³)."""
+    taps = np.zeros(len(probabilities) + 2 * PAD)
+    for size in range(1, len(probabilities)):
+        taps[PAD + size] = probabilities[size]
+    powers = np.zeros((level + 1, whole_blocks(level + 1)))
+    powers[0, 0] = 1.0
+    for y in range(1, level + 1):
+        power = powers[y]
+        convolve_blocks(powers[y - 1], y - 1, level + 1, taps, len(probabilities) - 1, power, y)
+        for n in range(len(power)):
+            if power[n] < NEGLIGIBLE or n > level:
+                power[n] = 0.0
+    return powers
+
+
+@helper
+def _log_shifted_power(family: int, parameter: float, shape: float, y: int, logs: Floats) -> None:
+    """y orders of 1 + Poisson(μ) are y + Poisson(y·μ), and likewise for the negative binomial."""
+    _, log_first, u, v, w = ratio_form(family, parameter, shape)
+    term, exponent = 1.0, 0
+    for i in range(len(logs) - y):
+        logs[y + i] = y * log_first + math.log(term) + exponent * _LOG_2
+        term, shift = math.frexp(term * (y * u + v * i) / (w + i))
+        exponent += shift
+
+
+@kernel
+def closed_form_powers(
+    family: int, parameter: float, shape: float, level: int, t: float, log_per_order: float
+) -> Floats:
+    """The powers from Kouki et al.'s (12) and its like, times e^(t·n + y·log_per_order)."""
+    log_factorials = np.empty(level + 1)
+    for n in range(level + 1):
+        log_factorials[n] = math.lgamma(n + 1.0)
+    by_stirling = family in (LOGARITHMIC, POISSON)
+    kind = FIRST_KIND if family == LOGARITHMIC else SECOND_KIND
+    stirling = log_stirling_table(kind, level if by_stirling else 0)
+    log_parameter = math.log(parameter)
+    if family == POISSON:
+        log_unit = log_parameter - parameter - math.log(-math.expm1(-parameter))
+    else:
+        log_unit = ratio_form(LOGARITHMIC, parameter if by_stirling else 0.0, 0.0)[1]
+    powers = np.zeros((level + 1, level + 1))
+    powers[0, 0] = 1.0
+    for y in range(1, level + 1):
+        power = powers[y]
+        if by_stirling:
+            for n in range(y, level + 1):
+                power[n] = stirling[n, y] + log_factorials[y] - log_factorials[n] + y * log_unit
+                if n > y:
+                    power[n] += (n - y) * log_parameter
+        elif family == CONSTANT:
+            for n in range(y, level + 1):
+                power[n] = 0.0 if n == y * parameter else -math.inf
+        else:
+            _log_shifted_power(family, parameter, shape, y, power)
+        for n in range(y, level + 1):
+            logarithm = power[n] + t * n + y * log_per_order
+            power[n] = math.exp(logarithm) if logarithm > -690.0 else 0.0
+    return powers
+
+
+@kernel
+def mix(load: float, powers: Floats, tails: Floats) -> tuple[Floats, float]:
+    """Average the powers, and `tails`, over a Poisson number of orders cut off at the level."""
+    level = len(powers) - 1
+    weights, tail = np.zeros(level + 1), 0.0
+    shares, keep = _erlang(load, level)
+    scale = 1.0
+    for y in range(level, -1, -1):
+        share = shares[y] * scale
+        scale *= keep[y]
+        if share > NEGLIGIBLE:
+            tail += share * tails[y]
+            target, power = weights[y:], powers[y][y:]
+            for n in range(len(target)):
+                target[n] += share * power[n]
+    return weights, tail
+
+
+@kernel
+def _erlang(load: float, level: int) -> tuple[Floats, Floats]:
+    """Erlang's loss probability at each level, and one minus it."""
+    loss, keep = np.ones(level + 1), np.zeros(level + 1)
+    for n in range(1, level + 1):
+        offered = load * loss[n - 1]
+        loss[n], keep[n] = offered / (n + offered), n / (n + offered)
+    return loss, keep
+
+
+@kernel
+def beyond_level(powers: Floats, tail: Floats, excess: Floats) -> tuple[Floats, Floats]:
+    """P(y orders > level) and E[(y orders − level)⁺], given the same by size for one order."""
+    level = len(powers) - 1
+    tails, excesses = np.zeros(level + 1), np.zeros(level + 1)
+    for y in range(level):
+        tails[y + 1], excesses[y + 1] = tails[y], excesses[y] + tails[y] * excess[0]
+        for room in range(min(len(tail), level + 1 - y)):
+            tails[y + 1] += powers[y, level - room] * tail[room]
+            excesses[y + 1] += powers[y, level - room] * excess[room]
+    return tails, excesses
+
+
+@kernel
+def partial_rejection_curve(load: float, powers: Floats, tail: Floats, excess: Floats) -> Floats:
+    """Feeney and Sherbrooke's approximation at every level, as the rows of a `curves` table.
+
+    The orders outstanding are Erlang's, and their units are cut off at the level. So the fraction
+    lost, 1 − outstanding/demand, is Erlang's loss plus what the cut removes: all positive terms.
+    """
+    top = len(powers) - 1
+    loss, keep = _erlang(load, top)
+    tails, excesses = beyond_level(powers, tail, excess)
+    curve = np.zeros((4, top + 1))
+    above, cut = np.empty(top + 1), np.empty(top + 1)
+    for y in range(top + 1):
+        curve[1, y] += loss[y]
+        above[top], cut[top] = tails[y], excesses[y]
+        for level in range(top - 1, -1, -1):
+            above[level] = above[level + 1] + powers[y, level + 1]
+            cut[level] = cut[level + 1] + above[level]
+        share, arrival = loss[y], loss[y - 1] * keep[y] if y else 0.0  # of y and y − 1 orders
+        within, held, kept = 0.0, 0.0, float(y)
+        for level in range(y, top + 1):
+            if level > y:
+                share, arrival = share * keep[level], arrival * keep[level]
+            within += powers[y, level]
+            curve[0, level] += share * held
+            if y:
+                curve[1, level] += arrival / y * cut[level] / excess[0]
+                curve[2, level] += arrival / y * kept
+                curve[3, level] += arrival * within
+            held += within
+            kept += above[level]
+    return curve

@@ -1,0 +1,168 @@
+"""Partial rejection with exponential lead times, as a Markov chain.
+
+A state is the multiset of the outstanding orders' sizes, its *parts*. Each state but the empty one
+is a child of the state that lacks its last part, and is numbered breadth first, so that states
+with fewer orders come first. An *edge* joins a state to one with a part less. A delivery goes down
+it and a sale comes up it, so the edges down from each state describe the whole chain.
+
+`parts` lists the sizes that a part may have: `regular` ones, which are the first multiples of
+some step, and then ascending odd ones, of which a state has at most one. The unit of time is the
+mean lead time.
+"""
+
+import math
+
+import numpy as np
+
+from fastinv_kernels.core.jit import Floats, Ints, Records, kernel
+from fastinv_kernels.core.limits import NEGLIGIBLE
+
+STATE = np.dtype([("units", np.int32), ("orders", np.int32), ("edges_end", np.int32)])
+# `copies` of the part may be delivered; `sale` is the part's index in the rates of sales. A byte is
+# enough, since 64 regular parts would already make 10⁷ states.
+EDGE = np.dtype([("below", np.uint32), ("copies", np.float32), ("sale", np.uint8)])
+
+
+@kernel
+def count(parts: Ints, regular: int, level: int, most: float) -> tuple[float, float]:
+    """The numbers of states and of edges, or some numbers past `most` states."""
+    step = parts[0] if regular else level + 1
+    within = np.ones(level // step + 1)  # multisets of regular parts, up to so many steps in all
+    for index in range(1, regular + 1):
+        if within[-1] > most:
+            break
+        for steps in range(index, len(within)):
+            within[steps] += within[steps - index]
+    states = edges = 0.0
+    for odd in range(regular - 1, len(parts)):
+        room = (level - parts[odd] if odd >= regular else level) // step
+        states += within[room]
+        edges += within[room] if odd >= regular else 0.0
+        for index in range(1, min(regular, room) + 1):
+            edges += within[room - index]
+        if states > most:
+            break
+    return states, edges
+
+
+@kernel
+def build(
+    parts: Ints, regular: int, level: int, log_sales: Floats, states: Records, edges: Records
+) -> Floats:
+    """Fill `states` and `edges`, and return the logarithms of the product form, a first guess.
+
+    Each state's last edge leads to its parent. A child has the parent's other edges, each moved to
+    the like child of the state below, so no state is ever looked up.
+    """
+    first_child, logs = np.empty(len(states), np.int32), np.zeros(len(states))
+    states[0].units = states[0].orders = states[0].edges_end = 0
+    born, end = 1, 0
+    for parent in range(len(states)):
+        first_child[parent] = born
+        start = states[parent - 1].edges_end if parent else 0
+        stop, units = states[parent].edges_end, states[parent].units
+        last = np.int64(edges[stop - 1].sale) // 2 if parent else -1
+        for part in range(min(last + 1, regular) if parent else len(parts)):
+            if units + parts[part] > level:
+                break
+            fills = 1 if units + parts[part] == level else 0
+            for index in range(start, stop - 1 if part == last else stop):
+                edges[end].below = first_child[edges[index].below] + part
+                edges[end].copies, edges[end].sale = edges[index].copies, edges[index].sale + fills
+                end += 1
+            copies = edges[stop - 1].copies + 1.0 if part == last else 1.0
+            edges[end].below, edges[end].copies, edges[end].sale = parent, copies, 2 * part + fills
+            end += 1
+            child = states[born]
+            child.units, child.orders = units + parts[part], states[parent].orders + 1
+            child.edges_end = end
+            logs[born] = logs[parent] + log_sales[part] - math.log(copies)
+            born += 1
+    return logs
+
+
+@kernel
+def deliveries(states: Records, edges: Records, weights: Floats) -> Floats:
+    """The flow into each state by delivery."""
+    delivered = np.zeros(len(states))
+    for state in range(1, len(states)):
+        for index in range(states[state - 1].edges_end, states[state].edges_end):
+            delivered[edges[index].below] += weights[state] * edges[index].copies
+    return delivered
+
+
+@kernel
+def sweep(
+    states: Records, edges: Records, sales: Floats, stay: Floats, delivered: Floats, out: Floats
+) -> None:
+    """One symmetric Gauss–Seidel step: from `delivered`, new weights and their `deliveries`.
+
+    `sales[2·i]` is the rate of sales of part i, and `sales[2·i + 1]` that of those that take the
+    last unit. `stay` is the mean time in each state. `out[0]` takes the weights, and `out[1]` is
+    a buffer.
+    """
+    weights, sold, start = out[0], out[1], np.uint64(0)
+    for state in range(len(states)):
+        flow, stop = 0.0, np.uint64(states[state].edges_end)
+        for index in range(start, stop):
+            flow += weights[edges[index].below] * sales[edges[index].sale]
+        weight = (flow + delivered[state]) * stay[state]
+        weights[state] = weight if abs(weight) > NEGLIGIBLE else 0.0
+        sold[state], delivered[state], start = flow, 0.0, stop
+    for state in range(len(states) - 1, -1, -1):
+        weight = (sold[state] + delivered[state]) * stay[state]
+        weights[state] = weight = weight if abs(weight) > NEGLIGIBLE else 0.0
+        stop, start = start, np.uint64(states[state - 1].edges_end if state else 0)
+        for index in range(start, stop):
+            delivered[edges[index].below] += weight * edges[index].copies
+
+
+@kernel
+def bicgstab_step(
+    states: Records,
+    edges: Records,
+    sales: Floats,
+    stay: Floats,
+    out: Floats,
+    scale: Floats,
+    shadow: Floats,
+    work: Floats,
+    rho: float,
+) -> tuple[float, float]:
+    """One step of van der Vorst's BiCGSTAB for x − `sweep`(x) = residual, in units of `scale`.
+
+    The rows of `work` are x, the residual, the direction and two buffers. Returns the next `rho`,
+    which is `shadow`·residual, and the largest residual. SciPy's solver spends more time on its
+    vectors than on the sweeps, and wakes BLAS threads that fight with ours.
+    """
+    x, residual, direction, v, t = work[0], work[1], work[2], work[3], work[4]
+    for i in range(len(x)):
+        v[i] = direction[i] * scale[i]
+    sweep(states, edges, sales, stay, v, out)
+    along = 0.0
+    for i in range(len(x)):
+        v[i] = direction[i] - v[i] / scale[i]
+        along += shadow[i] * v[i]
+    alpha = rho / along
+    for i in range(len(x)):
+        residual[i] -= alpha * v[i]
+        t[i] = residual[i] * scale[i]
+    sweep(states, edges, sales, stay, t, out)
+    along = length = 0.0
+    for i in range(len(x)):
+        t[i] = residual[i] - t[i] / scale[i]
+        along += t[i] * residual[i]
+        length += t[i] * t[i]
+    omega = along / length if length > 0.0 else 0.0
+    if not math.isfinite(alpha + omega):
+        return 0.0, 0.0  # a breakdown: x stands, and the caller starts afresh
+    following = worst = 0.0
+    for i in range(len(x)):
+        x[i] += alpha * direction[i] + omega * residual[i]
+        residual[i] -= omega * t[i]
+        following += shadow[i] * residual[i]
+        worst = max(worst, abs(residual[i]))
+    beta = following / rho * alpha / omega
+    for i in range(len(x)):
+        direction[i] = residual[i] + beta * (direction[i] - omega * v[i])
+    return following, worst

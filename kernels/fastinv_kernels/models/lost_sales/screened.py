@@ -1,0 +1,236 @@
+"""Optimize for any sizes.
+
+Measuring a level takes a sum over the sizes, and a search does not pay that at every level. It
+screens them by 1 − outstanding/demand, which is O(1) but may cancel, and measures only those that
+the screen's error bound leaves in doubt.
+"""
+
+import math
+
+import numpy as np
+
+from fastinv_kernels.core.jit import Floats, Record, Records, helper, inlined, kernel
+from fastinv_kernels.core.limits import (
+    CLEARLY_LESS,
+    DEMAND_LIMIT,
+    LEVEL_LIMIT,
+    MAX_DEMAND,
+    MAX_WORK,
+    NO_SPACE,
+    OK,
+    WORK_LIMIT,
+)
+from fastinv_kernels.demand.convolution import BLOCK, convolve_blocks, whole_blocks
+from fastinv_kernels.demand.recursion import (
+    Recursion,
+    convolution_work,
+    extend,
+    recursion_work,
+)
+from fastinv_kernels.demand.sizes import bulk_end, known_sizes, size_mean
+from fastinv_kernels.models.lost_sales import tables as row
+from fastinv_kernels.models.lost_sales.curves import lowest_cost
+from fastinv_kernels.models.lost_sales.records import (
+    PARTIAL,
+    fill_rate_of,
+    is_done,
+    least_search,
+    report,
+)
+from fastinv_kernels.models.lost_sales.tabulated import accumulate, is_exact, measure, rescale_rows
+
+_ROUNDING = 1e-15  # relative error that each level or size may add to a sum
+_CUT_TOO_SOON = -1
+
+
+@helper
+def _screen(
+    recursion: Recursion, rule: int, work: Floats, first: int, start: int, stop: int
+) -> None:
+    """Fill the rows `ON_HAND` and `SHORT`."""
+    top_sums = work[row.TOP_SUMS if rule == PARTIAL else row.SUMS]
+    if rule == PARTIAL:
+        weights, top_taps = work[row.WEIGHTS], work[row.TOP_TAPS]
+        convolve_blocks(weights, first, stop, top_taps, recursion.last_tap, top_sums, start)
+    mean_size = work[row.LOST, 0]
+    if start == 0:
+        work[row.ON_HAND, 0], work[row.SHORT, 0] = 0.0, mean_size
+    for level in range(start if start else 1, stop):
+        n, below = np.uint64(level), np.uint64(level - 1)
+        share = level / (level * work[row.TOTALS, below] + recursion.load * top_sums[n])
+        work[row.ON_HAND, n] = work[row.HELD, n] * share
+        work[row.SHORT, n] = mean_size - (work[row.SERVED, below] + top_sums[n]) * share
+
+
+@helper
+def _improve(
+    item: Record,
+    best: Record,
+    by_fill_rate: bool,
+    recursion: Recursion,
+    rule: int,
+    work: Floats,
+    first: int,
+    start: int,
+    stop: int,
+) -> None:
+    """Let the screened levels `start`..`stop` − 1 displace the best so far."""
+    on_hand, short = work[row.ON_HAND][start:stop], work[row.SHORT][start:stop]
+    mean_size = work[row.LOST, 0]
+    doubt = _ROUNDING * (stop + recursion.last_tap) * mean_size
+    if by_fill_rate:
+        holding, losing, cutoff = 0.0, 1.0, (1.0 - item.fill_rate) * mean_size + doubt
+    else:
+        holding, losing = item.holding_cost, item.lost_sale_cost * item.rate
+        lowest = min(best.cost, lowest_cost(holding, on_hand, losing, short))
+        cutoff = lowest / CLEARLY_LESS + 2.0 * losing * doubt
+    for index in range(len(short)):
+        if holding * on_hand[index] + losing * short[index] > cutoff:
+            continue
+        held, lost, served, filled = measure(recursion, rule, work, first, start + index)
+        if by_fill_rate:
+            if fill_rate_of(lost, served) >= item.fill_rate:
+                report(best, item, mean_size, start + index, held, lost, served, filled)
+                return
+        elif holding * held + losing * mean_size * lost < best.cost * CLEARLY_LESS:
+            report(best, item, mean_size, start + index, held, lost, served, filled)
+
+
+@inlined
+def _first_contender(
+    items: Records,
+    by_fill_rate: bool,
+    mean_size: float,
+    held: float,
+    lost: float,
+    low: int,
+    stop: int,
+) -> int:
+    """The first level from `low` that might serve a member as well as the one measured.
+
+    At most S units are outstanding, so level S has a fill rate of at most S/m.
+    """
+    needed = 1.0
+    for member in range(len(items)):
+        item, fill_rate = items[member], items[member].fill_rate
+        if not by_fill_rate:
+            losing = item.lost_sale_cost * item.rate * mean_size
+            fill_rate = 1.0 - lost - item.holding_cost * held / losing if losing > 0.0 else 0.0
+        if fill_rate < needed:
+            needed = fill_rate
+    level = (needed - 1e-6) * items[0].rate * items[0].lead_time * mean_size
+    return low if level < low else int(level) if level < stop else stop
+
+
+@inlined
+def _cut_matters(results: Records, recursion: Recursion, work: Floats) -> bool:
+    """Whether leaving out the sizes past the last tap could show in a result.
+
+    They would raise any running total by a factor of at most e^(load·P(X > last)), and add at most
+    their own share of the units to the fraction lost.
+    """
+    last = recursion.last_tap
+    rare = work[row.TAIL, last]
+    error = recursion.load * rare + (work[row.LOST, last] + last * rare) / work[row.LOST, 0]
+    for member in range(len(results)):  # noqa: SIM110
+        if error > 1e-14 * results[member].lost_fraction:
+            return True
+    return False
+
+
+@helper
+def search_group(
+    items: Records,
+    results: Records,
+    family: int,
+    pmf: Floats,
+    rule: int,
+    by_fill_rate: bool,
+    reach: int,
+    largest_size: int,
+    work: Floats,
+) -> tuple[int, int]:
+    """Optimize instances that share their demand, among the levels up to `reach`.
+
+    Returns a status and the member it is about. `NO_SPACE` means that `reach` settles too little,
+    and `_CUT_TOO_SOON` that sizes above `largest_size` might matter.
+    """
+    lead = items[0]
+    load = lead.rate * lead.lead_time
+    recursion = row.prepare(
+        load, family, lead.size_parameter, lead.size_shape, pmf, rule, largest_size, work
+    )
+    if recursion.demand > MAX_DEMAND:
+        return DEMAND_LIMIT, 0
+    exact = is_exact(lead, family, rule, recursion, work)
+    needed, waiting = 0.0, 0
+    for member in range(len(items)):
+        results[member].cost, results[member].exact = math.inf, exact
+        least = least_search(items[member], recursion.demand, by_fill_rate)
+        if least > needed:
+            needed, waiting = least, member
+    if needed > reach:
+        return NO_SPACE, waiting
+    # The best level is usually about a deviation of demand above the mean: go there in one run.
+    likely = needed + min(math.sqrt(needed * work[row.LOST, 0]), needed / 2.0)
+    first = start = 0
+    while start <= reach:
+        stop = whole_blocks(int(likely) + 1 if start < needed else start + start // 16 + 1)
+        if stop > reach:
+            stop = whole_blocks(reach + 1)
+        screening = convolution_work(recursion.last_tap, stop) if rule == PARTIAL else 0.0
+        if recursion_work(recursion, stop) + screening > MAX_WORK:
+            return WORK_LIMIT, waiting
+        taps, lags, weights = work[row.TAPS], work[row.LAGS], work[row.WEIGHTS]
+        stop, is_huge = extend(recursion, taps, lags, weights, work[row.SUMS], first, start, stop)
+        accumulate(work, start, stop)
+        known, low = stop if stop <= reach else reach + 1, start
+        if start < needed:
+            held, lost, _, _ = measure(recursion, rule, work, first, known - 1)
+            low = _first_contender(items, by_fill_rate, work[row.LOST, 0], held, lost, start, known)
+        _screen(recursion, rule, work, first, low, stop)
+        waiting = -1
+        for member in range(len(items) - 1, -1, -1):
+            item, best = items[member], results[member]
+            if not is_done(item, best, by_fill_rate, recursion.demand, start):
+                _improve(item, best, by_fill_rate, recursion, rule, work, first, low, known)
+                if not is_done(item, best, by_fill_rate, recursion.demand, known):
+                    waiting = member
+        if waiting < 0:
+            is_cut = recursion.last_tap == largest_size < known - 1
+            return _CUT_TOO_SOON if is_cut and _cut_matters(results, recursion, work) else OK, 0
+        if is_huge:
+            first = rescale_rows(work, first, stop)
+        start = stop
+    return NO_SPACE, waiting
+
+
+@kernel
+def search(
+    items: Records, results: Records, family: int, pmf: Floats, rule: int, by_fill_rate: bool
+) -> tuple[int, int]:
+    """The batch kernel of `optimize`. A group that outgrows its tables starts again with longer."""
+    work = np.empty((row.ROWS, 0))
+    for group in range(len(items)):
+        lead = items[group, 0]
+        limit = known_sizes(family, lead.size_parameter, pmf)
+        mean_size = size_mean(family, lead.size_parameter, lead.size_shape, pmf)
+        guess = (2.0 * lead.rate * lead.lead_time + 4.0) * mean_size + 4 * BLOCK
+        bulk = bulk_end(family, lead.size_parameter, mean_size)
+        while True:
+            reach = int(guess) if guess < limit else limit
+            if work.shape[1] < row.width_for(reach):
+                work = np.empty((row.ROWS, row.width_for(reach)))
+            largest = int(bulk) if bulk < reach else reach
+            status, member = search_group(
+                items[group], results[group], family, pmf, rule, by_fill_rate, reach, largest, work
+            )
+            if status == _CUT_TOO_SOON:
+                bulk = math.inf
+            elif status == NO_SPACE and reach < limit:
+                guess *= 4.0
+            else:
+                break
+        if status != OK:
+            return LEVEL_LIMIT if status == NO_SPACE else status, group * items.shape[1] + member
+    return OK, 0

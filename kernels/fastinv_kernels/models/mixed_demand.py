@@ -1,0 +1,212 @@
+"""(s, S) with backorders and no lead time, under a steady rate plus exponential jumps.
+
+Let Ω be the mean demand rate. In a cycle, the stock spends φ(x)/Ω at the depth x below S, where
+φ(x) = 1 + (w/ℓ)·e^(−x/ℓ). The mean jump splits into the `weight` w and the `length` ℓ in the
+proportion of jumps to steady demand. That is Azoury and Miyaoka's density (11), in a form that
+holds at both ends: with no steady demand ℓ = 0 and w is a point mass, and with no jumps w = 0.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fastinv_kernels.core.jit import Record, Records, helper, inlined, kernel
+from fastinv_kernels.core.limits import LEVEL_LIMIT, METHOD_LIMIT, NO_SOLUTION, OK
+
+EVALUATE, EXACT, CLOSED_FORM, EOQ = range(4)
+
+_DEMAND = ("steady_rate", "rate", "mean_size")
+_POLICY = ("reorder_point", "level")
+_COSTS = ("fixed_cost", "holding_cost", "backorder_cost")
+_MEASURES = ("cost", "on_hand", "backorders", "order_rate")
+ITEM = np.dtype([(name, np.float64) for name in (*_DEMAND, *_COSTS, *_POLICY)], align=True)
+RESULT = np.dtype(
+    [*((name, np.float64) for name in (*_POLICY, *_MEASURES)), ("exact", np.bool_)], align=True
+)
+DENSITY_ITEM = np.dtype([(name, np.float64) for name in (*_DEMAND, *_POLICY, "stock")], align=True)
+DENSITY_RESULT = np.dtype([("density", np.float64), ("point_mass", np.float64)], align=True)
+
+
+class System(NamedTuple):
+    demand: float
+    weight: float
+    length: float
+    fixed: float
+    holding: float
+    backorder: float
+
+
+@inlined
+def system_of(
+    steady_rate: float, rate: float, mean_size: float, fixed: float, holding: float, owing: float
+) -> System:
+    demand = steady_rate + rate * mean_size
+    weight, length = mean_size * (rate * mean_size / demand), mean_size * (steady_rate / demand)
+    return System(demand, weight, length, fixed, holding, owing)
+
+
+@inlined
+def _lengths(system: System, depth: float) -> float:
+    return depth / system.length if system.length > 0.0 else math.inf
+
+
+@inlined
+def _quantity(system: System, depth: float) -> float:
+    """The integral of φ down to `depth`. At S − s it is the mean order."""
+    return depth - system.weight * math.expm1(-_lengths(system, depth))
+
+
+@helper
+def _layer(t: float) -> tuple[float, float, float]:
+    """The integrals over 0 ≤ x ≤ t of e^−x, of (1 − x/t)·e^−x and of (x/t)·e^−x."""
+    whole = -math.expm1(-t)
+    if t > 0.25:
+        return whole, 1.0 - whole / t, whole / t - math.exp(-t)
+    upper = 1.0
+    for k in range(14, 2, -1):  # t/2! − t²/3! + …, since the closed form cancels
+        upper = 1.0 - upper * t / k
+    return whole, upper * t / 2.0, whole - upper * t / 2.0
+
+
+@helper
+def measure(system: System, low: float, high: float) -> tuple[float, float, float, float]:
+    """The cost, stock on hand, backorders and order rate of the policy (`low`, `high`)."""
+    quantity = _quantity(system, high - low)
+    on_hand, backorders = high if high > 0.0 else 0.0, -high if high < 0.0 else 0.0
+    if high > low:
+        weight = system.weight
+        if high > 0.0:
+            floor = low if low > 0.0 else 0.0
+            span = high - floor
+            whole, upper, _ = _layer(_lengths(system, span))
+            on_hand = floor * ((span + weight * whole) / quantity)
+            on_hand += span * ((span / 2.0 + weight * upper) / quantity)
+            weight *= math.exp(-_lengths(system, high))
+        if low < 0.0:
+            span = -low - backorders
+            _, _, lower = _layer(_lengths(system, span))
+            backorders += span * ((span / 2.0 + weight * lower) / quantity)
+    order_rate = system.demand / quantity
+    cost = system.fixed * order_rate if system.fixed > 0.0 else 0.0
+    cost += system.holding * on_hand + system.backorder * backorders
+    return cost, on_hand, backorders, order_rate
+
+
+@inlined
+def _eoq_stock(system: System) -> float:
+    """√(2KΩ/h), the economic order quantity without backorders."""
+    return math.sqrt(2.0 * system.fixed) * math.sqrt(system.demand) / math.sqrt(system.holding)
+
+
+@inlined
+def _split(system: System, root: float) -> tuple[float, float]:
+    """The EOQ with backorders, from the one without, as its parts below and above 0."""
+    odds = system.holding / system.backorder
+    above = root / math.sqrt(1.0 + odds)
+    return 0.0 - above * odds, above
+
+
+@inlined
+def _best_level(system: System, backlog: float) -> float:
+    """The S ≥ 0 at which stock is on hand for the share b/(h + b) of the time, if s = −`backlog`.
+
+    The surplus below is concave and rising in S, so Newton's method climbs to its root.
+    """
+    odds, weight, length = system.backorder / system.holding, system.weight, system.length
+    level = odds * backlog - weight if odds * backlog > weight else 0.0
+    if length == 0.0:
+        return level
+    owing = -odds * math.expm1(-backlog / length)
+    while True:
+        layer = weight * math.exp(-level / length)
+        surplus = _quantity(system, level) - odds * backlog - layer * owing
+        step = -surplus * (length / (length + layer * (1.0 + owing)))
+        if not step > 1e-15 * level:
+            return level
+        level += step
+
+
+@inlined
+def _optimum(system: System) -> tuple[float, float]:
+    """Dinkelbach's iteration, whose fixed point is the global optimum.
+
+    Some policy costs less than c exactly if the least of K·Ω + ∫ (cost rate − c)·φ is negative.
+    That least has s = −c/b, where the cost rate passes c, and is convex in S. Its policy's cost is
+    the next c, and these descend to the optimum quadratically.
+    """
+    backlog, bound = -_split(system, _eoq_stock(system))[0], math.inf
+    while True:
+        level = _best_level(system, backlog)
+        better = measure(system, -backlog, level)[0] / system.backorder
+        if not better < bound or abs(better - backlog) <= 1e-14 * backlog:
+            return 0.0 - backlog, level
+        backlog = bound = better
+
+
+@helper
+def choose(system: System, method: int) -> tuple[float, float, int]:
+    """The policy that a method chooses, and a status."""
+    root = _eoq_stock(system)
+    if method == EXACT:
+        low, high = _optimum(system)
+    elif method == EOQ:
+        low, high = _split(system, root)
+    else:  # the paper's (20)
+        spread = math.sqrt(system.weight) * math.sqrt(system.weight + 2.0 * system.length)
+        if root < spread:
+            return math.nan, math.nan, NO_SOLUTION
+        low, high = _split(system, math.sqrt(root - spread) * math.sqrt(root + spread))
+        high -= system.weight
+        if high < 0.0:
+            return math.nan, math.nan, METHOD_LIMIT
+    is_in_range = high - low < math.inf and (high > low or system.fixed == 0.0)
+    return low, high, OK if is_in_range else LEVEL_LIMIT
+
+
+@inlined
+def is_exact(system: System, method: int) -> bool:
+    """Whether a method's policy is the optimum."""
+    is_plain = system.weight == 0.0 or (method == CLOSED_FORM and system.length == 0.0)
+    return method <= EXACT or is_plain
+
+
+@inlined
+def _system_of_item(item: Record, fixed: float, holding: float, owing: float) -> System:
+    return system_of(item.steady_rate, item.rate, item.mean_size, fixed, holding, owing)
+
+
+@kernel
+def solve(items: Records, results: Records, method: int) -> tuple[int, int]:
+    """The batch kernel of `evaluate` and `optimize`."""
+    for index in range(len(items)):
+        item, result = items[index, 0], results[index, 0]
+        system = _system_of_item(item, item.fixed_cost, item.holding_cost, item.backorder_cost)
+        low, high, status = item.reorder_point, item.level, OK
+        if method != EVALUATE:
+            low, high, status = choose(system, method)
+        if status != OK:
+            return status, index
+        result.reorder_point, result.level, result.exact = low, high, is_exact(system, method)
+        result.cost, result.on_hand, result.backorders, result.order_rate = measure(
+            system, low, high
+        )
+    return OK, 0
+
+
+@kernel
+def densities(items: Records, results: Records) -> tuple[int, int]:
+    """The batch kernel of the stock's density, and of its point mass at S."""
+    for index in range(len(items)):
+        item, result = items[index, 0], results[index, 0]
+        system = _system_of_item(item, 0.0, 0.0, 0.0)
+        span, depth = item.level - item.reorder_point, item.level - item.stock
+        result.density, result.point_mass = 0.0, 1.0
+        if span > 0.0:
+            quantity, layer = _quantity(system, span), 0.0
+            result.point_mass = 0.0 if system.length > 0.0 else system.weight / quantity
+            if item.reorder_point <= item.stock <= item.level:
+                if system.length > 0.0:
+                    layer = system.weight * math.exp(-depth / system.length) / system.length
+                result.density = (1.0 + layer) / quantity
+    return OK, 0

@@ -1,0 +1,1 @@
+"""The shelf that is refilled to a level as soon as it is empty."""

@@ -1,0 +1,1 @@
+"""Stirling numbers and Jonquière's function."""
