@@ -9,7 +9,7 @@ from scipy import stats
 import fastinv as fi
 from benchmarks.cases import TABLE_2_SIZES, assert_agrees, dense, prepared
 from benchmarks.competitors import COMPETITORS, PLAIN_LOOP, Case
-from fastinv.fft import blockwise as _blockwise_fft
+from fastinv.fft import blockwise
 
 LOAD = 35
 PEER_FFTS = [name for name, each in COMPETITORS.items() if each.is_fft]
@@ -59,7 +59,7 @@ def test_share_of_the_hardwares_rate(timed, name):
 def test_level_100_000(timed, monkeypatch, name):
     case = Case(dense(100_000), LOAD, 100_000)
     if name == "auto with no FFT":
-        monkeypatch.setattr(_blockwise_fft, "LOWEST_LEVEL", np.inf)
+        monkeypatch.setattr(blockwise, "LOWEST_LEVEL", np.inf)
     target = {
         "fft": {"against": "SciPy FFT, 4× padding", "times_as_long": 2.5},
         "auto": {"against": "auto with no FFT"},

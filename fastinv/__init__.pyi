@@ -1,16 +1,14 @@
-from fastinv import kernels as kernels
-from fastinv import plot as plot
-from fastinv import sizes as sizes
-from fastinv import special as special
+from fastinv import kernels as kernels, plot as plot, sizes as sizes, special as special
+from fastinv.catalogue.verbs import evaluate as evaluate, optimize as optimize, simulate as simulate
 from fastinv.history.fitting import fit as fit
-from fastinv.models.backorders import BaseStock as BaseStock
-from fastinv.models.backorders import FixedQuantity as FixedQuantity
-from fastinv.models.backorders import MinMax as MinMax
-from fastinv.models.backorders import PeriodicBaseStock as PeriodicBaseStock
-from fastinv.models.backorders import PeriodicMinMax as PeriodicMinMax
+from fastinv.models.base_stock import BaseStock as BaseStock
 from fastinv.models.compound_poisson import compound_poisson_pmf as compound_poisson_pmf
+from fastinv.models.fixed_quantity import FixedQuantity as FixedQuantity
 from fastinv.models.lost_sales import LostSales as LostSales
+from fastinv.models.min_max import MinMax as MinMax
 from fastinv.models.mixed_demand import MixedDemand as MixedDemand
+from fastinv.models.periodic_base_stock import PeriodicBaseStock as PeriodicBaseStock
+from fastinv.models.periodic_min_max import PeriodicMinMax as PeriodicMinMax
 from fastinv.models.shelf import Shelf as Shelf
 from fastinv.sweeping.run import sweep as sweep
 from fastinv.threads import set_threads as set_threads

@@ -3,14 +3,15 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Any, ClassVar, Protocol, TypeAlias
+from typing import Any, ClassVar, NamedTuple, Protocol, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fastinv_kernels.core.limits import LARGEST as LARGEST
+from fastinv.spelling import option
+from fastinv_kernels.core.limits import LARGEST
 
-# A number or anything NumPy reads as an array of numbers. Checked, it is a scalar or an array.
+# Inside the package, a checked value: a Python number, or a read-only array.
 Numbers: TypeAlias = Any
 
 
@@ -28,6 +29,21 @@ class InputError(ValueError):
         position = self.index[0] if len(self.index) == 1 else self.index
         place = f" at index {position}" if self.index else ""
         return f"{self.parameter} {self.reason}; got {self.value!r}{place}"
+
+
+class Missing(InputError):
+    """A value that is needed and was not given."""
+
+    def __str__(self) -> str:
+        return f"{self.parameter} {self.reason}"
+
+
+def spelled(error: InputError) -> str:
+    """The message, with its parameter named as the caller would have given it."""
+    name = error.parameter
+    return (option(name) if name.isidentifier() and name.islower() else name) + str(error)[
+        len(name) :
+    ]
 
 
 def index_of(position: int, shape: tuple[int, ...]) -> tuple[int, ...]:
@@ -76,6 +92,11 @@ class Number:
         if not self.allows(value):
             raise InputError(name, self.objection(value), value)
         return int(value) if self.whole else float(value)
+
+    def check_single(self, name: str, value: Any) -> Any:
+        if isinstance(checked := self.check(name, value), np.ndarray):
+            raise InputError(name, "must be a single number", value)
+        return checked
 
     def _check_array(self, name: str, values: NDArray[Any]) -> NDArray[Any]:
         allowed = self.allows(values)
@@ -127,6 +148,7 @@ class Choice:
 
     help: str
     options: tuple[str, ...]
+    field: str | None = None  # of a kernel's item, which gets the word's place among the options
 
     def check(self, name: str, value: Any) -> str:
         if not (isinstance(value, str) and value in self.options):
@@ -144,25 +166,76 @@ def broadcast_shape(values: Mapping[str, Numbers]) -> tuple[int, ...]:
         raise ValueError(f"these shapes do not broadcast together: {listed}") from None
 
 
+class Labels(NamedTuple):
+    """The index of a parameter that was given as a pandas Series."""
+
+    name: str
+    pandas_index: Any
+
+
+def shared_index(values: Mapping[str, Any]) -> Labels | None:
+    """Values are paired by position, so pandas Series must have their labels in one order."""
+    first = None
+    for name, value in values.items():
+        if type(value) in (float, int, str):
+            continue
+        if isinstance(value, Checked):
+            labels = value._labels
+        else:
+            labels = Labels(name, value.index) if hasattr(value, "iloc") else None
+        if first and labels and _is_reordered(first.pandas_index, labels.pandas_index):
+            reason = (
+                f"has its index in another order than {first.name}, and values are paired by "
+                "position: reindex one like the other"
+            )
+            raise InputError(labels.name, reason, labels.pandas_index[:5].tolist())
+        first = first or labels
+    return first
+
+
+def _is_reordered(one: Any, other: Any) -> bool:
+    if len(one) != len(other) or one.nlevels != other.nlevels or one.equals(other):
+        return False
+    shared, moved = one.isin(other), one.to_numpy() != other.to_numpy()
+    only_counts = any(hasattr(each, "step") for each in (one, other))  # as `reset_index` leaves
+    return bool(shared.all() if only_counts else (shared & moved).any())
+
+
 @dataclass(frozen=True, eq=False)
 class Checked:
     """An immutable value whose fields are checked against `_specs` as it is built."""
 
+    __slots__ = ("__dict__", "__weakref__", "_series")  # so that `vars` gives the fields alone
     _specs: ClassVar[Mapping[str, Spec]]
+    _optional: ClassVar[tuple[str, ...]] = ()  # fields that may be None
 
     def __post_init__(self) -> None:
         values, specs = self.__dict__, self._specs
+        self._labelled_like(values)
         for name, value in values.items():
-            values[name] = specs[name].check(name, value)
+            if value is not None or name not in self._optional:
+                values[name] = specs[name].check(name, value)
+
+    def _labelled_like(self, values: Mapping[str, Any]) -> Self:
+        object.__setattr__(self, "_series", shared_index(values))
+        return self
+
+    @property
+    def _labels(self) -> Labels | None:
+        return getattr(self, "_series", None)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        for value in state.values():
+        for name, value in state.items():
             if isinstance(value, np.ndarray):
+                value = np.asarray(value)  # joblib hands over memory maps
                 value.flags.writeable = False  # pickling forgets this
-        self.__dict__.update(state)
+            self.__dict__[name] = value
 
     def _identity(self) -> tuple[object, ...]:
-        values = (getattr(self, field.name) for field in fields(self))
+        values = (getattr(self, field.name) for field in fields(self) if field.compare)
         return tuple((v.shape, v.tobytes()) if isinstance(v, np.ndarray) else v for v in values)
 
     def __eq__(self, other: object) -> bool:

@@ -1,10 +1,10 @@
-"""Loads a package's public names on first use.
+"""Loads a module's public names on first use.
 
 So `import fastinv` is instant, the command can catch Ctrl-C while Numba loads, and a missing extra
 matters only to those who call for it.
 """
 
-import re
+import ast
 import sys
 from collections.abc import Callable
 from importlib import import_module
@@ -12,11 +12,12 @@ from pathlib import Path
 
 
 def names_of_stub(
-    package: str, file: str
+    package: str, file: str, extra: str | None = None
 ) -> tuple[list[str], Callable[[str], object], Callable[[], list[str]]]:
     """`__all__`, `__getattr__` and `__dir__`, for the names that the package's stub imports."""
-    stub = Path(file).with_suffix(".pyi").read_text(encoding="utf-8")
-    homes = {name: home for home, name in re.findall(r"^from (\S+) import (\w+) as", stub, re.M)}
+    stub = ast.parse(Path(file).with_suffix(".pyi").read_text(encoding="utf-8"))
+    imports = (line for line in stub.body if isinstance(line, ast.ImportFrom))
+    homes = {each.name: str(line.module) for line in imports for each in line.names}
     names = vars(sys.modules[package])
 
     def load(name: str) -> object:
@@ -26,7 +27,13 @@ def names_of_stub(
         import_module("fastinv.models.listed")
         if homes[name] == package:
             return import_module(f"{package}.{name}")
-        names[name] = getattr(import_module(homes[name]), name)
+        try:
+            names[name] = getattr(import_module(homes[name]), name)
+        except ModuleNotFoundError as error:
+            if extra is None:
+                raise
+            missing = str(error.name).partition(".")[0]
+            raise ImportError(f"{extra}s need the {extra} extra: pip install {missing}") from None
         return names[name]
 
     return sorted(homes), load, lambda: sorted({*homes, *(n for n in names if n.startswith("__"))})

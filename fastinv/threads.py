@@ -11,6 +11,7 @@ from contextvars import ContextVar
 from time import perf_counter
 
 from fastinv.checks import Number
+from fastinv_kernels.core.interrupt import wait_for
 
 _THREADS = Number("threads for array calls", least=1, most=4096, whole=True)
 _THREAD_START_SECONDS = 1e-3  # shorter jobs are not worth a thread
@@ -23,7 +24,15 @@ _confined = ContextVar("confined", default=False)
 def set_threads(count: int | None) -> None:
     """Set how many threads array calls use. Results do not depend on it.
 
-    `None` restores the default: the variable `FASTINV_THREADS`, or else every available core.
+    Parameters
+    ----------
+    count
+        `None` restores the default: the variable `FASTINV_THREADS`, or else every available core.
+
+    Examples
+    --------
+    >>> fi.set_threads(1)
+    >>> fi.set_threads(None)
     """
     global _chosen_count
     _chosen_count = None if count is None else int(_THREADS.check("count", count))
@@ -87,8 +96,7 @@ class _Crew:
             for worker in workers:
                 worker.start()
             for worker in workers:
-                while worker.is_alive():
-                    worker.join(0.1)  # on Windows an untimed wait ignores Ctrl-C
+                wait_for(worker)
         finally:
             self.cancelled = True
         if self.errors:

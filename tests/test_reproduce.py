@@ -1,7 +1,6 @@
 import re
 
-from benchmarks.reproduce import __main__ as command
-from benchmarks.reproduce import azoury, foreest, kouki, springael
+from benchmarks.reproduce import __main__ as command, azoury, foreest, kouki, springael
 
 
 def test_a_short_run_agrees_and_has_every_figure(tmp_path):

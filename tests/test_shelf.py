@@ -146,9 +146,15 @@ def test_simulation_refutes_the_published_formula():
     assert (round(simulated.on_hand, 1), round(published, 1)) == (22.0, 35.0)
 
 
+def test_a_shelf_that_nobody_buys_from_stays_full():
+    idle = shelf(rate=0, holding_cost=2)
+    assert idle.optimize()[:4] == (1, 2, np.inf, 1)
+    assert idle.evaluate(7).cost == 14 == pytest.approx(idle.simulate(7, seed=1).cost)
+
+
 def test_bad_input():
-    with refused("rate must be above 0; got 0"):
-        shelf(rate=0)
+    with refused("rate must be at least 0; got -1"):
+        shelf(rate=-1)
     with refused("formula must be one of 'exact', 'published'"):
         shelf(formula="paper")
     with refused("level must be at least 1; got 0 at index 1"):
@@ -177,8 +183,9 @@ def test_a_hopeless_search_is_refused_before_it_reaches_the_limit_of_work():
         system.optimize()
 
 
-def test_a_search_that_just_fits_is_not_taken_for_hopeless(monkeypatch):
+def test_a_search_that_just_fits_is_not_taken_for_hopeless():
     # With unit sizes the bound is tight: 20,000 costs 20,000.5, so the scan ends at 40,000.
-    monkeypatch.setattr("fastinv.models.shelf.ANY_ROOM", (np.empty((0, 0)), 40_000))
-    costs = {"fixed_cost": 1, "holding_cost": 1, "lost_sale_cost": 1}
-    assert fi.Shelf(rate=2e8, size=fi.sizes.Constant(1), **costs).optimize().level == 20_000
+    work = fi.kernels.workspace(40_000)
+    assert (
+        fi.kernels.shelf_optimize_in(work, 2e8, np.array([0.0, 1]), 1.0, 1.0, 1.0).level == 20_000
+    )

@@ -5,9 +5,16 @@ from scipy import stats
 
 import fastinv as fi
 from fastinv import sizes
-from fastinv_kernels.demand.sizes import size_table
+from fastinv.sizes.base import encode
+from fastinv_kernels.core.entry import item_of
+from fastinv_kernels.demand.sizes import SIZE_FIELDS, size_table
 from tests.lost_sales.cases import FAMILIES, family, model
 from tests.naive.lost_sales import at_least, family_pmf
+
+
+def as_item(size):
+    encoded = encode(size)
+    return np.array([encoded[:5]], item_of(*SIZE_FIELDS))[0], encoded.tables
 
 
 @pytest.mark.parametrize(
@@ -36,7 +43,7 @@ def test_pmf_and_moments(name, parameters):
 def test_tables_keep_the_tail_beyond_their_reach(name, parameters, reach):
     pmf = family_pmf(name, parameters, 1500)
     tail = at_least(pmf)[1:]
-    got = size_table(*family(name, parameters)._encode(), reach)
+    got = size_table(*as_item(family(name, parameters)), reach)[:3]
     for table, exact in zip(got, (pmf, tail, at_least(tail)), strict=True):
         padded = np.pad(table, (0, reach + 1 - len(table)))
         np.testing.assert_allclose(

@@ -1,4 +1,4 @@
-"""A file with a row an item: its columns and the flags become a model's arguments."""
+"""A table with a row an item: its columns and the keywords become a model's arguments."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,97 +7,114 @@ import numpy as np
 import polars as pl
 
 from fastinv.catalogue import prices
-from fastinv.catalogue.job import SETTINGS, Job, result_fields
+from fastinv.catalogue.job import SETTINGS, Job, written_fields
 from fastinv.catalogue.rows import blank, solve_rows
 from fastinv.checks import Choice, Number
-from fastinv.models.base import REQUIRED
-from fastinv.models.columns import missing
+from fastinv.models.base import TARGETS, arguments_of
+from fastinv.models.columns import FAMILIES, missing, needed
 from fastinv.models.listed import MODELS
 from fastinv.sizes.compound import DemandSpec
-from fastinv.spelling import flag
+from fastinv.sizes.convert import SizeSpec
+from fastinv.sizes.stacked import Stack
+from fastinv.sizes.weights import parse_column
+from fastinv.spelling import option
 from fastinv.tables import names
 from fastinv.tables.notes import counted, listed, note, quoted
 from fastinv.tables.numbers import read_numbers
 from fastinv.tables.options import ReadOptions
 from fastinv.tables.read import knowing, read_table
-from fastinv.tables.table import Table
+from fastinv.tables.table import Table, keyword
 from fastinv.tables.time_units import DAYS
 
 
-def solve_file(
-    job: Job, flags: Mapping[str, Any], source: str, options: ReadOptions, typed: bool
-) -> tuple[dict[str, Any], list[str]]:
-    """The output's columns, and the names of those that matter most."""
+def solve_table(
+    job: Job, given: Mapping[str, Any], source: object, options: ReadOptions, typed: bool
+) -> tuple[dict[str, Any], dict[str, Any], list[str]]:
+    """The columns of inputs and of results, and the names of the user's own columns."""
     table = read_table(source, knowing([*job.arguments, "item", "unit_price"]), options)
-    items = _Items(job, table, flags)
+    items = _Items(job, table, given)
     if lacking := missing(job.model, job.verb, items.values):
-        priced = [flag(prices.SHARES[name]) for name in lacking if name in prices.SHARES]
+        priced = [option(prices.SHARES[name]) for name in lacking if name in prices.SHARES]
         raise ValueError(
             f"{table.name} has no column {', '.join(lacking)}. "
-            f"Add {'it' if len(lacking) == 1 else 'them'}, or give {', '.join(map(flag, lacking))}"
+            f"Add {'it' if len(lacking) == 1 else 'them'}, or give {listed(map(option, lacking))}"
             + (f" (or, from a price, {', '.join(priced)})" if priced else "")
             + f". Its columns are {listed(table.frame.columns)}"
         )
-    items.check()
-    values = {name: value for name, value in items.values.items() if name in job.parameters}
-    results = solve_rows(job, table, values, items.blamed)
+    results = solve_rows(job, table, items.checked(), items.blamed)
     columns = items.output(results, typed)
-    others = [name for name in columns if name not in items.sources.values()]
-    return columns | results, [*[name for name in others if name not in items.values][:1], *results]
+    used = {*items.sources.values(), *items.values}
+    return columns, results, [name for name in columns if name not in used]
 
 
 class _Items:
-    def __init__(self, job: Job, table: Table, flags: Mapping[str, Any]) -> None:
+    def __init__(self, job: Job, table: Table, given: Mapping[str, Any]) -> None:
         self.job, self.table = job, table
         self.earlier = self._earlier_results()
-        self.sources = self._find_columns(flags)  # argument: its column
+        self.sources = self._find_columns(given)  # argument: its column
         self.values: dict[str, Any] = self._read_columns()
         self.blamed = dict(self.sources)  # argument: the column to name if it is refused
-        self._note_settings(flags)
-        self._check_time_units(flags)
-        for name, value in flags.items():
+        self._note_settings(given)
+        self._check_time_units(given)
+        for name, value in given.items():
             self._stand_in(name, value)
         self._derive_costs()
         if "holding_rate" not in self.values and (column := table.find("time_unit")):
-            prices.note_time_unit(table.words(column))
+            prices.note_time_unit(self._words(column))
 
     def _earlier_results(self) -> set[str]:
         """The columns that an earlier run wrote, which this one replaces."""
         columns = tuple(self.table.frame.columns)
-        own = (each for each in self.job.result_fields if set(columns) >= set(each))
+        own = (each for each in written_fields(self.job.model) if set(columns) >= set(each))
         # Another model's must stand as written, or a user's `quantity` might pass for one of them.
         others = (
             each
             for model in MODELS.values()
-            for each in result_fields(model)
+            for each in written_fields(model)
             if any(columns[at : at + len(each)] == each for at in range(len(columns)))
         )
         return set().union(*own, *others)
 
-    def _find_columns(self, flags: Mapping[str, Any]) -> dict[str, str]:
+    def _find_columns(self, given: Mapping[str, Any]) -> dict[str, str]:
         table, job = self.table, self.job
-        has_policy = any(table.find(name) for name in job.model._policy)
+        has_policy = any(table.find(name) for name in job.policy)
         found = {}
-        for name in job.columns(flags):
+        for name in job.columns(given):
             aliases = [name]
-            if job.is_target(name):  # beside a policy, a fill rate is that policy's
+            if name in TARGETS:  # beside a policy, a fill rate is that policy's
                 aliases = [f"target_{name}"] if has_policy else [f"target_{name}", name]
             found[name] = table.find(*aliases)
-            if job.is_target(name) and not found[name] and name not in flags:
+            if name in TARGETS and not found[name] and name not in given:
                 self._note_unused_target(name)
-        for name, (spec, _) in job.model._arguments().items():
+        for name, (spec, _) in arguments_of(job.model).items():
             parts = [part for part in job.parameters if part.startswith(name)]
-            if isinstance(spec, DemandSpec) and not any(found[p] or p in flags for p in parts):
+            if isinstance(spec, SizeSpec | DemandSpec) and found[name]:
+                stand_in = name in given or f"{name}_pmf" in given or found[f"{name}_pmf"]
+                if stand_in or (isinstance(spec, DemandSpec) and table.find("size")):
+                    found[name] = self._if_of_families(found[name])
+            if isinstance(spec, DemandSpec) and not any(found[p] or p in given for p in parts):
                 found |= self._orders_as_demand(name, parts)
         # A price or a margin is just another column unless a cost is to come from it.
         for cost, share in prices.SHARES.items():
-            if cost in found and not found[cost] and cost not in flags:
+            if cost in found and not found[cost] and cost not in given:
                 found[share] = table.find(share)
-        if any(share in flags or found.get(share) for share in prices.SHARES.values()):
+        if any(share in given or found.get(share) for share in prices.SHARES.values()):
             found |= {"price": table.find("price", "unit_price")}
-        if "time_unit" in flags or "holding_rate" in flags or found.get("holding_rate"):
+        if "time_unit" in given or "holding_rate" in given or found.get("holding_rate"):
             found |= {"time_unit": table.find("time_unit")}
         return {name: column for name, column in found.items() if column}
+
+    def _if_of_families(self, column: Any) -> str | None:
+        """A `size` of S, M and L, or a `demand` in units a year, is the user's own column."""
+        words = set(self._words(column).drop_nulls().unique())
+        if not words or words & FAMILIES.keys():
+            return column
+        note(f"the column {quoted(column)} names no distribution, so it only passes through")
+        return None
+
+    def _words(self, column: str) -> pl.Series:
+        text = self.table.text(column)
+        return text.replace({cell: keyword(cell) for cell in text.drop_nulls().unique()})
 
     def _note_unused_target(self, name: str) -> None:
         for column in self.table.frame.columns:
@@ -119,29 +136,31 @@ class _Items:
         table, specs = self.table, {name: self.job.arguments[name].spec for name in self.sources}
         numeric = [self.sources[name] for name in specs if isinstance(specs[name], Number)]
         numbers = read_numbers(table, numeric)
-        values = {}
+        values: dict[str, Any] = {}
         for name, column in self.sources.items():
             if column in numbers:
                 values[name] = numbers[column]
             elif isinstance(specs[name], Choice):
-                values[name] = table.words(column)
+                values[name] = self._words(column)
             else:
-                values[name] = table.text(column).fill_null("").to_numpy()
+                values[name] = table.text(column)
         return values
 
-    def _note_settings(self, flags: Mapping[str, Any]) -> None:
+    def _note_settings(self, given: Mapping[str, Any]) -> None:
         for name in SETTINGS:
-            if name in self.job.parameters and name not in flags and name in self.table.frame:
-                note(f"the column {name!r} only passes through; it does not set {flag(name)}")
+            if name in self.job.parameters and name not in given and name in self.table.frame:
+                note(f"the column {name!r} only passes through; it does not set {option(name)}")
 
-    def _check_time_units(self, flags: Mapping[str, Any]) -> None:
+    def _check_time_units(self, given: Mapping[str, Any]) -> None:
         """Nothing is converted, so headers that name a unit of time must name the same one."""
         timed = (column for name, column in self.sources.items() if name != "holding_rate")
         units = {quoted(column): unit for column in timed if (unit := names.time_unit(column))}
-        if "time_unit" in flags:
-            units[flag("time_unit")] = flags["time_unit"]
+        if "time_unit" in given:
+            units[option("time_unit")] = given["time_unit"]
         if units and (column := self.table.find("time_unit")):
-            units |= {f"{column} {unit}": unit for unit in set(self.table.words(column)) - {""}}
+            units |= {
+                f"{column} {unit}": unit for unit in self._words(column).drop_nulls().unique()
+            }
         if len(set(units.values())) > 1:
             found = listed(f"{where} is by the {unit}" for where, unit in units.items())
             raise ValueError(f"{self.table.name} mixes units of time: {found}. Convert to one")
@@ -149,7 +168,7 @@ class _Items:
         if yearly and names.time_unit(yearly) not in (None, "year"):
             raise ValueError(f"{self.table.name}: column {quoted(yearly)} must be per year")
         unit = next(iter(units.values()), None)
-        if unit in DAYS and ("holding_rate" in flags or yearly):
+        if unit in DAYS and ("holding_rate" in given or yearly):
             self.values.setdefault("time_unit", unit)
 
     def _stand_in(self, name: str, value: Any, given_as: str | None = None) -> None:
@@ -159,15 +178,20 @@ class _Items:
             return
         column = self.values[name]
         gaps = blank(column)
-        same = column == value if column.dtype == object else np.isclose(column, value, atol=0)
+        if isinstance(column, pl.Series):
+            same, self.values[name] = column.eq_missing(value).to_numpy(), column.fill_null(value)
+        else:
+            same, self.values[name] = (
+                np.isclose(column, value, atol=0),
+                np.where(gaps, value, column),
+            )
         if differing := int(np.sum(~gaps & ~same)):
             note(
-                f"{flag(given_as or name)} only fills blanks: in {counted(differing, 'row')} the "
+                f"{option(given_as or name)} only fills blanks: in {counted(differing, 'row')} the "
                 f"column {quoted(self.sources[name])} has another value, and that was used"
             )
         if filled := int(np.sum(gaps & ~self.table.bad)):
-            note(f"{flag(given_as or name)} filled {counted(filled, 'blank cell')}")
-        self.values[name] = np.where(gaps, value, column).astype(column.dtype)
+            note(f"{option(given_as or name)} filled {counted(filled, 'blank cell')}")
 
     def _derive_costs(self) -> None:
         self._fill_prices()
@@ -194,12 +218,14 @@ class _Items:
                     f"{usual:.6g}, which sets the cost but not the policy. --price gives another"
                 )
 
-    def check(self) -> None:
-        """Find, all at once, the cells that are wrong whatever the others hold."""
+    def checked(self) -> dict[str, Any]:
+        """The model's arguments. This finds all cells that are wrong whatever the others hold."""
+        values = {name: value for name, value in self.values.items() if name in self.job.parameters}
+        required = needed(self.job.model, self.job.verb, values)
         for name, column in self.sources.items():
-            (spec, default), cells = self.job.arguments[name], self.values[name]
+            spec, cells = self.job.arguments[name].spec, self.values[name]
             gaps = blank(cells)
-            if default is REQUIRED:
+            if name in required and f"{name}_pmf" not in values:
                 self.table.reject(gaps, column, _is_blank(name))
             if isinstance(spec, Number):
                 wrong = np.flatnonzero(~gaps & ~spec.allows(cells))
@@ -207,12 +233,26 @@ class _Items:
                 for reason in np.unique(reasons):
                     self.table.reject(wrong[reasons == reason], column, reason)
             elif isinstance(spec, Choice):
-                known = np.any([cells == option for option in spec.options], axis=0)
-                self.table.reject(~gaps & ~known, column, f"must be one of {listed(spec.options)}")
+                unknown = (~cells.is_in(spec.options)).fill_null(False).to_numpy()
+                self.table.reject(unknown, column, f"must be one of {listed(spec.options)}")
+            elif name.endswith("_pmf"):
+                values[name] = self._tables_of_sizes(name, cells)
+        return values
+
+    def _tables_of_sizes(self, name: str, cells: pl.Series) -> Stack:
+        family = self.values.get(name.removesuffix("_pmf"))
+        if isinstance(family, pl.Series):  # beside another family, the cell is not used
+            cells = cells.set(family.fill_null("empirical") != "empirical", None)
+        elif family not in (None, "empirical"):
+            cells = cells.clear(len(cells))
+        sizes, faults = parse_column(cells)
+        for reason, rows in faults.items():
+            self.table.reject(rows, self.sources[name], reason)
+        return sizes
 
     def output(self, results: Mapping[str, Any], typed: bool) -> dict[str, Any]:
-        """The good rows of the input, with a column for each flag, less what `results` replace."""
-        good, policy = pl.Series(~self.table.bad), self.job.model._policy
+        """The good rows of the input and a column for each keyword, less what `results` replace."""
+        good, policy = pl.Series(~self.table.bad), self.job.policy
         argument_in = {column: name for name, column in self.sources.items()}
         columns = {}
         for cells in self.table.frame.get_columns():
@@ -221,7 +261,7 @@ class _Items:
                 continue
             if name is not None:
                 cells = _as_used(cells, self.values[name], typed)
-                header = f"target_{name}" if self.job.is_target(name) else header
+                header = f"target_{name}" if name in TARGETS else header
             elif header in self.earlier:
                 continue
             elif header in results or any(names.key(each) in names.keys(header) for each in policy):
@@ -230,8 +270,7 @@ class _Items:
         for name in self.job.recorded:
             unlisted = name not in self.sources and name not in results and name not in columns
             if name in self.values and unlisted:
-                value = np.broadcast_to(self.values[name], len(good))
-                columns[name] = _numbers_or_words(value).filter(good)
+                columns[name] = _as_column(self.values[name], len(good)).filter(good)
         return columns
 
     def _out_of_the_way(self, header: str) -> str:
@@ -243,19 +282,21 @@ class _Items:
 
 
 def _is_blank(name: str) -> str:
-    return f"is blank; {flag(name)} fills blanks"
+    return f"is blank; {option(name)} fills blanks"
 
 
 def _as_used(cells: pl.Series, values: Any, typed: bool) -> pl.Series:
     """A parameter's column with the values that were used. In text, plain numbers stay as typed."""
-    used = _numbers_or_words(values)
-    if typed or values.dtype == object or cells.dtype != pl.String:
+    used = _as_column(values, len(cells))
+    if typed or used.dtype == pl.String or cells.dtype != pl.String:
         return used
     same = (cells.cast(pl.Float64, strict=False) == used).fill_null(False)
     return cells.zip_with(same, used.cast(pl.String))
 
 
-def _numbers_or_words(values: Any) -> pl.Series:
-    if values.dtype.kind in "OU":
-        return pl.Series(values.tolist(), dtype=pl.String).replace("", None)
-    return pl.Series(np.ascontiguousarray(values), nan_to_null=True)
+def _as_column(values: Any, height: int) -> pl.Series:
+    if isinstance(values, str):
+        return pl.repeat(values, height, eager=True)
+    if isinstance(values, pl.Series):
+        return values
+    return pl.Series(np.ascontiguousarray(np.broadcast_to(values, height)), nan_to_null=True)

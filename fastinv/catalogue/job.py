@@ -1,46 +1,56 @@
 """What one verb of one model takes and gives, read from the model itself."""
 
-import typing
-from collections.abc import Mapping, Sequence
-from functools import cached_property
+from collections.abc import Mapping
 from typing import Any
 
-from fastinv.catalogue import prices
-from fastinv.models.base import Argument, Model
-from fastinv.models.columns import flat_arguments
+import numpy as np
 
-VERBS = ("optimize", "evaluate", "simulate")
+from fastinv.catalogue import prices
+from fastinv.checks import InputError
+from fastinv.models.base import Argument, Model, about, arguments_of, optional_costs, result_fields
+from fastinv.models.columns import as_columns, flat_arguments
+from fastinv.tables.notes import listed
+
 # How to solve is the same for a whole run, and these are words that people's own columns have.
 SETTINGS = ("method", "horizon", "seed")
 
 
-def result_fields(model: type[Model], verbs: Sequence[str] = VERBS) -> list[tuple[str, ...]]:
-    """The fields of each verb's result."""
-    methods = (getattr(model, verb) for verb in verbs if hasattr(model, verb))
-    results = (typing.get_type_hints(method)["return"] for method in methods)
-    return [each._fields for result in results for each in typing.get_args(result) or [result]]
+def written_fields(model: type[Model]) -> list[tuple[str, ...]]:
+    """The runs of columns that a model's results may make, with their cost or without."""
+    whole = result_fields(model)
+    costless = [
+        tuple(name for name in each if name not in ("cost", "cost_error")) for each in whole
+    ]
+    return whole + costless if optional_costs(model) else whole
 
 
 class Job:
     def __init__(self, model: type[Model], verb: str) -> None:
-        self.model, self.verb = model, verb
+        self.model, self.verb, self.policy = model, verb, about(model).policy
         self.parameters = flat_arguments(model, verb)
         self.pricing = prices.arguments(self.parameters)
         self.arguments: dict[str, Argument] = self.parameters | self.pricing
-        # Flags that the output repeats as columns, so that it describes its items in full.
-        self.recorded = [*self.pricing, *flat_arguments(model), *model._policy]
+        # Keywords that the output repeats as columns, so that it describes its items in full.
+        self.recorded = [*self.pricing, *flat_arguments(model), *self.policy]
 
-    @cached_property
-    def result_fields(self) -> list[tuple[str, ...]]:
-        return result_fields(self.model)
+    def checked(self, keywords: Mapping[str, object]) -> dict[str, Any]:
+        """Keywords as single values of flat columns. None is as good as no keyword."""
+        flat = dict(pair for given in keywords.items() for pair in as_columns(*given))
+        for name, value in flat.items():
+            if name not in self.arguments:
+                known = listed(self.arguments, most=40)
+                raise TypeError(
+                    f"{self.verb} has no keyword {name!r} for this model; it has {known}"
+                )
+            flat[name] = self.arguments[name].spec.check(name, value)
+            if isinstance(flat[name], np.ndarray):
+                reason = "must be one value; what differs by item goes in a column of the table"
+                raise InputError(name, reason, value)
+        return flat
 
-    def columns(self, flags: Mapping[str, Any]) -> list[str]:
-        """The parameters that a file may give. What only a simulation takes needs one to run."""
+    def columns(self, keywords: Mapping[str, Any]) -> list[str]:
+        """The parameters that a table may give. What only a simulation takes needs one to run."""
         unused = set(SETTINGS)
-        if self.verb == "optimize" and flags.get("method") != "simulation":
-            unused |= self.model._arguments("simulate").keys()
+        if self.verb == "optimize" and keywords.get("method") != "simulation":
+            unused |= arguments_of(self.model, "simulate").keys()
         return [name for name in self.parameters if name not in unused]
-
-    def is_target(self, name: str) -> bool:
-        """Whether an argument, such as `fill_rate`, has the name of the result that it asks for."""
-        return name not in self.recorded and any(name in each for each in self.result_fields)

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fastinv.checks import Number
+from fastinv.checks import Missing, Number
 from fastinv.models.base import Argument
-from fastinv.models.columns import Missing
 from fastinv.tables.notes import note
 from fastinv.tables.time_units import DAYS, TIME_UNIT
 
@@ -19,7 +18,7 @@ SHARES = {"holding_cost": "holding_rate", "lost_sale_cost": "margin"}
 
 
 def arguments(parameters: Mapping[str, Argument]) -> dict[str, Argument]:
-    """The further flags and columns of a model that has these parameters."""
+    """The further keywords and columns of a model that has these parameters."""
     specs = {"holding_rate": HOLDING_RATE, "margin": MARGIN}
     shares = {share: specs[share] for cost, share in SHARES.items() if cost in parameters}
     offered: dict[str, Any] = {"time_unit": TIME_UNIT, "price": PRICE, **shares} if shares else {}
@@ -33,7 +32,7 @@ def derive(values: Mapping[str, Any]) -> dict[str, Any]:
         if share in values and cost in values:
             raise ValueError(f"give {cost} or {share}, not both")
         if share in values and "price" not in values:
-            raise Missing("price", f"is needed with {share}, as a flag or a column", None)
+            raise Missing("price", f"is needed with {share}, or else a column of that name", None)
         if share in values and (most := np.max(np.nan_to_num(values[share]))) > 1:
             note(f"{share} {most:g} is {most:,.0%} of the price; write {most:g}% if you mean that")
     if "holding_rate" in values:
@@ -44,7 +43,11 @@ def derive(values: Mapping[str, Any]) -> dict[str, Any]:
             )
             raise Missing("time_unit", reason, None)
         units = values["time_unit"]
-        days = np.select([np.equal(units, unit) for unit in DAYS], list(DAYS.values()), np.nan)[()]
+        days = (
+            DAYS[units]
+            if isinstance(units, str)
+            else units.replace_strict(DAYS, default=None).to_numpy()
+        )
         costs["holding_cost"] = values["price"] * values["holding_rate"] * days / 365
         note_time_unit(units, "; the holding rate is per year, and was converted")
     if "margin" in values:
@@ -53,5 +56,7 @@ def derive(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def note_time_unit(units: Any, more: str = "") -> None:
-    if named := " or ".join(f"{unit}s" for unit in DAYS if np.any(np.equal(units, unit))):
+    """`units` is one word, or a polars Series of them."""
+    found = [units] if isinstance(units, str) else units.unique().to_list()
+    if named := " or ".join(f"{unit}s" for unit in DAYS if unit in found):
         note(f"rates, lead times and costs are in {named}{more}")

@@ -7,15 +7,22 @@ import numpy as np
 import polars as pl
 
 from fastinv.catalogue.job import Job
-from fastinv.checks import InputError
-from fastinv.cli.reporting import describe
-from fastinv.models.columns import Missing, call
+from fastinv.checks import InputError, Missing, spelled
+from fastinv.models.columns import call
+from fastinv.progress import shown
+from fastinv.sizes.base import encode
+from fastinv.sizes.stacked import Stack
 from fastinv.tables.table import MOST_LISTED, Table
 from fastinv_kernels.core.jit import Ints
 
+_ROWS_AT_ONCE, _SLOW_ROWS_AT_ONCE = 50_000, 64  # between two reports of progress
+
 
 def blank(column: Any) -> Any:
-    return column == "" if column.dtype == object else np.isnan(column)
+    """Of a column of numbers, of text, or of tables of sizes."""
+    if isinstance(column, Stack):
+        return encode(column).length == 0
+    return column.is_null().to_numpy() if isinstance(column, pl.Series) else np.isnan(column)
 
 
 def solve_rows(
@@ -27,51 +34,68 @@ def solve_rows(
     that many refusals cost n·log n.
     """
     results: dict[str, Any] = {}
-    pending = list(_groups(table, values))[::-1]
+    is_slow = job.verb == "simulate" or values.get("method") in ("markov", "simulation")
+    pending = list(_groups(table, values, _SLOW_ROWS_AT_ONCE if is_slow else _ROWS_AT_ONCE))[::-1]
     refusals: list[InputError] = []
-    while pending and (table.options.skip_bad_rows or len(refusals) <= MOST_LISTED):
-        rows = pending.pop()
-        try:
-            result = call(job.model, job.verb, _select(values, rows))
-        except InputError as error:
-            column = sources.get(error.parameter)
-            refused = rows[[error.index[0]]] if error.index else rows
-            table.reject(refused, column, _reason(error, column))
-            refusals.append(error.with_traceback(None))
-            rest = np.setdiff1d(rows, refused, assume_unique=True)
-            pending += [half for half in np.array_split(rest, 2)[::-1] if len(half)]
-            continue
-        for name, value in result._asdict().items():
-            if name not in results:
-                results[name] = np.ma.masked_all(len(table.bad), np.asarray(value).dtype)
-            results[name][rows] = value
+    with shown() as meter:
+        meter.start(len(table.bad), "rows", int(table.bad.sum()))
+        while pending and (table.options.skip_bad_rows or len(refusals) <= MOST_LISTED):
+            rows = pending.pop()
+            try:
+                _store(
+                    call(job.model, job.verb, _select(values, rows)), rows, results, len(table.bad)
+                )
+            except InputError as error:
+                column = sources.get(error.parameter)
+                refused = rows[[error.index[0]]] if error.index else rows
+                table.reject(refused, column, _reason(error, column))
+                refusals.append(error.with_traceback(None))
+                rest, rows = np.setdiff1d(rows, refused, assume_unique=True), refused
+                pending += [half for half in np.array_split(rest, 2)[::-1] if len(half)]
+            meter.advance(len(rows))
     alike = not results and len(set(map(str, refusals))) == 1
     if alike and not refusals[0].index and refusals[0].parameter not in sources:
-        raise refusals[0]  # it is a flag that is wrong, not the rows
+        raise refusals[0]  # it is a keyword that is wrong, not the rows
     table.settle(more=bool(pending))
-    kept = {name: column[~table.bad] for name, column in results.items()}
-    return {name: c.tolist() if np.ma.is_masked(c) else c.data for name, c in kept.items()}
+    kept = {name: column[~table.bad] for name, column in results.items() if column is not None}
+    return {
+        name: pl.Series(c.data).set(pl.Series(c.mask), None) if c.mask.any() else c.data
+        for name, c in kept.items()
+    }
 
 
-def _groups(table: Table, values: Mapping[str, Any]) -> Iterator[Ints]:
+def _store(result: Any, rows: Ints, results: dict[str, Any], height: int) -> None:
+    """A field that is None, as the cost is without costs, stays masked."""
+    for name, value in result._asdict().items():
+        if results.setdefault(name) is None and value is not None:
+            results[name] = np.ma.masked_all(height, np.asarray(value).dtype)
+        if value is not None:
+            results[name][rows] = value
+
+
+def _groups(table: Table, values: Mapping[str, Any], longest: int) -> Iterator[Ints]:
     """The good rows, in lots that have the same words and the same blanks."""
-    columns = [value for value in values.values() if isinstance(value, np.ndarray)]
+    columns = [each for each in values.values() if isinstance(each, np.ndarray | pl.Series | Stack)]
     keys = {
-        str(at): column.tolist() if column.dtype == object else blank(column)
-        for at, column in enumerate(columns)
+        str(at): each if isinstance(each, pl.Series) else blank(each)
+        for at, each in enumerate(columns)
     }
     frame = pl.DataFrame({"all": table.bad, **keys}).with_row_index().filter(~pl.col("all"))
-    for rows in frame.group_by("all", *keys, maintain_order=True).agg("index")["index"]:
-        yield rows.to_numpy().astype(np.int64)
+    for lot in frame.group_by("all", *keys, maintain_order=True).agg("index")["index"]:
+        rows = lot.to_numpy().astype(np.int64)
+        yield from np.split(rows, range(longest, len(rows), longest))
 
 
 def _select(values: Mapping[str, Any], rows: Ints) -> dict[str, Any]:
-    chosen = {}
-    for name, value in values.items():
-        if not isinstance(value, np.ndarray):
-            chosen[name] = value
-        elif (first := value.item(rows[0])) != "" and first == first:
-            chosen[name] = first if value.dtype == object or len(rows) == 1 else value[rows]
+    """A lot's values. One row gives single numbers, so that an error has no index."""
+    chosen, first = dict(values), int(rows[0])
+    for name, column in values.items():
+        if isinstance(column, pl.Series):
+            chosen[name] = column[first]
+        elif isinstance(column, np.ndarray | Stack):
+            chosen[name] = (
+                None if blank(column[first]) else column[rows if len(rows) > 1 else first]
+            )
     return chosen
 
 
@@ -79,5 +103,5 @@ def _reason(error: InputError, column: str | None) -> str:
     if isinstance(error, Missing):
         return str(error)
     if column is None:
-        return describe(InputError(error.parameter, error.reason, error.value))
+        return spelled(InputError(error.parameter, error.reason, error.value))
     return error.reason

@@ -15,7 +15,7 @@ from fastinv.history.backtesting import compare, summarise
 from fastinv.history.items import fit_orders
 from fastinv.history.options import HistoryOptions
 from fastinv.history.reading import Orders, Totals, read_history
-from fastinv.models.base import Argument
+from fastinv.models.base import Argument, arguments_of
 from fastinv.models.lost_sales import LostSales
 from fastinv.spelling import flag
 from fastinv.tables.dates import as_date
@@ -38,7 +38,7 @@ _MODEL = {
     "holding_rate": Argument(prices.HOLDING_RATE, None),
     "margin": Argument(prices.MARGIN, None),
     "price": _positive("the price of items that have none in the history"),
-    "rejection": LostSales._arguments()["rejection"],
+    "rejection": arguments_of(LostSales)["rejection"],
 }
 _TEST = {
     "fit_days": Argument(Number("days to fit on (default: half)", least=2, whole=True), None),

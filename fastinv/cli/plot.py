@@ -16,7 +16,7 @@ from fastinv.cli.parser import (
     parse_value,
     summary,
 )
-from fastinv.models.base import Model
+from fastinv.models.base import Model, about, arguments_of, spec_of
 from fastinv.models.columns import build, flat_arguments, missing
 from fastinv.models.listed import MODELS
 from fastinv.spelling import flag
@@ -43,9 +43,9 @@ def main(argv: Sequence[str]) -> int:
 
 
 def _model(model: type[Model], argv: Sequence[str]) -> int:
-    parser = _parser(model._command, "[--parameter VALUE]...", _DESCRIPTION)
+    parser = _parser(about(model).command, "[--parameter VALUE]...", _DESCRIPTION)
     arguments = flat_arguments(model, "optimize")
-    policy = {name: model._arguments("evaluate")[name] for name in model._policy}
+    policy = {name: arguments_of(model, "evaluate")[name] for name in about(model).policy}
     add_flags(parser, arguments)
     add_flags(parser, policy, "policy")
     parser.add_argument("--panel", choices=_PANELS, default="overview", help="what to draw")
@@ -53,10 +53,10 @@ def _model(model: type[Model], argv: Sequence[str]) -> int:
     values = flag_values(options, arguments)
     if lacking := missing(model, "optimize", values):
         raise ValueError(f"give {', '.join(map(flag, lacking))}")
-    keywords = {name: values[name] for name in model._arguments("optimize") if name in values}
+    keywords = {name: values[name] for name in arguments_of(model, "optimize") if name in values}
     for name in policy:
         if (text := getattr(options, name)) is not None:
-            keywords[name] = _policy_values(name, model._specs[name], text)
+            keywords[name] = _policy_values(name, spec_of(model, name), text)
 
     def draw(panel: Any, figure: Any) -> None:
         place = {"figure": figure} if options.panel == "overview" else {"ax": figure.add_subplot()}

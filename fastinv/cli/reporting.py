@@ -3,23 +3,24 @@
 import logging
 import os
 import sys
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
 from numba.core import event
 
-from fastinv.checks import InputError
+from fastinv.checks import InputError, spelled
 from fastinv.cli.statuses import BAD_INPUT, INTERRUPTED, PIPE_CLOSED
-from fastinv.spelling import as_flags, flag
+from fastinv.progress import shown
+from fastinv.spelling import as_flags
 from fastinv.tables.notes import LOGGER, note, printable
 
 
+@as_flags()
 def report(verb: Callable[[], int]) -> int:
     """Run a verb, and turn whatever is not a fault of fastinv's into a message and a status."""
     try:
-        with as_flags(), _notes(), event.install_listener("numba:compile", _CompileNotice()):
+        with _notes(), event.install_listener("numba:compile", _CompileNotice()):
             status = verb()
             sys.stdout.flush()
             return status
@@ -39,12 +40,8 @@ def report(verb: Callable[[], int]) -> int:
 
 
 def describe(error: BaseException) -> str:
-    if (
-        isinstance(error, InputError)
-        and error.parameter.isidentifier()
-        and error.parameter.islower()
-    ):
-        return flag(error.parameter) + str(error).removeprefix(error.parameter)
+    if isinstance(error, InputError):
+        return spelled(error)
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     return "out of memory" if isinstance(error, MemoryError) else str(error)
@@ -68,30 +65,7 @@ def _abandon_stdout() -> None:
         os.dup2(nowhere.fileno(), sys.stdout.fileno())
 
 
-@contextmanager
-def working(patience: float = 2.0) -> Iterator[None]:
-    """On a terminal, show a spinner and the time taken once the work has lasted so many seconds."""
-
-    def spin() -> None:
-        if not done.wait(patience):
-            from rich.console import Console
-            from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
-
-            columns = SpinnerColumn(), TextColumn("working"), TimeElapsedColumn()
-            console = Console(stderr=True, markup=False, highlight=False, emoji=False)
-            with Progress(*columns, console=console, transient=True) as progress:
-                progress.add_task("")
-                done.wait()
-
-    done, spinner = threading.Event(), threading.Thread(target=spin, daemon=True)
-    if on_terminal := sys.stderr is not None and sys.stderr.isatty():
-        spinner.start()
-    try:
-        yield
-    finally:
-        done.set()
-        if on_terminal:
-            spinner.join()
+working = shown
 
 
 class _Notes(logging.Handler):

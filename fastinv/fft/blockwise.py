@@ -10,12 +10,14 @@ import math
 import numpy as np
 
 from fastinv_kernels.core import limits
-from fastinv_kernels.core.jit import Floats, Record
+from fastinv_kernels.core.jit import Floats, Record, Records
+from fastinv_kernels.core.workspace import BLOCK, PAD, ROWS, padded_length
 from fastinv_kernels.demand import sizes
-from fastinv_kernels.demand.convolution import BLOCK, PAD, padded_length
-from fastinv_kernels.models.lost_sales import pieces, tables
+from fastinv_kernels.demand.recursion import SCALAR_COST
+from fastinv_kernels.models.lost_sales import distribution, pieces
 from fastinv_kernels.models.lost_sales.distribution import finish_tabulated
 from fastinv_kernels.models.lost_sales.pieces import EDGE
+from fastinv_kernels.models.lost_sales.tables import TAPS
 
 LOWEST_LEVEL = 24_000  # below either of these, the direct kernel is as fast
 _FEWEST_TAPS = 8_000
@@ -27,28 +29,41 @@ _STEEPEST = 300.0  # the logarithm of a tilt's range
 _FFT_ERROR = 13 * 2.0**-53
 
 
-def may_pay(item: Record, family: int, pmf: Floats) -> bool:
-    """Whether the level is high and the sizes may be wide, with the level inside their table."""
-    may_be_wide = len(pmf) > _FEWEST_TAPS if family == sizes.TABLE else family != sizes.CONSTANT
-    highest = sizes.largest_known(family, item["size_parameter"], pmf)
-    return may_be_wide and LOWEST_LEVEL <= item["level"] <= highest
+def distributions(items: Records, out: Floats, tables: Floats, truncated: bool) -> tuple[int, int]:
+    """The kernel of the same name, with this route for the items that gain by it."""
+    if out.shape[1] < LOWEST_LEVEL:
+        return distribution.distributions(items, out, tables, truncated)
+    for index, item in enumerate(items):
+        row = slice(index, index + 1)
+        status = _by_blocks(item, out[index], tables, truncated) if _may_pay(item) else None
+        if status is None:
+            status, _ = distribution.distributions(items[row], out[row], tables, truncated)
+        if status:
+            return status, index
+    return limits.OK, 0
 
 
-def distribution(
-    item: Record, out: Floats, family: int, pmf: Floats, rule: int, truncated: bool
-) -> int | None:
+def _may_pay(item: Record) -> bool:
+    """Whether the level is high and the sizes may be wide, with no O(1) step."""
+    family, rule = int(item["family"]), int(item["partial"] + item["by_unit"])
+    is_narrow = family == sizes.TABLE and item["table_length"] < 2 * _FEWEST_TAPS / SCALAR_COST
+    has_steps = family == sizes.CONSTANT or distribution.has_geometric_taps(family, rule)
+    return item["level"] >= LOWEST_LEVEL and not (is_narrow or has_steps)
+
+
+def _by_blocks(item: Record, out: Floats, tables: Floats, truncated: bool) -> int | None:
     """Fill `out` with P(0..level) and return a status, or None where the direct kernel is best."""
     level = int(item["level"])
     width = padded_length(level + 1)
-    work = np.empty((tables.ROWS, width + 2 * PAD + BLOCK))
-    recursion = pieces.begin(item, family, pmf, rule, work)
-    if not recursion.dense or recursion.last_tap < _FEWEST_TAPS:
+    work = np.empty((ROWS, width + 2 * PAD + BLOCK))
+    recursion, rule, is_known = pieces.begin(item, tables, work)
+    if not (is_known and recursion.dense) or recursion.last_tap < _FEWEST_TAPS:
         return None
     if recursion.demand > limits.MAX_DEMAND:
         return limits.DEMAND_LIMIT
-    taps = work[tables.TAPS, PAD + EDGE : PAD + recursion.last_tap + 1]  # from lag EDGE
-    weights, distant, doubt = out[:width], work[pieces.DISTANT], work[pieces.DOUBT]
-    distant[:] = doubt[:] = 0.0
+    taps = work[TAPS, PAD + EDGE : PAD + recursion.last_tap + 1]  # from lag EDGE
+    weights, distant, error_bound = out[:width], work[pieces.DISTANT], work[pieces.ERROR_BOUND]
+    distant[:] = error_bound[:] = 0.0
     longest = max(2 * _SHORTEST_PIECE, width // _MOST_PIECES + 2 * BLOCK)
     rescalings = redone = 0
 
@@ -62,9 +77,9 @@ def distribution(
             return
         middle = start + padded_length((stop - start) // 2)
         solve(start, middle)
-        reach = slice(middle, min(stop, middle + len(taps)))
+        ahead = slice(middle, min(stop, middle + len(taps)))
         source = weights[max(start - EDGE, middle - EDGE - len(taps), EDGE) : middle - EDGE]
-        _carry(source, taps, distant[reach], doubt[reach])
+        _carry(source, taps, distant[ahead], error_bound[ahead])
         solve(middle, stop)
 
     solve(0, width)
@@ -74,7 +89,7 @@ def distribution(
     return limits.OK
 
 
-def _carry(source: Floats, taps: Floats, sums: Floats, doubt: Floats) -> None:
+def _carry(source: Floats, taps: Floats, sums: Floats, error_bound: Floats) -> None:
     """Add the convolution of `source` and `taps`, from term `len(source)` on, to `sums`."""
     from scipy import fft
 
@@ -91,4 +106,4 @@ def _carry(source: Floats, taps: Floats, sums: Floats, doubt: Floats) -> None:
     product = fft.irfft(fft.rfft(left, length) * fft.rfft(right, length), length)
     norms = math.sqrt(np.einsum("i,i", left, left)) * math.sqrt(np.einsum("i,i", right, right))
     sums += product[len(source) : count] / tilt[len(source) :] * scale
-    doubt += _FFT_ERROR * math.log2(length) * max(norms, 1e-140) / tilt[len(source) :] * scale
+    error_bound += _FFT_ERROR * math.log2(length) * max(norms, 1e-140) / tilt[len(source) :] * scale

@@ -24,7 +24,7 @@ class Promise(NamedTuple):
     demand: float  # per unit of time
 
 
-def normal_rule(model: LostSales, mean: float, variance: float) -> Promise:
+def normal_rule(model: Any, mean: float, variance: float) -> Promise:
     """The textbook level, lead-time demand + z·σ at the critical ratio b/(b + hL), rounded up.
 
     `mean` and `variance` are those of the demand in one unit of time. The promise is the rule's

@@ -1,31 +1,59 @@
-"""What the models have in common, and what the command line and sweeps read from one."""
+"""What the models have in common, and what tables, sweeps and plots read from one."""
 
 import inspect
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
-from fastinv.checks import Checked, Number, Numbers, Spec, require
+import numpy as np
+
+from fastinv import batch
+from fastinv.checks import (
+    Checked,
+    Choice,
+    InputError,
+    Missing,
+    Number,
+    Spec,
+    broadcast_shape,
+    require,
+    shared_index,
+)
+from fastinv.refusals import AT_LEVEL, Refusals
+from fastinv.simulation import run as simulation
+from fastinv.simulation.estimates import Simulation
+from fastinv.simulation.lead_times import CONSTANT_LAW, LeadTimeLaw
+from fastinv.sizes.base import Size, encode
+from fastinv.sizes.compound import CompoundPoisson
 from fastinv.sizes.convert import SizeSpec
-from fastinv_kernels.core.limits import DEMAND_LIMIT, MAX_DEMAND, MAX_LEVEL
+from fastinv.sizes.stacked import shape_of
+from fastinv.spelling import option
+from fastinv_kernels.core import entry as goals
+from fastinv_kernels.core.entry import Entry, Result, Verbs
+from fastinv_kernels.core.limits import MAX_LEVEL
+from fastinv_kernels.demand.sizes import SIZE_FIELDS
 
 RATE = Number("customer orders per unit of time")
 SIZE = SizeSpec("units in one customer order")
-LEAD_TIME = Number("mean time from ordering to delivery")
-HOLDING_COST = Number("cost of holding one unit for one unit of time")
-LOST_SALE_COST = Number("cost of each unit of demand that is lost")
-BACKORDER_COST = Number("cost of owing one unit for one unit of time")
-FIXED_COST = Number("cost of each replenishment, whatever its size")
 LEVEL = Number("stock level to order up to", most=MAX_LEVEL, whole=True)
 FILL_RATE = Number("share of demand to meet from stock, at the least", most=1, exclude_most=True)
 
-DEMAND_REFUSAL = {DEMAND_LIMIT: ("rate", f"must keep the mean demand within {MAX_DEMAND:.0e}")}
+# The specs of the names that several models have. A model overrides those that it means otherwise.
+USUAL_SPECS: Mapping[str, Spec] = {
+    "rate": RATE,
+    "size": SIZE,
+    "holding_cost": Number("cost of holding one unit for one unit of time"),
+    "lost_sale_cost": Number("cost of each unit of demand that is lost"),
+    "backorder_cost": Number("cost of owing one unit for one unit of time"),
+    "fixed_cost": Number("cost of each replenishment, whatever its size"),
+    "level": LEVEL,
+    "fill_rate": FILL_RATE,
+    "horizon": Number("time to simulate (default: a million orders' worth)", exclude_least=True),
+    "seed": Number("seed of the random numbers (default: a fresh one)", most=9e18, whole=True),
+}
 
 REQUIRED = inspect.Parameter.empty
-
-
-def require_cost(cost: Numbers, name: str) -> None:
-    """Without this cost the policy would improve for ever, and there would be no optimum."""
-    require(cost > 0, name, "must be above 0 to optimize the cost", cost)
+TARGETS = {"fill_rate": goals.FILL_RATE, "ready_rate": goals.READY_RATE}
 
 
 class Argument(NamedTuple):
@@ -33,18 +61,140 @@ class Argument(NamedTuple):
     default: Any  # or REQUIRED
 
 
+class About(NamedTuple):
+    """What a model says of itself."""
+
+    command: str  # its name on the command line
+    verbs: Verbs[Any]
+    policy: tuple[str, ...]  # the arguments of `evaluate` that `optimize` chooses
+    search_refusals: Refusals
+    positive_costs: tuple[str, ...] = ("holding_cost",)  # or the cost would fall for ever
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Model(Checked):
-    """An inventory system. Its `_specs` cover its fields and the arguments of its methods."""
+    """An inventory system. Its `_specs` cover its fields and the arguments of its methods.
 
-    _command: ClassVar[str]  # its name on the command line
-    _policy: ClassVar[tuple[str, ...]]  # the arguments of `evaluate` that `optimize` chooses
+    Its `_optional` fields are costs that a service target can do without.
+    """
 
-    @classmethod
-    def _arguments(cls, method: str = "__init__") -> dict[str, Argument]:
-        """What the constructor or a method takes, in order."""
-        _, *parameters = inspect.signature(getattr(cls, method)).parameters.values()
-        return {each.name: Argument(cls._specs[each.name], each.default) for each in parameters}
+    _about: ClassVar[About]
 
-    def _check(self, name: str, value: Any) -> Any:
-        return self._specs[name].check(name, value)
+    def _columns(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
+        """The fields and a method's `arguments`, checked, as the fields of kernels' items."""
+        specs, columns = self._specs, {}
+        given = {name: specs[name].check(name, value) for name, value in arguments.items()}
+        for name, value in (vars(self) | given).items():
+            if type(value) in (float, int, np.ndarray):
+                columns[name] = value
+            elif isinstance(spec := specs[name], Choice):
+                columns[spec.field or name] = spec.options.index(value)
+            elif value is not None:
+                columns |= size_columns(value)
+        if np.ndarray in map(type, given.values()):
+            shared_index({"model": self, **arguments})
+        if list(map(type, columns.values())).count(np.ndarray) > 1 + ("tables" in columns):
+            broadcast_shape({name: _shaped(value) for name, value in (vars(self) | given).items()})
+        return columns
+
+    def _run(self, entry: Entry[Result], columns: batch.Columns, refusals: Refusals) -> Result:
+        try:
+            return self._costed(batch.solve(entry, columns, refusals))
+        except InputError as error:
+            raise self._blame(error, columns) from None
+
+    def _blame(self, error: InputError, columns: batch.Columns) -> InputError:
+        """A kernel's refusal, in terms of what the caller gave."""
+        return error
+
+    def _costed(self, result: Any) -> Any:
+        """Without all the costs, a result has none."""
+        for name in self._optional:
+            if getattr(self, name) is None and "cost" in result._fields:
+                return result._replace(**dict.fromkeys({"cost", "cost_error"} & {*result._fields}))
+        return result
+
+    def _goal(self, targets: Mapping[str, Any], **arguments: Any) -> dict[str, Any]:
+        """The columns of a search: by cost, unless one of the `targets` is given."""
+        given = [name for name, target in targets.items() if target is not None]
+        if len(given) > 1:
+            raise InputError(given[1], f"cannot be set beside {given[0]}", targets[given[1]])
+        for name in given:
+            columns = self._columns({name: targets[name], **arguments})
+            return columns | {"goal": TARGETS[name], "target": columns[name]}
+        for name in self._optional:
+            if getattr(self, name) is None:
+                raise Missing(
+                    name, f"is needed, or else a target such as {option('fill_rate')}", None
+                )
+        for name in self._about.positive_costs:
+            cost = getattr(self, name)
+            require(cost > 0, name, "must be above 0 to optimize the cost", cost)
+        return self._columns(arguments)
+
+    def _optimize(self, targets: Mapping[str, Any], **arguments: Any) -> Any:
+        about = self._about
+        return self._run(
+            about.verbs.optimize, self._goal(targets, **arguments), about.search_refusals
+        )
+
+    def _evaluate(self, **arguments: Any) -> Any:
+        return self._run(self._about.verbs.evaluate, self._policy(arguments), AT_LEVEL)
+
+    def _policy(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
+        """`_columns`, with any checks that a policy's fields need together."""
+        return self._columns(arguments)
+
+    def _simulate(self, law: LeadTimeLaw = CONSTANT_LAW, **arguments: Any) -> Simulation:
+        """`arguments` are the policy, and `horizon`, `seed` and `lead_time_cv`, or None."""
+        policy = {name: arguments.pop(name) for name in self._about.policy}
+        columns = self._with_mean_size(self._policy(policy | without_none(arguments)))
+        return self._costed(simulation.simulate(self._about.verbs, columns, law))
+
+    def _with_mean_size(self, columns: dict[str, Any]) -> dict[str, Any]:
+        for value in vars(self).values():
+            if isinstance(value, Size | CompoundPoisson):
+                columns["mean_size"] = getattr(value, "size", value).mean
+        return columns
+
+
+def without_none(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in arguments.items() if value is not None}
+
+
+def size_columns(sizes: Size | CompoundPoisson) -> dict[str, Any]:
+    if isinstance(sizes, CompoundPoisson):
+        return size_columns(sizes.size) | {"rate": sizes.rate, "single": 0}
+    return dict(zip((*SIZE_FIELDS, "tables"), encode(sizes), strict=True))
+
+
+def _shaped(value: Any) -> Any:
+    """Something with the shape by which a checked value broadcasts."""
+    if isinstance(value, CompoundPoisson):
+        return np.broadcast(value.rate, _shaped(value.size))
+    return np.broadcast_to(0, shape_of(value)) if isinstance(value, Size) else value
+
+
+def about(model: type[Model] | Model) -> About:
+    return model._about
+
+
+def spec_of(model: type[Model] | Model, name: str) -> Any:
+    return model._specs[name]
+
+
+def optional_costs(model: type[Model]) -> tuple[str, ...]:
+    return model._optional
+
+
+def arguments_of(model: type[Model] | Model, method: str = "__init__") -> dict[str, Argument]:
+    """What the constructor or a method takes, in order."""
+    kind = model if isinstance(model, type) else type(model)
+    _, *parameters = inspect.signature(getattr(kind, method)).parameters.values()
+    return {each.name: Argument(model._specs[each.name], each.default) for each in parameters}
+
+
+def result_fields(model: type[Model]) -> list[tuple[str, ...]]:
+    """The fields of what it solves, and of what it simulates."""
+    verbs = model._about.verbs
+    return [verbs.evaluate.fields, verbs.simulation._fields]

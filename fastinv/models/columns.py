@@ -5,20 +5,20 @@ A number or a choice is one column. A size distribution named `size` is five: `s
 and `demand_rate`, which makes it the total of that many orders.
 """
 
-import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 
 from fastinv import sizes
-from fastinv.checks import Choice, InputError, Number, require
-from fastinv.models.base import REQUIRED, Argument, Model
+from fastinv.checks import Choice, InputError, Missing, Number, require
+from fastinv.models.base import REQUIRED, TARGETS, Argument, Model, arguments_of, optional_costs
 from fastinv.simulation.lead_times import Observations
 from fastinv.sizes.compound import DemandSpec
 from fastinv.sizes.convert import SizeSpec
-from fastinv_kernels.core.limits import MAX_LEVEL
+from fastinv.sizes.stacked import Stack, joined
+from fastinv.sizes.weights import parse_weights
 
 FAMILIES: Mapping[str, Any] = {
     "constant": sizes.Constant,
@@ -39,13 +39,6 @@ _PARTS = {
 }
 
 
-class Missing(InputError):
-    """A value that is needed and was not given."""
-
-    def __str__(self) -> str:
-        return f"{self.parameter} {self.reason}"
-
-
 @dataclass(frozen=True, slots=True)
 class Text:
     """Several numbers in one cell, which stay text once `parse` has accepted them."""
@@ -58,29 +51,6 @@ class Text:
         return value
 
 
-def parse_weights(name: str, text: Any) -> dict[int, float]:
-    """The probability of each size in `1:5 6:3 12:2`."""
-    form = "must be pairs of size:weight, such as '1:5 6:3 12:2'"
-    if not isinstance(text, str):
-        raise InputError(name, form, text)
-    # A spreadsheet takes a lone pair for a time of day, and adds seconds.
-    pairs = re.sub(r"^(\d+:\d\d):00$", r"\1", re.sub(r"\s*:\s*", ":", text.strip()))
-    weights: dict[int, float] = {}
-    for pair in re.split(r"[,;]?\s+|;|,(?=\d+:)", pairs):
-        try:
-            size, weight = pair.split(":")
-            weights[int(size)] = weights.get(int(size), 0.0) + (share := float(weight))
-        except ValueError:
-            raise InputError(name, form, text) from None
-        if not (0 <= int(size) <= MAX_LEVEL and 0 <= share < 1e300):
-            reason = f"must have sizes from 0 to {MAX_LEVEL:,} and finite weights of at least 0"
-            raise InputError(name, reason, text)
-    if not any(size and weight for size, weight in weights.items()):
-        raise InputError(name, "must give some weight to a size above 0", text)
-    total = sum(weights.values())
-    return {size: weight / total for size, weight in weights.items()}
-
-
 def flat_arguments(model: type[Model], *methods: str) -> dict[str, Argument]:
     """The columns for a model's constructor and then for `methods`, with specs and defaults.
 
@@ -88,7 +58,7 @@ def flat_arguments(model: type[Model], *methods: str) -> dict[str, Argument]:
     """
     flat: dict[str, Argument] = {}
     for method in ("__init__", *methods):
-        for name, argument in model._arguments(method).items():
+        for name, argument in arguments_of(model, method).items():
             if isinstance(argument.spec, Number | Choice):
                 flat[name] = argument
             elif isinstance(argument.spec, Observations):
@@ -115,22 +85,36 @@ def _distribution_columns(name: str, spec: SizeSpec | DemandSpec) -> dict[str, A
     return {column: Argument(each, None) for column, each in specs.items()}
 
 
+def needed(model: type[Model], method: str, given: Mapping[str, Any]) -> list[str]:
+    """The arguments of the constructor and `method` that must have a value.
+
+    A search with a target needs no costs. Other methods need them all, or none.
+    """
+    arguments, costs = arguments_of(model) | arguments_of(model, method), optional_costs(model)
+    has_target = any(name in given for name in TARGETS)
+    if has_target if method == "optimize" else given.keys().isdisjoint(costs):
+        costs = ()
+    return [
+        name for name, (_, default) in arguments.items() if default is REQUIRED or name in costs
+    ]
+
+
 def missing(model: type[Model], method: str, given: Mapping[str, Any]) -> list[str]:
-    """The required arguments of the constructor and `method` that have no column."""
-    arguments = model._arguments() | model._arguments(method)
-    required = (name for name, argument in arguments.items() if argument.default is REQUIRED)
-    return [name for name in required if name not in given and f"{name}_pmf" not in given]
+    """What is `needed` and has no column."""
+    names = needed(model, method, given)
+    return [name for name in names if name not in given and f"{name}_pmf" not in given]
 
 
 def keywords(model: type[Model], method: str, values: Mapping[str, Any]) -> dict[str, Any]:
     """The keyword arguments of `method` ("__init__" for the constructor), from flat columns.
 
-    A number may be an array that broadcasts; a choice and a pmf are single values. A distribution
-    may also be given whole, under its own name. Other columns, and None, are passed over.
+    A number may be an array that broadcasts, and a choice is one word. A pmf is text, or a
+    stack. A distribution may also be given whole, under its own name. Other columns, and None, are
+    passed over.
     """
     given = {name: value for name, value in values.items() if value is not None}
     found = {}
-    for name, argument in model._arguments(method).items():
+    for name, argument in arguments_of(model, method).items():
         is_distribution = isinstance(argument.spec, SizeSpec | DemandSpec)
         if is_distribution and (name in given or f"{name}_pmf" in given):
             found[name] = _size(name, given)
@@ -163,17 +147,18 @@ def call(model: type[Model], method: str, values: Mapping[str, Any]) -> Any:
 
 def _size(name: str, given: Mapping[str, Any]) -> Any:
     word = given.get(name, "empirical")
+    if hasattr(word, "arg_true"):
+        return _mixed_sizes(name, word, given)
     if not isinstance(word, str):
         return word
     family = FAMILIES[Choice("", tuple(FAMILIES)).check(name, word)]
     parameter, mean, shape, pmf = (f"{name}_{p}" for p in ("parameter", "mean", "shape", "pmf"))
-    needed = {sizes.Empirical: pmf, sizes.NegativeBinomial: shape}.get(family)
-    if needed and needed not in given:
-        raise Missing(needed, f"is needed when {name} is {word}", None)
+    part = {sizes.Empirical: pmf, sizes.NegativeBinomial: shape}.get(family)
+    if part and part not in given:
+        raise Missing(part, f"is needed when {name} is {word}", None)
     if family is sizes.Empirical:
-        weights = given[pmf]
-        return family(parse_weights(pmf, weights) if isinstance(weights, str) else weights)
-    shapes = [given[shape]] if needed else []
+        return given[pmf] if isinstance(given[pmf], Stack) else parse_weights(pmf, given[pmf])
+    shapes = [given[shape]] if part else []
     if parameter not in given:
         if mean not in given:
             raise Missing(mean, f"or {parameter} is needed when {name} is {word}", None)
@@ -185,11 +170,48 @@ def _size(name: str, given: Mapping[str, Any]) -> Any:
     return size
 
 
+def _mixed_sizes(name: str, words: Any, given: Mapping[str, Any]) -> Stack:
+    """From a polars Series of families, and columns of their parts, as `fit` gives them."""
+    places = {word: (words == word).arg_true().to_numpy() for word in words.unique()}
+    own = {key: column for key, column in given.items() if key.startswith(f"{name}_")}
+    parts = [
+        _size(name, {key: column[rows] for key, column in own.items()} | {name: word})
+        for word, rows in places.items()
+    ]
+    return joined(parts, places.values(), (len(words),))
+
+
+def as_columns(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+    """A distribution as the flat columns that a table has for it; anything else as it is."""
+    if isinstance(value, sizes.CompoundPoisson):
+        yield f"{name}_rate", value.rate
+        value = value.size
+    elif hasattr(value, "pmf") and not isinstance(value, sizes.Size):
+        value = SizeSpec("").check(name, value)
+    if not isinstance(value, sizes.Size):
+        if value is not None:
+            yield name, value
+        return
+    words = {family: word for word, family in FAMILIES.items()}
+    if type(value) not in words:
+        raise InputError(
+            name, "must be one family or pmf, with a tail short enough to store", value
+        )
+    yield name, words[type(value)]
+    if isinstance(value, sizes.Empirical):
+        weights = enumerate(value.probabilities.tolist())
+        yield f"{name}_pmf", " ".join(f"{size}:{weight!r}" for size, weight in weights if weight)
+    else:
+        for field in fields(value):
+            part = "shape" if field.name == "r" else "parameter"
+            yield f"{name}_{part}", getattr(value, field.name)
+
+
 def _for_column(error: InputError, model: type[Model], values: Mapping[str, Any]) -> InputError:
     """The same error, naming the column that the user gave where it named a part of a size."""
     if isinstance(error, Missing) or values.get(error.parameter) is not None:
         return error
-    for name, argument in model._arguments().items():
+    for name, argument in arguments_of(model).items():
         if isinstance(argument.spec, SizeSpec | DemandSpec):
             part = error.parameter.removeprefix(f"{name}_").removeprefix("size_")
             for rank, source in enumerate(_PARTS.get(part, ("rate",) if part == "rate" else ())):

@@ -1,15 +1,14 @@
-"""The models."""
+"""Listing a model here gives it tables, sweeps, plots and the command line."""
 
-from fastinv.models.backorders import (
-    BaseStock,
-    FixedQuantity,
-    MinMax,
-    PeriodicBaseStock,
-    PeriodicMinMax,
-)
-from fastinv.models.base import Model
+from fastinv.checks import Choice, InputError
+from fastinv.models.base import Model, about
+from fastinv.models.base_stock import BaseStock
+from fastinv.models.fixed_quantity import FixedQuantity
 from fastinv.models.lost_sales import LostSales
+from fastinv.models.min_max import MinMax
 from fastinv.models.mixed_demand import MixedDemand
+from fastinv.models.periodic_base_stock import PeriodicBaseStock
+from fastinv.models.periodic_min_max import PeriodicMinMax
 from fastinv.models.shelf import Shelf
 
 _ALL: tuple[type[Model], ...] = (
@@ -22,5 +21,13 @@ _ALL: tuple[type[Model], ...] = (
     PeriodicBaseStock,
     PeriodicMinMax,
 )
-# By command-line name. Listing a model here gives it the command line and sweeps.
-MODELS = {model._command: model for model in _ALL}
+MODELS = {about(model).command: model for model in _ALL}
+
+
+def model_class(model: type[Model] | str) -> type[Model]:
+    """A model, from its class or from its name on the command line."""
+    if isinstance(model, str):
+        return MODELS[Choice("", tuple(MODELS)).check("model", model)]
+    if not (isinstance(model, type) and issubclass(model, Model)):
+        raise InputError("model", "must be a model's class, such as fastinv.LostSales", model)
+    return model

@@ -1,7 +1,6 @@
 """Reduces a table of any length to the cells of a heat map, without loading it."""
 
 import os
-import typing
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from fastinv.checks import Choice, InputError
+from fastinv.models.base import about, result_fields
 from fastinv.models.listed import MODELS
 from fastinv.plot.study import MOST_POINTS
 from fastinv_kernels.core.jit import Floats
@@ -117,13 +117,8 @@ def _refuse_varying(cell: pl.LazyFrame, x: str, y: str) -> None:
     ends = _collect(cell.select(pl.all().min())), _collect(cell.select(pl.all().max()))
     low, high = (each.row(0, named=True) for each in ends)
     varying = [name for name in low if low[name] != high[name]]
-    policies = {name for model in MODELS.values() for name in model._policy}
-    results = {
-        name
-        for model in MODELS.values()
-        for method in (model.optimize, model.simulate)  # type: ignore[attr-defined]
-        for name in typing.get_type_hints(method)["return"]._fields
-    }
+    policies = {name for model in MODELS.values() for name in about(model).policy}
+    results = {name for model in MODELS.values() for each in result_fields(model) for name in each}
     names = [n for n in varying if n not in results] or [n for n in varying if n in policies]
     if not names:
         raise ValueError(f"the table has several rows for one {x} and {y}")

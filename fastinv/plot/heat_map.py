@@ -1,7 +1,7 @@
 """A result over two parameters."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,6 +9,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from fastinv.plot.style import axes_or_new, finish, shown, words
+from fastinv.tables.options import Source
 from fastinv_kernels.core.jit import Floats
 
 if TYPE_CHECKING:
@@ -18,18 +19,22 @@ _FEW = 12  # so few values get a tick each, and their cells a number
 
 
 def heatmap(
-    table: Any,
+    table: Source,
     x: str,
     y: str,
     value: str,
     *,
-    where: Mapping[str, Any] | None = None,
+    where: Mapping[str, object] | None = None,
     ax: Axes | None = None,
 ) -> Figure:
     """The column `value` over the columns `x` and `y`.
 
     `table` is a sweep's directory, which is scanned and never loaded whole, or a data frame.
     `where` gives one value to every other parameter that varies. Cells without a row stay blank.
+    The result is the figure of `ax`, by default a new one.
+
+    >>> table = {"rate": [1, 1, 2, 2], "lead_time": [3, 7, 3, 7], "level": [6, 11, 10, 20]}
+    >>> fi.plot.heatmap(table, "rate", "lead_time", "level").savefig("levels.png")
     """
     from fastinv.plot.cells import cells  # imports polars
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from fastinv.checks import Choice
-from fastinv.models.base import Model
+from fastinv.models.base import Model, about
 from fastinv.plot import style
 from fastinv.plot.stationary import stationary
 from fastinv.plot.study import Study
@@ -20,10 +20,15 @@ _PART_COLOURS = {"holding": BLUE, "backorders": ORANGE, "lost_sales": ORANGE, "o
 _EXCESS = (0.5, 1, 2, 5, 10, 20, 50, 100)  # per cent above the least cost
 
 
-def overview(model: Model, *, figure: Figure | None = None, **keywords: Any) -> Figure:
-    """`cost`, `service` and `distribution` together, in a new figure or an empty one.
+def overview(model: Model, *, figure: Figure | None = None, **keywords: object) -> Figure:
+    """`cost`, `service` and `distribution` together, in a new figure or the empty `figure`.
 
-    A policy of two fields has curves along each, and a map of the cost over both.
+    `model` and the `keywords` are as in `cost`. A policy of two fields has curves along each, and a
+    map of the cost over both.
+
+    >>> model = fi.BaseStock(rate=3, size=fi.sizes.Geometric(0.5), lead_time=2,
+    ...                      holding_cost=1, backorder_cost=4)
+    >>> fi.plot.overview(model).savefig("item.png")
     """
     study = Study(model, keywords)
     size = (3 * style.PANEL[0], len(study.fields) * style.PANEL[1] + 0.4)
@@ -37,28 +42,59 @@ def overview(model: Model, *, figure: Figure | None = None, **keywords: Any) -> 
     if len(study.fields) > 1:
         _cost_map(study, rows[1, 2])
     approximate = "" if np.all(getattr(study.curve(name), "exact", True)) else " (approximate)"
-    figure.suptitle(words(model._command).replace("-", " ").capitalize() + approximate)
+    figure.suptitle(words(about(model).command).replace("-", " ").capitalize() + approximate)
     return figure
 
 
 def cost(
-    model: Model, *, along: str | None = None, ax: Axes | None = None, **keywords: Any
+    model: Model, *, along: str | None = None, ax: Axes | None = None, **keywords: object
 ) -> Figure:
-    """The cost and its parts along one field of the policy, by default the last."""
+    """The figure of the cost and its parts.
+
+    Parameters
+    ----------
+    model
+        A single instance.
+    along
+        The field of the policy to draw along, by default the last.
+    ax
+        The axes to draw on, by default those of a new figure.
+    **keywords
+        Those of `optimize`, such as `fill_rate`, and fields of the policy: one number is a policy
+        to mark beside the optimum, and several are the values to draw.
+
+    Examples
+    --------
+    >>> model = fi.BaseStock(rate=3, size=fi.sizes.Geometric(0.5), lead_time=2,
+    ...                      holding_cost=1, backorder_cost=4)
+    >>> fi.plot.cost(model, level=20).savefig("item.png")
+    """
     study = Study(model, keywords)
     return _cost(study, _field(study, along), style.axes_or_new(ax))
 
 
 def service(
-    model: Model, *, along: str | None = None, ax: Axes | None = None, **keywords: Any
+    model: Model, *, along: str | None = None, ax: Axes | None = None, **keywords: object
 ) -> Figure:
-    """The service levels along one field of the policy, by default the last."""
+    """The figure of the service levels.
+
+    `model`, `along`, `ax` and the `keywords` are as in `cost`.
+
+    >>> model = fi.BaseStock(rate=3, size=fi.sizes.Geometric(0.5), lead_time=2)
+    >>> fi.plot.service(model, fill_rate=0.9).savefig("item.png")
+    """
     study = Study(model, keywords)
     return _service(study, _field(study, along), style.axes_or_new(ax))
 
 
-def distribution(model: Model, *, ax: Axes | None = None, **keywords: Any) -> Figure:
-    """The long-run distribution of the stock, or for `LostSales` of the units outstanding."""
+def distribution(model: Model, *, ax: Axes | None = None, **keywords: object) -> Figure:
+    """The figure of the long-run stock, or for `LostSales` of the units outstanding.
+
+    `model`, `ax` and the `keywords` are as in `cost`.
+
+    >>> model = fi.BaseStock(rate=3, size=fi.sizes.Geometric(0.5), lead_time=2)
+    >>> fi.plot.distribution(model, fill_rate=0.9).savefig("item.png")
+    """
     return _distribution(Study(model, keywords), style.axes_or_new(ax))
 
 
@@ -68,6 +104,8 @@ def _field(study: Study, along: str | None) -> str:
 
 def _cost(study: Study, name: str, ax: Axes) -> Figure:
     curve = study.curve(name)
+    if curve.cost is None:
+        raise ValueError("a picture of the cost needs the costs; those of service and stock do not")
     _line(study, name, ax, curve.cost, color="black", linewidth=2, label="total")
     for part, values in study.cost_parts(curve).items():
         _line(study, name, ax, values, color=_PART_COLOURS[part], label=words(part))

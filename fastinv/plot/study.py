@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fastinv.checks import InputError, Numbers
-from fastinv.models.base import Model
+from fastinv.models.base import Model, about, arguments_of, spec_of
 from fastinv_kernels.core.jit import Floats
 
 MOST_POINTS = 1500  # along an axis
@@ -18,9 +18,11 @@ class Study:
         if not isinstance(model, Model):
             raise InputError("model", "must be a model, such as fastinv.LostSales(...)", model)
         self.model: Any = model
-        self.fields = model._policy
+        self.fields = about(model).policy
         given = {
-            name: model._check(name, keywords[name]) for name in self.fields if name in keywords
+            name: spec_of(model, name).check(name, keywords[name])
+            for name in self.fields
+            if name in keywords
         }
         options = {name: value for name, value in keywords.items() if name not in given}
         for name, value in (vars(model) | options).items():
@@ -35,7 +37,7 @@ class Study:
                 raise InputError(name, "must be one number, or at least two to draw", span.tolist())
         self.targets = {n: v for n in _SERVICE_LEVELS if (v := options.get(n)) is not None}
         has_curve = (
-            "method" in model._arguments("evaluate") and options.get("method") != "simulation"
+            "method" in arguments_of(model, "evaluate") and options.get("method") != "simulation"
         )
         self.method = {"method": options["method"]} if has_curve and "method" in options else {}
         chosen = {name: value for name, value in given.items() if name not in self.spans}
@@ -63,7 +65,7 @@ class Study:
         return self.evaluate(**moved)
 
     def is_whole(self, name: str) -> bool:
-        return self.model._specs[name].whole
+        return spec_of(self.model, name).whole
 
     def curve(self, name: str) -> Any:
         """The measures along one field of the policy."""
@@ -82,7 +84,7 @@ class Study:
         return np.union1d(np.arange(low, high + 1, (high - low) // MOST_POINTS + 1), marked)
 
     def _bounds(self, name: str) -> tuple[Numbers, Numbers]:
-        spec, kind = self.model._specs[name], int if self.is_whole(name) else float
+        spec, kind = spec_of(self.model, name), int if self.is_whole(name) else float
         least, most = kind(spec.least), kind(spec.most)
         if len(self.fields) == 1 and self.policy[name] >= 0:
             least = max(least, 0)
@@ -96,7 +98,9 @@ class Study:
         """How far to draw: until the cost has doubled, or the model gives out."""
         whole, reached = self.is_whole(name), start
         width = 3.0 if whole else (max(map(abs, self.policy.values())) or 1) / 50
-        farthest = 8 * max(width, *map(abs, self.policy.values()))
+        farthest = (0.8 if self.centre.cost is None else 8) * max(
+            width, *map(abs, self.policy.values())
+        )
         cheapest = (self.best or self.centre).cost
         while reached != bound:
             value = start + sign * (round(width) if whole else width)
@@ -106,7 +110,7 @@ class Study:
             except InputError:
                 break
             reached, width = value, 1.4 * width
-            if cost >= 2 * cheapest or width > farthest:
+            if (cheapest is not None and cost >= 2 * cheapest) or width > farthest:
                 break
         return reached
 

@@ -2,62 +2,41 @@
 
 import itertools
 import math
-from collections.abc import Iterator
-from typing import Any, NamedTuple, Self
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from fastinv.checks import Numbers, require
+from fastinv.checks import Numbers
 from fastinv.simulation.sizes import EXPONENTIAL, Sampler, sampler
-from fastinv.sizes import CompoundPoisson, Size
-from fastinv.sizes.base import NO_PMF
 from fastinv_kernels.core import draws
 from fastinv_kernels.core.jit import Floats
 
 ARRIVALS, SIZES, LEAD_TIMES, OPENING = range(4)  # the streams of one seed
 
-BLOCK = 16_384  # orders drawn at a time: they stay in the second-level cache
+ORDERS_AT_ONCE = 16_384  # orders drawn at a time: they stay in the second-level cache
 _FIRST_BLOCK = 1024
-_MOST_IN_A_PERIOD = 1e6
+MOST_IN_A_PERIOD = 1e6
 
 
 class Demand(NamedTuple):
-    """How orders arise. The first three fields may be arrays."""
+    """How one instance's orders arise."""
 
-    rate: Numbers
-    size_parameter: Numbers
-    size_shape: Numbers
+    rate: float
+    size_parameter: float
+    size_shape: float
     family: int
-    pmf: Floats = NO_PMF
-    periodic: bool = False  # each period's orders come as one
+    table: bytes = b""  # so that equal demands are equal keys
+    periodic: bool = False  # each period's orders come as one, at the times 1, 2, …
     poisson: bool = True  # else there is exactly one order a period
 
     @classmethod
-    def of_orders(cls, rate: Numbers, size: Size) -> Self:
-        """A Poisson process of orders."""
-        family, parameter, shape, pmf = size._encode()
-        return cls(rate, parameter, shape, family, pmf)
-
-    @classmethod
-    def of_jumps(cls, rate: Numbers, mean_size: Numbers) -> Self:
-        """The same with exponential sizes."""
-        return cls(rate, mean_size, 0.0, EXPONENTIAL)
-
-    @classmethod
-    def of_periods(cls, demand: Size | CompoundPoisson) -> Self:
-        """Each period's demand as one order, at the times 1, 2, …"""
-        if not isinstance(demand, CompoundPoisson):
-            return cls.of_orders(1.0, demand)._replace(periodic=True, poisson=False)
-        reason = f"must be at most {_MOST_IN_A_PERIOD:,.0f} a period to simulate"
-        require(demand.rate <= _MOST_IN_A_PERIOD, "rate", reason, demand.rate)
-        return cls.of_orders(demand.rate, demand.size)._replace(periodic=True)
-
-    def columns(self) -> dict[str, Numbers]:
-        return dict(zip(self._fields[:3], self, strict=False))
-
-    def of_item(self, item: Any) -> Self:
-        """The demand of one instance, which has the `columns` as attributes."""
-        return type(self)(item.rate, item.size_parameter, item.size_shape, *self[3:])
+    def of(cls, item: Mapping[str, float], tables: Floats) -> Self:
+        if "family" not in item:
+            return cls(item["rate"], item["mean_size"], 0.0, EXPONENTIAL)
+        table = tables[int(item["table_start"]) :][: int(item["table_length"])].tobytes()
+        sizes = (item["size_parameter"], item["size_shape"], int(item["family"]), table)
+        return cls(item["rate"], *sizes, bool(item.get("periodic")), not item.get("single"))
 
     def generator(self, seed: int, stream: int) -> "np.random.Generator":
         """One instance's stream. It hangs on the seed and the demand, not on a place in an array.
@@ -72,9 +51,9 @@ class Demand(NamedTuple):
     def blocks(self, seed: int) -> Iterator[tuple[Floats, Floats]]:
         """One instance's times and sizes, for ever."""
         arrivals, sizes = self.generator(seed, ARRIVALS), self.generator(seed, SIZES)
-        draw = sampler(self.family, self.size_parameter, self.size_shape, self.pmf)
+        draw = sampler(self.family, self.size_parameter, self.size_shape, np.frombuffer(self.table))
         clock, mean_gap = 0.0, 1 / self.rate if self.rate > 1e-300 else math.inf
-        for count in itertools.chain([_FIRST_BLOCK] * 4, itertools.repeat(BLOCK)):
+        for count in itertools.chain([_FIRST_BLOCK] * 4, itertools.repeat(ORDERS_AT_ONCE)):
             if not self.periodic:
                 times = arrivals.standard_exponential(count)
                 draws.arrival_times(times, clock, mean_gap)

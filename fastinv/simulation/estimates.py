@@ -1,9 +1,19 @@
 """Long-run ratios and their standard errors, by batch means."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import NamedTuple, Protocol
 
-from fastinv_kernels.core.jit import Floats
+from fastinv_kernels.core.entry import Real
+from fastinv_kernels.core.jit import Floats, Records
+
+
+class Simulation(Protocol):
+    """A named tuple: the policy, and then each measure beside `<measure>_error`."""
+
+    def __getattr__(self, name: str) -> Real: ...
+
+    def _asdict(self) -> dict[str, Real]: ...
 
 
 class Ratio(NamedTuple):
@@ -21,3 +31,28 @@ class Ratio(NamedTuple):
         value = float(self.numerator.sum()) / total
         spread = math.hypot(*(self.numerator - value * self.denominator).tolist())
         return value, spread / total * math.sqrt(count / (count - 1))
+
+
+def ratios(item: Mapping[str, float], totals: Records, time: Floats) -> dict[str, Ratio]:
+    """Every measure that any model has, from the totals and the length of each batch."""
+    held, lost, orders = totals["held"], totals["lost"], totals["replenishments"]
+    ordering, holding = item.get("fixed_cost", 0.0) * orders, item["holding_cost"] * held
+    losing = item.get("lost_sale_cost", 0.0) * lost
+    owing = item.get("backorder_cost", 0.0) * totals["owed"]
+    return {
+        "cost": Ratio(ordering + holding + losing + owing, time),
+        "cost_of_ordering": Ratio(ordering, time),
+        "cost_of_holding": Ratio(holding, time),
+        "cost_of_lost_sales": Ratio(losing, time),
+        "on_hand": Ratio(held, time),
+        "backorders": Ratio(totals["owed"], time),
+        "outstanding": Ratio(totals["awaited"], time),
+        "order_rate": Ratio(orders, time),
+        "runout_time": Ratio(time, orders, if_empty=math.inf),
+        "lost_per_cycle": Ratio(lost, orders),
+        "lost_fraction": Ratio(lost, totals["demanded"]),
+        "fill_rate": Ratio(totals["served"], totals["demanded"], if_empty=1.0),
+        "order_fill_rate": Ratio(totals["filled"], totals["orders"], if_empty=1.0),
+        "ready_rate": Ratio(totals["ready"], time),
+        "cycle_service_level": Ratio(totals["in_time"], totals["deliveries"], if_empty=1.0),
+    }

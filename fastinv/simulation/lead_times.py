@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fastinv.checks import Choice, InputError, Number, Numbers, Spec
+from fastinv.checks import Choice, InputError, Number, Spec
 from fastinv_kernels.core.jit import Floats
 
 _WITH_CV = ("gamma", "lognormal")
@@ -47,25 +47,22 @@ class LeadTimeLaw:
     observed: Floats | None = None
 
     @classmethod
-    def checked(cls, law: str, cv: Numbers, observed: Any) -> tuple["LeadTimeLaw", Numbers]:
-        """The law, and its coefficient of variation, which may be an array."""
+    def checked(cls, law: str, cv: object, observed: object) -> "LeadTimeLaw":
+        """`cv` may be an array, so it stays with the items."""
         SPECS["lead_time_law"].check("lead_time_law", law)
         if (cv is None) == (law in _WITH_CV):
             verb = "must be given for" if cv is None else "applies only to"
             raise InputError("lead_time_cv", f"{verb} gamma and lognormal lead times", cv)
-        if cv is not None:
-            cv = SPECS["lead_time_cv"].check("lead_time_cv", cv)
         if observed is None:
-            return cls(law), float(law == "exponential") if cv is None else cv
+            return cls(law)
         if law != "constant":
             raise InputError("lead_time_law", "cannot be set beside observed_lead_times", law)
-        observed = SPECS["observed_lead_times"].check("observed_lead_times", observed)
-        return cls("observed", observed), 0.0
+        return cls("observed", SPECS["observed_lead_times"].check("observed_lead_times", observed))
 
     def memory(self, mean: float, cv: float) -> float:
         """The mean lead time of the orders that are under way at a random moment."""
         if self.observed is None:
-            return mean * (1 + cv**2)
+            return mean * (2 if self.name == "exponential" else 1 + cv**2)
         total = float(self.observed.sum())
         return float(self.observed @ self.observed) / total if total else 0.0
 
@@ -78,3 +75,6 @@ class LeadTimeLaw:
             return rng.gamma(cv**-2, mean * cv**2, count)
         variance = math.log1p(cv**2)
         return mean * rng.lognormal(-variance / 2, math.sqrt(variance), count)
+
+
+CONSTANT_LAW = LeadTimeLaw("constant")

@@ -3,22 +3,23 @@
 import math
 import threading
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastinv.checks import LARGEST, InputError, Number, Numbers, broadcast_shape, index_of, require
-from fastinv.simulation.demand import Demand
-from fastinv.simulation.system import Overfull, System
+from fastinv import batch
+from fastinv.checks import InputError, Numbers
+from fastinv.simulation.demand import MOST_IN_A_PERIOD, Demand
+from fastinv.simulation.estimates import ratios
+from fastinv.simulation.lead_times import LeadTimeLaw
+from fastinv.simulation.system import Instance, System
 from fastinv.threads import thread_count
-
-SPECS = {
-    "horizon": Number("time to simulate (default: a million orders' worth)", exclude_least=True),
-    "seed": Number("seed of the random numbers (default: a fresh one)", most=9e18, whole=True),
-}
+from fastinv_kernels.core.entry import NO_TABLES, Verbs
+from fastinv_kernels.core.events import TOTALS
+from fastinv_kernels.core.limits import LARGEST
 
 MAX_ORDERS = 1e14  # in one run; the clock could hardly tell more apart
 _SHORTEST = 1e-9  # horizon, as a share of the warm-up: the clock would blur a shorter one
@@ -36,22 +37,33 @@ class Plan(NamedTuple):
     batches: int
 
     @classmethod
-    def of(cls, item: Any, memory: float, periodic: bool) -> "Plan":
-        pace = max(item.rate, 1.0) if periodic else item.rate
-        horizon, batch = item.horizon, _BATCH_MEMORIES * memory
+    def of(cls, instance: Instance) -> "Plan":
+        rate, periodic, given = (
+            instance.demand.rate,
+            instance.demand.periodic,
+            instance.item["horizon"],
+        )
+        pace, horizon, batch = (
+            max(rate, 1.0) if periodic else rate,
+            given,
+            _BATCH_MEMORIES * instance.memory,
+        )
+        if periodic and rate > MOST_IN_A_PERIOD:
+            reason = f"must be at most {MOST_IN_A_PERIOD:,.0f} a period to simulate"
+            raise InputError("rate", reason, rate, instance.place)
         if horizon is None:
             horizon = min(_DEFAULT_ORDERS / pace, LARGEST) if pace else 1.0
             horizon = max(horizon, _FEWEST_BATCHES * max(batch, periodic))
         warm_up = max(horizon / 20, batch / 2)
-        if periodic and (horizon < _FEWEST_BATCHES or (item.horizon and horizon % 1)):
+        if periodic and (horizon < _FEWEST_BATCHES or (given and horizon % 1)):
             reason = f"must be a whole number of periods, at least {_FEWEST_BATCHES}"
-            raise InputError("horizon", reason, horizon)
+            raise InputError("horizon", reason, horizon, instance.place)
         if horizon < _SHORTEST * warm_up:
             reason = f"must be at least {_SHORTEST:.0e} of the warm-up, which is {warm_up:.3g}"
-            raise InputError("horizon", reason, horizon)
+            raise InputError("horizon", reason, horizon, instance.place)
         if not pace * (warm_up + horizon) <= MAX_ORDERS:
             reason = f"must span at most {MAX_ORDERS:.0e} orders, with a warm-up of {warm_up:.3g}"
-            raise InputError("horizon", reason, horizon)
+            raise InputError("horizon", reason, horizon, instance.place)
         batch = max(batch, 1.0 if periodic else 0.0)
         batches = _MOST_BATCHES if horizon >= _MOST_BATCHES * batch else int(horizon / batch)
         return cls(warm_up, horizon, max(batches, _FEWEST_BATCHES))
@@ -61,73 +73,64 @@ class Plan(NamedTuple):
         return math.ceil(self.warm_up) + offsets.round() if periodic else self.warm_up + offsets
 
 
-def simulate(
-    system: type[System], demand: Demand, horizon: Numbers, seed: Numbers, **parameters: Any
-) -> Any:
-    """A `system.result`. Those of the checked `parameters` that are arrays broadcast."""
-    run = {"horizon": checked_horizon(horizon), "seed": checked_seed(seed)}
-    shape, items = instances(demand.columns() | parameters | run)
+def simulate(verbs: Verbs[Any], columns: Mapping[str, Any], law: LeadTimeLaw) -> Any:
+    """The checked `columns` have `mean_size`, and perhaps `horizon`, `seed`, `lead_time_cv`."""
+    shape, everyone = instances(verbs, columns, law)
     groups = defaultdict(list)
-    for place, item in enumerate(items):
-        item.demand, item.place = demand.of_item(item), (place, shape)
-        try:
-            item.plan = Plan.of(item, system.memory(item), demand.periodic)
-        except InputError as error:
-            raise InputError("horizon", error.reason, error.value, index_of(*item.place)) from None
-        groups[item.demand[:3], item.seed, item.plan].append(item)
-    width = min(max(math.ceil(len(items) / thread_count()), 1), _WIDEST_TASK)
+    for instance in everyone:
+        groups[instance.demand, instance.item["seed"], Plan.of(instance)].append(instance)
+    width = min(max(math.ceil(len(everyone) / thread_count()), 1), _WIDEST_TASK)
     _run_tasks(
         [
-            partial(_run, system, members[start : start + width], plan)
+            partial(_run, verbs, law, members[start : start + width], plan)
             for (*_, plan), members in groups.items()
             for start in range(0, len(members), width)
         ]
     )
-    result = gathered(system.result, items, shape)
-    horizons = np.reshape([item.plan.horizon for item in items], shape)
-    reason = "is so long for this system that its totals overflow"
-    require(np.isfinite(result.cost), "horizon", reason, horizons)
-    return result
+    return gathered(verbs.simulation, verbs.evaluate.record, everyone, shape)
 
 
-def checked_horizon(horizon: Numbers) -> Numbers:
-    return None if horizon is None else SPECS["horizon"].check("horizon", horizon)
+def instances(
+    verbs: Verbs[Any], columns: Mapping[str, Any], law: LeadTimeLaw
+) -> tuple[tuple[int, ...], list[Instance]]:
+    """The shape that the columns broadcast to, and what it takes to simulate each element."""
+    fresh = int(np.random.default_rng().integers(1 << 62))
+    usual = {"horizon": None, "seed": fresh, "lead_time_cv": 0.0, "mean_size": None}
+    run: dict[str, Any] = {name: columns.get(name, value) for name, value in usual.items()}
+    shape = np.broadcast_shapes(*map(np.shape, (*verbs.evaluate.values_of(columns), *run.values())))
+    records = batch.items_of(verbs.evaluate, columns, shape)
+    settings = zip(
+        *(np.broadcast_to(each, shape).ravel().tolist() for each in run.values()), strict=True
+    )
+    found = []
+    for place, record, own in zip(np.ndindex(shape), records, settings, strict=True):
+        item = dict(zip([*verbs.evaluate.blank, *run], (*record.item(), *own), strict=True))
+        memory = law.memory(item.get("lead_time", 0.0), item["lead_time_cv"])
+        memory += verbs.cycle(SimpleNamespace(**item), item["mean_size"])
+        demand = Demand.of(item, columns.get("tables", NO_TABLES))
+        found.append(Instance(record, item, place, demand, memory))
+    return shape, found
 
 
-def checked_seed(seed: Numbers) -> Numbers:
-    if seed is None:
-        return int(np.random.default_rng().integers(1 << 62))
-    return SPECS["seed"].check("seed", seed)
+def gathered(result: Any, kinds: Any, solved: Sequence[Instance], shape: tuple[int, ...]) -> Any:
+    """The named tuple `result`, from the instances' items. `kinds` has the types of its fields."""
+    columns = (
+        np.array([each.item[name] for each in solved], kinds[name.removesuffix("_error")])
+        for name in result._fields
+    )
+    return result(*(column.reshape(shape) if shape else column.item() for column in columns))
 
 
-def instances(columns: dict[str, Any]) -> tuple[tuple[int, ...], list[Any]]:
-    """The shape that the columns broadcast to, and each instance's values as attributes."""
-    shape = broadcast_shape(columns)
-    items = [SimpleNamespace(**columns) for _ in range(math.prod(shape))]
-    for name, column in columns.items():
-        if isinstance(column, np.ndarray):
-            values = np.broadcast_to(column, shape).ravel().tolist()
-            for item, value in zip(items, values, strict=True):
-                setattr(item, name, value)
-    return shape, items
-
-
-def gathered(result: Any, items: Sequence[Any], shape: tuple[int, ...]) -> Any:
-    """The named tuple `result`, from the attributes of the instances."""
-    columns = ([getattr(item, name) for item in items] for name in result._fields)
-    return result(*(np.reshape(column, shape) if shape else column[0] for column in columns))
-
-
-def _run(kind: type[System], items: list[Any], plan: Plan, stop: threading.Event) -> None:
-    """Simulate instances that see the same orders, and set their measures on them."""
-    demand, seed = items[0].demand, items[0].seed
-    for item in items:
-        item.stop = stop
-    systems, edges = [kind(item) for item in items], plan.edges(demand.periodic)
-    totals = np.zeros((len(edges), len(systems)), kind.totals)
-    blocks = demand.blocks(seed)
+def _run(
+    verbs: Verbs[Any], law: LeadTimeLaw, members: list[Instance], plan: Plan, stop: threading.Event
+) -> None:
+    """Simulate instances that see the same orders, and put their measures in their items."""
+    demand = members[0].demand
+    systems = [System(verbs, law, instance, stop) for instance in members]
+    edges, blocks = plan.edges(demand.periodic), demand.blocks(members[0].item["seed"])
+    totals = np.zeros((len(edges), len(systems)), TOTALS)
     times, sizes = next(blocks)
-    for edge, batch in zip(edges.tolist(), totals, strict=True):
+    for edge, sums in zip(edges.tolist(), totals, strict=True):
         while True:
             count = int(times.searchsorted(edge, side="right"))
             goes_on = count == len(times)
@@ -135,19 +138,19 @@ def _run(kind: type[System], items: list[Any], plan: Plan, stop: threading.Event
             for member, system in enumerate(systems):
                 if stop.is_set():
                     return
-                try:
-                    system.advance(times[:count], sizes[:count], until, batch[member])
-                except Overfull as error:
-                    lead_time, index = system.item.lead_time, index_of(*system.item.place)
-                    raise InputError("lead_time", str(error), lead_time, index) from None
+                system.advance(times[:count], sizes[:count], until, sums[member])
             if not goes_on:
                 break
             times, sizes = next(blocks)
         times, sizes = times[count:], sizes[count:]
-    for member, system in enumerate(systems):
-        values = vars(system.item)
-        for name, ratio in system.measures(totals[1:, member], np.diff(edges)).items():
-            values[name], values[f"{name}_error"] = ratio.estimate()
+    for member, (_, item, place, *_) in enumerate(members):
+        with np.errstate(all="ignore"):
+            for name, ratio in ratios(item, totals[1:, member], np.diff(edges)).items():
+                if f"{name}_error" in verbs.simulation._fields:
+                    item[name], item[f"{name}_error"] = ratio.estimate()
+        if not math.isfinite(item["cost"]):
+            reason = "is so long for this system that its totals overflow"
+            raise InputError("horizon", reason, plan.horizon, place)
 
 
 def _run_tasks(tasks: Sequence[Callable[[threading.Event], None]]) -> None:

@@ -19,11 +19,11 @@ _TABLED_MU = 1000.0
 _TABLED_THETA = 0.995
 
 
-def sampler(family: int, parameter: float, shape: float, pmf: Floats) -> Sampler:
+def sampler(family: int, parameter: float, shape: float, table: Floats) -> Sampler:
     """`draw(generator, count)` for one encoded distribution."""
     match family:
         case families.TABLE:
-            return _of_table(pmf, parameter, shape)
+            return _of_table(table, parameter, shape)
         case families.CONSTANT:
             return lambda _, count: np.full(count, parameter)
         case families.POISSON:
@@ -41,11 +41,10 @@ def sampler(family: int, parameter: float, shape: float, pmf: Floats) -> Sampler
     return lambda rng, count: rng.exponential(parameter, count)
 
 
-def _of_table(pmf: Floats, beyond: float, excess: float) -> Sampler:
+def _of_table(table: Floats, beyond: float, excess: float) -> Sampler:
     """What lies beyond a long-tailed table is drawn as its mean, rounded up."""
-    sizes = np.flatnonzero(pmf)
-    far = len(pmf) - 1 + (math.ceil(excess / beyond) if beyond else 0)
-    return _by_inversion(np.append(sizes, float(far)), np.append(pmf[sizes], beyond))
+    far = table[-2] + (math.ceil(excess / beyond) if beyond else 0)
+    return _by_inversion(np.append(table[::2], far), np.append(table[1::2], beyond))
 
 
 def _poisson(mu: float, shift: float) -> Sampler:

@@ -1,66 +1,93 @@
-"""What a model supplies to be simulated."""
+"""One instance under one policy, from time 0 on."""
 
-from abc import ABC, abstractmethod
-from typing import Any, ClassVar
+import threading
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastinv.simulation.estimates import Ratio
-from fastinv_kernels.core.events import DELIVERY
-from fastinv_kernels.core.jit import Floats, Record, Records
+from fastinv.checks import InputError
+from fastinv.simulation.demand import LEAD_TIMES, OPENING, ORDERS_AT_ONCE, Demand
+from fastinv.simulation.lead_times import LeadTimeLaw
+from fastinv_kernels.core.entry import Verbs
+from fastinv_kernels.core.events import DELIVERY, STATE
+from fastinv_kernels.core.jit import Floats, Record
 
 MAX_DELIVERIES = 30_000_000  # on their way at once: 1 GB with the room to grow
+_NONE = np.empty(0)
+_UNITS_AT_ONCE = 16 * ORDERS_AT_ONCE
+_BUSY = 100  # orders in a lead time; with fewer, the warm-up alone spreads the deliveries out
 
 
-class Overfull(Exception):
-    """A pipeline holds too many deliveries."""
+class Instance(NamedTuple):
+    """What a `System` is made from."""
+
+    record: Record  # the model's item
+    item: dict[str, Any]  # its fields, and `horizon`, `seed`, `lead_time_cv` and `mean_size`
+    place: tuple[int, ...]  # in the call's arrays
+    demand: Demand
+    memory: float  # about how long it takes to forget its state
 
 
-class System(ABC):
-    """One instance under one policy, from time 0 on.
+class System:
+    """Feeds an event kernel, and keeps its state. Once `stop` is set, its work is not wanted."""
 
-    Its `item` has the keywords of `simulate` as attributes, each array's element as a plain number,
-    and also its `rate`, `seed` and `demand`. Once its event `stop` is set, its work is not wanted.
-    """
-
-    result: ClassVar[Any]  # a named tuple; a field that is not a measure is copied from the item
-    totals: ClassVar[np.dtype[Any]]  # what the kernel adds up over a batch
-
-    def __init__(self, item: Any) -> None:
-        self.item = item
-
-    @staticmethod
-    @abstractmethod
-    def memory(item: Any) -> float:
-        """About how long the system takes to forget its state: a lead time, or a cycle."""
-
-    @abstractmethod
-    def advance(self, times: Floats, sizes: Floats, until: float, totals: Record) -> None:
-        """Serve these orders, which may be none, then run on to `until`, adding to `totals`."""
-
-    @abstractmethod
-    def measures(self, totals: Records, time: Floats) -> dict[str, Ratio]:
-        """Each measure, from the totals and the length of every batch."""
-
-
-class Pipeline:
-    """Room for `fastinv_kernels.core.events`: pass a kernel `slots` and `ends`."""
-
-    def __init__(self) -> None:
+    def __init__(
+        self, verbs: Verbs[Any], law: LeadTimeLaw, instance: Instance, stop: threading.Event
+    ) -> None:
+        self.verbs, self.law, self.instance, self.stop = verbs, law, instance, stop
+        item, stream = instance.item, partial(instance.demand.generator, instance.item["seed"])
+        full = item["reorder_point"] + item["quantity"] if item.get("quantity") else item["level"]
+        self.state = np.array([(0.0, full, full, 0, 0, law.name != "constant")], STATE)[0]
         self.slots = np.empty(0, DELIVERY)
-        self.ends = np.zeros(2, np.int64)  # first, end
+        self.lead_times = None if law.name == "constant" else stream(LEAD_TIMES)
+        is_busy = verbs.sells_out and item["rate"] * instance.memory > _BUSY
+        self.opening = stream(OPENING) if is_busy else None
 
-    def reserve(self, more: int) -> None:
-        """Make room at the end for `more` deliveries."""
-        first, end = self.ends.tolist()
+    def advance(self, times: Floats, sizes: Floats, until: float, totals: Record) -> None:
+        """Serve these orders, which may be none, then run on to `until`, adding to `totals`.
+
+        A busy system's first lead time serves only the share of orders that the level can bear.
+        Otherwise a short stock would sell out at once, and come back in a wave every lead time.
+        With steady lead times, that wave takes thousands of them to die down.
+        """
+        if self.opening is not None:
+            item, memory = self.instance.item, self.instance.memory
+            share = item["level"] / (item["rate"] * memory * item["mean_size"])
+            early = int(times.searchsorted(memory))
+            sizes = sizes.copy()  # other systems see the same orders
+            sizes[:early] *= self.opening.random(early) < share
+            if early < len(times):
+                self.opening = None
+        self._serve(times, sizes, until, totals)
+
+    def _serve(self, times: Floats, sizes: Floats, until: float, totals: Record) -> None:
+        item, count, waits = self.instance.item, len(times), _NONE
+        if self.lead_times is not None:
+            if item["by_unit"]:
+                count = int(np.minimum(sizes, item["level"]).sum())
+                if count > _UNITS_AT_ONCE and (half := len(times) // 2):
+                    self._serve(times[:half], sizes[:half], times[half], totals)
+                    if not self.stop.is_set():  # a stretch of large orders can take minutes
+                        self._serve(times[half:], sizes[half:], until, totals)
+                    return
+            waits = self.law.draw(self.lead_times, item["lead_time"], item["lead_time_cv"], count)
+        self._reserve(count)
+        record = self.instance.record
+        self.verbs.advance(record, self.state, self.slots, times, sizes, waits, until, totals)
+
+    def _reserve(self, more: int) -> None:
+        """Make room at the end of the slots for `more` deliveries."""
+        first, end = int(self.state["first"]), int(self.state["end"])
         if end + more <= len(self.slots):
             return
-        count = end - first
-        if count > MAX_DELIVERIES:
+        if (count := end - first) > MAX_DELIVERIES:
             reason = f"must keep the deliveries on their way within {MAX_DELIVERIES:,} to simulate"
-            raise Overfull(reason)
+            raise InputError(
+                "lead_time", reason, self.instance.item["lead_time"], self.instance.place
+            )
         waiting = self.slots[first:end]
         if 2 * count + more > len(self.slots):
             self.slots = np.empty(2 * count + more + more // 4, DELIVERY)
         self.slots[:count] = waiting
-        self.ends[:] = 0, count
+        self.state["first"], self.state["end"] = 0, count

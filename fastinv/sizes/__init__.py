@@ -16,6 +16,7 @@ from fastinv.sizes.families import (
     Poisson,
     ShiftedPoisson,
 )
+from fastinv.sizes.stacked import stack
 
 __all__ = [
     "CompoundPoisson",
@@ -28,4 +29,5 @@ __all__ = [
     "ShiftedPoisson",
     "Size",
     "discretize",
+    "stack",
 ]

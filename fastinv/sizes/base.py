@@ -2,48 +2,48 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from fastinv.checks import LARGEST, Checked, Number, Numbers, broadcast_shape
+from fastinv.checks import Checked, Number, Numbers, broadcast_shape, shared_index
+from fastinv_kernels.core.entry import Real
 from fastinv_kernels.core.jit import Floats
-
-MAX_MEAN = 1e9
-
-NO_PMF = np.zeros(1)
-NO_PMF.flags.writeable = False  # like every other pmf, so that kernels compile once
+from fastinv_kernels.core.limits import LARGEST
+from fastinv_kernels.demand.families import Encoded
 
 _SIZE = Number("an order size", least=-LARGEST)
 
 
-class Encoded(NamedTuple):
-    """A distribution as `fastinv_kernels.demand.sizes` takes it."""
-
-    family: int
-    parameter: Numbers
-    shape: Numbers = 0.0
-    pmf: Floats = NO_PMF
-
-
 @dataclass(frozen=True, eq=False)
 class Size(Checked, ABC):
-    """The distribution of the units in one order."""
+    """The distribution of the units in one order.
+
+    >>> isinstance(fi.sizes.Constant(2), fi.sizes.Size)
+    True
+    """
 
     @property
     @abstractmethod
-    def mean(self) -> Numbers: ...
+    def mean(self) -> Real:
+        """The mean size, in the shape of the parameters."""
 
     @property
     @abstractmethod
-    def variance(self) -> Numbers: ...
+    def variance(self) -> Real:
+        """The variance of the size, in the shape of the parameters."""
 
-    def pmf(self, k: Numbers) -> Numbers:
-        """P(size = k), broadcast against the parameters."""
-        k = _SIZE.check("k", k)
-        broadcast_shape({"k": k, "size": self.mean})
-        possible = (k >= 0) & (np.floor(k) == k)
-        return scalar_or_array(np.where(possible, self._pmf(np.where(possible, k, 0.0)), 0.0))
+    def pmf(self, k: ArrayLike) -> Real:
+        """P(size = `k`), broadcast against the parameters.
+
+        >>> fi.sizes.Geometric(0.5).pmf([0, 1, 2])
+        array([0.  , 0.5 , 0.25])
+        """
+        shared_index({"size": self, "k": k})
+        sizes = _SIZE.check("k", k)
+        broadcast_shape({"k": sizes, "size": self.mean})
+        possible = (sizes >= 0) & (np.floor(sizes) == sizes)
+        return scalar_or_array(np.where(possible, self._pmf(np.where(possible, sizes, 0.0)), 0.0))
 
     @abstractmethod
     def _pmf(self, k: Floats) -> Floats:
@@ -53,5 +53,17 @@ class Size(Checked, ABC):
     def _encode(self) -> Encoded: ...
 
 
+def encode(size: Size) -> Encoded:
+    """The sizes as kernels take them."""
+    return size._encode()
+
+
 def scalar_or_array(value: Numbers) -> Numbers:
     return value if np.ndim(value) else float(value)
+
+
+def as_table(sizes: Numbers, weights: Numbers) -> Floats:
+    """Ascending sizes and their weights as a kernel's table, which leaves out weights of 0."""
+    table = np.column_stack([sizes, weights])[weights > 0].astype(np.float64, copy=False).ravel()
+    table.flags.writeable = False
+    return table

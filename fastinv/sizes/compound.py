@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 from fastinv.checks import Checked, Number, Numbers, broadcast_shape
 from fastinv.sizes.base import Size
 from fastinv.sizes.convert import SizeSpec
+from fastinv_kernels.core.entry import Real
 
 
 @dataclass(frozen=True, eq=False)
@@ -13,6 +14,9 @@ class CompoundPoisson(Checked):
     """The total of a Poisson number of orders, `rate` on average, each of the given `size`.
 
     It describes a period's `demand`. It is not an order size itself.
+
+    >>> fi.sizes.CompoundPoisson(3, fi.sizes.Constant(2)).variance
+    12.0
     """
 
     rate: Numbers
@@ -27,11 +31,13 @@ class CompoundPoisson(Checked):
         broadcast_shape({"rate": self.rate, "size": self.size.mean})
 
     @property
-    def mean(self) -> Numbers:
+    def mean(self) -> Real:
+        """The mean total."""
         return self.rate * self.size.mean
 
     @property
-    def variance(self) -> Numbers:
+    def variance(self) -> Real:
+        """The variance of the total."""
         return self.rate * (self.size.variance + self.size.mean**2)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from fastinv.checks import InputError, Number
 from fastinv.sizes.empirical import Empirical
+from fastinv.sizes.scipy_objects import Univariate, as_frozen
 from fastinv_kernels.core.jit import Floats
 
 _STEP = Number("the grid's spacing", exclude_least=True)
@@ -13,32 +14,40 @@ _MOST_POINTS = 1_000_000
 _NEGLECTED_TAIL = 1e-16
 
 
-def discretize(distribution: Any, step: float = 1.0) -> Empirical:
-    """Put a frozen continuous `scipy.stats` distribution on the grid 0, step, 2·step, ….
-
-    Size i of the result stands for i·`step`, so levels, and costs per unit, are in steps too.
+def discretize(distribution: Univariate, step: float = 1.0) -> Empirical:
+    """Put a continuous distribution on the grid 0, step, 2·step, ….
 
     The mean is kept. So is the second moment, unless the variance is less than any distribution
     on the grid with that mean can have; the result is then the two points around the mean.
 
+    Parameters
+    ----------
+    distribution
+        From `scipy.stats`, with a finite variance and no probability below 0.
+    step
+        The grid's spacing.
+
+    Returns
+    -------
+    Sizes of which i stands for i·`step`, so levels, and costs per unit, are in steps too.
+
+    Examples
+    --------
     >>> from scipy import stats
-    >>> size = discretize(stats.gamma(4, scale=2.5))
+    >>> size = fi.sizes.discretize(stats.gamma(4, scale=2.5))
     >>> round(size.mean, 9), round(size.variance, 9)
     (10.0, 25.0)
     """
-    step = _STEP.check("step", step)
-    if np.ndim(step):
-        raise InputError("step", "must be a single number", step)
-    lowest, highest = _checked_range(distribution, step)
-    pmf = _spread(distribution, step, lowest, highest)
-    pmf = _with_mean(pmf, float(distribution.mean()) / step)
-    return Empirical(_with_variance(pmf, float(distribution.var()) / step**2))
+    step = _STEP.check_single("step", step)
+    if not (frozen := as_frozen(distribution, discrete=False)):
+        reason = "must be a frozen continuous scipy.stats distribution"
+        raise InputError("distribution", reason, distribution)
+    pmf = _spread(frozen, step, *_checked_range(frozen, step))
+    pmf = _with_mean(pmf, float(frozen.mean()) / step)
+    return Empirical(_with_variance(pmf, float(frozen.var()) / step**2))
 
 
 def _checked_range(distribution: Any, step: float) -> tuple[float, float]:
-    if not hasattr(getattr(distribution, "dist", None), "pdf"):
-        reason = "must be a frozen continuous scipy.stats distribution"
-        raise InputError("distribution", reason, distribution)
     variance = distribution.var()
     if np.ndim(variance) or not np.isfinite(variance):
         raise InputError("distribution", "must have one finite variance", variance)

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from fastinv.checks import InputError, Number, Numbers
-from fastinv.sizes.base import Encoded, Size
-from fastinv_kernels.core.jit import Floats
-from fastinv_kernels.core.limits import MAX_LEVEL, SMALLEST_MEAN, SUM_TOLERANCE
-from fastinv_kernels.demand import sizes as kernels
+from fastinv.checks import InputError, Number
+from fastinv.sizes.base import Size, as_table
+from fastinv_kernels.core.jit import Floats, Ints
+from fastinv_kernels.core.limits import MAX_LEVEL, SINGLE_SUM_TOLERANCE, SUM_TOLERANCE
+from fastinv_kernels.demand.families import Encoded
+from fastinv_kernels.demand.sizes import SMALLEST_MEAN, TABLE
 
 _PROBABILITY = Number("a probability")
 _SIZE = Number("an order size", most=MAX_LEVEL, whole=True)
@@ -18,60 +20,86 @@ _SIZE = Number("an order size", most=MAX_LEVEL, whole=True)
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Empirical(Size):
-    """Any sizes: `pmf[i]` is P(size = i), or `pmf` maps each size to its probability.
+    """Any sizes, from a table.
 
-    A pandas Series is such a mapping. The probabilities must sum to 1 within 1e-9.
+    Parameters
+    ----------
+    pmf
+        `pmf[i]` is P(size = i), or `pmf` maps each size to its probability, as a pandas Series
+        does. The probabilities must sum to 1 within 1e-9, or in single precision 2e-6.
 
-    >>> Empirical({1: 0.5, 6: 0.25, 12: 0.25}).mean
+    Examples
+    --------
+    >>> fi.sizes.Empirical({1: 0.5, 6: 0.25, 12: 0.25}).mean
     5.0
     """
 
-    probabilities: Floats
+    _table: Floats
 
-    def __init__(self, pmf: Numbers | Mapping[int, float]) -> None:
-        table = _from_mapping(pmf) if hasattr(pmf, "items") else _PROBABILITY.check("pmf", pmf)
-        if np.ndim(table) != 1:
-            raise InputError("pmf", "must be a flat sequence or a mapping", pmf)
-        total = float(table.sum())
-        if abs(total - 1) > SUM_TOLERANCE:
+    def __init__(self, pmf: ArrayLike | Mapping[int, float]) -> None:
+        sizes, weights = _from_mapping(pmf) if hasattr(pmf, "items") else _from_sequence(pmf)
+        if abs((total := float(weights.sum())) - 1) > _tolerance(pmf):
             raise InputError("pmf", "must sum to 1", total)
-        largest = int(np.flatnonzero(table)[-1])
-        if not 0 < largest <= MAX_LEVEL:
-            raise InputError("pmf", f"must have a largest size from 1 to {MAX_LEVEL:,}", largest)
-        if (above_zero := float(table[1:].sum())) < SMALLEST_MEAN:
+        table = as_table(sizes, weights)
+        if not 0 < table[-2] <= MAX_LEVEL:
+            reason = f"must have a largest size from 1 to {MAX_LEVEL:,}"
+            raise InputError("pmf", reason, int(table[-2]))
+        if (above_zero := float(weights[sizes > 0].sum())) < SMALLEST_MEAN:
             reason = f"must give the sizes above 0 a probability of at least {SMALLEST_MEAN}"
             raise InputError("pmf", reason, above_zero)
-        table = table[: largest + 1] / total
-        table.flags.writeable = False
-        object.__setattr__(self, "probabilities", table)
+        object.__setattr__(self, "_table", table)
 
     def __repr__(self) -> str:
-        sizes = np.flatnonzero(self.probabilities)
-        shown = [f"{size}: {float(self.probabilities[size])!r}" for size in sizes[:12]]
+        sizes, shares = self._pairs()
+        shown = [f"{sizes[i]}: {float(shares[i])!r}" for i in range(min(len(sizes), 12))]
         return f"Empirical({{{', '.join(shown)}{', ...' if len(sizes) > 12 else ''}}})"
+
+    def _pairs(self) -> tuple[Ints, Floats]:
+        return self._table[::2].astype(np.int64), self._table[1::2] / self._table[1::2].sum()
+
+    @property
+    def probabilities(self) -> Floats:
+        """P(size = i), from 0 to the largest size."""
+        weights = np.bincount(self._table[::2].astype(np.int64), self._table[1::2])
+        return (weights / weights.sum()).astype(np.float64)
 
     @property
     def mean(self) -> float:
-        return float(np.arange(len(self.probabilities)) @ self.probabilities)
+        sizes, shares = self._pairs()
+        return float((sizes * shares).sum())
 
     @property
     def variance(self) -> float:
-        return float((np.arange(len(self.probabilities)) - self.mean) ** 2 @ self.probabilities)
+        sizes, shares = self._pairs()
+        return float(((sizes - self.mean) ** 2 * shares).sum())
 
     def _pmf(self, k: Floats) -> Floats:
-        last = len(self.probabilities) - 1
-        return (k <= last) * self.probabilities[np.minimum(k, last).astype(np.intp)]
+        sizes, shares = self._pairs()
+        nearest = np.minimum(sizes.searchsorted(k), len(sizes) - 1)
+        return (sizes[nearest] == k) * shares[nearest]
 
     def _encode(self) -> Encoded:
-        return Encoded(kernels.TABLE, 0.0, 0.0, self.probabilities)
+        return Encoded(TABLE, 0.0, 0.0, 0, len(self._table), self._table)
 
 
-def _from_mapping(pmf: Any) -> Floats:
+def _tolerance(pmf: Any) -> float:
+    values = list(pmf.values()) if isinstance(pmf, Mapping) else pmf
+    return SINGLE_SUM_TOLERANCE if np.asarray(values).dtype == np.float32 else SUM_TOLERANCE
+
+
+def _from_sequence(pmf: Any) -> tuple[Ints, Floats]:
+    if np.ndim(weights := _PROBABILITY.check("pmf", pmf)) != 1:
+        raise InputError("pmf", "must be a flat sequence or a mapping", pmf)
+    return np.arange(len(weights)), weights
+
+
+def _from_mapping(pmf: Any) -> tuple[Ints, Floats]:
     pairs = list(pmf.items())
     sizes = _SIZE.check("a size in pmf", [size for size, _ in pairs])
     try:
-        probabilities = _PROBABILITY.check("pmf", [probability for _, probability in pairs])
+        weights = _PROBABILITY.check("pmf", [probability for _, probability in pairs])
     except InputError as error:
         size = tuple(int(sizes[position]) for position in error.index[:1])
         raise InputError("pmf", error.reason, error.value, size) from None
-    return np.bincount(sizes, probabilities, minlength=1).astype(np.float64)
+    distinct, places = np.unique(sizes, return_inverse=True)
+    return distinct, np.bincount(places, weights).astype(np.float64)

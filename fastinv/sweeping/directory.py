@@ -13,6 +13,7 @@ from typing import Any
 
 import polars as pl
 
+from fastinv.models.base import about
 from fastinv.sweeping.grid import Grid, Parts
 from fastinv.tables.write import whole_file
 
@@ -29,7 +30,7 @@ class Directory:
     def __init__(self, path: Path, grid: Grid) -> None:
         self.path = path
         wanted = {
-            "model": grid.model._command,
+            "model": about(grid.model).command,
             "verb": grid.verb,
             "grid": {name: axis.describe() for name, axis in grid.axes.items()},
         }

@@ -16,7 +16,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from fastinv.checks import InputError, Number
-from fastinv.models.base import Model
+from fastinv.models.base import Model, about, without_none
 from fastinv.models.columns import build, call, flat_arguments, missing
 from fastinv.sweeping.axes import Axis, axis_of, stretches
 
@@ -42,13 +42,13 @@ class Box:
         """A row for each point: its parameters, then its results."""
         arguments, shape = self.arguments(), tuple(map(len, self.values.values()))
         try:
-            results = call(self.model, self.verb, arguments)._asdict()
+            results = without_none(call(self.model, self.verb, arguments)._asdict())
         except InputError as error:
             raise self.locate(error) from None
         parameters = {
             f"target_{name}" if name in results else name: value
             for name, value in arguments.items()
-            if name not in self.model._policy
+            if name not in about(self.model).policy
         }
         return pl.select(
             pl.repeat(value, math.prod(shape)).alias(name)
@@ -76,15 +76,15 @@ class Grid:
 
     def __init__(self, model: type[Model], given: Mapping[str, Any]) -> None:
         self.model = model
-        self.verb = "evaluate" if given.keys() & set(model._policy) else "optimize"
+        self.verb = "evaluate" if given.keys() & set(about(model).policy) else "optimize"
         known = flat_arguments(model, self.verb)
         if unknown := [name for name in given if name not in known]:
             raise ValueError(
-                f"{model._command} has no parameter {unknown[0]} to {self.verb}; "
+                f"{about(model).command} has no parameter {unknown[0]} to {self.verb}; "
                 f"it has {', '.join(known)}"
             )
         if lacking := missing(model, self.verb, given):
-            raise ValueError(f"a sweep of {model._command} needs {', '.join(lacking)}")
+            raise ValueError(f"a sweep of {about(model).command} needs {', '.join(lacking)}")
         names = [name for name in known if name in given]
         self.words = [name for name in names if not isinstance(known[name].spec, Number)]
         names.sort(key=lambda name: name not in self.words)

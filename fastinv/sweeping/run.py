@@ -1,23 +1,21 @@
 """Solves a grid of parameters into a directory of Parquet files."""
 
 import os
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from fastinv.checks import Choice, InputError
 from fastinv.models.base import Model
-from fastinv.models.columns import FAMILIES
-from fastinv.models.listed import MODELS
-from fastinv.sizes import CompoundPoisson, Empirical, Size
-from fastinv.sizes.convert import SizeSpec
+from fastinv.models.columns import as_columns
+from fastinv.models.listed import model_class
+from fastinv.progress import shown
 from fastinv.sweeping import cluster
 from fastinv.sweeping.directory import Directory
 from fastinv.sweeping.grid import Grid
-from fastinv.sweeping.progress import shown
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 
 def sweep(
@@ -25,9 +23,9 @@ def sweep(
     directory: str | os.PathLike[str],
     /,
     *,
-    client: Any = None,
+    client: "Client | None" = None,
     progress: bool = True,
-    **grid: Any,
+    **grid: object,
 ) -> Path:
     """Optimize `model` at every combination of the values in `grid`, and return `directory`.
 
@@ -51,16 +49,15 @@ def sweep(
 
     Examples
     --------
-    >>> import fastinv as fi
-    >>> fi.sweep(fi.LostSales, "levels", rate="0.5:5:100", size=fi.sizes.Logarithmic([0.5, 0.9]),
-    ...          lead_time=[3, 7, 14], holding_cost=1, lost_sale_cost=20)  # doctest: +SKIP
+    >>> import polars as pl
+    >>> sizes = fi.sizes.Logarithmic([0.5, 0.9])
+    >>> folder = fi.sweep(fi.LostSales, "levels", rate="0.5:5:100", size=sizes,
+    ...                   lead_time=[3, 7, 14], holding_cost=1, lost_sale_cost=20)
+    >>> len(pl.read_parquet(folder))
+    600
     """
-    if isinstance(model, str):
-        model = MODELS[Choice("", tuple(MODELS)).check("model", model)]
-    if not (isinstance(model, type) and issubclass(model, Model)):
-        raise InputError("model", "must be a model's class, such as fastinv.LostSales", model)
-    given = {name: value for pair in grid.items() for name, value in _as_columns(*pair)}
-    store = Directory(Path(directory), Grid(model, given))
+    given = {name: value for pair in grid.items() for name, value in as_columns(*pair)}
+    store = Directory(Path(directory), Grid(model_class(model), given))
     parts, finished = store.parts, store.finished()
     numbers = (number for number in range(len(parts)) if number not in finished)
     if client is None:
@@ -70,37 +67,14 @@ def sweep(
     done = sum(map(parts.points, finished))
     with (
         closing(solved),
-        shown(parts.grid.points, done, progress) as advance,
+        shown(progress, patience=0) as meter,
         ThreadPoolExecutor(1) as writer,  # waits for the disk while the next part is solved
     ):
+        meter.start(parts.grid.points, "points", done)
         writing = writer.submit(lambda: None)
         for number, data in solved:
             writing.result()
             writing = writer.submit(store.store, number, data)
-            advance(parts.points(number))
+            meter.advance(parts.points(number))
         writing.result()
     return store.path
-
-
-def _as_columns(name: str, value: Any) -> Iterator[tuple[str, Any]]:
-    """A distribution as the flat columns that a table has for it; anything else as it is."""
-    if isinstance(value, CompoundPoisson):
-        yield f"{name}_rate", value.rate
-        value = value.size
-    elif hasattr(value, "pmf") and not isinstance(value, Size):
-        value = SizeSpec("").check(name, value)
-    if not isinstance(value, Size):
-        if value is not None:
-            yield name, value
-        return
-    words = {family: word for word, family in FAMILIES.items()}
-    if type(value) not in words:
-        raise InputError(name, "must have a tail short enough to store in a sweep", value)
-    yield name, words[type(value)]
-    if isinstance(value, Empirical):
-        weights = enumerate(value.probabilities.tolist())
-        yield f"{name}_pmf", " ".join(f"{size}:{weight!r}" for size, weight in weights if weight)
-    else:
-        for field in fields(value):
-            part = "shape" if field.name == "r" else "parameter"
-            yield f"{name}_{part}", getattr(value, field.name)

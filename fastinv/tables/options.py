@@ -1,9 +1,34 @@
 """What a user can tell the reader, for the cases that a file cannot settle by itself."""
 
 import codecs
+import os
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Protocol, TypeAlias, Union
+
+from numpy.typing import ArrayLike
 
 from fastinv.checks import Choice, InputError
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+class PandasFrame(Protocol):
+    """Stands for `pandas.DataFrame`, as pandas need not be installed."""
+
+    def reset_index(self) -> object: ...
+
+
+# A path, a pandas or polars frame, or a mapping of columns.
+Source: TypeAlias = Union[
+    str,
+    os.PathLike[str],
+    "pl.DataFrame",
+    "pl.LazyFrame",
+    PandasFrame,
+    Mapping[str, Union[ArrayLike, "pl.Series"]],
+]
 
 DECIMAL = Choice("the decimal mark, where 1,234 could be read both ways", ("point", "comma"))
 DATE_ORDER = Choice(

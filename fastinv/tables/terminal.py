@@ -1,7 +1,7 @@
 """A table for people to read."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from rich import box
@@ -11,7 +11,6 @@ from rich.table import Table
 from rich.text import Text
 
 from fastinv.tables.notes import listed, note, printable
-from fastinv.tables.write import Columns
 
 MOST_ROWS = 200
 _WIDEST_TEXT = 28
@@ -28,7 +27,7 @@ class _Column(NamedTuple):
         return _GAP + max(map(cell_len, [self.name, *self.cells]))
 
 
-def show(columns: Columns, essential: Sequence[str]) -> None:
+def show(columns: Mapping[str, Any], essential: Sequence[str]) -> None:
     console = Console(markup=False, highlight=False, emoji=False)
     height = len(next(iter(columns.values())))
     shown = {name: _format(name, column[:MOST_ROWS]) for name, column in columns.items()}

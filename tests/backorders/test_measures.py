@@ -5,6 +5,7 @@ from scipy import stats
 
 import fastinv as fi
 from fastinv import sizes
+from fastinv.models.base import about
 from tests.backorders.cases import DEMANDS, SIZES, UNIT, continuous, periodic, policy, twin
 from tests.comparing import assert_broadcasts, assert_within_error_bars
 from tests.naive import backorders as naive
@@ -23,7 +24,7 @@ def assert_equals_its_twin(model):
         expected["order_rate"] *= rate
         expected["cost"] = expected["on_hand"] + 9 * expected["backorders"]
         expected["cost"] += getattr(model, "fixed_cost", 0) * expected["order_rate"]
-        for name in result.keys() - set(model._policy):
+        for name in result.keys() - set(about(model).policy):
             assert result[name] == pytest.approx(expected[name], 1e-11, 1e-18), (name, low, high)
 
 

@@ -57,6 +57,7 @@ def test_bad_input_leaves_an_earlier_picture_alone(command, line, message):
 
 def test_without_matplotlib_it_says_what_to_install(command, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    monkeypatch.delitem(sys.modules, "fastinv.plot", raising=False)
+    for name in [name for name in sys.modules if name.startswith(("fastinv.plot", "matplotlib."))]:
+        monkeypatch.delitem(sys.modules, name)
     monkeypatch.delitem(vars(sys.modules["fastinv"]), "plot", raising=False)
     assert "need the plot extra" in command(f"{PLOT} -o out.png").error

@@ -11,9 +11,10 @@ from pathlib import Path
 import numba
 import pytest
 
-from fastinv.cli import solve
+from fastinv.catalogue import solve
 from fastinv.cli.process import run
-from fastinv.cli.reporting import report, working
+from fastinv.cli.reporting import report
+from fastinv.progress import shown
 
 ROOT = Path(__file__).parents[2]
 FLAGS = "--size logarithmic --size-parameter 0.9 --lead-time 7 --holding-cost 1 --lost-sale-cost 20"
@@ -157,10 +158,10 @@ def test_a_terminal_gets_a_table_in_which_no_cell_acts(command, monkeypatch):
 def test_long_work_shows_itself_on_a_terminal(capsys, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     monkeypatch.setenv("TERM", "xterm")
-    with working(patience=60):
+    with shown(patience=60):
         pass
     assert capsys.readouterr() == ("", "")
-    with working(patience=0):
+    with shown(patience=0):
         time.sleep(0.1)
     assert "working" in capsys.readouterr().err
 

@@ -6,7 +6,8 @@ import polars as pl
 import pytest
 
 from fastinv import LostSales, fit
-from fastinv.models.columns import build, parse_weights
+from fastinv.models.columns import build
+from fastinv.sizes.weights import parse_weights
 
 START = np.datetime64("2020-01-01T00:00")
 # Each family's draws, and their mean.
@@ -214,7 +215,8 @@ def test_shrinking_borrows_from_similar_items_only():
     sizes = {"few": [2], "like": [1, 1, 1, 1, 32], "unlike": [50] * 5}
     lines = [(item, size) for item in sizes for size in sizes[item]]
     history = pl.DataFrame(lines, ["item", "quantity"], orient="row").with_columns(date=MONTHS[0])
-    few, like, unlike = (parse_weights("", pmf) for pmf in fit(history, shrink=30)["size_pmf"])
+    shares = parse_weights("", fit(history, shrink=30)["size_pmf"])[:, None].pmf(np.arange(2000))
+    few, like, unlike = ({k: row[k] for k in np.flatnonzero(row).tolist()} for row in shares)
     assert few == pytest.approx({1: 0.4, 2: 0.5, 32: 0.1})  # one of 30 neighbours lends one order
     assert (like, unlike) == ({1: 0.8, 32: 0.2}, {50: 1})
 

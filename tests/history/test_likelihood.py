@@ -23,7 +23,7 @@ SIZES = [
 def log_probabilities(size, load, values, of_totals):
     items = np.arange(len(values))
     samples = Samples.tally(len(values), items, values, of_totals=of_totals)
-    family, parameter, shape, _ = size._encode()
+    family, parameter, shape, *_ = size._encode()
     if family == GEOMETRIC:
         family, shape = NEGATIVE_BINOMIAL, 1
     return samples.log_likelihood(family, items, load, parameter, shape)

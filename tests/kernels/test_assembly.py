@@ -19,7 +19,7 @@ ARRAY, INT, FLOAT = types.float64[::1], types.int64, types.float64
     [
         (convolve_blocks, (ARRAY, INT, INT, ARRAY, INT, ARRAY, INT), 16),
         (solve_block, (FLOAT, FLOAT, ARRAY, INT, ARRAY, ARRAY, INT, INT), 20),
-        (_burst, (types.float64[:, ::1],), 8),
+        (_burst, (types.float64[:, ::1], types.boolean), 8),
     ],
 )
 def test_uses_vector_multiply_adds(function, signature, least):

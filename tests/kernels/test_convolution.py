@@ -1,9 +1,9 @@
 import numpy as np
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from numba import njit
 
-from fastinv_kernels.demand.convolution import PAD, convolve_blocks, padded_length
+from fastinv_kernels.core.workspace import PAD, padded_length
+from fastinv_kernels.demand.convolution import convolve_blocks
 
 
 @njit

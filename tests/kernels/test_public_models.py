@@ -1,7 +1,7 @@
 """The kernels for compiled callers, of every model but lost sales, and of the special functions."""
 
+import inspect
 import math
-from importlib import import_module
 
 import numba
 import numpy as np
@@ -9,14 +9,8 @@ import pytest
 from numba.core.runtime import _nrt_python, rtsys
 
 import fastinv as fi
-from fastinv_kernels.core.limits import BAD_INPUT, LEVEL_LIMIT, NO_SPACE, OK
-from fastinv_kernels.models.backorders import tables
-from fastinv_kernels.public import inputs, special
-from fastinv_kernels.public.inputs import workspace
-from fastinv_kernels.public.min_max import min_max_optimize_in
-from fastinv_kernels.public.mixed_demand import mixed_demand_evaluate, mixed_demand_optimize
-from fastinv_kernels.public.periodic_base_stock import periodic_base_stock_evaluate
-from fastinv_kernels.public.shelf import shelf_optimize_in
+from fastinv import kernels
+from fastinv.kernels import BAD_INPUT, LEVEL_LIMIT, NO_SPACE, OK, workspace
 
 PMF = np.array([0.1, 0.4, 0.3, 0.0, 0.2, 0.0])
 SIZE = fi.sizes.Empirical(PMF)
@@ -58,12 +52,7 @@ def assert_failed(outcome, status):
 def test_each_kernel_is_its_model(name, verb):
     kind, parameters, policy = CASES[name]
     policy = policy if verb == "evaluate" else []
-    module = import_module(f"fastinv_kernels.public.{name}")
-    allocating, within = getattr(module, f"{name}_{verb}"), getattr(module, f"{name}_{verb}_in")
-    if verb == "evaluate":  # each form takes seconds to compile, so one of each pair stays Python
-        within = within.py_func
-    else:
-        allocating = allocating.py_func
+    allocating, within = getattr(kernels, f"{name}_{verb}"), getattr(kernels, f"{name}_{verb}_in")
     arguments, work = [*arguments_of(parameters), *policy], workspace(60)
     expected = getattr(kind(**parameters), verb)(*policy)
     assert_equal(allocating(*arguments), expected)
@@ -86,7 +75,7 @@ def test_each_kernel_is_its_model(name, verb):
 def test_a_short_buffer_is_never_overrun(name):
     kind, parameters, _ = CASES[name]
     larger = {"rate": 60.0} if "rate" in parameters else {"lead_time": 70.0}
-    within = getattr(import_module(f"fastinv_kernels.public.{name}"), f"{name}_optimize_in")
+    within = getattr(kernels, f"{name}_optimize_in")
     expected, statuses = kind(**parameters | larger).optimize(), []
     for level in range(0, 500, 16):
         length = len(workspace(level))
@@ -97,35 +86,35 @@ def test_a_short_buffer_is_never_overrun(name):
         if outcome.status != NO_SPACE:
             assert_equal(outcome, expected)
     assert (statuses[0], statuses[-1]) == (NO_SPACE, OK)
-    assert tables.ROWS <= inputs.ROWS
 
 
 def test_mixed_demand():
     numbers = (5.0, 1.0, 100.0, 200.0, 1.0, 5.0)
-    model = fi.MixedDemand(**dict(zip(fi.MixedDemand._arguments(), numbers, strict=True)))
-    assert_equal(mixed_demand_optimize(*numbers), model.optimize())
-    assert_equal(mixed_demand_evaluate(*numbers, -3, 8), model.evaluate(-3, 8))
-    assert_failed(mixed_demand_evaluate(*numbers, 9, 8), BAD_INPUT)
-    assert_failed(mixed_demand_optimize(0.0, 0.0, *numbers[2:]), BAD_INPUT)
+    names = inspect.signature(fi.MixedDemand).parameters
+    model = fi.MixedDemand(**dict(zip(names, numbers, strict=True)))
+    assert_equal(kernels.mixed_demand_optimize(*numbers), model.optimize())
+    assert_equal(kernels.mixed_demand_evaluate(*numbers, -3, 8), model.evaluate(-3, 8))
+    assert_failed(kernels.mixed_demand_evaluate(*numbers, 9, 8), BAD_INPUT)
+    assert_failed(kernels.mixed_demand_optimize(0.0, 0.0, *numbers[2:]), BAD_INPUT)
     for place in range(6):
         for bad in (math.nan, -1.0, math.inf):
             changed = (*numbers[:place], bad, *numbers[place + 1 :])
-            assert_failed(mixed_demand_optimize(*changed), BAD_INPUT)
+            assert_failed(kernels.mixed_demand_optimize(*changed), BAD_INPUT)
 
 
 def test_the_special_functions():
     work = np.full(200, math.nan)
-    assert special.polylog_neg(3, 0.5, False) == (26, OK)
-    assert special.polylog_neg(3, 0.5, True) == (math.log(26), OK)
+    assert kernels.polylog_neg(3, 0.5, False) == (26, OK)
+    assert kernels.polylog_neg(3, 0.5, True) == (math.log(26), OK)
     for j, z, log in [(-1, 0.5, False), (3, math.nan, False), (3, 1.0, False), (3, -0.5, True)]:
-        assert_failed(special.polylog_neg(j, z, log), BAD_INPUT)
-    assert_failed(special.polylog_neg(500, 0.5, False), LEVEL_LIMIT)
-    for terms in (special.jonquiere_terms(3.0, 50), special.jonquiere_terms_in(work, 3.0, 50)):
+        assert_failed(kernels.polylog_neg(j, z, log), BAD_INPUT)
+    assert_failed(kernels.polylog_neg(500, 0.5, False), LEVEL_LIMIT)
+    for terms in (kernels.jonquiere_terms(3.0, 50), kernels.jonquiere_terms_in(work, 3.0, 50)):
         assert terms.values.tolist() == fi.special.jonquiere_terms(3, 50).tolist()
-    assert special.jonquiere_terms_in(work, 3.0, 201).status == NO_SPACE
-    assert special.jonquiere_terms(math.nan, 5).status == BAD_INPUT
+    assert kernels.jonquiere_terms_in(work, 3.0, 201).status == NO_SPACE
+    assert kernels.jonquiere_terms(math.nan, 5).status == BAD_INPUT
     for name in ("stirling1_table", "stirling2_table"):
-        allocating, within = getattr(special, name), getattr(special, f"{name}_in")
+        allocating, within = getattr(kernels, name), getattr(kernels, f"{name}_in")
         for log in (False, True):
             expected = getattr(fi.special, name)(12, log=log).tolist()
             assert allocating(12, log).values.tolist() == expected
@@ -140,11 +129,11 @@ def test_from_a_users_parallel_loop():
         found = np.empty((len(rates), 5))
         for i in numba.prange(len(rates)):
             work, rate = workspace(300), rates[i]
-            found[i, 0] = shelf_optimize_in(work, rate, pmf, 30.0, 1.0, 6.0).cost
-            found[i, 1] = min_max_optimize_in(work, rate, pmf, 1.5, 1.0, 6.0, 30.0).cost
-            found[i, 2] = periodic_base_stock_evaluate(pmf, 2.0, rate, 6.0, True, 9.0).cost
-            found[i, 3] = mixed_demand_optimize(5.0, rate, 100.0, 200.0, 1.0, 5.0).cost
-            found[i, 4] = special.jonquiere_terms_in(work, rate, 20).values[19]
+            found[i, 0] = kernels.shelf_optimize_in(work, rate, pmf, 30.0, 1.0, 6.0).cost
+            found[i, 1] = kernels.min_max_optimize_in(work, rate, pmf, 1.5, 1.0, 6.0, 30.0).cost
+            found[i, 2] = kernels.periodic_base_stock_evaluate(pmf, 2.0, rate, 6.0, True, 9.0).cost
+            found[i, 3] = kernels.mixed_demand_optimize(5.0, rate, 100.0, 200.0, 1.0, 5.0).cost
+            found[i, 4] = kernels.jonquiere_terms_in(work, rate, 20).values[19]
         return found
 
     rates = np.linspace(0.5, 20, 40)
@@ -164,8 +153,8 @@ def test_the_buffered_forms_allocate_nothing():
     def repeat(count, work, pmf):
         total = 0.0
         for _ in range(count):
-            total += shelf_optimize_in(work, 2.0, pmf, 30.0, 1.0, 6.0).cost
-            total += min_max_optimize_in(work, 2.0, pmf, 1.5, 1.0, 6.0, 30.0).cost
+            total += kernels.shelf_optimize_in(work, 2.0, pmf, 30.0, 1.0, 6.0).cost
+            total += kernels.min_max_optimize_in(work, 2.0, pmf, 1.5, 1.0, 6.0, 30.0).cost
         return total
 
     def allocations(count):

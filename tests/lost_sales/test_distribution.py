@@ -3,11 +3,10 @@ import math
 import mpmath
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import fastinv as fi
-from fastinv.fft import blockwise as _blockwise_fft
+from fastinv.fft import blockwise
 from fastinv.fft.tilted import fft_weights
 from tests.lost_sales.cases import (
     FAMILIES,
@@ -208,7 +207,7 @@ def test_blocks_of_ffts_keep_relative_accuracy(shape, load, monkeypatch):
     pmf = np.append(0, WIDE_SHAPES[shape] / WIDE_SHAPES[shape].sum())
     system = model(pmf, "partial", rate=load)
     got = system.distribution(33_000), fi.compound_poisson_pmf(load, system.size, 33_000)
-    monkeypatch.setattr(_blockwise_fft, "LOWEST_LEVEL", 10**9)
+    monkeypatch.setattr(blockwise, "LOWEST_LEVEL", 10**9)
     assert_accurate(got[0], system.distribution(33_000), 1e-11)
     direct = fi.compound_poisson_pmf(load, system.size, 33_000)
     np.testing.assert_allclose(got[1], direct, rtol=1e-11, atol=1e-280)

@@ -1,13 +1,11 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import fastinv as fi
-from fastinv.models.lost_sales import _markov
+from fastinv_kernels.models.lost_sales.markov import entries as markov
 from tests.lost_sales.cases import ONE_TWO_THREE, assert_accurate, model, pmfs
-from tests.naive import chain
-from tests.naive import lost_sales as naive
+from tests.naive import chain, lost_sales as naive
 
 MARKOV = {"method": "markov"}
 loads = st.sampled_from([1e-40, 1e-3, 0.5, 3, 20, 3000])
@@ -114,7 +112,7 @@ def test_the_search_is_global(size):
 def test_the_search_does_not_lean_on_the_approximation(monkeypatch, start):
     system = model(fi.sizes.Logarithmic(0.6), "partial", lead_time=5)
     expected = system.optimize(**MARKOV), system.optimize(fill_rate=0.9, **MARKOV)
-    monkeypatch.setattr(_markov, "_approximate_level", lambda *_: start)
+    monkeypatch.setattr(markov, "_approximate_level", lambda *_: start)
     assert (system.optimize(**MARKOV), system.optimize(fill_rate=0.9, **MARKOV)) == expected
 
 
@@ -130,7 +128,7 @@ def test_arrays_and_corners():
 
 
 def test_past_its_limits_it_refuses_before_solving_anything(monkeypatch):
-    monkeypatch.setattr(_markov, "stationary", None)
+    monkeypatch.setattr(markov, "stationary", None)
     size = fi.sizes.ShiftedPoisson(4)
     for method in (model(size, "partial").evaluate, model(size, "partial").distribution):
         for level in (57, 10**7):

@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 import fastinv as fi
+from fastinv.models.base import about, arguments_of
 from fastinv.models.listed import MODELS
 from fastinv.plot.stationary import stationary
 from fastinv.plot.study import Study
@@ -23,7 +24,7 @@ PARAMETERS = {
 
 def example(name, **changes):
     model, given = MODELS[name], PARAMETERS | changes
-    return model(**{key: given[key] for key in model._arguments() if key in given})
+    return model(**{key: given[key] for key in arguments_of(model) if key in given})
 
 
 def drawn(ax):
@@ -35,7 +36,7 @@ def drawn(ax):
 def test_the_parts_add_up_to_the_cost_whose_least_is_marked(name):
     model = example(name)
     best, figure = model.optimize(), fi.plot.overview(model)
-    for field, ax in zip(model._policy, figure.axes[::3], strict=False):
+    for field, ax in zip(about(model).policy, figure.axes[::3], strict=False):
         lines = drawn(ax)
         along, total = lines["total"]
         parts = lines.keys() & {"holding", "backorders", "lost sales", "ordering"}

@@ -78,9 +78,10 @@ def names():
 
 
 def call(function, **more):
-    """By keyword, with the required arguments, and a horizon and seed where it simulates."""
-    runs = ("horizon", "seed") if function.__name__ == "simulate" else ()
-    wanted = [n for n, _, default in signature(function) if default == "required" or n in runs]
+    """By keyword: a model with all its numbers, and a simulation with a horizon and a seed."""
+    also = ("horizon", "seed") if function.__name__ == "simulate" else ()
+    also = VALUES if isinstance(function, type) else also
+    wanted = [n for n, _, default in signature(function) if default == "required" or n in also]
     return function(**{name: (VALUES | more)[name] for name in wanted})
 
 

@@ -5,8 +5,11 @@ import pytest
 from scipy import stats
 
 import fastinv as fi
-from fastinv.simulation import Demand, Ratio
+from fastinv.models.base import size_columns
+from fastinv.simulation.demand import Demand
+from fastinv.simulation.estimates import Ratio
 from fastinv.simulation.lead_times import LeadTimeLaw
+from fastinv_kernels.demand.sizes import TABLE
 from tests.lost_sales.cases import FAMILIES, family
 
 SIZES = [
@@ -19,6 +22,11 @@ SIZES = [
     fi.sizes.Poisson(2000),
     fi.sizes.Empirical({0: 0.1, 1: 0.5, 1000: 0.4}),
 ]
+
+
+def orders(size, **more):
+    columns = {"rate": 1.0} | size_columns(size) | more
+    return Demand.of(columns, columns["tables"])
 
 
 def drawn(demand, blocks=12):
@@ -35,23 +43,23 @@ def assert_follows(sample, pmf):
 
 @pytest.mark.parametrize("size", SIZES, ids=repr)
 def test_sizes_follow_their_distribution(size):
-    assert_follows(drawn(Demand.of_orders(1.0, size))[1], size.pmf)
+    assert_follows(drawn(orders(size))[1], size.pmf)
 
 
 def test_a_negative_binomial_keeps_a_theta_that_is_lost_beside_1():
-    sizes = drawn(Demand.of_orders(1.0, fi.sizes.NegativeBinomial(1e15, 5e-17)))[1]
+    sizes = drawn(orders(fi.sizes.NegativeBinomial(1e15, 5e-17)))[1]
     assert_follows(sizes, stats.poisson(0.05, loc=1).pmf)
 
 
 def test_a_long_tail_is_drawn_past_its_table():
     size = fi.sizes.CompoundPoisson(1, stats.zipf(2.5)).size
-    assert_follows(drawn(Demand.of_orders(1.0, size))[1], size.pmf)
-    demand = Demand(1.0, 0.25, 1.0, size._encode().family, np.array([0, 0.5, 0.25]))
+    assert_follows(drawn(orders(size))[1], size.pmf)
+    demand = Demand(1.0, 0.25, 1.0, TABLE, np.array([1, 0.5, 2, 0.25]).tobytes())
     assert_follows(drawn(demand)[1], fi.sizes.Empirical({1: 0.5, 2: 0.25, 6: 0.25}).pmf)
 
 
 def test_gaps_and_jumps_are_exponential_and_independent():
-    times, sizes = drawn(Demand.of_jumps(4.0, 10.0))
+    times, sizes = drawn(Demand.of({"rate": 4.0, "mean_size": 10.0}, None))
     gaps = np.diff(times, prepend=0)
     assert stats.kstest(gaps, "expon", (0, 0.25)).pvalue > 1e-3
     assert stats.kstest(sizes, "expon", (0, 10)).pvalue > 1e-3
@@ -59,7 +67,9 @@ def test_gaps_and_jumps_are_exponential_and_independent():
 
 
 def test_a_period_totals_its_orders():
-    times, totals = drawn(Demand.of_periods(fi.sizes.CompoundPoisson(3, fi.sizes.Logarithmic(0.5))))
+    times, totals = drawn(
+        orders(fi.sizes.CompoundPoisson(3, fi.sizes.Logarithmic(0.5)), periodic=1)
+    )
     assert np.array_equal(times, np.arange(1, len(times) + 1))
     assert_follows(totals, stats.nbinom(3 / np.log(2), 0.5).pmf)
 

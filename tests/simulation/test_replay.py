@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import fastinv as fi
-from fastinv.simulation import Pipeline
-from fastinv_kernels.simulation import lost_sales as kernels
+from fastinv_kernels.core.events import DELIVERY, STATE, TOTALS
+from fastinv_kernels.models.lost_sales.events import advance
+from fastinv_kernels.models.lost_sales.records import ITEM
 from tests.lost_sales.cases import model, rules
 from tests.naive import replay as naive
 
@@ -43,17 +43,17 @@ def test_deliveries_that_cross_agree_with_the_twin_across_calls(by_unit):
     rng, level = np.random.default_rng(1), 25
     times, sizes = np.sort(rng.uniform(0, 100, 400)), rng.integers(0, 5, 400)
     waits = [rng.exponential(3, size) if by_unit else [rng.exponential(3)] * 4 for size in sizes]
-    state = np.array([(0, level, level, 3, True, True, by_unit)], kernels.STATE)[0]
-    pipeline, totals = Pipeline(), np.zeros(1, kernels.TOTALS)[0]
+    item, state = np.zeros(1, ITEM)[0], np.array([(0, level, level, 0, 0, True)], STATE)[0]
+    item["level"], item["partial"], item["by_unit"] = level, True, by_unit
+    slots, totals = np.empty(100, DELIVERY), np.zeros(1, TOTALS)[0]
     for start in range(0, 400, 10):
         part = slice(start, start + 10)
         drawn = np.concatenate([each if by_unit else each[:1] for each in waits[part]])
-        pipeline.reserve(len(drawn))
         stretch = (times[part], 1.0 * sizes[part], drawn, times[part][-1])
-        kernels.advance(state, pipeline.slots, pipeline.ends, *stretch, totals)
+        advance(item, state, slots, *stretch, totals)
     twin = naive.replay(level, times, sizes, waits, times[-1], partial=True)
     assert twin["lost"] > 0
-    assert {name: totals[name] for name in twin} == pytest.approx(twin)
+    assert {name: totals[name.replace("sold", "served")] for name in twin} == pytest.approx(twin)
 
 
 @pytest.mark.parametrize("days_in_a_unit", [7, 30.4375, 365])

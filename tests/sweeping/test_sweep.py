@@ -219,7 +219,7 @@ def test_dask_with_a_cold_cache_and_a_killed_worker(tmp_path, long_table):
             for process in processes:
                 process.kill()
                 process.wait()
-    assert any((tmp_path / "cache").rglob("*.nbi"))
+    assert any((tmp_path / "cache").rglob("*.nbc"))
     assert_frame_equal(pl.read_parquet(out), long_table, check_exact=True)
 
 

@@ -3,8 +3,7 @@
 import datetime
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from fastinv.tables.dates import EPOCH, as_date, parse_period, read_dates
 from fastinv.tables.numbers import read_numbers, reading

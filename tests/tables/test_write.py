@@ -4,8 +4,7 @@ import os
 
 import polars as pl
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from fastinv.tables.formulas import escape, unescape
 from fastinv.tables.write import check_output, whole_file, write_table

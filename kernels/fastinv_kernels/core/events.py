@@ -1,7 +1,12 @@
-"""Deliveries on their way: `slots[first:end]`, with the earliest at `first`.
+"""What the models' event kernels have in common. They share no formula with the analytic ones.
 
-Under a constant lead time they form a queue: `append` at the end, and step `first` on. When they
-may cross they form a heap, through `push` and `pop`, and `first` stays 0.
+An event kernel is `advance(item, state, slots, times, sizes, lead_times, until, totals)`. It serves
+a stretch of orders, drawn or recorded, runs on to `until`, and adds what happened to `totals`. It
+holds no random numbers. Quantities are floats: they are exact to 2⁵³ and cannot wrap around.
+
+The deliveries on their way are `slots[state.first : state.end]`, with the earliest first. Under a
+constant lead time they form a queue: `append` at the end, and step `first` on. When they may cross
+they form a heap, through `push` and `pop`, and `first` stays 0.
 """
 
 import numpy as np
@@ -9,6 +14,16 @@ import numpy as np
 from fastinv_kernels.core.jit import Records, inlined
 
 DELIVERY = np.dtype([("due", np.float64), ("quantity", np.float64)], align=True)
+# `stock` is the units on hand less those owed, and `position` adds those on order.
+STATE = np.dtype(
+    [(name, np.float64) for name in ("clock", "stock", "position")]
+    + [("first", np.int64), ("end", np.int64), ("crossing", np.bool_)],
+    align=True,
+)
+_OVER_TIME = ("held", "owed", "awaited")  # units on hand, backordered and on order
+_UNITS = ("demanded", "served", "lost")
+_COUNTS = ("orders", "filled", "replenishments", "ready", "deliveries", "in_time")
+TOTALS = np.dtype([(name, np.float64) for name in (*_OVER_TIME, *_UNITS, *_COUNTS)], align=True)
 
 
 @inlined

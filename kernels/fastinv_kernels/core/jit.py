@@ -1,15 +1,21 @@
 """Compile options, in one place.
 
 Kernels are serial and release the GIL; `fastinv` runs them on threads. Every option is explicit,
-because Numba lets a function inherit an unset one from whichever caller compiles it first.
+because Numba lets a function inherit an unset one from whichever caller compiles it first. Where
+this reaches into Numba's internals, losing them must only make compiling slower.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any, TypeAlias, TypeVar
 
 import numba
 import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import register_jitable
 from numpy.typing import NDArray
+
+from fastinv_kernels.core.cache import Cache
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
@@ -17,58 +23,88 @@ Ints: TypeAlias = NDArray[np.int64]
 Records: TypeAlias = Any
 Record: TypeAlias = Any
 
-if numba.config.DISABLE_JIT:  # the vector type exists only in compiled code
-    raise ImportError("fastinv cannot run with NUMBA_DISABLE_JIT set")
-
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ALWAYS = {"nogil": True, "error_model": "numpy", "fastmath": False, "no_cfunc_wrapper": True}
 
 
+def _counting_references(counted: bool) -> dict[str, bool]:
+    with suppress(AttributeError):
+        if numba.core.cpu.CPUTargetOptions._nrt:
+            return {"_nrt": counted}
+    return {}
+
+
+_BORROWING = _counting_references(False)
+_FOR_COMPILED_CALLERS = _BORROWING | {"no_cpython_wrapper": True}
+
+
+@contextmanager
+def _enabled() -> Iterator[None]:
+    with global_compiler_lock:
+        disabled, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, 0
+        try:
+            yield
+        finally:
+            numba.config.DISABLE_JIT = disabled
+
+
+# People set NUMBA_DISABLE_JIT to trace their own code, but our vectors exist only compiled.
+_IS_DISABLED = bool(numba.config.DISABLE_JIT)
+_despite_disable_jit = _enabled if _IS_DISABLED else nullcontext
+
+
 def _compile(function: Function, **options: Any) -> Function:
-    options = _ALWAYS | options
-    try:
-        dispatcher = numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # no cache directory is writable
-        dispatcher = numba.njit(**options)(function)
+    with _despite_disable_jit():
+        dispatcher = numba.njit(**_ALWAYS | options)(function)
+    dispatcher._cache = Cache(f"{function.__module__}.{function.__qualname__}")
+    if _IS_DISABLED:
+        dispatcher.compile = _enabled()(dispatcher.compile)
 
     # Numba compiles a callee afresh for each integer constant it is passed, even for a counter
     # that merely starts at 0. Hiding the constants halves the wait on first use.
-    resolve = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda types, keywords: resolve(
-        tuple(numba.types.unliteral(each) for each in types), keywords
-    )
+    if resolve := getattr(dispatcher, "get_call_template", None):
+        dispatcher.get_call_template = lambda types, keywords: resolve(
+            tuple(numba.types.unliteral(each) for each in types), keywords
+        )
     return dispatcher
 
 
 def kernel(function: Function) -> Function:
     """A function that Python or compiled code may call, and that may allocate."""
-    return _compile(function, _nrt=True)
+    return _compile(function, **_counting_references(True))
+
+
+def route(function: Function) -> Function:
+    """A `kernel` that cannot allocate or return an array, so passing it arrays costs nothing."""
+    return _compile(function, **_BORROWING)
+
+
+def router(function: Function) -> Function:
+    """A function that only chooses among `route`s.
+
+    It is compiled into its compiled callers. Python runs it as it stands, and so waits for the
+    compiler only on the routes that it takes.
+    """
+    return register_jitable(**_ALWAYS | _BORROWING)(function)
 
 
 def helper(function: Function) -> Function:
-    """A function for compiled callers only, which cannot allocate or return an array.
-
-    With no Python wrapper and no reference counts it compiles in half the time, and passing it
-    arrays costs nothing.
-    """
-    return _compile(function, _nrt=False, no_cpython_wrapper=True)
+    """A `route` for compiled callers only. With no Python wrapper it compiles in half the time."""
+    return _compile(function, **_FOR_COMPILED_CALLERS)
 
 
 def inlined(function: Function) -> Function:
     """A `helper` small enough to be copied into each caller's loop."""
-    return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+    return _compile(function, **_FOR_COMPILED_CALLERS, forceinline=True)
 
 
 def reduction(function: Function) -> Function:
     """A `helper` whose sums may be reordered, so that they vectorise. NaN tests still work."""
-    return _compile(function, _nrt=False, no_cpython_wrapper=True, fastmath={"reassoc", "contract"})
+    return _compile(function, **_FOR_COMPILED_CALLERS, fastmath={"reassoc", "contract"})
 
 
 def c_callable(function: Callable[..., Any], signature: Any) -> Any:
     """Compile `function` now, with C's calling convention."""
-    options = {"error_model": "numpy", "fastmath": False}
-    try:
-        return numba.cfunc(signature, cache=True, **options)(function)
-    except RuntimeError:
-        return numba.cfunc(signature, **options)(function)
+    with _despite_disable_jit():
+        return numba.cfunc(signature, error_model="numpy", fastmath=False)(function)

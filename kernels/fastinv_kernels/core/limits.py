@@ -1,8 +1,10 @@
 """The limits that every model shares, and the status by which a kernel reports passing one."""
 
+from fastinv_kernels.core.jit import inlined
+
 LARGEST = 1e100  # of any parameter, so that no product of them overflows
-SMALLEST_MEAN = 1e-100  # of an order size
 SUM_TOLERANCE = 1e-9  # how far from 1 a pmf may sum
+SINGLE_SUM_TOLERANCE = 2e-6  # the same in single precision
 MAX_LEVEL = 10_000_000
 MAX_WORK = 1e11  # vectorised multiply-adds for one instance: a few seconds
 MAX_DEMAND = 1e30  # mean demand over a lead time
@@ -19,5 +21,17 @@ LEVEL_LIMIT = 2
 WORK_LIMIT = 3
 DEMAND_LIMIT = 4
 NO_SPACE = 5  # the caller's work buffer is too short
-METHOD_LIMIT = 6  # the chosen method does not reach as far as the fastest
+METHOD_LIMIT = 6  # the chosen method does not go as far as the fastest
 NO_SOLUTION = 7  # the chosen method does not apply to this instance
+UNSOLVED = -1  # its turn has not come, or another member of its group was refused
+
+
+@inlined
+def is_amount(value: float) -> bool:
+    """Whether a rate, time or cost is allowed. NaN is not."""
+    return 0.0 <= value <= LARGEST
+
+
+@inlined
+def is_level(value: float, lowest: int) -> bool:
+    return lowest <= value <= MAX_LEVEL and value == int(value)

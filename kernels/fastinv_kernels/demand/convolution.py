@@ -10,17 +10,7 @@ import numpy as np
 
 from fastinv_kernels.core.jit import Floats, helper, inlined
 from fastinv_kernels.core.simd import LANES, Vector, fma, load, splat, store
-
-BLOCK = 4 * LANES
-PAD = 2 * BLOCK
-
-
-def padded_length(count: int) -> int:
-    """`count`, rounded up to a multiple of `BLOCK`."""
-    return (count + BLOCK - 1) & -BLOCK
-
-
-whole_blocks = inlined(padded_length)  # the same, for compiled callers
+from fastinv_kernels.core.workspace import BLOCK, PAD
 
 
 @helper

@@ -15,12 +15,14 @@ from fastinv_kernels.demand.sizes import (
     GEOMETRIC,
     LOGARITHMIC,
     TABLE,
+    Size,
+    geometric_taps,
     known_sizes,
     ratio_form,
-    size_table,
+    size_of,
+    table_entry,
+    tabulate,
 )
-from fastinv_kernels.models.lost_sales.geometric import coefficients_of
-from fastinv_kernels.models.lost_sales.records import COMPLETE
 
 _LOG_2 = math.log(2.0)
 _ZERO = -(1 << 60)  # the exponent of 0
@@ -30,11 +32,11 @@ _TERM_COST = 40  # in vectorised multiply-adds
 
 @helper
 def _geometric(load: float, theta: float, family: int, out: Floats) -> None:
-    c = coefficients_of(load, theta, family, COMPLETE)
+    flat, rising = geometric_taps(family, theta)
     decayed = ramped = 1.0
     exponent = 0
     for n in range(1, len(out)):
-        per_load = (c.flat * decayed + c.rising * ramped) / n
+        per_load = (flat * decayed + rising * ramped) / n
         out[n] = math.log(load) + math.log(per_load) + exponent * _LOG_2
         decayed = theta * decayed + load * per_load
         ramped, shift = math.frexp(theta * ramped + decayed)
@@ -43,22 +45,22 @@ def _geometric(load: float, theta: float, family: int, out: Floats) -> None:
 
 
 @kernel
-def _taps(
-    family: int, parameter: float, shape: float, pmf: Floats, reach: int
-) -> tuple[Ints, Floats, Ints]:
+def _taps(given: Size, reach: int) -> tuple[Ints, Floats, Ints]:
     """The sizes that occur, with the mantissa and exponent of each k·P(X = k)."""
     sizes, exponents = np.empty(reach + 1, np.int64), np.empty(reach + 1, np.int64)
     mantissas = np.empty(reach + 1)
-    count = 0
+    family, parameter, count = given.family, given.parameter, 0
     if family in (TABLE, CONSTANT):
-        for size in range(1, min(reach + 1, len(pmf) if family == TABLE else reach + 1)):
-            probability = pmf[size] if family == TABLE else 1.0 * (size == parameter)
-            if probability > 0.0:
+        for index in range(0, len(given.table) if family == TABLE else 1, given.stride):
+            size, weight = int(parameter), 1.0
+            if family == TABLE:
+                size, weight = table_entry(given.table, given.stride, index)
+            if 0 < size <= reach and weight > 0.0:
                 sizes[count] = size
-                mantissas[count], exponents[count] = math.frexp(size * probability)
+                mantissas[count], exponents[count] = math.frexp(size * (weight / given.total))
                 count += 1
     else:
-        smallest, log_first, u, v, w = ratio_form(family, parameter, shape)
+        smallest, log_first, u, v, w = ratio_form(family, parameter, given.shape)
         exponent = int(log_first / _LOG_2)
         term = math.exp(log_first - exponent * _LOG_2)
         for size in range(smallest, reach + 1):
@@ -102,23 +104,25 @@ def _tabulated(load: float, sizes: Ints, taps: Floats, tap_exponents: Ints, out:
 
 
 @kernel
-def log_pmf(items: Records, out: Floats, family: int, pmf: Floats) -> tuple[int, int]:
+def log_pmf(items: Records, out: Floats, tables: Floats) -> tuple[int, int]:
     """Each item's ln P(0..level) into its row of `out`."""
+    at_zero = np.empty((3, 1))
     for index in range(len(items)):
         item = items[index]
-        load, parameter, shape = item.rate * item.lead_time, item.size_parameter, item.size_shape
-        if item.level > known_sizes(family, parameter, pmf):
+        load, size, level = item.rate * item.lead_time, size_of(item, tables), int(item.level)
+        if level > known_sizes(size):
             return LEVEL_LIMIT, index
         for n in range(out.shape[1]):
             out[index, n] = -math.inf if n else 0.0
-        logs = out[index][: item.level + 1]
-        if load > 0.0 and family in (GEOMETRIC, LOGARITHMIC):
-            _geometric(load, parameter, family, logs)
+        logs = out[index][: level + 1]
+        if load > 0.0 and size.family in (GEOMETRIC, LOGARITHMIC):
+            _geometric(load, size.parameter, size.family, logs)
         elif load > 0.0:
-            sizes, taps, exponents = _taps(family, parameter, shape, pmf, item.level)
+            sizes, taps, exponents = _taps(size, level)
             if _tabulated(load, sizes, taps, exponents, logs) != OK:
                 return WORK_LIMIT, index
-        orders = load * size_table(family, parameter, shape, pmf, 0)[1][0]
+        tabulate(size, 0, at_zero[0], at_zero[1], at_zero[2])
+        orders = load * at_zero[1, 0]
         for n in range(len(logs)):
             logs[n] -= orders
     return OK, 0

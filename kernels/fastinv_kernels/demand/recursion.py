@@ -24,7 +24,8 @@ from fastinv_kernels.core.simd import (
     splat,
     store,
 )
-from fastinv_kernels.demand.convolution import BLOCK, PAD, block_sums, pad_taps
+from fastinv_kernels.core.workspace import BLOCK, PAD
+from fastinv_kernels.demand.convolution import block_sums, pad_taps
 
 HUGE = 2.0**400
 _LOG_HUGE = math.log(HUGE)

@@ -8,7 +8,8 @@ import numpy as np
 
 from fastinv_kernels.core.jit import Floats, helper
 from fastinv_kernels.core.simd import LANES, fma, load, splat, store
-from fastinv_kernels.demand.convolution import BLOCK, PAD, block_sums, pad_taps, whole_blocks
+from fastinv_kernels.core.workspace import BLOCK, PAD, whole_blocks
+from fastinv_kernels.demand.convolution import block_sums, pad_taps
 from fastinv_kernels.demand.recursion import Recursion, plan
 
 # Sizes this far into the tail are left out. In 10⁷ steps they move a result by 1e-12 of itself.

@@ -1,27 +1,66 @@
 """Order-size distributions as tables.
 
-A kernel is told a distribution by four values: `family`, `parameter`, `shape` and `pmf`.
+An item gives its sizes in the `SIZE_FIELDS`. The last two say where in `tables` its table is.
 
-| family | parameter | shape | pmf |
+| family | parameter | shape | table |
 | --- | --- | --- | --- |
-| `TABLE` | P(X > last entry) | E[(X − last entry)⁺] | the probabilities from size 0 |
+| `TABLE` | P(X > last entry) | E[(X − last entry)⁺] | size, weight, size, weight, …, ascending |
+| `PMF` | | | the weights of the sizes from 0, as a compiled caller gives them |
 | `CONSTANT` | the size | | |
 | `GEOMETRIC`, `LOGARITHMIC` | θ | | |
 | `SHIFTED_POISSON`, `POISSON` | μ | | |
 | `NEGATIVE_BINOMIAL` | θ | r | |
+
+Weights are normalised here and nowhere else, so every caller gets the same numbers.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, helper, inlined, kernel
-from fastinv_kernels.core.limits import MAX_LEVEL
+from fastinv_kernels.core.intrinsics import reshaped
+from fastinv_kernels.core.jit import Floats, Ints, Record, helper, inlined, kernel
+from fastinv_kernels.core.limits import LEVEL_LIMIT, MAX_LEVEL, NO_SPACE
 
-TABLE, CONSTANT, GEOMETRIC, LOGARITHMIC, SHIFTED_POISSON, POISSON, NEGATIVE_BINOMIAL = range(7)
+SIZE_FIELDS = ("family", "size_parameter", "size_shape", "table_start", "table_length")
+TABLE, CONSTANT, GEOMETRIC, LOGARITHMIC, SHIFTED_POISSON, POISSON, NEGATIVE_BINOMIAL, PMF = range(8)
 
+SMALLEST_MEAN, MAX_MEAN = 1e-100, 1e9
+MAX_THETA = 1.0 - 1e-12
+# With a small r the negative binomial's tail is summed term by term, about 40/(1 − θ) of them.
+MAX_SHAPED_THETA, MAX_SHAPE = 1.0 - 1e-7, 1e15
 # Rarer sizes cannot move a probability that is 1e-250 of the largest.
 RAREST = 1e-295
+
+
+class Size(NamedTuple):
+    """One item's sizes. A `PMF` is a `TABLE` here, with a stride of 1 in place of 2."""
+
+    family: int
+    parameter: float
+    shape: float
+    mean: float
+    table: Floats
+    stride: int
+    total: float  # of the weights
+    largest: int  # of the table's sizes
+
+
+@inlined
+def has_size(item: Record) -> bool:
+    """Whether an item's family allows its parameters. Tables are checked as they are made."""
+    family, parameter, shape = item.family, item.size_parameter, item.size_shape
+    if family in (GEOMETRIC, LOGARITHMIC):
+        return 0.0 <= parameter <= MAX_THETA
+    if family == NEGATIVE_BINOMIAL:
+        in_range = 0.0 <= parameter <= MAX_SHAPED_THETA and 0.0 < shape <= MAX_SHAPE
+        return in_range and 1.0 + shape * parameter / (1.0 - parameter) <= MAX_MEAN
+    if family == CONSTANT:
+        return 1.0 <= parameter <= MAX_MEAN and parameter == int(parameter)
+    if family in (POISSON, SHIFTED_POISSON):
+        return (SMALLEST_MEAN if family == POISSON else 0.0) <= parameter <= MAX_MEAN
+    return item.table_length > 0.0
 
 
 @inlined
@@ -30,21 +69,16 @@ def logarithmic_unit_probability(theta: float) -> float:
     return -theta / math.log1p(-theta) if theta > 0.0 else 1.0
 
 
-def largest_known(family: int, parameter: float, pmf: Floats) -> int:
-    """The largest size with a known probability, and so the highest level a model may reach."""
-    return len(pmf) - 1 if family == TABLE and parameter > 0.0 else MAX_LEVEL
+@inlined
+def geometric_taps(family: int, theta: float) -> tuple[float, float]:
+    """(flat, rising), where k·P(X = k) = (flat + rising·k)·θ^(k−1) in the two families of θ."""
+    if family == LOGARITHMIC:
+        return logarithmic_unit_probability(theta), 0.0
+    return 0.0, 1.0 - theta
 
 
-known_sizes = inlined(largest_known)  # the same, for compiled callers
-
-
-@helper
-def size_mean(family: int, parameter: float, shape: float, pmf: Floats) -> float:
-    if family == TABLE:
-        mean = parameter * (len(pmf) - 1) + shape
-        for size in range(len(pmf)):
-            mean += size * pmf[size]
-        return mean
+@inlined
+def family_mean(family: int, parameter: float, shape: float) -> float:
     if family == GEOMETRIC:
         return 1.0 / (1.0 - parameter)
     if family == LOGARITHMIC:
@@ -55,13 +89,72 @@ def size_mean(family: int, parameter: float, shape: float, pmf: Floats) -> float
 
 
 @inlined
-def bulk_end(family: int, parameter: float, mean: float) -> float:
+def table_entry(table: Floats, stride: int, index: int) -> tuple[int, float]:
+    """The size and the weight that start at `index`."""
+    at = np.uint64(index)
+    return (index, table[at]) if stride == 1 else (int(table[at]), table[at + np.uint64(1)])
+
+
+@inlined
+def size_of(item: Record, tables: Floats) -> Size:
+    family, parameter, shape = int(item.family), item.size_parameter, item.size_shape
+    # Borrowed: a caller that counts references would give back one to a slice that nobody took.
+    table = reshaped(tables[int(item.table_start) :], (int(item.table_length),))
+    if family != TABLE and family != PMF:
+        return Size(
+            family, parameter, shape, family_mean(family, parameter, shape), table, 2, 1.0, 0
+        )
+    stride, total, units, largest = 1 if family == PMF else 2, parameter, 0.0, 0
+    for index in range(0, len(table), stride):
+        k, weight = table_entry(table, stride, index)
+        total, units, largest = total + weight, units + k * weight, k if weight > 0.0 else largest
+    mean = (units + parameter * largest + shape) / total
+    return Size(TABLE, parameter, shape, mean, table, stride, total, largest)
+
+
+@inlined
+def of_family(like: Size, family: int, parameter: float, shape: float) -> Size:
+    """Other sizes, of the same compiled type."""
+    return Size(
+        family, parameter, shape, family_mean(family, parameter, shape), like.table, 2, 1.0, 0
+    )
+
+
+@inlined
+def known_sizes(size: Size) -> int:
+    """The largest size with a known probability, and so the highest level a model may go to."""
+    return size.largest if size.family == TABLE and size.parameter > 0.0 else MAX_LEVEL
+
+
+@inlined
+def past_limit(size: Size, room: int) -> int:
+    """The status of an item that needs a level above `room` or above `known_sizes`."""
+    return NO_SPACE if room < known_sizes(size) else LEVEL_LIMIT
+
+
+@inlined
+def common_factor(size: Size) -> int:
+    """The greatest factor that all sizes share."""
+    if size.family != TABLE or size.parameter > 0.0:
+        return int(size.parameter) if size.family == CONSTANT else 1
+    factor, index = 0, 0
+    while factor != 1 and index < len(size.table):
+        k, weight = table_entry(size.table, size.stride, index)
+        while k and weight > 0.0:
+            factor, k = k, factor % k
+        index += size.stride
+    return factor
+
+
+@inlined
+def bulk_end(size: Size) -> float:
     """A guess at the size beyond which about 1e-19 of the probability lies."""
+    family, mean, theta = size.family, size.mean, size.parameter
     if family in (TABLE, CONSTANT):
         return math.inf
     if family in (SHIFTED_POISSON, POISSON):
         return mean + 9.0 * math.sqrt(mean) + 12.0
-    return mean + (9.0 * math.sqrt(mean * (1.0 - parameter)) + 44.0) / (1.0 - parameter)
+    return mean + (9.0 * math.sqrt(mean * (1.0 - theta)) + 44.0) / (1.0 - theta)
 
 
 @helper
@@ -118,51 +211,62 @@ def _family_pmf(
 
 
 @helper
-def tabulate(
-    family: int,
-    parameter: float,
-    shape: float,
-    pmf: Floats,
-    reach: int,
-    probability: Floats,
-    tail: Floats,
-    excess: Floats,
-) -> int:
+def tabulate(size: Size, reach: int, probability: Floats, tail: Floats, excess: Floats) -> int:
     """Fill P(X = k), P(X > k) and E[(X − k)⁺] for k = 0..last, and return last ≤ `reach`.
 
     If last < `reach`, all three are zero from there on. The mean is `excess[0]`.
     """
+    family, parameter, shape, mean, table, stride, total, largest = size
     if family == TABLE:
-        last = reach if reach < len(pmf) else len(pmf) - 1
-        beyond, overshoot = parameter, shape + parameter * (len(pmf) - 1 - last)
-        for size in range(len(pmf) - 1, last, -1):
-            beyond += pmf[size]
-            overshoot += (size - last) * pmf[size]
-        for size in range(last + 1):
-            probability[size] = pmf[size] if pmf[size] > RAREST else 0.0
+        last = reach if reach < largest else largest
+        beyond, overshoot = parameter / total, (shape + parameter * (largest - last)) / total
+        for k in range(last + 1):
+            probability[k] = 0.0
+        for index in range(len(table) - stride, -1, -stride):
+            k, weight = table_entry(table, stride, index)
+            weight /= total
+            if k > last:
+                beyond, overshoot = beyond + weight, overshoot + (k - last) * weight
+            elif weight > RAREST:
+                probability[np.uint64(k)] = weight
     elif family == CONSTANT:
         last = reach if reach < parameter else int(parameter)
-        for size in range(last + 1):
-            probability[size] = 1.0 if size == parameter else 0.0
+        for k in range(last + 1):
+            probability[k] = 1.0 if k == parameter else 0.0
         beyond, overshoot = 1.0 - probability[last], parameter - last
     else:
-        mean = size_mean(family, parameter, shape, pmf)
         last, beyond, overshoot = _family_pmf(family, parameter, shape, mean, reach, probability)
-    for size in range(last, -1, -1):
-        tail[size], excess[size] = beyond, overshoot
-        beyond += probability[size]
+    for k in range(last, -1, -1):
+        tail[k], excess[k] = beyond, overshoot
+        beyond += probability[k]
         overshoot += beyond
     return last
 
 
 @kernel
-def size_table(
-    family: int, parameter: float, shape: float, pmf: Floats, reach: int
-) -> tuple[Floats, Floats, Floats]:
-    """`tabulate` into new arrays, which end at its last size."""
+def size_table(item: Record, tables: Floats, reach: int) -> tuple[Floats, Floats, Floats, int, int]:
+    """`tabulate` into new arrays, which end at its last size; `known_sizes`; `common_factor`."""
+    size = size_of(item, tables)
     probability, tail, excess = np.empty(reach + 1), np.empty(reach + 1), np.empty(reach + 1)
-    count = tabulate(family, parameter, shape, pmf, reach, probability, tail, excess) + 1
-    return probability[:count], tail[:count], excess[:count]
+    count = tabulate(size, reach, probability, tail, excess) + 1
+    return probability[:count], tail[:count], excess[:count], known_sizes(size), common_factor(size)
+
+
+@kernel
+def describe_tables(starts: Ints, lengths: Ints, sought: Floats, tables: Floats) -> Floats:
+    """Three rows: each table's mean, its variance, and its probability of the size `sought`."""
+    found = np.zeros((3, len(starts)))
+    for item in range(len(starts)):
+        entries = range(starts[item], starts[item] + lengths[item], 2)
+        total = units = spread = 0.0
+        for index in entries:
+            total, units = total + tables[index + 1], units + tables[index] * tables[index + 1]
+        for index in entries:
+            spread += (tables[index] - units / total) ** 2 * tables[index + 1]
+            if tables[index] == sought[item]:
+                found[2, item] = tables[index + 1] / total
+        found[0, item], found[1, item] = units / total, spread / total
+    return found
 
 
 @kernel

@@ -6,13 +6,14 @@ terms, so a tail keeps its relative accuracy however far out it is.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
+from fastinv_kernels.core.intrinsics import reshaped
 from fastinv_kernels.core.jit import Floats, helper, inlined, reduction
 from fastinv_kernels.core.limits import MAX_WORK, NEGLIGIBLE, OK, WORK_LIMIT
-from fastinv_kernels.demand.convolution import BLOCK, PAD, convolve_blocks, pad_taps, whole_blocks
+from fastinv_kernels.core.workspace import BLOCK, PAD, whole_blocks
+from fastinv_kernels.demand.convolution import convolve_blocks, pad_taps
 from fastinv_kernels.demand.recursion import (
     Recursion,
     convolution_work,
@@ -31,21 +32,15 @@ from fastinv_kernels.demand.sizes import (
     NEGATIVE_BINOMIAL,
     POISSON,
     TABLE,
-    logarithmic_unit_probability,
+    Size,
+    geometric_taps,
+    of_family,
     tabulate,
 )
 
 SCRATCH_ROWS = 5
 _SUBTRACTS_WELL = 0.02  # a difference that is this share of its terms loses under two digits
 _UNSEEN = 1e-14  # the share of a tail that may be left out
-
-
-class Sizes(NamedTuple):
-    """A distribution as `fastinv_kernels.demand.sizes` takes it, less its pmf."""
-
-    family: int
-    parameter: float
-    shape: float
 
 
 @reduction
@@ -67,14 +62,11 @@ def _sum_downwards(table: Floats, reach: int, beyond: float, overshoot: float) -
 
 
 @helper
-def _shifted(sizes: Sizes, pmf: Floats, shift: int, reach: int, table: Floats) -> float:
+def _shifted(size: Size, shift: int, reach: int, table: Floats) -> float:
     """Tabulate `shift` + a size up to `reach`, zeros included. Returns its mean."""
     probability, tail, excess = table[0], table[1], table[2]
     gap = shift if shift < reach else reach
-    family, parameter, shape = sizes
-    last = gap + tabulate(
-        family, parameter, shape, pmf, reach - gap, probability[gap:], tail[gap:], excess[gap:]
-    )
+    last = gap + tabulate(size, reach - gap, probability[gap:], tail[gap:], excess[gap:])
     mean = excess[gap] + shift
     for n in range(shift if shift <= reach else reach + 1):
         probability[n], tail[n], excess[n] = 0.0, 1.0, mean - n
@@ -121,7 +113,11 @@ def _tabulated_beyond(
     recursion: Recursion, probability: Floats, reach: int, scratch: Floats
 ) -> tuple[float, float]:
     """The same for the orders up to `reach` alone, by going on in a window that slides."""
-    taps, lags, window = scratch[0], scratch[1], scratch[2:4].reshape(-1)
+    taps, lags, window = (
+        scratch[0],
+        scratch[1],
+        reshaped(scratch[2], (2 * scratch.shape[1],)),
+    )
     load, last = recursion.load, recursion.last_tap
     kept, start = whole_blocks(last), (reach + 1) & -BLOCK
     for n in range(reach + 1):
@@ -175,30 +171,27 @@ def _by_subtraction(
 
 
 @helper
-def poisson_total(
-    load: float, sizes: Sizes, pmf: Floats, reach: int, table: Floats, scratch: Floats
-) -> int:
+def poisson_total(load: float, size: Size, reach: int, table: Floats, scratch: Floats) -> int:
     """Tabulate the total of `load` orders on average, in `table`'s three rows; return a status."""
     probability, tail, excess = table[0], table[1], table[2]
     taps, lags = scratch[0], scratch[1]
-    family, theta, shape = sizes
+    family, theta = size.family, size.parameter
     is_geometric = family in (GEOMETRIC, LOGARITHMIC)  # whose steps need no table of sizes
     needed = 0 if is_geometric else reach
-    last = tabulate(family, theta, shape, pmf, needed, probability, tail, excess)
+    last = tabulate(size, needed, probability, tail, excess)
     orders, mean = load * tail[0], excess[0]
     large, large_excess = load * tail[last], load * excess[last]  # of the orders beyond `reach`
     if orders == 0.0 or (last <= 1 and large == 0.0):
-        _shifted(Sizes(POISSON, orders, 0.0), pmf, 0, reach, table)
+        _shifted(of_family(size, POISSON, orders, 0.0), 0, reach, table)
         return OK
-    flat = logarithmic_unit_probability(theta) if family == LOGARITHMIC else 0.0
-    rising, small_mean = 1.0 - theta if family == GEOMETRIC else 0.0, 0.0
+    (flat, rising), small_mean = geometric_taps(family, theta), 0.0
     recursion = Recursion(load, 0.0, 0, 0, False)
     if is_geometric:
         rescalings, _ = geometric_weights(load, theta, flat, rising, probability[: reach + 1])
     else:
-        for size in range(1, last + 1):
-            taps[np.uint64(PAD + size)] = size * probability[np.uint64(size)]
-            small_mean += size * probability[np.uint64(size)]
+        for k in range(1, last + 1):
+            taps[np.uint64(PAD + k)] = k * probability[np.uint64(k)]
+            small_mean += k * probability[np.uint64(k)]
         recursion = plan(load, mean, taps, last, lags)
         if recursion_work(recursion, 2.0 * reach) > MAX_WORK:
             return WORK_LIMIT
@@ -256,26 +249,24 @@ def _add(table: Floats, other: Floats, reach: int, taps: Floats, product: Floats
 
 
 @helper
-def fixed_total(
-    count: int, sizes: Sizes, pmf: Floats, reach: int, table: Floats, scratch: Floats
-) -> int:
+def fixed_total(count: int, size: Size, reach: int, table: Floats, scratch: Floats) -> int:
     """Tabulate the total of `count` orders, in `table`'s three rows; return a status."""
-    family, parameter, shape = sizes
+    family, parameter, shape = size.family, size.parameter, size.shape
     by_squaring = count > 1 and family in (TABLE, LOGARITHMIC)
     shift = 0
     if count == 0:
-        sizes = Sizes(CONSTANT, 0.0, 0.0)
+        size = of_family(size, CONSTANT, 0.0, 0.0)
     elif count > 1 and not by_squaring:  # the other families are closed under sums
         shift = 0 if family in (CONSTANT, POISSON) else count - 1
         if family in (GEOMETRIC, NEGATIVE_BINOMIAL):
             r = shape if family == NEGATIVE_BINOMIAL else 1.0
-            sizes = Sizes(NEGATIVE_BINOMIAL, parameter, r * count)
+            size = of_family(size, NEGATIVE_BINOMIAL, parameter, r * count)
         else:
-            sizes = Sizes(family, parameter * count, 0.0)
-    _shifted(sizes, pmf, shift, reach, table)
+            size = of_family(size, family, parameter * count, 0.0)
+    _shifted(size, shift, reach, table)
     if by_squaring:
         single, bit, work = scratch[2:], 1, 0.0
-        _shifted(sizes, pmf, shift, reach, single)
+        _shifted(size, shift, reach, single)
         while 2 * bit <= count:
             bit *= 2
         doubles = True

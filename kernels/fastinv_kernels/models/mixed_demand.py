@@ -9,23 +9,41 @@ holds at both ends: with no steady demand ℓ = 0 and w is a point mass, and wit
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from fastinv_kernels.core.jit import Record, Records, helper, inlined, kernel
-from fastinv_kernels.core.limits import LEVEL_LIMIT, METHOD_LIMIT, NO_SOLUTION, OK
-
-EVALUATE, EXACT, CLOSED_FORM, EOQ = range(4)
-
-_DEMAND = ("steady_rate", "rate", "mean_size")
-_POLICY = ("reorder_point", "level")
-_COSTS = ("fixed_cost", "holding_cost", "backorder_cost")
-_MEASURES = ("cost", "on_hand", "backorders", "order_rate")
-ITEM = np.dtype([(name, np.float64) for name in (*_DEMAND, *_COSTS, *_POLICY)], align=True)
-RESULT = np.dtype(
-    [*((name, np.float64) for name in (*_POLICY, *_MEASURES)), ("exact", np.bool_)], align=True
+from fastinv_kernels.core.entry import EVALUATE, LEAST_COST, Entry, Flag, Real, Verbs, item_of
+from fastinv_kernels.core.jit import Floats, Record, Records, helper, inlined, route
+from fastinv_kernels.core.limits import (
+    BAD_INPUT,
+    LARGEST,
+    LEVEL_LIMIT,
+    METHOD_LIMIT,
+    NO_SOLUTION,
+    OK,
+    is_amount,
 )
-DENSITY_ITEM = np.dtype([(name, np.float64) for name in (*_DEMAND, *_POLICY, "stock")], align=True)
-DENSITY_RESULT = np.dtype([("density", np.float64), ("point_mass", np.float64)], align=True)
+from fastinv_kernels.models.forms import offered, twins
+
+EXACT, CLOSED_FORM, EOQ = range(3)
+
+_COSTS = ("fixed_cost", "holding_cost", "backorder_cost")
+_ASKED = ("goal", "method", "reorder_point", "level", "stock")
+_ITEM = item_of("steady_rate", "rate", "mean_size", *_COSTS, *_ASKED)
+
+
+class MixedDemandResult(NamedTuple):
+    """An (s, S) policy and its exact long-run measures."""
+
+    reorder_point: Real
+    level: Real
+    cost: Real  # per unit of time
+    on_hand: Real
+    backorders: Real
+    order_rate: Real  # replenishments per unit of time
+    exact: Flag  # False where the policy only approximates the optimum
+
+
+class Density(NamedTuple):
+    density: Real
+    point_mass: Real  # at the level
 
 
 class System(NamedTuple):
@@ -38,12 +56,11 @@ class System(NamedTuple):
 
 
 @inlined
-def system_of(
-    steady_rate: float, rate: float, mean_size: float, fixed: float, holding: float, owing: float
-) -> System:
+def _system_of(item: Record) -> System:
+    steady_rate, rate, mean_size = item.steady_rate, item.rate, item.mean_size
     demand = steady_rate + rate * mean_size
     weight, length = mean_size * (rate * mean_size / demand), mean_size * (steady_rate / demand)
-    return System(demand, weight, length, fixed, holding, owing)
+    return System(demand, weight, length, item.fixed_cost, item.holding_cost, item.backorder_cost)
 
 
 @inlined
@@ -168,40 +185,46 @@ def choose(system: System, method: int) -> tuple[float, float, int]:
 def is_exact(system: System, method: int) -> bool:
     """Whether a method's policy is the optimum."""
     is_plain = system.weight == 0.0 or (method == CLOSED_FORM and system.length == 0.0)
-    return method <= EXACT or is_plain
+    return method == EXACT or is_plain
 
 
 @inlined
-def _system_of_item(item: Record, fixed: float, holding: float, owing: float) -> System:
-    return system_of(item.steady_rate, item.rate, item.mean_size, fixed, holding, owing)
+def _is_allowed(item: Record, system: System) -> bool:
+    is_allowed = item.mean_size > 0.0 and system.demand > 0.0
+    for number in (item.steady_rate, item.rate, item.mean_size, *system[3:]):
+        is_allowed &= is_amount(number)
+    if item.goal == EVALUATE:
+        return is_allowed and -LARGEST <= item.reorder_point <= item.level <= LARGEST
+    return is_allowed and system.holding > 0.0 and system.backorder > 0.0
 
 
-@kernel
-def solve(items: Records, results: Records, method: int) -> tuple[int, int]:
-    """The batch kernel of `evaluate` and `optimize`."""
+@route
+def _solve(
+    items: Records, results: Records, tables: Floats, work: Floats, room: int
+) -> tuple[int, int]:
     for index in range(len(items)):
         item, result = items[index, 0], results[index, 0]
-        system = _system_of_item(item, item.fixed_cost, item.holding_cost, item.backorder_cost)
-        low, high, status = item.reorder_point, item.level, OK
-        if method != EVALUATE:
-            low, high, status = choose(system, method)
-        if status != OK:
-            return status, index
+        system, method = _system_of(item), int(item.method)
+        low, high = item.reorder_point, item.level
+        result.status = OK if _is_allowed(item, system) else BAD_INPUT
+        if result.status == OK and item.goal != EVALUATE:
+            low, high, result.status = choose(system, method)
         result.reorder_point, result.level, result.exact = low, high, is_exact(system, method)
         result.cost, result.on_hand, result.backorders, result.order_rate = measure(
             system, low, high
         )
-    return OK, 0
+    return len(items), 0
 
 
-@kernel
-def densities(items: Records, results: Records) -> tuple[int, int]:
-    """The batch kernel of the stock's density, and of its point mass at S."""
+@route
+def _densities(
+    items: Records, results: Records, tables: Floats, work: Floats, room: int
+) -> tuple[int, int]:
     for index in range(len(items)):
         item, result = items[index, 0], results[index, 0]
-        system = _system_of_item(item, 0.0, 0.0, 0.0)
+        system = _system_of(item)
         span, depth = item.level - item.reorder_point, item.level - item.stock
-        result.density, result.point_mass = 0.0, 1.0
+        result.density, result.point_mass, result.status = 0.0, 1.0, OK
         if span > 0.0:
             quantity, layer = _quantity(system, span), 0.0
             result.point_mass = 0.0 if system.length > 0.0 else system.weight / quantity
@@ -209,4 +232,113 @@ def densities(items: Records, results: Records) -> tuple[int, int]:
                 if system.length > 0.0:
                     layer = system.weight * math.exp(-depth / system.length) / system.length
                 result.density = (1.0 + layer) / quantity
-    return OK, 0
+    return len(items), 0
+
+
+@inlined
+def _slide(totals: Record, start: float, end: float, time: float) -> None:
+    """Account for stock that falls in a straight line over `time`."""
+    if end >= 0.0:
+        totals.held += time * (start + end) / 2.0
+    elif start <= 0.0:
+        totals.owed -= time * (start + end) / 2.0
+    else:
+        totals.held += time * (start / (start - end)) * start / 2.0
+        totals.owed += time * (end / (start - end)) * end / 2.0
+
+
+@route
+def _advance(
+    item: Record,
+    state: Record,
+    slots: Records,
+    times: Floats,
+    sizes: Floats,
+    _: Floats,
+    until: float,
+    totals: Record,
+) -> None:
+    clock, stock, speed = state.clock, state.stock, item.steady_rate
+    low, high = item.reorder_point, item.level
+    for i in range(len(times) + 1):
+        now = times[i] if i < len(times) else until
+        time, clock = now - clock, now
+        if speed > 0.0 and speed * time >= stock - low:
+            to_empty, cycle = (stock - low) / speed, (high - low) / speed
+            cycles, time = divmod(max(time - to_empty, 0.0), cycle)  # alike, so taken together
+            _slide(totals, stock, low, to_empty)
+            _slide(totals, high, low, cycles * cycle)
+            totals.replenishments += 1.0 + cycles
+            stock = high
+        _slide(totals, stock, stock - speed * time, time)
+        stock -= speed * time
+        if i < len(times):
+            stock -= sizes[i]
+            if stock <= low:
+                totals.replenishments += 1.0
+                stock = high
+    state.clock, state.stock = clock, stock
+
+
+def _cycle(item: Record, mean_size: float) -> float:
+    return (item.level - item.reorder_point) / (item.steady_rate + item.rate * mean_size)
+
+
+MIXED_DEMAND = Verbs(
+    Entry(_solve, _ITEM, MixedDemandResult, {"goal": LEAST_COST}),
+    Entry(_solve, _ITEM, MixedDemandResult),
+    _advance,
+    _cycle,
+)
+DENSITY = Entry(_densities, _ITEM, Density)
+
+
+@offered(MIXED_DEMAND.optimize, without="exact")
+def mixed_demand_optimize(
+    steady_rate: float,
+    rate: float,
+    mean_size: float,
+    fixed_cost: float,
+    holding_cost: float,
+    backorder_cost: float,
+) -> None:
+    """`MixedDemand.optimize`: the policy of least cost.
+
+    Parameters
+    ----------
+    steady_rate, rate, mean_size, fixed_cost, holding_cost, backorder_cost
+        As in `MixedDemand`.
+
+    Returns
+    -------
+    `reorder_point`, `level`, `cost`, `on_hand`, `backorders`, `order_rate` and `status`.
+
+    Examples
+    --------
+    >>> round(kernels.mixed_demand_optimize(5.0, 1.0, 100.0, 20.0, 1.0, 5.0).cost, 4)
+    26.5255
+    """
+
+
+@offered(MIXED_DEMAND.evaluate, without="exact")
+def mixed_demand_evaluate(
+    steady_rate: float,
+    rate: float,
+    mean_size: float,
+    fixed_cost: float,
+    holding_cost: float,
+    backorder_cost: float,
+    reorder_point: float,
+    level: float,
+) -> None:
+    """`MixedDemand.evaluate` at `reorder_point` and `level`, with the other arguments and the
+    result of `mixed_demand_optimize`.
+
+    >>> result = kernels.mixed_demand_evaluate(5.0, 1.0, 100.0, 20.0, 1.0, 5.0, -5.0, 0.0)
+    >>> round(result.cost, 4)
+    41.8973
+    """
+
+
+mixed_demand_optimize_many = twins(mixed_demand_optimize).many  # neither verb needs a buffer
+mixed_demand_evaluate_many = twins(mixed_demand_evaluate).many

@@ -12,14 +12,15 @@ The two sums trade places where both need a handful of terms, and there neither 
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, Records, helper, inlined, kernel
-from fastinv_kernels.core.limits import LEVEL_LIMIT, OK
-
-ITEM = np.dtype([("j", np.int64), ("z", np.float64)], align=True)
-RESULT = np.dtype([("value", np.float64)], align=True)
+from fastinv_kernels.core.entry import Entry, Real, item_of
+from fastinv_kernels.core.jit import Floats, Records, helper, inlined, kernel, route
+from fastinv_kernels.core.limits import BAD_INPUT, LARGEST, LEVEL_LIMIT, NO_SPACE, OK, is_level
+from fastinv_kernels.special.poisson import log_poisson
+from fastinv_kernels.special.results import Value, Values
 
 SMALLEST_MU = 1e-100
 
@@ -109,21 +110,11 @@ def polylog(j: int, z: float, log: bool) -> float:
 
 
 @helper
-def _log_poisson(j: int, mean: float) -> float:
-    """ln P(j), with Stirling's series taken out so that large terms do not cancel."""
-    if j < _SMALL or mean < j / 2:
-        return j * math.log(mean) - mean - math.lgamma(j + 1.0)
-    gap, x = mean - j, 1.0 / j / j
-    series = (1 / 12 - x * (1 / 360 - x * (1 / 1260 - x * (1 / 1680 - x / 1188)))) / j
-    return j * math.log1p(gap / j) - gap - series - math.log(2.0 * math.pi * j) / 2.0
-
-
-@helper
 def scaled_jonquiere_term(j: int, mu: float) -> float:
     """μ^(j+1)/j!·Li₋ⱼ(e^−μ), which tends to 1 as j grows."""
     if _is_narrow(j, mu):
         peak, total = _peak_sum(j, mu, 1.0)
-        return math.exp(_log_poisson(j, peak * mu) + math.log(mu * total))
+        return math.exp(log_poisson(j, peak * mu) + math.log(mu * total))
     if j >= _SMALL:
         return _pole_sum(j, mu, 0.0)
     z, ratio = math.exp(-mu), -mu / math.expm1(-mu)
@@ -140,12 +131,52 @@ def fill_jonquiere_terms(mu: float, first: int, out: Floats) -> None:
         out[index] = scaled_jonquiere_term(first + index, mu) / mu
 
 
-@kernel
-def polylogs(items: Records, results: Records, log: bool) -> tuple[int, int]:
-    """The batch kernel of `polylog`."""
+class Polylog(NamedTuple):
+    value: Real
+
+
+@route
+def _polylogs(
+    items: Records, results: Records, tables: Floats, work: Floats, room: int
+) -> tuple[int, int]:
     for index in range(len(items)):
-        value = polylog(items[index, 0].j, items[index, 0].z, log)
-        if math.isinf(value):
-            return LEVEL_LIMIT, index
-        results[index, 0].value = value
-    return OK, 0
+        item, result = items[index, 0], results[index, 0]
+        result.value, result.status = polylog_neg(item.j, item.z, item.log != 0.0)
+    return len(items), 0
+
+
+POLYLOG = Entry(_polylogs, item_of("j", "z", "log"), Polylog)
+
+
+@route
+def polylog_neg(j: int, z: float, log: bool) -> Value:
+    """`special.polylog_neg` of one `j` and `z`, or with `log` its logarithm: `value` and `status`.
+
+    >>> kernels.polylog_neg(3, 0.5, False)
+    Value(value=26.0, status=0)
+    """
+    if not (is_level(j, 0) and z < 1 and (z > 0 if log else z >= -1)):
+        return Value(math.nan, BAD_INPUT)
+    value = polylog(int(j), 1.0 * z, bool(log))
+    return Value(math.nan, LEVEL_LIMIT) if math.isinf(value) else Value(value, OK)
+
+
+@kernel
+def jonquiere_terms_in(work: Floats, mu: float, n: int) -> Values:
+    """`jonquiere_terms`, as a view of `work`, which is at least n floats."""
+    if not (SMALLEST_MU <= mu <= LARGEST and is_level(n, 0)):
+        return Values(work[:0], BAD_INPUT)
+    if n > len(work):
+        return Values(work[:0], NO_SPACE)
+    fill_jonquiere_terms(1.0 * mu, 0, work[: int(n)])
+    return Values(work[: int(n)], OK)
+
+
+@kernel
+def jonquiere_terms(mu: float, n: int) -> Values:
+    """`special.jonquiere_terms` of `mu`, for j < `n`: `values` and `status`.
+
+    >>> kernels.jonquiere_terms(2.0, 2).values.round(4)
+    array([0.1565, 0.362 ])
+    """
+    return jonquiere_terms_in(np.empty(int(n) if is_level(n, 0) else 0), mu, n)

@@ -8,7 +8,9 @@ import math
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, helper, kernel
+from fastinv_kernels.core.jit import Floats, helper, inlined, kernel
+from fastinv_kernels.core.limits import BAD_INPUT, LEVEL_LIMIT, NO_SPACE, OK, is_level
+from fastinv_kernels.special.results import Values
 
 FIRST_KIND, SECOND_KIND = range(2)
 LARGEST_ROW = (170, 219)  # by kind: the last that does not overflow
@@ -47,14 +49,64 @@ def fill_log_table(kind: int, table: Floats, scratch: Floats) -> None:
 
 
 @kernel
-def stirling_table(kind: int, largest: int) -> Floats:
-    table = np.zeros((largest + 1, largest + 1))
-    fill_table(kind, table)
-    return table
-
-
-@kernel
 def log_stirling_table(kind: int, largest: int) -> Floats:
     table = np.empty((largest + 1, largest + 1))
     fill_log_table(kind, table, np.zeros((2, largest + 1)))
     return table
+
+
+@inlined
+def _floats_for(kind: int, n: int, log: bool) -> tuple[int, int]:
+    """The floats that a table needs, and a status."""
+    if not is_level(n, 0):
+        return 0, BAD_INPUT
+    if n > (LARGEST_LOG_ROW if log else LARGEST_ROW[kind]):
+        return 0, LEVEL_LIMIT
+    return int(n + 1) * int(n + 3), OK
+
+
+@kernel
+def _stirling_table(work: Floats, kind: int, n: int, log: bool) -> Values:
+    count, status = _floats_for(kind, n, log)
+    if status != OK or count > len(work):
+        return Values(work[:0].reshape(0, 0), NO_SPACE if status == OK else status)
+    for index in range(count):
+        work[index] = 0.0
+    rows = work[:count].reshape(int(n + 3), int(n + 1))
+    if log:
+        fill_log_table(kind, rows[:-2], rows[-2:])
+    else:
+        fill_table(kind, rows[:-2])
+    return Values(rows[:-2], OK)
+
+
+@kernel
+def stirling1_table(n: int, log: bool) -> Values:
+    """`special.stirling1_table` to row `n`, or with `log` its logarithms: `values` and `status`.
+
+    >>> kernels.stirling1_table(3, False).values[3]
+    array([0., 2., 3., 1.])
+    """
+    return _stirling_table(np.empty(_floats_for(FIRST_KIND, n, log)[0]), FIRST_KIND, n, log)
+
+
+@kernel
+def stirling1_table_in(work: Floats, n: int, log: bool) -> Values:
+    """`stirling1_table`, as a view of `work`, which is at least (n + 1)·(n + 3) floats."""
+    return _stirling_table(work, FIRST_KIND, n, log)
+
+
+@kernel
+def stirling2_table(n: int, log: bool) -> Values:
+    """`special.stirling2_table` to row `n`, or with `log` its logarithms: `values` and `status`.
+
+    >>> kernels.stirling2_table(3, False).values[3]
+    array([0., 1., 3., 1.])
+    """
+    return _stirling_table(np.empty(_floats_for(SECOND_KIND, n, log)[0]), SECOND_KIND, n, log)
+
+
+@kernel
+def stirling2_table_in(work: Floats, n: int, log: bool) -> Values:
+    """`stirling2_table`, as a view of `work`, which is at least (n + 1)·(n + 3) floats."""
+    return _stirling_table(work, SECOND_KIND, n, log)

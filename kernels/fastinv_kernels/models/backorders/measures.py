@@ -7,10 +7,10 @@ import math
 
 from fastinv_kernels.core.jit import Floats, Record, helper, inlined
 from fastinv_kernels.core.limits import MAX_WORK, OK, WORK_LIMIT
-from fastinv_kernels.demand.convolution import PAD
+from fastinv_kernels.core.workspace import PAD
 from fastinv_kernels.demand.totals import reversed_dot
 from fastinv_kernels.models.backorders import tables as row
-from fastinv_kernels.models.backorders.records import CONTINUOUS, FIXED_QUANTITY, Task
+from fastinv_kernels.models.backorders.records import FIXED_QUANTITY
 from fastinv_kernels.models.backorders.tables import UNKNOWN, Tables
 
 _DOT_COST = 8.0  # of a position's sums for each size, in vectorised multiply-adds
@@ -81,15 +81,13 @@ def _cycle_service_level(span: int, high: int, tables: Tables, work: Floats) -> 
 
 
 @helper
-def report(
-    result: Record, item: Record, task: Task, low: int, high: int, tables: Tables, work: Floats
-) -> int:
+def report(result: Record, item: Record, low: int, high: int, tables: Tables, work: Floats) -> int:
     """Write the measures of the policy that starts at `high` and orders at `low`; return a status.
 
     Under (s, S) the position `high` − j is held in proportion to the visits v(j). Under (r, Q) it
     is uniform, but it can only move by multiples of the factor that Q and the sizes share.
     """
-    span, last, is_uniform = high - low, tables.renewal.last_tap, task.policy == FIXED_QUANTITY
+    span, last, is_uniform = high - low, tables.renewal.last_tap, item.policy == FIXED_QUANTITY
     if high > 0 and _DOT_COST * min(span, high) * min(last, high) > MAX_WORK:
         return WORK_LIMIT
     step = math.gcd(span, tables.factor) if is_uniform else 1
@@ -101,7 +99,7 @@ def report(
             held += weight * work[row.HELD, y] if y > 0 else 0.0
             owed += weight * (work[row.OWED, y] if y > 0 else work[row.OWED, 0] - y)
             filled += weight * fill_rate_at(y, tables, work)
-            if task.review != CONTINUOUS:
+            if item.periodic:
                 ready += weight * ready_rate_at(y, tables, work)
     order_rate = tables.frequency / total
     if is_uniform:  # an order of k units passes the reorder point from min(k, Q) of Q positions
@@ -114,6 +112,6 @@ def report(
     result.fill_rate, result.ready_rate = filled / total, ready / total if ready < total else 1.0
     result.cost = item.holding_cost * result.on_hand + item.backorder_cost * result.backorders
     result.cost += item.fixed_cost * order_rate
-    if task.review != CONTINUOUS:
+    if item.periodic:
         result.cycle_service_level = _cycle_service_level(span, high, tables, work)
     return OK

@@ -2,34 +2,83 @@
 
 from typing import NamedTuple
 
-import numpy as np
+from fastinv_kernels.core.entry import Real, Whole, item_of
+from fastinv_kernels.core.jit import Record, inlined
+from fastinv_kernels.demand.sizes import SIZE_FIELDS
 
-BASE_STOCK, MIN_MAX, FIXED_QUANTITY = range(3)
-# Continuous review, or periodic review with the cost charged at the start or the end of a period.
-CONTINUOUS, AT_START, AT_END = range(3)
-EVALUATE, LEAST_COST, FILL_RATE, READY_RATE = range(4)
+BASE_STOCK, MIN_MAX, FIXED_QUANTITY = range(3)  # an item's `policy`
 
-DEMAND_FIELDS = ("rate", "lead_time", "size_parameter", "size_shape")
-_NUMBERS = (*DEMAND_FIELDS, "fixed_cost", "holding_cost", "backorder_cost", "target")
-# Every policy keeps the position above `reorder_point` and at most `level`.
-ITEM = np.dtype(
-    [*((name, np.float64) for name in _NUMBERS), ("reorder_point", np.int64), ("level", np.int64)],
-    align=True,
-)
-
-_SERVICE = ("ready_rate", "fill_rate", "cycle_service_level")
-RESULT = np.dtype(
-    [(name, np.int64) for name in ("reorder_point", "level", "quantity")]
-    + [(name, np.float64) for name in ("cost", *_SERVICE, "on_hand", "backorders", "order_rate")],
-    align=True,
-)
+# Under `periodic` review the cost is charged at the start of a period, or `at_end`. Orders come at
+# `rate`, unless a period has a `single` one: its demand is then the size, and `rate` is 1.
+DEMAND_FIELDS = ("rate", "lead_time", *SIZE_FIELDS, "periodic", "at_end", "single")
+_COSTS = ("fixed_cost", "holding_cost", "backorder_cost")
+_POLICY = ("policy", "reorder_point", "level", "quantity")
+ITEM = item_of(*DEMAND_FIELDS, *_COSTS, "goal", "target", *_POLICY)
 
 
-class Task(NamedTuple):
-    """What all the instances of a call have in common."""
+class BaseStockResult(NamedTuple):
+    """A base-stock level and its long-run measures."""
 
-    family: int
-    poisson: bool  # orders arrive at `rate`; otherwise a period has exactly one, and `rate` is 1
-    review: int
-    policy: int
-    goal: int
+    level: Whole
+    cost: Real  # per unit of time
+    fill_rate: Real  # the share of units that are served from stock at once
+    on_hand: Real
+    backorders: Real
+
+
+class MinMaxResult(NamedTuple):
+    """An (s, S) policy and its long-run measures."""
+
+    reorder_point: Whole
+    level: Whole
+    cost: Real  # per unit of time
+    fill_rate: Real  # the share of units that are served from stock at once
+    on_hand: Real
+    backorders: Real
+    order_rate: Real  # replenishments per unit of time
+
+
+class FixedQuantityResult(NamedTuple):
+    """An (r, Q) policy and its long-run measures."""
+
+    reorder_point: Whole
+    quantity: Whole
+    cost: Real  # per unit of time
+    fill_rate: Real  # the share of units that are served from stock at once
+    on_hand: Real
+    backorders: Real
+    order_rate: Real  # replenishments per unit of time
+
+
+class PeriodicBaseStockResult(NamedTuple):
+    """A base-stock level and its long-run measures."""
+
+    level: Whole
+    cost: Real  # per period
+    ready_rate: Real  # the share of periods that end with nothing owed
+    fill_rate: Real  # the share of units that are served from stock at once
+    cycle_service_level: Real  # the share of deliveries that find nothing owed
+    on_hand: Real
+    backorders: Real
+
+
+class PeriodicMinMaxResult(NamedTuple):
+    """An (s, S) policy and its long-run measures."""
+
+    reorder_point: Whole
+    level: Whole
+    cost: Real  # per period
+    ready_rate: Real  # the share of periods that end with nothing owed
+    fill_rate: Real  # the share of units that are served from stock at once
+    cycle_service_level: Real  # the share of deliveries that find nothing owed
+    on_hand: Real
+    backorders: Real
+    order_rate: Real  # replenishments per period
+
+
+@inlined
+def positions(item: Record) -> tuple[float, float]:
+    """Every policy keeps the position above the first of these, and at most the second."""
+    if item.policy == FIXED_QUANTITY:
+        return item.reorder_point, item.reorder_point + item.quantity
+    return item.level - 1.0 if item.policy == BASE_STOCK else item.reorder_point, item.level

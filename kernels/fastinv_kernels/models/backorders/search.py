@@ -6,13 +6,13 @@ level.
 
 import math
 
+from fastinv_kernels.core.entry import FILL_RATE, LEAST_COST
 from fastinv_kernels.core.jit import Floats, Record, helper, inlined
 from fastinv_kernels.core.limits import CLEARLY_LESS, MAX_WORK
 from fastinv_kernels.demand.recursion import recursion_work
 from fastinv_kernels.demand.renewal import fill_visits, renew
 from fastinv_kernels.models.backorders import tables as row
 from fastinv_kernels.models.backorders.measures import fill_rate_at, ready_rate_at
-from fastinv_kernels.models.backorders.records import FILL_RATE, LEAST_COST
 from fastinv_kernels.models.backorders.tables import Tables
 
 BEYOND, TOO_MUCH_WORK = -1, -2
@@ -37,7 +37,7 @@ def economic_quantity(item: Record, demand_rate: float) -> float:
 
 
 @helper
-def best_level(item: Record, goal: int, tables: Tables, work: Floats) -> int:
+def best_level(item: Record, tables: Tables, work: Floats) -> int:
     """The least level from 0 at which G stops falling, or service reaches its target."""
     target = item.target
     # Rounding must not put a level that meets the target exactly just below it.
@@ -45,10 +45,10 @@ def best_level(item: Record, goal: int, tables: Tables, work: Floats) -> int:
     low, high = -1, tables.reach + 1
     while high - low > 1:
         y = (low + high) // 2
-        if goal == LEAST_COST:
+        if item.goal == LEAST_COST:
             saving = item.backorder_cost * work[row.ABOVE, y]
             is_enough = item.holding_cost * work[row.AT_MOST, y] >= saving * CLEARLY_LESS
-        elif goal == FILL_RATE:
+        elif item.goal == FILL_RATE:
             is_enough = fill_rate_at(y, tables, work) >= target
         else:
             is_enough = ready_rate_at(y, tables, work) >= target

@@ -1,14 +1,12 @@
 """The work buffer: one row for each table."""
 
-import math
 from typing import NamedTuple
 
 from fastinv_kernels.core.jit import Floats, Record, helper, inlined
 from fastinv_kernels.core.limits import MAX_WORK, OK, WORK_LIMIT
 from fastinv_kernels.demand.recursion import Recursion, recursion_work
 from fastinv_kernels.demand.renewal import fill_visits, plan_renewal
-from fastinv_kernels.demand.sizes import CONSTANT, TABLE, tabulate
-from fastinv_kernels.models.backorders.records import AT_END, CONTINUOUS, Task
+from fastinv_kernels.demand.sizes import CONSTANT, TABLE, Size, common_factor, tabulate
 
 # Of one customer's order, or under periodic review of one period's demand D, by size k:
 PROBABILITY = 0
@@ -26,7 +24,6 @@ COVERED = PROBABILITY
 # From here on, the rows are first the scratch of `totals`.
 HELD = SCRATCH = 9  # E[(y − X)⁺]
 TAPS, AID, VISITS, COSTS = range(10, 14)  # for the renewal equation
-ROWS = 14
 
 UNKNOWN = -1.0
 _LONE_ORDERS = 1e-30  # at so low a rate no period has two
@@ -46,34 +43,22 @@ class Tables(NamedTuple):
 
 
 @inlined
-def _common_factor(family: int, parameter: float, pmf: Floats) -> int:
-    if family != TABLE:
-        return int(parameter) if family == CONSTANT else 1
-    factor, size = 0, 1
-    while factor != 1 and size < len(pmf):
-        if pmf[size] > 0.0:
-            factor = math.gcd(factor, size)
-        size += 1
-    return factor
-
-
-@inlined
-def _sums_orders(item: Record, task: Task) -> bool:
+def _sums_orders(item: Record) -> bool:
     """Whether D is a total of orders, as opposed to one order."""
-    return task.review != CONTINUOUS and task.poisson and item.rate > _LONE_ORDERS
+    return item.periodic != 0.0 and not item.single and item.rate > _LONE_ORDERS
 
 
 @inlined
-def next_total(item: Record, task: Task, row: int) -> tuple[int, float]:
+def next_total(item: Record, row: int) -> tuple[int, float]:
     """The row of the next total that `finish` needs after this one's, and the time it spans.
 
     Start from `SCRATCH`, which is returned again when there are no more.
     """
     if row == SCRATCH:
-        return AT_MOST, item.lead_time + (task.review == AT_END)
-    if row == AT_MOST and task.review == AT_END:
+        return AT_MOST, item.lead_time + (item.at_end != 0.0)
+    if row == AT_MOST and item.at_end:
         return LEAD, item.lead_time
-    return PROBABILITY if row != PROBABILITY and _sums_orders(item, task) else SCRATCH, 1.0
+    return PROBABILITY if row != PROBABILITY and _sums_orders(item) else SCRATCH, 1.0
 
 
 @helper
@@ -86,28 +71,26 @@ def _accumulate(at_most: Floats, above: Floats, reach: int) -> None:
 
 
 @helper
-def finish(item: Record, task: Task, pmf: Floats, reach: int, work: Floats) -> Tables:
+def finish(item: Record, size: Size, reach: int, work: Floats) -> Tables:
     """Fill the rows for positions up to `reach`, given the totals."""
-    family, parameter, by_period = task.family, item.size_parameter, _sums_orders(item, task)
-    lead = LEAD if task.review == AT_END else AT_MOST
+    by_period = _sums_orders(item)
+    lead = LEAD if item.at_end else AT_MOST
     for row in range(AT_MOST, lead + 1, LEAD - AT_MOST):
         _accumulate(work[row], work[row + 1], reach)
     probability, tail, taps, last = work[PROBABILITY], work[TAIL], work[TAPS], reach
     if not by_period:
-        shape = item.size_shape
-        last = tabulate(family, parameter, shape, pmf, reach, probability, tail, work[EXCESS])
+        last = tabulate(size, reach, probability, tail, work[EXCESS])
     frequency = tail[0] if by_period else item.rate * tail[0]
     idle = 1.0 - frequency if frequency < 0.5 else probability[0]
     renewal = plan_renewal(probability, tail, last, taps, work[AID])
-    has_gaps = family in (TABLE, CONSTANT) and not (by_period and item.rate > _SURE_ORDERS)
+    has_gaps = size.family in (TABLE, CONSTANT) and not (by_period and item.rate > _SURE_ORDERS)
     has_gaps &= probability[1] == 0.0
     at_most, held, fill_rates, covered = work[AT_MOST], work[HELD], work[FILL_RATES], work[COVERED]
     stock = 0.0
     for y in range(reach + 1):
         held[y], fill_rates[y], covered[y] = stock, UNKNOWN, UNKNOWN
         stock += at_most[y]
-    factor = _common_factor(family, parameter, pmf)
-    return Tables(reach, lead, frequency, idle, factor, has_gaps, renewal)
+    return Tables(reach, lead, frequency, idle, common_factor(size), has_gaps, renewal)
 
 
 @inlined

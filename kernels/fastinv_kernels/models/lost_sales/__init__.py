@@ -2,15 +2,17 @@
 
 | module | job |
 | --- | --- |
+| `entries` | the ways in, which choose among the routes below |
 | `records` | what goes in and what comes out |
-| `tables` | the work buffer of the routes for any sizes |
-| `distribution`, `pieces` | the distribution of the units outstanding |
-| `tabulated`, `screened` | evaluate and optimize, for any sizes |
+| `tabulated`, `screened` | evaluate and optimize, for any sizes, in the rows of `tables` |
 | `geometric` | the same in O(1) a level, for geometric and logarithmic sizes |
 | `lanes` | that again, eight instances at a time |
 | `curves` | the same from measures that are already known |
-| `chain` | exact partial rejection |
-| `baselines` | the published algorithms |
+| `distribution`, `pieces` | the distribution of the units outstanding |
+| `baselines`, `methods` | the published algorithms |
+| `markov` | exact partial rejection |
+| `events` | simulation and replay |
+| `pointers` | the entries for C |
 
 One pass over the weights serves every level. The cost is not convex under complete rejection, so
 a search scans the levels in order. At most the mean lead-time demand m is outstanding on average,

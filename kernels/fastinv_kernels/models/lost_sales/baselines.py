@@ -10,7 +10,8 @@ import numpy as np
 
 from fastinv_kernels.core.jit import Floats, helper, kernel
 from fastinv_kernels.core.limits import NEGLIGIBLE
-from fastinv_kernels.demand.convolution import PAD, convolve_blocks, whole_blocks
+from fastinv_kernels.core.workspace import PAD, whole_blocks
+from fastinv_kernels.demand.convolution import convolve_blocks
 from fastinv_kernels.demand.recursion import HUGE, rescale
 from fastinv_kernels.demand.sizes import CONSTANT, LOGARITHMIC, POISSON, ratio_form
 from fastinv_kernels.special.stirling import FIRST_KIND, SECOND_KIND, log_stirling_table

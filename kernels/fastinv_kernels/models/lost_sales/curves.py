@@ -6,7 +6,8 @@ A *curve* has a column for each level, and the fields of `Measures` as its rows.
 import math
 from typing import Any, NamedTuple
 
-from fastinv_kernels.core.jit import Floats, Record, Records, helper, inlined, kernel
+from fastinv_kernels.core.entry import FILL_RATE
+from fastinv_kernels.core.jit import Floats, Record, Records, helper, inlined, route
 from fastinv_kernels.core.limits import CLEARLY_LESS
 from fastinv_kernels.core.simd import LANES, all_less, if_less, lane, load, splat
 from fastinv_kernels.models.lost_sales.records import fill_rate_of, is_done, report
@@ -82,7 +83,6 @@ def offer(
     first: int,
     count: int,
     mean_size: float,
-    by_fill_rate: bool,
     exact: bool,
 ) -> int:
     """Offer a group `count` levels from `first`; return a member still searching, or −1."""
@@ -92,40 +92,38 @@ def offer(
         item, best = items[member], results[member]
         if first == 0:
             best.cost = math.inf
-        elif is_done(item, best, by_fill_rate, demand, first):
+        elif is_done(item, best, demand, first):
             continue
-        if by_fill_rate:
-            chosen = _first_to_reach(item.fill_rate, curve, count, mean_size)
+        if item.goal == FILL_RATE:
+            chosen = _first_to_reach(item.target, curve, count, mean_size)
         else:
             losing = item.lost_sale_cost * item.rate * mean_size
             chosen = _cheapest(item.holding_cost, losing, best.cost, curve, count)
         if chosen >= 0:
             report_measures(best, item, mean_size, first + chosen, _column(curve, chosen), exact)
-        if not is_done(item, best, by_fill_rate, demand, first + count):
+        if not is_done(item, best, demand, first + count):
             waiting = member
     return waiting
 
 
-@kernel
+@route
 def search_curve(
     items: Records,
     results: Records,
     curve: Floats,
     first: int,
     mean_size: float,
-    by_fill_rate: bool,
     exact: bool,
 ) -> int:
     """`offer` a whole curve that starts at level `first`."""
-    return offer(items, results, curve, first, curve.shape[1], mean_size, by_fill_rate, exact)
+    return offer(items, results, curve, first, curve.shape[1], mean_size, exact)
 
 
-@kernel
+@route
 def read_curve(
     items: Records, results: Records, curve: Floats, mean_size: float, exact: bool
 ) -> None:
     """Evaluate a group, from a curve that starts at level 0."""
     for member in range(len(items)):
-        item = items[member]
-        measures = _column(curve, item.level)
-        report_measures(results[member], item, mean_size, item.level, measures, exact)
+        item, level = items[member], int(items[member].level)
+        report_measures(results[member], item, mean_size, level, _column(curve, level), exact)

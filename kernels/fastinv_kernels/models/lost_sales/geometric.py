@@ -7,9 +7,8 @@ and on vectors alike, so `lanes` gets the same bits for eight instances at once.
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from fastinv_kernels.core.jit import Records, inlined, kernel
+from fastinv_kernels.core.entry import conclude
+from fastinv_kernels.core.jit import Floats, Record, Records, inlined, route
 from fastinv_kernels.core.limits import (
     DEMAND_LIMIT,
     LEVEL_LIMIT,
@@ -23,16 +22,19 @@ from fastinv_kernels.demand.recursion import HUGE
 from fastinv_kernels.demand.sizes import GEOMETRIC, LOGARITHMIC, logarithmic_unit_probability
 from fastinv_kernels.models.lost_sales.curves import Measures, offer, report_measures
 from fastinv_kernels.models.lost_sales.records import (
+    BY_STEPS,
     COMPLETE,
     PARTIAL,
     PARTIAL_BY_UNIT,
     least_search,
+    rule_of,
 )
 
 _STRETCH = 32  # levels that are measured once and then offered to each member of a group
 
 
-def applies(family: int, rule: int) -> bool:
+@inlined
+def applies(family: float, rule: int) -> bool:
     return family == GEOMETRIC or (family == LOGARITHMIC and rule == COMPLETE)
 
 
@@ -63,8 +65,9 @@ class State(NamedTuple):
 
 
 @inlined
-def coefficients_of(load: float, theta: float, family: int, rule: int) -> Coefficients:
-    if family == LOGARITHMIC:
+def coefficients_of(item: Record) -> Coefficients:
+    load, theta, rule = item.rate * item.lead_time, item.size_parameter, rule_of(item)
+    if item.family == LOGARITHMIC:
         unit = logarithmic_unit_probability(theta)
         return Coefficients(load, theta, unit / (1.0 - theta), unit, 0.0, 0.0, 0.0, 0.0, 1.0)
     unit = 1.0 - theta
@@ -125,14 +128,16 @@ def _step_in_range(c: Coefficients, s: State, level: int) -> tuple[State, Measur
     return step(c, s, float(level), 1.0)
 
 
-@kernel
-def evaluate(items: Records, results: Records, family: int, rule: int) -> tuple[int, int]:
-    """The batch kernel of `evaluate`. A group is in order of level."""
+@route
+def evaluate(items: Records, results: Records) -> None:
+    """Solve the groups that are marked `BY_STEPS`. Each is in order of level."""
     for group in range(len(items)):
-        lead = items[group, 0]
-        c = coefficients_of(lead.rate * lead.lead_time, lead.size_parameter, family, rule)
+        if results[group, 0].status != BY_STEPS:
+            continue
+        c = coefficients_of(items[group, 0])
         if c.load * c.mean_size > MAX_DEMAND:
-            return DEMAND_LIMIT, group * items.shape[1]
+            conclude(results[group], DEMAND_LIMIT, 0)
+            continue
         state, measures = start()
         level = 0
         for member in range(items.shape[1]):
@@ -141,36 +146,37 @@ def evaluate(items: Records, results: Records, family: int, rule: int) -> tuple[
                 level += 1
                 state, measures = _step_in_range(c, state, level)
             report_measures(results[group, member], item, c.mean_size, level, measures, True)
+            results[group, member].status = OK
+
+
+@inlined
+def _search_group(items: Records, results: Records, curve: Floats) -> tuple[int, int]:
+    """A status, and the member it is about."""
+    c = coefficients_of(items[0])
+    demand = c.load * c.mean_size
+    if demand > MAX_DEMAND:
+        return DEMAND_LIMIT, 0
+    for member in range(len(items)):
+        if least_search(items[member], demand) > MAX_LEVEL:
+            return LEVEL_LIMIT, member
+    state, m = start()
+    first = waiting = 0
+    while waiting >= 0:
+        if first > MAX_LEVEL:
+            return LEVEL_LIMIT, waiting
+        for i in range(_STRETCH):
+            curve[0, i], curve[1, i], curve[2, i], curve[3, i] = m
+            state, m = _step_in_range(c, state, first + i + 1)
+        count = _STRETCH if first + _STRETCH <= MAX_LEVEL else MAX_LEVEL + 1 - first
+        waiting = offer(items, results, curve, first, count, c.mean_size, True)
+        first += count
     return OK, 0
 
 
-@kernel
-def search(
-    items: Records, results: Records, family: int, rule: int, by_fill_rate: bool
-) -> tuple[int, int]:
-    """The batch kernel of `optimize`, with one recursion for each group."""
-    members = items.shape[1]
-    curve = np.empty((4, _STRETCH))
+@route
+def search(items: Records, results: Records, work: Floats) -> None:
+    """Optimize the groups that are marked `BY_STEPS`, with one recursion for each."""
     for group in range(len(items)):
-        lead = items[group, 0]
-        c = coefficients_of(lead.rate * lead.lead_time, lead.size_parameter, family, rule)
-        demand = c.load * c.mean_size
-        if demand > MAX_DEMAND:
-            return DEMAND_LIMIT, group * members
-        for member in range(members):
-            if least_search(items[group, member], demand, by_fill_rate) > MAX_LEVEL:
-                return LEVEL_LIMIT, group * members + member
-        state, m = start()
-        first = waiting = 0
-        while waiting >= 0:
-            if first > MAX_LEVEL:
-                return LEVEL_LIMIT, group * members + waiting
-            for i in range(_STRETCH):
-                curve[0, i], curve[1, i], curve[2, i], curve[3, i] = m
-                state, m = _step_in_range(c, state, first + i + 1)
-            count = _STRETCH if first + _STRETCH <= MAX_LEVEL else MAX_LEVEL + 1 - first
-            waiting = offer(
-                items[group], results[group], curve, first, count, c.mean_size, by_fill_rate, True
-            )
-            first += count
-    return OK, 0
+        if results[group, 0].status == BY_STEPS:
+            status, member = _search_group(items[group], results[group], work)
+            conclude(results[group], status, member)

@@ -5,10 +5,11 @@ block keeps the result only if that bound is small beside each of its sums. Othe
 summed again directly, so an FFT can cost time but not accuracy.
 """
 
-from fastinv_kernels.core.jit import Floats, Record, kernel
+from fastinv_kernels.core.jit import Floats, Record, route
 from fastinv_kernels.core.limits import NEGLIGIBLE
 from fastinv_kernels.core.simd import LANES, load
-from fastinv_kernels.demand.convolution import BLOCK, block_sums
+from fastinv_kernels.core.workspace import BLOCK
+from fastinv_kernels.demand.convolution import block_sums
 from fastinv_kernels.demand.recursion import (
     BLOCK_CEILING,
     HUGE,
@@ -17,27 +18,31 @@ from fastinv_kernels.demand.recursion import (
     finish_block,
     rescale,
 )
+from fastinv_kernels.demand.sizes import known_sizes, size_of
 from fastinv_kernels.models.lost_sales import tables as row
+from fastinv_kernels.models.lost_sales.records import rule_of
 
 # The first weights and the shortest lags can dwarf the rest, and would set an FFT's error. So this
 # many of the first weights, and of those just before a piece, are always summed directly.
 EDGE = 512
-DISTANT, DOUBT = row.TOTALS, row.HELD  # rows that a distribution does not otherwise use
+DISTANT, ERROR_BOUND = row.TOTALS, row.HELD  # rows that a distribution does not otherwise use
 
 
-@kernel
-def begin(item: Record, family: int, pmf: Floats, rule: int, work: Floats) -> Recursion:
-    mean_orders, parameter, shape = item.rate * item.lead_time, item.size_parameter, item.size_shape
-    return row.prepare(mean_orders, family, parameter, shape, pmf, rule, item.level, work)
+@route
+def begin(item: Record, tables: Floats, work: Floats) -> tuple[Recursion, int, bool]:
+    """The recursion, the rule of rejection, and whether the level is within the known sizes."""
+    size, rule, level = size_of(item, tables), rule_of(item), int(item.level)
+    recursion = row.prepare(item.rate * item.lead_time, size, rule, level, work)
+    return recursion, rule, level <= known_sizes(size)
 
 
-@kernel
+@route
 def solve_piece(
     recursion: Recursion, work: Floats, weights: Floats, start: int, stop: int, tolerance: float
 ) -> tuple[int, int]:
     """Weights `start`..`stop` − 1. Returns the rescalings, and the terms that were summed again."""
     taps, lags, sums = work[row.TAPS], work[row.LAGS], work[row.SUMS]
-    distant, doubt = work[DISTANT], work[DOUBT]
+    distant, error_bound = work[DISTANT], work[ERROR_BOUND]
     near_start = max(start - EDGE, 0)
     rescalings = redone = 0
     for block in range(start, stop, BLOCK):
@@ -52,7 +57,8 @@ def solve_piece(
         total = finish_block(recursion.load, 1.0, taps, weights, sums, block, earlier)
         trusted, is_huge = total < BLOCK_CEILING, total > HUGE
         for n in range(block, block + BLOCK):
-            trusted &= doubt[n] <= tolerance * sums[n] or doubt[n] * recursion.load <= NEGLIGIBLE
+            bound = error_bound[n]
+            trusted &= bound <= tolerance * sums[n] or bound * recursion.load <= NEGLIGIBLE
         if not trusted:
             redone += BLOCK * min(block, recursion.last_tap)
         done = block + BLOCK if trusted else block
@@ -63,7 +69,7 @@ def solve_piece(
                 rescale(weights, 0, done)
                 for n in range(block, len(weights)):
                     distant[n] /= HUGE
-                    doubt[n] /= HUGE
+                    error_bound[n] /= HUGE
                 rescalings += 1
             if done == block + BLOCK:
                 break

@@ -1,26 +1,39 @@
 """What the lost-sales kernels take and give."""
 
 import math
+from typing import NamedTuple
 
-import numpy as np
-
+from fastinv_kernels.core.entry import FILL_RATE, Flag, Real, Whole, item_of
 from fastinv_kernels.core.jit import Record, inlined
+from fastinv_kernels.core.limits import UNSOLVED
+from fastinv_kernels.demand.sizes import SIZE_FIELDS
 
 # What becomes of an order larger than the stock, and how its units are resupplied.
 COMPLETE, PARTIAL, PARTIAL_BY_UNIT = range(3)
 
-DEMAND_FIELDS = ("rate", "lead_time", "size_parameter", "size_shape")
-ITEM = np.dtype(
-    [(name, np.float64) for name in (*DEMAND_FIELDS, "holding_cost", "lost_sale_cost", "fill_rate")]
-    + [("level", np.int64)],
-    align=True,
-)
+DEMAND_FIELDS = ("rate", "lead_time", *SIZE_FIELDS, "partial", "by_unit")
+ITEM = item_of(*DEMAND_FIELDS, "holding_cost", "lost_sale_cost", "goal", "target", "level")
 
-MEASURES = ("cost", "lost_fraction", "fill_rate", "order_fill_rate", "on_hand", "outstanding")
-RESULT = np.dtype(
-    [("level", np.int64), *((name, np.float64) for name in MEASURES), ("exact", np.bool_)],
-    align=True,
-)
+# Until it is solved, an item's status names its route.
+IN_LANES, BY_STEPS, BY_TABLES = range(UNSOLVED - 3, UNSOLVED)
+
+
+class LostSalesResult(NamedTuple):
+    """A base-stock level and its long-run measures."""
+
+    level: Whole
+    cost: Real  # per unit of time
+    lost_fraction: Real  # of the units demanded
+    fill_rate: Real  # 1 − lost_fraction
+    order_fill_rate: Real  # the share of orders that are met in full
+    on_hand: Real
+    outstanding: Real  # units on order
+    exact: Flag  # False where the measures are an approximation
+
+
+@inlined
+def rule_of(item: Record) -> int:
+    return COMPLETE if not item.partial else PARTIAL_BY_UNIT if item.by_unit else PARTIAL
 
 
 @inlined
@@ -58,14 +71,16 @@ def is_settled(item: Record, best_cost: float, demand: float, next_level: float)
 
 
 @inlined
-def is_done(item: Record, best: Record, by_fill_rate: bool, demand: float, next_level: int) -> bool:
+def is_done(item: Record, best: Record, demand: float, next_level: int) -> bool:
     """Whether a search is over. Its `best` starts with an infinite cost."""
-    return best.cost < math.inf if by_fill_rate else is_settled(item, best.cost, demand, next_level)
+    if item.goal == FILL_RATE:
+        return best.cost < math.inf
+    return is_settled(item, best.cost, demand, next_level)
 
 
 @inlined
-def least_search(item: Record, demand: float, by_fill_rate: bool) -> float:
+def least_search(item: Record, demand: float) -> float:
     """A level that the search must reach, so that a hopeless one is refused before it starts."""
-    if by_fill_rate:
-        return item.fill_rate * demand
+    if item.goal == FILL_RATE:
+        return item.target * demand
     return demand if item.lost_sale_cost > 0.0 else 0.0

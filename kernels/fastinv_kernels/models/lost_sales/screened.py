@@ -2,40 +2,43 @@
 
 Measuring a level takes a sum over the sizes, and a search does not pay that at every level. It
 screens them by 1 − outstanding/demand, which is O(1) but may cancel, and measures only those that
-the screen's error bound leaves in doubt.
+the screen's error bound cannot rule out.
 """
 
 import math
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, Record, Records, helper, inlined, kernel
+from fastinv_kernels.core.entry import FILL_RATE, conclude
+from fastinv_kernels.core.jit import Floats, Record, Records, helper, inlined, route
 from fastinv_kernels.core.limits import (
     CLEARLY_LESS,
     DEMAND_LIMIT,
-    LEVEL_LIMIT,
     MAX_DEMAND,
     MAX_WORK,
     NO_SPACE,
     OK,
     WORK_LIMIT,
 )
-from fastinv_kernels.demand.convolution import BLOCK, convolve_blocks, whole_blocks
+from fastinv_kernels.core.workspace import BLOCK, whole_blocks, width_for
+from fastinv_kernels.demand.convolution import convolve_blocks
 from fastinv_kernels.demand.recursion import (
     Recursion,
     convolution_work,
     extend,
     recursion_work,
 )
-from fastinv_kernels.demand.sizes import bulk_end, known_sizes, size_mean
+from fastinv_kernels.demand.sizes import Size, bulk_end, known_sizes, past_limit, size_of
 from fastinv_kernels.models.lost_sales import tables as row
 from fastinv_kernels.models.lost_sales.curves import lowest_cost
 from fastinv_kernels.models.lost_sales.records import (
+    BY_TABLES,
     PARTIAL,
     fill_rate_of,
     is_done,
     least_search,
     report,
+    rule_of,
 )
 from fastinv_kernels.models.lost_sales.tabulated import accumulate, is_exact, measure, rescale_rows
 
@@ -66,7 +69,6 @@ def _screen(
 def _improve(
     item: Record,
     best: Record,
-    by_fill_rate: bool,
     recursion: Recursion,
     rule: int,
     work: Floats,
@@ -77,19 +79,20 @@ def _improve(
     """Let the screened levels `start`..`stop` − 1 displace the best so far."""
     on_hand, short = work[row.ON_HAND][start:stop], work[row.SHORT][start:stop]
     mean_size = work[row.LOST, 0]
-    doubt = _ROUNDING * (stop + recursion.last_tap) * mean_size
+    error_bound = _ROUNDING * (stop + recursion.last_tap) * mean_size
+    by_fill_rate = item.goal == FILL_RATE
     if by_fill_rate:
-        holding, losing, cutoff = 0.0, 1.0, (1.0 - item.fill_rate) * mean_size + doubt
+        holding, losing, cutoff = 0.0, 1.0, (1.0 - item.target) * mean_size + error_bound
     else:
         holding, losing = item.holding_cost, item.lost_sale_cost * item.rate
         lowest = min(best.cost, lowest_cost(holding, on_hand, losing, short))
-        cutoff = lowest / CLEARLY_LESS + 2.0 * losing * doubt
+        cutoff = lowest / CLEARLY_LESS + 2.0 * losing * error_bound
     for index in range(len(short)):
         if holding * on_hand[index] + losing * short[index] > cutoff:
             continue
         held, lost, served, filled = measure(recursion, rule, work, first, start + index)
         if by_fill_rate:
-            if fill_rate_of(lost, served) >= item.fill_rate:
+            if fill_rate_of(lost, served) >= item.target:
                 report(best, item, mean_size, start + index, held, lost, served, filled)
                 return
         elif holding * held + losing * mean_size * lost < best.cost * CLEARLY_LESS:
@@ -99,7 +102,6 @@ def _improve(
 @inlined
 def _first_contender(
     items: Records,
-    by_fill_rate: bool,
     mean_size: float,
     held: float,
     lost: float,
@@ -112,8 +114,8 @@ def _first_contender(
     """
     needed = 1.0
     for member in range(len(items)):
-        item, fill_rate = items[member], items[member].fill_rate
-        if not by_fill_rate:
+        item, fill_rate = items[member], items[member].target
+        if item.goal != FILL_RATE:
             losing = item.lost_sale_cost * item.rate * mean_size
             fill_rate = 1.0 - lost - item.holding_cost * held / losing if losing > 0.0 else 0.0
         if fill_rate < needed:
@@ -139,13 +141,10 @@ def _cut_matters(results: Records, recursion: Recursion, work: Floats) -> bool:
 
 
 @helper
-def search_group(
+def _search_group(
     items: Records,
     results: Records,
-    family: int,
-    pmf: Floats,
-    rule: int,
-    by_fill_rate: bool,
+    size: Size,
     reach: int,
     largest_size: int,
     work: Floats,
@@ -155,18 +154,15 @@ def search_group(
     Returns a status and the member it is about. `NO_SPACE` means that `reach` settles too little,
     and `_CUT_TOO_SOON` that sizes above `largest_size` might matter.
     """
-    lead = items[0]
-    load = lead.rate * lead.lead_time
-    recursion = row.prepare(
-        load, family, lead.size_parameter, lead.size_shape, pmf, rule, largest_size, work
-    )
+    rule = rule_of(items[0])
+    recursion = row.prepare(items[0].rate * items[0].lead_time, size, rule, largest_size, work)
     if recursion.demand > MAX_DEMAND:
         return DEMAND_LIMIT, 0
-    exact = is_exact(lead, family, rule, recursion, work)
+    exact = is_exact(size, rule, recursion, work)
     needed, waiting = 0.0, 0
     for member in range(len(items)):
         results[member].cost, results[member].exact = math.inf, exact
-        least = least_search(items[member], recursion.demand, by_fill_rate)
+        least = least_search(items[member], recursion.demand)
         if least > needed:
             needed, waiting = least, member
     if needed > reach:
@@ -187,14 +183,14 @@ def search_group(
         known, low = stop if stop <= reach else reach + 1, start
         if start < needed:
             held, lost, _, _ = measure(recursion, rule, work, first, known - 1)
-            low = _first_contender(items, by_fill_rate, work[row.LOST, 0], held, lost, start, known)
+            low = _first_contender(items, work[row.LOST, 0], held, lost, start, known)
         _screen(recursion, rule, work, first, low, stop)
         waiting = -1
         for member in range(len(items) - 1, -1, -1):
             item, best = items[member], results[member]
-            if not is_done(item, best, by_fill_rate, recursion.demand, start):
-                _improve(item, best, by_fill_rate, recursion, rule, work, first, low, known)
-                if not is_done(item, best, by_fill_rate, recursion.demand, known):
+            if not is_done(item, best, recursion.demand, start):
+                _improve(item, best, recursion, rule, work, first, low, known)
+                if not is_done(item, best, recursion.demand, known):
                     waiting = member
         if waiting < 0:
             is_cut = recursion.last_tap == largest_size < known - 1
@@ -205,32 +201,29 @@ def search_group(
     return NO_SPACE, waiting
 
 
-@kernel
+@route
 def search(
-    items: Records, results: Records, family: int, pmf: Floats, rule: int, by_fill_rate: bool
+    items: Records, results: Records, tables: Floats, work: Floats, room: int
 ) -> tuple[int, int]:
-    """The batch kernel of `optimize`. A group that outgrows its tables starts again with longer."""
-    work = np.empty((row.ROWS, 0))
+    """Optimize the groups marked `BY_TABLES`. One that outgrows its tables starts again."""
     for group in range(len(items)):
+        if results[group, 0].status != BY_TABLES:
+            continue
         lead = items[group, 0]
-        limit = known_sizes(family, lead.size_parameter, pmf)
-        mean_size = size_mean(family, lead.size_parameter, lead.size_shape, pmf)
-        guess = (2.0 * lead.rate * lead.lead_time + 4.0) * mean_size + 4 * BLOCK
-        bulk = bulk_end(family, lead.size_parameter, mean_size)
+        size = size_of(lead, tables)
+        limit, bulk = min(known_sizes(size), room), bulk_end(size)
+        guess = (2.0 * lead.rate * lead.lead_time + 4.0) * size.mean + 4 * BLOCK
         while True:
             reach = int(guess) if guess < limit else limit
-            if work.shape[1] < row.width_for(reach):
-                work = np.empty((row.ROWS, row.width_for(reach)))
+            if work.shape[1] < width_for(reach):
+                return group, width_for(reach)
             largest = int(bulk) if bulk < reach else reach
-            status, member = search_group(
-                items[group], results[group], family, pmf, rule, by_fill_rate, reach, largest, work
-            )
+            status, member = _search_group(items[group], results[group], size, reach, largest, work)
             if status == _CUT_TOO_SOON:
                 bulk = math.inf
             elif status == NO_SPACE and reach < limit:
                 guess *= 4.0
             else:
                 break
-        if status != OK:
-            return LEVEL_LIMIT if status == NO_SPACE else status, group * items.shape[1] + member
-    return OK, 0
+        conclude(results[group], past_limit(size, room) if status == NO_SPACE else status, member)
+    return len(items), 0

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, helper, inlined
-from fastinv_kernels.demand.convolution import PAD, pad_taps, whole_blocks
+from fastinv_kernels.core.jit import Floats, helper
+from fastinv_kernels.core.workspace import PAD
+from fastinv_kernels.demand.convolution import pad_taps
 from fastinv_kernels.demand.recursion import Recursion, plan
-from fastinv_kernels.demand.sizes import tabulate
+from fastinv_kernels.demand.sizes import Size, tabulate
 from fastinv_kernels.models.lost_sales.records import COMPLETE, PARTIAL, PARTIAL_BY_UNIT
 
 # By stock on hand d, or by size k:
@@ -25,30 +26,14 @@ HELD = 10  # Σ (n − j)·p(j)
 SERVED = 11  # the running total of the sums
 ON_HAND = 12
 SHORT = 13  # the units that an order loses, by a subtraction that may cancel
-ROWS = 14
-
-
-@inlined
-def width_for(reach: int) -> int:
-    """The buffer's width for levels up to `reach`."""
-    return whole_blocks(reach + 1) + 2 * PAD + 8  # + 8: rows 4 KiB apart would evict each other
 
 
 @helper
-def prepare(
-    load: float,
-    family: int,
-    parameter: float,
-    shape: float,
-    pmf: Floats,
-    rule: int,
-    reach: int,
-    work: Floats,
-) -> Recursion:
+def prepare(load: float, sizes: Size, rule: int, reach: int, work: Floats) -> Recursion:
     """Fill the rows by size, for levels up to `reach`. The mean size is then `work[LOST, 0]`."""
     filled, tail, lost = work[FILLED], work[TAIL], work[LOST]
     taps, top_taps = work[TAPS], work[TOP_TAPS]
-    last = tabulate(family, parameter, shape, pmf, reach, filled, tail, lost)
+    last = tabulate(sizes, reach, filled, tail, lost)
     cumulative = filled[0]
     for size in range(1, last + 1):
         k, tap = np.uint64(size), np.uint64(PAD + size)

@@ -6,16 +6,23 @@ over the sizes in positive terms.
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, Record, Records, helper, inlined, kernel, reduction
+from fastinv_kernels.core.entry import conclude
+from fastinv_kernels.core.jit import (
+    Floats,
+    Records,
+    helper,
+    inlined,
+    reduction,
+    route,
+)
 from fastinv_kernels.core.limits import (
     DEMAND_LIMIT,
-    LEVEL_LIMIT,
     MAX_DEMAND,
     MAX_WORK,
     OK,
     WORK_LIMIT,
 )
-from fastinv_kernels.demand.convolution import PAD
+from fastinv_kernels.core.workspace import PAD, width_for
 from fastinv_kernels.demand.recursion import (
     HUGE,
     Recursion,
@@ -23,11 +30,20 @@ from fastinv_kernels.demand.recursion import (
     recursion_work,
     rescale,
 )
-from fastinv_kernels.demand.sizes import GEOMETRIC, NEGATIVE_BINOMIAL, known_sizes
+from fastinv_kernels.demand.sizes import (
+    GEOMETRIC,
+    NEGATIVE_BINOMIAL,
+    Size,
+    known_sizes,
+    past_limit,
+    size_of,
+)
 from fastinv_kernels.models.lost_sales import tables as row
 from fastinv_kernels.models.lost_sales.records import (
+    BY_TABLES,
     PARTIAL,
     report,
+    rule_of,
 )
 
 _MEASURE_COST = 8  # of one size in `measure`, in the convolution's multiply-adds
@@ -88,31 +104,24 @@ def measure(
 
 
 @inlined
-def is_exact(item: Record, family: int, rule: int, recursion: Recursion, work: Floats) -> bool:
-    geometric = family == GEOMETRIC or (family == NEGATIVE_BINOMIAL and item.size_shape == 1.0)
+def is_exact(size: Size, rule: int, recursion: Recursion, work: Floats) -> bool:
+    geometric = size.family == GEOMETRIC or (size.family == NEGATIVE_BINOMIAL and size.shape == 1.0)
     unit_sizes = recursion.last_tap == 1 and work[row.TAIL, 1] == 0.0
     return rule != PARTIAL or geometric or unit_sizes or recursion.load == 0.0
 
 
-@helper
-def evaluate_group(
-    items: Records, results: Records, family: int, pmf: Floats, rule: int, work: Floats
-) -> int:
-    """Evaluate instances that share their demand and are in order of level."""
+@inlined
+def _evaluate_group(items: Records, results: Records, size: Size, work: Floats) -> int:
     last = items[len(items) - 1]
-    if last.level > known_sizes(family, last.size_parameter, pmf):
-        return LEVEL_LIMIT
-    load, reach = last.rate * last.lead_time, last.level if last.level else 1
-    recursion = row.prepare(
-        load, family, last.size_parameter, last.size_shape, pmf, rule, reach, work
-    )
+    rule, reach = rule_of(last), int(last.level) if last.level else 1
+    recursion = row.prepare(last.rate * last.lead_time, size, rule, reach, work)
     if recursion.demand > MAX_DEMAND:
         return DEMAND_LIMIT
     distinct_levels = len(items) if len(items) < reach else reach
     measuring = _MEASURE_COST * distinct_levels * recursion.last_tap / 2
     if recursion_work(recursion, reach) + measuring > MAX_WORK:
         return WORK_LIMIT
-    exact, mean_size = is_exact(last, family, rule, recursion, work), work[row.LOST, 0]
+    exact, mean_size = is_exact(size, rule, recursion, work), work[row.LOST, 0]
     taps, lags, weights, sums = work[row.TAPS], work[row.LAGS], work[row.WEIGHTS], work[row.SUMS]
     first = start = member = 0
     level, held, lost, served, filled = -1, 0.0, 0.0, 0.0, 0.0
@@ -121,7 +130,7 @@ def evaluate_group(
         accumulate(work, start, stop)
         while member < len(items) and items[member].level < stop:
             if items[member].level != level:
-                level = items[member].level
+                level = int(items[member].level)
                 held, lost, served, filled = measure(recursion, rule, work, first, level)
             report(results[member], items[member], mean_size, level, held, lost, served, filled)
             results[member].exact = exact
@@ -132,18 +141,21 @@ def evaluate_group(
     return OK
 
 
-@kernel
+@route
 def evaluate(
-    items: Records, results: Records, family: int, pmf: Floats, rule: int
+    items: Records, results: Records, tables: Floats, work: Floats, room: int
 ) -> tuple[int, int]:
-    """The batch kernel of `evaluate`."""
-    work = np.empty((row.ROWS, 0))
-    members = items.shape[1]
+    """Solve the groups that are marked `BY_TABLES`. Each is in order of level."""
+    last = items.shape[1] - 1
     for group in range(len(items)):
-        width = row.width_for(items[group, members - 1].level)
-        if work.shape[1] < width:
-            work = np.empty((row.ROWS, width))
-        status = evaluate_group(items[group], results[group], family, pmf, rule, work)
-        if status != OK:
-            return status, (group + 1) * members - 1
-    return OK, 0
+        if results[group, 0].status != BY_TABLES:
+            continue
+        size, level = size_of(items[group, 0], tables), int(items[group, last].level)
+        if level > room or level > known_sizes(size):
+            status = past_limit(size, room)
+        elif work.shape[1] < width_for(level):
+            return group, width_for(level)
+        else:
+            status = _evaluate_group(items[group], results[group], size, work)
+        conclude(results[group], status, last)
+    return len(items), 0

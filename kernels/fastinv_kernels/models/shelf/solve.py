@@ -11,34 +11,36 @@ shelf, so a scan of the levels may stop once h·(n + 1)/2 passes the best cost s
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from fastinv_kernels.core.jit import Floats, Record, Records, helper, inlined, kernel
+from fastinv_kernels.core.entry import EVALUATE, Flag, Real, Whole, conclude, item_of
+from fastinv_kernels.core.jit import Floats, Record, Records, helper, inlined, route
 from fastinv_kernels.core.limits import (
+    BAD_INPUT,
     CLEARLY_LESS,
-    LEVEL_LIMIT,
-    MAX_LEVEL,
     MAX_WORK,
     NO_SPACE,
     OK,
     WORK_LIMIT,
+    is_amount,
+    is_level,
 )
+from fastinv_kernels.core.workspace import width_for
 from fastinv_kernels.demand.recursion import recursion_work
 from fastinv_kernels.demand.renewal import fill_visits, plan_renewal, renew
-from fastinv_kernels.demand.sizes import GEOMETRIC, POISSON, known_sizes, size_mean, tabulate
-from fastinv_kernels.models.lost_sales.tables import width_for
+from fastinv_kernels.demand.sizes import (
+    GEOMETRIC,
+    POISSON,
+    SIZE_FIELDS,
+    Size,
+    has_size,
+    known_sizes,
+    past_limit,
+    size_of,
+    tabulate,
+)
 from fastinv_kernels.special.polylog import scaled_jonquiere_term
 
-SIZE_FIELDS = ("size_parameter", "size_shape")
-_NUMBERS = (*SIZE_FIELDS, "rate", "fixed_cost", "holding_cost", "lost_sale_cost")
-ITEM = np.dtype([*((name, np.float64) for name in _NUMBERS), ("level", np.int64)], align=True)
-
-_PARTS = ("cost_of_ordering", "cost_of_holding", "cost_of_lost_sales")
-_MEASURES = ("cost", "runout_time", "on_hand", "lost_per_cycle", "fill_rate", *_PARTS)
-RESULT = np.dtype(
-    [("level", np.int64), *((name, np.float64) for name in _MEASURES), ("exact", np.bool_)],
-    align=True,
-)
+SHARED = (*SIZE_FIELDS, "method", "published")
+ITEM = item_of(*SHARED, "rate", "fixed_cost", "holding_cost", "lost_sale_cost", "goal", "level")
 
 AUTO, RENEWAL, JONQUIERE = range(3)
 _JONQUIERE_PAYS = 500.0  # the mean size from which O(1) a level beats the vectorised recursion
@@ -46,16 +48,21 @@ _FIRST_REACH = 1 << 14  # at most: sizes that divide the level can make a guess 
 
 # The rows of the work buffer. The last three are by level, from level 1.
 _PROBABILITY, _TAIL, _EXCESS, _TAPS, _AID, _CYCLES, _ON_HAND, _LOST = range(8)
-ROWS = 8
 
 
-class Task(NamedTuple):
-    """What all the instances of a call have in common."""
+class ShelfResult(NamedTuple):
+    """A shelf's level and its long-run measures."""
 
-    family: int
-    method: int
-    published: bool
-    optimizing: bool
+    level: Whole
+    cost: Real  # per unit of time: the sum of the three parts below
+    runout_time: Real  # the mean time from one refill to the next
+    on_hand: Real
+    lost_per_cycle: Real  # units
+    fill_rate: Real  # the share of units that are sold
+    cost_of_ordering: Real
+    cost_of_holding: Real
+    cost_of_lost_sales: Real
+    exact: Flag  # False under the published formula
 
 
 @helper
@@ -70,25 +77,25 @@ def _by_jonquiere(mu: float, visits: Floats, lost: Floats, reach: int) -> None:
 
 
 @helper
-def _tabulate_levels(lead: Record, task: Task, pmf: Floats, reach: int, work: Floats) -> float:
+def _tabulate_levels(lead: Record, size: Size, reach: int, work: Floats) -> float:
     """Fill the rows for levels 1..`reach`. Returns P(X > 0), or 0 if that is too much work."""
-    family, parameter = task.family, lead.size_parameter
+    family, parameter = size.family, size.parameter
     tail, excess = work[_TAIL], work[_EXCESS]
     visits, on_hand, lost = work[_CYCLES], work[_ON_HAND], work[_LOST]
-    by_jonquiere = task.method == JONQUIERE or (
-        task.method == AUTO and family == POISSON and parameter >= _JONQUIERE_PAYS
+    by_jonquiere = lead.method == JONQUIERE or (
+        lead.method == AUTO and family == POISSON and parameter >= _JONQUIERE_PAYS
     )
     if by_jonquiere:
         _by_jonquiere(parameter, visits, lost, reach)
     if by_jonquiere and parameter >= 1.0:  # with smaller sizes its lost units would cancel
         share, mean = -math.expm1(-parameter), parameter
-    elif task.method == AUTO and family == GEOMETRIC:  # what an order still wants has no memory
+    elif lead.method == AUTO and family == GEOMETRIC:  # what an order still wants has no memory
         share, mean = 1.0, 1.0 / (1.0 - parameter)
         for n in range(reach):
             visits[n], lost[n] = 1.0 - parameter if n else 1.0, parameter * mean
     else:
         probability, taps, aid = work[_PROBABILITY], work[_TAPS], work[_AID]
-        last = tabulate(family, parameter, lead.size_shape, pmf, reach, probability, tail, excess)
+        last = tabulate(size, reach, probability, tail, excess)
         share, mean = tail[0], excess[0]
         recursion = plan_renewal(probability, tail, last, taps, aid)
         if 2.0 * recursion_work(recursion, 1.0 * reach) > MAX_WORK:
@@ -98,7 +105,7 @@ def _tabulate_levels(lead: Record, task: Task, pmf: Floats, reach: int, work: Fl
         for n in range(reach):
             lost[n] = excess[n + 1] / share if n < last else 0.0
         renew(recursion, taps, aid, lost, reach)
-    orders, held = 0.0, mean / 2.0 if task.published else 0.0
+    orders, held = 0.0, mean / 2.0 if lead.published else 0.0
     for n in range(reach):
         orders += visits[n]
         held += orders
@@ -125,17 +132,21 @@ def _cheapest_level(item: Record, share: float, reach: int, work: Floats) -> int
 
 @helper
 def _solve_members(
-    items: Records, results: Records, task: Task, share: float, reach: int, work: Floats
+    items: Records, results: Records, share: float, reach: int, work: Floats
 ) -> tuple[int, int]:
     """A status and the member it is about. `NO_SPACE` means that `reach` settles too little."""
     for member in range(len(items)):
         item, result = items[member], results[member]
-        level = _cheapest_level(item, share, reach, work) if task.optimizing else item.level
+        level = (
+            _cheapest_level(item, share, reach, work) if item.goal != EVALUATE else int(item.level)
+        )
         if not 0 < level <= reach:
             return NO_SPACE, member
         cycles, lost = item.rate * share * work[_CYCLES, level - 1], work[_LOST, level - 1]
-        result.level, result.exact = level, not task.published
+        result.level, result.exact = level, not item.published
         result.runout_time, result.on_hand = 1.0 / cycles, work[_ON_HAND, level - 1]
+        if item.rate == 0.0:  # it stays full
+            result.on_hand = level
         result.lost_per_cycle, result.fill_rate = lost, level / (level + lost)
         result.cost_of_ordering = item.fixed_cost * cycles
         result.cost_of_holding = item.holding_cost * result.on_hand
@@ -144,20 +155,29 @@ def _solve_members(
     return OK, 0
 
 
+@inlined
+def _is_allowed(item: Record) -> bool:
+    has_costs = is_amount(item.fixed_cost) and is_amount(item.lost_sale_cost)
+    has_goal = is_level(item.level, 1) if item.goal == EVALUATE else item.holding_cost > 0.0
+    has_demand = is_amount(item.rate) and has_size(item)
+    return has_demand and has_costs and is_amount(item.holding_cost) and has_goal
+
+
 @helper
-def _first_reach(items: Records, task: Task, pmf: Floats) -> tuple[float, int]:
-    """The levels to tabulate at first, and the member that needs the most."""
-    mean = size_mean(task.family, items[0].size_parameter, items[0].size_shape, pmf)
+def _first_reach(items: Records, mean: float) -> tuple[float, int, int]:
+    """The levels to tabulate at first, the member that needs most, and any other obstacle."""
     highest, neediest = 0.0, 0
     for member in range(len(items)):
-        item = items[member]
-        needed = 1.0 * item.level
-        if task.optimizing:  # the scan ends at about twice the economic order quantity
+        item, needed = items[member], items[member].level
+        if not _is_allowed(item):
+            return 0.0, member, BAD_INPUT
+        if item.goal != EVALUATE:  # the scan ends at about twice the economic order quantity
             per_cycle = item.fixed_cost + item.lost_sale_cost * (mean - 0.5 if mean > 1 else mean)
             needed = 2.0 * math.sqrt(2.0 * item.rate * mean * per_cycle / item.holding_cost) + 31.0
         if needed > highest:
             highest, neediest = needed, member
-    return _FIRST_REACH if task.optimizing and highest > _FIRST_REACH else highest, neediest
+    is_cut = items[0].goal != EVALUATE and highest > _FIRST_REACH
+    return _FIRST_REACH if is_cut else highest, neediest, NO_SPACE
 
 
 @inlined
@@ -172,42 +192,24 @@ def _least_reach(item: Record, mean: float, share: float) -> float:
     return 2.0 * max(economic * math.sqrt(share), min(economic * math.sqrt(mean), all_lost)) - 3.0
 
 
-@kernel
+@route
 def solve(
-    items: Records,
-    results: Records,
-    family: int,
-    pmf: Floats,
-    method: int,
-    published: bool,
-    optimizing: bool,
-    work: Floats,
-    room: int,
+    items: Records, results: Records, tables: Floats, work: Floats, room: int
 ) -> tuple[int, int]:
-    """The batch kernel, for levels up to `room`. It allocates only if `work` is too narrow.
-
-    A group that outgrows its tables starts again with longer ones.
-    """
-    task = Task(family, method, published, optimizing)
+    """A group that outgrows its tables starts again with longer ones."""
     for group in range(len(items)):
-        lead = items[group, 0]
-        limit = min(known_sizes(family, lead.size_parameter, pmf), room)
-        guess, member = _first_reach(items[group], task, pmf)
-        status, reach = NO_SPACE, 0
-        while status == NO_SPACE and reach < limit and (optimizing or guess <= limit):
+        lead, reach = items[group, 0], 0
+        size, is_search = size_of(lead, tables), lead.goal != EVALUATE
+        limit = min(known_sizes(size), room)
+        guess, member, status = _first_reach(items[group], size.mean)
+        while status == NO_SPACE and reach < limit and (is_search or guess <= limit):
             reach, guess = int(guess) if guess < limit else limit, 3.0 * guess
             if work.shape[1] < width_for(reach):
-                work = np.empty((ROWS, width_for(reach)))
-            status, share = WORK_LIMIT, _tabulate_levels(lead, task, pmf, reach, work)
+                return group, width_for(reach)
+            status, share = WORK_LIMIT, _tabulate_levels(lead, size, reach, work)
             if share > 0.0:
-                status, member = _solve_members(
-                    items[group], results[group], task, share, reach, work
-                )
-            if status == NO_SPACE and optimizing:
-                mean = size_mean(family, lead.size_parameter, lead.size_shape, pmf)
-                if _least_reach(items[group, member], mean, share) > limit:
-                    break
-        if status != OK:
-            is_final = status == NO_SPACE and room == MAX_LEVEL
-            return LEVEL_LIMIT if is_final else status, group * items.shape[1] + member
-    return OK, 0
+                status, member = _solve_members(items[group], results[group], share, reach, work)
+            if status == NO_SPACE and _least_reach(items[group, member], size.mean, share) > limit:
+                break
+        conclude(results[group], past_limit(size, room) if status == NO_SPACE else status, member)
+    return len(items), 0

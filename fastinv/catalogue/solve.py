@@ -1,0 +1,57 @@
+"""Solves a job for one item given by keywords, or for each row of a table."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastinv.catalogue import prices
+from fastinv.catalogue.job import Job
+from fastinv.models.base import without_none
+from fastinv.models.columns import call, missing
+from fastinv.progress import shown
+from fastinv.spelling import option
+from fastinv.tables.notes import note
+from fastinv.tables.options import ReadOptions
+
+
+class Solved(NamedTuple):
+    columns: dict[str, Any]  # the inputs, and then the results
+    essential: list[str]  # those to show where there is no room for all
+
+
+def solve(
+    job: Job,
+    table: object,
+    keywords: Mapping[str, object],
+    options: ReadOptions,
+    typed: bool = True,
+) -> Solved:
+    """Unless they are to be `typed`, plain numbers in a text file stay as they were written."""
+    given = job.checked(keywords)
+    with shown():
+        if table is None:
+            inputs, results = _solve_one(job, given)
+            names: list[str] = []
+        else:
+            from fastinv.catalogue.items import solve_table  # imports polars
+
+            inputs, results, names = solve_table(job, given, table, options, typed)
+    if count := int(np.sum(np.equal(results.get("exact", []), False))):
+        rows = len(results["exact"])
+        which = "this result is" if rows == 1 else f"{count:,} of {rows:,} results are"
+        note(f"{which} approximate, as the column `exact` shows")
+    return Solved(inputs | results, [*names[:1], *results])
+
+
+def _solve_one(job: Job, given: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    values = given | prices.derive(given)
+    if lacking := missing(job.model, job.verb, values):
+        raise ValueError(f"give {', '.join(map(option, lacking))}, or a table with such columns")
+    results = without_none(call(job.model, job.verb, values)._asdict())
+    inputs = {name: values[name] for name in job.recorded if name in values and name not in results}
+    return _one_row(inputs), _one_row(results)
+
+
+def _one_row(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: np.array([value]) for name, value in values.items()}

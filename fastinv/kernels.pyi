@@ -1,0 +1,95 @@
+from fastinv.sizes.stacked import from_size as from_size
+from fastinv_kernels.core.limits import (
+    BAD_INPUT as BAD_INPUT,
+    DEMAND_LIMIT as DEMAND_LIMIT,
+    LEVEL_LIMIT as LEVEL_LIMIT,
+    NO_SPACE as NO_SPACE,
+    OK as OK,
+    WORK_LIMIT as WORK_LIMIT,
+)
+from fastinv_kernels.core.workspace import workspace as workspace
+from fastinv_kernels.demand.families import (
+    constant as constant,
+    geometric as geometric,
+    logarithmic as logarithmic,
+    negative_binomial as negative_binomial,
+    poisson as poisson,
+    shifted_poisson as shifted_poisson,
+)
+from fastinv_kernels.models.backorders.continuous import (
+    base_stock_evaluate as base_stock_evaluate,
+    base_stock_evaluate_in as base_stock_evaluate_in,
+    base_stock_evaluate_many as base_stock_evaluate_many,
+    base_stock_optimize as base_stock_optimize,
+    base_stock_optimize_in as base_stock_optimize_in,
+    base_stock_optimize_many as base_stock_optimize_many,
+    fixed_quantity_evaluate as fixed_quantity_evaluate,
+    fixed_quantity_evaluate_in as fixed_quantity_evaluate_in,
+    fixed_quantity_evaluate_many as fixed_quantity_evaluate_many,
+    fixed_quantity_optimize as fixed_quantity_optimize,
+    fixed_quantity_optimize_in as fixed_quantity_optimize_in,
+    fixed_quantity_optimize_many as fixed_quantity_optimize_many,
+    min_max_evaluate as min_max_evaluate,
+    min_max_evaluate_in as min_max_evaluate_in,
+    min_max_evaluate_many as min_max_evaluate_many,
+    min_max_optimize as min_max_optimize,
+    min_max_optimize_in as min_max_optimize_in,
+    min_max_optimize_many as min_max_optimize_many,
+)
+from fastinv_kernels.models.backorders.periodic import (
+    periodic_base_stock_evaluate as periodic_base_stock_evaluate,
+    periodic_base_stock_evaluate_in as periodic_base_stock_evaluate_in,
+    periodic_base_stock_evaluate_many as periodic_base_stock_evaluate_many,
+    periodic_base_stock_optimize as periodic_base_stock_optimize,
+    periodic_base_stock_optimize_in as periodic_base_stock_optimize_in,
+    periodic_base_stock_optimize_many as periodic_base_stock_optimize_many,
+    periodic_min_max_evaluate as periodic_min_max_evaluate,
+    periodic_min_max_evaluate_in as periodic_min_max_evaluate_in,
+    periodic_min_max_evaluate_many as periodic_min_max_evaluate_many,
+    periodic_min_max_optimize as periodic_min_max_optimize,
+    periodic_min_max_optimize_in as periodic_min_max_optimize_in,
+    periodic_min_max_optimize_many as periodic_min_max_optimize_many,
+)
+from fastinv_kernels.models.lost_sales.distribution import (
+    compound_poisson_pmf as compound_poisson_pmf,
+    compound_poisson_pmf_in as compound_poisson_pmf_in,
+    lost_sales_distribution as lost_sales_distribution,
+    lost_sales_distribution_in as lost_sales_distribution_in,
+)
+from fastinv_kernels.models.lost_sales.entries import (
+    lost_sales_evaluate as lost_sales_evaluate,
+    lost_sales_evaluate_in as lost_sales_evaluate_in,
+    lost_sales_evaluate_many as lost_sales_evaluate_many,
+    lost_sales_optimize as lost_sales_optimize,
+    lost_sales_optimize_in as lost_sales_optimize_in,
+    lost_sales_optimize_many as lost_sales_optimize_many,
+)
+from fastinv_kernels.models.lost_sales.pointers import (
+    lost_sales_evaluate_pointer as lost_sales_evaluate_pointer,
+    lost_sales_optimize_pointer as lost_sales_optimize_pointer,
+)
+from fastinv_kernels.models.mixed_demand import (
+    mixed_demand_evaluate as mixed_demand_evaluate,
+    mixed_demand_evaluate_many as mixed_demand_evaluate_many,
+    mixed_demand_optimize as mixed_demand_optimize,
+    mixed_demand_optimize_many as mixed_demand_optimize_many,
+)
+from fastinv_kernels.models.shelf.entries import (
+    shelf_evaluate as shelf_evaluate,
+    shelf_evaluate_in as shelf_evaluate_in,
+    shelf_evaluate_many as shelf_evaluate_many,
+    shelf_optimize as shelf_optimize,
+    shelf_optimize_in as shelf_optimize_in,
+    shelf_optimize_many as shelf_optimize_many,
+)
+from fastinv_kernels.special.polylog import (
+    jonquiere_terms as jonquiere_terms,
+    jonquiere_terms_in as jonquiere_terms_in,
+    polylog_neg as polylog_neg,
+)
+from fastinv_kernels.special.stirling import (
+    stirling1_table as stirling1_table,
+    stirling1_table_in as stirling1_table_in,
+    stirling2_table as stirling2_table,
+    stirling2_table_in as stirling2_table_in,
+)

@@ -1,0 +1,132 @@
+"""Base stock with backorders, under periodic review."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from numpy.typing import ArrayLike
+
+from fastinv import batch
+from fastinv.checks import InputError
+from fastinv.models.backorders import BOTH_COSTS, IN_SEARCH, PERIODIC_SPECS, BackorderModel
+from fastinv.models.base import About
+from fastinv.refusals import AT_LEVEL
+from fastinv.simulation.estimates import Simulation
+from fastinv.sizes.compound import CompoundPoisson
+from fastinv.sizes.convert import SizeLike
+from fastinv_kernels.core.jit import Floats
+from fastinv_kernels.models.backorders.periodic import BASE_STOCK
+from fastinv_kernels.models.backorders.records import PeriodicBaseStockResult
+from fastinv_kernels.models.backorders.solve import lead_time_demands
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PeriodicBaseStock(BackorderModel):
+    """Each period the inventory position is raised to the level S, and shortages are backordered.
+
+    A period starts with its order. Then the order of `lead_time` periods ago arrives, and then
+    the period's demand. The model is that of van Foreest's lecture notes.
+
+    Parameters
+    ----------
+    demand
+        D, the units in one period: one of `fastinv.sizes`, `CompoundPoisson` included, or a frozen
+        SciPy distribution.
+    lead_time
+        L, in whole periods. With 0, an order arrives in time for the same period's demand.
+    holding_cost
+        h, per unit on hand and period.
+    backorder_cost
+        b, per unit owed and period. A service target needs neither cost; a result's
+        `cost` is then None.
+    cost_at
+        Stock is counted at the "start" of a period, after L periods of demand, or as in most
+        textbooks at the "end", after L + 1. The service levels do not depend on it.
+
+    Examples
+    --------
+    The methods' examples go on with this `model`.
+
+    >>> demand = fi.sizes.Empirical([1 / 6, 1 / 5, 1 / 4, 1 / 8, 11 / 120, 1 / 6])
+    >>> model = fi.PeriodicBaseStock(demand=demand, lead_time=2, holding_cost=2 / 3,
+    ...                              backorder_cost=20)
+    >>> best = model.optimize()
+    >>> best.level, round(best.cost, 2), round(best.fill_rate, 2)
+    (9, 3.54, 0.84)
+    >>> model.optimize(ready_rate=0.9).level
+    11
+    """
+
+    demand: SizeLike | CompoundPoisson
+    lead_time: ArrayLike
+    holding_cost: ArrayLike | None = None
+    backorder_cost: ArrayLike | None = None
+    cost_at: str = "start"
+
+    _about: ClassVar = About("periodic-base-stock", BASE_STOCK, ("level",), IN_SEARCH)
+    _optional: ClassVar = BOTH_COSTS
+    _specs: ClassVar = PERIODIC_SPECS
+
+    def evaluate(self, level: ArrayLike) -> PeriodicBaseStockResult:
+        """The cost and service of a policy.
+
+        Parameters
+        ----------
+        level
+            S, which may be negative. An array of levels takes one pass.
+
+        Returns
+        -------
+        level, cost
+            The cost is per period.
+        ready_rate, cycle_service_level
+            The shares of periods that end, and of deliveries that come, with nothing owed.
+        fill_rate
+            The share of units that are served from stock at once.
+        on_hand, backorders
+            The mean units in stock and owed.
+
+        Examples
+        --------
+        >>> round(model.evaluate(9).cost, 2)
+        3.54
+        """
+        return self._evaluate(level=level)
+
+    def optimize(
+        self, *, fill_rate: ArrayLike | None = None, ready_rate: ArrayLike | None = None
+    ) -> PeriodicBaseStockResult:
+        """`evaluate` at the smallest level from 0 that has the least cost, or reaches a target.
+
+        The target is a `fill_rate` or a `ready_rate`, not both.
+
+        >>> model.optimize(fill_rate=0.9).level
+        10
+        """
+        return self._optimize({"fill_rate": fill_rate, "ready_rate": ready_rate})
+
+    def simulate(
+        self, level: ArrayLike, *, horizon: ArrayLike | None = None, seed: ArrayLike | None = None
+    ) -> Simulation:
+        """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
+
+        `horizon` and `seed` are as in `LostSales.simulate`.
+
+        >>> found = model.simulate(9, horizon=1e4, seed=1)
+        >>> abs(found.cost - 3.54) < 3 * found.cost_error
+        True
+        """
+        return self._simulate(level=level, horizon=horizon, seed=seed)
+
+    def lead_time_demand(self, n: ArrayLike) -> Floats:
+        """P(0..`n`) of the demand over `lead_time` periods, along the last axis.
+
+        >>> model.lead_time_demand(2).round(4)
+        array([0.0278, 0.0667, 0.1233])
+        """
+        columns = self._columns({"n": n})
+        try:
+            at_n = columns | {"level": columns["n"]}
+            return batch.distributions(BASE_STOCK.evaluate, at_n, lead_time_demands, AT_LEVEL)
+        except InputError as error:
+            name = "n" if error.parameter == "level" else error.parameter
+            raise self._blame(InputError(name, *error.args[1:]), columns) from None

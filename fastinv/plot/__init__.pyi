@@ -1,0 +1,7 @@
+from fastinv.plot.heat_map import heatmap as heatmap
+from fastinv.plot.panels import (
+    cost as cost,
+    distribution as distribution,
+    overview as overview,
+    service as service,
+)

@@ -1,0 +1,180 @@
+"""Sizes that differ by item, as one array."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastinv.checks import InputError, Numbers, broadcast_shape
+from fastinv.sizes.base import Size, encode, scalar_or_array
+from fastinv.sizes.compound import CompoundPoisson
+from fastinv.sizes.convert import SizeLike, SizeSpec
+from fastinv.sizes.empirical import Empirical
+from fastinv.sizes.families import FAMILIES
+from fastinv.sizes.long_tailed import LongTailed
+from fastinv_kernels.core.entry import NO_TABLES, Real
+from fastinv_kernels.core.jit import Floats, Ints
+from fastinv_kernels.demand.families import Encoded
+from fastinv_kernels.demand.sizes import NEGATIVE_BINOMIAL, TABLE, describe_tables
+
+_MEAN, _VARIANCE, _PMF = range(3)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stack(Size):
+    """An array of distributions, held as kernels take them. Indexing gives another."""
+
+    _family: Ints
+    _parameter: Floats
+    _r: Floats
+    _start: Ints
+    _length: Ints
+    _tables: Floats
+    _long_tailed: tuple[tuple[int, Size], ...] = ()  # with where the table of each starts
+
+    def __post_init__(self) -> None:
+        self._tables.flags.writeable = False
+
+    def __repr__(self) -> str:
+        return f"<stack of sizes with shape {self.shape}>"
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self._family.shape
+
+    def __len__(self) -> int:
+        return len(self._family)
+
+    def __getitem__(self, index: Any) -> "Stack":
+        family, parameter, r, start, length = (np.asarray(each[index]) for each in self._columns())
+        return Stack(family, parameter, r, start, length, self._tables, self._long_tailed)
+
+    def __iter__(self) -> Iterator["Stack"]:
+        return map(self.__getitem__, range(len(self)))
+
+    def __bool__(self) -> bool:
+        return True
+
+    @property
+    def mean(self) -> Real:
+        return scalar_or_array(self._describe(_MEAN, 0.0))
+
+    @property
+    def variance(self) -> Real:
+        return scalar_or_array(self._describe(_VARIANCE, 0.0))
+
+    def _pmf(self, k: Floats) -> Floats:
+        return self._describe(_PMF, k)
+
+    def _describe(self, fact: int, k: Numbers) -> Floats:
+        def of(size: Size, rows: Any) -> Numbers:
+            return size.pmf(k[rows]) if fact == _PMF else size.variance if fact else size.mean
+
+        family, parameter, r, start, length, k = np.broadcast_arrays(*self._columns(), k)
+        found, rows = np.empty(k.shape), family == TABLE
+        found[rows] = describe_tables(start[rows], length[rows], k[rows], self._tables)[fact]
+        for code, kind in FAMILIES.items():
+            if (rows := family == code).any():
+                shapes = [r[rows]] if code == NEGATIVE_BINOMIAL else []
+                found[rows] = of(kind(*shapes, parameter[rows]), rows)
+        for place, size in self._long_tailed:
+            rows = (family == TABLE) & (start == place)
+            found[rows] = of(size, rows)
+        return found
+
+    def _columns(self) -> tuple[Any, ...]:
+        return self._family, self._parameter, self._r, self._start, self._length
+
+    def _encode(self) -> Encoded:
+        columns = self._columns() if self.shape else [each.item() for each in self._columns()]
+        return Encoded._make([*columns, self._tables])
+
+
+@overload
+def stack(sizes: Iterable[CompoundPoisson]) -> CompoundPoisson: ...
+@overload
+def stack(sizes: Iterable[SizeLike | ArrayLike | Mapping[int, float]]) -> Stack: ...
+def stack(sizes: Iterable[object]) -> Stack | CompoundPoisson:
+    """Sizes that differ by item, as an array that broadcasts like any other parameter.
+
+    Memory goes with the number of sizes that have any weight.
+
+    Parameters
+    ----------
+    sizes
+        Any mix of families, SciPy distributions, and pmfs as `Empirical` takes them. For a period's
+        demand they may instead all be `CompoundPoisson`.
+
+    Returns
+    -------
+    Sizes with a new first axis, as from `numpy.stack`. They have a `shape`, and can be indexed.
+
+    Examples
+    --------
+    >>> sizes = fi.sizes.stack([{1: 0.4, 6: 0.6}, fi.sizes.Geometric(0.5)])
+    >>> sizes.mean
+    array([4., 2.])
+    >>> model = fi.LostSales(rate=2, size=sizes, lead_time=7, holding_cost=1, lost_sale_cost=20)
+    >>> model.optimize().level
+    array([78, 39])
+    """
+    if isinstance(sizes, Mapping) or not isinstance(sizes, Iterable):
+        raise InputError("sizes", "must be a sequence of distributions", sizes)
+    given: list[Any] = list(sizes)
+    if given and all(isinstance(each, CompoundPoisson) for each in given):
+        rates = np.broadcast_arrays(*(each.rate + 0 * each.size.mean for each in given))
+        orders = [joined([each.size], [...], rates[0].shape) for each in given]
+        return CompoundPoisson(np.stack(rates), stack(orders))._labelled_like({"sizes": sizes})
+    parts = [_as_size(each, place) for place, each in enumerate(given)]
+    shapes = {shape_of(part) for part in parts}
+    shape = broadcast_shape({f"sizes{each}": np.empty(each) for each in shapes})
+    return joined(parts, range(len(parts)), (len(parts), *shape))._labelled_like({"sizes": sizes})
+
+
+def from_size(size: SizeLike) -> Encoded:
+    """Any of `fastinv.sizes` for a kernel's `pmf`, from Python. A flat stack suits `_many`.
+
+    >>> sizes = kernels.from_size(fi.sizes.stack([{1: 0.4, 6: 0.6}, fi.sizes.Geometric(0.5)]))
+    >>> kernels.lost_sales_optimize_many(2.0, sizes, 7.0, 1.0, 20.0, False).level
+    array([78, 39])
+    """
+    checked = SizeSpec("").check("size", size)
+    if len(shape := shape_of(checked)) > 1:
+        raise InputError("size", "must be one distribution, or a flat array of them", shape)
+    family, parameter, r, start, length, tables = encode(checked)
+    return Encoded(family + 0, parameter + 0.0, r + 0.0, start + 0, length + 0, tables)
+
+
+def shape_of(size: Size) -> tuple[int, ...]:
+    shapes = [each.shape for each in encode(size)[:3] if isinstance(each, np.ndarray)]
+    return np.broadcast_shapes(*shapes) if shapes else ()
+
+
+def joined(parts: Sequence[Size], places: Iterable[Any], shape: tuple[int, ...]) -> Stack:
+    """One stack of this `shape`, which has each part at its index in `places`."""
+    family, start, length = (np.zeros(shape, np.int64) for _ in range(3))
+    parameter, r = np.zeros(shape), np.zeros(shape)
+    tables, long_tailed, end = [NO_TABLES], [], len(NO_TABLES)
+    for part, place in zip(parts, places, strict=True):
+        own = encode(part)
+        family[place], parameter[place], r[place], _, length[place] = own[:5]
+        if own.tables is not NO_TABLES:
+            start[place] = own.start + end
+            far = (
+                ((0, part),) if isinstance(part, LongTailed) else getattr(part, "_long_tailed", ())
+            )
+            long_tailed += [(end + first, size) for first, size in far]
+            tables.append(own.tables)
+            end += len(own.tables)
+    return Stack(family, parameter, r, start, length, np.concatenate(tables), tuple(long_tailed))
+
+
+def _as_size(value: Any, place: int) -> Size:
+    try:
+        if hasattr(value, "__len__") and not isinstance(value, Size):
+            return Empirical(value)
+        return SizeSpec("").check("size", value)
+    except InputError as error:
+        raise InputError(error.parameter, error.reason, error.value, (place,)) from None

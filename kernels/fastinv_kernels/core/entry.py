@@ -1,0 +1,160 @@
+"""The one way into a model: its classes, tables, sweeps and compiled callers all come through here.
+
+An entry's function is `solve(items, results, tables, work, room) -> (groups done, width wanted)`.
+
+- `items` and `results` are arrays of records, with the shape [group, member].
+- `tables` holds the tables of sizes that the items point into.
+- `work` is the buffer, and `room` the highest level that the caller will make room for. Unless
+  that is negative, `work` is already wide enough for level 0.
+
+It checks each item, and gives each result a `status`. It never allocates: at a group that needs a
+wider buffer it stops and asks for one, and the caller calls again with the rest.
+"""
+
+import sys
+import threading
+from collections import namedtuple
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from operator import itemgetter
+from typing import Any, Generic, Self, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastinv_kernels.core.interrupt import interruptibly
+from fastinv_kernels.core.jit import Floats, Ints, Record, Records, inlined
+from fastinv_kernels.core.limits import MAX_LEVEL, UNSOLVED
+from fastinv_kernels.core.workspace import ROWS
+
+# The fields of a result: a number for one instance, and an array for many.
+Real: TypeAlias = float | Floats
+Whole: TypeAlias = int | Ints
+Flag: TypeAlias = bool | NDArray[np.bool_]
+_STORED_AS = {Real: np.float64, Whole: np.int64, Flag: np.bool_}
+
+Result = TypeVar("Result", bound=tuple[Any, ...])
+Solve: TypeAlias = Callable[[Records, Records, Floats, Floats, int], tuple[int, int]]
+
+# An item's `goal`: to evaluate its policy, or to find the best by cost or by a `target`.
+EVALUATE, LEAST_COST, FILL_RATE, READY_RATE = range(4)
+
+NO_TABLES = np.zeros(1)
+NO_TABLES.flags.writeable = False  # like all tables, so that kernels compile once
+
+_USUAL_WIDTH = 8200  # each thread keeps such a buffer. What fits in it takes milliseconds
+_kept = threading.local()
+
+
+def item_of(*fields: str) -> np.dtype[np.void]:
+    """Every field is a float, so that an entry itself can refuse a level of 2.5 or NaN."""
+    return np.dtype([(name, np.float64) for name in fields], align=True)
+
+
+def record_of(*results: type[tuple[Any, ...]]) -> np.dtype[np.void]:
+    """A record with the fields of these named tuples, and a status."""
+    kinds = {name: kind for result in results for name, kind in result.__annotations__.items()}
+    fields = [(name, _STORED_AS[kind]) for name, kind in kinds.items()]
+    return np.dtype([*fields, ("status", np.int64)], align=True)
+
+
+def derived(result: type[tuple[Any, ...]], kind: str, fields: Iterable[str]) -> Any:
+    """The named tuple `<Model><kind>`, which is put beside `<Model>Result` for pickle to find."""
+    name, home = result.__name__.replace("Result", kind), result.__module__
+    return vars(sys.modules[home]).setdefault(name, namedtuple(name, fields, module=home))
+
+
+@dataclass(frozen=True, eq=False)
+class Entry(Generic[Result]):
+    """One verb of one model."""
+
+    solve: Solve
+    item: np.dtype[np.void]
+    result: type[Result]
+    fixed: Mapping[str, float] = field(default_factory=dict)  # fields that no caller gives are 0
+    shared: int = 0  # the leading fields of `item` in which a group's members must agree
+    by_level: bool = False  # a group's members must be in order of level
+    searches: bool = False  # each member takes real work, so threads should share a wide group
+    relatives: tuple[type[tuple[Any, ...]], ...] = ()  # the results of all that share `solve`
+
+    @cached_property
+    def record(self) -> np.dtype[np.void]:
+        return record_of(*self.relatives, self.result)
+
+    @cached_property
+    def blank(self) -> dict[str, Any]:
+        """Each field of an item, with its value where the caller gives none."""
+        return dict.fromkeys(self.item.names or (), 0.0) | dict(self.fixed)
+
+    @cached_property
+    def fields(self) -> tuple[str, ...]:
+        return tuple(self.result.__annotations__)
+
+    @cached_property
+    def _pickers(self) -> tuple[Callable[[Any], Any], Callable[[Any], Any]]:
+        places = map((self.record.names or ()).index, (*self.fields, "status"))
+        return itemgetter(*self.blank), itemgetter(*places)
+
+    def values_of(self, columns: Mapping[str, Any]) -> tuple[Any, ...]:
+        """An item's fields in order, from `columns`, which may lack some and have others."""
+        return self._pickers[0]({**self.blank, **columns})
+
+    def named(self, record: tuple[Any, ...]) -> Result:
+        return self.result(*self._pickers[1](record)[:-1])
+
+    def by_groups(self, solve: Callable[[Records, Records, Floats], tuple[int, int]]) -> Self:
+        """The same with a Python function, which gives a group's status and the member it is about.
+
+        No compiled caller can use the result, so it may stop at the first refusal.
+        """
+
+        def each(items: Records, results: Records, tables: Floats, *_: object) -> tuple[int, int]:
+            results["status"] = UNSOLVED
+            for members, found in zip(items, results, strict=True):
+                status, blamed = solve(members, found, tables)
+                found["status"][blamed if status else slice(None)] = status
+                if status:
+                    break
+            return len(items), 0
+
+        return replace(self, solve=each)
+
+    def run(self, items: Records, tables: Floats) -> Records:
+        """From Python, the results of `items`."""
+        if (work := getattr(_kept, "work", None)) is None:
+            work = _kept.work = np.empty((ROWS, _USUAL_WIDTH))
+        results = rest = np.empty(items.shape, self.record)
+        done, width = self.solve(items, results, tables, work, MAX_LEVEL)
+        while width:
+            items, rest, work = items[done:], rest[done:], np.empty((ROWS, width + width // 2))
+            done, width = interruptibly(self.solve, items, rest, tables, work, MAX_LEVEL)
+        return results
+
+
+@dataclass(frozen=True)
+class Verbs(Generic[Result]):
+    """All that the rest of fastinv needs of a model's kernels."""
+
+    optimize: Entry[Result]
+    evaluate: Entry[Result]  # a simulation has its items, and estimates its measures
+    advance: Callable[..., None]  # the event kernel, as `core.events` describes
+    # From an item and its mean size, about how long the system takes to forget its state, beyond
+    # a lead time: a cycle, say.
+    cycle: Callable[[Record, float], float] = lambda item, mean_size: 0.0
+    sells_out: bool = False  # a start with full stock could sell it all at once, and set off waves
+    simulation: Any = field(init=False)  # the policy, and then each measure beside its error
+
+    def __post_init__(self) -> None:
+        fields = [name for name in self.evaluate.fields if name not in ("exact", "cost_error")]
+        policy, measures = fields[: fields.index("cost")], fields[fields.index("cost") :]
+        estimates = [name + ending for name in measures for ending in ("", "_error")]
+        result = derived(self.evaluate.result, "Simulation", policy + estimates)
+        object.__setattr__(self, "simulation", result)
+
+
+@inlined
+def conclude(results: Records, status: int, blamed: int) -> None:
+    """Give a group its status. Unless that is `OK`, which is 0, it is about the `blamed` member."""
+    for member in range(len(results)):
+        results[member].status = UNSOLVED if status and member != blamed else status

@@ -1,0 +1,117 @@
+"""The ways into the two models under periodic review."""
+
+from fastinv_kernels.demand.families import Pmf
+from fastinv_kernels.models.backorders import records
+from fastinv_kernels.models.backorders.solve import verbs_of
+from fastinv_kernels.models.forms import offered, twins
+
+BASE_STOCK = verbs_of(records.PeriodicBaseStockResult, records.BASE_STOCK, periodic=True)
+MIN_MAX = verbs_of(records.PeriodicMinMaxResult, records.MIN_MAX, periodic=True)
+
+
+@offered(BASE_STOCK.optimize)
+def periodic_base_stock_optimize(
+    pmf: Pmf, lead_time: int, holding_cost: float, backorder_cost: float, at_end: bool
+) -> None:
+    """`PeriodicBaseStock.optimize`: the level of least cost.
+
+    Parameters
+    ----------
+    lead_time, holding_cost, backorder_cost
+        As in `PeriodicBaseStock`.
+    pmf
+        A period's demand: a family, or P(demand = 0), P(demand = 1), …
+    at_end
+        True for `cost_at="end"`.
+
+    Returns
+    -------
+    `level`, `cost`, `ready_rate`, `fill_rate`, `cycle_service_level`, `on_hand`, `backorders` and
+    `status`.
+
+    Examples
+    --------
+    >>> demand = kernels.poisson(6.0)
+    >>> kernels.periodic_base_stock_optimize(demand, 0, 1.0, 4.0, True).level
+    8
+    """
+
+
+@offered(BASE_STOCK.evaluate)
+def periodic_base_stock_evaluate(
+    pmf: Pmf, lead_time: int, holding_cost: float, backorder_cost: float, at_end: bool, level: int
+) -> None:
+    """`PeriodicBaseStock.evaluate` at `level`, with the other arguments and the result of
+    `periodic_base_stock_optimize`.
+
+    >>> demand = kernels.poisson(6.0)
+    >>> result = kernels.periodic_base_stock_evaluate(demand, 0, 1.0, 4.0, True, 8)
+    >>> round(result.cost, 4)
+    3.5701
+    """
+
+
+periodic_base_stock_optimize_in, periodic_base_stock_optimize_many = twins(
+    periodic_base_stock_optimize
+)
+periodic_base_stock_evaluate_in, periodic_base_stock_evaluate_many = twins(
+    periodic_base_stock_evaluate
+)
+
+
+@offered(MIN_MAX.optimize)
+def periodic_min_max_optimize(
+    pmf: Pmf,
+    lead_time: int,
+    holding_cost: float,
+    backorder_cost: float,
+    fixed_cost: float,
+    at_end: bool,
+) -> None:
+    """`PeriodicMinMax.optimize`: the policy of least cost.
+
+    Parameters
+    ----------
+    lead_time, holding_cost, backorder_cost, fixed_cost
+        As in `PeriodicMinMax`.
+    pmf
+        A period's demand: a family, or P(demand = 0), P(demand = 1), …
+    at_end
+        True for `cost_at="end"`.
+
+    Returns
+    -------
+    `reorder_point`, `level`, `cost`, `ready_rate`, `fill_rate`, `cycle_service_level`, `on_hand`,
+    `backorders`, `order_rate` and `status`.
+
+    Examples
+    --------
+    >>> demand = kernels.poisson(6.0)
+    >>> kernels.periodic_min_max_optimize(demand, 0, 1.0, 4.0, 5.0, True)[:2]
+    (4, 10)
+    """
+
+
+@offered(MIN_MAX.evaluate)
+def periodic_min_max_evaluate(
+    pmf: Pmf,
+    lead_time: int,
+    holding_cost: float,
+    backorder_cost: float,
+    fixed_cost: float,
+    at_end: bool,
+    reorder_point: int,
+    level: int,
+) -> None:
+    """`PeriodicMinMax.evaluate` at `reorder_point` and `level`, with the other arguments and the
+    result of `periodic_min_max_optimize`.
+
+    >>> demand = kernels.poisson(6.0)
+    >>> result = kernels.periodic_min_max_evaluate(demand, 0, 1.0, 4.0, 5.0, True, 4, 10)
+    >>> round(result.cost, 4)
+    8.0341
+    """
+
+
+periodic_min_max_optimize_in, periodic_min_max_optimize_many = twins(periodic_min_max_optimize)
+periodic_min_max_evaluate_in, periodic_min_max_evaluate_many = twins(periodic_min_max_evaluate)

@@ -1,0 +1,140 @@
+"""The ways into the lost-sales system."""
+
+from fastinv_kernels.core.entry import EVALUATE, LEAST_COST, Entry, Verbs, conclude
+from fastinv_kernels.core.jit import Floats, Record, Records, inlined, route, router
+from fastinv_kernels.core.limits import BAD_INPUT, MAX_LEVEL, NO_SPACE, is_amount, is_level
+from fastinv_kernels.demand.families import Pmf
+from fastinv_kernels.demand.sizes import has_size
+from fastinv_kernels.models.forms import offered, twins
+from fastinv_kernels.models.lost_sales import geometric, lanes, screened, tabulated
+from fastinv_kernels.models.lost_sales.events import advance
+from fastinv_kernels.models.lost_sales.records import (
+    BY_STEPS,
+    BY_TABLES,
+    DEMAND_FIELDS,
+    IN_LANES,
+    ITEM,
+    LostSalesResult,
+    rule_of,
+)
+
+_SHARING_PAYS = 8  # members on one recursion, before that beats a lane for each
+
+
+@inlined
+def _is_allowed(item: Record) -> bool:
+    has_demand = is_amount(item.rate) and is_amount(item.lead_time) and has_size(item)
+    has_costs = is_amount(item.holding_cost) and is_amount(item.lost_sale_cost)
+    has_goal = item.holding_cost > 0.0 if item.goal == LEAST_COST else is_level(item.level, 0)
+    return has_demand and has_costs and has_goal
+
+
+@route
+def _mark_routes(items: Records, results: Records, room: int) -> tuple[bool, bool, bool]:
+    """Check each group and mark it with its route. Returns which routes are needed."""
+    in_lanes = by_steps = by_tables = False
+    for group in range(len(items)):
+        lead, mark = items[group, 0], BY_TABLES
+        if geometric.applies(lead.family, rule_of(lead)):
+            # The mean size is at most 1/(1 − θ), and lanes would overflow on a larger demand.
+            is_modest = lead.rate * lead.lead_time <= MAX_LEVEL * (1.0 - lead.size_parameter)
+            is_alone = lead.goal != EVALUATE and items.shape[1] < _SHARING_PAYS
+            mark = IN_LANES if is_alone and is_modest else BY_STEPS
+        for member in range(items.shape[1]):
+            results[group, member].status = mark
+        for member in range(items.shape[1]):
+            if room < 0 or not _is_allowed(items[group, member]):
+                mark = NO_SPACE if _is_allowed(items[group, member]) else BAD_INPUT
+                conclude(results[group], mark, member)
+                break
+        in_lanes |= mark == IN_LANES
+        by_steps |= mark == BY_STEPS
+        by_tables |= mark == BY_TABLES
+    return in_lanes, by_steps, by_tables
+
+
+@router
+def _evaluate(
+    items: Records, results: Records, tables: Floats, work: Floats, room: int
+) -> tuple[int, int]:
+    _, by_steps, by_tables = _mark_routes(items, results, room)
+    if by_steps:
+        geometric.evaluate(items, results)
+    return tabulated.evaluate(items, results, tables, work, room) if by_tables else (len(items), 0)
+
+
+@router
+def _optimize(
+    items: Records, results: Records, tables: Floats, work: Floats, room: int
+) -> tuple[int, int]:
+    in_lanes, by_steps, by_tables = _mark_routes(items, results, room)
+    if in_lanes:
+        lanes.search(items, results, work)
+    if by_steps:
+        geometric.search(items, results, work)
+    return screened.search(items, results, tables, work, room) if by_tables else (len(items), 0)
+
+
+_SHARED = len(DEMAND_FIELDS)
+LOST_SALES = Verbs(
+    Entry(_optimize, ITEM, LostSalesResult, {"goal": LEAST_COST}, _SHARED, searches=True),
+    Entry(_evaluate, ITEM, LostSalesResult, shared=_SHARED, by_level=True),
+    advance,
+    sells_out=True,
+)
+
+
+@offered(LOST_SALES.optimize)
+def lost_sales_optimize(
+    rate: float,
+    pmf: Pmf,
+    lead_time: float,
+    holding_cost: float,
+    lost_sale_cost: float,
+    partial: bool,
+) -> None:
+    """`LostSales.optimize`: the level of least cost.
+
+    Parameters
+    ----------
+    rate, lead_time, holding_cost, lost_sale_cost
+        As in `LostSales`.
+    pmf
+        The size of an order: a family, or P(size = 0), P(size = 1), …
+    partial
+        True for partial rejection.
+
+    Returns
+    -------
+    `level`, `cost`, `lost_fraction`, `fill_rate`, `order_fill_rate`, `on_hand`, `outstanding`,
+    `exact` and `status`.
+
+    Examples
+    --------
+    >>> sizes, rates = kernels.logarithmic(0.9), np.array([0.5, 5.0])
+    >>> kernels.lost_sales_optimize(5.0, sizes, 7.0, 1.0, 20.0, False).level
+    183
+    >>> kernels.lost_sales_optimize_many(rates, sizes, 7.0, 1.0, 20.0, False).level
+    array([ 22, 183])
+    """
+
+
+@offered(LOST_SALES.evaluate)
+def lost_sales_evaluate(
+    rate: float,
+    pmf: Pmf,
+    lead_time: float,
+    holding_cost: float,
+    lost_sale_cost: float,
+    partial: bool,
+    level: int,
+) -> None:
+    """`LostSales.evaluate` at `level`, with the arguments and result of `lost_sales_optimize`.
+
+    >>> kernels.lost_sales_evaluate(2.0, kernels.constant(1), 1.0, 1.0, 20.0, False, 2).fill_rate
+    0.6
+    """
+
+
+lost_sales_optimize_in, lost_sales_optimize_many = twins(lost_sales_optimize)
+lost_sales_evaluate_in, lost_sales_evaluate_many = twins(lost_sales_evaluate)

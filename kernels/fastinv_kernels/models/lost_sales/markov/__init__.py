@@ -1,0 +1,1 @@
+"""Exact partial rejection under exponential lead times, from its Markov chain."""

@@ -1,0 +1,123 @@
+"""Chooses a level from the chains of partial rejection.
+
+Each level has a chain of its own, so a search solves as few as it can prove to be enough. Number
+the S units, and let each order take the lowest that are in stock. The first S units of a larger
+system then behave exactly as the level-S system, and the rest are offered its overflow O, the units
+that an order loses at level S. With ℓ(S) the units lost per unit of time,
+
+    Z(S) = h·(S − m) + (b + hL)·ℓ(S),
+
+where ℓ never rises with S. And j more units can take at most j units of an order. Between its sales
+each of them is away for a lead time, and then waits at least for the next order that is not empty.
+With λ′ the rate of those, ℓ(S + j) ≥ λ·E[(O − j)⁺], and ℓ(S + j) ≥ ℓ(S) − j/(L + 1/λ′).
+
+When all sizes share a factor, the units between its multiples are in stock together, so the cost
+is linear there and least at a multiple.
+"""
+
+import bisect
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from fastinv_kernels.core.jit import Floats, Record
+from fastinv_kernels.core.limits import MAX_LEVEL
+from fastinv_kernels.models.lost_sales import curves
+from fastinv_kernels.models.lost_sales.markov.stationary import ACCURACY
+from fastinv_kernels.models.lost_sales.methods import Demand
+
+_ROUGH = 1e-3  # enough to rule most levels out, in half the sweeps
+_CLEARLY_LESS = 1 - ACCURACY / 10
+
+
+class Solved(NamedTuple):
+    """One level's chain."""
+
+    stock: Floats  # P(0..level) of the units on hand
+    demand: Demand
+
+    def lost(self, more: int = 0) -> float:
+        """E[(O − more)⁺], or less if the table of sizes is cut short."""
+        return _dot(self.stock, self.demand.excess[more:])
+
+    def measures(self) -> curves.Measures:
+        stock, demand = self.stock, self.demand
+        served = np.append(0.0, demand.tail.cumsum())
+        return curves.Measures(
+            on_hand=_dot(stock, np.arange(len(stock), dtype=float)),
+            lost=self.lost() / demand.mean_size,
+            units_served=_dot(stock, served, beyond=served[-1]),
+            orders_filled=_dot(stock, demand.probability.cumsum(), beyond=1.0),
+        )
+
+
+def _dot(stock: Floats, values: Floats, beyond: float = 0.0) -> float:
+    count = min(len(stock), len(values))
+    return float((stock[:count] * values[:count]).sum() + beyond * stock[count:].sum())
+
+
+Solver: TypeAlias = Callable[[int, float], Solved]  # from a level and an accuracy
+
+
+def reaching(item: Record, solve: Solver, start: int) -> int:
+    """The fill rate never falls with the level: gallop from `start`, then bisect."""
+
+    def reaches(level: int) -> bool:
+        solved = solve(level, ACCURACY)
+        _, lost, served, _ = solved.measures()
+        return (1 - lost if lost < 0.5 else served / solved.demand.mean_size) >= item["target"]
+
+    low, high, step = start - 1, start, 1
+    while not reaches(high):
+        low, high, step = high, high + step, 2 * step
+    while low >= 0 and reaches(low):
+        low, high, step = max(low - step, -1), low, 2 * step
+    return bisect.bisect_left(range(high), True, lo=low + 1, key=reaches)
+
+
+def cheapest(item: Record, solve: Solver, start: int, factor: int) -> int:
+    """Solve the nearest level that the bounds leave open, until they leave none.
+
+    A level is solved roughly, for its bounds, and in full only if they do not rule it out.
+    """
+    rate, lead_time = item["rate"], item["lead_time"]
+    holding, losing = item["holding_cost"], item["lost_sale_cost"]
+    if rate * lead_time * losing == 0:
+        return start  # nothing is outstanding or nothing is worth stocking: no approximation
+
+    def cost(level: int) -> float:
+        solved = solve(level, ACCURACY)
+        return holding * solved.measures().on_hand + losing * rate * solved.lost()
+
+    def to_beat(levels: Any) -> Any:
+        return cost(best) * np.where(levels > best, _CLEARLY_LESS, 1 / _CLEARLY_LESS)
+
+    place = round(start / factor)
+    best = place * factor
+    sizes = solve(best, ACCURACY).demand
+    demand, buyers = rate * lead_time * sizes.mean_size, rate * sizes.tail[0]
+    highest = max(int(min(demand + cost(best) / holding, 2 * MAX_LEVEL)), best)
+    levels = np.arange(0, highest + 1, factor)
+    turnover = buyers / (1 + buyers * lead_time)  # the most sales of one unit in a unit of time
+    least_lost = np.maximum(demand / lead_time - turnover * levels, 0)
+    solves = np.zeros(len(levels), int)
+    solves[place] = 1
+    while True:
+        level, accuracy = place * factor, ACCURACY if solves[place] else _ROUGH
+        solves[place] += 1
+        if accuracy == ACCURACY and cost(level) < to_beat(level):
+            best = level
+        solved, margin = solve(level, accuracy), rate * (1 - accuracy)
+        lost = margin * solved.lost() - turnover * np.maximum(levels - level, 0)
+        for more in range(1, min(len(levels) - place, len(solved.demand.excess) // factor + 1)):
+            lost[place + more] = max(lost[place + more], margin * solved.lost(more * factor))
+        least_lost = np.maximum(least_lost, lost)
+        least_on_hand = np.maximum(levels - demand + lead_time * least_lost, 0)
+        least_cost = holding * least_on_hand + losing * least_lost
+        still_open = np.flatnonzero((solves < 2) & (least_cost <= to_beat(levels)))
+        if not len(still_open):
+            return best
+        # Chains grow fast with the level, and a short step up may close all that is left.
+        ceiling = int(1.02 * np.flatnonzero(solves)[-1]) + 2
+        place = min(int(still_open[np.abs(levels[still_open] - best).argmin()]), ceiling)

@@ -1,0 +1,83 @@
+"""The ways into the shelf, and its event kernel."""
+
+from fastinv_kernels.core.entry import LEAST_COST, Entry, Verbs
+from fastinv_kernels.core.jit import Floats, Record, Records, route
+from fastinv_kernels.demand.families import Pmf
+from fastinv_kernels.models.forms import offered, twins
+from fastinv_kernels.models.shelf.solve import ITEM, SHARED, ShelfResult, solve
+
+
+@route
+def _advance(
+    item: Record,
+    state: Record,
+    slots: Records,
+    times: Floats,
+    sizes: Floats,
+    _: Floats,
+    until: float,
+    totals: Record,
+) -> None:
+    clock, stock, level = state.clock, state.stock, item.level
+    held = sold = lost = refills = 0.0
+    for i in range(len(times)):
+        held += stock * (times[i] - clock)
+        clock, empties = times[i], sizes[i] >= stock
+        sale = stock if empties else sizes[i]
+        sold, lost, refills = sold + sale, lost + (sizes[i] - sale), refills + empties
+        stock = level if empties else stock - sale
+    state.clock, state.stock = until, stock
+    totals.held += held + stock * (until - clock)
+    totals.demanded += sold + lost
+    totals.served += sold
+    totals.lost += lost
+    totals.replenishments += refills
+
+
+SHELF = Verbs(
+    Entry(solve, ITEM, ShelfResult, {"goal": LEAST_COST}, len(SHARED), searches=True),
+    Entry(solve, ITEM, ShelfResult, shared=len(SHARED)),
+    _advance,
+    cycle=lambda item, mean_size: item.level / mean_size / item.rate if item.rate else 0.0,
+)
+
+
+@offered(SHELF.optimize, without="exact")
+def shelf_optimize(
+    rate: float, pmf: Pmf, fixed_cost: float, holding_cost: float, lost_sale_cost: float
+) -> None:
+    """`Shelf.optimize`: the level of least cost.
+
+    Parameters
+    ----------
+    rate, fixed_cost, holding_cost, lost_sale_cost
+        As in `Shelf`.
+    pmf
+        The size of an order: a family, or P(size = 0), P(size = 1), …
+
+    Returns
+    -------
+    `level`, `cost`, `runout_time`, `on_hand`, `lost_per_cycle`, `fill_rate`, `cost_of_ordering`,
+    `cost_of_holding`, `cost_of_lost_sales` and `status`.
+
+    Examples
+    --------
+    >>> kernels.shelf_optimize(4.0, kernels.poisson(30.0), 1.0, 1.0, 7.0).level
+    144
+    """
+
+
+@offered(SHELF.evaluate, without="exact")
+def shelf_evaluate(
+    rate: float, pmf: Pmf, fixed_cost: float, holding_cost: float, lost_sale_cost: float, level: int
+) -> None:
+    """`Shelf.evaluate` at `level`, with the other arguments and the result of `shelf_optimize`.
+
+    >>> result = kernels.shelf_evaluate(4.0, kernels.poisson(30.0), 1.0, 1.0, 7.0, 144)
+    >>> round(result.cost, 4)
+    157.8687
+    """
+
+
+shelf_optimize_in, shelf_optimize_many = twins(shelf_optimize)
+shelf_evaluate_in, shelf_evaluate_many = twins(shelf_evaluate)
