@@ -1,5 +1,6 @@
 from fastinv import kernels as kernels, plot as plot, sizes as sizes, special as special
 from fastinv.catalogue.verbs import evaluate as evaluate, optimize as optimize, simulate as simulate
+from fastinv.history.backtesting import backtest as backtest
 from fastinv.history.fitting import fit as fit
 from fastinv.models.base_stock import BaseStock as BaseStock
 from fastinv.models.compound_poisson import compound_poisson_pmf as compound_poisson_pmf

@@ -1,40 +1,52 @@
 """`fastinv fit`: a sales history to a table of items."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
 
+from fastinv.checks import Spec
 from fastinv.cli.parser import Parser, add_file_flags, add_flags, flag_values, read_options
 from fastinv.cli.reporting import working
-from fastinv.history.items import fit_history
+from fastinv.history.fitting import fit
 from fastinv.history.options import HistoryOptions
-from fastinv.history.reading import read_history
 from fastinv.models.base import Argument
 from fastinv.tables.write import check_output, write_table
-
-_ARGUMENTS = {name: Argument(spec, None) for name, spec in HistoryOptions.specs.items()}
 
 
 def main(argv: Sequence[str]) -> int:
     description = (
         "Give each item in a sales history an order rate and a size distribution, in the table "
         "that `fastinv optimize` reads. HISTORY holds order lines (date, item, quantity and "
-        "perhaps price), or totals per period, long or one row an item."
+        "perhaps price), or totals per period: long, a row an item, or a column an item."
     )
     parser = Parser("fit", "HISTORY [--flag VALUE]... [-o OUT]", description)
     add_history_flags(parser)
     options = parser.read(argv)
-    path, fitting = check_output(options.output, options.history), history_options(options)
+    path = output_path(options)
     with working():
-        items = fit_history(read_history(options.history, fitting, read_options(options)), fitting)
+        items = fit(options.history, **history_keywords(options))
     write_table(items.to_dict(), path)
     return 0
 
 
+def optional(specs: Mapping[str, Spec]) -> dict[str, Argument]:
+    return {name: Argument(spec, None) for name, spec in specs.items()}
+
+
 def add_history_flags(parser: Parser) -> None:
     parser.add_argument("history", metavar="HISTORY", help="a file of sales; - is standard input")
-    add_flags(parser, _ARGUMENTS, "the history")
+    parser.add_argument("--items", metavar="FILE", help="an item master, whose columns are joined")
+    add_flags(parser, optional(HistoryOptions.specs), "the history")
     add_file_flags(parser, dates=True)
 
 
-def history_options(options: argparse.Namespace) -> HistoryOptions:
-    return HistoryOptions(**flag_values(options, _ARGUMENTS))
+def history_keywords(options: argparse.Namespace) -> dict[str, Any]:
+    flags = flag_values(options, optional(HistoryOptions.specs))
+    return {"items": options.items, **flags, **asdict(read_options(options))}
+
+
+def output_path(options: argparse.Namespace) -> Path | None:
+    check_output(options.output, options.items)
+    return check_output(options.output, options.history)

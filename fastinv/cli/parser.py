@@ -10,7 +10,14 @@ from fastinv.checks import Choice, InputError, Number, Spec
 from fastinv.models.base import REQUIRED, Argument, Model
 from fastinv.models.listed import MODELS
 from fastinv.spelling import flag
-from fastinv.tables.options import DATE_ORDER, DECIMAL, ReadOptions
+from fastinv.tables.options import (
+    DATE_ORDER,
+    DECIMAL,
+    HEADER_ROW,
+    ColumnNames,
+    ReadOptions,
+    Switch,
+)
 
 
 class Parser(argparse.ArgumentParser):
@@ -98,7 +105,11 @@ def add_flags(parser: Parser, arguments: Mapping[str, Argument], title: str = "p
         if isinstance(spec, Number):
             kind = "N" if spec.whole else "X"
         text = f"{spec.help}{words}{usual}".replace("%", "%%")
-        group.add_argument(flag(name), metavar=kind, help=text)
+        if isinstance(spec, Switch):
+            group.add_argument(flag(name), action="store_true", default=None, help=text)
+        else:
+            action = "append" if isinstance(spec, ColumnNames) else "store"
+            group.add_argument(flag(name), action=action, metavar=kind, help=text)
 
 
 def flag_values(options: argparse.Namespace, arguments: Mapping[str, Argument]) -> dict[str, Any]:
@@ -132,6 +143,7 @@ def add_file_flags(parser: Parser, *, dates: bool = False) -> None:
         add("--date-order", choices=DATE_ORDER.options, help=DATE_ORDER.help)
     add("--encoding", metavar="NAME", help="the code page, such as cp1251, if not Unicode")
     add("--sheet", metavar="NAME", help="the sheet of a workbook to read")
+    add("--header-row", metavar="N", type=int, help=HEADER_ROW.help)
 
 
 def read_options(options: argparse.Namespace) -> ReadOptions:

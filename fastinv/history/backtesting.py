@@ -1,123 +1,196 @@
-"""Levels fitted on the earlier part of a history, against the orders that came later."""
+"""Levels fitted on the earlier part of a history, against the sales that came later."""
 
-from collections.abc import Iterator, Mapping
-from statistics import NormalDist
-from typing import Any, NamedTuple
+import datetime
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import polars as pl
 
-from fastinv.checks import InputError
-from fastinv.history.reading import Orders
-from fastinv.models.columns import build
-from fastinv.models.lost_sales import LostSales
-from fastinv.tables.notes import quoted
-from fastinv_kernels.core.jit import Floats, Ints
-
-NORMAL = "normal"
-
-
-class Promise(NamedTuple):
-    level: int
-    fill_rate: float
-    cost: float
-    demand: float  # per unit of time
-
-
-def normal_rule(model: Any, mean: float, variance: float) -> Promise:
-    """The textbook level, lead-time demand + z·σ at the critical ratio b/(b + hL), rounded up.
-
-    `mean` and `variance` are those of the demand in one unit of time. The promise is the rule's
-    own: each lead time loses the normal distribution's expected excess over the level.
-    """
-    h, b, lead_time = model.holding_cost, model.lost_sale_cost, model.lead_time
-    due, spread, normal = mean * lead_time, (variance * lead_time) ** 0.5, NormalDist()
-    z = -normal.inv_cdf(min(h * lead_time / (b + h * lead_time), 1 - 1e-16))
-    level = max(int(np.ceil(due + z * spread - 1e-9)), 0)
-    z = (level - due) / spread if spread else 0.0
-    lost = min(spread * (normal.pdf(z) - z * normal.cdf(-z)), due)
-    return Promise(level, 1 - lost / due, h * (level - due + lost) + b * lost / lead_time, mean)
+from fastinv.catalogue import prices
+from fastinv.checks import Choice, InputError, Number, Spec
+from fastinv.history import rules
+from fastinv.history.comparison import compare
+from fastinv.history.items import time_unit
+from fastinv.history.late_items import allow_for_late_items
+from fastinv.history.options import HistoryOptions
+from fastinv.history.reading import read_history
+from fastinv.history.sales import Orders, Totals
+from fastinv.spelling import option
+from fastinv.tables.labels import as_date
+from fastinv.tables.notes import counted, note
+from fastinv.tables.options import Source, Switch
+from fastinv.tables.time_units import DAYS
 
 
-def compare(
-    earlier: Orders,
-    later: Orders,
-    tested: Ints,
-    fits: Mapping[str, pl.DataFrame],
-    parameters: Mapping[str, Any],
-    unit: float,
+def _positive(text: str) -> Number:
+    return Number(text, exclude_least=True)
+
+
+MODEL_SPECS: dict[str, Spec] = {
+    "lead_time": _positive("time from ordering to delivery, in the history's unit of time"),
+    "holding_cost": _positive("cost of holding one unit for one unit of time"),
+    "lost_sale_cost": _positive("cost of each unit of demand that is lost"),
+    "holding_rate": prices.HOLDING_RATE,
+    "margin": prices.MARGIN,
+    "price": _positive("the price of items that have none in the history"),
+    "rejection": Choice(
+        "what is lost of an order above the stock (default complete)", ("complete", "partial")
+    ),
+}
+TEST_SPECS: dict[str, Spec] = {
+    "fit_days": Number("days to fit on (default: half)", least=2, whole=True),
+    "replay_days": Number("days to replay (default: the rest)", least=1, whole=True),
+    "min_orders": Number("orders to fit on, at the least (default 5)", least=1, whole=True),
+    "by_item": Switch("give a row an item and rule"),
+}
+
+
+def backtest(
+    history: Source,
+    *,
+    lead_time: float | None = None,
+    holding_cost: float | None = None,
+    lost_sale_cost: float | None = None,
+    holding_rate: float | None = None,
+    margin: float | None = None,
+    price: float | None = None,
+    rejection: str = "complete",
+    fit_days: int | None = None,
+    replay_days: int | None = None,
+    min_orders: int = 5,
+    by_item: bool = False,
+    per: str | None = None,
+    size: str | None = None,
+    shrink: float | None = None,
+    layout: str | None = None,
+    start: datetime.date | str | None = None,
+    end: datetime.date | str | None = None,
+    date_column: str | None = None,
+    item_column: str | Sequence[str] | None = None,
+    quantity_column: str | None = None,
+    price_column: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    skip_bad_rows: bool = False,
+    header_row: int | None = None,
+    blanks: str | None = None,
+    demand_sign: str | None = None,
+    keep_reversed: bool = False,
+    from_first_sale: bool = False,
+    items: Source | None = None,
 ) -> pl.DataFrame:
-    """A row for each tested item and rule: each of `fits`, then the normal rule.
+    """Fit lost-sales levels on the earlier part of a history, and replay the later part.
 
-    A parameter is one value, or an array with one for each item. `unit` is in days.
+    Each rule's promise is set beside what it achieves. The rules are "fitted" (the optimum for the
+    fitted rate and sizes), "shrunk" (the same with `shrink`, for order lines) and "normal" (the
+    textbook safety stock). Totals are replayed as evenly spaced orders of the fitted mean size.
+
+    Parameters
+    ----------
+    history
+        Order lines or totals per period, as `fit` reads them.
+    lead_time, holding_cost, lost_sale_cost
+        In the unit of time `per`: by default the day for order lines, and the period for totals.
+        An item's own column of the same name comes first.
+    holding_rate, margin
+        In place of the two costs, as shares of the price. The holding rate is per year.
+    price
+        For the items that have none.
+    rejection
+        "complete" if an order above the stock is lost whole, or "partial".
+    fit_days, replay_days
+        The days to fit on and to replay; by default half each. Totals take the nearest number of
+        whole periods.
+    min_orders
+        Items with fewer orders to fit on are left out. For totals, the number is an estimate.
+    by_item
+        Give a row for each item and rule, in place of one for each rule.
+    per, size, shrink, layout, start, end, date_column, item_column, quantity_column, price_column
+        As in `fit`. `shrink` is 20 unless given, and 0 leaves that rule out.
+    date_order, decimal, encoding, sheet, skip_bad_rows, header_row
+        As in `fit`.
+    blanks, demand_sign, keep_reversed, from_first_sale, items
+        As in `fit`.
+
+    Returns
+    -------
+    polars.DataFrame
+        `rule`; `promised_fill_rate` and `achieved_fill_rate`, as shares of all units;
+        `promised_cost` and `achieved_cost`, per unit of time and summed over the items; `items`;
+        `total_level`; and `saving`, the share of the normal rule's cost that the rule saves.
+        With `by_item`: the item's keys, `rule`, `orders` fitted on, `level`, the two fill rates
+        and costs, `promised_units` and the `units` demanded in the replay.
+
+    Examples
+    --------
+    >>> import fastinv as fi
+    >>> sold = [1, 3, 2, 1, 4, 2, 1, 0, 2, 1, 3, 2]
+    >>> sales = {"month": [f"2025-{n:02}" for n in range(1, 13)], "quantity": sold}
+    >>> tried = fi.backtest(sales, lead_time=1, holding_cost=1, lost_sale_cost=20, by_item=True)
+    >>> tried.select("rule", "level", "achieved_fill_rate", "units").rows()
+    [('fitted', 6, 1.0, 9), ('normal', 5, 1.0, 9)]
     """
-    rows = []
-    horizon, days = (later.end - later.start) / unit, round(earlier.end - earlier.start)
-    tables = {rule: items[tested].to_dicts() for rule, items in fits.items()}
-    histories = zip(
-        tested.tolist(), _by_item(earlier, tested), _by_item(later, tested), strict=True
-    )
-    for at, (item, (past_days, past_sizes), (times, sizes)) in enumerate(histories):
-        code = earlier.codes[item]
-        values = {k: v[item] if isinstance(v, np.ndarray) else v for k, v in parameters.items()}
-        daily = np.bincount(past_days.astype(np.int64), past_sizes, days)
-        promises = {}
-        try:
-            for rule, items in tables.items():
-                model = build(LostSales, items[at] | values)
-                best = model.optimize()
-                demand = model.rate * model.size.mean
-                promises[rule] = Promise(best.level, best.fill_rate, best.cost, demand)
-            promises[NORMAL] = normal_rule(model, daily.mean() * unit, daily.var(ddof=1) * unit)
-            replays = [
-                model.replay(promise.level, times / unit, sizes, horizon=horizon)
-                for promise in promises.values()
-            ]
-        except InputError as error:
-            raise ValueError(f"item {quoted(code)}: {error}") from None
-        for (rule, promise), achieved in zip(promises.items(), replays, strict=True):
-            rows.append(
-                {
-                    "item": code,
-                    "rule": rule,
-                    "orders": len(past_sizes),
-                    "level": promise.level,
-                    "promised_fill_rate": promise.fill_rate,
-                    "achieved_fill_rate": achieved.fill_rate,
-                    "promised_cost": promise.cost,
-                    "achieved_cost": achieved.cost,
-                    "promised_units": promise.demand * horizon,
-                    "units": int(achieved.demanded),
-                }
-            )
-    return pl.DataFrame(rows)
+    keywords = locals()
+    options = HistoryOptions.among(keywords)
+    given, test = _checked(keywords, MODEL_SPECS), _checked(keywords, TEST_SPECS)
+    sales, summary = read_history(history, options)
+    note(summary)
+    unit = time_unit(sales, per)
+    earlier, later = _split(sales, unit, test.get("fit_days"), test.get("replay_days"))
+    earlier = allow_for_late_items(earlier, options.from_first_sale)
+    outcomes = compare(earlier, later, unit, options, given, test["min_orders"])
+    overall = rules.summarise(outcomes)
+    for rule, saving in overall.select("rule", "saving").rows()[:-1]:
+        verdict = f"{abs(saving):.1%} {'less' if saving >= 0 else 'more'}"
+        note(f"the {rule} levels cost {verdict} than the normal rule's")
+    return outcomes if by_item else overall
 
 
-def _by_item(orders: Orders, items: Ints) -> Iterator[tuple[Floats, Ints]]:
-    """Each item's orders: their days from the start, and their sizes."""
-    sold = np.flatnonzero(orders.quantity)
-    sold = sold[orders.item[sold].argsort(kind="stable")]
-    starts = np.searchsorted(orders.item[sold], np.arange(len(orders.codes) + 1))
-    for item in items:
-        lines = sold[starts[item] : starts[item + 1]]
-        yield orders.day[lines] - orders.start, orders.quantity[lines]
+def _checked(keywords: Mapping[str, Any], specs: Mapping[str, Spec]) -> dict[str, Any]:
+    given = {name: keywords[name] for name in specs if keywords[name] is not None}
+    for name, value in given.items():
+        if np.ndim(value):
+            raise InputError(name, "must be one value; a column gives each item its own", value)
+        if name in prices.SHARES.values() and value == 0:
+            raise InputError(name, "must be above 0", value)
+    return {name: specs[name].check(name, value) for name, value in given.items()}
 
 
-def summarise(by_item: pl.DataFrame) -> pl.DataFrame:
-    """A row a rule. Costs add up over the items, and fill rates are shares of all their units."""
-
-    def share(column: str, units: str) -> pl.Expr:
-        return ((pl.col(column) * pl.col(units)).sum() / pl.col(units).sum()).fill_nan(1.0)
-
-    cost = pl.col("achieved_cost")
-    return (
-        by_item.group_by("rule", maintain_order=True)
-        .agg(
-            share("promised_fill_rate", "promised_units"),
-            share("achieved_fill_rate", "units"),
-            pl.col("promised_cost", "achieved_cost").sum(),
-            items=pl.len(),
-            total_level=pl.col("level").sum(),
+def _split(
+    history: Orders | Totals, per: str, fit_days: int | None, replay_days: int | None
+) -> tuple[Orders | Totals, Orders | Totals]:
+    if isinstance(history, Orders):
+        noun, length, start, count = (
+            "day",
+            1.0,
+            int(history.start),
+            int(history.end - history.start),
         )
-        .with_columns(saving=(1 - cost / cost.filter(pl.col("rule") == NORMAL).sum()).fill_nan(0.0))
-    )
+    else:
+        noun, length, start, count = (
+            "period",
+            history.length or DAYS[per],
+            0,
+            history.units.shape[1],
+        )
+    fit, replay = (days and max(round(days / length), 1) for days in (fit_days, replay_days))
+    fit = max(fit or (count - replay if replay else count // 2), 2)
+    replay = replay or max(count - fit, 1)
+    if fit + replay > count:
+        raise ValueError(
+            f"the history has {counted(count, noun)}, too few to fit on {fit:,} and replay "
+            f"{replay:,}; see {option('fit_days')} and {option('replay_days')}"
+        )
+    middle = start + fit
+    parts = history.between(start, middle), history.between(middle, middle + replay)
+    first, second = map(_from_when, parts)
+    note(f"fitting on {counted(fit, noun)}{first}, and replaying {counted(replay, noun)}{second}")
+    return parts
+
+
+def _from_when(history: Orders | Totals) -> str:
+    days = [history.start] if isinstance(history, Orders) else history.day
+    return "" if days is None else f" from {as_date(days[0])}"

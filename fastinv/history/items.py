@@ -7,77 +7,82 @@ import polars as pl
 
 from fastinv.checks import InputError
 from fastinv.history.options import HistoryOptions
-from fastinv.history.reading import Orders, Totals
+from fastinv.history.own_columns import beside_the_fit
+from fastinv.history.sales import Orders, Prices, Totals
 from fastinv.history.samples import Samples
+from fastinv.spelling import option
 from fastinv.tables.notes import counted, note
 from fastinv.tables.time_units import DAYS
-from fastinv_kernels.core.jit import Floats, Ints
+from fastinv_kernels.core.jit import Floats
 
 
 def fit_history(history: Orders | Totals, options: HistoryOptions) -> pl.DataFrame:
-    if isinstance(history, Totals):
-        return _fit_totals(history, options)
-    items = fit_orders(history, options.per or "day", options.size, options.shrink)
-    if single := int((items["orders"] == 1).sum()):
-        note(f"{counted(single, 'item')} with one order: the rate and size rest on that alone")
-    if idle := int((items["orders"] == 0).sum()):
-        note(f"{counted(idle, 'item')} with no orders: given the rate 0")
-    if "price" in items and (unpriced := items["price"].null_count()):
+    """Each item's keys, its fit and its own columns."""
+    per = time_unit(history, options.per)
+    fitted = fit_items(history, per, options.size, options.shrink)
+    if isinstance(history, Orders):
+        sales, once, never = fitted["orders"], "with one order", "with no orders"
+    else:
+        sales, once, never = fitted["totals_above_zero"], "sold in one period", "with no sales"
+    if single := int((sales == 1).sum()):
+        note(f"{counted(single, 'item')} {once}: the rate and size rest on that alone")
+    if idle := int((sales == 0).sum()):
+        note(f"{counted(idle, 'item')} {never}: given the rate 0")
+    if "price" in fitted and (unpriced := fitted["price"].null_count()):
         note(f"{counted(unpriced, 'item')} with no price above 0: price left blank")
-    return items
+    return beside_the_fit(history, fitted, per)
 
 
-def fit_orders(
-    orders: Orders, per: str, size: str | None = None, shrink: float | None = None
-) -> pl.DataFrame:
-    sold = orders.quantity > 0
-    count, time = len(orders.codes), (orders.end - orders.start) / DAYS[per]
-    samples = Samples.tally(count, orders.item[sold], orders.quantity[sold], of_totals=False)
-    sizes = _observed(samples, shrink) if size in (None, "empirical") else _family(samples, size)
-    evidence = {"orders": samples.count.astype(np.int64), "periods": np.full(count, time)}
-    return _table(orders, samples, samples.count / time, per, sizes, evidence)
-
-
-def _fit_totals(totals: Totals, options: HistoryOptions) -> pl.DataFrame:
-    if options.size == "empirical":
-        raise InputError(
-            "size", "must be a family or 'best': totals show no order sizes", "empirical"
+def time_unit(history: Orders | Totals, per: str | None) -> str:
+    if per or isinstance(history, Orders):
+        return per or "day"
+    if (length := history.length) is None:
+        raise ValueError(
+            f"nothing says how long a period is: give {option('per')} (day, week, month or year)"
         )
-    if options.shrink:
-        raise InputError("shrink", "needs order lines: totals show no order sizes", options.shrink)
-    if totals.length is None and options.per is None:
-        raise ValueError("nothing says how long a period is: give --per day, week, month or year")
-    length = totals.length or DAYS[str(options.per)]
-    per = options.per or max((unit for unit in DAYS if DAYS[unit] <= length), key=DAYS.__getitem__)
-    samples = totals.samples
-    sizes = _family(samples, options.size)
-    selling = samples.sum(samples.values > 0).astype(np.int64)
-    if single := np.count_nonzero(selling == 1):
-        note(f"{counted(single, 'item')} sold in one period: the rate and size rest on that alone")
-    if idle := np.count_nonzero(selling == 0):
-        note(f"{counted(idle, 'item')} with no sales: given the rate 0")
-    periods = length / DAYS[per]
-    evidence: dict[str, Any] = {
+    return max((unit for unit in DAYS if DAYS[unit] <= length), key=DAYS.__getitem__)
+
+
+def fit_items(
+    history: Orders | Totals, per: str, size: str | None = None, shrink: float | None = None
+) -> pl.DataFrame:
+    """The fitted columns alone."""
+    if isinstance(history, Totals):
+        return _fit_totals(history, per, size, shrink)
+    sold, time = history.quantity > 0, (history.end - history.since) / DAYS[per]
+    samples = Samples.tally(len(time), history.item[sold], history.quantity[sold], of_totals=False)
+    sizes = _observed(samples, shrink) if size in (None, "empirical") else _family(samples, size)
+    evidence = {"orders": samples.count.astype(np.int64), "periods": time}
+    return _table(history.prices, samples, samples.count / time, per, sizes, evidence)
+
+
+def _fit_totals(totals: Totals, per: str, size: str | None, shrink: float | None) -> pl.DataFrame:
+    if size == "empirical":
+        raise InputError("size", "must be a family or 'best': totals show no order sizes", size)
+    if shrink:
+        raise InputError("shrink", "needs order lines: totals show no order sizes", shrink)
+    samples, periods = totals.samples, (totals.length or DAYS[per]) / DAYS[per]
+    sizes = _family(samples, size)
+    evidence = {
         "totals": samples.count.astype(np.int64),
-        "totals_above_zero": selling,
+        "totals_above_zero": samples.sum(samples.values > 0).astype(np.int64),
+        "periods": samples.count * periods,
     }
-    evidence["periods"] = samples.count * periods
-    return _table(
-        totals, samples, samples.mean / sizes["size_mean"] / periods, per, sizes, evidence
-    )
+    rate = samples.mean / sizes["size_mean"] / periods
+    return _table(totals.prices, samples, rate, per, sizes, evidence)
 
 
 def _table(
-    history: Orders | Totals,
+    prices: Prices | None,
     samples: Samples,
     rate: Floats,
     per: str,
     sizes: dict[str, Any],
     evidence: dict[str, Any],
 ) -> pl.DataFrame:
-    columns = {"item": history.codes, "rate": rate, "time_unit": [per] * samples.size, **sizes}
-    if history.price is not None:
-        columns["price"] = _median_price(samples.size, history.item, history.price)
+    columns = {"rate": rate, "time_unit": [per] * samples.size, **sizes}
+    if prices is not None:
+        columns["price"] = _median_price(samples.size, prices)
     columns["units"] = samples.sum(samples.values).astype(np.int64)
     return pl.DataFrame(columns | evidence, nan_to_null=True)
 
@@ -111,8 +116,8 @@ def _family(samples: Samples, family: str | None) -> dict[str, Any]:
     return {"size": found.family.tolist(), "size_mean": found.mean, **shape}
 
 
-def _median_price(size: int, item: Ints, price: Floats) -> Floats:
-    lines = pl.DataFrame({"item": item, "price": price}).filter(price > 0)
+def _median_price(size: int, prices: Prices) -> Floats:
+    lines = pl.DataFrame({"item": prices.item, "price": prices.value}).filter(prices.value > 0)
     medians = lines.group_by("item").agg(pl.col("price").median().round_sig_figs(12))
     found = np.full(size, np.nan)
     found[medians["item"].to_numpy()] = medians["price"].to_numpy()

@@ -1,11 +1,13 @@
 """What a user can say about a history and how to fit it."""
 
 import datetime
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, Self
 
 from fastinv.checks import Choice, InputError, Number, Spec
-from fastinv.tables.dates import EPOCH
+from fastinv.tables.labels import EPOCH
+from fastinv.tables.options import ColumnNames, ReadOptions, Source, Switch
 from fastinv.tables.time_units import DAYS
 
 FAMILIES = ("geometric", "logarithmic", "shifted-poisson", "negative-binomial")
@@ -15,35 +17,30 @@ FAMILIES = ("geometric", "logarithmic", "shifted-poisson", "negative-binomial")
 class Day:
     help: str
 
-    def check(self, name: str, value: Any) -> datetime.date:
+    def check(self, name: str, value: object) -> datetime.date:
         try:
             return datetime.datetime.fromisoformat(str(value)).date()
         except ValueError:
             raise InputError(name, "must be a date, like 2024-01-31", value) from None
 
 
-@dataclass(frozen=True, slots=True)
-class Header:
-    help: str
-
-    def check(self, name: str, value: Any) -> str:
-        if not isinstance(value, str):
-            raise InputError(name, "must be the name of a column", value)
-        return value
-
-
-@dataclass(kw_only=True)
-class HistoryOptions:
+@dataclass(frozen=True, kw_only=True)
+class HistoryOptions(ReadOptions):
     per: str | None = None
     size: str | None = None
-    shrink: Any = None
+    shrink: float | None = None
     layout: str | None = None
-    start: Any = None
-    end: Any = None
+    start: datetime.date | None = None
+    end: datetime.date | None = None
     date_column: str | None = None
-    item_column: str | None = None
+    item_column: Sequence[str] | None = None
     quantity_column: str | None = None
     price_column: str | None = None
+    blanks: str | None = None
+    demand_sign: str | None = None
+    keep_reversed: bool = False
+    from_first_sale: bool = False
+    items: Source | None = None
 
     specs: ClassVar[dict[str, Spec]] = {
         "per": Choice("the unit of time (default: day, or the period of totals)", tuple(DAYS)),
@@ -55,19 +52,37 @@ class HistoryOptions:
         "shrink": Number(
             "add so many orders from similar items to the observed sizes; try 20", most=1e6
         ),
-        "layout": Choice("what a row is, if the file's form misleads", ("orders", "totals")),
+        "layout": Choice(
+            "what a row is, if the file's form misleads (a period has a column for each item)",
+            ("orders", "totals", "period"),
+        ),
         "start": Day("the first day observed, like 2024-01-31 (default: the file's first)"),
         "end": Day("the last day observed (default: the file's last)"),
-        "date_column": Header("the column of dates or periods"),
-        "item_column": Header("the column of item codes"),
-        "quantity_column": Header("the column of units sold"),
-        "price_column": Header("the column of prices of one unit"),
+        "date_column": ColumnNames("the column of dates or periods"),
+        "item_column": ColumnNames("the column of item codes; repeat it for several keys", True),
+        "quantity_column": ColumnNames("the column of units sold"),
+        "price_column": ColumnNames("the column of prices of one unit"),
+        "blanks": Choice(
+            "what a blank or missing total is (default: zero if the file writes no zeros)",
+            ("zero", "unobserved"),
+        ),
+        "demand_sign": Choice(
+            "the sign of demand; a stock ledger has its issues negative", ("positive", "negative")
+        ),
+        "keep_reversed": Switch("keep an order that a later return exactly reverses"),
+        "from_first_sale": Switch("fit the items that start late from their first sale"),
     }
 
+    @classmethod
+    def among(cls, keywords: Mapping[str, Any]) -> Self:
+        """From a function's arguments, which may include others."""
+        return cls(**{field.name: keywords[field.name] for field in fields(cls)})
+
     def __post_init__(self) -> None:
+        super().__post_init__()
         for name, spec in self.specs.items():
             if (value := getattr(self, name)) is not None:
-                setattr(self, name, spec.check(name, value))
+                object.__setattr__(self, name, spec.check(name, value))
         if self.shrink is not None and not isinstance(self.shrink, float):
             raise InputError("shrink", "must be a single number", self.shrink)
         if self.shrink and self.size not in (None, "empirical"):

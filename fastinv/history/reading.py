@@ -1,252 +1,207 @@
-"""Reads a sales history, as order lines or as totals per period, and says what it made of it."""
-
-from dataclasses import dataclass, replace
-from typing import Any, Self
+"""Reads a sales history as order lines or as totals per period, and accounts for every unit."""
 
 import numpy as np
-import polars as pl
 
+from fastinv.history.column_names import named
+from fastinv.history.layouts.choice import read_records
+from fastinv.history.layouts.records import Records
+from fastinv.history.master import with_master
 from fastinv.history.options import HistoryOptions
-from fastinv.history.periods import Periods, header_periods, is_period, read_periods
-from fastinv.history.roles import find_role, header_score, no_column
-from fastinv.history.samples import Samples
-from fastinv.tables.dates import as_date
-from fastinv.tables.notes import counted, listed, note, quoted
-from fastinv.tables.numbers import read_numbers
-from fastinv.tables.options import ReadOptions
+from fastinv.history.own_columns import constant_columns
+from fastinv.history.returns import issues_are_negative, note_cancelled_lines, reversals
+from fastinv.history.roles import header_score
+from fastinv.history.sales import Orders, Prices, Totals, add_up
+from fastinv.spelling import option
+from fastinv.tables.labels import as_date
+from fastinv.tables.notes import counted, listed, note
+from fastinv.tables.options import Source
 from fastinv.tables.read import read_table
-from fastinv.tables.table import Table
+from fastinv.tables.table import Mask
 from fastinv_kernels.core.jit import Floats, Ints
 from fastinv_kernels.core.limits import MAX_LEVEL
 
-_BLANKS = ("NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL")  # as R, Excel, pandas and SQL write
-_ENOUGH_DATES = 6  # fewer can be evenly spaced by chance
+_LONG_GAP = 3 * 365  # days
 
 
-@dataclass(frozen=True, eq=False)
-class Orders:
-    """Order lines from day `start` to just before day `end`. A return has the quantity 0."""
-
-    codes: pl.Series
-    item: Ints
-    day: Floats
-    quantity: Ints
-    price: Floats | None
-    start: float
-    end: float
-
-    def between(self, start: float, end: float) -> Self:
-        rows = (self.day >= start) & (self.day < end)
-        lines = {name: getattr(self, name) for name in ("item", "day", "quantity", "price")}
-        kept: dict[str, Any] = {k: None if v is None else v[rows] for k, v in lines.items()}
-        return replace(self, start=start, end=end, **kept)
+def read_history(source: Source, options: HistoryOptions) -> tuple[Orders | Totals, str]:
+    """The history, and a summary to check against its source."""
+    table = read_table(source, header_score(options), options)
+    reader = _Reader(read_records(table, options).without_bad_rows(), options)
+    history = reader.orders() if reader.records.are_orders else reader.totals()
+    if options.items is not None:
+        history = with_master(history, options.items, reader.records.key_names, options)
+    return history, reader.summary(history)
 
 
-@dataclass(frozen=True, eq=False)
-class Totals:
-    codes: pl.Series
-    samples: Samples
-    length: float | None  # of a period in days, if the history tells
-    item: Ints  # of each price
-    price: Floats | None
+class _Reader:
+    def __init__(self, records: Records, options: HistoryOptions) -> None:
+        self.records, self.options = records, options
+        self.left_out = list(records.amounts.left_out)
+        self.is_ledger = issues_are_negative(records, options)
+        self.quantity = records.amounts.quantity * (-1 if self.is_ledger else 1)
+        self.own = constant_columns(records.table, records.others, records.item[:, 0])
+        self.used = set(self.own.columns)
+        self.within = self._window()
 
+    def _window(self) -> Mask:
+        """Which cells are dated from `start` to `end`."""
+        day, options = self.records.periods.day, self.options
+        if options.start is None and options.end is None:
+            return np.broadcast_to(True, self.quantity.shape)
+        start, end = option("start"), option("end")
+        if day is None:
+            raise ValueError(f"{start} and {end} need dates, and these periods have none")
+        first, last = options.window(-np.inf, np.inf)
+        within = np.broadcast_to((day >= first) & (day < last), self.quantity.shape)
+        if not within.any():
+            raise ValueError(f"nothing in the history is dated between {start} and {end}")
+        self._leave_out(self.quantity[~within], "record", f"dated before {start} or after {end}")
+        return within
 
-@dataclass(frozen=True, eq=False)
-class _Cells:
-    """The good rows of a long table, or cells of a wide one, within the dates asked for."""
+    def _leave_out(self, quantities: Floats, noun: str, why: str) -> None:
+        if len(quantities):
+            units = np.sum(quantities, where=quantities > 0)
+            self.left_out.append(f"{counted(len(quantities), noun)} {why} of {units:,.15g} units")
 
-    codes: pl.Series
-    item: Ints
-    periods: Periods
-    quantity: Floats  # NaN where it is blank
-    price: Floats | None
+    def _prices(self, time: Floats) -> Prices | None:
+        if (price := self.records.amounts.price) is None:
+            return None
+        rows = self.within.any(axis=1)
+        earliest = np.broadcast_to(time.min(axis=1), len(price))
+        return Prices(self.records.item[rows, 0], earliest[rows], price[rows, 0])
 
-
-def read_history(source: Any, options: HistoryOptions, reading: ReadOptions) -> Orders | Totals:
-    table = read_table(source, header_score(options), reading)
-    period_columns = [column for column in table.frame.columns if is_period(column)]
-    named = options.date_column or options.quantity_column or options.layout == "orders"
-    if len(period_columns) > 1 and not named and not table.find("date", "order_date"):
-        return _totals(_read_wide(table, period_columns, options), omits_zeros=False)
-    return _read_long(table, options)
-
-
-def _read_long(table: Table, options: HistoryOptions) -> Orders | Totals:
-    roles = {
-        role: find_role(table, role, options) for role in ("date", "item", "quantity", "price")
-    }
-    columns = {role: column for role, column in roles.items() if column}
-    # With nothing else in it, a table is the history of one item.
-    for role in ("date", "quantity", *(["item"] if len(columns) < table.frame.width else [])):
-        if role not in columns:
-            raise no_column(table, role)
-    codes = _codes(table, columns.get("item"))
-    periods = read_periods(table, columns["date"])
-    numbers = _numbers(table, [columns["quantity"]], columns.get("price"))
-    quantity, price = numbers[columns["quantity"]], numbers.get(columns.get("price", ""))
-    layout = options.layout or _layout(codes, periods, quantity, ~table.bad)
-    if layout == "orders":
-        if periods.day is None:
-            raise ValueError(f"{table.name}: order lines need dates in {quoted(columns['date'])}")
-        table.reject(np.isnan(quantity), columns["quantity"], "is blank")
-    table.settle()
-    used = ", ".join(f"{role} from {quoted(column)}" for role, column in columns.items())
-    kind, other = ("an order", "totals") if layout == "orders" else ("a period's total", "orders")
-    hint = "" if options.layout else f" (if not, give --layout {other})"
-    note(f"each row is read as {kind}{hint}: {used}")
-    cells = _select(codes, periods, quantity, price, ~table.bad, options, sort=True)
-    if layout == "orders":
-        return _orders(cells, options)
-    return _totals(cells, omits_zeros=not np.any(cells.quantity == 0))
-
-
-def _read_wide(table: Table, columns: list[str], options: HistoryOptions) -> _Cells:
-    others = [column for column in table.frame.columns if column not in columns]
-    if not others:
-        raise no_column(table, "item")
-    item, price = find_role(table, "item", options) or others[0], find_role(table, "price", options)
-    codes, periods = _codes(table, item), header_periods(table, columns)
-    numbers = _numbers(table, columns, price)
-    # With a column a month, an item may have a row a year.
-    year = table.find("year") if periods.day is None else None
-    years = table.text(year).rank("dense").fill_null(0).to_numpy() if year else 0 * table.lines
-    table.settle()
-    unused = [column for column in others if column not in (item, price, year)]
-    note(
-        f"each row is read as an item's totals: item from {quoted(item)}, periods from "
-        f"{quoted(columns[0])} to {quoted(columns[-1])}"
-        + (f"; not used: {listed(unused)}" if unused else "")
-    )
-    row, column = np.divmod(np.arange(table.frame.height * len(columns)), len(columns))
-    days = None if periods.day is None else periods.day[column]
-    return _select(
-        codes.cast(pl.Enum(codes.drop_nulls().unique()))[row],
-        Periods(periods.number[column] + years[row] * len(columns), periods.length, days),
-        np.column_stack([numbers[each] for each in columns]).ravel(),
-        numbers[price][row] if price else None,
-        ~table.bad[row],
-        options,
-        sort=False,
-    )
-
-
-def _codes(table: Table, column: str | None) -> pl.Series:
-    if column is None:
-        return pl.repeat("item", table.frame.height, eager=True)
-    codes = table.text(column)
-    table.reject(codes.is_null().to_numpy(), column, "is blank")
-    return codes
-
-
-def _numbers(table: Table, quantities: list[str], price: str | None) -> dict[str, Floats]:
-    numbers = read_numbers(table, [*quantities, *([price] if price else [])], _BLANKS)
-    for column in quantities:
-        table.reject(numbers[column] > MAX_LEVEL, column, f"must be at most {MAX_LEVEL:,}")
-    return numbers
-
-
-def _layout(codes: pl.Series, periods: Periods, quantity: Floats, good: Any) -> str:
-    """Totals have one row an item and period, and either longer periods than a day or zeros."""
-    if periods.day is None:
-        return "totals"
-    rows = pl.DataFrame({"item": codes, "period": periods.number}).filter(good)
-    if rows.is_empty() or np.ptp(periods.day[good] % 1) > 0 or rows.is_duplicated().any():
-        return "orders"
-    count, zeros = rows["period"].n_unique(), np.count_nonzero(quantity[good] == 0)
-    if periods.length != 1:
-        return "totals" if periods.named or count >= _ENOUGH_DATES or zeros else "orders"
-    nearly_full = rows.height > 0.5 * rows["item"].n_unique() * (np.ptp(periods.number[good]) + 1)
-    return "totals" if zeros and nearly_full and count >= _ENOUGH_DATES else "orders"
-
-
-def _select(
-    codes: pl.Series,
-    periods: Periods,
-    quantity: Floats,
-    price: Floats | None,
-    rows: Any,
-    options: HistoryOptions,
-    sort: bool,
-) -> _Cells:
-    distinct = codes.filter(rows).unique(maintain_order=True).cast(pl.String)
-    distinct = distinct.sort() if sort else distinct
-    if options.start is not None or options.end is not None:
-        if periods.day is None:
-            raise ValueError("--start and --end need dates, and these periods have none")
-        start, end = options.window(-np.inf, np.inf)
-        within = (periods.day >= start) & (periods.day < end)
-        if not np.any(rows & within):
-            raise ValueError("nothing in the history is dated between --start and --end")
-        if outside := np.count_nonzero(rows & ~within):
-            note(f"left out {counted(outside, 'record')} dated before --start or after --end")
-        rows = rows & within
-    item = codes.filter(rows).cast(pl.String).cast(pl.Enum(distinct)).to_physical()
-    days = None if periods.day is None else periods.day[rows]
-    return _Cells(
-        distinct,
-        item.to_numpy().astype(np.int64),
-        periods._replace(number=periods.number[rows], day=days),
-        quantity[rows],
-        None if price is None else price[rows],
-    )
-
-
-def _whole(quantity: Floats, noun: str) -> Ints:
-    """Quantities as whole units, with 0 for a return."""
-    sold = quantity > 0
-    whole = np.where(sold, np.maximum(np.floor(quantity + 0.5), 1), 0)
-    if fractions := np.count_nonzero(sold & (np.abs(whole - quantity) > 1e-9)):
-        change = whole.sum() / quantity[sold].sum() - 1
-        note(
-            f"rounded {counted(fractions, f'fractional {noun}')} to the nearest whole number, and "
-            f"at least 1, which changes the units sold by {change:+.1%}"
+    def orders(self) -> Orders:
+        records, periods = self.records, self.records.periods
+        days, within = np.asarray(periods.day), self.within[:, 0]
+        item, day, quantity = records.item[:, 0], days[:, 0], np.nan_to_num(self.quantity[:, 0])
+        last_period = round(periods.length or 1) if periods.named else 1
+        active = np.unique(np.floor(day[within]))
+        start, end = self.options.window(active[0], active[-1] + last_period)
+        _note_gap(active, end - start)
+        note_cancelled_lines(records)
+        reversing = self._reversals(day, quantity)
+        reversed_on = np.where(reversing < 0, np.inf, day[reversing])
+        cancelled = within & (reversed_on < end)
+        why = f"(each cancelled by a return; {option('keep_reversed', True)} keeps them)"
+        self._leave_out(quantity[cancelled], "reversed order", why)
+        returns = within & (quantity < 0)
+        returns[reversing[cancelled]] = False
+        if self.is_ledger:
+            self._leave_out(-quantity[returns], "receipt", "(positive quantities)")
+        else:
+            noun = "other return" if cancelled.any() else "return"
+            self._leave_out(-quantity[returns], noun, "(negative quantities)")
+        if zeros := np.count_nonzero(within & (quantity == 0)):
+            self.left_out.append(f"{counted(zeros, 'line')} with the quantity 0")
+        sold = within & (quantity > 0)
+        return Orders(
+            keys=records.keys,
+            own=self.own,
+            prices=self._prices(days),
+            item=item[sold],
+            day=day[sold],
+            ordered=_whole(quantity[sold], "order").astype(np.int64),
+            reversed_on=reversed_on[sold],
+            start=float(start),
+            end=float(end),
+            since=np.full(records.keys.height, float(start)),
         )
-    return whole.astype(np.int64)
+
+    def _reversals(self, day: Floats, quantity: Floats) -> Ints:
+        if self.options.keep_reversed or self.is_ledger or not np.any(quantity < 0):
+            return np.full(len(day), -1)
+        table, customers = self.records.table, named("customer", self.records.others)[:1]
+        self.used.update(customers)
+        customer = table.text(customers[0]) if customers else None
+        return reversals(self.records.item[:, 0], day, quantity, customer)
+
+    def totals(self) -> Totals:
+        records, periods, quantity = self.records, self.records.periods, self.quantity
+        numbers = np.broadcast_to(periods.number, quantity.shape)
+        first = numbers.min(where=self.within, initial=numbers.max())
+        count = int(numbers.max(where=self.within, initial=first) - first) + 1
+        number = np.clip(periods.number - first, 0, count - 1)
+        written = self.within & ~np.isnan(quantity)
+        if self.is_ledger:  # a receipt makes no issue smaller
+            self._leave_out(-quantity[written & (quantity < 0)], "receipt", "(positive quantities)")
+            quantity = np.maximum(quantity, 0)
+        units = add_up(records.item, number, np.where(written, quantity, 0), records.keys, count)
+        unwritten = add_up(records.item, number, written, records.keys, count) == 0
+        if repeats := np.count_nonzero(written) - np.count_nonzero(~unwritten):
+            note(f"added {counted(repeats, 'total')} to another for the same item and period")
+        if (largest := units.max()) > MAX_LEVEL:
+            raise ValueError(f"a total must be at most {MAX_LEVEL:,}; got {largest:,.0f}")
+        self._leave_out(-units[units < 0], "negative total", "(more returns than sales)")
+        if netted := -np.sum(quantity, where=written & (quantity < 0)) + units[units < 0].sum():
+            self.left_out.append(f"{netted:,.15g} units returned in the period of their sale")
+        units = _whole(np.maximum(units, 0), "total")
+        if not self._blanks_are_zero(unwritten):
+            units[unwritten] = np.nan
+        day = None
+        if periods.day is not None:
+            known, at = np.unique(periods.number, return_index=True)
+            day = np.interp(first + np.arange(count), known, periods.day.ravel()[at]).round()
+        prices = self._prices(number.astype(np.float64))
+        return Totals(
+            keys=records.keys,
+            own=self.own,
+            prices=prices,
+            units=units,
+            length=periods.length,
+            day=day,
+        )
+
+    def _blanks_are_zero(self, unwritten: Mask) -> bool:
+        writes_zeros = bool(np.any(self.quantity == 0))
+        meaning = self.options.blanks or ("unobserved" if writes_zeros else "zero")
+        if count := np.count_nonzero(unwritten):
+            taken, other = ("0", "unobserved") if meaning == "zero" else ("not observed", "zero")
+            why = f", as the file writes {'its' if writes_zeros else 'no'} zeros"
+            advice = "" if self.options.blanks else f"{why}; if not, give {option('blanks', other)}"
+            note(f"{counted(count, 'blank or missing total')}: taken as {taken}{advice}")
+        if meaning == "zero" and (empty := np.argmin(np.flip(unwritten.all(axis=0)))):
+            note(
+                f"every item is blank in the last {counted(empty, 'period')}. If that time is yet "
+                f"to come, remove it or give {option('end')}, as it lowers every rate"
+            )
+        return meaning == "zero"
+
+    def summary(self, history: Orders | Totals) -> str:
+        if isinstance(history, Orders):
+            time = counted(history.end - history.start, "day")
+            time += f" from {as_date(history.start)} to {as_date(history.end - 1)}"
+            fitted = history.quantity.sum()
+        else:
+            time, fitted = counted(history.units.shape[1], "period"), np.nansum(history.units)
+            if history.day is not None:
+                time += f" from {as_date(history.day[0])} to {as_date(history.day[-1])}"
+        read = np.sum(self.quantity, where=self.quantity > 0)
+        unused = [each for each in self.records.others if each not in self.used]
+        unused += self.records.unused
+        parts = [
+            f"summary: {counted(history.keys.height, 'item')} over {time}",
+            f"{read:,.15g} units read, {fitted:,.15g} used",
+            *(f"left out {each}" for each in self.left_out),
+            f"columns not used: {listed(unused) or 'none'}",
+        ]
+        return "; ".join(parts)
 
 
-def _orders(cells: _Cells, options: HistoryOptions) -> Orders:
-    day, quantity = np.asarray(cells.periods.day), cells.quantity
-    last_period = round(cells.periods.length or 1) if cells.periods.named else 1
-    start, end = options.window(np.floor(day.min()), np.floor(day.max()) + last_period)
-    note(
-        f"{counted(len(day), 'line')} of {counted(len(cells.codes), 'item')} over "
-        f"{counted(int(end - start), 'day')}, from {as_date(start)} to {as_date(end - 1)}"
-    )
-    active = np.unique(np.floor(day))
-    if len(active) > 20 and (gaps := np.diff(active)).max() > (end - start) / 3:
+def _note_gap(active: Floats, days: float) -> None:
+    gaps = np.diff(active, append=active[-1])
+    if gaps.max() > (days / 3 if len(active) > 20 else _LONG_GAP):
         note(
             f"nothing is dated in the {gaps.max() - 1:,.0f} days after "
-            f"{as_date(active[gaps.argmax()])}, which lowers every rate; see --start and --end"
+            f"{as_date(active[gaps.argmax()])}, which lowers every rate; see {option('start')} "
+            f"and {option('end')}"
         )
-    if returns := np.count_nonzero(quantity < 0):
-        units = -quantity[quantity < 0].sum()
-        note(f"left out {counted(returns, 'return')} (negative quantities) of {units:,.15g} units")
-    if zeros := np.count_nonzero(quantity == 0):
-        note(f"left out {counted(zeros, 'line')} with the quantity 0")
-    whole = _whole(quantity, "order")
-    return Orders(cells.codes, cells.item, day, whole, cells.price, float(start), float(end))
 
 
-def _totals(cells: _Cells, omits_zeros: bool) -> Totals:
-    size, number = len(cells.codes), cells.periods.number - cells.periods.number.min()
-    span = int(number.max()) + 1
-    keys, place = np.unique(cells.item * span + number, return_inverse=True)
-    if repeats := len(place) - len(keys):
-        note(f"added {counted(repeats, 'total')} to another for the same item and period")
-    item, seen = keys // span, np.bincount(place, ~np.isnan(cells.quantity)) > 0
-    sums = np.bincount(place, np.nan_to_num(cells.quantity))[seen].astype(np.float64)
-    if (largest := sums.max(initial=0)) > MAX_LEVEL:
-        raise ValueError(f"a total must be at most {MAX_LEVEL:,}; got {largest:,.0f}")
-    absent = span - np.bincount(item, minlength=size)
-    note(f"{counted(size, 'item')} over {counted(span, 'period')}")
-    if blanks := np.count_nonzero(~seen):
-        note(f"{counted(blanks, 'blank total')}: taken as periods not observed")
-    if gaps := int(absent.sum()):
-        meaning = "0, as no zeros are written" if omits_zeros else "periods not observed"
-        note(f"{counted(gaps, 'missing total')}: taken as {meaning}")
-    if negative := np.count_nonzero(sums < 0):
-        note(f"{counted(negative, 'negative total')} (more returns than sales): taken as 0")
-    samples = Samples.tally(
-        size, item[seen], _whole(sums, "total"), of_totals=True, zeros=absent * omits_zeros
-    )
-    return Totals(cells.codes, samples, cells.periods.length, cells.item, cells.price)
+def _whole(quantity: Floats, noun: str) -> Floats:
+    whole = np.maximum(np.floor(quantity + 0.5), quantity > 0)
+    if fractions := np.count_nonzero(np.abs(whole - quantity) > 1e-9):
+        note(
+            f"rounded {counted(fractions, f'fractional {noun}')} to the nearest whole number, and "
+            f"at least 1, which changes the units sold by {whole.sum() / quantity.sum() - 1:+.1%}"
+        )
+    return whole

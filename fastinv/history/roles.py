@@ -1,76 +1,196 @@
-"""Which column of a history is which."""
+"""Which column of a history is which: its name makes it a candidate, and its cells are evidence."""
 
 import re
 from collections.abc import Sequence
 
+import polars as pl
+
+from fastinv.history.column_names import NAMES, named, rank_of
 from fastinv.history.options import HistoryOptions
-from fastinv.history.periods import is_period
+from fastinv.spelling import option
 from fastinv.tables import names
-from fastinv.tables.grids import Score
-from fastinv.tables.notes import listed, quoted
+from fastinv.tables.dates import without_clock
+from fastinv.tables.headers import Score
+from fastinv.tables.labels import is_period
+from fastinv.tables.notes import listed, note, quoted
+from fastinv.tables.numbers import is_number
 from fastinv.tables.read import knowing
 from fastinv.tables.table import Table
 
-# In order of preference.
-_USUAL_NAMES = {
-    "date": """order_date date invoice_date sale_date sales_date transaction_date date_ordered
-        datetime timestamp created_at ordered_at posting_date document_date datum fecha data ds
-        period day week month quarter year_month time year""",
-    "item": """sku item_code item_number item_no item_id stock_code product_code product_id
-        product_number part_number part_no article_number item part product article material
-        unique_id artikelnummer artikel articulo producto produit code""",
-    "quantity": """quantity qty order_quantity quantity_ordered qty_ordered order_qty
-        quantity_sold qty_sold units_sold sales_quantity sales_qty sales_units units demand pieces
-        pcs menge anzahl quantite cantidad quantita aantal sold sales total""",
-    "price": """unit_price price_per_unit price selling_price sales_price sale_price item_price
-        einzelpreis preis prix_unitaire prix precio prezzo prijs""",
-}
-# Failing those, the one column whose name has such a word in it.
-_TELLING_WORDS = {"date": "date", "item": "sku", "quantity": "qty|quantity", "price": "unit.?price"}
-# These are as often sums of money as units.
-_MONEY_OR_UNITS = ("sales", "total")
+_REQUIRED = ("date", "item", "quantity")
+# A name with such a word is not the units sold, whatever else it says.
+_NOT_UNITS = re.compile(
+    r"[$€£¥]|\b(eur|usd|gbp|chf|value|amount|price|cost|revenue|wert"
+    r"|balance|after|hand|available|open|returned|refunded|cancell?ed|received)\b"
+)
+_MONEY_OR_UNITS = ("sales", "total", "sold")
+_LINE_OR_ITEM = ("item", "itemno", "itemnumber")
+_CELLS_JUDGED = 2000
 
 
 def header_score(options: HistoryOptions) -> Score:
-    given = filter(None, (getattr(options, f"{role}_column") for role in _USUAL_NAMES))
-    named = knowing([*given, *" ".join(_USUAL_NAMES.values()).split()])
-
-    def score(row: Sequence[str]) -> int:
-        # Not a bare number: a row of sales can look like years.
-        labels = {cell for cell in row[:40] if not re.fullmatch(r"\s*\d*[.,]?\d*\s*", cell)}
-        return named(row) + (sum(map(is_period, labels)) > 2)
-
-    return score
+    ranks = (rank for role in (*_REQUIRED, "price") for rank in NAMES[role])
+    usual = " ".join(rank for rank in ranks if isinstance(rank, str)).split()
+    return knowing([*usual, *_given_names(options)])
 
 
-def find_role(table: Table, role: str, options: HistoryOptions) -> str | None:
-    if (given := getattr(options, f"{role}_column")) is not None:
-        if found := given if given in table.frame.columns else table.find(given):
+def _given_names(options: HistoryOptions) -> list[str]:
+    single = (options.date_column, options.quantity_column, options.price_column)
+    return [*filter(None, single), *(options.item_column or [])]
+
+
+class Roles:
+    """The roles of those `columns` of a table that are no periods."""
+
+    def __init__(self, table: Table, options: HistoryOptions, columns: Sequence[str]) -> None:
+        self.table, self.options = table, options
+        claimed = [self._given(name) for name in _given_names(options)]
+        self.free = [each for each in columns if each not in claimed and table.has_text(each)]
+
+    def keys(self) -> list[str]:
+        """The columns that name an item."""
+        if self.options.item_column:
+            return list(dict.fromkeys(map(self._given, self.options.item_column)))
+        return [column] if (column := self._choose("item")) else []
+
+    def find(self, role: str) -> str | None:
+        """The column of the date, the quantity or the price."""
+        given = getattr(self.options, f"{role}_column")
+        return self._choose(role) if given is None else self._given(given)
+
+    def date(self) -> str:
+        """Failing a usual name, the first column if it holds dates."""
+        first = self.table.frame.columns[0]
+        if column := self.find("date") or (first if self._holds_dates(first) else None):
+            return column
+        raise self.lacking("date")
+
+    def has_dates(self) -> bool:
+        candidates = named("date", self.free, exactly=True)
+        dated = [c for c in candidates if self.fits("date", c) and not named("year", [c])]
+        return bool(dated) or self._holds_dates(self.table.frame.columns[0])
+
+    def _holds_dates(self, column: str) -> bool:
+        """Plain numbers do not count, as item codes can look like any period."""
+        if column not in self.free or not self.fits("date", column):
+            return False
+        return not self._sample(column).str.contains(r"^[A-Za-z]?-?\d+$").any()
+
+    def first(self, role: str) -> str | None:
+        """A column that only helps to read the others."""
+        return next(iter(named(role, self.free)), None)
+
+    def lacking(self, role: str, candidates: Sequence[str] = ()) -> ValueError:
+        table, advice = self.table, f"name it with {option(f'{role}_column')}"
+        if candidates:
+            either = " or ".join(map(quoted, candidates[:6]))
+            return ValueError(f"{table.name}: {either} could be the {role}; {advice}")
+        hint = f" (if that is not the header, give {option('header_row')})"
+        return ValueError(
+            f"{table.name} has no column that is clearly the {role}; {advice}. Its columns are "
+            + listed(table.frame.columns)
+            + (hint if table.lines[0] > 1 else "")
+        )
+
+    def _given(self, name: str) -> str:
+        table = self.table
+        if found := name if name in table.frame.columns else table.find(name):
             return found
         columns = listed(table.frame.columns)
-        raise ValueError(f"{table.name} has no column {quoted(given)}. Its columns are {columns}")
-    claimed = {names.key(getattr(options, f"{other}_column") or "") for other in _USUAL_NAMES}
-    free = [column for column in table.frame.columns if names.key(column) not in claimed]
-    telling = [each for each in free if re.search(_TELLING_WORDS[role], each, re.IGNORECASE)]
-    usual = _USUAL_NAMES[role].split()
-    vague = usual.index({"date": "period", "quantity": "sold"}.get(role, usual[-1]))
-    found = table.find(*usual[:vague], among=free)
-    if found is None and len(telling) == 1:
-        return telling[0]
-    if found is None and not telling:
-        found = table.find(*usual[vague:], among=free)
-        if found and names.key(found).startswith(_MONEY_OR_UNITS) and _is_money(table, found):
-            return None
-    return found
+        raise ValueError(f"{table.name} has no column {quoted(name)}. Its columns are {columns}")
 
+    def _choose(self, role: str) -> str | None:
+        """The best name that the cells bear out. Two as good must agree, or the user is asked."""
+        candidates = [each for each in named(role, self.free) if not self._misleads(role, each)]
+        fitting = [each for each in candidates if self.fits(role, each)]
+        # Where the only candidate's cells do not fit, they are reported as bad rows.
+        candidates = fitting or (candidates if role in _REQUIRED else [])
+        best = [each for each in candidates if rank_of(role, each) == rank_of(role, candidates[0])]
+        if all(self._agree(role, best[0], each) for each in best[1:]):
+            return min(best, key=self._counts if role == "item" else best.index, default=None)
+        if role in _REQUIRED:
+            raise self.lacking(role, best)
+        note(f"no {role} was read: {self.lacking(role, best)}")
+        return None
 
-def _is_money(table: Table, column: str) -> bool:
-    has_cents = table.text(column).str.contains(r"[.,][0-9]?[1-9]$|[.,][1-9]0$|[$€£¥]").any()
-    return bool(has_cents or re.search(r"[$€£¥]|eur|usd|gbp", column, re.IGNORECASE))
+    def _sample(self, column: str) -> pl.Series:
+        cells = self.table.text(column, _CELLS_JUDGED).drop_nulls()
+        return cells if len(cells) else self.table.text(column).drop_nulls().head(_CELLS_JUDGED)
 
+    def fits(self, role: str, column: str) -> bool:
+        """Whether most of the first cells are of the role's kind."""
+        cells = self._sample(column).head(30)
+        if role == "date":
+            return 2 * sum(map(is_period, without_clock(cells))) > len(cells)
+        if role == "item":
+            return len(cells) > 0
+        return 2 * sum(is_number(cell) or cell == "-" for cell in cells) > len(cells)
 
-def no_column(table: Table, role: str) -> ValueError:
-    return ValueError(
-        f"{table.name} has no column that is clearly the {role}; name it with --{role}-column. "
-        f"Its columns are {listed(table.frame.columns)}"
-    )
+    def _agree(self, role: str, first: str, second: str) -> bool:
+        one, other = self.table.text(first), self.table.text(second)
+        if role != "item":
+            return one.equals(other)
+        return one.n_unique() == other.n_unique() == self._pairs(first, second)
+
+    def _pairs(self, first: str, second: str) -> int:
+        return self.table.frame.select(first, second).n_unique()
+
+    def _misleads(self, role: str, column: str) -> bool:
+        if role == "item":
+            return names.key(column) in _LINE_OR_ITEM and self._numbers_lines(column)
+        return role == "quantity" and self.could_be_money(column)
+
+    def could_be_money(self, column: str) -> bool:
+        """Or a stock. `Sales` and `Total` are units only if whole, and if nothing else could be."""
+        cells = self._sample(column)
+        words = " ".join([*names.words(column), *re.findall("[$€£¥]", column)])
+        if _NOT_UNITS.search(words) or cells.str.contains("[$€£¥]").any():
+            return True
+        if not names.key(column).startswith(_MONEY_OR_UNITS) or "q" in words:
+            return False
+        if cells.str.contains(r"[.,][0-9]?[1-9]$|[.,][0-9]0$").any():
+            return True
+        return rank_of("quantity", column) == len(NAMES["quantity"]) - 1 and (
+            any(self._could_be_units(each) for each in self.free if each != column)
+            or any(self._is_multiple(column, each) for each in named("price", self.free))
+        )
+
+    def _could_be_units(self, column: str) -> bool:
+        words = " ".join(names.words(column))
+        has_role = any(rank_of(role, column) is not None for role in NAMES)
+        is_other = re.search(r"(id|no|nr|nbr)$|^column|lead|stock|pack", words)
+        if has_role or is_other or _NOT_UNITS.search(words):
+            return False
+        values = self._sample(column).cast(pl.Float64, strict=False)
+        return not values.has_nulls() and (values % 1 == 0).all() and (values > 1).any()
+
+    def _is_multiple(self, column: str, price: str) -> bool:
+        total, each = (
+            self.table.text(name, _CELLS_JUDGED).cast(pl.Float64, strict=False)
+            for name in (column, price)
+        )
+        return (each > 1).any() and (total % each == 0).all()
+
+    def _counts(self, column: str) -> bool:
+        """Whether the cells could go 1, 2, 3 or 10, 20, 30."""
+        values = self._sample(column).cast(pl.Float64, strict=False).drop_nulls().to_numpy()
+        least = values.min() if len(values) else 0
+        return least in (1, 10, 100, 1000, 10_000) and (values % least == 0).mean() > 0.8
+
+    def _numbers_lines(self, column: str) -> bool:
+        """A line's number starts again in each document, or goes with many products, or never
+        recurs although another column names the product."""
+        if not self._counts(column):
+            return False
+        frame, distinct = self.table.frame, self.table.frame[column].n_unique()
+        rivals = [each for each in named("item", self.free) if each != column]
+        for other in {*rivals, *named("description", self.free)}:
+            if self._pairs(column, other) > 1.2 * distinct:
+                return True
+        if distinct == frame.height and set(rivals) - set(named("description", rivals)):
+            return True
+        for document in named("document", self.free):
+            firsts = frame.select(pl.col(column).filter(pl.col(document).is_first_distinct()))
+            if 1 < firsts.height < frame.height and firsts.n_unique() == 1:
+                return True
+        return False

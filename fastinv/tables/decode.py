@@ -4,6 +4,7 @@ import codecs
 import re
 from contextlib import suppress
 
+from fastinv.spelling import option
 from fastinv.tables.notes import note, quoted
 
 _MARKS = {  # UTF-32's mark begins with UTF-16's, so it goes first
@@ -27,7 +28,7 @@ def decode(data: bytes, name: str, encoding: str | None) -> str:
         if declared or encoding != "utf-8" or _mostly_utf8(data):
             raise ValueError(
                 f"{name}, line {line}: byte {data[error.start]:#04x} is not {encoding} text. "
-                "Save the file again as UTF-8, or name its encoding with --encoding"
+                f"Save the file again as UTF-8, or name its encoding with {option('encoding')}"
             ) from None
         text = _from_code_page(data, name, line, error.start)
     if len(re.findall("[\x01-\x08\x0e-\x19]", text[:2000])) > 20:
@@ -36,7 +37,7 @@ def decode(data: bytes, name: str, encoding: str | None) -> str:
 
 
 def _not_a_table(name: str) -> ValueError:
-    return ValueError(f"{name} is not a table: give CSV, .xlsx, Parquet or JSON, uncompressed")
+    return ValueError(f"{name} is not a table: give CSV, a workbook, Parquet or JSON, uncompressed")
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -66,14 +67,14 @@ def _from_code_page(data: bytes, name: str, line: int, first: int) -> str:
             text = data.decode("cp1252")
             note(
                 f"{name} is not UTF-8 and was read as Western European (cp1252), so line {line} "
-                f"has {quoted(cell.decode('cp1252'))}. If that is wrong, give --encoding"
+                f"has {quoted(cell.decode('cp1252'))}. If that is wrong, give {option('encoding')}"
             )
             return text
     readings = []
     for page in _OTHER_PAGES:
         with suppress(UnicodeDecodeError):
-            readings.append(f"\n  --encoding {page:8}{quoted(cell.decode(page))}")
+            readings.append(f"\n  {option('encoding', page):19} {quoted(cell.decode(page))}")
     raise ValueError(
-        f"{name} is not UTF-8, and does not say which code page it is in. Give --encoding"
+        f"{name} is not UTF-8, and does not say which code page it is in. Give {option('encoding')}"
         + (f" with the one that reads line {line} rightly:" + "".join(readings) if readings else "")
     )

@@ -20,7 +20,7 @@ def escape(frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def unescape(frame: pl.DataFrame) -> pl.DataFrame:
-    text = pl.col(pl.String)
+    text = pl.col([name for name in frame.columns if frame[name].str.starts_with("'").any()])
     rest = text.str.slice(1)
     escaped = text.str.starts_with("'") & _runs(rest)
     return frame.with_columns(pl.when(escaped).then(rest).otherwise(text).name.keep())

@@ -3,6 +3,12 @@
 import re
 import unicodedata
 
+# What marks a row or column as the sum of others, as a regular expression.
+TOTAL = (
+    r"(?:grand |sub[- ]?|sous[- ]|overall )?total[se]?(?: g[eé]n[eé]rale?| geral| result)?"
+    r"|(?:zwischen|gesamt|end)?summe|(?:gesamt|teil)?ergebnis|(?:ins)?gesamt|(?:sub|eind)?totaal"
+    r"|(?:overall )?result|sum|suma|summa|somme|razem|итого|всего|[合小总總][计計]"
+)
 _BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]|\{[^{}]*\}")
 _TIME_UNITS = {
     "hour": "h hr hrs hour hours hourly",
@@ -18,25 +24,25 @@ _UNIT_WORDS = _TIME_UNIT_OF.keys() | {
 }
 
 
-def _words(name: str) -> list[str]:
+def words(name: str) -> list[str]:
     letters = unicodedata.normalize("NFKD", name).casefold()
     return re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
 
 
 def key(name: str) -> str:
     """`lead_time`, `Lead Time` and `LeadTime` have one key."""
-    return "".join(_words(name))
+    return "".join(words(name))
 
 
 def keys(header: str) -> list[str]:
     """A header's key, and then its keys with more and more of a trailing unit taken off."""
-    words = _words(_BRACKETED.sub(" ", unicodedata.normalize("NFKC", header)))
-    found = [key(header), "".join(words)]
-    while len(words) > 1 and words.pop() in _UNIT_WORDS:
-        found.append("".join(words))
+    parts = words(_BRACKETED.sub(" ", unicodedata.normalize("NFKC", header)))
+    found = [key(header), "".join(parts)]
+    while len(parts) > 1 and parts.pop() in _UNIT_WORDS:
+        found.append("".join(parts))
     return found
 
 
 def time_unit(header: str) -> str | None:
     """The unit of time in a header such as `Lead time (days)` or `rate per week`."""
-    return next((_TIME_UNIT_OF[word] for word in _words(header)[1:] if word in _TIME_UNIT_OF), None)
+    return next((_TIME_UNIT_OF[word] for word in words(header)[1:] if word in _TIME_UNIT_OF), None)

@@ -13,15 +13,15 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from fastinv.tables import grids, names
+from fastinv.checks import InputError
+from fastinv.tables import delimited, names, workbooks
 from fastinv.tables.decode import decode
-from fastinv.tables.grids import Grid, Score
-from fastinv.tables.notes import counted, listed, note
-from fastinv.tables.options import ReadOptions
+from fastinv.tables.grids import as_table, distinct
+from fastinv.tables.headers import Score
+from fastinv.tables.options import ReadOptions, Source
 from fastinv.tables.table import Table
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt|totaal|totale):?", re.IGNORECASE)
 
 
 def knowing(known: Iterable[str]) -> Score:
@@ -30,7 +30,7 @@ def knowing(known: Iterable[str]) -> Score:
     return lambda row: sum(not wanted.isdisjoint(names.keys(cell[:200])) for cell in set(row))
 
 
-def read_table(source: Any, score: Score, options: ReadOptions) -> Table:
+def read_table(source: Source, score: Score, options: ReadOptions) -> Table:
     """Read a path, "-" for standard input, a data frame or a mapping of columns.
 
     A file's kind is told from its content, since names mislead and standard input has none.
@@ -46,11 +46,14 @@ def read_table(source: Any, score: Score, options: ReadOptions) -> Table:
     if data.startswith(b"PAR1"):
         return _from_frame(_from_parquet(data, name), name, options)
     if data.startswith(_WORKBOOK_MARKS):
-        return _from_grid(grids.from_workbook(data, name, score, options.sheet), name, options)
+        return as_table(workbooks.read_grid(data, name, score, options), name, options)
     text = decode(data, name, options.encoding)
+    del data  # here and below: a large file should not be in memory three times
     if re.match(r'\s*(\[\s*[{\]]|\{\s*")', text):
         return _from_frame(_from_json(text, name), name, options)
-    return _from_grid(grids.from_text(text, name, score), name, options)
+    lines = delimited.split_lines(text)
+    del text
+    return as_table(delimited.read_grid(lines, name, score, options.header_row), name, options)
 
 
 def _as_frame(source: Any) -> pl.DataFrame:
@@ -59,12 +62,14 @@ def _as_frame(source: Any) -> pl.DataFrame:
     if isinstance(source, Mapping):
         columns = {str(name): column for name, column in source.items()}
     elif hasattr(source, "reset_index") and hasattr(source, "columns"):  # pandas, without pyarrow
-        frame = source.reset_index(drop=not any(source.index.names))
+        only_counts_rows = source.index.dtype.kind in "iu" and not any(source.index.names)
+        frame = source.reset_index(drop=only_counts_rows, allow_duplicates=True)
+        header = distinct(map(_label, frame.columns))
         columns = {
-            str(name): column.astype(object).where(column.notna(), None).tolist()
+            name: column.astype(object).where(column.notna(), None).tolist()
             if column.to_numpy().dtype == object
             else column.to_numpy()
-            for name, column in frame.items()
+            for name, column in zip(header, (cells for _, cells in frame.items()), strict=True)
         }
     else:
         kind = type(source).__name__
@@ -76,6 +81,11 @@ def _as_frame(source: Any) -> pl.DataFrame:
     except (pl.exceptions.PolarsError, TypeError) as error:
         raise ValueError(f"these columns do not make a table: {error}") from None
     return frame
+
+
+def _label(label: object) -> str:
+    """A pandas column may be named on several levels, such as a year and a month."""
+    return " ".join(map(str, label)).strip() if isinstance(label, tuple) else str(label)
 
 
 def _as_series(name: str, column: Any) -> pl.Series:
@@ -108,51 +118,8 @@ def _from_json(text: str, name: str) -> pl.DataFrame:
 def _from_frame(frame: pl.DataFrame, name: str, options: ReadOptions, first_row: int = 1) -> Table:
     if frame.is_empty():
         raise ValueError(f"{name} has no rows")
+    if options.header_row is not None:
+        reason = f"is for text and workbooks, and {name} has its own column names"
+        raise InputError("header_row", reason, options.header_row)
     frame = frame.with_columns(pl.col(pl.Float32, pl.Float64).fill_nan(None))  # pandas' blank
     return Table(name, frame, np.arange(frame.height) + first_row, options)
-
-
-def _from_grid(grid: Grid, name: str, options: ReadOptions) -> Table:
-    header = [(cell or "").strip() for cell in grid.cells.row(0)]
-    filled = grid.cells.select(pl.all().str.contains(r"\S").fill_null(False)).to_numpy()
-    rows = np.flatnonzero(filled[1:].any(axis=1)) + 1
-    while len(rows) and _is_footer(grid, int(rows[-1]), name):
-        rows = rows[:-1]
-    if not len(rows):
-        raise ValueError(f"{name} has no rows below its header")
-    width = len(header) if grid.widths is None else int(grid.widths[0])
-    kept = [at for at in range(width) if header[at] or filled[rows, at].any()]
-    frame = grid.cells[rows, kept]
-    frame.columns = _distinct([header[at] or f"column_{at + 1}" for at in kept])
-    table = Table(name, frame, grid.lines[rows], options, grid.separator)
-    if grid.widths is not None:
-        surplus = np.flatnonzero(filled[rows, width:].any(axis=1))
-        advice = f"put quotation marks around a cell that holds {grid.separator!r}"
-        table.reject(surplus, None, f"has more cells than the header's {width}; {advice}")
-        if len(short := table.lines[grid.widths[rows] <= kept[-1]]):
-            note(
-                f"{name} has {counted(len(short), 'line')} with fewer cells than the header "
-                f"({listed(short, 5)}); the last cells were read as blank"
-            )
-    return table
-
-
-def _is_footer(grid: Grid, row: int, name: str) -> bool:
-    words = [
-        cell.strip() for cell in grid.cells.row(row) if cell and re.search("[^\\W\\d]|`", cell)
-    ]
-    if is_total := len(words) == 1 and bool(_TOTAL.fullmatch(words[0])):
-        note(f"{name}: the last row ({grid.lines[row]}) is a total, and was left out")
-    return is_total or words == ["```"]
-
-
-def _distinct(header: list[str]) -> list[str]:
-    """Repeated names become `name (2)`, which still matches what `name` does."""
-    distinct: dict[str, None] = {}
-    for name in header:
-        candidate, copy = name, 1
-        while candidate in distinct:
-            copy += 1
-            candidate = f"{name} ({copy})"
-        distinct[candidate] = None
-    return list(distinct)

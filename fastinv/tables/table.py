@@ -3,18 +3,28 @@
 import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from fastinv.spelling import option
 from fastinv.tables import names
 from fastinv.tables.notes import counted, listed, note, printable, quoted
 from fastinv.tables.options import ReadOptions
 from fastinv_kernels.core.jit import Ints
 
+Mask: TypeAlias = NDArray[np.bool_]
+
 MOST_LISTED = 20
+# A workbook's cell without a value becomes text that ends so, which no reader takes for a blank.
+ERROR_CELL = " (error cell)"
+UNSAVED_FORMULA = " (not calculated)"
+_BROKEN = {
+    ERROR_CELL: "holds a spreadsheet's error",
+    UNSAVED_FORMULA: "is a formula with no saved value; open the workbook and save it again",
+}
 
 
 class _Fault(NamedTuple):
@@ -31,11 +41,14 @@ class Table:
         lines: Ints,
         options: ReadOptions,
         separator: str | None = None,
+        counts_from_1904: bool = False,
     ) -> None:
         self.name, self.frame, self.lines = name, frame, lines
         self.options, self.separator = options, separator
+        self.counts_from_1904 = counts_from_1904  # as a workbook's numbers for days may
         self.bad = np.zeros(frame.height, bool)
         self._faults: list[_Fault] = []
+        self._texts: dict[str, pl.Series] = {}
 
     @cached_property
     def _keys(self) -> dict[str, list[str]]:
@@ -55,16 +68,41 @@ class Table:
                 return found[0]
         return None
 
-    def text(self, column: str) -> pl.Series:
+    def has_text(self, column: str) -> bool:
+        kind = self.frame[column].dtype
+        is_pattern = column == "*" or (column[:1], column[-1:]) == ("^", "$")  # to polars
+        return not (is_pattern or kind.is_nested() or kind in (pl.Binary, pl.Object, pl.Duration))
+
+    def text(self, column: str, rows: int | None = None) -> pl.Series:
         """A column as trimmed text, null where it is blank. Cells that look alike are equal."""
-        cells = self.frame[column]
-        if cells.dtype.is_nested() or cells.dtype in (pl.Binary, pl.Object, pl.Duration):
-            raise ValueError(f"{self.name}: column {quoted(column)} holds {cells.dtype}, not text")
+        if rows is not None:
+            return self._as_text(self.frame[column].head(rows))
+        if column not in self._texts:
+            self._texts[column] = self._as_text(self.frame[column])
+        return self._texts[column]
+
+    def _as_text(self, cells: pl.Series) -> pl.Series:
+        column = cells.name
+        if not self.has_text(column):
+            raise ValueError(f"{self.name}: column {quoted(column)} cannot be read as text")
         text = cells.cast(pl.String)
-        if (text.str.len_bytes() != text.str.len_chars()).any():
+        if not is_ascii(text):
             text = text.str.normalize("NFC").str.replace_all(r"\p{Zs}", " ")
             text = text.str.replace_all("[\u00ad\u200b\u200e\u200f\u2060\ufeff]", "")
-        return text.str.strip_chars().replace("", None)
+        if text.str.contains(r"^\s|\s$|^$").any():  # most columns need no copy
+            text = text.str.strip_chars().replace("", None)
+        return text
+
+    def codes(self, column: str) -> pl.Series:
+        """As `text`. pandas turns whole numbers into 742.0 as soon as one of them is blank."""
+        text = self.text(column)
+        return text.str.strip_suffix(".0") if self.frame[column].dtype.is_float() else text
+
+    def groups(self, columns: Sequence[str]) -> Ints:
+        """For each row, the first row that has the same text in these columns."""
+        rows = pl.DataFrame({str(at): self.text(column) for at, column in enumerate(columns)})
+        first = rows.with_row_index().select(pl.col("index").first().over(rows.columns))
+        return first.to_series().to_numpy().astype(np.int64)
 
     def words(self, column: str) -> NDArray[Any]:
         """A column of keywords, spelled as the command line spells them; "" where blank."""
@@ -83,6 +121,33 @@ class Table:
         self._faults.append(_Fault(rows, column, reason))
         self.bad[rows] = True
 
+    def reject_broken(self, column: str) -> None:
+        """Mark the rows in which a workbook has an error, or a formula without its value."""
+        if (cells := self.frame[column]).dtype == pl.String:
+            for ending, reason in _BROKEN.items():
+                self.reject(cells.str.ends_with(ending).fill_null(False).to_numpy(), column, reason)
+
+    def reject_unread(self, rows: Mask, column: str, reason: str) -> None:
+        """As `reject`, for cells that could not be read: a broken one gives its own cause."""
+        if rows.any():
+            self.reject_broken(column)
+            self.reject(rows, column, reason)
+
+    def drop(self, rows: Mask) -> None:
+        """Forget rows that are no data, and their faults."""
+        position = np.cumsum(~rows) - 1
+        self._faults = [f._replace(rows=position[f.rows[~rows[f.rows]]]) for f in self._faults]
+        self.frame, self._texts = self.frame.filter(~rows), {}
+        self.lines, self.bad = self.lines[~rows], self.bad[~rows]
+
+    def repeat_above(self, columns: Iterable[str], rows: pl.Series) -> int:
+        """Give these rows the cells of the nearest other row above them, and count them."""
+        position = pl.int_range(len(rows), eager=True)
+        source = position.set(rows, None).fill_null(strategy="forward").fill_null(position)
+        self.frame = self.frame.with_columns(self.frame[each].gather(source) for each in columns)
+        self._texts = {}
+        return int((source != position).sum())
+
     def settle(self, *, more: bool = False) -> None:
         """Raise for all the bad rows at once, or, if they may be skipped, say how many there are.
 
@@ -96,7 +161,8 @@ class Table:
             for line in self._listing(5):
                 note(line)
             return
-        advice = [] if self.bad.all() else ["Mend them, or give --skip-bad-rows to go on without."]
+        skip = option("skip_bad_rows", True)
+        advice = [] if self.bad.all() else [f"Mend them, or give {skip} to go on without."]
         lines = [f"{self.name} has {count}:", *self._listing(MOST_LISTED), *advice]
         raise ValueError("\n".join(lines))
 
@@ -113,6 +179,10 @@ class Table:
             got = "" if cell is None or not str(cell).strip() else f"; got {quoted(cell)}"
             lines.append(f"  {self.place(row, column)}: {reason}{got}")
         return lines + ([f"  and {len(bad) - most:,} more"] if len(bad) > most else [])
+
+
+def is_ascii(text: pl.Series) -> bool:
+    return (text.str.len_bytes() == text.str.len_chars()).all()
 
 
 def keyword(text: str) -> str:

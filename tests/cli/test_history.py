@@ -2,20 +2,24 @@
 
 import math
 import statistics
+from pathlib import Path
 
 import polars as pl
 import pytest
 
 import fastinv as fi
 
+FILES = Path(__file__).parents[1] / "history" / "files"
 COSTS = "--lead-time 7 --holding-rate 25% --margin 30%"
 
 
 def test_the_tour_from_a_history_to_levels(command):
     done = command("fit history.csv -o fitted.csv")
-    assert "left out 11 returns" in done.err
+    assert "left out 8 reversed orders" in done.err
+    assert "left out 3 other returns" in done.err
+    command("fit history.csv --keep-reversed -o fitted.csv")
     assert pl.read_csv("fitted.csv", schema_overrides={"item": pl.String}).equals(
-        fi.fit("history.csv")
+        fi.fit("history.csv", keep_reversed=True)
     )
     levels = command(f"optimize lost-sales fitted.csv {COSTS}")
     lines = pl.read_csv("history.csv").filter(pl.col("item") == 123, pl.col("quantity") > 0)
@@ -33,6 +37,31 @@ def test_levels_do_not_depend_on_the_unit_of_time(command):
         done = command(f"optimize lost-sales in.csv {COSTS} --lead-time {lead_time}", items)
         levels.append(done.column("level"))
     assert levels[0] == levels[1] == levels[2]
+
+
+def test_an_items_own_lead_time_reaches_its_level(command):
+    items = command(f"fit {FILES}/own-lead-time.csv").out
+    levels = command("optimize lost-sales in.csv --holding-rate 25% --margin 30%", items)
+    assert levels.column("level") == [16, 4]
+    merged = command(f"optimize lost-sales {FILES}/merged-cells.xlsx --lead-time 7")
+    assert merged.column("lead_time") == [30, 30]
+
+
+def test_keys_repeat_and_the_summary_comes_last(command):
+    done = command(f"fit {FILES}/two-stores.csv --item-column Store --item-column Product")
+    assert [(row["Store"], row["Product"], row["units"]) for row in done.rows] == [
+        ("North", "TEA", "4"),
+        ("South", "TEA", "40"),
+    ]
+    assert done.err.splitlines()[-1].startswith("fastinv: summary: 2 items over 4 periods")
+
+
+def test_the_library_gives_the_commands_backtest(command):
+    command(f"backtest history.csv {COSTS} --by-item -o items.parquet")
+    costs = {"lead_time": 7, "holding_rate": 0.25, "margin": 0.3}
+    assert fi.backtest("history.csv", **costs, by_item=True).equals(
+        pl.read_parquet("items.parquet")
+    )
 
 
 def test_a_backtest_worked_by_hand(command):
@@ -87,11 +116,19 @@ def test_later_orders_and_prices_do_not_reach_the_fit(command):
         ("fit history.csv -o history.csv", "is the input"),
         ("fit history.csv --start 1/2/2024", "--start must be a date"),
         ("fit history.csv --size best --shrink 5", "--shrink applies only to empirical"),
+        ("fit history.csv --items items.csv -o items.csv", "is the input"),
+        ("fit history.csv --price-column a --price-column b", "--price-column must name only one"),
+        (f"fit {FILES}/two-stores.csv", "--item-column Store --item-column Product keeps"),
+        (f"fit {FILES}/issues-negative.csv", "--demand-sign negative if"),
+        (
+            f"optimize lost-sales {FILES}/unsaved-formula.xlsx --lead-time 7",
+            "row 2, column lead_time: is a formula with no saved value",
+        ),
         ("fit items.csv", "--date-column"),
         ("backtest history.csv", "--lead-time; --holding-rate or --holding-cost"),
         (f"backtest history.csv {COSTS} --fit-days 364", "has 364 days, too few"),
         (f"backtest history.csv {COSTS} --min-orders 999", "no item is left"),
-        (f"backtest in.csv {COSTS}", "replays order lines"),
+        (f"backtest in.csv {COSTS}", "has 2 periods, too few"),
     ],
 )
 def test_bad_input_names_its_cause(command, line, cause):

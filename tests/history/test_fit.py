@@ -65,15 +65,6 @@ def test_large_totals_give_back_their_dispersion():
     assert (item["rate"], item["size_mean"]) == pytest.approx((20_000, 10), rel=0.1)
 
 
-@pytest.fixture
-def fitted(tmp_path):
-    def run(text, **options):
-        (tmp_path / "history.csv").write_text(text, encoding="utf-8")
-        return fit(tmp_path / "history.csv", **options)
-
-    return run
-
-
 LINES = """InvoiceDate,StockCode,Description,Quantity,UnitPrice
 2024-03-01 09:00,007,x,2,4.0
 2024-03-01 09:00,007,x,2,5.0
@@ -87,7 +78,7 @@ LINES = """InvoiceDate,StockCode,Description,Quantity,UnitPrice
 
 
 def test_the_rules_for_order_lines(fitted, caplog):
-    assert fitted(LINES).to_dict(as_series=False) == {
+    assert fitted(LINES, keep_reversed=True).to_dict(as_series=False) == {
         "item": ["007", "1E5", "gone"],
         "rate": [4 / 14, 1 / 14, 0],
         "time_unit": ["day"] * 3,
@@ -98,6 +89,7 @@ def test_the_rules_for_order_lines(fitted, caplog):
         "units": [11, 3, 0],
         "orders": [4, 1, 0],
         "periods": [14] * 3,
+        "Description": ["x"] * 3,
     }
     for count in (
         "2 returns (negative quantities) of 3 units",
@@ -111,18 +103,18 @@ def test_the_rules_for_order_lines(fitted, caplog):
 
 
 def test_the_time_observed(fitted, caplog):
-    assert fitted(LINES, per="week")["rate"][0] == 2
-    assert fitted(LINES, per="month")["rate"][0] == pytest.approx(4 / 14 * 365 / 12)
+    assert fitted(LINES, per="week")["rate"][0] == 1.5
+    assert fitted(LINES, per="month")["rate"][0] == pytest.approx(3 / 14 * 365 / 12)
     assert fitted(LINES, start="2024-03-02", end=datetime.date(2024, 3, 21))["rate"][0] == 0.1
     assert "left out 2 records" in caplog.text
 
 
 def test_columns_by_flag(fitted):
     odd = LINES.replace(LINES.split("\n")[0], "wann,was,item,wie viel,zu")
-    with pytest.raises(ValueError, match=r"--date-column\. Its columns are wann, was"):
+    with pytest.raises(ValueError, match=r"quantity_column\. Its columns are wann, was"):
         fitted(odd)
     columns = {"date_column": "Wann", "item_column": "was", "quantity_column": "wie viel"}
-    assert fitted(odd, price_column="zu", **columns).equals(fitted(LINES))
+    assert fitted(odd, price_column="zu", **columns)[:, :-1].equals(fitted(LINES)[:, :-1])
 
 
 def test_data_frames_give_the_files_result(fitted, tmp_path):
@@ -190,19 +182,18 @@ def test_the_length_of_a_period(fitted):
     assert demand(wide(f"{2020 + q // 4}Q{1 + q % 4}" for q in range(7))) == (1 / 3, "month")
     assert demand(wide(range(2017, 2024))) == (1, "year")
     assert demand(wide(range(1, 8)), per="week") == (1, "week")
-    with pytest.raises(ValueError, match="how long a period is: give --per"):
+    with pytest.raises(ValueError, match="how long a period is: give per"):
         fitted(wide(range(1, 8)))
 
 
 def test_the_rules_for_totals(fitted, caplog):
     text = "month,sku,qty\n2024-01,a,2\n2024-04,a,-1\n2024-02,b,2.6\n2024-02,b,1\n2024-03,c,\n"
     items = fitted(text, layout="totals")
-    assert items.select("units", "totals").rows() == [(2, 4), (4, 4), (0, 3)]
+    assert items.select("units", "totals").rows() == [(2, 4), (4, 4), (0, 4)]
     assert items["rate"][2] == 0
     for count in (
         "added 1 total",
-        "1 blank total",
-        "8 missing totals: taken as 0",
+        "9 blank or missing totals: taken as 0",
         "1 negative total",
         "1 fractional total",
         "2 items sold in one period",
@@ -224,8 +215,8 @@ def test_shrinking_borrows_from_similar_items_only():
 @pytest.mark.parametrize(
     ("text", "options", "cause"),
     [
-        ("date,who,qty\n2024-01-01,a,1\n", {}, "--item-column"),
-        ("date,item,Sales\n2024-01-01,a,19.99\n", {}, "--quantity-column"),
+        ("date,who,qty\n2024-01-01,a,1\n", {}, "item_column"),
+        ("date,item,Sales\n2024-01-01,a,19.99\n", {}, "quantity_column"),
         (LINES + "2024-03-14,,x,1,1\n,a,x,1,1\n2024-03-14,a,x,,1\n", {}, "3 bad rows"),
         (
             LINES + "2024-03-14,a,x,5012345678900,1\n",

@@ -47,7 +47,7 @@ def test_any_grouped_number_reads_back(value, group):
 
 @pytest.mark.parametrize(("cell", "separator"), [("1,234", ","), ("1,234", ";"), ("1.234", "\t")])
 def test_an_ambiguous_number_asks_for_the_flag(numbers, cell, separator):
-    with pytest.raises(ValueError, match=f"line 3, column rate: '{cell}' is ambiguous.*--decimal"):
+    with pytest.raises(ValueError, match=f"line 3, column rate: '{cell}' is ambiguous.*decimal="):
         numbers(["5", cell], separator=separator)
     point, comma = (numbers([cell], separator=separator, decimal=d)[0] for d in ("point", "comma"))
     assert (point, comma) == ((1234, 1.234) if "," in cell else (1.234, 1234))
@@ -138,7 +138,7 @@ def test_one_date_settles_the_order_of_all(dates):
 
 def test_ambiguous_dates_ask_for_the_flag(dates):
     with pytest.raises(
-        ValueError, match="--date-order day-first if '01/02/03' is 01 February 2003"
+        ValueError, match="date_order='day-first' if '01/02/03' is 01 February 2003"
     ):
         dates("01/02/03")
     orders = ("day-first", "month-first", "year-first")

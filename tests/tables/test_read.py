@@ -9,7 +9,7 @@ import openpyxl
 import polars as pl
 import pytest
 
-from fastinv.tables import grids
+from fastinv.tables import delimited
 from fastinv.tables.dates import as_date, read_dates
 from fastinv.tables.numbers import read_numbers
 
@@ -77,10 +77,29 @@ def test_two_columns_for_one_name_are_refused(read):
 
 
 def test_lines_are_those_of_the_file(read, monkeypatch):
-    monkeypatch.setattr(grids, "_ROWS_AT_ONCE", 2)
+    monkeypatch.setattr(delimited, "_LINES_AT_ONCE", 2)
     table = read('Title\n\nitem,rate\n"two\nlines",1\n\n\n\nb,2\n12" pipe,3\n')
     assert table.lines.tolist() == [4, 9, 10]
     assert contents(table) == (["two\nlines", "b", '12" pipe'], [1, 2, 3])
+
+
+@pytest.mark.parametrize(
+    ("text", "rows"),
+    [
+        ('"a\nb, c",1,x\nd,2,y', [("a\nb, c", "1", "x"), ("d", "2", "y")]),
+        ('a,1,"x\r\nor, y, z"\nd,2,y', [("a", "1", "x\r\nor, y, z"), ("d", "2", "y")]),
+        ('a,1,"x\nd,2,4"', [("a", "1", "x"), ("d", "2", '4"')]),
+        ('"a,1,x\nd,2,"y, z"', [("a", "1", "x"), ("d", "2", "y, z")]),
+    ],
+)
+def test_a_long_cell_is_told_from_a_stray_quote(read, caplog, text, rows):
+    assert read(f"item,rate,note\n{text}").frame.rows() == rows
+    assert "line" in caplog.text
+
+
+def test_a_header_may_take_two_lines(read):
+    table = read('item,"Lead time\n(days)"\na,7\n')
+    assert (table.find("lead_time"), table.lines.tolist()) == ("Lead time\n(days)", [3])
 
 
 def test_what_is_assumed_is_said(read, caplog):
@@ -94,7 +113,7 @@ def test_what_is_assumed_is_said(read, caplog):
 )
 def test_other_code_pages_are_asked_for(read, page, word):
     content = f"item,rate\n{word},1\n".encode(page)
-    with pytest.raises(ValueError, match=f"--encoding {page} +'{word}'"):
+    with pytest.raises(ValueError, match=f"encoding='{page}' +'{word}'"):
         read(content)
     assert contents(read(content, encoding=page)) == ([word], [1])
 
@@ -105,7 +124,7 @@ def test_other_code_pages_are_asked_for(read, page, word):
         ("", "is empty"),
         (" \n\n", "is empty"),
         ("item,rate\n", "no rows below its header"),
-        ('item,rate\na,1\n"b,2\nc,3\n', "line 3: a quotation mark is never closed"),
+        ("a,1.5\nb,2\n", "no header, as row 1 holds data.*header_row=1"),
         (CLEAN.encode() + b"\xe9,1\n", "line 5: byte 0xe9 is not utf-8"),
         (gzip.compress(bytes(range(256))), "not a table"),
         (b"PAR1 cut short", "cannot be read as Parquet"),

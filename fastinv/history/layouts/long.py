@@ -1,0 +1,102 @@
+"""A row for each order line, or for each item and period."""
+
+import numpy as np
+import polars as pl
+
+from fastinv.history.column_names import named
+from fastinv.history.keys import fill_down, number_items, report_split, splitting
+from fastinv.history.layouts.records import Records, read_amounts
+from fastinv.history.options import HistoryOptions
+from fastinv.history.periods import Periods, read_periods
+from fastinv.history.roles import Roles
+from fastinv.spelling import option
+from fastinv.tables.notes import counted, note, quoted
+from fastinv.tables.table import Mask
+from fastinv_kernels.core.jit import Floats, Ints
+
+_ENOUGH_DATES = 6  # fewer can be evenly spaced by chance
+_ENOUGH_MONTHS = 3
+
+
+def read_long(roles: Roles) -> Records:
+    table, options = roles.table, roles.options
+    date, keys, sold, priced = (
+        roles.date(),
+        roles.keys(),
+        roles.find("quantity"),
+        roles.find("price"),
+    )
+    if sold is None:
+        raise roles.lacking("quantity")
+    amounts = read_amounts(table, [sold], priced, keys, date)
+    _continue_documents(roles, date, keys)
+    fill_down(
+        table, [*keys, *named("year", roles.free), *named("location", roles.free)], left_of=date
+    )
+    item, distinct = number_items(table, keys, sort=True)
+    used = {"date": [date], "item": keys, "quantity": [sold], "price": [priced] if priced else []}
+    taken = {column for columns in used.values() for column in columns}
+    places = splitting(table, item, named("location", [c for c in roles.free if c not in taken]))
+    series = table.groups([*keys, *places]) if places else item
+    periods, helpers = read_periods(roles, date, series)
+    others = [column for column in table.frame.columns if column not in {*taken, *helpers}]
+    if others and not keys:  # with nothing else in it, a table is the history of one item
+        raise roles.lacking("item")
+    quantity = amounts.quantity[:, 0]
+    layout = options.layout or _layout(options, series, periods, quantity, ~table.bad)
+    if layout == "orders":
+        if periods.day is None:
+            raise ValueError(f"{table.name}: order lines need dates in {quoted(date)}")
+        if options.blanks != "zero":
+            advice = f"is blank; {option('blanks', 'zero')} leaves such lines out"
+            table.reject(np.isnan(quantity), sold, advice)
+    table.settle()
+    report_split(roles, keys, places, must_ask=layout == "totals")
+    kind, other = ("an order", "totals") if layout == "orders" else ("a period's total", "orders")
+    hint = "" if options.layout else f" (if not, give {option('layout', other)})"
+    sources = [f"{role} from {' and '.join(map(quoted, c))}" for role, c in used.items() if c]
+    note(f"each row is read as {kind}{hint}: {', '.join(sources)}")
+    return Records(
+        table=table,
+        keys=distinct,
+        key_names=keys,
+        item=item[:, None],
+        periods=periods.along(0),
+        amounts=amounts,
+        are_orders=layout == "orders",
+        others=others,
+    )
+
+
+def _continue_documents(roles: Roles, date: str, keys: list[str]) -> None:
+    """Exports give an order's date, and much else, on its first line only."""
+    table, documents = roles.table, named("document", roles.free)
+    blank = table.text(date).is_null()
+    if not blank.any():
+        return
+    heading = [c for c in roles.free if c not in keys and table.text(c).is_null().equals(blank)]
+    # Without an order's number to go by, a few blanks are more likely dates that are missing.
+    is_the_rule = set(heading) - {date} or (not documents and 4 * blank.sum() > max(len(blank), 4))
+    continues = blank & bool(is_the_rule)
+    for document in map(table.text, documents):
+        continues |= blank & document.eq_missing(document.shift())
+    if count := table.repeat_above({date, *heading}, continues):
+        note(f"{counted(count, 'line')} without a date got that of the line above")
+
+
+def _layout(
+    options: HistoryOptions, item: Ints, periods: Periods, quantity: Floats, good: Mask
+) -> str:
+    """Totals have one row an item and period, and either longer periods than a day or zeros."""
+    if periods.day is None or options.blanks == "unobserved":
+        return "totals"
+    rows = pl.DataFrame({"item": item, "period": periods.number}).filter(good)
+    if rows.is_empty() or np.ptp(periods.day[good] % 1) > 0 or rows.is_duplicated().any():
+        return "orders"
+    count = rows["period"].n_unique()
+    zeros = options.blanks or np.any(np.nan_to_num(quantity[good]) == 0)  # or blanks
+    if periods.length != 1:
+        enough = _ENOUGH_MONTHS if (periods.length or 0) > 28 else _ENOUGH_DATES
+        return "totals" if periods.named or count >= enough or zeros else "orders"
+    nearly_full = rows.height > 0.5 * rows["item"].n_unique() * (np.ptp(periods.number[good]) + 1)
+    return "totals" if zeros and nearly_full and count >= _ENOUGH_DATES else "orders"

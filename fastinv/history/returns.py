@@ -1,0 +1,94 @@
+"""What negative quantities mean: returns, which may cancel an order, or a ledger's issues."""
+
+import numpy as np
+import polars as pl
+
+from fastinv.history.column_names import named
+from fastinv.history.layouts.records import Records
+from fastinv.history.options import HistoryOptions
+from fastinv.spelling import option
+from fastinv.tables.notes import counted, note, quoted
+from fastinv_kernels.core.jit import Floats, Ints
+
+_RECEIPT = r"(?i)(purchase|goods|material|stock) receipt|^(receipt|purchase|in|101)$|wareneingang"
+
+
+def issues_are_negative(records: Records, options: HistoryOptions) -> bool:
+    """So they are if nothing is positive. A table that only may be a ledger is an error."""
+    if options.demand_sign:
+        return options.demand_sign == "negative"
+    quantity = records.amounts.quantity
+    negative, positive = int(np.sum(quantity < 0)), int(np.sum(quantity > 0))
+    if negative and not positive:
+        note("no quantity is above 0, so the negative ones are read as demand")
+        return True
+    if not (sign := _receipts(records)):
+        if not _too_many_for_returns(quantity, negative, positive):
+            return False
+        sign = f"{negative:,} of {negative + positive:,} quantities are negative"
+    if not negative:
+        raise ValueError(
+            f"{records.table.name} looks like a stock ledger without signs: {sign}. Keep only the "
+            f"issues, or give {option('demand_sign', 'positive')} if every row is demand"
+        )
+    raise ValueError(
+        f"{records.table.name} may be a stock ledger: {sign}. Give "
+        f"{option('demand_sign', 'negative')} if the negative quantities are the demand, or "
+        f"{option('demand_sign', 'positive')} if they are returns"
+    )
+
+
+def _receipts(records: Records) -> str | None:
+    table = records.table
+    for column in filter(table.has_text, named("movement", records.others)):
+        kinds = table.text(column).drop_nulls().unique(maintain_order=True)
+        if 0 < len(found := kinds.filter(kinds.str.contains(_RECEIPT))) < len(kinds):
+            return f"{quoted(column)} has {quoted(found[0])}"
+    return None
+
+
+def _too_many_for_returns(quantity: Floats, negative: int, positive: int) -> bool:
+    """Returns are few, and mostly of a size that was sold."""
+    if negative >= max(positive, 2) or 2 * negative > positive > 10:
+        return True
+    if 3 * negative < positive:
+        return False
+    unmatched = np.count_nonzero(~np.isin(-quantity[quantity < 0], quantity))
+    return bool(unmatched > 1 and 2 * unmatched >= positive)
+
+
+def note_cancelled_lines(records: Records) -> None:
+    """Whether such a line was demand is for the planner to say."""
+    table = records.table
+    marks = {"status": r"(?i)cancel|void|storn|annul", "cancelled": r"\d"}
+    for role, pattern in marks.items():
+        for column in filter(table.has_text, named(role, records.others)):
+            if count := table.text(column).str.contains(pattern).sum():
+                note(
+                    f"{quoted(column)} marks {counted(count, 'line')} as cancelled. Such lines "
+                    "count as demand unless you remove them"
+                )
+
+
+def reversals(item: Ints, day: Floats, quantity: Floats, customer: pl.Series | None) -> Ints:
+    """For each line, the return that exactly reverses it, or -1.
+
+    A return takes the latest order before it of the same item, size and customer that still stands.
+    They pair as brackets do: by their depth.
+    """
+    found = np.full(len(item), -1)
+    if not np.any(quantity < 0):
+        return found
+    step, group = pl.col("step"), ["item", "size", "customer"]
+    lines = pl.DataFrame({"item": item, "day": day, "size": np.abs(quantity)}).with_columns(
+        customer=pl.lit(0) if customer is None else customer.fill_null(""),
+        step=pl.Series(np.sign(np.nan_to_num(quantity))),
+    )
+    lines = lines.with_row_index().join(lines.filter(step < 0), group, "semi")
+    lines = lines.sort("day", -step, "index").with_columns(
+        depth=step.cum_sum().over(group) + (step < 0)
+    )
+    pairs = lines.with_columns(closes=pl.col("index").shift(-1).over(*group, "depth"))
+    pairs = pairs.filter(step > 0).drop_nulls("closes")
+    found[pairs["index"].to_numpy()] = pairs["closes"].to_numpy()
+    return found

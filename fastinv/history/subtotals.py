@@ -1,0 +1,87 @@
+"""Rows and columns that only add up others."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from fastinv.tables.names import TOTAL
+from fastinv.tables.table import Mask, Table
+from fastinv_kernels.core.jit import Floats
+
+_ONLY_TOTAL = rf"(?i)^\W*(?:{TOTAL})\W*$|^\*+$"  # SAP marks its totals with stars
+_WITH_TOTAL = rf"(?i)^\W*(?:{TOTAL})\b|\b(?:{TOTAL})\W*$|^\*+|^all$"
+_LABELS_WITHIN = 8  # columns
+
+
+def is_total(name: str) -> bool:
+    return bool(re.search(_ONLY_TOTAL, name))
+
+
+def mentions_total(name: str) -> bool:
+    return bool(re.search(_WITH_TOTAL, name))
+
+
+def subtotal_rows(table: Table, keys: Sequence[str], date: str | None, quantity: Floats) -> Mask:
+    """Rows that say Total and nothing else, and rows that might be totals and do add up.
+
+    A product may be called "Total Care", so such a name is a total only if all its rows add up.
+    `quantity` has a row for each of the table's.
+    """
+    naming = [*keys, *([date] if date else [])]
+    text = {column: table.text(column) for column in naming}
+    blank = {column: cells.is_null().to_numpy() for column, cells in text.items()}
+    incomplete = np.any(list(blank.values()), axis=0)
+    others = filter(table.has_text, table.frame.columns[: _LABELS_WITHIN * incomplete.any()])
+    # Where a key or the date is blank, the word may stand in another column.
+    labels = [*text.values(), *(table.text(c).set(pl.Series(~incomplete), None) for c in others)]
+    says, mentions = _matches(labels, _ONLY_TOTAL), _matches(labels, _WITH_TOTAL)
+    if date is None:
+        found, worded, unworded = says | (mentions & incomplete), mentions, incomplete
+        kinds = [text[key] for key in keys]
+    else:
+        undated = blank[date] | _matches([text[date]], _WITH_TOTAL)
+        unnamed = np.any([blank[key] for key in keys] or [undated], axis=0)
+        found = (says & (undated | unnamed)) | (mentions & undated & (unnamed | ~blank[date]))
+        same_item = np.all([text[key].eq_missing(text[key].shift()) for key in keys], axis=0)
+        worded, unworded = says | (mentions & undated), unnamed | (undated & same_item)
+        kinds = [pl.Series(undated)]
+    # A heading has neither an item nor a quantity.
+    unnamed_at_all = np.all([blank[key] for key in keys or naming], axis=0)
+    found |= unnamed_at_all & np.isnan(quantity).all(axis=1) & ~table.bad
+    for suspect in (worded & ~found, unworded & ~worded & ~found):
+        if suspect.any():
+            above, below = _adds_up(quantity, suspect | found)
+            rows = pl.DataFrame({str(at): kind for at, kind in enumerate(kinds)})
+            sums = pl.Series("sums", above | (below & (worded | (date is None))) | ~suspect)
+            verdict = rows.with_columns(sums).select(pl.col("sums").all().over(rows.columns))
+            found |= suspect & verdict.to_series().to_numpy()
+    return found
+
+
+def _matches(columns: Sequence[pl.Series], pattern: str) -> Mask:
+    return np.any([each.str.contains(pattern).fill_null(False) for each in columns], axis=0)
+
+
+def _adds_up(quantity: Floats, totals: Mask) -> tuple[Mask, Mask]:
+    """Whether each row is the sum of the plain rows above it, and of those below it.
+
+    They reach to the table's edge or to one of the `totals`.
+    """
+    # Uneven weights make one number stand for a whole row.
+    weights = 1 + np.random.default_rng(0).integers(1000, size=quantity.shape[1])
+    value = np.round(np.nan_to_num(quantity) * 100) @ weights
+    running = np.cumsum(np.where(totals, 0, value))
+    edges = np.concatenate([[0], running[totals], running[-1:]])
+    above, below = ((value != 0) & np.isin(running + way * value, edges) for way in (-1, 1))
+    return above, below
+
+
+def is_sum_of_neighbours(column: Floats, before: Sequence[Floats], after: Sequence[Floats]) -> bool:
+    """Whether a column is the sum of two or more of the columns next to it, on either side."""
+    for side in (before[::-1], after):
+        running = np.cumsum(np.nan_to_num(np.array(side[:366])), axis=0)
+        if any(np.allclose(each, np.nan_to_num(column)) for each in running[1:]):
+            return True
+    return False
