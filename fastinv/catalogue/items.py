@@ -21,14 +21,14 @@ from fastinv.spelling import option
 from fastinv.tables import names
 from fastinv.tables.notes import counted, listed, note, quoted
 from fastinv.tables.numbers import read_numbers
-from fastinv.tables.options import ReadOptions
+from fastinv.tables.options import ReadOptions, Source
 from fastinv.tables.read import knowing, read_table
 from fastinv.tables.table import Table, keyword
 from fastinv.tables.time_units import DAYS
 
 
 def solve_table(
-    job: Job, given: Mapping[str, Any], source: object, options: ReadOptions, typed: bool
+    job: Job, given: Mapping[str, Any], source: Source, options: ReadOptions, typed: bool
 ) -> tuple[dict[str, Any], dict[str, Any], list[str]]:
     """The columns of inputs and of results, and the names of the user's own columns."""
     table = read_table(source, knowing([*job.arguments, "item", "unit_price"]), options)

@@ -12,7 +12,7 @@ from fastinv.models.columns import call, missing
 from fastinv.progress import shown
 from fastinv.spelling import option
 from fastinv.tables.notes import note
-from fastinv.tables.options import ReadOptions
+from fastinv.tables.options import ReadOptions, Source
 
 
 class Solved(NamedTuple):
@@ -22,7 +22,7 @@ class Solved(NamedTuple):
 
 def solve(
     job: Job,
-    table: object,
+    table: Source | None,
     keywords: Mapping[str, object],
     options: ReadOptions,
     typed: bool = True,

@@ -76,7 +76,7 @@ def simulate(
 
 
 def _frame(
-    verb: str, model: type[Model] | str, table: object, keywords: dict[str, Any]
+    verb: str, model: type[Model] | str, table: Source | None, keywords: dict[str, Any]
 ) -> pl.DataFrame:
     names = [field.name for field in fields(ReadOptions) if field.name in keywords]
     options = ReadOptions(**{name: keywords.pop(name) for name in names})

@@ -53,8 +53,11 @@ def compare(
         if np.any(parameters["lead_time"] < period * (1 - 1e-9)):
             note("that flatters every rule where the lead time is shorter than a period")
     keys = described[tested, : earlier.keys.width]
+    promises = {}
     try:
-        promises = {rule: rules.fitted_rule(parameters, fit[tested]) for rule, fit in fits.items()}
+        for rule, fit in fits.items():
+            model = rules.fitted_model(parameters, fit[tested])
+            promises[rule] = rules.fitted_rule(model, fit[tested])
     except InputError as error:
         if not error.index:
             raise
@@ -64,7 +67,7 @@ def compare(
     promises[rules.NORMAL] = rules.normal_rule(parameters, mean[tested], variance[tested])
     rows = [
         keys.with_columns(rule=pl.lit(rule), orders=orders[tested].cast(pl.Int64))
-        .hstack(rules.outcome(parameters, promise, demand))
+        .hstack(rules.outcome(model, promise, demand))
         .with_row_index(" item")
         for rule, promise in promises.items()
     ]

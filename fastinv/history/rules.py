@@ -8,7 +8,7 @@ import polars as pl
 
 from fastinv.history.sales import Orders, Totals
 from fastinv.models.columns import build
-from fastinv.models.lost_sales import LostSales
+from fastinv.models.lost_sales import LostSales, replay_each
 from fastinv_kernels.core.jit import Floats, Ints
 
 NORMAL = "normal"
@@ -78,33 +78,20 @@ def normal_rule(parameters: Mapping[str, Any], mean: Floats, variance: Floats) -
     return Promise(level, 1 - lost / due, h * (level - due + lost) + b * lost / lead_time, mean)
 
 
-def fitted_rule(parameters: Mapping[str, Any], items: pl.DataFrame) -> Promise:
-    rows = [
-        build(
-            LostSales,
-            row | {k: v[at] if isinstance(v, np.ndarray) else v for k, v in parameters.items()},
-        ).optimize()
-        for at, row in enumerate(items.to_dicts())
-    ]
-    demand = (items["rate"] * items["size_mean"]).to_numpy()
-    return Promise(
-        *(np.array([getattr(r, f) for r in rows]) for f in ("level", "fill_rate", "cost")), demand
-    )
+def fitted_model(parameters: Mapping[str, Any], items: pl.DataFrame) -> LostSales:
+    """All the items of a fit at once."""
+    columns = {c.name: c if c.dtype == pl.String else c.to_numpy() for c in items}
+    return build(LostSales, {**columns, **parameters})
 
 
-def outcome(parameters: Mapping[str, Any], promise: Promise, demand: Demand) -> pl.DataFrame:
-    """A row an item."""
-    rows = []
-    for at, level in enumerate(promise.level):
-        own = {k: v[at] if isinstance(v, np.ndarray) else v for k, v in parameters.items()}
-        model = build(LostSales, own | {"rate": 1.0, "size": "constant", "size_mean": 1})
-        lines = slice(*demand.starts[at : at + 2])
-        rows.append(
-            model.replay(
-                level, demand.times[lines], demand.quantities[lines], horizon=demand.horizon[at]
-            )
-        )
-    achieved = type(rows[0])(*map(np.array, zip(*rows, strict=True)))
+def fitted_rule(model: LostSales, items: pl.DataFrame) -> Promise:
+    best, demand = model.optimize(), items["rate"] * items["size_mean"]
+    return Promise(*map(np.asarray, (best.level, best.fill_rate, best.cost, demand)))
+
+
+def outcome(model: LostSales, promise: Promise, demand: Demand) -> pl.DataFrame:
+    """A row an item. The model gives the lead times and costs."""
+    achieved = replay_each(model, promise.level, *demand)
     return pl.DataFrame(
         {
             "level": promise.level,
@@ -113,7 +100,7 @@ def outcome(parameters: Mapping[str, Any], promise: Promise, demand: Demand) -> 
             "promised_cost": promise.cost,
             "achieved_cost": achieved.cost,
             "promised_units": promise.demand * demand.horizon,
-            "units": achieved.demanded.astype(np.int64),
+            "units": np.asarray(achieved.demanded, np.int64),
         }
     )
 

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from itertools import accumulate, pairwise, zip_longest
+from itertools import pairwise, zip_longest
 from typing import NamedTuple, TypeAlias
 
 from fastinv.spelling import option
@@ -163,8 +163,7 @@ def _names(rows: Sequence[Row], row: int) -> list[str]:
 def _with_measures(header: list[str], upper: Row) -> list[str]:
     """Under `Sales` and `Stock`, periods that repeat are not those of another year."""
     periods = [at for at, cell in enumerate(header) if labels.is_period(cell)]
-    titles = list(accumulate(upper, lambda last, cell: cell or last))
-    above = {at: titles[min(at, len(titles) - 1)] for at in periods if titles}
+    above = {at: next(filter(None, reversed(upper[: at + 1])), "") for at in periods}
     repeats = len({header[at] for at in periods}) < len(periods)
     measures = {title for title in above.values() if not re.search(r"(?i)\d|year|jahr|^$", title)}
     if not repeats or len(measures) < 2:
