@@ -44,3 +44,18 @@ def test_the_misprints_of_the_mixed_demand_cost():
     assert (cost(S), cost(s), round(exact, 2)) == (208.39, 163.36, 163.36)
     trial = fi.MixedDemand(steady_rate=[20, 25], rate=1, mean_size=10, **costs).optimize()
     assert np.round(trial[:2]).T.tolist() == [[-20, 96], [-22, 105]]
+
+
+def test_the_printed_feeney_sherbrooke_levels_do_not_come_from_equation_8():
+    kinds = {"shifted-poisson": fi.sizes.ShiftedPoisson, "logarithmic": fi.sizes.Logarithmic}
+    by_equation, printed = [], []
+    for row in reference.read("partial_rejection"):
+        size = kinds[row["size"]](row["size_parameter"])
+        printed.append(row["level_feeney_sherbrooke"])
+        model = fi.LostSales(rate=row["rate"], size=size, lead_time=7, rejection="partial")
+        curve = model.evaluate(np.arange(printed[-1] + 20), method="convolution")
+        lost = row["rate"] * size.mean - curve.outstanding / 7
+        by_equation.append(np.argmin(curve.on_hand + 10 * lost))
+    assert by_equation[0] == 11
+    assert np.all(np.less_equal(by_equation, printed))
+    assert np.sum(np.equal(by_equation, printed)) == 3

@@ -13,7 +13,6 @@ FAMILIES = {
     "shifted-poisson": (fi.sizes.ShiftedPoisson, "μ"),
     "logarithmic": (fi.sizes.Logarithmic, "θ"),
 }
-NO_FORMULA = "the printed levels do not follow from Feeney and Sherbrooke's formula"
 
 
 def reproduce(report, horizon):
@@ -26,7 +25,7 @@ def reproduce(report, horizon):
         "λ = 0.8, and h = 1, b = 10 and L = 7 changed one at a time. The paper gives the mean size "
         "as 4 and its parameters as μ = 4 and θ = 0.903, which are used here. It prints no points: "
         "its text has the recursion's excess stay below 0.04%, and Feeney and Sherbrooke's reach "
-        "10% at long lead times. Their levels as computed differ, and so does that curve.",
+        "10% at long lead times.",
     )
     sensitivity(report, horizon, 5, fi.sizes.ShiftedPoisson(4))
     sensitivity(report, horizon, 6, fi.sizes.Logarithmic(0.903))
@@ -77,13 +76,12 @@ def partial_rejection(report, horizon, number, family):
     name, (size, symbol) = f"Table {number}", FAMILIES[family]
     printed = columns_of([row for row in read("partial_rejection") if row["size"] == family])
     system = model(printed["rate"], size(printed["size_parameter"]))
-    levels = printed["level_feeney_sherbrooke"], printed["level_simulated"]
-    best, recursion, computed, at_printed, at_printed_best = priced(system, horizon, *levels)
+    best, recursion, computed, at_printed_best = priced(system, horizon, printed["level_simulated"])
     report.section(
         f"{name}: partial rejection, {family} sizes",
         f"h = 1, b = 10, constant L = 7. Every cost is simulated over {horizon:,.0f} time units, "
-        "on the same orders along a row. FS is Feeney and Sherbrooke's level, as their formula "
-        "gives it and as the paper prints it. Excess is the cost above the optimum's, in %.",
+        "on the same orders along a row. FS is Feeney and Sherbrooke's level. "
+        "Excess is the cost above the optimum's, in %.",
     )
 
     def costs(subject, ours, column):
@@ -105,22 +103,14 @@ def partial_rejection(report, horizon, number, family):
             ),
             "cost at recursion": costs("the recursion's levels", recursion, "cost_at_recursion"),
             "FS": report.compare(
-                f"{name}, FS levels", computed.level, at_printed.level, 0, erratum=NO_FORMULA
+                f"{name}, FS levels", computed.level, printed["level_feeney_sherbrooke"], 0
             ),
-            "cost at computed FS": plain(computed.cost, ".2f"),
-            "cost at printed FS": costs(
-                "printed FS levels", at_printed, "cost_at_feeney_sherbrooke"
-            ),
+            "cost at FS": costs("FS levels", computed, "cost_at_feeney_sherbrooke"),
             "excess, recursion": plain(recursion.excess(best), ".2f"),
-            "excess, computed FS": plain(computed.excess(best), ".1f"),
-            "excess, printed FS": beside(at_printed.excess(best), printed_excess, 1),
+            "excess, FS": beside(computed.excess(best), printed_excess, 1),
         }
     )
-    panels = {
-        "Published": printed_excess,
-        "Simulated at the printed levels": at_printed.excess(best),
-        "Simulated at the computed levels": computed.excess(best),
-    }
+    panels = {"Published": printed_excess, "Recomputed": computed.excess(best)}
     caption = f"Figure {number}: the excess cost of Feeney and Sherbrooke's level, {family} sizes"
     with report.figure(f"kouki-{number}", caption, len(panels)) as axes:
         for ax, (title, excess) in zip(axes, panels.items(), strict=True):
@@ -139,7 +129,7 @@ def sensitivity(report, horizon, number, size):
     factors = 1 + np.eye(len(base))[:, :, None] * change / 100  # [parameter, changed, change]
     varied = {name: base[name] * factor for name, factor in zip(base, factors, strict=True)}
     best, recursion, computed = priced(model(0.8, size, **varied), horizon)
-    panels = {"Feeney and Sherbrooke, computed": computed, "The recursion": recursion}
+    panels = {"Feeney and Sherbrooke": computed, "The recursion": recursion}
     caption = f"Figure {number}: the excess cost as one parameter changes, {size}"
     with report.figure(f"kouki-{number}", caption, len(panels)) as axes:
         for ax, (title, found) in zip(axes, panels.items(), strict=True):
@@ -152,7 +142,7 @@ def sensitivity(report, horizon, number, size):
     report.table(
         {
             "changed": labels,
-            "worst excess of computed FS, %": plain(computed.excess(best).max(axis=1), ".1f"),
+            "worst excess of FS, %": plain(computed.excess(best).max(axis=1), ".1f"),
             "worst excess of the recursion, %": plain(recursion.excess(best).max(axis=1), ".3f"),
         }
     )

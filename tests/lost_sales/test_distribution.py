@@ -120,10 +120,8 @@ def test_feeney_sherbrooke_partial_rejection(name, parameters, method):
         exact = naive.feeney_sherbrooke(4 * (1 - pmf[0]), ordered, level)
         assert_accurate(system.distribution(level, method=method), exact)
         expected = naive.measures(exact, pmf, "partial")
-        for field in ("on_hand", "outstanding", "order_fill_rate"):
+        for field in ("on_hand", "outstanding", "order_fill_rate", "lost_fraction"):
             assert getattr(curve, field)[level] == pytest.approx(expected[field], rel=1e-11)
-        lost = 1 - expected["outstanding"] / (4 * system.size.mean)
-        assert curve.lost_fraction[level] == pytest.approx(lost, rel=1e-10)
 
 
 @given(

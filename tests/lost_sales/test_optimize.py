@@ -101,6 +101,17 @@ def test_smallest_level_for_a_fill_rate(size, rule):
 
 
 @pytest.mark.parametrize("method", ["convolution", "closed-form"])
+def test_feeney_and_sherbrookes_levels_in_tables_3_and_4(method):
+    rows = reference.read("partial_rejection")
+    kinds = {"shifted-poisson": fi.sizes.ShiftedPoisson, "logarithmic": fi.sizes.Logarithmic}
+    sizes = fi.sizes.stack(kinds[row["size"]](row["size_parameter"]) for row in rows)
+    system = model(sizes, "partial", rate=[row["rate"] for row in rows], lead_time=7)
+    printed = [row["level_feeney_sherbrooke"] for row in rows]
+    assert system.optimize(method=method).level.tolist() == printed
+    assert (len(printed), printed[0]) == (120, 15)
+
+
+@pytest.mark.parametrize("method", ["convolution", "closed-form"])
 def test_under_feeney_and_sherbrookes_approximation(method):
     system = model(fi.sizes.ShiftedPoisson(4), "partial", rate=2, lead_time=7)
     curve = system.evaluate(np.arange(250), method=method)

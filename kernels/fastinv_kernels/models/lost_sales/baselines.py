@@ -129,47 +129,48 @@ def _erlang(load: float, level: int) -> tuple[Floats, Floats]:
 
 
 @kernel
-def beyond_level(powers: Floats, tail: Floats, excess: Floats) -> tuple[Floats, Floats]:
-    """P(y orders > level) and E[(y orders − level)⁺], given the same by size for one order."""
+def beyond_level(powers: Floats, tail: Floats) -> Floats:
+    """P(y orders > level), given P(one order > k)."""
     level = len(powers) - 1
-    tails, excesses = np.zeros(level + 1), np.zeros(level + 1)
+    tails = np.zeros(level + 1)
     for y in range(level):
-        tails[y + 1], excesses[y + 1] = tails[y], excesses[y] + tails[y] * excess[0]
+        tails[y + 1] = tails[y]
         for room in range(min(len(tail), level + 1 - y)):
             tails[y + 1] += powers[y, level - room] * tail[room]
-            excesses[y + 1] += powers[y, level - room] * excess[room]
-    return tails, excesses
+    return tails
 
 
 @kernel
 def partial_rejection_curve(load: float, powers: Floats, tail: Floats, excess: Floats) -> Floats:
     """Feeney and Sherbrooke's approximation at every level, as the rows of a `curves` table.
 
-    The orders outstanding are Erlang's, and their units are cut off at the level. So the fraction
-    lost, 1 − outstanding/demand, is Erlang's loss plus what the cut removes: all positive terms.
+    The orders outstanding are Erlang's, and their units are cut off at the level. The units lost
+    are counted directly, as what an order wants beyond the stock that it finds.
     """
     top = len(powers) - 1
     loss, keep = _erlang(load, top)
-    tails, excesses = beyond_level(powers, tail, excess)
-    curve = np.zeros((4, top + 1))
-    above, cut = np.empty(top + 1), np.empty(top + 1)
+    tails = beyond_level(powers, tail)
+    # By level: the probabilities of no stock and of one unit, summed over the number of orders.
+    empty, one_left, above = np.zeros(top + 1), np.zeros(top + 1), np.empty(top + 1)
     for y in range(top + 1):
-        curve[1, y] += loss[y]
-        above[top], cut[top] = tails[y], excesses[y]
+        above[top] = tails[y]
         for level in range(top - 1, -1, -1):
             above[level] = above[level + 1] + powers[y, level + 1]
-            cut[level] = cut[level + 1] + above[level]
-        share, arrival = loss[y], loss[y - 1] * keep[y] if y else 0.0  # of y and y − 1 orders
-        within, held, kept = 0.0, 0.0, float(y)
+        share = loss[y]
         for level in range(y, top + 1):
             if level > y:
-                share, arrival = share * keep[level], arrival * keep[level]
-            within += powers[y, level]
-            curve[0, level] += share * held
-            if y:
-                curve[1, level] += arrival / y * cut[level] / excess[0]
-                curve[2, level] += arrival / y * kept
-                curve[3, level] += arrival * within
-            held += within
-            kept += above[level]
+                share *= keep[level]
+                one_left[level] += share * powers[y, level - 1]
+            empty[level] += share * (above[level] + powers[y, level])
+    curve, units_out = np.zeros((4, top + 1)), np.zeros(top + 1)
+    for level in range(top + 1):
+        curve[1, level], served = empty[level], 0.0
+        for stock in range(1, level + 1):
+            chance = one_left[level] if stock == 1 else units_out[level - stock] * keep[level]
+            units_out[level - stock] = chance = chance if chance > NEGLIGIBLE else 0.0
+            served += tail[stock - 1] if stock <= len(tail) else 0.0
+            curve[0, level] += chance * stock
+            curve[1, level] += chance * excess[stock] / excess[0] if stock < len(tail) else 0.0
+            curve[2, level] += chance * served
+            curve[3, level] += chance * (1.0 - tail[stock]) if stock < len(tail) else chance
     return curve

@@ -111,7 +111,7 @@ def _powers(demand: Demand, level: int, method: str) -> Floats:
 def _by_powers(demand: Demand, level: int, rule: int, method: str) -> Floats:
     if rule == PARTIAL:
         powers = _powers(demand, level, method)
-        tails, _ = baselines.beyond_level(powers, demand.tail, demand.excess)
+        tails = baselines.beyond_level(powers, demand.tail)
         weights, beyond = baselines.mix(demand.load, powers, tails)
         weights[level] += beyond
         return weights
@@ -148,12 +148,15 @@ def _approximately(
         if status := demand.status(level):
             return status, waiting
         curve = interruptibly(_approximate_curve, demand, level, method)
-        if not is_search:
+        if is_search:
+            waiting = curves.search_curve(items, results, curve, 0, demand.mean_size, False)
+        else:
             curves.read_curve(items, results, curve, demand.mean_size, False)
+        if waiting < 0 or not is_search:  # Little's law fails for the approximation
+            results["outstanding"] = results["level"] - results["on_hand"]
             return limits.OK, 0
-        waiting = curves.search_curve(items, results, curve, 0, demand.mean_size, False)
-        if waiting < 0 or level == highest:
-            return limits.OK if waiting < 0 else limits.METHOD_LIMIT, waiting
+        if level == highest:
+            return limits.METHOD_LIMIT, waiting
         level = min(2 * level + 63, highest)
 
 
