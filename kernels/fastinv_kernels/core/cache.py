@@ -84,15 +84,21 @@ class Cache:
                     data = (folder / self._file_name(signature, context.codegen())).read_bytes()
                     checksum, payload = data[:_CHECKSUM_BYTES], data[_CHECKSUM_BYTES:]
                     if hashlib.sha256(payload).digest() == checksum:
-                        return CompileResult._rebuild(context, *pickle.loads(payload))
+                        is_optimised, parts = pickle.loads(payload)
+                        compiled = CompileResult._rebuild(context, *parts)
+                        compiled.library.is_optimised = is_optimised
+                        return compiled
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(Exception):
             from numba.core.serialize import dumps
 
-            if not compiled.library.has_dynamic_globals:  # addresses that die with this process
-                payload = dumps(compiled._reduce())
+            library = compiled.library
+            is_optimised = getattr(library, "is_optimised", False)  # see `linking`
+            lacks_callees = not is_optimised and getattr(library, "optimised_callees", None)
+            if not (lacks_callees or library.has_dynamic_globals):  # which die with this process
+                payload = dumps((is_optimised, compiled._reduce()))
                 path = folders()[-1] / self._file_name(signature, compiled.codegen)
                 _write_whole(path, hashlib.sha256(payload).digest() + payload)
                 _drop_other_releases()

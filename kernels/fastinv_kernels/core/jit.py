@@ -16,6 +16,7 @@ from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from fastinv_kernels.core.cache import Cache
+from fastinv_kernels.core.linking import Pipeline
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
@@ -25,7 +26,15 @@ Record: TypeAlias = Any
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_ALWAYS = {"nogil": True, "error_model": "numpy", "fastmath": False, "no_cfunc_wrapper": True}
+_ALWAYS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": False,
+    "forceinline": False,
+    "no_cfunc_wrapper": True,
+    "no_cpython_wrapper": False,
+    "pipeline_class": Pipeline,
+}
 
 
 def _counting_references(counted: bool) -> dict[str, bool]:
@@ -86,7 +95,7 @@ def router(function: Function) -> Function:
     It is compiled into its compiled callers. Python runs it as it stands, and so waits for the
     compiler only on the routes that it takes.
     """
-    return register_jitable(**_ALWAYS | _BORROWING)(function)
+    return register_jitable(**_ALWAYS | _FOR_COMPILED_CALLERS)(function)
 
 
 def helper(function: Function) -> Function:

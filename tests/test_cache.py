@@ -1,0 +1,124 @@
+"""The cache of compiled kernels, and Numba's settings and internals."""
+
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+from hatchling.builders.wheel import WheelBuilder
+
+ROOT = Path(__file__).parent.parent
+# The kernel is in one file, and its callee `log_poisson` in another. Both are quick to compile.
+PROGRAM = """
+from numba.core import event
+from fastinv_kernels.special.polylog import jonquiere_terms
+with event.install_recorder("numba:compile") as compiler:
+    print(round(jonquiere_terms(50.0, 51).values[50], 4), bool(compiler.buffer))
+"""
+RIGHT = "0.0563"  # Poisson(50; 50), as no second customer fits
+
+
+def python(code, folder, **variables):
+    environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
+    environment |= {"PYTHONPATH": str(folder), "XDG_CACHE_HOME": os.devnull, **variables}
+    command = [sys.executable, "-c", code]
+    done = subprocess.run(command, capture_output=True, text=True, env=environment, cwd=folder)
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout.split()
+
+
+def install(source, site):
+    """As pip upgrades: the new wheel's files go over the old, and any others stay."""
+    wheel = next(
+        WheelBuilder(str(source)).build(directory=str(source / "dist"), versions=["standard"])
+    )
+    with zipfile.ZipFile(wheel) as files:
+        files.extractall(site)
+
+
+@pytest.fixture(scope="module")
+def release(tmp_path_factory):
+    """A release's source, and an installation of it whose cache is filled."""
+    source, site = tmp_path_factory.mktemp("source"), tmp_path_factory.mktemp("site")
+    for name in ("fastinv", "kernels"):
+        shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, source)
+    install(source, site)
+    assert python(PROGRAM, site) == [RIGHT, "True"]
+    return source, site
+
+
+@pytest.fixture
+def site(release, tmp_path):
+    return shutil.copytree(release[1], tmp_path / "site")
+
+
+def test_an_upgrade_that_changes_only_a_callee(release, site, tmp_path):
+    assert python(PROGRAM, site) == [RIGHT, "False"]
+    source = shutil.copytree(release[0], tmp_path / "source")
+    callee = source / "kernels" / "fastinv_kernels" / "special" / "poisson.py"
+    callee.write_text(callee.read_text().replace("-j * fall", "math.log(2.0) - j * fall"))
+    install(source, site)
+    assert python(PROGRAM, site) == ["0.1127", "True"]
+    assert len(list(site.glob("fastinv_kernels/__pycache__/fastinv-*"))) == 1
+
+
+def test_damaged_files_and_failed_writes_mean_compiling_again(site):
+    for number, path in enumerate(sorted(site.rglob("*.nbc"), key=os.path.getsize)):
+        data = path.read_bytes()
+        path.write_bytes([data[:-99] + bytes(99), b"", data[:1000]][number % 3])
+    full_disk = "import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (500, 500))"
+    assert python(full_disk + PROGRAM, site, PYTHONDONTWRITEBYTECODE="1") == [RIGHT, "True"]
+    assert not list(site.rglob("*.tmp"))
+
+
+def test_a_filled_cache_that_is_read_only_is_used(site):
+    # Permissions do not stop root, so the process is denied every way to write.
+    refuse = """
+import os, sys
+def audit(event, arguments):
+    if event == "os.mkdir" or (event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR)):
+        raise PermissionError
+sys.addaudithook(audit)
+"""
+    assert python(refuse + PROGRAM, site, PYTHONDONTWRITEBYTECODE="1") == [RIGHT, "False"]
+
+
+MODEL = """
+import fastinv as fi
+print(fi.LostSales(rate=5, size=fi.sizes.Logarithmic(0.9), lead_time=7, holding_cost=1,
+                   lost_sale_cost=20).optimize().level)
+"""
+
+
+def test_with_the_compiler_disabled_for_the_users_own_code(site):
+    own = "import numba; print(type(numba.njit(lambda: 0)).__name__)"
+    assert python(MODEL + own, site, NUMBA_DISABLE_JIT="1") == ["183", "function"]
+
+
+def test_under_a_numba_that_lacks_the_internals_we_use(site):
+    later = """
+import numba
+from numba.core import codegen, cpu
+del cpu.CPUTargetOptions._nrt
+codegen.JITCodeLibrary = type("Library", (), {})
+njit = numba.njit
+class Dispatcher(numba.core.registry.CPUDispatcher):
+    def __getattribute__(self, name):
+        import sys
+        if name == "get_call_template" and "fastinv" in sys._getframe(1).f_globals["__name__"]:
+            raise AttributeError(name)
+        return super().__getattribute__(name)
+def plain_njit(**options):
+    def decorate(function):
+        dispatcher = njit(**options)(function)
+        dispatcher.__class__ = Dispatcher
+        return dispatcher
+    return decorate
+numba.njit = plain_njit
+"""
+    assert python(later + MODEL, site) == ["183"]
