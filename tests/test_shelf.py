@@ -173,7 +173,7 @@ def test_limits():
     with refused(r"rate is too high .* limit of level .*; got 1e\+20 at index 1"):
         shelf(Constant(1), rate=[1, 1e20]).optimize()
     with refused("level is too high for these sizes"):
-        shelf(Logarithmic(1 - 1e-9)).evaluate(10**6)
+        shelf(Logarithmic(1 - 1e-9)).evaluate(10**7)
 
 
 def test_a_hopeless_search_is_refused_before_it_reaches_the_limit_of_work():

@@ -205,7 +205,7 @@ def test_limits():
     with refused("^rate must keep the mean demand within"):
         continuous(fi.BaseStock, rate=1e40).evaluate(3)
     with refused("^level is too high for these sizes"):
-        continuous(fi.BaseStock, sizes.NegativeBinomial(2, 0.99999)).evaluate(10**6)
+        continuous(fi.BaseStock, sizes.NegativeBinomial(2, 0.99999)).evaluate(10**7)
     with refused(r"^quantity \+ reorder_point must lie within the table"):
         continuous(fi.FixedQuantity, stats.zipf(3)).evaluate(5, 2 * 10**6)
     with refused("^n must lie within the table"):

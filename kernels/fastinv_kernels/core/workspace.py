@@ -6,7 +6,7 @@ from fastinv_kernels.core.jit import Floats, inlined, kernel
 from fastinv_kernels.core.limits import MAX_LEVEL, is_level
 from fastinv_kernels.core.simd import LANES
 
-ROWS = 14
+ROWS = 20
 BLOCK = 4 * LANES  # tables are computed so many entries at a time
 PAD = 2 * BLOCK  # zeros on each side of a table, where loops would otherwise need an edge case
 

@@ -61,3 +61,22 @@ def convolve_blocks(
         store(out, block + LANES, sum1)
         store(out, block + 2 * LANES, sum2)
         store(out, block + 3 * LANES, sum3)
+
+
+@inlined
+def convolve_spaced(
+    signal: Floats,
+    first: int,
+    stop: int,
+    taps: Floats,
+    last_tap: int,
+    out: Floats,
+    start: int,
+    step: int,
+) -> None:
+    """`convolve_blocks` for a signal that is 0 except at the multiples of `step`."""
+    for n in range(start, stop):
+        out[n] = 0.0
+    for j in range(-(-max(first, start - last_tap) // step) * step, stop, step):
+        for n in range(max(j, start), min(j + last_tap + 1, stop)):
+            out[np.uint64(n)] += signal[j] * taps[np.uint64(PAD + n - j)]

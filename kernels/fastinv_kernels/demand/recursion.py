@@ -24,7 +24,7 @@ from fastinv_kernels.core.simd import (
     splat,
     store,
 )
-from fastinv_kernels.core.workspace import BLOCK, PAD
+from fastinv_kernels.core.workspace import BLOCK, PAD, whole_blocks
 from fastinv_kernels.demand.convolution import block_sums, pad_taps
 
 HUGE = 2.0**400
@@ -171,6 +171,26 @@ def extend(
         if newest > HUGE:
             return n, True
     return n, False
+
+
+@helper
+def extend_from(
+    recursion: Recursion, taps: Floats, weights: Floats, distant: Floats, start: int, stop: int
+) -> tuple[int, bool]:
+    """`extend`, given what the weights before `start` add. It stops short of a block too steep."""
+    for block in range(start, stop, BLOCK):
+        sum0, sum1, sum2, sum3 = block_sums(weights, start, block, taps, recursion.last_tap, block)
+        at = block - start
+        sum0, sum1 = sum0 + load(distant, at), sum1 + load(distant, at + LANES)
+        sum2, sum3 = sum2 + load(distant, at + 2 * LANES), sum3 + load(distant, at + 3 * LANES)
+        total = finish_block(
+            recursion.load, 1.0, taps, weights, weights, block, (sum0, sum1, sum2, sum3)
+        )
+        if not total < BLOCK_CEILING:
+            return block, False
+        if total > HUGE:
+            return block + BLOCK, True
+    return whole_blocks(stop), False
 
 
 @helper

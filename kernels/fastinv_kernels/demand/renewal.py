@@ -4,13 +4,16 @@ Forced by a single 1 at n = 0, it gives v(n), the probability that demand ever t
 The renewal mass of the literature, which counts empty orders too, is v/P(X > 0).
 """
 
+import math
+
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, helper
+from fastinv_kernels.core.jit import Floats, helper, inlined
 from fastinv_kernels.core.simd import LANES, fma, load, splat, store
 from fastinv_kernels.core.workspace import BLOCK, PAD, whole_blocks
 from fastinv_kernels.demand.convolution import block_sums, pad_taps
-from fastinv_kernels.demand.recursion import Recursion, plan
+from fastinv_kernels.demand.recursion import Recursion, plan, recursion_work
+from fastinv_kernels.demand.wide import FEWEST_TAPS, SPAN, prepare_taps, sum_distant, wide_work
 
 # Sizes this far into the tail are left out. In 10⁷ steps they move a result by 1e-12 of itself.
 _UNSEEN_TAIL = 1e-19
@@ -51,20 +54,44 @@ def _add_sums(
     store(values, start + 3 * LANES, load(values, start + 3 * LANES) + sum3)
 
 
-@helper
-def renew(recursion: Recursion, taps: Floats, aid: Floats, values: Floats, count: int) -> None:
-    """Turn the forcing in `values[:count]` into the solution. The rest of its block is spoilt.
+@inlined
+def renewal_work(recursion: Recursion, count: int) -> float:
+    """If FFTs serve. `renew` itself notices when they do not."""
+    is_wide = recursion.dense and recursion.last_tap >= FEWEST_TAPS
+    return (
+        wide_work(recursion.last_tap, count) if is_wide else recursion_work(recursion, 1.0 * count)
+    )
 
-    Earlier blocks add to a block's forcing by one convolution. A second, with v, solves the block,
-    so no value waits for its neighbour.
+
+@helper
+def renew(recursion: Recursion, work: Floats, values: Floats, count: int, most_work: float) -> bool:
+    """Turn the forcing in `values[:count]` into the solution, unless that takes over `most_work`.
+
+    `work` has the rows `taps` and `aid`, and then the spectra. The rest of the last block of
+    `values` is spoilt. Earlier blocks add to a block's forcing by one convolution. A second, with
+    v, solves the block, so no value waits for its neighbour.
     """
+    taps, aid, spectra, last = work[0], work[1], work[2:], recursion.last_tap
+    if renewal_work(recursion, count) > most_work:
+        return False
     if recursion.dense:
         for n in range(count, whole_blocks(count)):
             values[n] = 0.0
+        is_wide, first = last >= FEWEST_TAPS and count >= FEWEST_TAPS, 0
+        if is_wide:
+            prepare_taps(taps[PAD:], last, SPAN, spectra)
+        spare = math.inf if recursion_work(recursion, 1.0 * count) <= most_work else most_work / 8
         for start in range(0, count, BLOCK):
-            _add_sums(values, 0, start, taps, recursion.last_tap, start)
+            if is_wide and start % SPAN == 0:
+                first = start if sum_distant(values, start, False, last, spectra) else 0
+                spare -= SPAN * min(start - first, last)
+                if spare < 0.0:
+                    return False
+                for n in range(min(SPAN, count - start) if first else 0):
+                    values[start + n] += spectra[0, n]
+            _add_sums(values, first, start, taps, last, start)
             _add_sums(values, start, start + BLOCK, aid, BLOCK - 1, start)
-        return
+        return True
     for n in range(count):
         total = values[n]
         for index in range(recursion.sparse_count):
@@ -73,14 +100,15 @@ def renew(recursion: Recursion, taps: Floats, aid: Floats, values: Floats, count
                 break
             total += taps[np.uint64(PAD + lag)] * values[np.uint64(n - lag)]
         values[n] = total
+    return True
 
 
-@helper
+@inlined
 def fill_visits(
-    recursion: Recursion, taps: Floats, aid: Floats, visits: Floats, count: int
-) -> None:
-    """v(n) for n < `count`."""
+    recursion: Recursion, work: Floats, visits: Floats, count: int, most_work: float
+) -> bool:
+    """v(n) for n < `count`, as by `renew`."""
     for n in range(count):
         visits[n] = 0.0
     visits[0] = 1.0
-    renew(recursion, taps, aid, visits, count)
+    return renew(recursion, work, visits, count, most_work)

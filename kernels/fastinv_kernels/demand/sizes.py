@@ -32,6 +32,7 @@ MAX_THETA = 1.0 - 1e-12
 MAX_SHAPED_THETA, MAX_SHAPE = 1.0 - 1e-7, 1e15
 # Rarer sizes cannot move a probability that is 1e-250 of the largest.
 RAREST = 1e-295
+_UNSEEN = 1e-18  # beside a rounding error
 
 
 class Size(NamedTuple):
@@ -44,7 +45,8 @@ class Size(NamedTuple):
     table: Floats
     stride: int
     total: float  # of the weights
-    largest: int  # of the table's sizes
+    largest: int  # of the table's sizes, in units of the next field
+    unit: int
 
 
 @inlined
@@ -102,21 +104,21 @@ def size_of(item: Record, tables: Floats) -> Size:
     table = reshaped(tables[int(item.table_start) :], (int(item.table_length),))
     if family != TABLE and family != PMF:
         return Size(
-            family, parameter, shape, family_mean(family, parameter, shape), table, 2, 1.0, 0
+            family, parameter, shape, family_mean(family, parameter, shape), table, 2, 1.0, 0, 1
         )
     stride, total, units, largest = 1 if family == PMF else 2, parameter, 0.0, 0
     for index in range(0, len(table), stride):
         k, weight = table_entry(table, stride, index)
         total, units, largest = total + weight, units + k * weight, k if weight > 0.0 else largest
     mean = (units + parameter * largest + shape) / total
-    return Size(TABLE, parameter, shape, mean, table, stride, total, largest)
+    return Size(TABLE, parameter, shape, mean, table, stride, total, largest, 1)
 
 
 @inlined
 def of_family(like: Size, family: int, parameter: float, shape: float) -> Size:
     """Other sizes, of the same compiled type."""
     return Size(
-        family, parameter, shape, family_mean(family, parameter, shape), like.table, 2, 1.0, 0
+        family, parameter, shape, family_mean(family, parameter, shape), like.table, 2, 1.0, 0, 1
     )
 
 
@@ -140,10 +142,21 @@ def common_factor(size: Size) -> int:
     factor, index = 0, 0
     while factor != 1 and index < len(size.table):
         k, weight = table_entry(size.table, size.stride, index)
+        k //= size.unit
         while k and weight > 0.0:
             factor, k = k, factor % k
         index += size.stride
     return factor
+
+
+@inlined
+def in_units_of(size: Size, factor: int) -> Size:
+    """The same sizes, counted in packs of a `factor` that they all share."""
+    family, parameter, shape, mean, table, stride, total, largest, _ = size
+    packs = parameter / factor if family == CONSTANT else parameter
+    return Size(
+        family, packs, shape, mean / factor, table, stride, total, largest // factor, factor
+    )
 
 
 @inlined
@@ -216,7 +229,7 @@ def tabulate(size: Size, reach: int, probability: Floats, tail: Floats, excess: 
 
     If last < `reach`, all three are zero from there on. The mean is `excess[0]`.
     """
-    family, parameter, shape, mean, table, stride, total, largest = size
+    family, parameter, shape, mean, table, stride, total, largest, unit = size
     if family == TABLE:
         last = reach if reach < largest else largest
         beyond, overshoot = parameter / total, (shape + parameter * (largest - last)) / total
@@ -224,7 +237,7 @@ def tabulate(size: Size, reach: int, probability: Floats, tail: Floats, excess: 
             probability[k] = 0.0
         for index in range(len(table) - stride, -1, -stride):
             k, weight = table_entry(table, stride, index)
-            weight /= total
+            k, weight = k if unit == 1 else k // unit, weight / total
             if k > last:
                 beyond, overshoot = beyond + weight, overshoot + (k - last) * weight
             elif weight > RAREST:
@@ -241,6 +254,19 @@ def tabulate(size: Size, reach: int, probability: Floats, tail: Floats, excess: 
         beyond += probability[k]
         overshoot += beyond
     return last
+
+
+@inlined
+def tabulate_bulk(
+    size: Size, reach: int, rough: bool, probability: Floats, tail: Floats, excess: Floats
+) -> int:
+    """`tabulate`, which if it may be `rough` stops early where too little is left to be seen."""
+    last = int(bulk_end(size)) if rough and bulk_end(size) < reach else reach
+    while True:
+        found = tabulate(size, last, probability, tail, excess)
+        if last == reach or tail[found] <= _UNSEEN * tail[0]:
+            return found
+        last = reach
 
 
 @kernel

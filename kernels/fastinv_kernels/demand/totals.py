@@ -2,7 +2,8 @@
 
 A total is tabulated like a size, as P(X = n), P(X > n) and E[(X − n)⁺] for n = 0..`reach`. The
 last two are summed downwards from their values at `reach`, and those are found from positive
-terms, so a tail keeps its relative accuracy however far out it is.
+terms, so a tail keeps its relative accuracy however far out it is. A `rough` table is quicker, and
+has errors of up to `rough_error`, which its user must find small beside what it reads there.
 """
 
 import math
@@ -18,6 +19,7 @@ from fastinv_kernels.demand.recursion import (
     Recursion,
     convolution_work,
     extend,
+    extend_from,
     geometric_weights,
     plan,
     recursion_work,
@@ -36,11 +38,24 @@ from fastinv_kernels.demand.sizes import (
     geometric_taps,
     of_family,
     tabulate,
+    tabulate_bulk,
+)
+from fastinv_kernels.demand.wide import (
+    FEWEST_TAPS,
+    SPAN,
+    SPECTRA_ROWS,
+    convolve_wide,
+    prepare_taps,
+    sum_distant,
+    wide_work,
 )
 
-SCRATCH_ROWS = 5
+SCRATCH_ROWS = 5 + SPECTRA_ROWS
+CUT_TAILS = -2  # a status: a total is right only to about 1e-15, as it came from FFTs
 _SUBTRACTS_WELL = 0.02  # a difference that is this share of its terms loses under two digits
 _UNSEEN = 1e-14  # the share of a tail that may be left out
+_RARE = 1e-25  # a probability that FFTs leave out
+_QUICK_WORK = 1e9  # of one direct convolution in a rough table
 
 
 @reduction
@@ -170,15 +185,51 @@ def _by_subtraction(
     return beyond, overshoot, is_fair
 
 
+@inlined
+def rough_error(orders: float, reach: int) -> float:
+    """Of E[(X − n)⁺] in a rough table: each order adds a rounding to each probability."""
+    return 2.0**-53 * (orders + 16.0) * reach
+
+
 @helper
-def poisson_total(load: float, size: Size, reach: int, table: Floats, scratch: Floats) -> int:
+def _weights(recursion: Recursion, weights: Floats, reach: int, scratch: Floats) -> int:
+    """Run the recursion to `reach`. Returns the rescalings, or −1 if that is too much work."""
+    taps, lags, spectra, last = scratch[0], scratch[1], scratch[5:], recursion.last_tap
+    is_wide, spare = recursion.dense and last >= FEWEST_TAPS, math.inf
+    if recursion_work(recursion, 1.0 * reach) > MAX_WORK / 2:
+        spare = MAX_WORK / 16
+        if not is_wide or wide_work(last, reach) > MAX_WORK / 2:
+            return -1
+    if is_wide:
+        prepare_taps(taps[PAD:], last, SPAN, spectra)
+    first = done = rescalings = transformed_at = 0
+    while done <= reach:
+        stop = min((done | (SPAN - 1)) + 1, reach + 1) if is_wide else reach + 1
+        start, is_huge = done, False
+        if is_wide and start % SPAN == 0:
+            if sum_distant(weights, start, transformed_at < rescalings, last, spectra):
+                done, is_huge = extend_from(recursion, taps, weights, spectra[0], start, stop)
+            transformed_at = rescalings
+        if done < stop and not is_huge:
+            spare -= (stop - done) * min(stop, last) if is_wide else 0.0
+            if spare < 0.0:
+                return -1
+            done, is_huge = extend(recursion, taps, lags, weights, weights, first, done, stop)
+        if is_huge and done <= reach:
+            first, rescalings = rescale(weights, first, done), rescalings + 1
+    return rescalings
+
+
+@helper
+def poisson_total(
+    load: float, size: Size, reach: int, table: Floats, scratch: Floats, rough: bool = False
+) -> int:
     """Tabulate the total of `load` orders on average, in `table`'s three rows; return a status."""
     probability, tail, excess = table[0], table[1], table[2]
     taps, lags = scratch[0], scratch[1]
     family, theta = size.family, size.parameter
     is_geometric = family in (GEOMETRIC, LOGARITHMIC)  # whose steps need no table of sizes
-    needed = 0 if is_geometric else reach
-    last = tabulate(size, needed, probability, tail, excess)
+    last = tabulate_bulk(size, 0 if is_geometric else reach, rough, probability, tail, excess)
     orders, mean = load * tail[0], excess[0]
     large, large_excess = load * tail[last], load * excess[last]  # of the orders beyond `reach`
     if orders == 0.0 or (last <= 1 and large == 0.0):
@@ -193,23 +244,21 @@ def poisson_total(load: float, size: Size, reach: int, table: Floats, scratch: F
             taps[np.uint64(PAD + k)] = k * probability[np.uint64(k)]
             small_mean += k * probability[np.uint64(k)]
         recursion = plan(load, mean, taps, last, lags)
-        if recursion_work(recursion, 2.0 * reach) > MAX_WORK:
+        rescalings = _weights(recursion, probability, reach, scratch)
+        if rescalings < 0:
             return WORK_LIMIT
-        first = done = rescalings = 0
-        while done <= reach:
-            done, is_huge = extend(
-                recursion, taps, lags, probability, probability, first, done, reach + 1
-            )
-            if is_huge and done <= reach:
-                first, rescalings = rescale(probability, first, done), rescalings + 1
     half = root_of_scale(rescalings, orders)
     for n in range(reach + 1):
         scaled = probability[n] * half * half
         probability[n] = scaled if scaled > NEGLIGIBLE else 0.0
     beyond, overshoot, is_fair = _by_subtraction(probability, reach, orders, load * mean)
-    if not is_fair and is_geometric:
+    if rough:
+        beyond, overshoot = beyond if beyond > 0.0 else 0.0, overshoot if overshoot > 0.0 else 0.0
+    elif not is_fair and is_geometric:
         beyond, overshoot = _geometric_beyond(load, theta, flat, rising, probability, reach)
     elif not is_fair:  # one large order takes the total beyond `reach`, whatever the others are
+        if recursion.dense and 1.5 * last * last > MAX_WORK:
+            return WORK_LIMIT
         beyond, overshoot = _tabulated_beyond(recursion, probability, reach, scratch)
         some = -math.expm1(-large)
         further = large - some if large > 1e-4 else large * large * (0.5 - large / 6.0)
@@ -220,40 +269,53 @@ def poisson_total(load: float, size: Size, reach: int, table: Floats, scratch: F
 
 
 @inlined
-def _add(table: Floats, other: Floats, reach: int, taps: Floats, product: Floats) -> float:
-    """Add an independent `other`, which may be `table` itself. Returns the work, done if not too
-    much.
-    """
-    probability, first, top, last = table[0], 0, reach, reach
-    while first < reach and probability[first] == 0.0:
+def _support(probability: Floats, reach: int, least: float) -> tuple[int, int]:
+    """The first and the last total with more than the `least` probability."""
+    first, last = 0, reach
+    while first < reach and probability[first] <= least:
         first += 1
-    while top > first and probability[top] == 0.0:
-        top -= 1
-    while last > 0 and other[0, last] == 0.0:
+    while last > first and probability[last] <= least:
         last -= 1
+    return first, last
+
+
+@inlined
+def _add(table: Floats, other: Floats, reach: int, scratch: Floats, most_work: float) -> bool:
+    """Add an independent `other`, which may be `table` itself. Returns whether that took FFTs."""
+    probability, taps, product = table[0], scratch[0], scratch[1]
+    (first, top), (least, last) = _support(probability, reach, 0.0), _support(other[0], reach, 0.0)
     stop = (top + last if top + last < reach else reach) + 1
-    work = convolution_work(last, 1.0 * (stop - first))
-    if work > MAX_WORK:
-        return work
     beyond = table[1, reach] + reversed_dot(probability, first, top, other[1], reach)
     overshoot = table[2, reach] + table[1, reach] * other[2, 0]
     overshoot += reversed_dot(probability, first, top, other[2], reach)
-    for size in range(last + 1):
-        taps[PAD + size] = other[0, size]
-    pad_taps(taps, last)
-    convolve_blocks(probability, first, stop, taps, last, product, first)
+    is_wide = convolution_work(last, 1.0 * (stop - first)) > most_work
+    low, high = first, stop
+    if is_wide:
+        (low, top), (least, last) = (
+            _support(probability, reach, _RARE),
+            _support(other[0], reach, _RARE),
+        )
+        signal, low, high = probability[low : top + 1], low + least, min(top + last + 1, stop)
+        convolve_wide(signal, other[0][least : last + 1], product[low:high], scratch[5:])
+    else:
+        for size in range(last + 1):
+            taps[PAD + size] = other[0, size]
+        pad_taps(taps, last)
+        convolve_blocks(probability, first, stop, taps, last, product, first)
     for n in range(first, stop):
-        probability[n] = product[n] if product[n] > NEGLIGIBLE else 0.0
+        probability[n] = product[n] if low <= n < high and product[n] > NEGLIGIBLE else 0.0
     _sum_downwards(table, reach, beyond, overshoot)
-    return work
+    return is_wide
 
 
 @helper
-def fixed_total(count: int, size: Size, reach: int, table: Floats, scratch: Floats) -> int:
+def fixed_total(
+    count: int, size: Size, reach: int, table: Floats, scratch: Floats, rough: bool = False
+) -> int:
     """Tabulate the total of `count` orders, in `table`'s three rows; return a status."""
     family, parameter, shape = size.family, size.parameter, size.shape
     by_squaring = count > 1 and family in (TABLE, LOGARITHMIC)
-    shift = 0
+    shift, status = 0, OK
     if count == 0:
         size = of_family(size, CONSTANT, 0.0, 0.0)
     elif count > 1 and not by_squaring:  # the other families are closed under sums
@@ -265,15 +327,14 @@ def fixed_total(count: int, size: Size, reach: int, table: Floats, scratch: Floa
             size = of_family(size, family, parameter * count, 0.0)
     _shifted(size, shift, reach, table)
     if by_squaring:
-        single, bit, work = scratch[2:], 1, 0.0
+        single, bit, most_work = scratch[2:], 1, _QUICK_WORK if rough else MAX_WORK / 8
         _shifted(size, shift, reach, single)
         while 2 * bit <= count:
             bit *= 2
         doubles = True
         while bit > 1 or not doubles:
-            work += _add(table, table if doubles else single, reach, scratch[0], scratch[1])
-            if work > MAX_WORK:
-                return WORK_LIMIT
+            if _add(table, table if doubles else single, reach, scratch, most_work):
+                status = CUT_TAILS
             bit //= 2 if doubles else 1
             doubles = not (doubles and count & bit)
-    return OK
+    return status

@@ -6,14 +6,15 @@ X is the demand over the lead time, and D the order, or the period's demand, tha
 import math
 
 from fastinv_kernels.core.jit import Floats, Record, helper, inlined
-from fastinv_kernels.core.limits import MAX_WORK, OK, WORK_LIMIT
 from fastinv_kernels.core.workspace import PAD
 from fastinv_kernels.demand.totals import reversed_dot
+from fastinv_kernels.demand.wide import convolve_wide
 from fastinv_kernels.models.backorders import tables as row
 from fastinv_kernels.models.backorders.records import FIXED_QUANTITY
 from fastinv_kernels.models.backorders.tables import UNKNOWN, Tables
 
-_DOT_COST = 8.0  # of a position's sums for each size, in vectorised multiply-adds
+_MANY_TERMS = 2e7  # in a policy's sums, from where FFTs are quicker
+_FAIR_CHANCE = 1e-3  # one less its complement loses three digits
 
 
 @helper
@@ -29,6 +30,21 @@ def _chance(
         if fails < 0.5:
             return 1.0 - fails
     return reversed_dot(weights, 0, last, work[lead], n) / whole
+
+
+@helper
+def _all_chances(
+    weights: Floats, rests: Floats, shift: int, out: Floats, high: int, tables: Tables, work: Floats
+) -> None:
+    """`_chance` at n = y − `shift` for every position y up to `high`, wherever that is fair."""
+    last, fails = tables.renewal.last_tap, work[row.COSTS][: high + 1 - shift]
+    convolve_wide(
+        work[tables.lead + 1][: len(fails)], weights[: last + 1 - shift], fails, work[row.SPECTRA :]
+    )
+    for y in range(1, high + 1):
+        rest = rests[y if y < last else last] / rests[0]
+        chance = 1.0 - rest - (fails[y - shift] / rests[0] if shift else fails[y])
+        out[y] = chance if chance > _FAIR_CHANCE else out[y]
 
 
 @helper
@@ -66,10 +82,19 @@ def ready_rate_at(y: int, tables: Tables, work: Floats) -> float:
 
 
 @inlined
-def _cycle_service_level(span: int, high: int, tables: Tables, work: Floats) -> float:
+def _cycle_service_level(
+    span: int, high: int, is_wide: bool, tables: Tables, work: Floats
+) -> float:
     """The chance that the position which sets off an order covers the lead time's demand."""
     if span == 1:
         return _covered_at(high, tables, work)
+    if is_wide:  # each position that does not set off an order is itself visited, so they cancel
+        share = work[tables.lead, high]
+        for depth in range(min(span, high + 1)):
+            y = high - depth
+            share += work[row.VISITS, depth] * (_covered_at(y, tables, work) - work[tables.lead, y])
+        if share > _FAIR_CHANCE:
+            return share if share < 1.0 else 1.0
     sizes, last, share = work[row.TAPS][PAD:], tables.renewal.last_tap, 0.0
     for depth in range(span - last if span > last else 0, span):
         visits = work[row.VISITS, depth]
@@ -81,15 +106,20 @@ def _cycle_service_level(span: int, high: int, tables: Tables, work: Floats) -> 
 
 
 @helper
-def report(result: Record, item: Record, low: int, high: int, tables: Tables, work: Floats) -> int:
-    """Write the measures of the policy that starts at `high` and orders at `low`; return a status.
+def report(result: Record, item: Record, low: int, high: int, tables: Tables, work: Floats) -> None:
+    """Write the measures of the policy that starts at `high` and orders at `low`.
 
     Under (s, S) the position `high` − j is held in proportion to the visits v(j). Under (r, Q) it
     is uniform, but it can only move by multiples of the factor that Q and the sizes share.
     """
     span, last, is_uniform = high - low, tables.renewal.last_tap, item.policy == FIXED_QUANTITY
-    if high > 0 and _DOT_COST * min(span, high) * min(last, high) > MAX_WORK:
-        return WORK_LIMIT
+    is_wide = high > 0 and 1.0 * min(span, high) * min(last, high) > _MANY_TERMS
+    if is_wide:
+        _all_chances(work[row.TAIL], work[row.EXCESS], 1, work[row.FILL_RATES], high, tables, work)
+        if item.periodic:
+            _all_chances(
+                work[row.TAPS][PAD:], work[row.TAIL], 0, work[row.COVERED], high, tables, work
+            )
     step = math.gcd(span, tables.factor) if is_uniform else 1
     total = held = owed = filled = ready = 0.0
     for depth in range(0, span if item.rate > 0.0 else 1, step):
@@ -113,5 +143,4 @@ def report(result: Record, item: Record, low: int, high: int, tables: Tables, wo
     result.cost = item.holding_cost * result.on_hand + item.backorder_cost * result.backorders
     result.cost += item.fixed_cost * order_rate
     if item.periodic:
-        result.cycle_service_level = _cycle_service_level(span, high, tables, work)
-    return OK
+        result.cycle_service_level = _cycle_service_level(span, high, is_wide, tables, work)

@@ -9,7 +9,6 @@ import math
 from fastinv_kernels.core.entry import FILL_RATE, LEAST_COST
 from fastinv_kernels.core.jit import Floats, Record, helper, inlined
 from fastinv_kernels.core.limits import CLEARLY_LESS, MAX_WORK
-from fastinv_kernels.demand.recursion import recursion_work
 from fastinv_kernels.demand.renewal import fill_visits, renew
 from fastinv_kernels.models.backorders import tables as row
 from fastinv_kernels.models.backorders.measures import fill_rate_at, ready_rate_at
@@ -66,7 +65,7 @@ def best_min_max(item: Record, center: int, tables: Tables, work: Floats) -> tup
     iteration: c falls until s stays put, and then no policy is cheaper.
     """
     renewal, reach = tables.renewal, tables.reach
-    taps, aid, visits, costs = work[row.TAPS], work[row.AID], work[row.VISITS], work[row.COSTS]
+    rows, visits, costs = work[row.TAPS :], work[row.VISITS], work[row.COSTS]
     ordering, h, b = item.fixed_cost * tables.frequency, item.holding_cost, item.backorder_cost
     demand_rate = tables.frequency * work[row.EXCESS, 0] / work[row.TAIL, 0]
     steady_cost = economic_quantity(item, demand_rate) / (1.0 / h + 1.0 / b)
@@ -82,14 +81,13 @@ def best_min_max(item: Record, center: int, tables: Tables, work: Floats) -> tup
             break
         last_low, last_top, count = low, top, top - low
         needed = min(count + renewal.last_tap, reach) if tables.has_gaps else count
-        if _RENEWALS * recursion_work(renewal, 1.0 * needed) > MAX_WORK:
+        if needed > known and not fill_visits(renewal, rows, visits, needed, MAX_WORK / _RENEWALS):
             return low, TOO_MUCH_WORK
-        if needed > known:
-            known = needed
-            fill_visits(renewal, taps, aid, visits, known)
+        known = needed if needed > known else known
         for span in range(count):
             costs[span] = _cost_at(low + 1 + span, item, work)
-        renew(renewal, taps, aid, costs, count)
+        if not renew(renewal, rows, costs, count, MAX_WORK / _RENEWALS):
+            return low, TOO_MUCH_WORK
         cycle, lowest = 0.0, math.inf
         for span in range(count):
             cycle += visits[span]
@@ -112,22 +110,21 @@ def best_fixed_quantity(item: Record, center: int, tables: Tables, work: Floats)
 
     G is convex, so the best Q positions are the Q cheapest, and they grow outwards from `center`.
     The fixed costs of a cycle never fall as Q grows, so once the next position costs more than the
-    best policy, no larger Q can win. If all sizes share a factor, G and those costs are linear
-    between its multiples, and so only the multiples need trying.
+    best policy, no larger Q can win.
     """
-    step, last = tables.factor, tables.renewal.last_tap
-    low, high, total = center - step, center, _cost_at(center, item, work)
+    last = tables.renewal.last_tap
+    low, high, total = center - 1, center, _cost_at(center, item, work)
     best, best_low, best_high = math.inf, low, high
-    while high + step <= tables.reach and high - low <= tables.reach:
-        if high - low - step < last:
-            total += item.fixed_cost * item.rate * work[row.TAIL, high - low - step]
-        cost = total * step / (high - low)
+    while high < tables.reach and high - low <= tables.reach:
+        if high - low <= last:
+            total += item.fixed_cost * item.rate * work[row.TAIL, high - low - 1]
+        cost = total / (high - low)
         if cost < best * CLEARLY_LESS or (low < best_low and cost * CLEARLY_LESS <= best):
             best, best_low, best_high = cost if cost < best else best, low, high
-        below, above = _cost_at(low, item, work), _cost_at(high + step, item, work)
+        below, above = _cost_at(low, item, work), _cost_at(high + 1, item, work)
         goes_down = below * CLEARLY_LESS <= above
         if (below if goes_down else above) * CLEARLY_LESS > best:
             return best_low, best_high
         total += below if goes_down else above
-        low, high = (low - step, high) if goes_down else (low, high + step)
+        low, high = (low - 1, high) if goes_down else (low, high + 1)
     return low, BEYOND

@@ -3,10 +3,15 @@
 from typing import NamedTuple
 
 from fastinv_kernels.core.jit import Floats, Record, helper, inlined
-from fastinv_kernels.core.limits import MAX_WORK, OK, WORK_LIMIT
-from fastinv_kernels.demand.recursion import Recursion, recursion_work
-from fastinv_kernels.demand.renewal import fill_visits, plan_renewal
-from fastinv_kernels.demand.sizes import CONSTANT, TABLE, Size, common_factor, tabulate
+from fastinv_kernels.demand.recursion import Recursion
+from fastinv_kernels.demand.renewal import plan_renewal
+from fastinv_kernels.demand.sizes import (
+    CONSTANT,
+    TABLE,
+    Size,
+    common_factor,
+    tabulate_bulk,
+)
 
 # Of one customer's order, or under periodic review of one period's demand D, by size k:
 PROBABILITY = 0
@@ -23,7 +28,7 @@ FILL_RATES = LEAD + 2
 COVERED = PROBABILITY
 # From here on, the rows are first the scratch of `totals`.
 HELD = SCRATCH = 9  # E[(y − X)⁺]
-TAPS, AID, VISITS, COSTS = range(10, 14)  # for the renewal equation
+VISITS, COSTS, TAPS, AID, SPECTRA = range(10, 15)  # for the renewal equation
 
 UNKNOWN = -1.0
 _LONE_ORDERS = 1e-30  # at so low a rate no period has two
@@ -71,7 +76,7 @@ def _accumulate(at_most: Floats, above: Floats, reach: int) -> None:
 
 
 @helper
-def finish(item: Record, size: Size, reach: int, work: Floats) -> Tables:
+def finish(item: Record, size: Size, reach: int, rough: bool, work: Floats) -> Tables:
     """Fill the rows for positions up to `reach`, given the totals."""
     by_period = _sums_orders(item)
     lead = LEAD if item.at_end else AT_MOST
@@ -79,7 +84,7 @@ def finish(item: Record, size: Size, reach: int, work: Floats) -> Tables:
         _accumulate(work[row], work[row + 1], reach)
     probability, tail, taps, last = work[PROBABILITY], work[TAIL], work[TAPS], reach
     if not by_period:
-        last = tabulate(size, reach, probability, tail, work[EXCESS])
+        last = tabulate_bulk(size, reach, rough, probability, tail, work[EXCESS])
     frequency = tail[0] if by_period else item.rate * tail[0]
     idle = 1.0 - frequency if frequency < 0.5 else probability[0]
     renewal = plan_renewal(probability, tail, last, taps, work[AID])
@@ -91,12 +96,3 @@ def finish(item: Record, size: Size, reach: int, work: Floats) -> Tables:
         held[y], fill_rates[y], covered[y] = stock, UNKNOWN, UNKNOWN
         stock += at_most[y]
     return Tables(reach, lead, frequency, idle, common_factor(size), has_gaps, renewal)
-
-
-@inlined
-def know_visits(count: int, tables: Tables, work: Floats) -> int:
-    """Fill in the first `count` visits, and return a status."""
-    if recursion_work(tables.renewal, 1.0 * count) > MAX_WORK:
-        return WORK_LIMIT
-    fill_visits(tables.renewal, work[TAPS], work[AID], work[VISITS], count)
-    return OK

@@ -21,14 +21,21 @@ from fastinv_kernels.core.limits import (
     WORK_LIMIT,
 )
 from fastinv_kernels.core.workspace import BLOCK, whole_blocks, width_for
-from fastinv_kernels.demand.convolution import convolve_blocks
+from fastinv_kernels.demand.convolution import convolve_blocks, convolve_spaced
 from fastinv_kernels.demand.recursion import (
     Recursion,
     convolution_work,
     extend,
     recursion_work,
 )
-from fastinv_kernels.demand.sizes import Size, bulk_end, known_sizes, past_limit, size_of
+from fastinv_kernels.demand.sizes import (
+    Size,
+    bulk_end,
+    common_factor,
+    known_sizes,
+    past_limit,
+    size_of,
+)
 from fastinv_kernels.models.lost_sales import tables as row
 from fastinv_kernels.models.lost_sales.curves import lowest_cost
 from fastinv_kernels.models.lost_sales.records import (
@@ -43,18 +50,26 @@ from fastinv_kernels.models.lost_sales.records import (
 from fastinv_kernels.models.lost_sales.tabulated import accumulate, is_exact, measure, rescale_rows
 
 _ROUNDING = 1e-15  # relative error that each level or size may add to a sum
+_SURELY = 1.0 - 1e-9  # for a bound, which rounding must not lift above what it bounds
+_HIGH_ODDS = 1e12  # of losing a unit to holding it, at which the rarest sizes count
 _CUT_TOO_SOON = -1
+_SPARSE = 16  # from such a common factor of the sizes, it pays to pass over the weights that are 0
 
 
 @helper
 def _screen(
-    recursion: Recursion, rule: int, work: Floats, first: int, start: int, stop: int
+    recursion: Recursion, rule: int, factor: int, work: Floats, first: int, start: int, stop: int
 ) -> None:
     """Fill the rows `ON_HAND` and `SHORT`."""
     top_sums = work[row.TOP_SUMS if rule == PARTIAL else row.SUMS]
     if rule == PARTIAL:
         weights, top_taps = work[row.WEIGHTS], work[row.TOP_TAPS]
-        convolve_blocks(weights, first, stop, top_taps, recursion.last_tap, top_sums, start)
+        if factor < _SPARSE:
+            convolve_blocks(weights, first, stop, top_taps, recursion.last_tap, top_sums, start)
+        else:
+            convolve_spaced(
+                weights, first, stop, top_taps, recursion.last_tap, top_sums, start, factor
+            )
     mean_size = work[row.LOST, 0]
     if start == 0:
         work[row.ON_HAND, 0], work[row.SHORT, 0] = 0.0, mean_size
@@ -75,28 +90,42 @@ def _improve(
     first: int,
     start: int,
     stop: int,
+    reach: int,
 ) -> None:
-    """Let the screened levels `start`..`stop` − 1 displace the best so far."""
+    """Let the screened levels `start`..`stop` − 1 displace the best so far.
+
+    Far into the tail the screen is all error. There a level is ruled out by two parts of what it
+    loses: all that finds no stock, and what even a full stock cannot serve.
+    """
     on_hand, short = work[row.ON_HAND][start:stop], work[row.SHORT][start:stop]
     mean_size = work[row.LOST, 0]
     error_bound = _ROUNDING * (stop + recursion.last_tap) * mean_size
     by_fill_rate = item.goal == FILL_RATE
     if by_fill_rate:
         holding, losing, cutoff = 0.0, 1.0, (1.0 - item.target) * mean_size + error_bound
+        ceiling = (1.0 - item.target + _ROUNDING) * mean_size
     else:
         holding, losing = item.holding_cost, item.lost_sale_cost * item.rate
         lowest = min(best.cost, lowest_cost(holding, on_hand, losing, short))
         cutoff = lowest / CLEARLY_LESS + 2.0 * losing * error_bound
+        ceiling = min(best.cost, holding * (reach + 1))  # a dearer level would not end the search
     for index in range(len(short)):
         if holding * on_hand[index] + losing * short[index] > cutoff:
             continue
-        held, lost, served, filled = measure(recursion, rule, work, first, start + index)
+        level = start + index
+        least_short = mean_size * work[row.WEIGHTS, level] / work[row.TOTALS, level]
+        if level <= recursion.last_tap and work[row.LOST, level] > least_short:
+            least_short = work[row.LOST, level]
+        if (holding * on_hand[index] + losing * least_short) * _SURELY > ceiling:
+            continue
+        held, lost, served, filled = measure(recursion, rule, work, first, level)
         if by_fill_rate:
             if fill_rate_of(lost, served) >= item.target:
-                report(best, item, mean_size, start + index, held, lost, served, filled)
+                report(best, item, mean_size, level, held, lost, served, filled)
                 return
         elif holding * held + losing * mean_size * lost < best.cost * CLEARLY_LESS:
-            report(best, item, mean_size, start + index, held, lost, served, filled)
+            report(best, item, mean_size, level, held, lost, served, filled)
+            ceiling = best.cost if best.cost < ceiling else ceiling
 
 
 @inlined
@@ -154,7 +183,7 @@ def _search_group(
     Returns a status and the member it is about. `NO_SPACE` means that `reach` settles too little,
     and `_CUT_TOO_SOON` that sizes above `largest_size` might matter.
     """
-    rule = rule_of(items[0])
+    rule, factor = rule_of(items[0]), common_factor(size)
     recursion = row.prepare(items[0].rate * items[0].lead_time, size, rule, largest_size, work)
     if recursion.demand > MAX_DEMAND:
         return DEMAND_LIMIT, 0
@@ -162,7 +191,12 @@ def _search_group(
     needed, waiting = 0.0, 0
     for member in range(len(items)):
         results[member].cost, results[member].exact = math.inf, exact
-        least = least_search(items[member], recursion.demand)
+        item, least = items[member], least_search(items[member], recursion.demand)
+        if item.goal != FILL_RATE:  # as in `_improve`, a level must not lose too much when full
+            level, most = 0, item.holding_cost * (reach + 1) / (item.lost_sale_cost * item.rate)
+            while level <= recursion.last_tap and work[row.LOST, level] * _SURELY > most:
+                level += 1
+            least = level if level > least else least
         if least > needed:
             needed, waiting = least, member
     if needed > reach:
@@ -175,6 +209,7 @@ def _search_group(
         if stop > reach:
             stop = whole_blocks(reach + 1)
         screening = convolution_work(recursion.last_tap, stop) if rule == PARTIAL else 0.0
+        screening *= min(_SPARSE / factor, 1.0)
         if recursion_work(recursion, stop) + screening > MAX_WORK:
             return WORK_LIMIT, waiting
         taps, lags, weights = work[row.TAPS], work[row.LAGS], work[row.WEIGHTS]
@@ -184,12 +219,12 @@ def _search_group(
         if start < needed:
             held, lost, _, _ = measure(recursion, rule, work, first, known - 1)
             low = _first_contender(items, work[row.LOST, 0], held, lost, start, known)
-        _screen(recursion, rule, work, first, low, stop)
+        _screen(recursion, rule, factor, work, first, low, stop)
         waiting = -1
         for member in range(len(items) - 1, -1, -1):
             item, best = items[member], results[member]
             if not is_done(item, best, recursion.demand, start):
-                _improve(item, best, recursion, rule, work, first, low, known)
+                _improve(item, best, recursion, rule, work, first, low, known, reach)
                 if not is_done(item, best, recursion.demand, known):
                     waiting = member
         if waiting < 0:
@@ -212,6 +247,8 @@ def search(
         lead = items[group, 0]
         size = size_of(lead, tables)
         limit, bulk = min(known_sizes(size), room), bulk_end(size)
+        if lead.lost_sale_cost * lead.rate > _HIGH_ODDS * lead.holding_cost:
+            bulk = math.inf
         guess = (2.0 * lead.rate * lead.lead_time + 4.0) * size.mean + 4 * BLOCK
         while True:
             reach = int(guess) if guess < limit else limit

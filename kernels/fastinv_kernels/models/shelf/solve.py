@@ -24,13 +24,15 @@ from fastinv_kernels.core.limits import (
     is_level,
 )
 from fastinv_kernels.core.workspace import width_for
-from fastinv_kernels.demand.recursion import recursion_work
 from fastinv_kernels.demand.renewal import fill_visits, plan_renewal, renew
 from fastinv_kernels.demand.sizes import (
+    CONSTANT,
     GEOMETRIC,
     POISSON,
     SIZE_FIELDS,
+    TABLE,
     Size,
+    bulk_end,
     has_size,
     known_sizes,
     past_limit,
@@ -46,8 +48,8 @@ AUTO, RENEWAL, JONQUIERE = range(3)
 _JONQUIERE_PAYS = 500.0  # the mean size from which O(1) a level beats the vectorised recursion
 _FIRST_REACH = 1 << 14  # at most: sizes that divide the level can make a guess far too high
 
-# The rows of the work buffer. The last three are by level, from level 1.
-_PROBABILITY, _TAIL, _EXCESS, _TAPS, _AID, _CYCLES, _ON_HAND, _LOST = range(8)
+# The rows of the work buffer. The second three are by level, from level 1. Spectra follow.
+_PROBABILITY, _TAIL, _EXCESS, _CYCLES, _ON_HAND, _LOST, _TAPS, _AID = range(8)
 
 
 class ShelfResult(NamedTuple):
@@ -98,13 +100,12 @@ def _tabulate_levels(lead: Record, size: Size, reach: int, work: Floats) -> floa
         last = tabulate(size, reach, probability, tail, excess)
         share, mean = tail[0], excess[0]
         recursion = plan_renewal(probability, tail, last, taps, aid)
-        if 2.0 * recursion_work(recursion, 1.0 * reach) > MAX_WORK:
+        if not (by_jonquiere or fill_visits(recursion, work[_TAPS:], visits, reach, MAX_WORK / 2)):
             return 0.0
-        if not by_jonquiere:
-            fill_visits(recursion, taps, aid, visits, reach)
         for n in range(reach):
             lost[n] = excess[n + 1] / share if n < last else 0.0
-        renew(recursion, taps, aid, lost, reach)
+        if not renew(recursion, work[_TAPS:], lost, reach, MAX_WORK / 2):
+            return 0.0
     orders, held = 0.0, mean / 2.0 if lead.published else 0.0
     for n in range(reach):
         orders += visits[n]
@@ -176,20 +177,31 @@ def _first_reach(items: Records, mean: float) -> tuple[float, int, int]:
             needed = 2.0 * math.sqrt(2.0 * item.rate * mean * per_cycle / item.holding_cost) + 31.0
         if needed > highest:
             highest, neediest = needed, member
-    is_cut = items[0].goal != EVALUATE and highest > _FIRST_REACH
-    return _FIRST_REACH if is_cut else highest, neediest, NO_SPACE
+    return highest, neediest, NO_SPACE
 
 
 @inlined
-def _least_reach(item: Record, mean: float, share: float) -> float:
+def _least_reach(item: Record, size: Size, share: float, lost: Floats) -> float:
     """A level that the scan must reach, from two bounds on the cost beside h·n/2.
 
     A cycle has at most n orders that are not empty, so refills cost at least K·λ·`share`/n. And
-    it has n + lost units of demand, each of which costs at least K/n or b.
+    it has n + lost units of demand, each of which costs at least K/n or b. Past the largest
+    size, a level's `lost` is a mean of earlier ones, so the least so far is as good as part of K.
     """
+    largest = size.largest + size.parameter if size.family in (TABLE, CONSTANT) else bulk_end(size)
+    mean, least = size.mean, lost[0] if len(lost) > largest else 0.0
+    for each in lost:
+        least = each if each < least else least
+    refills = math.sqrt(
+        2.0
+        * (item.fixed_cost + item.lost_sale_cost * least)
+        * item.rate
+        * share
+        / item.holding_cost
+    )
     economic = math.sqrt(2.0 * item.fixed_cost * item.rate / item.holding_cost)  # for unit sizes
     all_lost = item.rate * mean * item.lost_sale_cost / item.holding_cost
-    return 2.0 * max(economic * math.sqrt(share), min(economic * math.sqrt(mean), all_lost)) - 3.0
+    return 2.0 * max(refills, min(economic * math.sqrt(mean), all_lost)) - 3.0
 
 
 @route
@@ -203,13 +215,18 @@ def solve(
         limit = min(known_sizes(size), room)
         guess, member, status = _first_reach(items[group], size.mean)
         while status == NO_SPACE and reach < limit and (is_search or guess <= limit):
-            reach, guess = int(guess) if guess < limit else limit, 3.0 * guess
+            wanted = _FIRST_REACH if is_search and reach == 0 and guess > _FIRST_REACH else guess
+            reach = int(wanted) if wanted < limit else limit
+            guess = 3.0 * reach if guess < 3.0 * reach else min(guess, 64.0 * reach)
             if work.shape[1] < width_for(reach):
                 return group, width_for(reach)
             status, share = WORK_LIMIT, _tabulate_levels(lead, size, reach, work)
             if share > 0.0:
                 status, member = _solve_members(items[group], results[group], share, reach, work)
-            if status == NO_SPACE and _least_reach(items[group, member], size.mean, share) > limit:
+            if (
+                status == NO_SPACE
+                and _least_reach(items[group, member], size, share, work[_LOST][:reach]) > limit
+            ):
                 break
         conclude(results[group], past_limit(size, room) if status == NO_SPACE else status, member)
     return len(items), 0
