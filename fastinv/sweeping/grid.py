@@ -7,7 +7,7 @@ its points, and instances that differ only in costs or policy share a recursion.
 import io
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +16,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from fastinv.checks import InputError, Number
-from fastinv.models.base import Model, about, without_none
+from fastinv.models.base import Model, about, spec_of, without_none
 from fastinv.models.columns import build, call, flat_arguments, missing
 from fastinv.sweeping.axes import Axis, axis_of, stretches
 
@@ -41,8 +41,15 @@ class Box:
     def solve(self) -> pl.DataFrame:
         """A row for each point: its parameters, then its results."""
         arguments, shape = self.arguments(), tuple(map(len, self.values.values()))
+        is_policy, allowed = True, arguments
+        if (gap := _least_gap(self.model, self.values)) is not None:
+            low, highest = arguments["reorder_point"], arguments["level"] - gap
+            is_policy, allowed = (
+                low <= highest,
+                arguments | {"reorder_point": np.minimum(low, highest)},
+            )
         try:
-            results = without_none(call(self.model, self.verb, arguments)._asdict())
+            results = without_none(call(self.model, self.verb, allowed)._asdict())
         except InputError as error:
             raise self.locate(error) from None
         parameters = {
@@ -50,11 +57,14 @@ class Box:
             for name, value in arguments.items()
             if name not in about(self.model).policy
         }
-        return pl.select(
+        table = pl.select(
             pl.repeat(value, math.prod(shape)).alias(name)
             if isinstance(value, str)
             else pl.Series(name, np.broadcast_to(value, shape).ravel())
             for name, value in (parameters | results).items()
+        )
+        return (
+            table if np.all(is_policy) else table.filter(np.broadcast_to(is_policy, shape).ravel())
         )
 
     def locate(self, error: InputError) -> InputError:
@@ -69,6 +79,13 @@ class Box:
         buffer = io.BytesIO()
         self.solve().write_parquet(buffer, compression="snappy")
         return buffer.getvalue()
+
+
+def _least_gap(model: type[Model], given: Collection[str]) -> int | None:
+    """How far below the level a reorder point must be, if both are given."""
+    if "reorder_point" in given and "level" in given:
+        return int(spec_of(model, "level").whole)
+    return None
 
 
 class Grid:
@@ -94,6 +111,21 @@ class Grid:
         self.points = math.prod(map(len, self.axes.values()))
         if self.points > MAX_POINTS:
             raise ValueError(f"the grid has {self.points:,} points; the limit is {MAX_POINTS:,}")
+        if self.points_without_policy() == self.points:
+            lowest = min(each.min() for each in stretches(self.axes["reorder_point"]))
+            raise InputError("reorder_point", "must be below the level at some point", lowest)
+
+    def points_without_policy(self) -> int:
+        """How many points pair a level with too high a reorder point."""
+        if (gap := _least_gap(self.model, self.axes)) is None:
+            return 0
+        lows, levels = self.axes["reorder_point"], self.axes["level"]
+        pairs = sum(
+            int(np.sort(highs).searchsorted(low + gap).sum())
+            for highs in stretches(levels)
+            for low in stretches(lows)
+        )
+        return pairs * (self.points // len(lows) // len(levels))
 
     def check(self) -> pl.DataFrame:
         """Try every value, and solve the corners, where limits show. Returns an empty table."""

@@ -13,6 +13,8 @@ from fastinv.progress import shown
 from fastinv.sweeping import cluster
 from fastinv.sweeping.directory import Directory
 from fastinv.sweeping.grid import Grid
+from fastinv.tables.forks import require_working_polars
+from fastinv.tables.notes import counted, note
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -29,9 +31,9 @@ def sweep(
 ) -> Path:
     """Optimize `model` at every combination of the values in `grid`, and return `directory`.
 
-    If `grid` has the policy too (`level`, say), that is evaluated instead. pandas, polars and
-    DuckDB read the directory as one table of parameters and results. A sweep that was stopped
-    carries on when it is called again.
+    If `grid` has the policy too (`level`, say), that is evaluated instead, but for the points whose
+    reorder point is not below the level. pandas, polars and DuckDB read the directory as one table
+    of parameters and results. A sweep that was stopped carries on when it is called again.
 
     Parameters
     ----------
@@ -56,8 +58,13 @@ def sweep(
     >>> len(pl.read_parquet(folder))
     600
     """
+    require_working_polars()
     given = {name: value for pair in grid.items() for name, value in as_columns(*pair)}
+    if client is not None:
+        cluster.check(client)
     store = Directory(Path(directory), Grid(model_class(model), given))
+    if skipped := store.parts.grid.points_without_policy():
+        note(f"left out {counted(skipped, 'point')} whose reorder point is too high for the level")
     parts, finished = store.parts, store.finished()
     numbers = (number for number in range(len(parts)) if number not in finished)
     if client is None:

@@ -1,3 +1,4 @@
+import contextlib
 import errno
 import os
 import shutil
@@ -235,3 +236,47 @@ def test_a_lost_scheduler_is_an_error_without_a_traceback(tmp_path, capsys):
         cluster.close()
         assert status.result() == 2
     assert "the cluster gave out" in capsys.readouterr().err
+
+
+def test_points_that_are_no_policy_are_left_out_and_counted(tmp_path, caplog):
+    given = {"rate": [1, 2], "size": fi.sizes.Geometric(0.5), "lead_time": 1, "fixed_cost": 5}
+    given |= {"holding_cost": 1, "backorder_cost": 9}
+    table = pl.read_parquet(
+        fi.sweep(fi.MinMax, tmp_path, reorder_point="0:59:60", level="0:49:50", **given)
+    )
+    assert len(table) == 2 * 49 * 50 // 2
+    assert "left out 3,550 points" in caplog.text
+    expected = fi.MinMax(**given | {"rate": table["rate"]}).evaluate(
+        table["reorder_point"], table["level"]
+    )
+    np.testing.assert_allclose(table["cost"], expected.cost, rtol=1e-12)
+    with pytest.raises(ValueError, match="reorder_point must be below the level at some point"):
+        fi.sweep(fi.MinMax, tmp_path / "none", reorder_point=[5, 6], level=[4, 5], **given)
+
+
+@pytest.mark.parametrize("lacking", ["scheduler", "worker"])
+def test_a_cluster_that_lacks_fastinv_is_told_so(tmp_path, lacking):
+    from distributed import Client, LocalCluster
+
+    def run(program, *arguments):
+        code = "import sys; sys.modules['fastinv'] = None\n"
+        code += f"from distributed.cli.dask_{program} import main; main()"
+        words = [sys.executable, "-c", code, *arguments, "--no-dashboard", "--host=127.0.0.1"]
+        process = subprocess.Popen(
+            [*words, "--dashboard-address=127.0.0.1:0"], stderr=subprocess.DEVNULL
+        )
+        stack.callback(lambda: (process.kill(), process.wait()))
+
+    with contextlib.ExitStack() as stack:
+        if lacking == "scheduler":
+            run("scheduler", "--port=0", f"--scheduler-file={tmp_path / 'address.json'}")
+            client = stack.enter_context(
+                Client(scheduler_file=tmp_path / "address.json", timeout=60)
+            )
+        else:  # it joins while the sweep is waiting
+            options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+            cluster = stack.enter_context(LocalCluster(n_workers=0, **options))
+            client = stack.enter_context(Client(cluster))
+            run("worker", cluster.scheduler_address, "--no-nanny", "--nthreads=1")
+        with pytest.raises(ValueError, match=f"the {lacking}.* has no fastinv: install"):
+            fi.sweep(fi.LostSales, tmp_path / "out", client=client, **GRID)
