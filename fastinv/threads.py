@@ -3,11 +3,14 @@
 Threads last for one call, so there is no pool for `fork` to break and none for callers to share.
 """
 
+import math
 import os
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import cache
+from pathlib import Path
 from time import perf_counter
 
 from fastinv.checks import Number
@@ -27,7 +30,8 @@ def set_threads(count: int | None) -> None:
     Parameters
     ----------
     count
-        `None` restores the default: the variable `FASTINV_THREADS`, or else every available core.
+        `None` restores the default: the variable `FASTINV_THREADS`, or else every available core,
+        within a container's quota.
 
     Examples
     --------
@@ -55,9 +59,26 @@ def thread_count() -> int:
         return _chosen_count
     if text := os.environ.get("FASTINV_THREADS", "").strip():
         return _THREADS.check("FASTINV_THREADS", int(text) if text.isdecimal() else text)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, cpu_quota())
+
+
+@cache
+def cpu_quota(root: Path = Path("/")) -> int:
+    """The cores' worth of time that Linux's control groups allow, as in a container."""
+    least = float(_THREADS.most)
+    with suppress(OSError):
+        for line in (root / "proc/self/cgroup").read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            names = ["cpu.cfs_quota_us", "cpu.cfs_period_us"] if controllers else ["cpu.max"]
+            for each in (Path(group.lstrip("/")), *Path(group.lstrip("/")).parents):
+                with suppress(OSError, ValueError):  # no such limit, or the word "max"
+                    folder = root / "sys/fs/cgroup" / controllers / each
+                    quota, period = map(
+                        int, " ".join((folder / n).read_text() for n in names).split()
+                    )
+                    least = min(least, quota / period) if quota > 0 else least
+    return math.ceil(least)
 
 
 def run_chunks(

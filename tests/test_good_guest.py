@@ -17,7 +17,7 @@ import pytest
 
 import fastinv as fi
 import fastinv_kernels
-from fastinv.threads import thread_count
+from fastinv.threads import cpu_quota, thread_count
 from tests.lost_sales.cases import ONE_TWO_THREE, model
 
 RATES = np.linspace(1, 90, 20_000)
@@ -74,6 +74,43 @@ def test_ctrl_c_stops_a_long_array_call(varying):
     while threading.active_count() > others and time.monotonic() < began + 5:
         time.sleep(0.01)
     assert time.monotonic() - began < 1.3
+
+
+@pytest.mark.parametrize(
+    ("groups", "files", "cores"),
+    [
+        ("0::/", {"cpu.max": "150000 100000"}, 2),
+        ("0::/pod/app", {"pod/cpu.max": "100000 100000", "pod/app/cpu.max": "max 100000"}, 1),
+        ("3:cpu:/gone", {"cpu/cpu.cfs_quota_us": "300000", "cpu/cpu.cfs_period_us": "100000"}, 3),
+        ("3:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 4096),
+    ],
+)
+def test_a_containers_quota(tmp_path, groups, files, cores):
+    for name, text in {"../../../proc/self/cgroup": groups, **files}.items():
+        path = (tmp_path / "sys/fs/cgroup" / name).resolve()
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text + "\n")
+    assert cpu_quota(tmp_path) == cores
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="forks")
+def test_tables_in_a_forked_child_work_or_say_why_not():
+    code = """
+import logging, os, signal, fastinv as fi, polars
+logging.disable()
+history = {"date": ["2024-03-01", "2024-03-04"], "item": ["a", "a"], "quantity": [1, 6]}
+for _ in range(2):
+    if not os.fork():
+        signal.alarm(60)
+        try:
+            print(fi.fit(history)["rate"][0], flush=True)
+        except RuntimeError as error:
+            print("'spawn'" in str(error), flush=True)
+        os._exit(0)
+    os.wait()
+    fi.fit(history)
+"""
+    assert python(code, env=os.environ | {"PYTHONWARNINGS": "ignore"}) == "0.5\nTrue\n"
 
 
 def test_thread_count(monkeypatch):

@@ -23,7 +23,7 @@ from fastinv.tables.notes import counted, listed, note, quoted
 from fastinv.tables.numbers import read_numbers
 from fastinv.tables.options import ReadOptions, Source
 from fastinv.tables.read import knowing, read_table
-from fastinv.tables.table import Table, keyword
+from fastinv.tables.table import Table
 from fastinv.tables.time_units import DAYS
 
 
@@ -60,7 +60,7 @@ class _Items:
             self._stand_in(name, value)
         self._derive_costs()
         if "holding_rate" not in self.values and (column := table.find("time_unit")):
-            prices.note_time_unit(self._words(column))
+            prices.note_time_unit(self.table.words(column))
 
     def _earlier_results(self) -> set[str]:
         """The columns that an earlier run wrote, which this one replaces."""
@@ -106,15 +106,11 @@ class _Items:
 
     def _if_of_families(self, column: Any) -> str | None:
         """A `size` of S, M and L, or a `demand` in units a year, is the user's own column."""
-        words = set(self._words(column).drop_nulls().unique())
+        words = set(self.table.words(column).drop_nulls().unique())
         if not words or words & FAMILIES.keys():
             return column
         note(f"the column {quoted(column)} names no distribution, so it only passes through")
         return None
-
-    def _words(self, column: str) -> pl.Series:
-        text = self.table.text(column)
-        return text.replace({cell: keyword(cell) for cell in text.drop_nulls().unique()})
 
     def _note_unused_target(self, name: str) -> None:
         for column in self.table.frame.columns:
@@ -141,7 +137,7 @@ class _Items:
             if column in numbers:
                 values[name] = numbers[column]
             elif isinstance(specs[name], Choice):
-                values[name] = self._words(column)
+                values[name] = self.table.words(column)
             else:
                 values[name] = table.text(column)
         return values
@@ -159,7 +155,7 @@ class _Items:
             units[option("time_unit")] = given["time_unit"]
         if units and (column := self.table.find("time_unit")):
             units |= {
-                f"{column} {unit}": unit for unit in self._words(column).drop_nulls().unique()
+                f"{column} {unit}": unit for unit in self.table.words(column).drop_nulls().unique()
             }
         if len(set(units.values())) > 1:
             found = listed(f"{where} is by the {unit}" for where, unit in units.items())

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from fastinv.cli.fit import add_history_flags, history_keywords, optional, output_path
 from fastinv.cli.parser import Parser, add_flags, flag_values
-from fastinv.cli.reporting import working
 from fastinv.history.backtesting import MODEL_SPECS, TEST_SPECS, backtest
+from fastinv.progress import shown
 from fastinv.tables.write import write_table
 
 
@@ -20,7 +20,7 @@ def main(argv: Sequence[str]) -> int:
     add_history_flags(parser)
     options = parser.read(argv)
     path, given = output_path(options), flag_values(options, optional(MODEL_SPECS | TEST_SPECS))
-    with working():
+    with shown():
         outcome = backtest(options.history, **given, **history_keywords(options))
     write_table(outcome.to_dict(), path)
     return 0

@@ -8,10 +8,10 @@ from typing import Any
 
 from fastinv.checks import Spec
 from fastinv.cli.parser import Parser, add_file_flags, add_flags, flag_values, read_options
-from fastinv.cli.reporting import working
 from fastinv.history.fitting import fit
 from fastinv.history.options import HistoryOptions
 from fastinv.models.base import Argument
+from fastinv.progress import shown
 from fastinv.tables.write import check_output, write_table
 
 
@@ -25,7 +25,7 @@ def main(argv: Sequence[str]) -> int:
     add_history_flags(parser)
     options = parser.read(argv)
     path = output_path(options)
-    with working():
+    with shown():
         items = fit(options.history, **history_keywords(options))
     write_table(items.to_dict(), path)
     return 0

@@ -1,11 +1,13 @@
 """The command as a process of its own, which Ctrl-C ends quietly at any moment."""
 
 import _thread
+import codecs
 import gc
 import os
 import signal
 import sys
 import threading
+import unicodedata
 from contextlib import suppress
 from importlib import import_module
 from typing import Any, NoReturn
@@ -13,9 +15,12 @@ from typing import Any, NoReturn
 from fastinv.cli.statuses import INTERRUPTED
 from fastinv.cli.verbs import main
 
+_SIGNS = {"≤": "<=", "≥": ">=", "−": "-", "…": "..."}
+
 
 def run() -> int:
     _replace_closed_streams()
+    _spell_out_what_cannot_be_encoded()
     if signal.getsignal(signal.SIGINT) is not signal.default_int_handler:  # a background job
         return main()
     # There is nothing to tidy yet, and an extension that is loading would garble the exception.
@@ -51,6 +56,20 @@ def _replace_closed_streams() -> None:
         sys.stdout = os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
     if sys.stderr is None:
         sys.stderr = os.fdopen(os.open(os.devnull, os.O_WRONLY), "w", errors="replace")
+
+
+def _spell_out_what_cannot_be_encoded() -> None:
+    """Redirected on Windows, text is in a code page that has no θ or ≤."""
+
+    def spell(error: Any) -> tuple[str, int]:
+        letter = error.object[error.start]
+        name = unicodedata.name(letter, "")
+        word = name.split()[-1].lower().replace("lamda", "lambda") if "GREEK" in name else "?"
+        return _SIGNS.get(letter, word), error.start + 1
+
+    codecs.register_error("fastinv", spell)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="fastinv")
 
 
 def _leave(*_: object) -> NoReturn:

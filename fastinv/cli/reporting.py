@@ -11,9 +11,9 @@ from numba.core import event
 
 from fastinv.checks import InputError, spelled
 from fastinv.cli.statuses import BAD_INPUT, INTERRUPTED, PIPE_CLOSED
-from fastinv.progress import shown
 from fastinv.spelling import as_flags
 from fastinv.tables.notes import LOGGER, note, printable
+from fastinv.tables.write import writing_to_a_pipe
 
 
 @as_flags()
@@ -22,7 +22,8 @@ def report(verb: Callable[[], int]) -> int:
     try:
         with _notes(), event.install_listener("numba:compile", _CompileNotice()):
             status = verb()
-            sys.stdout.flush()
+            with writing_to_a_pipe():
+                sys.stdout.flush()
             return status
     except SystemExit as stop:  # argparse, after --help
         return stop.code if isinstance(stop.code, int) else int(bool(stop.code))
@@ -63,9 +64,6 @@ def _abandon_stdout() -> None:
     """Otherwise Python's own last flush fails too, and prints a traceback."""
     with suppress(OSError), open(os.devnull, "w") as nowhere:
         os.dup2(nowhere.fileno(), sys.stdout.fileno())
-
-
-working = shown
 
 
 class _Notes(logging.Handler):

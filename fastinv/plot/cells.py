@@ -12,6 +12,7 @@ from fastinv.checks import Choice, InputError
 from fastinv.models.base import about, result_fields
 from fastinv.models.listed import MODELS
 from fastinv.plot.study import MOST_POINTS
+from fastinv.tables.forks import require_working_polars
 from fastinv_kernels.core.jit import Floats
 
 _CLOSE = 1e-6  # so that a value of a range can be named without all its digits
@@ -25,6 +26,7 @@ class Cells(NamedTuple):
 
 
 def cells(table: Any, x: str, y: str, value: str, where: Mapping[str, Any]) -> Cells:
+    require_working_polars()
     try:
         return _cells(_scan(table), x, y, value, where)
     except pl.exceptions.PolarsError as error:

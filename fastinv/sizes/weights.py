@@ -7,6 +7,7 @@ import numpy as np
 from fastinv.checks import InputError
 from fastinv.sizes.base import as_table
 from fastinv.sizes.stacked import Stack
+from fastinv.tables.forks import require_working_polars
 from fastinv_kernels.core.jit import Floats, Ints
 from fastinv_kernels.core.limits import MAX_LEVEL
 from fastinv_kernels.demand.sizes import SMALLEST_MEAN, TABLE
@@ -62,6 +63,7 @@ def parse_weights(name: str, text: Any) -> Stack:
 
     if not isinstance(text, str | pl.Series):
         raise InputError(name, _FORM, text)
+    require_working_polars()
     cells = pl.Series([text]) if isinstance(text, str) else text
     sizes, faults = parse_column(cells.fill_null(""))
     for reason, rows in faults.items():

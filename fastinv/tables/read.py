@@ -16,6 +16,7 @@ import polars as pl
 from fastinv.checks import InputError
 from fastinv.tables import delimited, names, workbooks
 from fastinv.tables.decode import decode
+from fastinv.tables.forks import require_working_polars
 from fastinv.tables.grids import as_table, distinct
 from fastinv.tables.headers import Score
 from fastinv.tables.options import ReadOptions, Source
@@ -35,6 +36,7 @@ def read_table(source: Source, score: Score, options: ReadOptions) -> Table:
 
     A file's kind is told from its content, since names mislead and standard input has none.
     """
+    require_working_polars()
     if not isinstance(source, str | os.PathLike):
         return _from_frame(_as_frame(source), "the table", options, first_row=0)
     if hasattr(signal, "siginterrupt"):  # polars' import makes a wait on a pipe outlast Ctrl-C

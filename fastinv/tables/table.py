@@ -104,10 +104,10 @@ class Table:
         first = rows.with_row_index().select(pl.col("index").first().over(rows.columns))
         return first.to_series().to_numpy().astype(np.int64)
 
-    def words(self, column: str) -> NDArray[Any]:
-        """A column of keywords, spelled as the command line spells them; "" where blank."""
-        text = self.text(column).fill_null("")
-        return text.replace_strict({cell: keyword(cell) for cell in text.unique()}).to_numpy()
+    def words(self, column: str) -> pl.Series:
+        """A column of keywords, spelled as the command line spells them; null where blank."""
+        text = self.text(column)
+        return text.replace({cell: keyword(cell) for cell in text.drop_nulls().unique()})
 
     def place(self, row: int, column: str | None = None) -> str:
         line = f"{'line' if self.separator else 'row'} {self.lines[row]}"

@@ -81,7 +81,22 @@ def write_table(columns: Columns, path: Path | None, essential: Sequence[str] = 
         data = _encode(columns, path.suffix.lower())
         with whole_file(path) as draft:
             draft.write_bytes(data)
-    elif sys.stdout.isatty():
+    else:
+        _to_standard_output(columns, essential)
+
+
+@contextmanager
+def writing_to_a_pipe() -> Iterator[None]:
+    """Windows reports a closed pipe as an invalid argument."""
+    try:
+        yield
+    except OSError as error:
+        raise BrokenPipeError if error.errno == errno.EINVAL else error from None
+
+
+@writing_to_a_pipe()
+def _to_standard_output(columns: Columns, essential: Sequence[str]) -> None:
+    if sys.stdout.isatty():
         from fastinv.tables.terminal import show
 
         show(columns, essential)

@@ -1,5 +1,6 @@
 """What only a real process or terminal shows."""
 
+import errno
 import io
 import os
 import signal
@@ -170,3 +171,26 @@ def test_no_cell_acts_in_a_message(command):
     error = command(f"optimize lost-sales in.csv {FLAGS}", "rate (\x1b[1m)\n\x1b[2J\n").error
     assert r"\x1b[2J" in error
     assert "\x1b" not in error
+
+
+def test_help_in_a_windows_code_page():
+    code = "from fastinv.cli.process import run; run(); print('θ ≤ λ')"
+    done = subprocess.run(
+        [sys.executable, "-c", code, "optimize", "periodic-min-max", "--help"],
+        capture_output=True,
+        env=os.environ | {"PYTHONIOENCODING": "cp1252"},
+    )
+    assert (done.returncode, done.stderr) == (0, b"")
+    assert b"position <= s" in b" ".join(done.stdout.split())
+    assert done.stdout.split()[-3:] == [b"theta", b"<=", b"lambda"]
+
+
+def test_a_closed_pipe_as_windows_reports_it(command, monkeypatch):
+    def refuse(_):
+        raise OSError(errno.EINVAL, "Invalid argument")
+
+    monkeypatch.setattr("fastinv.cli.reporting._abandon_stdout", lambda: None)
+    monkeypatch.setattr(sys.stdout.buffer, "write", refuse)
+    outcome = command(f"optimize lost-sales --rate 5 {FLAGS}")
+    assert outcome.status == 141
+    assert "error" not in outcome.err
