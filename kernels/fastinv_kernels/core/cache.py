@@ -59,6 +59,24 @@ def folders() -> list[Path]:
     return found
 
 
+def recall(name: str) -> bytes | None:
+    """What was kept under this name, if it is whole."""
+    for folder in folders():
+        with suppress(OSError):
+            data = (folder / name).read_bytes()
+            checksum, payload = data[:_CHECKSUM_BYTES], data[_CHECKSUM_BYTES:]
+            if hashlib.sha256(payload).digest() == checksum:
+                return payload
+    return None
+
+
+def keep(name: str, payload: bytes) -> None:
+    for folder in folders()[-1:]:
+        with suppress(OSError):
+            _write_whole(folder / name, hashlib.sha256(payload).digest() + payload)
+            _drop_other_releases()
+
+
 class Cache:
     """Stands in for the cache of one Numba dispatcher."""
 
@@ -79,15 +97,11 @@ class Cache:
 
             # Not `context.refresh`, which spends a third of a second on loading the compiler.
             rtsys.initialize(context)
-            for folder in folders():
-                with suppress(OSError):
-                    data = (folder / self._file_name(signature, context.codegen())).read_bytes()
-                    checksum, payload = data[:_CHECKSUM_BYTES], data[_CHECKSUM_BYTES:]
-                    if hashlib.sha256(payload).digest() == checksum:
-                        is_optimised, parts = pickle.loads(payload)
-                        compiled = CompileResult._rebuild(context, *parts)
-                        compiled.library.is_optimised = is_optimised
-                        return compiled
+            if payload := recall(self._file_name(signature, context.codegen())):
+                is_optimised, parts = pickle.loads(payload)
+                compiled = CompileResult._rebuild(context, *parts)
+                compiled.library.is_optimised = is_optimised
+                return compiled
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -99,9 +113,7 @@ class Cache:
             lacks_callees = not is_optimised and getattr(library, "optimised_callees", None)
             if not (lacks_callees or library.has_dynamic_globals):  # which die with this process
                 payload = dumps((is_optimised, compiled._reduce()))
-                path = folders()[-1] / self._file_name(signature, compiled.codegen)
-                _write_whole(path, hashlib.sha256(payload).digest() + payload)
-                _drop_other_releases()
+                keep(self._file_name(signature, compiled.codegen), payload)
 
     def flush(self) -> None:
         """Nothing is ever stale."""

@@ -90,7 +90,7 @@ def negative_binomial(r: Real, theta: Real) -> Encoded:
 
 
 @inlined
-def _checked_length(pmf: Floats) -> int:
+def checked_length(pmf: Floats) -> int:
     """The length of a pmf without its trailing zeros, or 0 if it is no pmf of order sizes."""
     above_zero, length = 0.0, 0
     for size in range(len(pmf)):
@@ -108,7 +108,7 @@ def _checked_length(pmf: Floats) -> int:
 def _encode_rows(pmfs: Floats) -> Encoded:
     starts, lengths = np.arange(len(pmfs)) * pmfs.shape[1], np.empty(len(pmfs), np.int64)
     for row in range(len(pmfs)):
-        lengths[row] = _checked_length(pmfs[row])
+        lengths[row] = checked_length(pmfs[row])
     return Encoded(codes.PMF, 0.0, 0.0, starts, lengths, read_only(pmfs.ravel().astype(np.float64)))
 
 
@@ -124,9 +124,9 @@ def _encoded(pmf):  # type: ignore[no-untyped-def]
     if pmf.ndim > 1:
         return lambda pmf: _encode_rows(pmf)
     if pmf.dtype == types.float64 and pmf.layout == "C":
-        return lambda pmf: Encoded(codes.PMF, 0.0, 0.0, 0, _checked_length(pmf), read_only(pmf))
+        return lambda pmf: Encoded(codes.PMF, 0.0, 0.0, 0, checked_length(pmf), read_only(pmf))
     return lambda pmf: Encoded(
-        codes.PMF, 0.0, 0.0, 0, _checked_length(pmf), read_only(pmf.astype(np.float64))
+        codes.PMF, 0.0, 0.0, 0, checked_length(pmf), read_only(pmf.astype(np.float64))
     )
 
 

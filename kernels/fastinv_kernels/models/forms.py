@@ -18,8 +18,8 @@ from fastinv_kernels.demand import families
 
 Parameters = ParamSpec("Parameters")
 
-_CHUNK = 2048  # items of `_many` at a time: their records stay in the second-level cache
-_FIRST_WIDTH = 264  # of the buffer: few enough floats for any thread's stack
+CHUNK = 2048  # items of `_many` at a time: their records stay in the second-level cache
+FIRST_WIDTH = 264  # of the buffer: few enough floats for any thread's stack
 _FAILED = {"f": "np.nan", "i": "-1", "b": "False"}
 
 _TEMPLATE = """
@@ -89,6 +89,14 @@ class Twins(NamedTuple):
     many: Callable[..., Outcome]
 
 
+class Offer(NamedTuple):
+    """What a kernel was made from, and the C library makes its functions from too."""
+
+    declaration: Callable[..., None]
+    entry: Entry[Any]
+    fields: tuple[str, ...]  # of the outcome
+
+
 def offered(
     entry: Entry[Any], without: str = ""
 ) -> Callable[[Callable[Parameters, None]], Callable[Parameters, Outcome]]:
@@ -109,6 +117,7 @@ def offered(
         scope["describe"] = inlined(named("describe", "_item", None))
         scope["one"].__annotations__ = declaration.__annotations__ | {"return": outcome}
         one = kernel(named("one", "", declaration.__doc__))
+        one.offer = Offer(declaration, entry, outcome._fields)
         one.twins = Twins(
             kernel(named("within", "_in", _WITHIN.format(name=name))),
             kernel(named("many", "_many", _MANY.format(name=name))),
@@ -149,7 +158,7 @@ def _scope(entry: Entry[Any], outcome: Any) -> dict[str, Any]:
     shared = vars(intrinsics) | vars(limits) | vars(workspace) | vars(families)
     own = {"solve": entry.solve, "ITEM": entry.item, "RECORD": entry.record, "Outcome": outcome}
     tools = {"common_length": _common_length, "FLOAT": np.dtype(float)}
-    return shared | own | tools | {"CHUNK": _CHUNK, "WIDTH": _FIRST_WIDTH, "__name__": __name__}
+    return shared | own | tools | {"CHUNK": CHUNK, "WIDTH": FIRST_WIDTH, "__name__": __name__}
 
 
 @inlined

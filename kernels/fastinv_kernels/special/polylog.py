@@ -124,7 +124,7 @@ def scaled_jonquiere_term(j: int, mu: float) -> float:
     return term
 
 
-@kernel
+@route
 def fill_jonquiere_terms(mu: float, first: int, out: Floats) -> None:
     """μʲ/j!·Li₋ⱼ(e^−μ), from j = `first`."""
     for index in range(len(out)):
@@ -161,10 +161,15 @@ def polylog_neg(j: int, z: float, log: bool) -> Value:
     return Value(math.nan, LEVEL_LIMIT) if math.isinf(value) else Value(value, OK)
 
 
+@inlined
+def allows_terms(mu: float, n: int) -> bool:
+    return SMALLEST_MU <= mu <= LARGEST and is_level(n, 0)
+
+
 @kernel
 def jonquiere_terms_in(work: Floats, mu: float, n: int) -> Values:
     """`jonquiere_terms`, as a view of `work`, which is at least n floats."""
-    if not (SMALLEST_MU <= mu <= LARGEST and is_level(n, 0)):
+    if not allows_terms(mu, n):
         return Values(work[:0], BAD_INPUT)
     if n > len(work):
         return Values(work[:0], NO_SPACE)

@@ -56,7 +56,7 @@ def log_stirling_table(kind: int, largest: int) -> Floats:
 
 
 @inlined
-def _floats_for(kind: int, n: int, log: bool) -> tuple[int, int]:
+def floats_for(kind: int, n: int, log: bool) -> tuple[int, int]:
     """The floats that a table needs, and a status."""
     if not is_level(n, 0):
         return 0, BAD_INPUT
@@ -67,7 +67,7 @@ def _floats_for(kind: int, n: int, log: bool) -> tuple[int, int]:
 
 @kernel
 def _stirling_table(work: Floats, kind: int, n: int, log: bool) -> Values:
-    count, status = _floats_for(kind, n, log)
+    count, status = floats_for(kind, n, log)
     if status != OK or count > len(work):
         return Values(work[:0].reshape(0, 0), NO_SPACE if status == OK else status)
     for index in range(count):
@@ -87,7 +87,7 @@ def stirling1_table(n: int, log: bool) -> Values:
     >>> kernels.stirling1_table(3, False).values[3]
     array([0., 2., 3., 1.])
     """
-    return _stirling_table(np.empty(_floats_for(FIRST_KIND, n, log)[0]), FIRST_KIND, n, log)
+    return _stirling_table(np.empty(floats_for(FIRST_KIND, n, log)[0]), FIRST_KIND, n, log)
 
 
 @kernel
@@ -103,7 +103,7 @@ def stirling2_table(n: int, log: bool) -> Values:
     >>> kernels.stirling2_table(3, False).values[3]
     array([0., 1., 3., 1.])
     """
-    return _stirling_table(np.empty(_floats_for(SECOND_KIND, n, log)[0]), SECOND_KIND, n, log)
+    return _stirling_table(np.empty(floats_for(SECOND_KIND, n, log)[0]), SECOND_KIND, n, log)
 
 
 @kernel

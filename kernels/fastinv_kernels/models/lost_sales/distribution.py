@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastinv_kernels.core.intrinsics import on_stack
+from fastinv_kernels.core.intrinsics import on_stack, reshaped
 from fastinv_kernels.core.jit import Floats, Records, helper, inlined, kernel, reduction, route
 from fastinv_kernels.core.limits import (
     BAD_INPUT,
@@ -19,7 +19,7 @@ from fastinv_kernels.core.limits import (
     is_amount,
     is_level,
 )
-from fastinv_kernels.core.workspace import PAD, room_in, rows_of, whole_blocks, width_for, workspace
+from fastinv_kernels.core.workspace import PAD, ROWS, room_in, whole_blocks, width_for, workspace
 from fastinv_kernels.demand.families import Encoded, Pmf, encoded, set_size
 from fastinv_kernels.demand.recursion import (
     Recursion,
@@ -174,20 +174,22 @@ def distributions(items: Records, out: Floats, tables: Floats, truncated: bool) 
     return OK, 0
 
 
-@kernel
-def _probabilities(
+@route
+def probabilities_within(
     work: Floats, load: float, sizes: Encoded, rule: int, truncated: bool, level: float
-) -> Probabilities:
+) -> tuple[int, int, int]:
+    """Where in a flat buffer P(0..level) start and stop, and a status."""
     item = on_stack(ITEM, (1,))[0]
     set_size(item, sizes, 0)
     if not (has_size(item) and is_amount(load) and is_level(level, 0)):
-        return Probabilities(work[:0], BAD_INPUT)
+        return 0, 0, BAD_INPUT
     if level > room_in(work):
-        return Probabilities(work[:0], NO_SPACE)
-    count, rows = int(level) + 1, rows_of(work, int(level))
-    out = rows[row.WEIGHTS][: whole_blocks(count)]
+        return 0, 0, NO_SPACE
+    count, width = int(level) + 1, width_for(int(level))
+    rows, start = reshaped(work, (ROWS, width)), row.WEIGHTS * width
+    out = work[start : start + whole_blocks(count)]
     status = _fill(load, size_of(item, sizes.tables), rule, truncated, count - 1, rows, out)
-    return Probabilities(out[: count if status == OK else 0], status)
+    return start, start + count if status == OK else start, status
 
 
 @kernel
@@ -196,7 +198,9 @@ def lost_sales_distribution_in(
 ) -> Probabilities:
     """`lost_sales_distribution`. The result is a view of `work`, good until its next use."""
     rule = PARTIAL if partial else COMPLETE
-    return _probabilities(work, 1.0 * load, encoded(pmf), rule, True, 1.0 * level)
+    sizes = encoded(pmf)
+    start, stop, status = probabilities_within(work, 1.0 * load, sizes, rule, True, 1.0 * level)
+    return Probabilities(work[start:stop], status)
 
 
 @kernel
@@ -227,7 +231,9 @@ def lost_sales_distribution(load: float, pmf: Pmf, partial: bool, level: int) ->
 @kernel
 def compound_poisson_pmf_in(work: Floats, load: float, pmf: Pmf, n: int) -> Probabilities:
     """`compound_poisson_pmf`. The result is a view of `work`, good until its next use."""
-    return _probabilities(work, 1.0 * load, encoded(pmf), COMPLETE, False, 1.0 * n)
+    sizes = encoded(pmf)
+    start, stop, status = probabilities_within(work, 1.0 * load, sizes, COMPLETE, False, 1.0 * n)
+    return Probabilities(work[start:stop], status)
 
 
 @kernel
