@@ -1,3 +1,5 @@
+from fastinv.compiling.workers import compile_all as compile_all
+from fastinv.exporting.library import export_c as export_c
 from fastinv.sizes.stacked import from_size as from_size
 from fastinv_kernels.core.limits import (
     BAD_INPUT as BAD_INPUT,

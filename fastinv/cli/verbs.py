@@ -19,6 +19,8 @@ _VERBS = {
     "backtest": ("backtest", "main", "fit on the earlier part of a history, and replay the rest"),
     "plot": ("plot", "main", "draw cost and service against the policy"),
     "sweep": ("sweep", "main", "solve a grid of parameters into Parquet files"),
+    "compile": ("building", "compile_all", "compile every kernel now, for an image or a cluster"),
+    "export-c": ("building", "export_c", "write a C library of the models, which needs no Python"),
 }
 
 

@@ -1,0 +1,105 @@
+"""Small pieces of work that between them call every kernel, with the types of a real call.
+
+A listed model's entries and event kernel need no line here. Any other kernel that Python calls
+does, and `tests/compiling` fails until it has one.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from fastinv import sizes, special
+from fastinv.compiling.entries import compiled, compiled_entry
+from fastinv.fft.blockwise import LOWEST_LEVEL
+from fastinv.history.samples import Samples
+from fastinv.models.base import about
+from fastinv.models.compound_poisson import compound_poisson_pmf
+from fastinv.models.listed import MODELS
+from fastinv.models.lost_sales import LostSales
+from fastinv.models.mixed_demand import MixedDemand
+from fastinv.models.periodic_base_stock import PeriodicBaseStock
+from fastinv.models.shelf import Shelf
+from fastinv_kernels.core.entry import Verbs
+from fastinv_kernels.core.events import DELIVERY, STATE, TOTALS
+from fastinv_kernels.demand.sizes import GEOMETRIC
+
+_SIZE = sizes.ShiftedPoisson(1.0)
+_COSTS: dict[str, Any] = {"holding_cost": 1, "lost_sale_cost": 5}
+_LOST_SALES = partial(LostSales, rate=1, size=_SIZE, lead_time=1, **_COSTS)
+
+
+def _verbs(related: list[Verbs[Any]]) -> None:
+    floats, state, totals = np.empty(1), np.zeros(1, STATE)[0], np.zeros(1, TOTALS)[0]
+    for verbs in related:
+        compiled_entry(verbs.optimize)
+        compiled_entry(verbs.evaluate)
+        item, slots = np.zeros(1, verbs.evaluate.item)[0], np.empty(1, DELIVERY)
+        compiled(verbs.advance, item, state, slots, floats, floats, floats, 0.0, totals)
+
+
+def _models() -> dict[str, Callable[[], None]]:
+    """Those that share an entry go together, or two workers would compile it at once."""
+    sharing = defaultdict(list)
+    for model in MODELS.values():
+        sharing[about(model).verbs.evaluate.solve].append(about(model))
+    return {
+        group[0].command: partial(_verbs, [each.verbs for each in group])
+        for group in sorted(sharing.values(), key=len, reverse=True)
+    }
+
+
+def _distributions() -> None:
+    _LOST_SALES().distribution(3)
+    _LOST_SALES(size=sizes.NegativeBinomial(2, 0.999)).distribution(LOWEST_LEVEL)
+    compound_poisson_pmf(1, _SIZE, 3, log=True)
+
+
+def _published_methods() -> None:
+    for method in ("recursion", "fft", "convolution", "closed-form"):
+        _LOST_SALES().distribution(3, method=method)
+    for method in ("convolution", "closed-form"):
+        model = _LOST_SALES(rejection="partial")
+        model.distribution(3, method=method)
+        model.evaluate(3, method=method)
+        model.optimize(method=method)
+
+
+def _markov_chain() -> None:
+    _LOST_SALES(rejection="partial").optimize(method="markov")
+
+
+def _further_measures() -> None:
+    PeriodicBaseStock(demand=_SIZE, lead_time=1).lead_time_demand(3)
+    Shelf(rate=1, size=_SIZE, fixed_cost=1, **_COSTS).runout_cdf(3, time=1)
+    costs = {"fixed_cost": 1, "holding_cost": 1, "backorder_cost": 5}
+    MixedDemand(steady_rate=1, rate=1, mean_size=1, **costs).density(0, 3, stock=1)
+
+
+def _histories() -> None:
+    items = np.zeros(2, np.int64)
+    Samples.tally(1, items, items + 1, of_totals=True).log_likelihood(GEOMETRIC, items, 1, 0.5, 0)
+    _LOST_SALES().replay(3, times=[1], quantities=[1])
+    _LOST_SALES().simulate(3, horizon=1000, seed=1)
+
+
+def _sizes_and_special_functions() -> None:
+    sizes.Logarithmic.from_mean(2)
+    sizes.stack([sizes.Empirical([0, 1]), _SIZE]).pmf(1)
+    special.stirling1_table(3)
+    special.stirling2_table(3)
+    special.polylog_neg(1, 0.5)
+    special.jonquiere_terms(1, 3)
+
+
+# The longest come first, and the chain, which needs several of the others, last.
+REHEARSALS = _models() | {
+    "distributions": _distributions,
+    "published methods": _published_methods,
+    "further measures": _further_measures,
+    "histories": _histories,
+    "sizes and special functions": _sizes_and_special_functions,
+    "the Markov chain": _markov_chain,
+}

@@ -1,0 +1,20 @@
+"""`python -m fastinv.compiling.worker`: for each rehearsal named on stdin, how much it compiled."""
+
+import sys
+from contextlib import redirect_stdout
+
+from numba.core import event
+
+from fastinv.compiling.rehearsals import REHEARSALS
+
+
+def _main() -> None:
+    for line in sys.stdin:
+        # Numba's settings for debugging print, and stdout is for the answers.
+        with redirect_stdout(sys.stderr), event.install_recorder("numba:compile") as compiler:
+            REHEARSALS[line.strip()]()
+        print(len(compiler.buffer), flush=True)
+
+
+if __name__ == "__main__":
+    _main()

@@ -1,0 +1,98 @@
+"""Shares the rehearsals out among processes, since Numba compiles on one thread."""
+
+import os
+import queue
+import subprocess
+import tempfile
+import threading
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import IO
+
+from fastinv.compiling.rehearsals import REHEARSALS
+from fastinv.processes import python_running
+from fastinv.progress import Meter, shown
+from fastinv.threads import thread_count
+from fastinv_kernels.core import cache
+from fastinv_kernels.core.interrupt import wait_for
+
+_MOST_WORKERS = 4  # more would only wait for the longest rehearsal, with 500 MB each
+
+
+def compile_all() -> Path:
+    """Fill the cache with every kernel that the classes, tables, fits and simulations use.
+
+    Later processes then compile nothing. It uses up to four cores, and shows its progress on a
+    terminal. If the cache cannot keep the kernels, that is an `OSError`.
+
+    Returns
+    -------
+    The cache's directory.
+
+    Examples
+    --------
+    >>> from fastinv.kernels import compile_all
+    >>> folder = compile_all()  # doctest: +SKIP
+    """
+    folder = _cache_folder()
+    with shown(patience=0) as meter:
+        meter.start(len(REHEARSALS), "groups of kernels")
+        has_compiled = _rehearse(min(thread_count(), _MOST_WORKERS), meter)
+        meter.start(0, "")
+        if has_compiled and _rehearse(1, meter):  # the cache is silent when it fails to write
+            raise OSError(f"the cache in {folder} did not keep every kernel. Is the disk full?")
+    return folder
+
+
+def _cache_folder() -> Path:
+    for folder in cache.folders()[-1:]:
+        with suppress(OSError), tempfile.TemporaryFile(dir=folder):
+            return folder
+    raise OSError("no directory for the cache can be written. Name one in NUMBA_CACHE_DIR")
+
+
+def _rehearse(workers: int, meter: Meter) -> bool:
+    """Run each rehearsal in one of so many new processes. Returns whether any had to compile."""
+    waiting: queue.SimpleQueue[str] = queue.SimpleQueue()
+    for name in REHEARSALS:
+        waiting.put(name)
+    compiled: list[int] = []
+    failures: list[str] = []
+
+    def serve(child: subprocess.Popen[bytes]) -> None:
+        with suppress(queue.Empty):
+            while not failures:
+                if answer := _ask(child, name := waiting.get_nowait()):
+                    compiled.append(int(answer))
+                    meter.advance(1)
+                else:
+                    failures.append(f"compiling {name} ended with status {child.wait()}")
+
+    with tempfile.TemporaryFile() as messages, ExitStack() as stack:
+        children = [
+            stack.enter_context(python_running("fastinv.compiling.worker", stderr=messages))
+            for _ in range(workers)
+        ]
+        threads = [threading.Thread(target=serve, args=[each], daemon=True) for each in children]
+        for thread in threads:
+            thread.start()
+        for thread in threads:
+            wait_for(thread)
+        if failures:
+            raise OSError(f"{failures[0]}\n{_text_of(messages)}".strip())
+    return any(compiled)
+
+
+def _ask(child: subprocess.Popen[bytes], name: str) -> bytes:
+    """The worker's answer, which is empty if it has died."""
+    assert child.stdin is not None
+    assert child.stdout is not None
+    with suppress(OSError, ValueError):  # its pipes are broken, or were closed after Ctrl-C
+        os.write(child.stdin.fileno(), f"{name}\n".encode())
+        return child.stdout.readline()
+    return b""
+
+
+def _text_of(file: IO[bytes]) -> str:
+    file.seek(0)
+    return file.read().decode(errors="replace")

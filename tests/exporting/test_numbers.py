@@ -1,0 +1,147 @@
+"""C programs get the numbers that the classes give, on this processor and on the oldest."""
+
+import dataclasses
+import inspect
+
+import numpy as np
+import pytest
+
+import fastinv as fi
+from fastinv import kernels
+from fastinv.models.base import about
+from fastinv.models.listed import MODELS
+
+SIZES = {
+    "fastinv_table(PMF, 6)": fi.sizes.Empirical([0.1, 0.4, 0.3, 0, 0.2]),
+    "fastinv_constant(2)": fi.sizes.Constant(2),
+    "fastinv_geometric(0.4)": fi.sizes.Geometric(0.4),
+    "fastinv_table(OTHER_PMF, 3)": fi.sizes.Empirical([0, 0.25, 0.75]),
+    "fastinv_logarithmic(0.6)": fi.sizes.Logarithmic(0.6),
+    "fastinv_shifted_poisson(1.5)": fi.sizes.ShiftedPoisson(1.5),
+    "fastinv_poisson(2.5)": fi.sizes.Poisson(2.5),
+    "fastinv_negative_binomial(2, 0.3)": fi.sizes.NegativeBinomial(2, 0.3),
+}
+# A value for each of the sizes. The high rates outgrow the first buffer.
+NUMBERS = {
+    "rate": [300, 2, 0.5, 3, 250, 400, 4, 1.5],
+    "steady_rate": [5, 0, 1, 2, 30, 4, 8, 9],
+    "mean_size": [100, 3, 1, 2, 8, 0.5, 7, 20],
+    "lead_time": [2, 1, 2, 1, 2, 1, 1, 1],
+    "holding_cost": [1, 0.7, 1.3, 2, 0.9, 1.1, 0.6, 1.7],
+    "lost_sale_cost": [6, 9, 19, 7, 8, 12, 5, 10],
+    "backorder_cost": [6.1, 9.2, 19.3, 7.4, 8.5, 12.6, 5.7, 10.8],
+    "fixed_cost": [30, 11, 7, 3, 21, 13, 5, 9],
+}
+FLAGS = {"partial": ("rejection", "complete", "partial"), "at_end": ("cost_at", "start", "end")}
+PROGRAM = """
+#include <stdio.h>
+#include "fastinv.h"
+const double PMF[] = {0.1, 0.4, 0.3, 0, 0.2, 0}, OTHER_PMF[] = {0, 0.25, 0.75};
+double work[1000000], out[10000];
+int main(void) {
+    const int64_t length = fastinv_workspace_length(20000);
+    if (length > 1000000) return 1;
+    %s
+    return 0;
+}
+"""
+TARGETS = pytest.mark.parametrize(("target", "static"), [("native", True), ("oldest", False)])
+
+
+def c_calls(name, arguments, fields):
+    """A block of C that prints a line for each item in each form, and the number of forms."""
+    function, kernel = f"fastinv_{name}", getattr(kernels, name)
+    declared = inspect.signature(kernel.py_func).parameters
+    kinds = {int: "int64_t", float: "double"}
+    arrays = [
+        f"const {kinds.get(each.annotation, 'fastinv_sizes')} {key}[] = "
+        f"{{{', '.join(map(str, arguments[key]))}}};"
+        for key, each in declared.items()
+        if key not in FLAGS
+    ]
+    one, many = (
+        ", ".join(str(arguments[key]) if key in FLAGS else key + index for key in declared)
+        for index in ("[i]", "")
+    )
+    each_item = f"for (int i = 0; i < {len(SIZES)}; i++)"
+    calls = [
+        f"{each_item} if ({function}({one}, &found[i])) return 2;",
+        f"if ({function}_many({len(SIZES)}, {many}, found)) return 3;",
+    ]
+    if hasattr(kernels, f"{name}_in"):
+        calls += [f"{each_item} if ({function}_in(work, length, {one}, &found[i])) return 4;"]
+    values = ", ".join(f"(double)found[i].{field}" for field in (*fields, "status"))
+    show = f'{each_item} printf("{"%.17g " * (len(fields) + 1)}\\n", {values});'
+    result = f"{function.rpartition('_')[0]}_result"
+    forms = [f"{{ {result} found[{len(SIZES)}]; {call} {show} }}" for call in calls]
+    return "\n".join(["{", *arrays, *forms, "}"]), len(forms)
+
+
+def cases(kind, flag):
+    """Each verb's name in C, its arguments, and the class's result."""
+    name = about(kind).command.replace("-", "_")
+    usual = {each.name: each.default for each in dataclasses.fields(kind)}
+    keywords, arguments = {}, {}
+    for key in inspect.signature(getattr(kernels, f"{name}_optimize").py_func).parameters:
+        if key == "pmf":
+            arguments[key] = list(SIZES)
+            keywords["size" if "size" in usual else "demand"] = fi.sizes.stack([*SIZES.values()])
+        elif key in FLAGS:
+            arguments[key], keywords[FLAGS[key][0]] = 7 * flag, FLAGS[key][1 + flag]  # 7 is true
+        else:
+            arguments[key] = keywords[key] = NUMBERS.get(key, [usual[key]] * len(SIZES))
+    model = kind(**keywords)
+    best = model.optimize()
+    yield f"{name}_optimize", arguments, best
+    policy = {key: (getattr(best, key) + 1).tolist() for key in about(kind).policy}
+    yield f"{name}_evaluate", arguments | policy, model.evaluate(**policy)
+
+
+@TARGETS
+def test_every_model_in_every_form(run_c, target, static):
+    blocks, expected = [], []
+    for kind in MODELS.values():
+        for flag in (False, True):
+            for name, arguments, result in cases(kind, flag):
+                fields = getattr(kernels, name).py_func.__annotations__["return"]._fields[:-1]
+                block, forms = c_calls(name, arguments, fields)
+                rows = np.column_stack([getattr(result, field) for field in fields]).tolist()
+                blocks.append(block)
+                expected += [(name, [*row, kernels.OK]) for row in rows] * forms
+    lines = run_c(PROGRAM % "\n".join(blocks), target=target, static=static).splitlines()
+    for line, (name, row) in zip(lines, expected, strict=True):
+        assert list(map(float, line.split())) == pytest.approx(row, rel=1e-11, abs=0), name
+
+
+def arrays_and_their_calls():
+    """Each as (function, its arguments but the last, the values that it must write)."""
+    for sizes, size in SIZES.items():
+        yield "compound_poisson_pmf", f"40, {sizes}, 300", fi.compound_poisson_pmf(40, size, 300)
+        for partial, rule in enumerate(["complete", "partial"]):
+            found = fi.LostSales(rate=9, size=size, lead_time=1, rejection=rule).distribution(70)
+            yield "lost_sales_distribution", f"9, {sizes}, {partial}, 70", found
+    for log in (0, 1):
+        for n in (0, 40):
+            yield "stirling1_table", f"{n}, {log}", fi.special.stirling1_table(n, log=log)
+            yield "stirling2_table", f"{n}, {log}", fi.special.stirling2_table(n, log=log)
+        for j, z in [(3, 0.5), (40, 0.9), (20, 1e-9)]:
+            yield "polylog_neg", f"{j}, {z}, {log}", fi.special.polylog_neg(j, z, log=log)
+    yield "polylog_neg", "25, -0.7, 0", fi.special.polylog_neg(25, -0.7)
+    yield "jonquiere_terms", "30, 500", fi.special.jonquiere_terms(30, 500)
+
+
+@TARGETS
+def test_distributions_and_special_functions(run_c, target, static):
+    blocks, expected = [], []
+    for name, arguments, values in arrays_and_their_calls():
+        has_buffer = name not in ("polylog_neg", "jonquiere_terms")
+        for start in [f"{name}(", *[f"{name}_in(work, length, "] * has_buffer]:
+            expected.append((start + arguments, np.append(values, -7)))  # nothing past the end
+            blocks.append(f"""
+                for (int i = 0; i < 10000; i++) out[i] = work[i] = -7;
+                if (fastinv_{start}{arguments}, out)) return 2;
+                for (int i = 0; i <= {np.size(values)}; i++) printf("%.17g ", out[i]);
+                puts("");""")
+    lines = run_c(PROGRAM % "".join(blocks), target=target, static=static).splitlines()
+    for line, (call, values) in zip(lines, expected, strict=True):
+        np.testing.assert_allclose(np.array(line.split(), float), values, 1e-11, err_msg=call)
