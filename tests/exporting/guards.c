@@ -1,4 +1,4 @@
-/* Bad input, short buffers, no memory and many threads. The linker sends allocations through here. */
+/* Bad input, short buffers, no memory and many threads. The linker diverts allocations here. */
 #include <math.h>
 #include <pthread.h>
 #include <stdio.h>
@@ -112,7 +112,8 @@ static void buffers_without_memory(void) {
     GIVES(NO_SPACE, fastinv_compound_poisson_pmf_in(work, little, 5, *sizes, 63, out));
     for (int64_t given = 0; given <= little; given += little / 4) {
         work[given] = -7;
-        GIVES(NO_SPACE, fastinv_lost_sales_optimize_in(work, given, 100, *sizes, 7, 1, 20, 0, lost));
+        GIVES(NO_SPACE,
+              fastinv_lost_sales_optimize_in(work, given, 100, *sizes, 7, 1, 20, 0, lost));
         CHECK(has_failed(*lost, FASTINV_NO_SPACE) && work[given] == -7);
     }
     GIVES(NO_SPACE, fastinv_lost_sales_optimize(100, *sizes, 7, 1, 20, 0, lost));
@@ -131,8 +132,8 @@ static fastinv_lost_sales_result alone[MANY], together[THREADS][MANY];
 
 static void *solve_many(void *results) {
     fastinv_lost_sales_result *found = results;
-    GIVES(BAD_INPUT,
-          fastinv_lost_sales_optimize_many(MANY, rates, mixed_sizes, leads, holding, losing, 0, found));
+    GIVES(BAD_INPUT, fastinv_lost_sales_optimize_many(MANY, rates, mixed_sizes, leads, holding,
+                                                      losing, 0, found));
     for (int i = 0; i < MANY; i++) {
         CHECK(found[i].status == alone[i].status && found[i].level == alone[i].level);
         CHECK(found[i].status || fabs(found[i].cost / alone[i].cost - 1) < 1e-11);
@@ -146,13 +147,18 @@ static void many_on_threads_with_small_stacks(void) {
     for (int i = 0; i < MANY; i++) {
         const fastinv_sizes table = i % 3 ? fastinv_table(PMF, 4) : fastinv_table(OTHER_PMF, 3);
         mixed_sizes[i] = i > 2500 && i % 2 ? table : fastinv_logarithmic(0.9 * i / MANY);
-        rates[i] = i % 1000 == 999 ? -1 : 0.1 + i / 40.0, leads[i] = 2, holding[i] = 1, losing[i] = 9;
+        rates[i] = i % 1000 == 999 ? -1 : 0.1 + i / 40.0;
+        leads[i] = 2;
+        holding[i] = 1;
+        losing[i] = 9;
         int status = fastinv_lost_sales_optimize(rates[i], mixed_sizes[i], 2, 1, 9, 0, &alone[i]);
         CHECK(status == (rates[i] < 0 ? FASTINV_BAD_INPUT : FASTINV_OK));
     }
     pthread_attr_init(&small);
     pthread_attr_setstacksize(&small, 128 * 1024);
-    for (int i = 0; i < THREADS; i++) CHECK(!pthread_create(&threads[i], &small, solve_many, together[i]));
+    for (int i = 0; i < THREADS; i++) {
+        CHECK(!pthread_create(&threads[i], &small, solve_many, together[i]));
+    }
     for (int i = 0; i < THREADS; i++) pthread_join(threads[i], NULL);
 }
 
