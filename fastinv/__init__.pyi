@@ -1,4 +1,5 @@
 from fastinv import kernels as kernels, plot as plot, sizes as sizes, special as special
+from fastinv.allocation.verb import allocate as allocate
 from fastinv.catalogue.verbs import evaluate as evaluate, optimize as optimize, simulate as simulate
 from fastinv.history.backtesting import backtest as backtest
 from fastinv.history.fitting import fit as fit

@@ -31,8 +31,15 @@ def solve_table(
     job: Job, given: Mapping[str, Any], source: Source, options: ReadOptions, typed: bool
 ) -> tuple[dict[str, Any], dict[str, Any], list[str]]:
     """The columns of inputs and of results, and the names of the user's own columns."""
+    items = read_items(job, given, source, options)
+    results = solve_rows(job, items.table, items.checked(), items.blamed)
+    columns = items.output(results, typed)
+    return columns, results, items.own(columns)
+
+
+def read_items(job: Job, given: Mapping[str, Any], source: Source, options: ReadOptions) -> "Items":
     table = read_table(source, knowing([*job.arguments, "item", "unit_price"]), options)
-    items = _Items(job, table, given)
+    items = Items(job, table, given)
     if lacking := missing(job.model, job.verb, items.values):
         priced = [option(prices.SHARES[name]) for name in lacking if name in prices.SHARES]
         raise ValueError(
@@ -41,13 +48,10 @@ def solve_table(
             + (f" (or, from a price, {', '.join(priced)})" if priced else "")
             + f". Its columns are {listed(table.frame.columns)}"
         )
-    results = solve_rows(job, table, items.checked(), items.blamed)
-    columns = items.output(results, typed)
-    used = {*items.sources.values(), *items.values}
-    return columns, results, [name for name in columns if name not in used]
+    return items
 
 
-class _Items:
+class Items:
     def __init__(self, job: Job, table: Table, given: Mapping[str, Any]) -> None:
         self.job, self.table = job, table
         self.earlier = self._earlier_results()
@@ -98,7 +102,8 @@ class _Items:
         for cost, share in prices.SHARES.items():
             if cost in found and not found[cost] and cost not in given:
                 found[share] = table.find(share)
-        if any(share in given or found.get(share) for share in prices.SHARES.values()):
+        has_share = any(share in given or found.get(share) for share in prices.SHARES.values())
+        if has_share or "price" in job.parameters:
             found |= {"price": table.find("price", "unit_price")}
         if "time_unit" in given or "holding_rate" in given or found.get("holding_rate"):
             found |= {"time_unit": table.find("time_unit")}
@@ -190,7 +195,8 @@ class _Items:
             note(f"{option(given_as or name)} filled {counted(filled, 'blank cell')}")
 
     def _derive_costs(self) -> None:
-        self._fill_prices()
+        if "price" not in self.job.parameters:
+            self._fill_prices()
         columns = self.sources.keys() & prices.SHARES.keys()
         shares = {name: value for name, value in self.values.items() if name not in columns}
         for cost, derived in prices.derive(shares).items():
@@ -224,10 +230,7 @@ class _Items:
             if name in required and f"{name}_pmf" not in values:
                 self.table.reject(gaps, column, _is_blank(name))
             if isinstance(spec, Number):
-                wrong = np.flatnonzero(~gaps & ~spec.allows(cells))
-                reasons = np.array([spec.objection(value) for value in cells[wrong].tolist()])
-                for reason in np.unique(reasons):
-                    self.table.reject(wrong[reasons == reason], column, reason)
+                reject_disallowed(self.table, column, cells, spec)
             elif isinstance(spec, Choice):
                 unknown = (~cells.is_in(spec.options)).fill_null(False).to_numpy()
                 self.table.reject(unknown, column, f"must be one of {listed(spec.options)}")
@@ -269,12 +272,24 @@ class _Items:
                 columns[name] = _as_column(self.values[name], len(good)).filter(good)
         return columns
 
+    def own(self, columns: Mapping[str, Any]) -> list[str]:
+        """Those of the output's columns that only pass through."""
+        used = {*self.sources.values(), *self.values}
+        return [name for name in columns if name not in used]
+
     def _out_of_the_way(self, header: str) -> str:
         renamed = f"input_{header}"
         while renamed in self.table.frame:
             renamed = f"input_{renamed}"
         note(f"the column {quoted(header)} has the name of a result, and is kept as {renamed}")
         return renamed
+
+
+def reject_disallowed(table: Table, column: str, cells: Any, spec: Number) -> None:
+    wrong = np.flatnonzero(~blank(cells) & ~spec.allows(cells))
+    reasons = np.array([spec.objection(value) for value in cells[wrong].tolist()])
+    for reason in np.unique(reasons):
+        table.reject(wrong[reasons == reason], column, reason)
 
 
 def _is_blank(name: str) -> str:

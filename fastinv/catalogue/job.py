@@ -8,7 +8,7 @@ import numpy as np
 from fastinv.catalogue import prices
 from fastinv.checks import InputError
 from fastinv.models.base import Argument, Model, about, arguments_of, optional_costs, result_fields
-from fastinv.models.columns import as_columns, flat_arguments
+from fastinv.models.columns import as_columns, call, flat_arguments
 from fastinv.tables.notes import listed
 
 # How to solve is the same for a whole run, and these are words that people's own columns have.
@@ -27,6 +27,7 @@ def written_fields(model: type[Model]) -> list[tuple[str, ...]]:
 class Job:
     def __init__(self, model: type[Model], verb: str) -> None:
         self.model, self.verb, self.policy = model, verb, about(model).policy
+        self.name = verb  # for messages
         self.parameters = flat_arguments(model, verb)
         self.pricing = prices.arguments(self.parameters)
         self.arguments: dict[str, Argument] = self.parameters | self.pricing
@@ -40,7 +41,7 @@ class Job:
             if name not in self.arguments:
                 known = listed(self.arguments, most=40)
                 raise TypeError(
-                    f"{self.verb} has no keyword {name!r} for this model; it has {known}"
+                    f"{self.name} has no keyword {name!r} for this model; it has {known}"
                 )
             flat[name] = self.arguments[name].spec.check(name, value)
             if isinstance(flat[name], np.ndarray):
@@ -54,3 +55,7 @@ class Job:
         if self.verb == "optimize" and keywords.get("method") != "simulation":
             unused |= arguments_of(self.model, "simulate").keys()
         return [name for name in self.parameters if name not in unused]
+
+    def call(self, values: Mapping[str, Any]) -> Any:
+        """The named tuple of results for a lot of rows."""
+        return call(self.model, self.verb, values)

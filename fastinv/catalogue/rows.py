@@ -8,7 +8,6 @@ import polars as pl
 
 from fastinv.catalogue.job import Job
 from fastinv.checks import InputError, Missing, spelled
-from fastinv.models.columns import call
 from fastinv.progress import shown
 from fastinv.sizes.base import encode
 from fastinv.sizes.stacked import Stack
@@ -42,9 +41,7 @@ def solve_rows(
         while pending and (table.options.skip_bad_rows or len(refusals) <= MOST_LISTED):
             rows = pending.pop()
             try:
-                _store(
-                    call(job.model, job.verb, _select(values, rows)), rows, results, len(table.bad)
-                )
+                _store(job.call(_select(values, rows)), rows, results, len(table.bad))
             except InputError as error:
                 column = sources.get(error.parameter)
                 refused = rows[[error.index[0]]] if error.index else rows

@@ -1,6 +1,7 @@
 """Solves a job for one item given by keywords, or for each row of a table."""
 
 from collections.abc import Mapping
+from dataclasses import fields
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,12 @@ class Solved(NamedTuple):
     essential: list[str]  # those to show where there is no room for all
 
 
+def take_read_options(keywords: dict[str, Any]) -> ReadOptions:
+    """Remove from `keywords` those that are for the reader of files."""
+    names = [field.name for field in fields(ReadOptions) if field.name in keywords]
+    return ReadOptions(**{name: keywords.pop(name) for name in names})
+
+
 def solve(
     job: Job,
     table: Source | None,
@@ -37,11 +44,15 @@ def solve(
             from fastinv.catalogue.items import solve_table  # imports polars
 
             inputs, results, names = solve_table(job, given, table, options, typed)
+    note_approximations(results)
+    return Solved(inputs | results, [*names[:1], *results])
+
+
+def note_approximations(results: Mapping[str, Any]) -> None:
     if count := int(np.sum(np.equal(results.get("exact", []), False))):
         rows = len(results["exact"])
         which = "this result is" if rows == 1 else f"{count:,} of {rows:,} results are"
         note(f"{which} approximate, as the column `exact` shows")
-    return Solved(inputs | results, [*names[:1], *results])
 
 
 def _solve_one(job: Job, given: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:

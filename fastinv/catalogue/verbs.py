@@ -1,15 +1,14 @@
 """The verbs on a table with a row an item."""
 
-from dataclasses import fields
 from typing import Any
 
 import polars as pl
 
 from fastinv.catalogue.job import Job
-from fastinv.catalogue.solve import solve
+from fastinv.catalogue.solve import solve, take_read_options
 from fastinv.models.base import Model
 from fastinv.models.listed import model_class
-from fastinv.tables.options import ReadOptions, Source
+from fastinv.tables.options import Source
 
 
 def optimize(
@@ -78,6 +77,5 @@ def simulate(
 def _frame(
     verb: str, model: type[Model] | str, table: Source | None, keywords: dict[str, Any]
 ) -> pl.DataFrame:
-    names = [field.name for field in fields(ReadOptions) if field.name in keywords]
-    options = ReadOptions(**{name: keywords.pop(name) for name in names})
+    options = take_read_options(keywords)
     return pl.DataFrame(solve(Job(model_class(model), verb), table, keywords, options).columns)

@@ -79,9 +79,18 @@ def choose(argv: Sequence[str], known: Collection[str], kind: str, usage: str) -
     return argv[0]
 
 
-def choose_model(verb: str, argv: Sequence[str], method: str = "optimize") -> type[Model]:
-    """The model that `argv[0]` names, among those that have `method`."""
-    models = {name: model for name, model in MODELS.items() if hasattr(model, method)}
+def choose_model(
+    verb: str,
+    argv: Sequence[str],
+    method: str = "optimize",
+    among: tuple[type[Model], ...] = (Model,),
+) -> type[Model]:
+    """The model that `argv[0]` names, `among` those that have `method`."""
+    models = {
+        name: model
+        for name, model in MODELS.items()
+        if hasattr(model, method) and issubclass(model, among)
+    }
     summaries = {name: summary(model) for name, model in models.items()}
     usage = (
         f"usage: fastinv {verb} MODEL ...\n\nmodels:\n{listing(summaries or {'': 'none'})}\n\n"

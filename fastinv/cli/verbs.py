@@ -15,6 +15,7 @@ _VERBS = {
     "optimize": ("solve", "optimize", "find the best policy, for one item or a file of them"),
     "evaluate": ("solve", "evaluate", "give the cost and service of a policy"),
     "simulate": ("solve", "simulate", "check a policy by simulation, with standard errors"),
+    "allocate": ("allocate", "main", "spread one budget or one fill rate over a file of items"),
     "fit": ("fit", "main", "turn a sales history into a table of items"),
     "backtest": ("backtest", "main", "fit on the earlier part of a history, and replay the rest"),
     "plot": ("plot", "main", "draw cost and service against the policy"),

@@ -179,6 +179,11 @@ def about(model: type[Model] | Model) -> About:
     return model._about
 
 
+def columns_of(model: Model) -> dict[str, Any]:
+    """Its parameters as the fields of kernels' items, with `mean_size` and the `tables` of sizes."""
+    return model._with_mean_size(model._columns({}))
+
+
 def spec_of(model: type[Model] | Model, name: str) -> Any:
     return model._specs[name]
 

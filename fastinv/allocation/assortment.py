@@ -1,0 +1,157 @@
+"""The items that share a constraint, as flat arrays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastinv import batch
+from fastinv.allocation.results import Labels, Measures
+from fastinv.checks import InputError, Number, Numbers
+from fastinv.models.base import FILL_RATE, LEVEL, Model, about
+from fastinv.models.base_stock import BaseStock
+from fastinv.models.lost_sales import LostSales
+from fastinv.models.periodic_base_stock import PeriodicBaseStock
+from fastinv.refusals import AT_LEVEL
+from fastinv.spelling import option
+from fastinv_kernels.core import entry as goals
+from fastinv_kernels.core.jit import Floats, Ints
+from fastinv_kernels.core.limits import MAX_LEVEL
+
+MODELS: tuple[type[Model], ...] = (LostSales, BaseStock, PeriodicBaseStock)
+SALES_VALUE = "sales-value"
+HIGHEST_TARGET = 1 - 1e-9  # rounding could decide whether a higher one is met
+
+SPECS = {
+    "budget": Number("the most that price × level may add up to"),
+    "fill_rate": Number("share of all demand to meet from stock, at the least"),
+    "price": Number("the price of one unit", exclude_least=True),
+    "min_fill_rate": Number("a floor under each item's own fill rate", most=1, exclude_most=True),
+    "weight": Number("an item's weight in the overall fill rate"),
+    "present_level": LEVEL,
+}
+
+
+class Constraint(NamedTuple):
+    name: str  # "budget" or "fill_rate"
+    limits: Floats  # one a group
+
+
+def constraint_name(budget: object, fill_rate: object) -> str:
+    if (budget is None) == (fill_rate is None):
+        both = "" if budget is None else ", not both"
+        raise ValueError(f"give {option('budget')} or {option('fill_rate')}{both}")
+    return "fill_rate" if budget is None else "budget"
+
+
+def limits_of(name: str, given: object, labels: Labels | None) -> Floats:
+    """Each group's budget or target, from one number for each or from a mapping by label."""
+    if labels is None or not hasattr(given, "keys"):
+        return np.full(1 if labels is None else len(labels), SPECS[name].check_single(name, given))
+    by_label = dict(given)  # type: ignore[call-overload]
+    for label in set(labels.tolist()) ^ by_label.keys():
+        fault = "has a group that no item is in" if label in by_label else "lacks a group"
+        raise InputError(name, fault, label)
+    return np.array([SPECS[name].check_single(name, by_label[each]) for each in labels.tolist()])
+
+
+@dataclass(frozen=True)
+class Assortment:
+    """Each array has an entry an item. An `InputError` about an item has its position."""
+
+    model: type[Model]
+    columns: Mapping[str, Any]  # the fields of the kernels' items, `mean_size` and `tables`
+    has_costs: bool
+    price: Floats
+    min_fill_rate: Floats
+    weight: Floats | str | None
+    group: Ints  # a position in `labels`
+    labels: Labels | None
+
+    def __len__(self) -> int:
+        return len(self.price)
+
+    def column(self, name: str) -> Floats:
+        given = self.columns.get(name, about(self.model).verbs.evaluate.blank.get(name, 0.0))
+        return np.broadcast_to(given, len(self))
+
+    @cached_property
+    def demand(self) -> Floats:
+        """Units per unit of time."""
+        return self.column("rate") * self.column("mean_size")
+
+    @cached_property
+    def weights(self) -> Floats:
+        if self.weight is None:
+            return self.demand
+        return self.demand * self.price if isinstance(self.weight, str) else self.weight
+
+    @cached_property
+    def order(self) -> Ints:
+        """The items, a group after another."""
+        return np.argsort(self.group, kind="stable")
+
+    @cached_property
+    def edges(self) -> Ints:
+        """Where each group starts in `order`, and where the last one ends."""
+        return np.append(0, np.cumsum(np.bincount(self.group)))
+
+    @cached_property
+    def group_weights(self) -> Floats:
+        return self.by_group(self.weights)
+
+    @cached_property
+    def floors(self) -> Ints:
+        """The lowest levels that are allowed."""
+        if not self.min_fill_rate.any():
+            return np.zeros(len(self), np.int64)
+        return self.reaching(self.min_fill_rate).level
+
+    def by_group(self, values: Floats) -> Floats:
+        return np.add.reduceat(values[self.order], self.edges[:-1])
+
+    def investment(self, levels: Numbers) -> Floats:
+        return self.by_group(self.price * levels)
+
+    def fill_rate(self, measures: Measures) -> Floats:
+        return self.share(self.by_group(self.weights * measures.fill_rate), otherwise=1.0)
+
+    def share(self, amounts: Floats, otherwise: float = 0.0) -> Floats:
+        """Of each group's weight. A group with none has nothing to lose."""
+        shares = np.full(len(amounts), otherwise)
+        return np.divide(amounts, self.group_weights, out=shares, where=self.group_weights > 0)
+
+    def overall(self, fill_rates: Floats) -> float:
+        """Of the groups together."""
+        if len(fill_rates) == 1:
+            return float(fill_rates[0])
+        return float(np.average(fill_rates, weights=self.group_weights))
+
+    def at(self, levels: Ints) -> Any:
+        """The measures at these levels."""
+        entry = about(self.model).verbs.evaluate
+        measures = batch.solve(entry, {**self.columns, "level": levels}, AT_LEVEL)
+        return measures if self.has_costs else measures._replace(cost=None)
+
+    def reaching(self, fill_rates: Floats) -> Any:
+        """The measures at the smallest level that gives each item its fill rate."""
+        targets = FILL_RATE.check("min_fill_rate", fill_rates)
+        columns = {**self.columns, "goal": goals.FILL_RATE, "target": targets}
+        model = about(self.model)
+        try:
+            return batch.solve(model.verbs.optimize, columns, model.search_refusals)
+        except InputError as error:
+            raise self.too_large(error.index[0]) from None
+
+    def too_large(self, item: int) -> InputError:
+        reason = (
+            f"is too high: the item needs levels past the limit of level ({MAX_LEVEL:,} at most) "
+            "or of work. Count in larger units, such as packs or kilograms"
+        )
+        return InputError("the mean demand", reason, self.demand[item], (item,))
+
+    def naming(self, group: int) -> str:
+        """For a message about one group."""
+        return "" if self.labels is None else f" in group {self.labels.tolist()[group]!r}"

@@ -1,0 +1,114 @@
+"""Each item's loss at every level from its floor up, as far as a plan might want to go.
+
+A curve ends in a *stand-in* for all the levels beyond it. That takes the money of the next level,
+and has a loss that none of them can undercut: no unserved demand, or the cost h·(S − m), since on
+average at most the mean demand m over the lead time is on its way. So a bound on the plans of these
+curves holds for all plans, and a plan without stand-ins is a real one.
+"""
+
+import numpy as np
+
+from fastinv import batch
+from fastinv.allocation.assortment import Assortment
+from fastinv.models.base import about
+from fastinv.threads import run_chunks
+from fastinv_kernels.allocation.curves import keep_losses, lay_out, move_curves
+from fastinv_kernels.allocation.knapsack import Knapsack, least_with_rent
+from fastinv_kernels.core.entry import NO_TABLES
+from fastinv_kernels.core.jit import Floats, Ints
+from fastinv_kernels.core.limits import MAX_LEVEL
+
+MAX_POINTS = 250_000_000  # on all curves together: 2 GB
+_CHUNK_LEVELS = 8192
+_LONGEST_RUN = 1 << 18  # of one item's levels in one call
+_FIRST_LEVELS = 1 << 12  # at most, as a dear item may be given none
+_RENT_MARGIN = 0.7  # the rent falls as stand-ins give way to real levels, so go further at once
+
+
+class Curves:
+    def __init__(self, items: Assortment, by_cost: bool) -> None:
+        self.items, self.by_cost = items, by_cost
+        self._entry = about(items.model).verbs.evaluate
+        self._records = batch.items_of(self._entry, items.columns, (len(items),))
+        periods = items.column("lead_time") + items.column("at_end")
+        self._in_transit = items.demand * periods
+        self._holding_cost = items.column("holding_cost") * by_cost
+        self.losses = np.empty(0)
+        self.counts = self.starts = np.zeros(len(items), np.int64)  # of real levels
+        orders = items.column("rate") * (items.column("lead_time") + items.column("periodic"))
+        likely = (orders + 2 * np.sqrt(orders) + 1) * items.column("mean_size")
+        self._grow(np.clip(likely - items.floors, 4, _FIRST_LEVELS))
+
+    def knapsack(self, by_budget: bool) -> Knapsack:
+        """With the items in the order of their groups."""
+        order = self.items.order
+        starts, prices = self.starts[order], self.items.price[order]
+        return Knapsack(self.losses, starts, starts + self.counts[order] + 1, prices, by_budget)
+
+    def lengthen(self, wanted: Ints, group_rents: Floats) -> None:
+        """Lengthen the curves of the `wanted` items, and those whose stand-in comes close."""
+        items, counts = self.items, self.counts
+        rents = _RENT_MARGIN * group_rents[items.group]
+        is_open = np.isfinite(rents)
+        rents[~is_open] = 0.0
+        least, charge = np.empty(len(items)), rents * items.price
+        sack = Knapsack(self.losses, self.starts, self.starts + counts + 1, items.price, True)
+        least_with_rent(sack, rents, least)
+        is_short = is_open & (self._stand_ins() + charge * counts < least)
+        is_short[wanted] = True
+        # From this step on, a stand-in and its rent exceed the best step so far.
+        idle = self._holding_cost * (self._in_transit - items.floors)
+        with np.errstate(all="ignore"):
+            enough = np.fmin(least / charge, (least + idle) / (charge + self._holding_cost))
+        longer = np.fmax(np.fmin(enough + 1, 2 * counts), 1.1 * counts + 1)
+        if len(stuck := wanted[(items.floors + counts)[wanted] > MAX_LEVEL]):
+            raise items.too_large(stuck[0])
+        self._grow(np.where(is_short, longer, counts))
+
+    def _stand_ins(self) -> Floats:
+        next_levels = self.items.floors + self.counts
+        return self._holding_cost * np.maximum(next_levels - self._in_transit, 0.0)
+
+    def _grow(self, lengths: Floats) -> None:
+        """Keep what is known, and measure the further levels."""
+        known, room = self.counts, MAX_LEVEL + 1 - self.items.floors
+        added = np.minimum(_rounded_up(lengths - known), room - known)
+        stops = np.cumsum(known + added + 1)
+        if stops[-1] > MAX_POINTS:
+            raise ValueError(
+                f"these items' curves have more than {MAX_POINTS:,} levels in all. Count the "
+                "fast movers in larger units, such as packs, or allocate fewer items at once"
+            )
+        losses, starts = np.empty(stops[-1]), stops - (known + added + 1)
+        move_curves(self.losses, self.starts, known, losses, starts)
+        self.losses, self.starts, self.counts = losses, starts, known + added
+        self.losses[stops - 1] = self._stand_ins()
+        by_length = np.argsort(added, kind="stable")
+        for alike in np.split(by_length, np.flatnonzero(np.diff(added[by_length])) + 1):
+            for done in range(0, count := added[alike[0]], _LONGEST_RUN):
+                self._measure(alike, known[alike] + done, min(count - done, _LONGEST_RUN))
+
+    def _measure(self, chosen: Ints, first_steps: Ints, count: int) -> None:
+        """An item's `count` levels go to the model's entry as a group, and share a recursion."""
+        items, entry, tables = self.items, self._entry, self.items.columns.get("tables", NO_TABLES)
+        records, levels = self._records[chosen], items.floors[chosen] + first_steps
+        weights, floors = items.weights[chosen], items.min_fill_rate[chosen]
+        places = self.starts[chosen] + first_steps
+
+        def measure(start: int, stop: int) -> None:
+            part, members = slice(start, stop), np.empty((stop - start, count), entry.item)
+            lay_out(records[part], levels[part], members)
+            results = entry.run(members, tables)
+            refused = keep_losses(
+                results, self.by_cost, weights[part], floors[part], places[part], self.losses
+            )
+            if refused >= 0:
+                raise items.too_large(chosen[start + refused])
+
+        run_chunks(measure, len(chosen), max(_CHUNK_LEVELS // count, 1))
+
+
+def _rounded_up(counts: Floats) -> Ints:
+    """To one of four values an octave, so that many items can go in one call."""
+    unit = 2.0 ** np.floor(np.log2(np.maximum(counts, 4.0)) - 2)
+    return (np.ceil(counts / unit) * unit).astype(np.int64)

@@ -1,0 +1,47 @@
+"""The trade-off as a table and a picture."""
+
+import os
+from importlib.util import find_spec
+from pathlib import Path
+
+from fastinv.allocation.results import Allocation
+from fastinv.checks import InputError
+from fastinv.models.base import without_none
+from fastinv.tables.notes import note
+from fastinv.tables.write import TABLE_SUFFIXES, check_output, whole_file, write_table
+
+_PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def curve_files(curve: object, source: object = None) -> list[Path]:
+    """The files to write: a table has a picture beside it. Call it first, to fail early."""
+    if curve is None or curve is False:
+        return []
+    if not isinstance(curve, str | os.PathLike) or curve == "-":
+        raise InputError("curve", "must name a file, such as curve.csv", curve)
+    read = os.fspath(source) if isinstance(source, str | os.PathLike) else None
+    paths = [Path(curve)]
+    check_output(str(paths[0]), read, TABLE_SUFFIXES + _PICTURE_SUFFIXES)
+    is_table = paths[0].suffix.lower() in TABLE_SUFFIXES
+    if find_spec("matplotlib") is None:
+        if not is_table:
+            raise ImportError("plots need the plot extra: pip install matplotlib")
+        note("the curve is not drawn, as plots need the plot extra: pip install matplotlib")
+    elif is_table:
+        paths.append(paths[0].with_suffix(".png"))
+        check_output(str(paths[1]), read, _PICTURE_SUFFIXES)
+    return paths
+
+
+def write_curve(found: Allocation, paths: list[Path]) -> None:
+    if found.curve is None:
+        return
+    for path in paths:
+        if path.suffix.lower() in TABLE_SUFFIXES:
+            write_table(without_none(found.curve._asdict()), path)
+            continue
+        from fastinv.plot.trade_off import trade_off_figure  # imports matplotlib
+
+        figure = trade_off_figure(found.curve, found.groups or found, found.present)
+        with whole_file(path) as draft:
+            figure.savefig(draft, format=path.suffix[1:].lower(), dpi=130)

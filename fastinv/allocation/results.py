@@ -1,0 +1,57 @@
+"""What `allocate` returns."""
+
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastinv_kernels.core.entry import Real, Whole
+from fastinv_kernels.core.jit import Floats
+from fastinv_kernels.models.backorders.records import BaseStockResult, PeriodicBaseStockResult
+from fastinv_kernels.models.lost_sales.records import LostSalesResult
+
+Labels: TypeAlias = NDArray[np.generic]
+Measures: TypeAlias = LostSalesResult | BaseStockResult | PeriodicBaseStockResult
+
+
+class GroupTotals(NamedTuple):
+    """The totals of an `Allocation`, with an entry a group."""
+
+    group: Labels
+    total_cost: Floats | None
+    investment: Floats
+    fill_rate: Floats
+    multiplier: Floats
+    bound: Floats
+
+
+class TradeOff(NamedTuple):
+    """Plans that no other beats in both investment and fill rate, from the floors upwards."""
+
+    group: Labels | None
+    investment: Floats
+    fill_rate: Floats
+
+
+class Present(NamedTuple):
+    """Today's levels, and what could be had instead. With groups, each has an entry a group."""
+
+    investment: Real
+    fill_rate: Real
+    fill_rate_for_same_money: Real  # NaN if that money does not cover the floors
+    investment_for_same_service: Real
+
+
+class Allocation(NamedTuple):
+    """A level for each item, and the totals. `fastinv.allocate` describes the fields."""
+
+    level: Whole
+    measures: Measures
+    total_cost: float | None
+    investment: float
+    fill_rate: float
+    multiplier: float | None
+    bound: float
+    groups: GroupTotals | None
+    curve: TradeOff | None
+    present: Present | None

@@ -1,0 +1,44 @@
+"""The trade-off between money and loss: the edges of all items' lower convex hulls, best first."""
+
+import math
+
+from fastinv_kernels.allocation.knapsack import Knapsack
+from fastinv_kernels.core.jit import Floats, Ints, helper, route
+
+_BANDS_PER_OCTAVE = 32
+BANDS = 64 * _BANDS_PER_OCTAVE
+
+
+@helper
+def _lower_hull(curve: Floats, corners: Ints) -> int:
+    """Andrew's monotone chain. Returns the number of corners."""
+    count = 0
+    for step in range(len(curve)):
+        if curve[step] == math.inf:
+            continue
+        while count >= 2:
+            left, middle = corners[count - 2], corners[count - 1]
+            before, after = curve[left] - curve[middle], curve[middle] - curve[step]
+            if before * (step - middle) >= after * (middle - left):
+                break
+            count -= 1
+        corners[count] = step
+        count += 1
+    return count
+
+
+@route
+def sum_edges(sack: Knapsack, top: Ints, rent: float, corners: Ints, bands: Floats) -> None:
+    """Add each edge's money and saving, up to the plan `top` at its `rent`, to its slope's band.
+
+    The bands from the last down to any one then make a relaxed plan, and nothing needs sorting.
+    """
+    for item in range(len(top)):
+        curve = sack.losses[sack.starts[item] : sack.starts[item] + top[item] + 1]
+        for edge in range(1, _lower_hull(curve, corners)):
+            left, right = corners[edge - 1], corners[edge]
+            money, saving = sack.prices[item] * (right - left), curve[left] - curve[right]
+            octaves = math.log2(max(saving / money / rent, 1.0))
+            band = int(min(octaves * _BANDS_PER_OCTAVE, BANDS - 1.0))
+            bands[0, band] += money
+            bands[1, band] += saving
