@@ -1,4 +1,3 @@
-import itertools
 import os
 import runpy
 import shutil
@@ -16,26 +15,17 @@ def run(name):
     return runpy.run_path(str(EXAMPLES / name), run_name="__main__")
 
 
-def test_stock_budget():
-    example = run("stock_budget.py")
-    assert example["prices"] @ example["levels"] <= example["budget"]
-    assert example["bound"] <= example["cost"] < 1.001 * example["bound"]
-
-    rates, pmfs, prices, margins = items = example["made_up_items"](3)
-    levels, cost, bound = example["spread"](150.0, *items)
-    curves = [
-        model(pmf, rate=rate, lead_time=7, holding_cost=price * 0.25 / 365, lost_sale_cost=margin)
-        .evaluate(range(40))
-        .cost
-        for rate, pmf, price, margin in zip(rates, pmfs, prices, margins, strict=True)
-    ]
-
-    def total(plan):
-        return sum(curve[int(level)] for curve, level in zip(curves, plan, strict=True))
-
-    plans = (plan for plan in itertools.product(range(40), repeat=3) if prices @ plan <= 150)
-    assert cost == pytest.approx(total(levels))
-    assert bound <= min(map(total, plans)) <= cost * (1 + 1e-12)
+def test_selling_price():
+    example = run("selling_price.py")
+    markups = example["MARKUPS"]
+    for item in range(20):
+        pmf, unit_cost = example["pmfs"][item], example["unit_costs"][item]
+        rates = example["rates"][item] * (1 + markups) ** -example["elasticities"][item]
+        costs = {"holding_cost": unit_cost * 0.25 / 365, "lost_sale_cost": markups * unit_cost}
+        margins = rates * (pmf @ np.arange(len(pmf))) * markups * unit_cost
+        profits = margins - model(pmf, rate=rates, lead_time=7, **costs).optimize().cost
+        assert example["profits"][item] == pytest.approx(profits.max())
+        assert example["prices"][item] == pytest.approx((1 + markups[profits.argmax()]) * unit_cost)
 
 
 def test_lead_time_price():

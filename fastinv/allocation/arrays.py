@@ -75,7 +75,7 @@ def _has_costs(model: Model) -> bool:
 
 
 def _groups(labels: Labels) -> tuple[Labels, Ints]:
-    for place in np.flatnonzero((labels != labels) | np.equal(labels.astype(object), None))[:1]:
+    for place in np.flatnonzero((labels != labels) | (labels == np.array(None)))[:1]:
         raise InputError("group", "must not be blank", labels[place], (int(place),))
     try:
         return np.unique(labels, return_inverse=True)

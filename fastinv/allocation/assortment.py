@@ -1,7 +1,7 @@
 """The items that share a constraint, as flat arrays."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -108,6 +108,22 @@ class Assortment:
         if not self.min_fill_rate.any():
             return np.zeros(len(self), np.int64)
         return self.reaching(self.min_fill_rate).level
+
+    def sample(self, stride: int) -> "Assortment":
+        """Every so many of each group's items, from across the range of their sales."""
+        by_sales = np.lexsort((self.demand * self.price, self.group))
+        rows = by_sales[stride // 2 :: stride]
+        return replace(
+            self,
+            columns={
+                name: column if name == "tables" else self.column(name)[rows]
+                for name, column in self.columns.items()
+            },
+            price=self.price[rows],
+            min_fill_rate=self.min_fill_rate[rows],
+            weight=self.weights[rows],
+            group=self.group[rows],
+        )
 
     def by_group(self, values: Floats) -> Floats:
         return np.add.reduceat(values[self.order], self.edges[:-1])

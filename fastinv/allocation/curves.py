@@ -22,7 +22,8 @@ MAX_POINTS = 250_000_000  # on all curves together: 2 GB
 _CHUNK_LEVELS = 8192
 _LONGEST_RUN = 1 << 18  # of one item's levels in one call
 _FIRST_LEVELS = 1 << 12  # at most, as a dear item may be given none
-_RENT_MARGIN = 0.7  # the rent falls as stand-ins give way to real levels, so go further at once
+_PREPARING_ROUNDS = 4
+_RENT_MARGIN = 0.8  # the rent falls as stand-ins give way to real levels, so go further at once
 
 
 class Curves:
@@ -46,24 +47,32 @@ class Curves:
         return Knapsack(self.losses, starts, starts + self.counts[order] + 1, prices, by_budget)
 
     def lengthen(self, wanted: Ints, group_rents: Floats) -> None:
-        """Lengthen the curves of the `wanted` items, and those whose stand-in comes close."""
+        """Lengthen the curves of the `wanted` items, and any that a lower rent might find short."""
+        if len(stuck := wanted[(self.items.floors + self.counts)[wanted] > MAX_LEVEL]):
+            raise self.items.too_large(stuck[0])
+        lengths = self._lengths_for(_RENT_MARGIN * group_rents)
+        lengths[wanted] = np.maximum(lengths[wanted], 1.25 * self.counts[wanted] + 1)
+        self._grow(lengths)
+
+    def prepare(self, group_rents: Floats) -> None:
+        """Lengthen the curves for a guess at the rents."""
+        for _ in range(_PREPARING_ROUNDS):
+            self._grow(self._lengths_for(_RENT_MARGIN * group_rents))
+
+    def _lengths_for(self, group_rents: Floats) -> Floats:
+        """Up to where a stand-in and its rent exceed the best step so far, or twice as long."""
         items, counts = self.items, self.counts
-        rents = _RENT_MARGIN * group_rents[items.group]
+        rents = group_rents[items.group]
         is_open = np.isfinite(rents)
         rents[~is_open] = 0.0
         least, charge = np.empty(len(items)), rents * items.price
         sack = Knapsack(self.losses, self.starts, self.starts + counts + 1, items.price, True)
         least_with_rent(sack, rents, least)
         is_short = is_open & (self._stand_ins() + charge * counts < least)
-        is_short[wanted] = True
-        # From this step on, a stand-in and its rent exceed the best step so far.
         idle = self._holding_cost * (self._in_transit - items.floors)
         with np.errstate(all="ignore"):
             enough = np.fmin(least / charge, (least + idle) / (charge + self._holding_cost))
-        longer = np.fmax(np.fmin(enough + 1, 2 * counts), 1.1 * counts + 1)
-        if len(stuck := wanted[(items.floors + counts)[wanted] > MAX_LEVEL]):
-            raise items.too_large(stuck[0])
-        self._grow(np.where(is_short, longer, counts))
+        return np.where(is_short, np.fmax(np.fmin(enough, 2 * counts), counts) + 1, counts)
 
     def _stand_ins(self) -> Floats:
         next_levels = self.items.floors + self.counts
@@ -73,6 +82,8 @@ class Curves:
         """Keep what is known, and measure the further levels."""
         known, room = self.counts, MAX_LEVEL + 1 - self.items.floors
         added = np.minimum(_rounded_up(lengths - known), room - known)
+        if not added.any():
+            return
         stops = np.cumsum(known + added + 1)
         if stops[-1] > MAX_POINTS:
             raise ValueError(

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastinv.allocation.assortment import Constraint
+from fastinv.allocation.assortment import Assortment, Constraint
 from fastinv.allocation.curves import Curves
 from fastinv.allocation.results import TradeOff
+from fastinv.checks import InputError
 from fastinv.threads import run_chunks
 from fastinv_kernels.allocation.hulls import BANDS, sum_edges
 from fastinv_kernels.allocation.knapsack import Knapsack, relax
@@ -16,13 +17,33 @@ from fastinv_kernels.core.jit import Floats, Ints
 
 # Three units at 0.1 fit a budget of 0.3, though not in floating point.
 ROUNDING = 1e-14
+_WIDTHS = np.array([256, 4096, 65536])
 _GROUPS_AT_ONCE = 1024
+_SAMPLE = 700  # items of each group, at the least
 
 
 class Plan(NamedTuple):
     levels: Ints
     multipliers: Floats  # of each group, in its objective per unit of use
     gaps: Floats  # the most by which each group's objective could be lower
+
+
+def curves_for(items: Assortment, constraint: Constraint, by_cost: bool) -> Curves:
+    """Among many items, a sample says first how far the curves must go. It only saves time."""
+    curves = Curves(items, by_cost)
+    if (stride := np.diff(items.edges).min() // _SAMPLE) < 4:
+        return curves
+    sample, limits = items.sample(stride), constraint.limits
+    try:
+        sampled = Curves(sample, by_cost)
+        if constraint.name == "budget":
+            share = sample.investment(sampled.counts) / items.investment(curves.counts)
+            limits = sample.investment(sample.floors) + share * _capacities(curves, constraint)
+        rents = _relaxed(sampled, Constraint(constraint.name, limits))[2]
+    except InputError:  # if the real plan needs such levels too, it will name the item
+        return curves
+    curves.prepare(rents)
+    return curves
 
 
 def best_plan(curves: Curves, constraint: Constraint) -> Plan:
@@ -79,7 +100,9 @@ def _improve(
 
     def improve_groups(start: int, stop: int) -> None:
         part = slice(start, stop)
-        improve(sack, edges[start:], capacities[part], multipliers[part], steps, gaps[part])
+        improve(
+            sack, edges[start:], capacities[part], multipliers[part], _WIDTHS, steps, gaps[part]
+        )
 
     run_chunks(improve_groups, len(gaps), _GROUPS_AT_ONCE, may_be_long=True)
     return gaps

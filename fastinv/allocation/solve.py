@@ -6,7 +6,7 @@ import numpy as np
 
 from fastinv.allocation.assortment import HIGHEST_TARGET, Assortment, Constraint
 from fastinv.allocation.curves import Curves
-from fastinv.allocation.plans import ROUNDING, best_plan, trade_off
+from fastinv.allocation.plans import ROUNDING, best_plan, curves_for, trade_off
 from fastinv.allocation.results import Allocation, GroupTotals, Present
 from fastinv.checks import InputError
 from fastinv_kernels.core.jit import Floats, Ints
@@ -19,7 +19,7 @@ def solve(
     items: Assortment, constraint: Constraint, with_curve: bool, present_levels: Ints | None
 ) -> Allocation:
     _check(items, constraint)
-    curves = Curves(items, by_cost=items.has_costs and constraint.name == "budget")
+    curves = curves_for(items, constraint, by_cost=items.has_costs and constraint.name == "budget")
     plan = best_plan(curves, constraint)
     measures = items.at(plan.levels)
     cost = items.by_group(measures.cost) if items.has_costs else None
@@ -53,7 +53,7 @@ def solve(
     if items.labels is not None:
         groups = GroupTotals(items.labels, cost, investment, fill_rate, multiplier, bound)
     elif present:
-        present = Present._make(np.ravel(present).tolist())
+        present = Present._make(np.asarray(each).item() for each in present)
     return Allocation(
         level=plan.levels,
         measures=measures,

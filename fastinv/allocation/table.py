@@ -64,14 +64,14 @@ class AllocationJob(Job):
         self.tables = [NO_TABLES]  # of sizes, which the lots' items point into as if joined
         blank = about(model).verbs.evaluate.blank
         self._blank = {name: blank[name] for name in blank if name != "goal"} | {"mean_size": 0.0}
-        self._fields = namedtuple("Fields", self._blank)  # type: ignore[misc]
+        self._fields: Any = namedtuple("Fields", self._blank)  # type: ignore[misc]
 
     def columns(self, keywords: Mapping[str, Any]) -> list[str]:
         unused = set(_LIMITS) - set(self.limit_columns)
         return [name for name in super().columns(keywords) if name not in unused]
 
     def call(self, values: Mapping[str, Any]) -> Any:
-        columns = self._blank | columns_of(build(self.model, values))
+        columns: dict[str, Any] = self._blank | columns_of(build(self.model, values))
         known = [each is columns["tables"] for each in self.tables]
         if not any(known):
             self.tables.append(columns["tables"])

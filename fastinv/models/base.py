@@ -180,7 +180,7 @@ def about(model: type[Model] | Model) -> About:
 
 
 def columns_of(model: Model) -> dict[str, Any]:
-    """Its parameters as the fields of kernels' items, with `mean_size` and the `tables` of sizes."""
+    """Its parameters as the fields of kernels' items, with `mean_size` and the sizes' `tables`."""
     return model._with_mean_size(model._columns({}))
 
 

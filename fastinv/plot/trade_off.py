@@ -21,8 +21,8 @@ def trade_off_figure(curve: Any, plan: Any, present: Any) -> Figure:
         cuts = np.flatnonzero(curve.group[1:] != curve.group[:-1]) + 1
         parts = (np.split(each, cuts) for each in (curve.investment, curve.fill_rate))
         for group, *line in zip(plan.group.tolist(), *parts, strict=True):
-            style = {"label": shown(group)} if len(cuts) < _MOST_NAMED else {"color": BLUE}
-            ax.plot(*line, linewidth=1, **style)
+            label, color = (shown(group), None) if len(cuts) < _MOST_NAMED else (None, BLUE)
+            ax.plot(*line, linewidth=1, label=label, color=color)
 
     def mark(name: str, money: Any, service: Any, marker: str, color: str) -> None:
         if np.isnan(service).all():

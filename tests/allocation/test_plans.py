@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import fastinv as fi
-from fastinv.allocation import curves
+from fastinv.allocation import curves, plans
 from tests.naive.allocation import by_money, every_plan
 
 KINDS = ("complete", "partial", "base-stock", "periodic")
@@ -81,17 +81,27 @@ def test_a_few_items_get_the_best_plan(kind, objective, count):
             np.testing.assert_allclose(plan.measures.on_hand, model.evaluate(plan.level).on_hand)
 
 
-def test_the_bound_holds_where_the_search_stops_short():
+@pytest.mark.parametrize("width", [1, 2, 8])
+def test_the_bound_holds_where_the_search_is_too_narrow(monkeypatch, width):
+    monkeypatch.setattr(plans, "_WIDTHS", np.array([width]))
     random = np.random.default_rng(5)
-    model, demand = made_up("complete", 120, random)
-    prices = random.integers(1, 4, 120)
-    money, loss = by_money(prices, losses_of(model, demand, 0, True, levels=40))
-    for budget in (100, 700, 1500):
-        plan, best = fi.allocate(model, price=prices, budget=budget), loss[money <= budget].min()
-        assert plan.bound <= best <= plan.total_cost * (1 + 1e-12) <= plan.bound * (1 + 2e-6)
+    (model, demand), prices = made_up("complete", 40, random), random.integers(1, 15, 40)
+    money, cost = by_money(prices, losses_of(model, demand, 0, True, levels=50))
+    _, unserved = by_money(prices, losses_of(model, demand, 0, False, levels=50))
+    missed = 0
+    for share in np.linspace(0.05, 0.95, 20):
+        plan = fi.allocate(model, price=prices, budget=2000 * share)
+        best = cost[money <= 2000 * share].min()
+        assert plan.bound <= best <= plan.total_cost * (1 + 1e-12)
+        plan = fi.allocate(model, price=prices, fill_rate=share)
+        assert plan.bound <= (least := money[unserved <= 1 - share].min()) <= plan.investment
+        missed += plan.investment > least
+    assert missed
 
 
-@pytest.mark.parametrize("given", [{"budget": 4e3}, {"budget": 3e5}, {"fill_rate": 0.95}], ids=str)
+@pytest.mark.parametrize(
+    "given", [{"budget": 50}, {"budget": 4e3}, {"budget": 3e5}, {"fill_rate": 0.95}], ids=str
+)
 @pytest.mark.parametrize("costs", [{}, {"holding_cost": 0.01, "lost_sale_cost": 3}], ids=len)
 def test_thousands_are_close_to_the_bound(given, costs):
     random = np.random.default_rng(1)

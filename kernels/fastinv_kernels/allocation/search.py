@@ -20,7 +20,6 @@ from fastinv_kernels.core.jit import Floats, Ints, Record, Records, helper, inli
 
 _FEW_ITEMS = 32
 _TOLERANCE_FOR_FEW, _TOLERANCE = 1e-12, 1e-6  # as shares of the objective
-_WIDTHS = (256, 4096, 65536)  # states kept. A narrow search's plan shortens the next search
 _WORK, _MOVES = 4096, 128  # states merged and moves recorded, for each state of the width
 
 # `earlier` is a state's latest entry in the trail of moves, and `step` that of the item in hand.
@@ -122,7 +121,7 @@ def _halve(states: Records, search: Record) -> int:
 def _take_item(
     states: Records, moves: Records, width: int, work: int, search: Record, buffers: Records
 ) -> tuple[int, int, int]:
-    """Every state with every move. Returns their row of `buffers`, their count and the work left."""
+    """Every state with every move. Returns their row of `buffers`, their count, the work left."""
     few, many = (moves, states) if len(moves) < len(states) else (states, moves)
     row = count = 0
     for index in range(len(few)):
@@ -198,22 +197,42 @@ def _retrace(base: Ints, trail: Records, search: Record, plan: Ints) -> None:
         entry = trail[entry].earlier
 
 
+@helper
+def _tolerance(sack: Knapsack, objective: float) -> float:
+    """Under a budget it is also a share of the loss saved, which is what a low fill rate shows."""
+    scale = objective
+    if sack.by_budget:
+        at_floors = 0.0
+        for start in sack.starts:
+            at_floors += sack.losses[start]
+        scale = min(objective, max(at_floors - objective, 0.0))
+    return scale * (_TOLERANCE if len(sack.starts) > _FEW_ITEMS else _TOLERANCE_FOR_FEW)
+
+
 @kernel
 def improve(
-    whole: Knapsack, edges: Ints, capacities: Floats, multipliers: Floats, plan: Ints, gaps: Floats
+    whole: Knapsack,
+    edges: Ints,
+    capacities: Floats,
+    multipliers: Floats,
+    widths: Ints,
+    plan: Ints,
+    gaps: Floats,
 ) -> None:
-    """Improve each group's relaxed plan, and give the most by which its objective could fall."""
+    """Improve each group's relaxed plan, and give the most by which its objective could fall.
+
+    A search keeps at most its width of states. Each of the `widths` is tried until one suffices,
+    and the plan that a narrow search finds shortens the next.
+    """
     searches = np.empty(len(gaps), _SEARCH)
     for group in range(len(gaps)):
         search, first, stop = searches[group], edges[group], edges[group + 1]
         sack, base = part_of(whole, first, stop), plan[first:stop].copy()
         use, objective = totals(sack, base)
         search.multiplier, search.slack = multipliers[group], max(capacities[group] - use, 0.0)
-        search.tolerance = objective * (
-            _TOLERANCE if len(base) > _FEW_ITEMS else _TOLERANCE_FOR_FEW
-        )
+        search.tolerance = _tolerance(sack, objective)
         search.best, bound = 0.0, -search.multiplier * search.slack
-        for width in _WIDTHS:
+        for width in widths:
             if bound < search.best - search.tolerance:
                 _improve(sack, base, width, search, plan[first:stop])
                 bound = max(bound, search.bound)
