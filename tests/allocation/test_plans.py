@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import fastinv as fi
-from fastinv.allocation import curves, plans
+from fastinv.allocation import branching, curves, plans
 from tests.naive.allocation import by_money, every_plan
 
 KINDS = ("complete", "partial", "base-stock", "periodic")
@@ -81,22 +81,27 @@ def test_a_few_items_get_the_best_plan(kind, objective, count):
             np.testing.assert_allclose(plan.measures.on_hand, model.evaluate(plan.level).on_hand)
 
 
-@pytest.mark.parametrize("width", [1, 2, 8])
-def test_the_bound_holds_where_the_search_is_too_narrow(monkeypatch, width):
-    monkeypatch.setattr(plans, "_WIDTHS", np.array([width]))
+@pytest.mark.parametrize(("width", "splits"), [(1, 0), (8, 0), (1, 3), (2, 10)])
+def test_the_bound_holds_where_the_search_is_too_narrow(monkeypatch, width, splits):
+    for module in (plans, branching):
+        monkeypatch.setattr(module, "WIDTHS", np.array([width, width]))
+    monkeypatch.setattr(branching, "_MOST_SPLITS", splits)
     random = np.random.default_rng(5)
     (model, demand), prices = made_up("complete", 40, random), random.integers(1, 15, 40)
     money, cost = by_money(prices, losses_of(model, demand, 0, True, levels=50))
     _, unserved = by_money(prices, losses_of(model, demand, 0, False, levels=50))
-    missed = 0
+    left_open = 0
     for share in np.linspace(0.05, 0.95, 20):
         plan = fi.allocate(model, price=prices, budget=2000 * share)
         best = cost[money <= 2000 * share].min()
+        assert plan.investment <= 2000 * share
         assert plan.bound <= best <= plan.total_cost * (1 + 1e-12)
         plan = fi.allocate(model, price=prices, fill_rate=share)
-        assert plan.bound <= (least := money[unserved <= 1 - share].min()) <= plan.investment
-        missed += plan.investment > least
-    assert missed
+        least = money[unserved <= 1 - share].min()
+        assert plan.bound <= least <= plan.investment
+        assert plan.fill_rate >= share
+        left_open += plan.bound < least * (1 - 1e-5)
+    assert left_open
 
 
 @pytest.mark.parametrize(
@@ -114,6 +119,19 @@ def test_thousands_are_close_to_the_bound(given, costs):
     assert fill_rate >= given.get("fill_rate", 0)
     found = prices @ plan.level if "fill_rate" in given else plan.total_cost or fill_rate
     assert found == pytest.approx(plan.bound, rel=1e-4)
+
+
+def test_a_bulk_item_that_only_half_fits():
+    random = np.random.default_rng(7)
+    sizes = fi.sizes.Constant(np.append(3000, random.integers(1, 5, 1000)))
+    rates, prices = np.append(0.05, random.uniform(0.2, 3, 1000)), random.uniform(1, 9, 1001)
+    model = fi.LostSales(rate=rates, size=sizes, lead_time=7)
+    bulk_levels = set()
+    for budget in np.linspace(1.2e5, 2.4e5, 13):
+        plan = fi.allocate(model, price=prices, budget=budget)
+        assert plan.fill_rate == pytest.approx(plan.bound, rel=2e-6)
+        bulk_levels.add(plan.level[0])
+    assert {0, 3000} <= bulk_levels
 
 
 def test_items_that_all_tie():
@@ -168,6 +186,23 @@ def test_the_multiplier_is_the_slope(name, limit, step, costs, objective):
     )
     slope = abs(getattr(high, objective) - getattr(low, objective)) / (2 * step)
     assert plan.multiplier == pytest.approx(slope, rel=0.03)
+
+
+def test_the_multiplier_of_one_item_is_its_next_step():
+    model = fi.LostSales(rate=9000, size=UNIT, lead_time=1)
+    step = np.diff(model.evaluate([50, 51]).fill_rate)[0]
+    assert fi.allocate(model, price=1, budget=50).multiplier == pytest.approx(step)
+
+
+def test_a_sample_only_saves_time(monkeypatch):
+    random = np.random.default_rng(8)
+    model, prices = made_up("complete", 30, random)[0], random.uniform(1, 9, 30)
+    for given in ({"budget": 400}, {"fill_rate": 0.9}):
+        given |= {"price": prices, "group": np.arange(30) % 2, "min_fill_rate": 0.1}
+        levels = fi.allocate(model, **given).level
+        with monkeypatch.context() as patch:
+            patch.setattr(plans, "_SAMPLE", 3)
+            assert fi.allocate(model, **given).level.tolist() == levels.tolist()
 
 
 def test_groups_are_separate_problems():

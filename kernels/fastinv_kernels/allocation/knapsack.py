@@ -10,7 +10,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, Ints, helper, inlined, kernel, route
+from fastinv_kernels.core.jit import Floats, Ints, Record, Records, helper, inlined, kernel, route
+
+# What is given, and found, for a group of items that share a constraint.
+GROUP = np.dtype(
+    [
+        ("capacity", "f8"),
+        ("rent", "f8"),
+        ("multiplier", "f8"),  # the objective per unit of use
+        # The largest move that is as good at the rent but does not fit. Its item is −1 if none is.
+        ("split_item", "i8"),
+        ("split_from", "i8"),
+        ("split_to", "i8"),
+        ("gap", "f8"),  # the most by which the plan's objective could fall
+        ("tolerance", "f8"),  # a gap that is not worth closing
+    ]
+)
 
 
 class Knapsack(NamedTuple):
@@ -38,7 +53,7 @@ def change(sack: Knapsack, item: int, old: int, new: int) -> tuple[float, float]
     return (money, loss) if sack.by_budget else (loss, money)
 
 
-@helper
+@route
 def totals(sack: Knapsack, plan: Ints) -> tuple[float, float]:
     """A plan's use and objective. The use decides what fits, so it is a compensated sum."""
     use = error = objective = 0.0
@@ -72,14 +87,14 @@ def least_with_rent(sack: Knapsack, rents: Floats, least: Floats) -> None:
 
 
 @helper
-def _relax(sack: Knapsack, capacity: float, fits: Ints, over: Ints, trial: Ints) -> float:
-    """The rent at which the constraint starts to bind, and in `fits` a plan that is best at it.
+def _relax(sack: Knapsack, group: Record, fits: Ints, over: Ints, trial: Ints) -> None:
+    """Find the rent at which the constraint binds, and in `fits` a plan that is best at it.
 
     Two plans, each best at some rent, bracket the capacity. The best plan at the rent that makes
     them equal replaces one of them, until it is one of them (Eisner and Severance's method). An
     item's step falls as the rent rises, so only the steps between its two are searched.
     """
-    count = len(fits)
+    count, capacity = len(fits), group.capacity
     for item in range(count):
         last = sack.stops[item] - sack.starts[item] - 1
         top = _best_step(sack, item, 0.0, 0, last)[0]
@@ -112,18 +127,21 @@ def _relax(sack: Knapsack, capacity: float, fits: Ints, over: Ints, trial: Ints)
             replaced, spare = fits, spare - extra
         for item in range(count):
             replaced[item] = trial[item]
+    group.rent, group.multiplier = rent, rent if sack.by_budget else 1.0 / rent
+    group.split_item, largest = -1, 0.0
     for item in range(count):  # at this rent either step is as good, so take those that fit
         use = change(sack, item, fits[item], over[item])[0]
         if use <= spare:
             fits[item], spare = over[item], spare - use
-    return rent
+        elif use > largest:
+            group.split_item, largest = item, use
+            group.split_from, group.split_to = fits[item], over[item]
 
 
 @kernel
-def relax(whole: Knapsack, edges: Ints, capacities: Floats, plan: Ints, rents: Floats) -> None:
+def relax(whole: Knapsack, edges: Ints, groups: Records, plan: Ints) -> None:
     """Each group's rent and relaxed plan. Group g has the items from `edges[g]` to the next."""
-    for group in range(len(rents)):
-        first, stop = edges[group], edges[group + 1]
+    for index in range(len(groups)):
+        first, stop = edges[index], edges[index + 1]
         over, trial = np.empty(stop - first, np.int64), np.empty(stop - first, np.int64)
-        sack = part_of(whole, first, stop)
-        rents[group] = _relax(sack, capacities[group], plan[first:stop], over, trial)
+        _relax(part_of(whole, first, stop), groups[index], plan[first:stop], over, trial)

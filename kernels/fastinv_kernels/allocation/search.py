@@ -210,30 +210,22 @@ def _tolerance(sack: Knapsack, objective: float) -> float:
 
 
 @kernel
-def improve(
-    whole: Knapsack,
-    edges: Ints,
-    capacities: Floats,
-    multipliers: Floats,
-    widths: Ints,
-    plan: Ints,
-    gaps: Floats,
-) -> None:
-    """Improve each group's relaxed plan, and give the most by which its objective could fall.
+def improve(whole: Knapsack, edges: Ints, groups: Records, widths: Ints, plan: Ints) -> None:
+    """Improve each group's relaxed plan, and give it its gap.
 
     A search keeps at most its width of states. Each of the `widths` is tried until one suffices,
     and the plan that a narrow search finds shortens the next.
     """
-    searches = np.empty(len(gaps), _SEARCH)
-    for group in range(len(gaps)):
-        search, first, stop = searches[group], edges[group], edges[group + 1]
+    searches = np.empty(len(groups), _SEARCH)
+    for index in range(len(groups)):
+        group, search, first, stop = groups[index], searches[index], edges[index], edges[index + 1]
         sack, base = part_of(whole, first, stop), plan[first:stop].copy()
         use, objective = totals(sack, base)
-        search.multiplier, search.slack = multipliers[group], max(capacities[group] - use, 0.0)
-        search.tolerance = _tolerance(sack, objective)
+        search.multiplier, search.slack = group.multiplier, max(group.capacity - use, 0.0)
+        search.tolerance = group.tolerance = _tolerance(sack, objective)
         search.best, bound = 0.0, -search.multiplier * search.slack
         for width in widths:
             if bound < search.best - search.tolerance:
                 _improve(sack, base, width, search, plan[first:stop])
                 bound = max(bound, search.bound)
-        gaps[group] = max(search.best - bound, 0.0)
+        group.gap = max(search.best - bound, 0.0)
