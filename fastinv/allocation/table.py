@@ -100,11 +100,12 @@ def allocate_table(
     if "group" in named:
         by_label = {name: keywords.pop(name) for name in limits if hasattr(limits[name], "keys")}
         job.limit_columns = () if by_label else tuple(limits or _LIMITS)
-    with shown():
+    with shown() as meter:
         rows = read_items(job, job.checked(keywords), source, options)
         headers = _headers(rows.table, named, bool(curve_files))
         items, present_levels = _assortment(job, rows, headers, named.get("weight"))
         constraint = _constraint(rows, items, limits)
+        meter.start(0, "")  # the rows are read, and how long the rest takes is not known
         try:
             found = solve(items, constraint, bool(curve_files), present_levels)
         except InputError as error:
