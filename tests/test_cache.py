@@ -104,7 +104,7 @@ def test_under_a_numba_that_lacks_the_internals_we_use(site):
     later = """
 import numba
 from numba.core import codegen, cpu
-del cpu.CPUTargetOptions._nrt
+cpu.CPUTargetOptions = type("Options", (), {})
 codegen.JITCodeLibrary = type("Library", (), {})
 njit = numba.njit
 class Dispatcher(numba.core.registry.CPUDispatcher):
@@ -113,12 +113,12 @@ class Dispatcher(numba.core.registry.CPUDispatcher):
         if name == "get_call_template" and "fastinv" in sys._getframe(1).f_globals["__name__"]:
             raise AttributeError(name)
         return super().__getattribute__(name)
-def plain_njit(**options):
-    def decorate(function):
-        dispatcher = njit(**options)(function)
-        dispatcher.__class__ = Dispatcher
-        return dispatcher
-    return decorate
+def plain_njit(function=None, **options):
+    if function is None:
+        return lambda function: plain_njit(function, **options)
+    dispatcher = njit(function, **options)
+    dispatcher.__class__ = Dispatcher
+    return dispatcher
 numba.njit = plain_njit
 """
     assert python(later + MODEL, site) == ["183"]

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from fastinv import sizes, special
+from fastinv.allocation.verb import allocate
 from fastinv.compiling.entries import compiled, compiled_entry
 from fastinv.fft.blockwise import LOWEST_LEVEL
 from fastinv.history.samples import Samples
@@ -85,6 +86,10 @@ def _histories() -> None:
     _LOST_SALES().simulate(3, horizon=1000, seed=1)
 
 
+def _allocation() -> None:
+    allocate(_LOST_SALES(rate=[1, 2, 3]), price=[1, 2, 3], budget=10, curve=True)
+
+
 def _sizes_and_special_functions() -> None:
     sizes.Logarithmic.from_mean(2)
     sizes.stack([sizes.Empirical([0, 1]), _SIZE]).pmf(1)
@@ -100,6 +105,7 @@ REHEARSALS = _models() | {
     "published methods": _published_methods,
     "further measures": _further_measures,
     "histories": _histories,
+    "allocation": _allocation,
     "sizes and special functions": _sizes_and_special_functions,
     "the Markov chain": _markov_chain,
 }

@@ -1,7 +1,7 @@
 """Solves parts on Dask. Workers send back finished files, so they need no shared disk."""
 
-import time
-from collections.abc import Iterator
+import pickle
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from itertools import islice
 from pkgutil import resolve_name
@@ -13,6 +13,7 @@ from fastinv.threads import one_thread
 
 _QUEUED_PER_THREAD = 2
 _VERSION = "fastinv:__version__"  # asked for by a function that every Python has
+_ADVICE = f"install fastinv {fastinv.__version__} on the scheduler and on every worker"
 
 
 def connect(address: str) -> Any:
@@ -24,30 +25,18 @@ def connect(address: str) -> Any:
 
 
 def check(client: Any) -> None:
-    """The scheduler unpacks tasks too. Without fastinv it would fail, and a worker would hang."""
+    """Refuse a cluster whose scheduler or workers lack this version of fastinv."""
+    answers = client.run(resolve_name, _VERSION, on_error="return")
+    found = {f"the worker {address}": answer for address, answer in answers.items()}
     try:
-        found = client.run_on_scheduler(resolve_name, _VERSION)
+        found["the scheduler"] = client.run_on_scheduler(resolve_name, _VERSION)
     except (ImportError, AttributeError) as error:
-        found = error
-    _require_version("the scheduler", found)
-    _check_workers(client, set())
-
-
-def _check_workers(client: Any, checked: set[str]) -> None:
-    if new := list(client.nthreads().keys() - checked):
-        answers = client.run(resolve_name, _VERSION, workers=new, on_error="return")
-        for worker, found in answers.items():
-            if not isinstance(found, OSError):  # one that has just left is no fault
-                _require_version(f"the worker {worker}", found)
-        checked.update(new)
-
-
-def _require_version(who: str, found: object) -> None:
-    if found != fastinv.__version__:
-        raise ValueError(
-            f"{who} has {f'fastinv {found}' if isinstance(found, str) else 'no fastinv'}: "
-            f"install fastinv {fastinv.__version__} on the scheduler and on every worker"
-        )
+        found["the scheduler"] = error
+    for who, version in found.items():
+        has_left = isinstance(version, OSError)
+        if version != fastinv.__version__ and not has_left:
+            has = f"fastinv {version}" if isinstance(version, str) else "no fastinv"
+            raise ValueError(f"{who} has {has}: {_ADVICE}")
 
 
 def solve_parts(client: Any, parts: Parts, numbers: Iterator[int]) -> Iterator[tuple[int, bytes]]:
@@ -55,24 +44,19 @@ def solve_parts(client: Any, parts: Parts, numbers: Iterator[int]) -> Iterator[t
     from distributed import KilledWorker, as_completed
 
     # A task, not a scatter, so that the scheduler can make it again when its worker dies.
-    description = client.submit(_same, parts, pure=False)
+    description = client.submit(bytes, pickle.dumps((_solve, parts)), pure=False)
+    task = _task_for_any_worker(fastinv.__version__)
     running: dict[Any, int] = {}
     finishing = as_completed(loop=client.loop)
-    checked, next_check = set[str](), time.monotonic() + 1
     try:
         while True:
             room = _QUEUED_PER_THREAD * max(sum(client.nthreads().values()), 1) - len(running)
             for number in islice(numbers, max(room, 0)):
-                future = client.submit(_solve, description, number, fastinv.__version__, pure=False)
+                future = client.submit(task, description, number, pure=False)
                 running[future] = number
                 finishing.add(future)
             if not running:
                 return
-            while not finishing.has_ready():
-                time.sleep(0.005)
-                if time.monotonic() > next_check:  # workers may join at any time
-                    _check_workers(client, checked)
-                    next_check = time.monotonic() + 1
             future = next(finishing)
             yield running.pop(future), future.result()
     except Exception as error:
@@ -85,12 +69,25 @@ def solve_parts(client: Any, parts: Parts, numbers: Iterator[int]) -> Iterator[t
             client.cancel([description, *running])
 
 
-def _same(parts: Parts) -> Parts:
-    return parts
+def _task_for_any_worker(version: str) -> Callable[[bytes, int], bytes]:
+    """Workers may join after `check`, and one that cannot unpack its task hangs in silence.
+
+    An inner function travels as code, so it unpacks without fastinv and can say what is missing.
+    """
+
+    def task(description: bytes, number: int) -> bytes:
+        try:
+            found = resolve_name(_VERSION)
+        except ImportError:
+            raise ValueError(f"the worker that joined has no fastinv: {_ADVICE}") from None
+        if found != version:
+            raise ValueError(f"the worker that joined has fastinv {found}: {_ADVICE}")
+        solve, parts = pickle.loads(description)
+        return bytes(solve(parts, number))
+
+    return task
 
 
-def _solve(parts: Parts, number: int, version: str) -> bytes:
-    if version != fastinv.__version__:
-        raise ValueError(f"a worker has fastinv {fastinv.__version__}, and the client {version}")
+def _solve(parts: Parts, number: int) -> bytes:
     with one_thread():  # Dask already runs a task on each core
         return parts.parquet(number)

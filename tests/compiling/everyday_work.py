@@ -53,6 +53,7 @@ def use_the_tables():
     levels = fi.optimize(fi.LostSales, items, lead_time=7, **prices)
     fi.simulate(fi.LostSales, levels, horizon=2000, seed=1)
     fi.backtest(history, lead_time=7, **prices)
+    fi.allocate(fi.LostSales, items, lead_time=7, fill_rate=0.9)
     fi.fit({"item": ["a"], **{f"2024-0{month}": [month**2 % 7] for month in range(1, 10)}})
 
 
