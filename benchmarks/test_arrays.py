@@ -19,6 +19,7 @@ CONTENDERS = {
     "two threads": {"against": "one thread"},
     "partial rejection": {"against": PLAIN_LOOP},
     "100 costs for each demand": {"against": "one thread"},
+    "by fill rate": {"against": "one thread", "times_as_long": 1.3},
 }
 
 
@@ -56,17 +57,15 @@ def test_optimize(timed, quick, work, name):
 
     def call():
         given = {"rate": rates, "lead_time": 7, "holding_cost": 1, "lost_sale_cost": costs}
-        return fi.LostSales(size=family(parameters), rejection=rejection, **given).optimize()
+        model = fi.LostSales(size=family(parameters), rejection=rejection, **given)
+        return model.optimize(fill_rate=0.95 if name == "by fill rate" else None)
 
     details = CONTENDERS[name] | ({"times_faster": target} if name == "one thread" else {})
-    levels = timed(
-        f"optimize {work}",
-        name,
-        call,
-        count,
-        budget=0.5 if rejection == "partial" else 5,
-        **details,
-    ).level.ravel()[:2000]
+    best = timed(f"optimize {work}", name, call, count, budget=2, **details)
+    if name == "by fill rate":
+        assert best.fill_rate.min() >= 0.95
+        return
+    levels = best.level.ravel()[:2000]
     first = (each.ravel()[:2000].copy() for each in np.broadcast_arrays(parameters, rates, costs))
     expected = plain_levels(work, *first)
     if rejection == "complete":
@@ -76,6 +75,7 @@ def test_optimize(timed, quick, work, name):
 
 
 OTHER_MODELS = {
+    fi.LostSales: ("rate", "size", "lead_time", "lost_sale_cost"),
     fi.Shelf: ("rate", "size", "fixed_cost", "lost_sale_cost"),
     fi.MixedDemand: ("steady_rate", "rate", "mean_size", "fixed_cost", "backorder_cost"),
     fi.BaseStock: ("rate", "size", "lead_time", "backorder_cost"),
@@ -83,6 +83,13 @@ OTHER_MODELS = {
     fi.FixedQuantity: ("rate", "size", "lead_time", "fixed_cost", "backorder_cost"),
     fi.PeriodicBaseStock: ("demand", "lead_time", "backorder_cost"),
     fi.PeriodicMinMax: ("demand", "lead_time", "fixed_cost", "backorder_cost"),
+}
+TIMES_AS_LONG = {
+    fi.BaseStock: 1.5,
+    fi.MinMax: 3,
+    fi.FixedQuantity: 3,
+    fi.PeriodicBaseStock: 4,
+    fi.PeriodicMinMax: 4,
 }
 
 
@@ -99,11 +106,11 @@ def test_other_models(timed, quick, model, threads):
         ).optimize()
 
     given = [each[:20_000] for each in instances("10⁵ shifted Poisson", quick)]
-    name, details = (
-        ("one thread", {}) if threads == 1 else ("two threads", {"against": "one thread"})
-    )
+    name, details = model.__name__, {}
+    if threads == 2:
+        name, details = "two threads", {"against": name}
+    elif model in TIMES_AS_LONG:
+        details = {"against": "LostSales", "times_as_long": TIMES_AS_LONG[model]}
     fi.set_threads(threads)
-    best = timed(
-        f"optimize {model.__name__}", name, lambda: optimize(*given), len(given[0]), **details
-    )
+    best = timed("optimize 20,000", name, lambda: optimize(*given), len(given[0]), **details)
     assert best.cost[-1] == optimize(*(each[-1] for each in given)).cost
