@@ -3,16 +3,21 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Any, ClassVar, NamedTuple, Protocol, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, Self, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from fastinv.spelling import option
 from fastinv_kernels.core.limits import LARGEST
 
 # Inside the package, a checked value: a Python number, or a read-only array.
 Numbers: TypeAlias = Any
+# A field that is given as an array-like and read back as `Numbers`. mypy allows it only one type.
+if TYPE_CHECKING:
+    Parameter: TypeAlias = Numbers
+else:
+    Parameter = ArrayLike
 
 
 class InputError(ValueError):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from fastinv.checks import Checked, Number, Numbers, broadcast_shape
+from fastinv.checks import Checked, Number, Parameter, broadcast_shape
 from fastinv.sizes.base import Size
 from fastinv.sizes.convert import SizeSpec
 from fastinv_kernels.core.entry import Real
@@ -19,7 +19,7 @@ class CompoundPoisson(Checked):
     12.0
     """
 
-    rate: Numbers
+    rate: Parameter
     size: Size
     _specs: ClassVar = {
         "rate": Number("orders in a period"),

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastinv.checks import Number, Numbers, broadcast_shape, require
+from fastinv.checks import Number, Numbers, Parameter, broadcast_shape, require
 from fastinv.sizes.base import Size, scalar_or_array
 from fastinv_kernels.core.entry import Real
 from fastinv_kernels.core.jit import Floats
@@ -39,7 +39,7 @@ class Constant(Size):
     6.0
     """
 
-    k: Numbers
+    k: Parameter
     _specs: ClassVar = {"k": Number("the order size", least=1, most=MAX_MEAN, whole=True)}
 
     @classmethod
@@ -74,7 +74,7 @@ class Geometric(Size):
     4.0
     """
 
-    theta: Numbers
+    theta: Parameter
     _specs: ClassVar = {"theta": _THETA}
 
     @classmethod
@@ -112,7 +112,7 @@ class Logarithmic(Size):
     3.909
     """
 
-    theta: Numbers
+    theta: Parameter
     _specs: ClassVar = {"theta": _THETA}
 
     @classmethod
@@ -155,7 +155,7 @@ class ShiftedPoisson(Size):
     3.0
     """
 
-    mu: Numbers
+    mu: Parameter
     _specs: ClassVar = {"mu": Number("μ, the mean less one", most=MAX_MEAN)}
 
     @classmethod
@@ -190,7 +190,7 @@ class Poisson(Size):
     0.1353
     """
 
-    mu: Numbers
+    mu: Parameter
     _specs: ClassVar = {"mu": Number("μ, the mean", least=SMALLEST_MEAN, most=MAX_MEAN)}
 
     @classmethod
@@ -227,8 +227,8 @@ class NegativeBinomial(Size):
     3.0
     """
 
-    r: Numbers
-    theta: Numbers
+    r: Parameter
+    theta: Parameter
     _specs: ClassVar = {
         "r": Number("r, the shape", exclude_least=True, most=MAX_SHAPE),
         "theta": Number(_THETA.help, most=MAX_SHAPED_THETA),
