@@ -84,6 +84,11 @@ from fastinv_kernels.models.shelf.entries import (
     shelf_optimize_in as shelf_optimize_in,
     shelf_optimize_many as shelf_optimize_many,
 )
+from fastinv_kernels.ordering.callers import (
+    order_quantity as order_quantity,
+    order_quantity_many as order_quantity_many,
+)
+from fastinv_kernels.ordering.decision import order_quantity_in as order_quantity_in
 from fastinv_kernels.special.polylog import (
     jonquiere_terms as jonquiere_terms,
     jonquiere_terms_in as jonquiere_terms_in,

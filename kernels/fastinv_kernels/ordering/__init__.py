@@ -1,0 +1,1 @@
+"""Today's order under demand that differs by period, and the built-in forecast of that demand."""
