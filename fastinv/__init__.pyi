@@ -3,6 +3,7 @@ from fastinv.allocation.verb import allocate as allocate
 from fastinv.catalogue.verbs import evaluate as evaluate, optimize as optimize, simulate as simulate
 from fastinv.history.backtesting import backtest as backtest
 from fastinv.history.fitting import fit as fit
+from fastinv.history.ordering.verb import order as order
 from fastinv.models.base_stock import BaseStock as BaseStock
 from fastinv.models.compound_poisson import compound_poisson_pmf as compound_poisson_pmf
 from fastinv.models.fixed_quantity import FixedQuantity as FixedQuantity

@@ -1,10 +1,16 @@
 """`fastinv backtest`: would the fitted levels have worked?"""
 
 from collections.abc import Sequence
+from typing import Any
+
+import polars as pl
 
 from fastinv.cli.fit import add_history_flags, history_keywords, optional, output_path
 from fastinv.cli.parser import Parser, add_flags, flag_values
-from fastinv.history.backtesting import MODEL_SPECS, TEST_SPECS, backtest
+from fastinv.cli.pictures import painter
+from fastinv.history.backtesting import MODEL_SPECS, ROLLING_SPECS, TEST_SPECS, backtest
+from fastinv.history.ordering.scores import gathered
+from fastinv.history.ordering.terms import SPECS
 from fastinv.progress import shown
 from fastinv.tables.write import write_table
 
@@ -12,15 +18,34 @@ from fastinv.tables.write import write_table
 def main(argv: Sequence[str]) -> int:
     description = (
         "Fit lost-sales levels on the earlier part of a history, replay the later part, and "
-        "compare promised and achieved fill rate and cost with the normal safety-stock rule's."
+        "compare promised and achieved fill rate and cost with the normal safety-stock rule's. "
+        "With --rolling, replay `fastinv order` instead, with a new forecast in every period; "
+        "--per is then the period between orders."
     )
     parser = Parser("backtest", "HISTORY --lead-time X [--flag VALUE]... [-o OUT]", description)
     add_flags(parser, optional(MODEL_SPECS))
     add_flags(parser, optional(TEST_SPECS), "the test")
+    add_flags(parser, optional(ROLLING_SPECS), "a rolling test")
+    parser.add_argument("--plot", metavar="FILE", help="draw a rolling test: .png, .svg or .pdf")
     add_history_flags(parser)
     options = parser.read(argv)
-    path, given = output_path(options), flag_values(options, optional(MODEL_SPECS | TEST_SPECS))
+    specs = MODEL_SPECS | TEST_SPECS | ROLLING_SPECS | (SPECS if options.rolling else {})
+    path, given = output_path(options), flag_values(options, optional(specs))
+    keywords = given | history_keywords(options)
     with shown():
-        outcome = backtest(options.history, **given, **history_keywords(options))
+        if options.plot is None:
+            outcome = backtest(options.history, **keywords)
+        else:
+            outcome = _with_plot(options.history, options.plot, keywords)
     write_table(outcome.to_dict(), path)
     return 0
+
+
+def _with_plot(history: str, output: str, keywords: dict[str, Any]) -> pl.DataFrame:
+    """One replay gives both the picture and the table that was asked for."""
+    if "rolling" not in keywords:
+        raise ValueError("--plot needs --rolling")
+    paint = painter(output, "backtest")
+    rows = backtest(history, **keywords | {"by_item": True, "by_period": True})
+    paint(lambda draw, figure: draw(gathered(rows, by_period=True), figure=figure))
+    return gathered(rows, "by_item" in keywords, "by_period" in keywords)

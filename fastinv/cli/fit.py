@@ -35,15 +35,17 @@ def optional(specs: Mapping[str, Spec]) -> dict[str, Argument]:
     return {name: Argument(spec, None) for name, spec in specs.items()}
 
 
-def add_history_flags(parser: Parser) -> None:
+def add_history_flags(parser: Parser, without: Sequence[str] = ()) -> None:
     parser.add_argument("history", metavar="HISTORY", help="a file of sales; - is standard input")
     parser.add_argument("--items", metavar="FILE", help="an item master, whose columns are joined")
-    add_flags(parser, optional(HistoryOptions.specs), "the history")
+    specs = {name: spec for name, spec in HistoryOptions.specs.items() if name not in without}
+    add_flags(parser, optional(specs), "the history")
     add_file_flags(parser, dates=True)
 
 
 def history_keywords(options: argparse.Namespace) -> dict[str, Any]:
-    flags = flag_values(options, optional(HistoryOptions.specs))
+    specs = {name: spec for name, spec in HistoryOptions.specs.items() if name in options}
+    flags = flag_values(options, optional(specs))
     return {"items": options.items, **flags, **asdict(read_options(options))}
 
 

@@ -1,7 +1,6 @@
 """`fastinv plot`: a model's curves, or a heat map of a sweep."""
 
-from collections.abc import Callable, Sequence
-from importlib import import_module
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,13 +15,12 @@ from fastinv.cli.parser import (
     parse_value,
     summary,
 )
+from fastinv.cli.pictures import SUFFIXES, painter
 from fastinv.models.base import Model, about, arguments_of, spec_of
 from fastinv.models.columns import build, flat_arguments, missing
 from fastinv.models.listed import MODELS
 from fastinv.spelling import flag
-from fastinv.tables.write import check_output, whole_file
 
-_SUFFIXES = (".png", ".svg", ".pdf")
 _PANELS = ("overview", "cost", "service", "distribution")
 _DESCRIPTION = (
     "Draw the cost and its parts, the service levels and the long-run distribution, with the "
@@ -62,7 +60,8 @@ def _model(model: type[Model], argv: Sequence[str]) -> int:
         place = {"figure": figure} if options.panel == "overview" else {"ax": figure.add_subplot()}
         panel(build(model, values), **place, **keywords)
 
-    return _save(options.output, options.panel, draw)
+    painter(options.output, options.panel)(draw)
+    return 0
 
 
 def _policy_values(name: str, spec: Any, text: str) -> Any:
@@ -98,7 +97,8 @@ def _heatmap(argv: Sequence[str]) -> int:
         columns = (options.x, options.y, options.value)
         heatmap(options.directory, *columns, where=where, ax=figure.add_subplot())
 
-    return _save(options.output, "heatmap", draw)
+    painter(options.output, "heatmap")(draw)
+    return 0
 
 
 def _column(name: str) -> str:
@@ -107,18 +107,5 @@ def _column(name: str) -> str:
 
 def _parser(subject: str, operands: str, description: str) -> Parser:
     parser = Parser(f"plot {subject}", f"{operands} -o FILE", description)
-    parser.add_argument("-o", "--output", metavar="FILE", required=True, help=", ".join(_SUFFIXES))
+    parser.add_argument("-o", "--output", metavar="FILE", required=True, help=", ".join(SUFFIXES))
     return parser
-
-
-def _save(output: str, name: str, draw: Callable[[Any, Any], None]) -> int:
-    if (path := check_output(output, suffixes=_SUFFIXES)) is None:
-        raise ValueError(f"a picture needs a file whose name ends in {', '.join(_SUFFIXES)}")
-    function = getattr(import_module("fastinv.plot"), name)  # first: it says what to install
-    from matplotlib.figure import Figure
-
-    figure = Figure((6.6, 4.6), layout="constrained")
-    draw(function, figure)
-    with whole_file(path) as draft:
-        figure.savefig(draft, format=path.suffix[1:].lower(), dpi=130)
-    return 0

@@ -18,6 +18,7 @@ _VERBS = {
     "allocate": ("allocate", "main", "spread one budget or one fill rate over a file of items"),
     "fit": ("fit", "main", "turn a sales history into a table of items"),
     "backtest": ("backtest", "main", "fit on the earlier part of a history, and replay the rest"),
+    "order": ("order", "main", "say what to order now, from a sales history and the stock"),
     "plot": ("plot", "main", "draw cost and service against the policy"),
     "sweep": ("sweep", "main", "solve a grid of parameters into Parquet files"),
     "compile": ("building", "compile_all", "compile every kernel now, for an image or a cluster"),

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import polars as pl
@@ -14,6 +14,9 @@ from fastinv.history.comparison import compare
 from fastinv.history.items import time_unit
 from fastinv.history.late_items import allow_for_late_items
 from fastinv.history.options import HistoryOptions
+from fastinv.history.ordering import terms
+from fastinv.history.ordering.review import in_periods, review_days
+from fastinv.history.ordering.scores import gathered
 from fastinv.history.reading import read_history
 from fastinv.history.sales import Orders, Totals
 from fastinv.spelling import option
@@ -21,6 +24,8 @@ from fastinv.tables.labels import as_date
 from fastinv.tables.notes import counted, note
 from fastinv.tables.options import Source, Switch
 from fastinv.tables.time_units import DAYS
+
+Sales = TypeVar("Sales", bound=Orders | Totals)
 
 
 def _positive(text: str) -> Number:
@@ -44,6 +49,12 @@ TEST_SPECS: dict[str, Spec] = {
     "min_orders": Number("orders to fit on, at the least (default 5)", least=1, whole=True),
     "by_item": Switch("give a row an item and rule"),
 }
+ROLLING_SPECS: dict[str, Spec] = {
+    "rolling": Switch("order in every period, as `order` would have"),
+    "by_period": Switch("give a row a period and rule"),
+    **{name: terms.SPECS[name] for name in ("fill_rate", "pack", "minimum_order")},
+}
+_FIXED_ONLY = {"rejection": "complete", "min_orders": 5, "size": None, "shrink": None}
 
 
 def backtest(
@@ -60,9 +71,15 @@ def backtest(
     replay_days: int | None = None,
     min_orders: int = 5,
     by_item: bool = False,
+    rolling: bool = False,
+    by_period: bool = False,
+    fill_rate: float | None = None,
+    pack: int | None = None,
+    minimum_order: int | None = None,
     per: str | None = None,
     size: str | None = None,
     shrink: float | None = None,
+    half_life: float | None = None,
     layout: str | None = None,
     start: datetime.date | str | None = None,
     end: datetime.date | str | None = None,
@@ -88,6 +105,9 @@ def backtest(
     fitted rate and sizes), "shrunk" (the same with `shrink`, for order lines) and "normal" (the
     textbook safety stock). Totals are replayed as evenly spaced orders of the fitted mean size.
 
+    With `rolling`, the rules are "forecast" (what `order` would have said in each period, from the
+    history before it) and "normal" (the textbook order-up-to level, refitted as often).
+
     Parameters
     ----------
     history
@@ -108,11 +128,18 @@ def backtest(
         Items with fewer orders to fit on are left out. For totals, the number is an estimate.
     by_item
         Give a row for each item and rule, in place of one for each rule.
+    rolling
+        Replay `order`. The lead time, costs and `per` are then as there, and `rejection`,
+        `min_orders`, `size` and `shrink` do not apply.
+    by_period
+        With `rolling`, give a row for each period and rule.
+    fill_rate, pack, minimum_order
+        With `rolling`, as in `order`.
     per, size, shrink, layout, start, end, date_column, item_column, quantity_column, price_column
         As in `fit`. `shrink` is 20 unless given, and 0 leaves that rule out.
     date_order, decimal, encoding, sheet, skip_bad_rows, header_row
         As in `fit`.
-    blanks, demand_sign, keep_reversed, from_first_sale, items
+    blanks, demand_sign, keep_reversed, from_first_sale, half_life, items
         As in `fit`.
 
     Returns
@@ -123,6 +150,11 @@ def backtest(
         `total_level`; and `saving`, the share of the normal rule's cost that the rule saves.
         With `by_item`: the item's keys, `rule`, `orders` fitted on, `level`, the two fill rates
         and costs, `promised_units` and the `units` demanded in the replay.
+
+        With `rolling`, the mean stock `on_hand` replaces `total_level`. `by_item` or `by_period`
+        gives the keys or the `period`, `rule`, the fill rates, costs and stock, `promised_units`
+        and `units`. Both together give each `arrival`, and `promised_lost` and `lost` in place of
+        the fill rates.
 
     Examples
     --------
@@ -135,18 +167,55 @@ def backtest(
     """
     keywords = locals()
     options = HistoryOptions.among(keywords)
-    given, test = _checked(keywords, MODEL_SPECS), _checked(keywords, TEST_SPECS)
+    given = _checked(keywords, terms.SPECS if rolling else MODEL_SPECS)
+    test = _checked(keywords, TEST_SPECS | ROLLING_SPECS)
+    _require_one_kind(keywords)
     sales, summary = read_history(history, options)
     note(summary)
+    if rolling:
+        return gathered(_rolled(sales, options, given, test), by_item, by_period)
     unit = time_unit(sales, per)
     earlier, later = _split(sales, unit, test.get("fit_days"), test.get("replay_days"))
     earlier = allow_for_late_items(earlier, options.from_first_sale)
     outcomes = compare(earlier, later, unit, options, given, test["min_orders"])
     overall = rules.summarise(outcomes)
-    for rule, saving in overall.select("rule", "saving").rows()[:-1]:
-        verdict = f"{abs(saving):.1%} {'less' if saving >= 0 else 'more'}"
-        note(f"the {rule} levels cost {verdict} than the normal rule's")
+    _note_savings(overall, "levels")
     return outcomes if by_item else overall
+
+
+def _rolled(
+    sales: Orders | Totals,
+    options: HistoryOptions,
+    given: Mapping[str, Any],
+    test: Mapping[str, Any],
+) -> pl.DataFrame:
+    from fastinv.history.ordering.rolling import replay  # SciPy is slow to load
+
+    totals = in_periods(sales, review_days(sales, options.per))
+    parts = _split(
+        totals, time_unit(sales, options.per), *map(test.get, ("fit_days", "replay_days"))
+    )
+    earlier, later = (part.units.shape[1] for part in parts)
+    rows = replay(sales, totals, range(earlier, earlier + later), given, options)
+    _note_savings(gathered(rows), "rule's orders")
+    return rows
+
+
+def _note_savings(overall: pl.DataFrame, things: str) -> None:
+    for rule, saving in overall.select("rule", "saving").drop_nulls().rows()[:-1]:
+        verdict = f"{abs(saving):.1%} {'less' if saving >= 0 else 'more'}"
+        note(f"the {rule} {things} cost {verdict} than the normal rule's")
+
+
+def _require_one_kind(keywords: Mapping[str, Any]) -> None:
+    """A keyword of the other kind of test would be passed over in silence."""
+    rolling = option("rolling", True)
+    for name, default in _FIXED_ONLY.items() if keywords["rolling"] else ():
+        if keywords[name] != default:
+            raise InputError(name, f"does not apply with {rolling}", keywords[name])
+    for name in () if keywords["rolling"] else ROLLING_SPECS:
+        if keywords[name]:
+            raise InputError(name, f"needs {rolling}", keywords[name])
 
 
 def _checked(keywords: Mapping[str, Any], specs: Mapping[str, Spec]) -> dict[str, Any]:
@@ -160,8 +229,8 @@ def _checked(keywords: Mapping[str, Any], specs: Mapping[str, Spec]) -> dict[str
 
 
 def _split(
-    history: Orders | Totals, per: str, fit_days: int | None, replay_days: int | None
-) -> tuple[Orders | Totals, Orders | Totals]:
+    history: Sales, per: str, fit_days: int | None, replay_days: int | None
+) -> tuple[Sales, Sales]:
     if isinstance(history, Orders):
         noun, length, start, count = (
             "day",

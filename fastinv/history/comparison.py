@@ -32,10 +32,11 @@ def compare(
     min_orders: int,
 ) -> pl.DataFrame:
     """A row for each tested item and rule."""
-    fitted = fit_items(earlier, per, options.size)
+    fitted = fit_items(earlier, per, options.size, half_life=options.half_life)
     fits = {"fitted": fitted}
     if isinstance(earlier, Orders) and options.size in (None, "empirical") and options.shrink != 0:
-        fits["shrunk"] = fit_items(earlier, per, shrink=options.shrink or _USUAL_SHRINK)
+        shrink = options.shrink or _USUAL_SHRINK
+        fits["shrunk"] = fit_items(earlier, per, shrink=shrink, half_life=options.half_life)
     described = beside_the_fit(earlier, fitted, per)
     columns = _parameters(given, described, per)
     orders = (

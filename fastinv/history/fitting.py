@@ -19,6 +19,7 @@ def fit(
     per: str | None = None,
     size: str | None = None,
     shrink: float | None = None,
+    half_life: float | None = None,
     layout: str | None = None,
     start: datetime.date | str | None = None,
     end: datetime.date | str | None = None,
@@ -59,6 +60,9 @@ def fit(
     shrink
         So many orders from items with similar orders are added to each item's observed sizes,
         which allows for large orders that it has not had yet. Try 20.
+    half_life
+        Weigh recent sales more, in the rate and the sizes: those so many units of time old count
+        half. By default all count alike.
     layout
         What a row is, where the history's form misleads: "orders", "totals", or a "period" with
         a column for each item.

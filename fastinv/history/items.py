@@ -19,7 +19,7 @@ from fastinv_kernels.core.jit import Floats
 def fit_history(history: Orders | Totals, options: HistoryOptions) -> pl.DataFrame:
     """Each item's keys, its fit and its own columns."""
     per = time_unit(history, options.per)
-    fitted = fit_items(history, per, options.size, options.shrink)
+    fitted = fit_items(history, per, options.size, options.shrink, options.half_life)
     if isinstance(history, Orders):
         sales, once, never = fitted["orders"], "with one order", "with no orders"
     else:
@@ -44,32 +44,53 @@ def time_unit(history: Orders | Totals, per: str | None) -> str:
 
 
 def fit_items(
-    history: Orders | Totals, per: str, size: str | None = None, shrink: float | None = None
+    history: Orders | Totals,
+    per: str,
+    size: str | None = None,
+    shrink: float | None = None,
+    half_life: float | None = None,
 ) -> pl.DataFrame:
     """The fitted columns alone."""
     if isinstance(history, Totals):
-        return _fit_totals(history, per, size, shrink)
+        return _fit_totals(history, per, size, shrink, half_life)
     sold, time = history.quantity > 0, (history.end - history.since) / DAYS[per]
     samples = Samples.tally(len(time), history.item[sold], history.quantity[sold], of_totals=False)
-    sizes = _observed(samples, shrink) if size in (None, "empirical") else _family(samples, size)
+    weighted, rate = samples, samples.count / time
+    if half_life:
+        item, age = history.item[sold], (history.end - history.day[sold]) / DAYS[per] / half_life
+        weighted = Samples.weigh(len(time), item, history.quantity[sold], age, of_totals=False)
+        fading = np.log(2) / half_life
+        rate = np.bincount(item, 0.5**age, len(time)) * fading / -np.expm1(-fading * time)
+    sizes = _observed(weighted, shrink) if size in (None, "empirical") else _family(weighted, size)
     evidence = {"orders": samples.count.astype(np.int64), "periods": time}
-    return _table(history.prices, samples, samples.count / time, per, sizes, evidence)
+    return _table(history.prices, samples, rate, per, sizes, evidence)
 
 
-def _fit_totals(totals: Totals, per: str, size: str | None, shrink: float | None) -> pl.DataFrame:
+def _fit_totals(
+    totals: Totals, per: str, size: str | None, shrink: float | None, half_life: float | None
+) -> pl.DataFrame:
     if size == "empirical":
         raise InputError("size", "must be a family or 'best': totals show no order sizes", size)
     if shrink:
         raise InputError("shrink", "needs order lines: totals show no order sizes", shrink)
     samples, periods = totals.samples, (totals.length or DAYS[per]) / DAYS[per]
-    sizes = _family(samples, size)
+    weighted = _recent(totals, half_life / periods) if half_life else samples
+    sizes = _family(weighted, size)
     evidence = {
         "totals": samples.count.astype(np.int64),
         "totals_above_zero": samples.sum(samples.values > 0).astype(np.int64),
         "periods": samples.count * periods,
     }
-    rate = samples.mean / sizes["size_mean"] / periods
+    rate = weighted.mean / sizes["size_mean"] / periods
     return _table(totals.prices, samples, rate, per, sizes, evidence)
+
+
+def _recent(totals: Totals, half_life: float) -> Samples:
+    """As in `order`, age is counted in the periods in which the item was observed."""
+    seen = ~np.isnan(totals.units)
+    item, values = np.nonzero(seen)[0], totals.units[seen].astype(np.int64)
+    age = (seen.sum(axis=1, keepdims=True) - seen.cumsum(axis=1))[seen] / half_life
+    return Samples.weigh(len(seen), item, values, age, of_totals=True)
 
 
 def _table(
@@ -82,13 +103,15 @@ def _table(
 ) -> pl.DataFrame:
     columns = {"rate": rate, "time_unit": [per] * samples.size, **sizes}
     if prices is not None:
-        columns["price"] = _median_price(samples.size, prices)
+        columns["price"] = median_price(samples.size, prices)
     columns["units"] = samples.sum(samples.values).astype(np.int64)
     return pl.DataFrame(columns | evidence, nan_to_null=True)
 
 
 def _observed(samples: Samples, shrink: float | None) -> dict[str, Any]:
     item, size, weight = samples.item, samples.values, pl.Series(samples.counts)
+    if weight.dtype.is_float():
+        weight = weight.round_sig_figs(5)
     if shrink and len(item):
         from fastinv.history.shrink import shrunk_weights
 
@@ -116,7 +139,7 @@ def _family(samples: Samples, family: str | None) -> dict[str, Any]:
     return {"size": found.family.tolist(), "size_mean": found.mean, **shape}
 
 
-def _median_price(size: int, prices: Prices) -> Floats:
+def median_price(size: int, prices: Prices) -> Floats:
     lines = pl.DataFrame({"item": prices.item, "price": prices.value}).filter(prices.value > 0)
     medians = lines.group_by("item").agg(pl.col("price").median().round_sig_figs(12))
     found = np.full(size, np.nan)

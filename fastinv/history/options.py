@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 from fastinv.checks import Choice, InputError, Number, Spec
@@ -29,6 +29,7 @@ class HistoryOptions(ReadOptions):
     per: str | None = None
     size: str | None = None
     shrink: float | None = None
+    half_life: float | None = None
     layout: str | None = None
     start: datetime.date | None = None
     end: datetime.date | None = None
@@ -51,6 +52,9 @@ class HistoryOptions(ReadOptions):
         ),
         "shrink": Number(
             "add so many orders from similar items to the observed sizes; try 20", most=1e6
+        ),
+        "half_life": Number(
+            "weigh recent sales more: those so many units of time old count half", least=0.1
         ),
         "layout": Choice(
             "what a row is, if the file's form misleads (a period has a column for each item)",
@@ -75,16 +79,17 @@ class HistoryOptions(ReadOptions):
 
     @classmethod
     def among(cls, keywords: Mapping[str, Any]) -> Self:
-        """From a function's arguments, which may include others."""
-        return cls(**{field.name: keywords[field.name] for field in fields(cls)})
+        """From a function's arguments, which may lack some and include others."""
+        return cls(**{name: keywords[name] for name in keywords.keys() & cls.__dataclass_fields__})
 
     def __post_init__(self) -> None:
         super().__post_init__()
         for name, spec in self.specs.items():
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, spec.check(name, value))
-        if self.shrink is not None and not isinstance(self.shrink, float):
-            raise InputError("shrink", "must be a single number", self.shrink)
+        for name in ("shrink", "half_life"):
+            if not isinstance(value := getattr(self, name), float | None):
+                raise InputError(name, "must be a single number", value)
         if self.shrink and self.size not in (None, "empirical"):
             raise InputError("shrink", "applies only to empirical sizes", self.shrink)
         if self.start is not None and self.end is not None and self.end < self.start:

@@ -29,7 +29,7 @@ def read_history(source: Source, options: HistoryOptions) -> tuple[Orders | Tota
     reader = _Reader(read_records(table, options).without_bad_rows(), options)
     history = reader.orders() if reader.records.are_orders else reader.totals()
     if options.items is not None:
-        history = with_master(history, options.items, reader.records.key_names, options)
+        history = with_master(history, options.items, options)
     return history, reader.summary(history)
 
 
@@ -96,6 +96,7 @@ class _Reader:
         sold = within & (quantity > 0)
         return Orders(
             keys=records.keys,
+            key_names=records.key_names,
             own=self.own,
             prices=self._prices(days),
             item=item[sold],
@@ -144,6 +145,7 @@ class _Reader:
         prices = self._prices(number.astype(np.float64))
         return Totals(
             keys=records.keys,
+            key_names=records.key_names,
             own=self.own,
             prices=prices,
             units=units,

@@ -1,5 +1,6 @@
 """A history once it is read: order lines, or each item's totals by period."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -28,6 +29,7 @@ class Prices(NamedTuple):
 @dataclass(frozen=True, eq=False, kw_only=True)
 class History:
     keys: pl.DataFrame  # a row an item
+    key_names: Sequence[str]  # as the history's file has them
     own: pl.DataFrame  # the items' other columns, if there are any
     prices: Prices | None
 
@@ -86,7 +88,7 @@ class Orders(History):
             since=np.maximum(self.since, start),
         )
 
-    def totals(self, days: int) -> Totals:
+    def totals(self, days: float) -> Totals:
         """In periods of so many days, the last of which ends with the history."""
         count = int((self.end - self.start) // days)
         first_days = self.end - days * np.arange(count, 0, -1.0)
@@ -98,7 +100,13 @@ class Orders(History):
             time=count + (self.prices.time - self.end) // days
         )
         return Totals(
-            keys=self.keys, own=self.own, prices=prices, units=units, length=days, day=first_days
+            keys=self.keys,
+            key_names=self.key_names,
+            own=self.own,
+            prices=prices,
+            units=units,
+            length=days,
+            day=first_days,
         )
 
 

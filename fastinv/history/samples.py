@@ -11,13 +11,15 @@ from fastinv_kernels.core.jit import Floats, Ints
 from fastinv_kernels.core.limits import MAX_LEVEL
 from fastinv_kernels.demand import likelihood
 
+_LEAST_WEIGHT = 1e-12  # keeps logarithms finite
+
 
 @dataclass(frozen=True, eq=False)
 class Samples:
     size: int  # the number of items
     item: Ints  # ascending
     values: Ints
-    counts: Ints
+    counts: Ints | Floats
     of_totals: bool
 
     @classmethod
@@ -31,6 +33,21 @@ class Samples:
             order = pairs.argsort(kind="stable")
             pairs, counts = pairs[order], np.append(counts, zeros[zeros > 0])[order]
         return cls(size, *np.divmod(pairs, MAX_LEVEL + 1), counts.astype(np.int64), of_totals)
+
+    @classmethod
+    def weigh(cls, size: int, item: Ints, values: Ints, age: Floats, *, of_totals: bool) -> Self:
+        """With weights that halve with each unit of `age`.
+
+        An item's weights add up to its effective number of values, so that its likelihood claims
+        no more evidence than there is.
+        """
+        youngest = np.full(size, np.inf)
+        np.minimum.at(youngest, item, age)
+        weights = np.maximum(0.5 ** (age - youngest[item]), _LEAST_WEIGHT)
+        total, squares = (np.bincount(item, each, size)[item] for each in (weights, weights**2))
+        pairs, place = np.unique(item * (MAX_LEVEL + 1) + values, return_inverse=True)
+        counts = np.bincount(place, weights * total / squares)
+        return cls(size, *np.divmod(pairs, MAX_LEVEL + 1), counts, of_totals)
 
     def sum(self, each: Any) -> Floats:
         """For each item, the sum over its sample of something known for each distinct value."""

@@ -5,3 +5,4 @@ from fastinv.plot.panels import (
     overview as overview,
     service as service,
 )
+from fastinv.plot.replay import backtest as backtest
