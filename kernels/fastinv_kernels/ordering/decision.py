@@ -100,19 +100,39 @@ def _looking_ahead(
     return low
 
 
+@inlined
+def _saved(loss: Floats, last: int, stock: Stock, fewer: int, more: int) -> float:
+    return expected(loss, last, stock, 0, fewer) - expected(loss, last, stock, 0, more)
+
+
 @helper
 def _in_packs(
-    order: int, pack: int, minimum: int, risk: float, stock: Stock, loss: Floats, last: int
+    order: int,
+    myopic: int,
+    pack: int,
+    minimum: int,
+    risk: float,
+    stock: Stock,
+    loss: Floats,
+    last: int,
 ) -> int:
-    """The allowed order next above or below, whichever costs less in the period it arrives in."""
-    if order == 0:
-        return 0
+    """The allowed order next above or below, whichever costs less in the period it arrives in.
+
+    If an order follows in the next period, that cost is shifted to be least at `order` and not at
+    the `myopic` one. If the step lasts for periods instead, sales lost by waiting use none of it
+    up, which adds about half of it to the stock.
+    """
     above = -(-max(order, minimum) // pack) * pack
-    if above == order:
+    if order == 0 or above == order:
         return order
     below = above - pack if above - pack >= minimum else 0
-    saved = expected(loss, last, stock, 0, below) - expected(loss, last, stock, 0, above)
-    return above if saved * CLEARLY_LESS >= risk * (above - below) else below
+    step, shift = above - below, myopic - order
+    lasts = max(step / loss[0], 1.0)  # in periods
+    idle = max((step - 1) / loss[0] - 1.0, 0.0) / 2.0  # the mean wait of its units
+    shifted = _saved(loss, last, stock, below + shift, above + shift)
+    plain = _saved(loss, last, stock, below, above) * (1.0 + risk * idle)
+    saved = plain + (shifted - plain) / lasts**2
+    return above if saved * CLEARLY_LESS >= risk * step else below
 
 
 @helper
@@ -181,7 +201,7 @@ def order_quantity_in(
     if last < 0:
         return refused(NO_SPACE)
     limit, table = (risk, beyond) if by_cost else (allowed, loss)
-    order = _least_within(limit, table, last, stock, 0, 0, enough)
+    order = myopic = _least_within(limit, table, last, stock, 0, 0, enough)
 
     # Without a lead time, the next order will know what is left, and so corrects any excess.
     if by_cost and lead > 0 and order > 0:
@@ -196,7 +216,8 @@ def order_quantity_in(
         if left.count == 0 or next_last < 0:
             return refused(NO_SPACE)
         order = _looking_ahead(order, risk, stock, left, rows, last, next_last, due, max(most, due))
-    order = _in_packs(order, int(pack), int(minimum_order), risk * by_cost, stock, loss, last)
+    lots = (int(pack), int(minimum_order))
+    order = _in_packs(order, myopic, *lots, risk * by_cost, stock, loss, last)
     if order > MAX_LEVEL:
         return refused(LEVEL_LIMIT)
     lost = min(expected(loss, last, stock, 0, order), demand)
