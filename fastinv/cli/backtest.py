@@ -46,6 +46,7 @@ def _with_plot(history: str, output: str, keywords: dict[str, Any]) -> pl.DataFr
     if "rolling" not in keywords:
         raise ValueError("--plot needs --rolling")
     paint = painter(output, "backtest")
-    rows = backtest(history, **keywords | {"by_item": True, "by_period": True})
+    detailed: dict[str, Any] = keywords | {"by_item": True, "by_period": True}
+    rows = backtest(history, **detailed)
     paint(lambda draw, figure: draw(gathered(rows, by_period=True), figure=figure))
     return gathered(rows, "by_item" in keywords, "by_period" in keywords)

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -24,8 +24,6 @@ from fastinv.tables.labels import as_date
 from fastinv.tables.notes import counted, note
 from fastinv.tables.options import Source, Switch
 from fastinv.tables.time_units import DAYS
-
-Sales = TypeVar("Sales", bound=Orders | Totals)
 
 
 def _positive(text: str) -> Number:
@@ -195,9 +193,10 @@ def _rolled(
     parts = _split(
         totals, time_unit(sales, options.per), *map(test.get, ("fit_days", "replay_days"))
     )
-    earlier, later = (part.units.shape[1] for part in parts)
+    earlier, later = (part.units.shape[1] for part in parts if isinstance(part, Totals))
     rows = replay(sales, totals, range(earlier, earlier + later), given, options)
-    _note_savings(gathered(rows), "rule's orders")
+    if "fill_rate" not in given:  # or the rule that misses it could look cheaper
+        _note_savings(gathered(rows), "rule's orders")
     return rows
 
 
@@ -229,8 +228,8 @@ def _checked(keywords: Mapping[str, Any], specs: Mapping[str, Spec]) -> dict[str
 
 
 def _split(
-    history: Sales, per: str, fit_days: int | None, replay_days: int | None
-) -> tuple[Sales, Sales]:
+    history: Orders | Totals, per: str, fit_days: int | None, replay_days: int | None
+) -> tuple[Orders | Totals, Orders | Totals]:
     if isinstance(history, Orders):
         noun, length, start, count = (
             "day",

@@ -36,7 +36,7 @@ def lost(stock, order, pmf):
 
 
 def long_run_cost(rule, pmf, lead_time, holding_cost, lost_sale_cost):
-    """From the chain of `rule`, which takes a row for each state: the stock, then the orders due."""
+    """From the chain of `rule`, which takes a row a state: the stock, then the orders due."""
     digits = 256 ** np.arange(lead_time)
     known, frontier, moves = np.zeros(1, int), np.zeros(1, int), []
     at_least = np.append(np.cumsum(pmf[::-1])[::-1], np.zeros(256))

@@ -26,7 +26,8 @@ def gathered(rows: pl.DataFrame, by_item: bool = False, by_period: bool = False)
         pl.col(_UNITS).sum(),
     )
     if groups:
-        return found.sort(pl.int_range(pl.len()).min().over(groups), maintain_order=True)
+        first = pl.col(" row").min().over(groups)
+        return found.with_row_index(" row").sort(first, maintain_order=True).drop(" row")
     cost = pl.col("achieved_cost")
     normal = cost.filter(pl.col("rule") == NORMAL).first()
     return found.drop(_UNITS).with_columns(

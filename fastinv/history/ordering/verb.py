@@ -138,7 +138,7 @@ def order(
     totals, listed = in_periods(sales, days), read_stock(stock, sales, options)
     observed = ~np.isnan(totals.units)
     _note_blank_ending(observed)
-    has_history = pl.Series(observed.any(axis=1)).gather(listed.item).fill_null(False).to_numpy()
+    has_history = _any_for(listed, observed)
     if not has_history.any() and forecast is None:
         raise ValueError(
             f"the stock has {item_names(listed.keys, ~has_history)} without a history, and none "
@@ -156,6 +156,11 @@ def order(
     known = ~np.isnan(demand.mean[:, 0])
     demand = Demand(demand.mean[known], demand.variance[known])
     return _with_the_others(_orders(shelf.of(known), demand, terms.of(known)), listed, totals)
+
+
+def _any_for(shelf: Stock, cells: Mask) -> Mask:
+    """For each stock row, whether any period of its item's history is marked."""
+    return pl.Series(np.asarray(cells.any(axis=1))).gather(shelf.item).fill_null(False).to_numpy()
 
 
 def _note_blank_ending(observed: Mask) -> None:
@@ -191,8 +196,8 @@ def _filled_in(
     days, ahead = totals.length or 1, own.mean.shape[1]
     found = built_in_forecast(totals.units, days, ahead, terms.of(lender), options)
     note(found.description)
-    seen = (item >= 0) & ~np.isnan(totals.units).all(axis=1)[item]
-    has_sold, has_mean = seen & (totals.units > 0).any(axis=1)[item], ~np.isnan(own.mean[:, 0])
+    seen = _any_for(shelf, ~np.isnan(totals.units))
+    has_sold, has_mean = _any_for(shelf, totals.units > 0), ~np.isnan(own.mean[:, 0])
     if has_mean.any() and (others := seen & ~has_mean).any():
         note(f"{item_names(shelf.keys, others)} not in your forecast: given the built-in one")
     if count := np.count_nonzero(has_mean & np.isnan(own.variance).any(axis=1)):
@@ -206,7 +211,7 @@ def _filled_in(
 
 def _orders(shelf: Stock, demand: Demand, terms: Terms) -> pl.DataFrame:
     after = np.arange(shelf.arriving.shape[1]) > terms.lead_time[:, None]
-    if (late := (after & (shelf.arriving > 0)).any(axis=1)).any():
+    if (late := np.sum(shelf.arriving, axis=1, where=after) > 0).any():
         note(
             f"{item_names(shelf.keys, late)} with open orders that arrive after today's will: "
             "check their lead time"

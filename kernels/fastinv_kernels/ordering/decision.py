@@ -190,9 +190,9 @@ def order_quantity_in(
         if last < 0 or effort > MAX_WORK:
             return refused(NO_SPACE if last < 0 else WORK_LIMIT)
         stock = after_demand(stock, due, taps, last, rows[(period + 1) % 2])
-        if stock.count == 0:
+        if stock.size == 0:
             return refused(NO_SPACE)
-    stock = Stock(stock.chances, stock.count, stock.top + _due(arriving, lead))
+    stock = Stock(stock.chances, stock.size, stock.top + _due(arriving, lead))
 
     demand, reach = mean[lead], stock.top + int(pack) + int(minimum_order)
     risk = holding_cost / (holding_cost + lost_sale_cost) if by_cost else 1.0
@@ -213,7 +213,7 @@ def order_quantity_in(
         most, next_last = tabulate(
             mean[following], variance[following], risk, np.inf, reach, *tables
         )
-        if left.count == 0 or next_last < 0:
+        if left.size == 0 or next_last < 0:
             return refused(NO_SPACE)
         order = _looking_ahead(order, risk, stock, left, rows, last, next_last, due, max(most, due))
     lots = (int(pack), int(minimum_order))
@@ -228,4 +228,4 @@ def order_quantity_in(
 @inlined
 def _effort(stock: Stock, last: int, variance: float) -> float:
     """About the multiply-adds of `after_demand`, which skips the demands far below the mean."""
-    return stock.count * min(float(last), 100.0 * variance**0.5)
+    return stock.size * min(float(last), 100.0 * variance**0.5)

@@ -4,23 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, helper, reduction
+from fastinv_kernels.core.jit import Floats, helper, inlined, reduction
+from fastinv_kernels.core.simd import LANES, store
 from fastinv_kernels.core.workspace import BLOCK, PAD, whole_blocks
-from fastinv_kernels.demand.convolution import convolve_blocks, pad_taps
+from fastinv_kernels.demand.convolution import block_sums, pad_taps
 from fastinv_kernels.ordering.period import TAIL
 
 
 class Stock(NamedTuple):
-    """P(stock = `top` − i) is `chances[i]`, for i below `count`. An arrival only raises the top."""
+    """P(stock = `top` − i) is `chances[i]`, for i below `size`. An arrival only raises the top."""
 
     chances: Floats
-    count: int
+    size: int
     top: int
 
 
 @helper
 def after_demand(stock: Stock, arrival: int, taps: Floats, last: int, out: Floats) -> Stock:
-    """What is left, in `out`, after an arrival and a tabulated demand. No count if out of space."""
+    """What is left, in `out`, after an arrival and a tabulated demand. Empty if out of space."""
     first = 0
     while first < last and taps[PAD + first] < TAIL:
         first += 1
@@ -28,22 +29,32 @@ def after_demand(stock: Stock, arrival: int, taps: Floats, last: int, out: Float
     if top <= 0:
         out[0] = 1.0
         return Stock(out, 1, 0)
-    count = stock.count + last - first
-    sells_out = count > top
-    count = top if sells_out else count
-    if last < 0 or max(count, stock.count) + 2 * BLOCK > len(out):
+    size = stock.size + last - first
+    sells_out = size > top
+    size = top if sells_out else size
+    if last < 0 or max(size, stock.size) + 2 * BLOCK > len(out):
         return Stock(out, 0, 0)
-    for i in range(stock.count, whole_blocks(count)):
-        stock.chances[i] = 0.0
-    pad_taps(taps[first:], last - first)
-    convolve_blocks(stock.chances, 0, count, taps[first:], last - first, out, 0)
+    _convolve(stock, taps[first:], last - first, out, size)
     if sells_out:
-        rest = 1.0 - _total(out, 0, count)
-        out[count] = rest if rest > 0.0 else 0.0
-        return Stock(out, count + 1, top)
-    while count > 1 and out[count - 1] < TAIL:
-        count -= 1
-    return Stock(out, count, top)
+        rest = 1.0 - _total(out, 0, size)
+        out[size] = rest if rest > 0.0 else 0.0
+        return Stock(out, size + 1, top)
+    while size > 1 and out[size - 1] < TAIL:
+        size -= 1
+    return Stock(out, size, top)
+
+
+@inlined
+def _convolve(stock: Stock, taps: Floats, last: int, out: Floats, size: int) -> None:
+    """Unlike `convolve_blocks`, it spends no time on the zeros after a narrow distribution."""
+    stop = whole_blocks(stock.size)
+    for i in range(stock.size, stop):
+        stock.chances[i] = 0.0
+    pad_taps(taps, last)
+    for block in range(0, size, BLOCK):
+        sums = block_sums(stock.chances, 0, min(stop, block + BLOCK), taps, last, block)
+        for part in range(len(sums)):
+            store(out, block + part * LANES, sums[part])
 
 
 @reduction
@@ -58,10 +69,8 @@ def _total(chances: Floats, start: int, stop: int) -> float:
 def expected(table: Floats, last: int, stock: Stock, less: int, arrival: int) -> float:
     """The mean of `table` at (stock − `less`)⁺ + `arrival`. The table is 0 after its `last`."""
     top = stock.top - less
-    in_stock = max(min(stock.count, top), 0)
-    total = (
-        table[arrival] * _total(stock.chances, in_stock, stock.count) if arrival <= last else 0.0
-    )
+    in_stock = max(min(stock.size, top), 0)
+    total = table[arrival] * _total(stock.chances, in_stock, stock.size) if arrival <= last else 0.0
     for i in range(max(top + arrival - last, 0), in_stock):
         total += stock.chances[np.uint64(i)] * table[np.uint64(top + arrival - i)]
     return total
@@ -70,6 +79,6 @@ def expected(table: Floats, last: int, stock: Stock, less: int, arrival: int) ->
 @reduction
 def mean_of(stock: Stock) -> float:
     total = 0.0
-    for i in range(stock.count):
+    for i in range(stock.size):
         total += stock.chances[np.uint64(i)] * (stock.top - i)
     return total
