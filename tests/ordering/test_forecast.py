@@ -63,8 +63,16 @@ def test_a_large_catalogue_gets_the_settings_of_a_small_one(caplog):
     units = drifting(300, 60, 0.15)
     small, large = expected(units), expected(np.tile(units, (10, 1)))
     np.testing.assert_allclose(large[:300], small, rtol=0.2, atol=0.1)
-    narrow, wide = sorted(map(int, re.findall(r"widened by (\d+)", caplog.text)))
-    assert wide - narrow <= 15
+    narrow, wide = sorted(map(float, re.findall(r"widened by ([\d.]+)", caplog.text)))
+    assert wide - narrow <= 0.05
+
+
+def test_an_item_counted_in_grams_does_not_swell_the_others_orders():
+    units = drifting(20, 60, 0.1)
+    alone, beside = (weekly(each) for each in (units, np.vstack([units, 1000 * units[:1]])))
+    one, other = (fi.order(each, empty_shelves(alone), **COSTS)[:20] for each in (alone, beside))
+    assert other["order"].sum() == pytest.approx(one["order"].sum(), rel=0.1)
+    assert other["expected_lost"].sum() < 2 * one["expected_lost"].sum()
 
 
 def test_other_stock_rows_do_not_change_an_order():

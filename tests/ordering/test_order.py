@@ -92,6 +92,11 @@ def test_no_item_is_dropped(caplog):
     assert "2 items (I2, i0) not in your forecast" in caplog.text
 
 
+def test_blanks_as_spreadsheets_write_them():
+    written = {"on_hand": ["2", "-", "5"], "arriving_1": ["4", "1", "#N/A"], "lead_time": ["-"] * 3}
+    assert ordered({"item": STOCK["item"], **written}).equals(ordered())
+
+
 def test_a_code_that_looks_alike_does_not_share_a_history():
     found = ordered({"item": ["I0", "i0"], "on_hand": [0, 0]})
     assert found["order"][:2].is_null().to_list() == [True, False]

@@ -18,8 +18,8 @@ from fastinv_kernels.ordering.smoothing import smooth
 _LEAST_MEMORY = 52  # errors are those of the last year, or of so many periods if that is more
 _MOST_TRIALS = 40_000  # past forecasts, over all items, to pick the settings by
 _TRIAL_STEPS = 10  # to a standard deviation: enough for a sum over thousands of trials
-_MOST_WIDENING = 16.0
-_HALVINGS = 5
+_MOST_WIDENING = 4.0
+_HALVINGS = 6
 
 
 class Settings(NamedTuple):
@@ -31,7 +31,6 @@ class Settings(NamedTuple):
 class Forecast:
     mean: Floats  # a row an item, and a column for each coming period
     dispersion: Floats  # each item's variance over its mean
-    usual_dispersion: float  # for an item without a history
     description: str
 
     @property
@@ -54,28 +53,37 @@ def forecast(
         for half_life in ([options.half_life] if options.half_life else half_lives)
     ]
     settings = min(candidates, key=trials.squared_error)
-    usual, widening = trials.spread(settings)
-    level, dispersion = smoother.last(units, settings, 1)
-    mean = np.nan_to_num(level) * season.factors[periods:]
+    widening, latest = trials.widening(settings), smoother.last(units, settings, 1)
+    mean = np.nan_to_num(latest.level) * season.factors[periods:]
     description = _described(settings, season, widening, trials.count)
-    return Forecast(mean, dispersion[:, 0] + widening * usual, (1 + widening) * usual, description)
+    return Forecast(mean, latest.widened(widening)[:, 0], description)
+
+
+class _Smoothed(NamedTuple):
+    level: Floats
+    dispersion: Floats
+    sale: Floats
+
+    def widened(self, share: float) -> Floats:
+        """By the item's own errors and usual sale, so that no other item's unit matters."""
+        return self.dispersion + share * (self.dispersion + self.sale)
 
 
 class _Smoother(NamedTuple):
     season: Floats
     error_decay: float
 
-    def last(self, units: Floats, settings: Settings, count: int) -> tuple[Floats, Floats]:
-        """The level and the dispersion after each of the last `count` periods."""
-        level, dispersion = np.empty((2, len(units), count))
+    def last(self, units: Floats, settings: Settings, count: int) -> _Smoothed:
+        """After each of the last `count` periods."""
+        found = np.empty((len(_Smoothed._fields), len(units), count))
         rules = (0.5 ** (1 / settings.half_life), self.error_decay, settings.from_first_sale)
 
         def work(start: int, stop: int) -> None:
             rows = np.ascontiguousarray(units[start:stop])
-            smooth(rows, self.season, *rules, level[start:stop], dispersion[start:stop])
+            smooth(rows, self.season, *rules, *found[:, start:stop])
 
         run_chunks(work, len(units), 8192)
-        return level, dispersion
+        return _Smoothed(*found)
 
 
 class _Trials:
@@ -103,27 +111,26 @@ class _Trials:
         self.cells, self.count, self.terms = (row, column), len(row), terms.of(items[row])
         self.weight, self.volume = weight[row], volume[items[row]]
 
-    def _forecasts(self, settings: Settings) -> tuple[Floats, Floats]:
-        level, dispersion = self.smoother.last(self.units, settings, self.origins)
-        return level[self.cells] * self.season, dispersion[self.cells]
+    def _forecasts(self, settings: Settings) -> tuple[Floats, _Smoothed]:
+        found = self.smoother.last(self.units, settings, self.origins)
+        return found.level[self.cells] * self.season, found
 
     def squared_error(self, settings: Settings) -> float:
         """Relative to each item's volume, or the few fastest movers would decide."""
         errors = self._forecasts(settings)[0] - self.sold
         return float(np.sum(self.weight * errors**2 / self.volume))
 
-    def spread(self, settings: Settings) -> tuple[float, float]:
-        """The usual dispersion, and the share of it to add to each item's own.
+    def widening(self, settings: Settings) -> float:
+        """The least at which stocks set for these forecasts would have kept their promise.
 
-        That is the least at which stocks set for these forecasts, at the items' own service, would
-        have lost no more than they promised. An item's own errors miss the surprises that it has
-        not had yet, and that errors persist through a lead time.
+        An item's own errors miss the surprises that it has not had yet, and that errors persist
+        through a lead time. The stocks are for the items' own costs or fill rates.
         """
-        mean, dispersion = self._forecasts(settings)
+        mean, smoothed = self._forecasts(settings)
         total, sold = self.weight @ mean, self.weight @ self.sold
         if not (total > 0 and sold > 0):
-            return 1.0, 0.0
-        usual, nothing = self.weight @ (mean * dispersion) / total, np.zeros(self.count)
+            return 0.0
+        nothing = np.zeros(self.count)
         short = (1 - self.terms.fill_rate) / (self.terms.lead_time + 1)
         terms = self.terms._replace(
             lead_time=nothing,
@@ -133,19 +140,19 @@ class _Trials:
         )
 
         def overpromises(widening: float) -> bool:
-            demand = Demand(mean[:, None], (mean * (dispersion + widening * usual))[:, None])
+            demand = Demand(mean[:, None], (mean * smoothed.widened(widening)[self.cells])[:, None])
             stock = decide(nothing, np.zeros((self.count, 0)), demand, terms, _TRIAL_STEPS)
             weight = self.weight * (stock.status == 0)
             lost = weight @ np.maximum(self.sold - stock.order, 0)
             return bool(lost / sold > weight @ np.nan_to_num(stock.expected_lost) / total)
 
         if not overpromises(0.0):
-            return usual, 0.0
+            return 0.0
         low, high = 0.0, np.log1p(_MOST_WIDENING)
         for _ in range(_HALVINGS):
             middle = (low + high) / 2
             low, high = (middle, high) if overpromises(np.expm1(middle)) else (low, middle)
-        return usual, float(np.expm1((low + high) / 2))
+        return float(np.expm1((low + high) / 2))
 
 
 def _sample(volume: Floats, most: int) -> tuple[Ints, Floats]:
@@ -166,7 +173,7 @@ def _described(settings: Settings, season: Season, widening: float, trials: int)
         f"items counted from {'their first sale' if settings.from_first_sale else 'the start'}",
         *(f"the {name} index at {share:.0%} strength" for name, share in season.weights.items()),
         *([] if "seasonal" in season.weights else ["no seasonal index, which takes two years"]),
-        f"the spread widened by {widening:.0%} of the usual variance",
+        f"the spread widened by {widening:.2f}",
     ]
     if not trials:
         return f"forecast, from too short a history to check its promise: {'; '.join(parts)}"

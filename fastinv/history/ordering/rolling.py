@@ -135,7 +135,7 @@ def _terms(totals: Totals, start: int, given: Mapping[str, float], days: float) 
 def _labels(totals: Totals) -> pl.Series:
     if totals.day is None:
         return pl.Series(np.arange(totals.units.shape[1]) + 1)
-    return pl.Series(np.ceil(totals.day).astype(np.int32)).cast(pl.Date)
+    return pl.Series(np.floor(totals.day).astype(np.int32)).cast(pl.Date)
 
 
 def _note_unscored(units: Floats, scored: range, terms: Terms) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from fastinv.checks import Number
+from fastinv.history.layouts.records import WORDS
 from fastinv.history.matching import key_columns, match, read_beside
 from fastinv.history.options import HistoryOptions
 from fastinv.history.ordering.terms import SPECS, item_names, term_of
@@ -59,8 +60,13 @@ def read_stock(source: Source, history: History, options: HistoryOptions) -> Sto
     table.reject(repeated, None, "another row is for the same item")
     others = [each for each in table.frame.columns if each not in (on_hand, *found.values())]
     due, terms = _arrivals(table, others), list(filter(term_of, others))
-    numbers = read_numbers(table, [on_hand, *due.values(), *terms], {"-": "0"})
-    table.reject(np.isnan(numbers[on_hand]), on_hand, "is blank; write 0 for an empty shelf")
+    numbers = read_numbers(table, [on_hand, *due.values(), *terms], dict.fromkeys(WORDS))
+    is_dash = table.text(on_hand).is_in([word for word in WORDS if WORDS[word]]).fill_null(False)
+    table.reject(
+        np.isnan(numbers[on_hand]) & ~is_dash.to_numpy(),
+        on_hand,
+        "is blank; write 0 for an empty shelf",
+    )
     for column, spec in {on_hand: _BALANCE, **dict.fromkeys(due.values(), _UNITS)}.items():
         numbers[column] = np.nan_to_num(numbers[column])
         reason = f"must be a whole number from {spec.least:,.0f} to {spec.most:,}"

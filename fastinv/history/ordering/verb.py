@@ -205,7 +205,8 @@ def _filled_in(
     if (idle := seen & ~has_mean & ~has_sold).any():
         note(f"{item_names(shelf.keys, idle)} with no sales: no demand is expected")
     mean = np.where((has_mean | ~seen)[:, None], own.mean, found.mean[item])
-    dispersion = np.where(has_sold, found.dispersion[item], found.usual_dispersion)[:, None]
+    usual = np.median(found.dispersion)
+    dispersion = np.where(has_sold, found.dispersion[item], usual)[:, None]
     return Demand(mean, np.where(np.isnan(own.variance), mean * dispersion, own.variance))
 
 
