@@ -56,6 +56,8 @@ def backtest(periods: pl.DataFrame, *, figure: Figure | None = None) -> Figure:
         else:
             ax.set_ylim(bottom=0)
         finish(ax, title, "", unit)
+        ax.legend().remove()  # one below serves all, and hides no line
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     if periods["period"].dtype == pl.Date:
         axes[-1].xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator()))
     else:
