@@ -15,6 +15,10 @@ from fastinv import sizes, special
 from fastinv.allocation.verb import allocate
 from fastinv.compiling.entries import compiled, compiled_entry
 from fastinv.fft.blockwise import LOWEST_LEVEL
+from fastinv.history.options import HistoryOptions
+from fastinv.history.ordering.decision import decide
+from fastinv.history.ordering.forecast import forecast
+from fastinv.history.ordering.terms import Terms
 from fastinv.history.samples import Samples
 from fastinv.models.base import about
 from fastinv.models.compound_poisson import compound_poisson_pmf
@@ -90,6 +94,14 @@ def _allocation() -> None:
     allocate(_LOST_SALES(rate=[1, 2, 3]), price=[1, 2, 3], budget=10, curve=True)
 
 
+def _orders() -> None:
+    items, ones = np.zeros(2, np.int64), np.ones((1, 2))
+    weighted = Samples.weigh(1, items, items + 1, ones[0], of_totals=True)
+    weighted.log_likelihood(GEOMETRIC, items, 1, 0.5, 0)
+    terms = Terms(*np.array([[1.0], [1], [5], [0], [1], [0]]))
+    decide(ones[:, 0], ones, forecast(ones, 7, 2, terms, HistoryOptions()).demand, terms)
+
+
 def _sizes_and_special_functions() -> None:
     sizes.Logarithmic.from_mean(2)
     sizes.stack([sizes.Empirical([0, 1]), _SIZE]).pmf(1)
@@ -106,6 +118,7 @@ REHEARSALS = _models() | {
     "further measures": _further_measures,
     "histories": _histories,
     "allocation": _allocation,
+    "orders": _orders,
     "sizes and special functions": _sizes_and_special_functions,
     "the Markov chain": _markov_chain,
 }

@@ -23,6 +23,7 @@ from fastinv_kernels.core import cache, workspace
 from fastinv_kernels.core.entry import NO_TABLES
 from fastinv_kernels.demand import families
 from fastinv_kernels.models.lost_sales import distribution
+from fastinv_kernels.ordering import decision
 from fastinv_kernels.special import polylog, stirling
 
 PREFIX = "fastinv_kernel_"
@@ -34,6 +35,7 @@ HELPERS: Mapping[Any, tuple[object, ...]] = {
     workspace.width_for: (0,),
     families.checked_length: (NO_TABLES,),
     distribution.probabilities_within: (_ROW, 0.0, _SIZES, 0, False, 0.0),
+    decision.order_quantity_in: (_ROW, 0.0, _ROW, 0.0, _ROW, _ROW, *[0.0] * 5),
     polylog.polylog_neg: (0, 0.0, False),
     polylog.allows_terms: (0.0, 0),
     polylog.fill_jonquiere_terms: (0.0, 0, _ROW),

@@ -54,6 +54,9 @@ def use_the_tables():
     fi.simulate(fi.LostSales, levels, horizon=2000, seed=1)
     fi.backtest(history, lead_time=7, **prices)
     fi.allocate(fi.LostSales, items, lead_time=7, fill_rate=0.9)
+    fi.fit(history, size="best", half_life=60)
+    fi.order(history, EXAMPLES / "stock.csv", per="week", lead_time=1, half_life=9, **prices)
+    fi.backtest(history, rolling=True, per="month", lead_time=0, fill_rate=0.9, pack=2)
     fi.fit({"item": ["a"], **{f"2024-0{month}": [month**2 % 7] for month in range(1, 10)}})
 
 
