@@ -76,6 +76,14 @@ from fastinv_kernels.models.mixed_demand import (
     mixed_demand_optimize as mixed_demand_optimize,
     mixed_demand_optimize_many as mixed_demand_optimize_many,
 )
+from fastinv_kernels.models.periodic_lost_sales.entries import (
+    periodic_lost_sales_evaluate as periodic_lost_sales_evaluate,
+    periodic_lost_sales_evaluate_in as periodic_lost_sales_evaluate_in,
+    periodic_lost_sales_evaluate_many as periodic_lost_sales_evaluate_many,
+    periodic_lost_sales_optimize as periodic_lost_sales_optimize,
+    periodic_lost_sales_optimize_in as periodic_lost_sales_optimize_in,
+    periodic_lost_sales_optimize_many as periodic_lost_sales_optimize_many,
+)
 from fastinv_kernels.models.shelf.entries import (
     shelf_evaluate as shelf_evaluate,
     shelf_evaluate_in as shelf_evaluate_in,

@@ -8,6 +8,7 @@ from fastinv.models.lost_sales import LostSales
 from fastinv.models.min_max import MinMax
 from fastinv.models.mixed_demand import MixedDemand
 from fastinv.models.periodic_base_stock import PeriodicBaseStock
+from fastinv.models.periodic_lost_sales import PeriodicLostSales
 from fastinv.models.periodic_min_max import PeriodicMinMax
 from fastinv.models.shelf import Shelf
 
@@ -20,6 +21,7 @@ _ALL: tuple[type[Model], ...] = (
     FixedQuantity,
     PeriodicBaseStock,
     PeriodicMinMax,
+    PeriodicLostSales,
 )
 MODELS = {about(model).command: model for model in _ALL}
 

@@ -1,0 +1,20 @@
+"""Periodic review with lost sales.
+
+| module | job |
+| --- | --- |
+| `records` | what goes in and what comes out, and what a rule orders |
+| `period` | the tables of one period's demand |
+| `chain` | a rule's Markov chain |
+| `averages` | its long-run averages, by iteration or by elimination |
+| `sampling` | the same by simulation, where the chain is too large |
+| `measures` | chooses among those three |
+| `search` | which rules to try |
+| `solve`, `entries` | the one function behind both entries, and the kernels for compiled callers |
+| `events` | `simulate`, which shares no table with the above |
+| `dynamic` | the optimum over all rules |
+
+A state is the *stock* x₀ after a period's arrival, and the *pipeline* x₁..x_{L−1} of orders still
+to come, the next one first. With the order z and the demand D, the next state is
+((x₀ − D)⁺ + x₁, x₂, …, z). States are numbered with x₀ varying fastest and x_{L−1} slowest. A *row*
+is the states of one pipeline, and a *block* is the rows that differ in x₁ alone.
+"""

@@ -1,0 +1,193 @@
+"""Value iteration for the optimum over all rules, and the best order that its values imply."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastinv_kernels.core.jit import Floats, Ints, inlined, kernel
+from fastinv_kernels.core.simd import LANES, fma, if_less, lane_numbers, load, splat, store
+
+_DAMPING = 0.9  # a share of each change is left out, or a periodic chain would never settle
+_TIE = 1e-12
+
+
+class Problem(NamedTuple):
+    """The states keep x_l + … + x_{L−1} within `bounds[l]`. Orders are whole packs up to `cap`."""
+
+    lead_time: int
+    pack: int
+    cap: int
+    fixed_cost: float
+    bounds: Ints
+    counts: Ints  # [l, t]: the ways to choose x₀..x_l when the later orders total t
+    onward: Ints  # [l, t]: the sum of `counts[l − 1]` from t on, so that differences count states
+    probability: Floats  # P(D = x)
+    sells_out: Floats  # P(D ≥ x) at `LANES + x`, with zeros up to x = 0 and `LANES` more at the end
+    period_cost: Floats  # of a stock of x
+
+
+@inlined
+def _row_start(onward: Ints, pipeline: Ints, first: int, newest: int) -> int:
+    """The first state of the pipeline that is `pipeline[first:]` and then `newest`."""
+    place = len(pipeline) - first + 1
+    start, total = onward[place, 0] - onward[place, newest], newest
+    for index in range(len(pipeline) - 1, first - 1, -1):
+        place -= 1
+        start += onward[place, total] - onward[place, total + pipeline[index]]
+        total += pipeline[index]
+    return start
+
+
+@inlined
+def _largest_order(problem: Problem, pipeline: Ints, first: int) -> int:
+    """That may follow `pipeline[first:]`. It is negative if they are past the bounds already."""
+    place = len(pipeline) - first + 1
+    largest, total = min(problem.bounds[place], problem.cap), 0
+    for index in range(len(pipeline) - 1, first - 1, -1):
+        place, total = place - 1, total + pipeline[index]
+        largest = min(largest, problem.bounds[place] - total)
+    return largest
+
+
+@inlined
+def _find_block(problem: Problem, state: int, later: Ints) -> tuple[int, int]:
+    """Put the x₂..x_{L−1} of a state in `later`. Returns its block's first state, and their sum."""
+    counts, start, total = problem.counts, 0, 0
+    for place in range(problem.lead_time - 1, 1, -1):
+        later[place - 2] = 0
+        while start + counts[place - 1, total] <= state:
+            start, total = start + counts[place - 1, total], total + problem.pack
+            later[place - 2] += problem.pack
+    return start, total
+
+
+@inlined
+def _next_block(problem: Problem, later: Ints, total: int) -> int:
+    """Turn `later` on as an odometer turns, and return its new sum."""
+    for place in range(len(later)):
+        if later[place] < problem.cap and total + problem.pack <= problem.bounds[place + 2]:
+            later[place] += problem.pack  # the places before it are 0, with looser bounds
+            return total + problem.pack
+        total, later[place] = total - later[place], 0
+    return total
+
+
+@kernel
+def improve(
+    problem: Problem,
+    highest: int,
+    drift: float,
+    share: tuple[int, int, int, int],
+    values: Floats,
+    updated: Floats,
+) -> tuple[float, float]:
+    """One pass for L ≥ 2, with orders up to the position `highest`. Returns the extreme changes.
+
+    The `share` (first, stop, part, parts) is the blocks that start at the states first..stop, and
+    in each of them one in `parts` of the vectors of y = x₀ + x₁.
+
+    With the later orders fixed, E[V(next)] = V(y) + Σ P(D ≥ k)·(V(y − k) − V(y − k + 1)) over
+    k = 1..x₀. So as x₁ falls, each order's sum takes one more term, for eight y at a time.
+    `values` has `LANES` spare places at its end.
+    """
+    first, stop, part, parts = share
+    pack, bounds, onward = problem.pack, problem.bounds, problem.onward
+    later = np.empty(problem.lead_time - 2, np.int64)
+    rows = np.empty(problem.cap // pack + 1, np.int64)  # by order, where the block leads
+    sums, best = np.empty(LANES * len(rows)), np.empty(LANES)
+    low, high = np.inf, -np.inf
+    start, total = _find_block(problem, first, later)
+    while start < stop:
+        top, choices = bounds[0] - total, _largest_order(problem, later, 0) // pack + 1
+        for choice in range(choices):
+            rows[choice] = _row_start(onward, later, 0, choice * pack)
+        for y in range(part * LANES, top + 1 if start >= first else 0, parts * LANES):
+            while choices > 1 and total + y + (choices - 1) * pack > highest:
+                choices -= 1
+            store(sums, 0, load(values, rows[0] + y))
+            for choice in range(1, choices):
+                paid = load(values, rows[choice] + y) + splat(problem.fixed_cost)
+                fitting = splat(highest - total - y - choice * pack + 1.0)
+                store(sums, LANES * choice, if_less(lane_numbers(), fitting, paid, splat(np.inf)))
+            last = min(y + LANES - 1, top)
+            listed = (
+                min(last, bounds[1] - total, problem.cap) // pack * pack
+            )  # the next x₁ that has a row
+            for arriving in range(last, -1, -1):
+                sells_out, least = load(problem.sells_out, LANES + y - arriving), splat(np.inf)
+                for choice in range(choices):
+                    at = np.uint64(rows[np.uint64(choice)] + arriving)
+                    step = splat(values[at] - values[at + np.uint64(1)])
+                    expected = fma(sells_out, step, load(sums, LANES * choice))
+                    store(sums, LANES * choice, expected)
+                    least = if_less(expected, least, expected, least)
+                if arriving != listed:
+                    continue
+                listed -= pack
+                store(best, 0, least)
+                row = start + onward[1, total] - onward[1, total + arriving]
+                for stock in range(max(y - arriving, 0), last - arriving + 1):
+                    value = values[np.uint64(row + stock)]
+                    change = best[np.uint64(stock + arriving - y)] - value
+                    change += problem.period_cost[np.uint64(stock)]
+                    updated[np.uint64(row + stock)] = value + _DAMPING * (change - drift)
+                    low, high = change if change < low else low, change if change > high else high
+        start += problem.counts[1, total]
+        total = _next_block(problem, later, total)
+    return low, high
+
+
+@kernel
+def improve_without_pipeline(
+    problem: Problem, highest: int, drift: float, values: Floats, updated: Floats
+) -> tuple[float, float]:
+    """`improve` for L ≤ 1, where a state is the stock before the order."""
+    top, pack, sells_out = problem.bounds[0], problem.pack, problem.sells_out[LANES:]
+    expected, ordering = np.empty(top + 1), np.empty(top + 1)
+    for stock in range(top + 1):
+        expected[stock], ordering[stock] = values[stock], np.inf
+    for order in range(top, -1, -1):  # which takes the place of x₁
+        step, sums = values[order] - values[order + 1], expected[order:]
+        for stock in range(len(sums)):
+            sums[stock] += sells_out[stock] * step
+        if problem.lead_time and order and order % pack == 0:
+            for stock in range(highest - order + 1):
+                ordering[stock] = min(ordering[stock], sums[stock] + problem.period_cost[stock])
+    low, high = np.inf, -np.inf
+    for stock in range(top, -1, -1):
+        expected[stock] += problem.period_cost[stock]
+        if not problem.lead_time and stock + pack <= highest:
+            ordering[stock] = min(expected[stock + pack], ordering[stock + pack])
+        change = min(expected[stock], problem.fixed_cost + ordering[stock]) - values[stock]
+        updated[stock] = values[stock] + _DAMPING * (change - drift)
+        low, high = min(low, change), max(high, change)
+    return low, high
+
+
+@kernel
+def best_orders(
+    problem: Problem, values: Floats, stocks: Ints, pipelines: Ints, orders: Ints
+) -> None:
+    """The smallest best order in each state, found by looking one period ahead.
+
+    x₂..x_{L−1} must be within the cap, but a state may be outside the bounds. If any order
+    would leave the next one outside, the best is 0.
+    """
+    lead_time = problem.lead_time
+    for index in range(len(stocks)):
+        pipeline, position = pipelines[index], stocks[index]
+        for place in range(len(pipeline)):
+            position += pipeline[place]
+        largest, least, orders[index] = problem.bounds[0] - position, np.inf, 0
+        if lead_time > 1:
+            largest = min(largest, _largest_order(problem, pipeline, 1))
+        for order in range(0, largest + 1, problem.pack):
+            stock, sold_out = stocks[index] + (0 if lead_time else order), order * lead_time
+            if lead_time > 1:
+                sold_out = _row_start(problem.onward, pipeline, 1, order) + pipeline[0]
+            cost = problem.period_cost[stock] + (problem.fixed_cost if order else 0.0)
+            cost += (problem.sells_out[LANES + stock] if stock else 1.0) * values[sold_out]
+            for sold in range(stock):
+                cost += problem.probability[sold] * values[sold_out + stock - sold]
+            if cost + _TIE * abs(cost) < least:
+                least, orders[index] = cost, order

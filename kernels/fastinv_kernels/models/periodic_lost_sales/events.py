@@ -1,0 +1,45 @@
+"""Periodic lost sales, period by period."""
+
+import numpy as np
+
+from fastinv_kernels.core.events import append
+from fastinv_kernels.core.jit import Floats, Record, Records, route
+
+
+@route
+def advance(
+    item: Record,
+    state: Record,
+    slots: Records,
+    periods: Floats,
+    demands: Floats,
+    _: Floats,
+    until: float,
+    totals: Record,
+) -> None:
+    """In each period order, take in what is due, and then sell what there is."""
+    if state.clock == 0.0:  # the start can decide the long run, and a rule's cost is from empty
+        state.stock = state.position = 0.0
+    for i in range(len(periods)):
+        quantity = item.pack * np.floor((item.level - state.position) / item.pack)
+        quantity = min(quantity, item.cap) if item.cap else quantity
+        if state.position <= item.reorder_point and quantity > 0.0:
+            state.position += quantity
+            totals.replenishments += 1.0
+            state.end = append(slots, state.end, periods[i] + item.lead_time, quantity)
+        if state.first < state.end and slots[state.first].due <= periods[i]:
+            state.stock += slots[state.first].quantity
+            state.first += 1
+        sold = min(state.stock, demands[i])
+        state.stock -= sold
+        state.position -= sold
+        totals.demanded += demands[i]
+        totals.served += sold
+        totals.lost += demands[i] - sold
+        totals.held += state.stock
+    state.clock = until
+
+
+def cycle(item: Record, mean_size: float) -> float:
+    units = max(item.level - item.reorder_point, item.pack) - 1
+    return 1.0 + (units / mean_size / item.rate if item.rate else 0.0)

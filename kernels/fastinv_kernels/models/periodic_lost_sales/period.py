@@ -1,0 +1,72 @@
+"""One period's demand D, and what it does to a stock of x units."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fastinv_kernels.core.intrinsics import reshaped
+from fastinv_kernels.core.jit import Floats, Record, helper, route
+from fastinv_kernels.core.limits import LEVEL_LIMIT, NO_SPACE, OK
+from fastinv_kernels.core.workspace import ROWS, width_for
+from fastinv_kernels.demand.sizes import known_sizes, size_of, tabulate
+from fastinv_kernels.demand.totals import poisson_total
+
+# The rows of the table, by x. It is at the start of the buffer, however wide that is.
+PROBABILITY = 0  # P(D = x)
+SELLS_OUT = 1  # P(D ≥ x)
+LOST = 2  # E[(D − x)⁺]
+HELD = 3  # E[(x − D)⁺]
+TABLE_ROWS = 4
+
+
+class Period(NamedTuple):
+    table: Floats
+    mean: float
+    deviation: float  # of the demand as far as the table goes, which serves for guesses
+    largest: int  # of the demands in the table that can occur
+    free: Floats  # the rest of the buffer
+
+
+@route
+def tabulate_period(item: Record, size_tables: Floats, reach: int, work: Floats) -> tuple[int, int]:
+    """Fill the table for the stocks up to `reach`. Returns a status, and the table's width."""
+    size, width = size_of(item, size_tables), width_for(reach)
+    if reach > known_sizes(size):
+        return LEVEL_LIMIT, width
+    if work.shape[1] < width:
+        return NO_SPACE, width
+    table, status, last = reshaped(work, (ROWS, width)), OK, reach
+    if item.single:
+        last = tabulate(size, reach, table[PROBABILITY], table[SELLS_OUT], table[LOST])
+    else:
+        status = poisson_total(item.rate, size, reach, table, table[HELD:])
+    held, at_most, sells_out = 0.0, 0.0, 1.0
+    for x in range(reach + 1):  # so far the second row has P(D > x)
+        if x > last:
+            table[PROBABILITY, x] = table[SELLS_OUT, x] = table[LOST, x] = 0.0
+        table[SELLS_OUT, x], sells_out = sells_out, table[SELLS_OUT, x]
+        table[HELD, x] = held
+        at_most += table[PROBABILITY, x]
+        held += at_most
+    return status, width
+
+
+@helper
+def period_in(work: Floats, reach: int) -> Period:
+    table = reshaped(work, (TABLE_ROWS, width_for(reach)))
+    mean, variance, largest = table[LOST, 0], 0.0, 0
+    for x in range(reach + 1):
+        chance = table[PROBABILITY if x < reach else SELLS_OUT, x]
+        variance += chance * (x - mean) * (x - mean)
+        largest = x if chance > 0.0 else largest
+    free = reshaped(reshaped(work, (work.size,))[table.size :], (work.size - table.size,))
+    return Period(table, mean, math.sqrt(variance), largest, free)
+
+
+def period_table(item: Record, size_tables: Floats, reach: int) -> tuple[Floats, int]:
+    """For Python, a new table and a status."""
+    _, width = tabulate_period(item, size_tables, max(reach, 1), np.empty((ROWS, 0)))
+    work = np.empty((ROWS, width))
+    status, _ = tabulate_period(item, size_tables, max(reach, 1), work)
+    return work[:TABLE_ROWS, : reach + 1].copy(), status

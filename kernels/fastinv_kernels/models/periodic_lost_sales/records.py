@@ -1,0 +1,69 @@
+"""What the kernels of periodic lost sales take and give."""
+
+from typing import NamedTuple
+
+from fastinv_kernels.core.entry import Flag, Real, Whole, item_of
+from fastinv_kernels.core.jit import inlined
+from fastinv_kernels.demand.sizes import SIZE_FIELDS
+
+CAPPED, MIN_MAX, BASE_STOCK = range(3)  # an item's `policy`: the family of rules to search
+
+# A period's demand is a `single` size, or the total of `rate` orders. A `cap` of 0 is none.
+_DEMAND = ("rate", "lead_time", *SIZE_FIELDS, "periodic", "single")
+_COSTS = ("fixed_cost", "holding_cost", "lost_sale_cost")
+_RULE = ("reorder_point", "level", "cap", "pack")
+ITEM = item_of(*_DEMAND, *_COSTS, "goal", "target", "policy", *_RULE)
+
+
+class PeriodicLostSalesResult(NamedTuple):
+    """A rule and its long-run measures."""
+
+    reorder_point: Whole
+    level: Whole
+    cap: Whole  # without a cap, the largest order that the level allows
+    cost: Real  # per period
+    fill_rate: Real  # the share of units that are sold
+    on_hand: Real  # at the end of a period
+    order_rate: Real  # orders per period
+    exact: Flag  # False if the measures are estimates
+    cost_error: Real  # the standard error of an estimate, and otherwise 0
+
+
+class Rule(NamedTuple):
+    """As `rule_of` makes it."""
+
+    reorder_point: int
+    level: int
+    cap: int
+    pack: int
+
+
+class Averages(NamedTuple):
+    """Per period. The costs of one of each have the same form."""
+
+    held: float
+    lost: float
+    orders: float
+
+
+@inlined
+def rule_of(reorder_point: int, level: int, cap: int, pack: int) -> Rule:
+    """The smallest numbers that order as these do. A rule that never orders has the level 0."""
+    reorder_point = min(reorder_point, level - pack)
+    if reorder_point < 0:
+        return Rule(-1, 0, pack, pack)
+    level = min(level, reorder_point + cap)
+    return Rule(reorder_point, level, min(cap, level - level % pack), pack)
+
+
+@inlined
+def order_at(rule: Rule, position: int) -> int:
+    wanted = min(rule.level - position, rule.cap)
+    if rule.pack > 1:
+        wanted -= wanted % rule.pack
+    return wanted if position <= rule.reorder_point else 0
+
+
+@inlined
+def cost_of(costs: Averages, held: float, lost: float, orders: float) -> float:
+    return costs.held * held + costs.lost * lost + costs.orders * orders

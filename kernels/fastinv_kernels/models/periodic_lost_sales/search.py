@@ -1,0 +1,211 @@
+"""Which rules to try, for the best of a family. It is not proven to find that.
+
+A rule's *shape* is its gap S − s and its cap. Each shape gets its best reorder point from a line
+search. Shapes are surveyed along three tracks, with no cap, a tight one and a loose one, and a
+descent starts from the best of each.
+
+The search prices nothing itself, because Numba would compile the pricing again for each level of
+calls. It reads prices from a log, and stops at the first rule that is not there. The caller adds
+that rule's price and starts it again, and it retraces its steps.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fastinv_kernels.core.jit import Floats, Ints, helper, inlined
+from fastinv_kernels.models.periodic_lost_sales.period import Period
+from fastinv_kernels.models.periodic_lost_sales.records import (
+    BASE_STOCK,
+    CAPPED,
+    Averages,
+    Rule,
+    rule_of,
+)
+
+PRICE, LOG_COLUMNS = 3, 4  # the log's columns are a rule's three numbers, and its price
+READ, PRICED, IS_WAITING = range(3)  # a `cursor`: rows of the log, and whether the next is unpriced
+SHORT = 1e250  # the price of a rule that misses the target
+NO_CAP = 1 << 40
+
+_TIE = 1e-10  # closer prices are equal
+_SURVEYED_GAPS = 16
+_SAMPLED_STEPS = 8  # last steps in a first one: a simulation cannot tell closer rules apart
+
+
+class Plan(NamedTuple):
+    """What steers a search."""
+
+    family: int
+    pack: int
+    mean: float  # of a period's demand
+    guess: int  # at the reorder point of base stock
+    widest_gap: int  # to survey
+    least_cap: int
+    first_step: int
+    last_step: int
+    radius: int  # in last steps: how far a descent looks before it ends
+
+
+@helper
+def plan_search(
+    family: int,
+    pack: int,
+    lead_time: int,
+    period: Period,
+    costs: Averages,
+    target: float,
+) -> Plan:
+    """For a `target` above 0, `costs` has none for a lost sale."""
+    mean, deviation = period.mean, period.deviation
+    lot = math.sqrt(2.0 * costs.orders * mean / costs.held)
+    odds = costs.lost / (costs.held * (1.0 + 0.5 * lead_time + lot / mean))
+    odds = 0.3 * target / (1.0 - target) if target else odds
+    safety = min(max(math.log(odds) / 1.7, -1.0), 3.0) * deviation * math.sqrt(lead_time + 1.0)
+    guess = int(max((lead_time + 1.0) * mean + safety - 0.5 * pack, 0.0))
+    widest_gap = pack + int(2.0 * lot + mean + 2.0 if lot else 0.0)
+    least_cap = pack * (int(target * mean * (1.0 - _TIE) / pack) + 1)  # sales cannot pass the cap
+    first_step = int(max(0.25 * deviation, mean / 16.0, widest_gap / _SURVEYED_GAPS / 2.0, 1.0))
+    radius = 4 if target else 2
+    return Plan(family, pack, mean, guess, widest_gap, least_cap, first_step, 1, radius)
+
+
+@inlined
+def _is_less(price: float, other: float) -> bool:
+    return price < other * (1.0 - _TIE)
+
+
+@helper
+def _price(point: int, gap: int, cap: int, pack: int, log: Floats, cursor: Ints) -> float:
+    """Infinite from the first rule on that has no price, or once the log is full."""
+    if point < 0 or cursor[IS_WAITING] or cursor[READ] == len(log):
+        return np.inf
+    row = log[cursor[READ]]
+    if cursor[READ] == cursor[PRICED]:
+        row[0], row[1], row[2], _ = rule_of(point, point + gap, cap, pack)
+        cursor[IS_WAITING] = True
+        for earlier in range(cursor[READ] - 1, -1, -1):
+            if (
+                log[earlier, 0] == row[0]
+                and log[earlier, 1] == row[1]
+                and log[earlier, 2] == row[2]
+            ):
+                row[PRICE], cursor[IS_WAITING] = log[earlier, PRICE], False
+                break
+        if cursor[IS_WAITING]:
+            return np.inf
+        cursor[PRICED] += 1
+    cursor[READ] += 1
+    # Of two rules that miss the target, the higher is nearer to it.
+    return row[PRICE] if row[PRICE] < SHORT else SHORT * (1.0 + 1.0 / (1.0 + point))
+
+
+@helper
+def _best_point(
+    point: int, gap: int, cap: int, step: int, plan: Plan, log: Floats, cursor: Ints
+) -> tuple[float, int]:
+    """The least price of a shape and its reorder point, by steps that double and then halve."""
+    # Under a cap below the mean demand, the price levels off and may never rise again.
+    highest = 4 * (plan.guess + plan.first_step) + 40 if cap <= plan.mean else NO_CAP
+    point = min(max(point, 0), highest)
+    best = _price(point, gap, cap, plan.pack, log, cursor)
+    direction, failures, is_growing = -1, 0, True
+    while best < np.inf:
+        other = min(max(point + direction * step, 0), highest)
+        price = np.inf
+        if other != point and (best < SHORT or direction > 0):
+            price = _price(other, gap, cap, plan.pack, log, cursor)
+        if _is_less(price, best) or (direction < 0 and price <= best):
+            point, best, failures = other, price, 0
+            step *= 2 if is_growing else 1
+        elif failures == 0:
+            direction, failures = -direction, 1
+        elif step > (plan.last_step if plan.family != BASE_STOCK else 1):
+            step, failures, is_growing = step // 2, 0, False
+        else:
+            break
+    return best, point
+
+
+@helper
+def _descend(point: int, gap: int, cap: int, plan: Plan, log: Floats, cursor: Ints) -> None:
+    """Move to better shapes nearby, by ever smaller steps, and at last from further around."""
+    pack, step, ring = plan.pack, plan.first_step, 1
+    best, point = _best_point(point, gap, cap, step, plan, log, cursor)
+    while best < np.inf and ring <= plan.radius and plan.family != BASE_STOCK:
+        before, from_point, from_gap, from_cap = best, point, gap, cap
+        rings_of_caps = ring if cap != NO_CAP else 0
+        for up in range(-rings_of_caps, rings_of_caps + 1):
+            for across in range(-ring, ring + 1):
+                new_cap = from_cap + up * max(step // pack, 1) * pack
+                new_gap = min(max(from_gap + across * step, pack), new_cap)
+                if max(abs(up), abs(across)) < ring or new_cap < plan.least_cap:
+                    continue
+                start = from_point - (new_gap - from_gap) // 2
+                price, found = _best_point(start, new_gap, new_cap, step, plan, log, cursor)
+                if _is_less(price, best):
+                    best, point, gap, cap = price, found, new_gap, new_cap
+        if best < before:
+            ring = 1
+        elif step > plan.last_step:
+            step = max(step // 2, plan.last_step)
+        else:
+            ring += 1
+
+
+@helper
+def _survey(track: int, plan: Plan, log: Floats, cursor: Ints) -> tuple[int, int, int]:
+    """The best reorder point, gap and cap of some along a track."""
+    pack, point = plan.pack, plan.guess
+    best, chosen = np.inf, (point, pack, NO_CAP)
+    stride = (plan.widest_gap - pack) // _SURVEYED_GAPS + 1
+    for gap in range(pack, (pack if plan.family == BASE_STOCK else plan.widest_gap) + 1, stride):
+        wanted = max(1.0 * gap, plan.mean) if track == 1 else gap + plan.mean + 2 * plan.first_step
+        cap = max(pack * math.ceil(wanted / pack), plan.least_cap) if track else NO_CAP
+        price, point = _best_point(point, gap, cap, plan.first_step, plan, log, cursor)
+        if price < best:
+            best, chosen = price, (point, gap, cap)
+    return chosen
+
+
+@helper
+def retrace(
+    is_wide: bool, is_sampled: bool, start: Rule, plan: Plan, log: Floats, cursor: Ints
+) -> None:
+    """Search as far as the log has prices: everywhere if it `is_wide`, or else around `start`."""
+    cursor[READ], cursor[IS_WAITING] = 0, False
+    if cursor[PRICED] == 0:  # never ordering is a rule of every family
+        log[0, 0], log[0, 1], log[0, 2], cursor[IS_WAITING] = -1, 0, plan.pack, True
+        return
+    cursor[READ] = 1
+    first_step = plan.first_step if is_wide else 1
+    last_step = max(first_step // _SAMPLED_STEPS, 1) if is_sampled else 1
+    radius = plan.radius if is_wide else 1
+    family, pack, mean, guess, widest_gap, least_cap, _, _, _ = plan
+    plan = Plan(family, pack, mean, guess, widest_gap, least_cap, first_step, last_step, radius)
+    for track in range(3 if is_wide and plan.family == CAPPED else 1):
+        point, gap = start.reorder_point, start.level - start.reorder_point
+        cap = start.cap if plan.family == CAPPED else NO_CAP
+        if is_wide:
+            point, gap, cap = _survey(track, plan, log, cursor)
+        _descend(point, gap, cap, plan, log, cursor)
+
+
+@inlined
+def logged(log: Floats, row: int, pack: int) -> Rule:
+    return Rule(int(log[row, 0]), int(log[row, 1]), int(log[row, 2]), pack)
+
+
+@helper
+def cheapest(log: Floats, rows: int, pack: int) -> tuple[Rule, float]:
+    """The smallest rule of those with the least price in the first `rows`, and that price."""
+    least, best, best_key = np.inf, Rule(-1, 0, pack, pack), np.inf
+    for row in range(rows):
+        least = min(least, log[row, PRICE])
+    for row in range(rows):
+        key = log[row, 0] * 2.0**26 + log[row, 1]
+        is_smaller = key < best_key or (key == best_key and log[row, 2] < best.cap)
+        if is_smaller and not _is_less(least, log[row, PRICE]):
+            best, best_key = logged(log, row, pack), key
+    return best, least

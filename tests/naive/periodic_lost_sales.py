@@ -1,0 +1,70 @@
+"""Periodic review with lost sales, from the definition: states are tuples, and matrices dense."""
+
+import itertools
+
+import numpy as np
+
+
+def outcomes(pmf, lead_time, state, order):
+    """Each demand's probability, the next state, and the units held and lost."""
+    queue = [*state, order] if lead_time else [state[0] + order, 0]
+    for demand, chance in enumerate(pmf):
+        if chance:
+            left = max(queue[0] - demand, 0)
+            yield chance, (left + queue[1], *queue[2:]), left, max(demand - queue[0], 0)
+
+
+def rule(reorder_point, level, cap=None, pack=1):
+    def order(state):
+        if sum(state) > reorder_point:
+            return 0
+        return min((level - sum(state)) // pack * pack, cap or level)
+
+    return order
+
+
+def averages(pmf, lead_time, order):
+    """The long-run units held, units lost and orders of a period, from an empty start."""
+    states = [(0,) * max(lead_time, 1)]
+    numbers, edges = {states[0]: 0}, []
+    for state in states:
+        units = order(state)
+        for chance, following, held, lost in outcomes(pmf, lead_time, state, units):
+            if following not in numbers:
+                numbers[following] = len(states)
+                states.append(following)
+            edges.append((numbers[state], numbers[following], chance, held, lost, units > 0))
+    step, totals = np.eye(len(states)), np.zeros((len(states), 3))
+    for source, target, chance, *measures in edges:
+        step[source, target] += chance
+        totals[source] += chance * np.array(measures)
+    for _ in range(100):  # the lazy chain, after 2¹⁰⁰ steps
+        step /= step.sum(axis=1, keepdims=True)
+        step = step @ step
+    return step[0] @ totals
+
+
+def least_cost(pmf, lead_time, holding, losing, fixed, pack, highest):
+    """Over every way to order that keeps the position within `highest`.
+
+    Returns the cost, and what each order in each state costs above the best there.
+    """
+    pipelines = itertools.product(range(0, highest + 1, pack), repeat=max(lead_time - 1, 0))
+    states = [(stock, *each) for each in pipelines for stock in range(highest - sum(each) + 1)]
+    numbers = {state: number for number, state in enumerate(states)}
+    choices = [(state, z) for state in states for z in range(0, highest - sum(state) + 1, pack)]
+    step, costs = np.zeros((len(choices), len(states))), np.zeros(len(choices))
+    for row, (state, order) in enumerate(choices):
+        for chance, following, held, lost in outcomes(pmf, lead_time, state, order):
+            step[row, numbers[following]] += chance
+            costs[row] += chance * (holding * held + losing * lost + fixed * (order > 0))
+    firsts = [row for row, (_, order) in enumerate(choices) if order == 0]
+    values = np.zeros(len(states))
+    while True:
+        totals = costs + step @ values
+        best = np.minimum.reduceat(totals, firsts)
+        change = best - values
+        if np.ptp(change) < 1e-10:
+            regrets = zip(choices, totals, strict=True)
+            return change[0], {each: total - best[numbers[each[0]]] for each, total in regrets}
+        values += (change - change[0]) / 2
