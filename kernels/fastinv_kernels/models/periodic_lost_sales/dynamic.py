@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastinv_kernels.core.intrinsics import prefetch
 from fastinv_kernels.core.jit import Floats, Ints, inlined, kernel
 from fastinv_kernels.core.simd import LANES, fma, if_less, lane_numbers, load, splat, store
 
 _DAMPING = 0.9  # a share of each change is left out, or a periodic chain would never settle
 _TIE = 1e-12
+_AHEAD = 256  # states. Rows are read backwards in parts, which the processor does not foresee
 
 
 class Problem(NamedTuple):
@@ -105,7 +107,9 @@ def improve(
             while choices > 1 and total + y + (choices - 1) * pack > highest:
                 choices -= 1
             store(sums, 0, load(values, rows[0] + y))
+            prefetch(values, rows[0] + y + _AHEAD)
             for choice in range(1, choices):
+                prefetch(values, rows[choice] + y + _AHEAD)
                 paid = load(values, rows[choice] + y) + splat(problem.fixed_cost)
                 fitting = splat(highest - total - y - choice * pack + 1.0)
                 store(sums, LANES * choice, if_less(lane_numbers(), fitting, paid, splat(np.inf)))
@@ -126,6 +130,8 @@ def improve(
                 listed -= pack
                 store(best, 0, least)
                 row = start + onward[1, total] - onward[1, total + arriving]
+                prefetch(values, row + last - arriving + _AHEAD)
+                prefetch(updated, row + last - arriving + _AHEAD)
                 for stock in range(max(y - arriving, 0), last - arriving + 1):
                     value = values[np.uint64(row + stock)]
                     change = best[np.uint64(stock + arriving - y)] - value

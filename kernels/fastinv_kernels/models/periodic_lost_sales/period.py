@@ -25,6 +25,8 @@ class Period(NamedTuple):
     mean: float
     deviation: float  # of the demand as far as the table goes, which serves for guesses
     largest: int  # of the demands in the table that can occur
+    factor: int  # the greatest that they share
+    has_gaps: bool  # there is such a factor, or their probabilities fall and rise again
     free: Floats  # the rest of the buffer
 
 
@@ -56,12 +58,19 @@ def tabulate_period(item: Record, size_tables: Floats, reach: int, work: Floats)
 def period_in(work: Floats, reach: int) -> Period:
     table = reshaped(work, (TABLE_ROWS, width_for(reach)))
     mean, variance, largest = table[LOST, 0], 0.0, 0
+    factor, has_fallen, has_gaps = 0, False, False
     for x in range(reach + 1):
         chance = table[PROBABILITY if x < reach else SELLS_OUT, x]
         variance += chance * (x - mean) * (x - mean)
         largest = x if chance > 0.0 else largest
+        if 0 < x < reach:
+            factor = math.gcd(factor, x) if chance > 0.0 and factor != 1 else factor
+            has_gaps |= has_fallen and chance > table[PROBABILITY, x - 1]
+            has_fallen |= x > 1 and chance < table[PROBABILITY, x - 1]
     free = reshaped(reshaped(work, (work.size,))[table.size :], (work.size - table.size,))
-    return Period(table, mean, math.sqrt(variance), largest, free)
+    return Period(
+        table, mean, math.sqrt(variance), largest, max(factor, 1), has_gaps or factor > 1, free
+    )
 
 
 def period_table(item: Record, size_tables: Floats, reach: int) -> tuple[Floats, int]:

@@ -106,6 +106,6 @@ def stock_shares(item: Record, tables: Floats) -> Floats:
     table = period_table(item, tables, rule.level)[0]
     on_order, visits = np.empty(int(item["lead_time"]) + 1), np.zeros(rule.level + 1)
     guide = np.empty(GUIDE_CELLS + 1)
-    period = Period(table, table[LOST, 0], 0.0, rule.level, guide)
+    period = Period(table, table[LOST, 0], 0.0, rule.level, 1, False, guide)
     sample(rule, period, Averages(0.0, 0.0, 0.0), _PLOTTED_BATCH, on_order, guide, visits)
     return visits / visits.sum()

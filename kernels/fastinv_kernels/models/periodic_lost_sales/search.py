@@ -2,7 +2,8 @@
 
 A rule's *shape* is its gap S − s and its cap. Each shape gets its best reorder point from a line
 search. Shapes are surveyed along three tracks, with no cap, a tight one and a loose one, and a
-descent starts from the best of each.
+descent starts from the best of each. If all demands share a factor, the best rules are mostly
+multiples of it, so there is first a search with that as its unit.
 
 The search prices nothing itself, because Numba would compile the pricing again for each level of
 calls. It reads prices from a log, and stops at the first rule that is not there. The caller adds
@@ -14,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, Ints, helper, inlined
+from fastinv_kernels.core.jit import Floats, Ints, Record, helper, inlined
 from fastinv_kernels.models.periodic_lost_sales.period import Period
 from fastinv_kernels.models.periodic_lost_sales.records import (
     BASE_STOCK,
@@ -27,17 +28,22 @@ from fastinv_kernels.models.periodic_lost_sales.records import (
 PRICE, LOG_COLUMNS = 3, 4  # the log's columns are a rule's three numbers, and its price
 READ, PRICED, IS_WAITING = range(3)  # a `cursor`: rows of the log, and whether the next is unpriced
 SHORT = 1e250  # the price of a rule that misses the target
-NO_CAP = 1 << 40
+NO_CAP = 1 << 36
+# The stages. Where chains are large a search is simulated, and then perhaps refined on the chains.
+EXACT, SAMPLED, REFINED = range(3)
 
 _TIE = 1e-10  # closer prices are equal
-_SURVEYED_GAPS = 16
+_SURVEYED_GAPS = 24
+_JAGGED_RADIUS, _CAP_RADIUS, _FARTHEST_AROUND = 8, 3, 12
 _SAMPLED_STEPS = 8  # last steps in a first one: a simulation cannot tell closer rules apart
 
 
 class Plan(NamedTuple):
-    """What steers a search."""
+    """What steers a search. Its quantities are in multiples of `unit`, bar `true_pack`."""
 
     family: int
+    unit: int
+    true_pack: int
     pack: int
     mean: float  # of a period's demand
     guess: int  # at the reorder point of base stock
@@ -46,29 +52,44 @@ class Plan(NamedTuple):
     first_step: int
     last_step: int
     radius: int  # in last steps: how far a descent looks before it ends
+    around: int  # the same for a line search
 
 
 @helper
-def plan_search(
-    family: int,
-    pack: int,
-    lead_time: int,
-    period: Period,
-    costs: Averages,
-    target: float,
-) -> Plan:
-    """For a `target` above 0, `costs` has none for a lost sale."""
-    mean, deviation = period.mean, period.deviation
-    lot = math.sqrt(2.0 * costs.orders * mean / costs.held)
-    odds = costs.lost / (costs.held * (1.0 + 0.5 * lead_time + lot / mean))
+def plan_search(item: Record, period: Period, costs: Averages, unit: int, stage: int) -> Plan:
+    """For a target, `costs` has none for a lost sale."""
+    mean, deviation, target = period.mean / unit, period.deviation / unit, item.target
+    pack = int(item.pack) // math.gcd(int(item.pack), unit)
+    lot = math.sqrt(2.0 * costs.orders * period.mean / costs.held) / unit
+    odds = costs.lost / (costs.held * (1.0 + 0.5 * item.lead_time + lot / mean))
     odds = 0.3 * target / (1.0 - target) if target else odds
-    safety = min(max(math.log(odds) / 1.7, -1.0), 3.0) * deviation * math.sqrt(lead_time + 1.0)
-    guess = int(max((lead_time + 1.0) * mean + safety - 0.5 * pack, 0.0))
+    safety = min(max(math.log(odds) / 1.7, -1.0), 3.0) * deviation * math.sqrt(item.lead_time + 1.0)
+    guess = int(max((item.lead_time + 1.0) * mean + safety - 0.5 * pack, 0.0))
     widest_gap = pack + int(2.0 * lot + mean + 2.0 if lot else 0.0)
     least_cap = pack * (int(target * mean * (1.0 - _TIE) / pack) + 1)  # sales cannot pass the cap
     first_step = int(max(0.25 * deviation, mean / 16.0, widest_gap / _SURVEYED_GAPS / 2.0, 1.0))
-    radius = 4 if target else 2
-    return Plan(family, pack, mean, guess, widest_gap, least_cap, first_step, 1, radius)
+    last_step = max(first_step // _SAMPLED_STEPS, 1) if stage == SAMPLED else 1
+    # A target makes the price jagged over the shapes. Packs and gaps in the demand do so along s.
+    radius, around = _JAGGED_RADIUS if target else 2, 1
+    if pack > 1 or period.has_gaps or item.policy == BASE_STOCK:
+        around = 1 if target else int(min(pack + 2.0 * deviation + 1.0, _FARTHEST_AROUND))
+    if stage != EXACT:
+        radius, around = 1 if stage == REFINED else 2, 1
+    first_step = 1 if stage == REFINED else first_step
+    return Plan(
+        int(item.policy),
+        unit,
+        int(item.pack),
+        pack,
+        mean,
+        guess,
+        widest_gap,
+        least_cap,
+        first_step,
+        last_step,
+        radius,
+        around,
+    )
 
 
 @inlined
@@ -77,13 +98,15 @@ def _is_less(price: float, other: float) -> bool:
 
 
 @helper
-def _price(point: int, gap: int, cap: int, pack: int, log: Floats, cursor: Ints) -> float:
+def _price(point: int, gap: int, cap: int, plan: Plan, log: Floats, cursor: Ints) -> float:
     """Infinite from the first rule on that has no price, or once the log is full."""
     if point < 0 or cursor[IS_WAITING] or cursor[READ] == len(log):
         return np.inf
     row = log[cursor[READ]]
     if cursor[READ] == cursor[PRICED]:
-        row[0], row[1], row[2], _ = rule_of(point, point + gap, cap, pack)
+        level = (point + gap) * plan.unit
+        reorder_point = level - 1 if plan.family == BASE_STOCK else point * plan.unit
+        row[0], row[1], row[2], _ = rule_of(reorder_point, level, cap * plan.unit, plan.true_pack)
         cursor[IS_WAITING] = True
         for earlier in range(cursor[READ] - 1, -1, -1):
             if (
@@ -109,20 +132,22 @@ def _best_point(
     # Under a cap below the mean demand, the price levels off and may never rise again.
     highest = 4 * (plan.guess + plan.first_step) + 40 if cap <= plan.mean else NO_CAP
     point = min(max(point, 0), highest)
-    best = _price(point, gap, cap, plan.pack, log, cursor)
-    direction, failures, is_growing = -1, 0, True
+    best = _price(point, gap, cap, plan, log, cursor)
+    direction, failures, is_growing, is_looking_around = -1, 0, True, False
     while best < np.inf:
         other = min(max(point + direction * step, 0), highest)
         price = np.inf
         if other != point and (best < SHORT or direction > 0):
-            price = _price(other, gap, cap, plan.pack, log, cursor)
+            price = _price(other, gap, cap, plan, log, cursor)
         if _is_less(price, best) or (direction < 0 and price <= best):
             point, best, failures = other, price, 0
-            step *= 2 if is_growing else 1
+            step = 2 * step if is_growing else 1 if is_looking_around else step
         elif failures == 0:
             direction, failures = -direction, 1
-        elif step > (plan.last_step if plan.family != BASE_STOCK else 1):
+        elif not is_looking_around and step > (1 if plan.family == BASE_STOCK else plan.last_step):
             step, failures, is_growing = step // 2, 0, False
+        elif step < plan.around:
+            step, failures, is_growing, is_looking_around = step + 1, 0, False, True
         else:
             break
     return best, point
@@ -135,7 +160,7 @@ def _descend(point: int, gap: int, cap: int, plan: Plan, log: Floats, cursor: In
     best, point = _best_point(point, gap, cap, step, plan, log, cursor)
     while best < np.inf and ring <= plan.radius and plan.family != BASE_STOCK:
         before, from_point, from_gap, from_cap = best, point, gap, cap
-        rings_of_caps = ring if cap != NO_CAP else 0
+        rings_of_caps = min(ring, _CAP_RADIUS) if cap != NO_CAP else 0
         for up in range(-rings_of_caps, rings_of_caps + 1):
             for across in range(-ring, ring + 1):
                 new_cap = from_cap + up * max(step // pack, 1) * pack
@@ -169,25 +194,20 @@ def _survey(track: int, plan: Plan, log: Floats, cursor: Ints) -> tuple[int, int
     return chosen
 
 
+@inlined
+def rewind(log: Floats, cursor: Ints, pack: int) -> None:
+    """The first rule is never to order, which every family has."""
+    log[0, 0], log[0, 1], log[0, 2] = -1, 0, pack
+    cursor[READ], cursor[IS_WAITING] = 1, cursor[PRICED] == 0
+
+
 @helper
-def retrace(
-    is_wide: bool, is_sampled: bool, start: Rule, plan: Plan, log: Floats, cursor: Ints
-) -> None:
-    """Search as far as the log has prices: everywhere if it `is_wide`, or else around `start`."""
-    cursor[READ], cursor[IS_WAITING] = 0, False
-    if cursor[PRICED] == 0:  # never ordering is a rule of every family
-        log[0, 0], log[0, 1], log[0, 2], cursor[IS_WAITING] = -1, 0, plan.pack, True
-        return
-    cursor[READ] = 1
-    first_step = plan.first_step if is_wide else 1
-    last_step = max(first_step // _SAMPLED_STEPS, 1) if is_sampled else 1
-    radius = plan.radius if is_wide else 1
-    family, pack, mean, guess, widest_gap, least_cap, _, _, _ = plan
-    plan = Plan(family, pack, mean, guess, widest_gap, least_cap, first_step, last_step, radius)
-    for track in range(3 if is_wide and plan.family == CAPPED else 1):
+def retrace(plan: Plan, start: Rule, log: Floats, cursor: Ints) -> None:
+    """Search on as far as the log has prices: around `start`, or everywhere if its level is 0."""
+    for track in range(3 if start.level == 0 and plan.family == CAPPED else 1):
         point, gap = start.reorder_point, start.level - start.reorder_point
         cap = start.cap if plan.family == CAPPED else NO_CAP
-        if is_wide:
+        if start.level == 0:
             point, gap, cap = _survey(track, plan, log, cursor)
         _descend(point, gap, cap, plan, log, cursor)
 

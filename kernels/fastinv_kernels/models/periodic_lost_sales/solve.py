@@ -34,7 +34,7 @@ from fastinv_kernels.models.periodic_lost_sales.records import BASE_STOCK, Avera
 from fastinv_kernels.models.periodic_lost_sales.search import LOG_COLUMNS, NO_CAP, PRICED
 
 _SURVEYED_EFFORT = 100_000  # a chain with more steps in a pass is slower than its simulation
-_MAX_TRIED = 8000  # rules in a search, with those that it comes back to
+_MAX_TRIED = 20_000  # rules in a search, with those that it comes back to
 _LOG_ROWS_AT_ONCE = 128
 _ROUNDING = 1e-13  # a fill rate this far below its target meets it
 _INDEX = np.dtype(np.int64)
@@ -96,22 +96,27 @@ def _choose(item: Record, result: Record, reach: int, work: Floats) -> tuple[int
     result.reorder_point, result.level, result.cap = -1, 0, pack
     if period.mean == 0.0 or (costs.lost == 0.0 and most_lost >= period.mean):
         return OK, 0
-    plan = search.plan_search(int(item.policy), pack, lead_time, period, costs, item.target)
-    start = rule_of(min(plan.guess, reach), min(plan.guess + pack, reach), NO_CAP, pack)
-    is_wide, is_sampled = True, _effort(start, lead_time, period, free) > _SURVEYED_EFFORT
+    guess = search.plan_search(item, period, costs, 1, search.EXACT).guess
+    usual = rule_of(min(guess, reach), min(guess + pack, reach), NO_CAP, pack)
+    is_large = _effort(usual, lead_time, period, free) > _SURVEYED_EFFORT
+    stage, start = search.SAMPLED if is_large else search.EXACT, Rule(-1, 0, pack, pack)
     cursor[PRICED] = 0
     while True:
         rows = min(cursor[PRICED] + _LOG_ROWS_AT_ONCE, _MAX_TRIED)
         if LOG_COLUMNS * rows > len(free):
             return NO_SPACE, _width_with(period, LOG_COLUMNS * rows)
         log = reshaped(free, (rows, LOG_COLUMNS))
-        search.retrace(is_wide, is_sampled, start, plan, log, cursor)
+        search.rewind(log, cursor, pack)
+        for unit in (1 if stage == search.REFINED else period.factor, 1):
+            search.retrace(search.plan_search(item, period, costs, unit, stage), start, log, cursor)
+            if unit == 1:
+                break
         best, least = search.cheapest(log, cursor[PRICED], pack)
         if cursor[search.IS_WAITING]:
             rule = search.logged(log, cursor[PRICED], pack)
             if rule.level > reach:
                 return UNSOLVED, rule.level
-            task = Task(lead_time, costs, False, most_lost, least, is_sampled)
+            task = Task(lead_time, costs, False, most_lost, least, stage == search.SAMPLED)
             found = measure(rule, period, task, free[log.size :])
             if found.status != OK:
                 return found.status, _width_with(period, log.size + found.needed)
@@ -119,9 +124,11 @@ def _choose(item: Record, result: Record, reach: int, work: Floats) -> tuple[int
             log[cursor[PRICED], search.PRICE] = search.SHORT if is_short else found.cost
             cursor[PRICED] += 1
         elif cursor[PRICED] < rows or rows == _MAX_TRIED:  # else it stopped for want of rows
-            if not (is_sampled and best.level and _effort(best, lead_time, period, free) < np.inf):
+            if stage != search.SAMPLED or best.level == 0:
                 break
-            start, is_wide, is_sampled, cursor[PRICED] = best, False, False, 0
+            if _effort(best, lead_time, period, free) == np.inf:
+                break
+            stage, start, cursor[PRICED] = search.REFINED, best, 0
     result.reorder_point, result.level, result.cap, _ = best
     if item.policy == BASE_STOCK:
         result.reorder_point = best.level - 1
