@@ -129,7 +129,11 @@ class Items:
         """A fitted table's rate and size give a period's demand too."""
         if not ((rate := self.table.find("rate")) and self.table.find("size")):
             return {}
-        note(f"a period's {name} comes from rate and size, so a period is their unit of time")
+        if "review_period" not in self.job.parameters:
+            note(f"a period's {name} comes from rate and size, so a period is their unit of time")
+        else:
+            unit = f"{option('review_period')} of their units of time, by default 1"
+            note(f"a period's {name} comes from rate and size, and a period is {unit}")
         sizes = {part: self.table.find(part.replace(name, "size")) for part in parts}
         return sizes | {f"{name}_rate": rate}
 

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from fastinv.catalogue import prices
+from fastinv.catalogue import prices, reviews
 from fastinv.checks import InputError
 from fastinv.models.base import Argument, Model, about, arguments_of, optional_costs, result_fields
-from fastinv.models.columns import as_columns, call, flat_arguments
+from fastinv.models.columns import as_columns, flat_arguments
 from fastinv.tables.notes import listed
 
 # How to solve is the same for a whole run, and these are words that people's own columns have.
-SETTINGS = ("method", "horizon", "seed")
+SETTINGS = ("method", "policy", "horizon", "seed")
 
 
 def written_fields(model: type[Model]) -> list[tuple[str, ...]]:
@@ -28,11 +28,15 @@ class Job:
     def __init__(self, model: type[Model], verb: str) -> None:
         self.model, self.verb, self.policy = model, verb, about(model).policy
         self.name = verb  # for messages
-        self.parameters = flat_arguments(model, verb)
+        self.parameters = reviews.arguments(model, flat_arguments(model, verb))
         self.pricing = prices.arguments(self.parameters)
         self.arguments: dict[str, Argument] = self.parameters | self.pricing
         # Keywords that the output repeats as columns, so that it describes its items in full.
-        self.recorded = [*self.pricing, *flat_arguments(model), *self.policy]
+        self.recorded = [
+            *self.pricing,
+            *reviews.arguments(model, flat_arguments(model)),
+            *self.policy,
+        ]
 
     def checked(self, keywords: Mapping[str, object]) -> dict[str, Any]:
         """Keywords as single values of flat columns. None is as good as no keyword."""
@@ -58,4 +62,4 @@ class Job:
 
     def call(self, values: Mapping[str, Any]) -> Any:
         """The named tuple of results for a lot of rows."""
-        return call(self.model, self.verb, values)
+        return reviews.call(self.model, self.verb, values)

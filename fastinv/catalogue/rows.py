@@ -34,6 +34,7 @@ def solve_rows(
     """
     results: dict[str, Any] = {}
     is_slow = job.verb == "simulate" or values.get("method") in ("markov", "simulation")
+    is_slow |= "cap" in job.policy
     pending = list(_groups(table, values, _SLOW_ROWS_AT_ONCE if is_slow else _ROWS_AT_ONCE))[::-1]
     refusals: list[InputError] = []
     with shown() as meter:

@@ -23,8 +23,8 @@ _EXCESS = (0.5, 1, 2, 5, 10, 20, 50, 100)  # per cent above the least cost
 def overview(model: Model, *, figure: Figure | None = None, **keywords: object) -> Figure:
     """`cost`, `service` and `distribution` together, in a new figure or the empty `figure`.
 
-    `model` and the `keywords` are as in `cost`. A policy of two fields has curves along each, and a
-    map of the cost over both.
+    `model` and the `keywords` are as in `cost`. A policy of several fields has curves along each,
+    and maps of the cost over pairs of them.
 
     >>> model = fi.BaseStock(rate=3, size=fi.sizes.Geometric(0.5), lead_time=2,
     ...                      holding_cost=1, backorder_cost=4)
@@ -40,8 +40,11 @@ def overview(model: Model, *, figure: Figure | None = None, **keywords: object) 
         _service(study, name, row[1])
     _distribution(study, rows[0, 2])
     if len(study.fields) > 1:
-        _cost_map(study, rows[1, 2])
-    approximate = "" if np.all(getattr(study.curve(name), "exact", True)) else " (approximate)"
+        _cost_map(study, *study.fields[:2], rows[1, 2])
+    if len(study.fields) > 2:
+        _cost_map(study, *study.fields[1:], rows[2, 2])
+    is_exact = all(np.all(getattr(study.curve(name), "exact", True)) for name in study.fields)
+    approximate = "" if is_exact else " (approximate)"
     figure.suptitle(words(about(model).command).replace("-", " ").capitalize() + approximate)
     return figure
 
@@ -56,7 +59,7 @@ def cost(
     model
         A single instance.
     along
-        The field of the policy to draw along, by default the last.
+        The field of the policy to draw along, by default the level or the quantity.
     ax
         The axes to draw on, by default those of a new figure.
     **keywords
@@ -99,7 +102,7 @@ def distribution(model: Model, *, ax: Axes | None = None, **keywords: object) ->
 
 
 def _field(study: Study, along: str | None) -> str:
-    return Choice("", study.fields).check("along", along or [*study.fields, *study.spans][-1])
+    return Choice("", study.fields).check("along", along or [*study.fields[:2], *study.spans][-1])
 
 
 def _cost(study: Study, name: str, ax: Axes) -> Figure:
@@ -183,10 +186,10 @@ def _distribution(study: Study, ax: Axes) -> Figure:
     return finish(ax, f"Distribution at {_listed(study.policy)}", subject, height)
 
 
-def _cost_map(study: Study, ax: Axes) -> Figure:
-    across, up = study.fields
-    axes = [getattr(study.curve(name), name) for name in study.fields]
-    x, y = np.meshgrid(*(values[:: len(values) // 60 + 1] for values in axes))
+def _cost_map(study: Study, across: str, up: str, ax: Axes) -> Figure:
+    axes = [getattr(study.curve(name), name) for name in (across, up)]
+    most = 16 if study.has_chains else 60
+    x, y = np.meshgrid(*(values[:: len(values) // most + 1] for values in axes))
     allowed = x < y if up == "level" else np.ones(x.shape, bool)
     costs, least = np.full(x.shape, np.nan), (study.best or study.centre).cost
     costs[allowed] = study.evaluate(**{across: x[allowed], up: y[allowed]}).cost
@@ -197,4 +200,5 @@ def _cost_map(study: Study, ax: Axes) -> Figure:
         ax.figure.colorbar(filled, ax=ax, format="%g%%", label="cost above the least")
     for label, result, look in _marked(study):
         ax.plot(getattr(result, across), getattr(result, up), linestyle="", label=label, **look)
-    return finish(ax, "Cost of each policy", across, up)
+    held = {name: value for name, value in study.policy.items() if name not in (across, up)}
+    return finish(ax, f"Cost at {_listed(held)}" if held else "Cost of each policy", across, up)

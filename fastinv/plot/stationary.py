@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastinv.models.periodic_lost_sales import stock_distribution
 from fastinv.plot.study import MOST_POINTS, Study
 from fastinv_kernels.core.jit import Floats
 
@@ -23,6 +24,9 @@ def stationary(study: Study) -> Stationary:
     if hasattr(model, "distribution"):
         heights = model.distribution(**policy, **study.method)
         return Stationary("units outstanding", *_thinned(heights, 0), centre.outstanding)
+    if study.has_chains:
+        heights = _thinned(stock_distribution(model, policy), 0)
+        return Stationary("units left at a period's end (simulated)", *heights, centre.on_hand)
     if hasattr(centre, "runout_time"):
         # The time spent with j units sold is what one more unit adds to the runout time of j.
         times = study.evaluate(level=np.arange(1, centre.level + 1)).runout_time

@@ -1,5 +1,6 @@
 """One instance around its optimum: which policies to draw, and their measures."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,6 +11,7 @@ from fastinv.models.base import Model, about, arguments_of, spec_of
 from fastinv_kernels.core.jit import Floats
 
 MOST_POINTS = 1500  # along an axis
+_MOST_CHAINS = 30  # the same, where each point has a Markov chain of its own
 _SERVICE_LEVELS = ("fill_rate", "order_fill_rate", "ready_rate", "cycle_service_level")
 
 
@@ -19,6 +21,7 @@ class Study:
             raise InputError("model", "must be a model, such as fastinv.LostSales(...)", model)
         self.model: Any = model
         self.fields = about(model).policy
+        self.has_chains = "cap" in self.fields
         given = {
             name: spec_of(model, name).check(name, keywords[name])
             for name in self.fields
@@ -41,6 +44,8 @@ class Study:
         )
         self.method = {"method": options["method"]} if has_curve and "method" in options else {}
         chosen = {name: value for name, value in given.items() if name not in self.spans}
+        if self.has_chains and chosen.keys() == {"reorder_point", "level"} and not self.spans:
+            chosen["cap"] = model.evaluate(**chosen).cap  # as there, no cap is meant
         self.best = self._optimum(options, needed=len(chosen) < len(self.fields))
         # The curves pass through this policy.
         self.policy = {n: chosen[n] if n in chosen else getattr(self.best, n) for n in self.fields}
@@ -81,29 +86,38 @@ class Study:
         low, high = self._edge(name, min(marked), -1, least), self._edge(name, max(marked), 1, most)
         if not self.is_whole(name):
             return np.union1d(np.linspace(low, high, 400), marked)
-        return np.union1d(np.arange(low, high + 1, (high - low) // MOST_POINTS + 1), marked)
+        unit, most = self._unit(name), _MOST_CHAINS if self.has_chains else MOST_POINTS
+        step = unit * ((high - low) // unit // most + 1)
+        return np.union1d(np.arange(low, high + 1, step), marked)
+
+    def _unit(self, name: str) -> int:
+        """What a whole field must be a multiple of."""
+        return self.model.pack if name == "cap" else 1
 
     def _bounds(self, name: str) -> tuple[Numbers, Numbers]:
         spec, kind = spec_of(self.model, name), int if self.is_whole(name) else float
         least, most = kind(spec.least), kind(spec.most)
         if len(self.fields) == 1 and self.policy[name] >= 0:
             least = max(least, 0)
-        if self.fields == ("reorder_point", "level"):
-            low, high = self.policy.values()
+        if name == "cap":
+            pack = self.model.pack
+            return pack, max(self.policy["level"] // pack * pack, self.policy["cap"]) + pack
+        if self.fields[:2] == ("reorder_point", "level"):
+            low, high = self.policy["reorder_point"], self.policy["level"]
             gap = 1 if self.is_whole(name) else (high - low) / 20
             return (low + gap, most) if name == "level" else (least, high - gap)
         return least, most
 
     def _edge(self, name: str, start: Numbers, sign: int, bound: Numbers) -> Numbers:
         """How far to draw: until the cost has doubled, or the model gives out."""
-        whole, reached = self.is_whole(name), start
+        whole, unit, reached = self.is_whole(name), self._unit(name), start
         width = 3.0 if whole else (max(map(abs, self.policy.values())) or 1) / 50
-        farthest = (0.8 if self.centre.cost is None else 8) * max(
+        farthest = (0.8 if self.centre.cost is None or self.has_chains else 8) * max(
             width, *map(abs, self.policy.values())
         )
         cheapest = (self.best or self.centre).cost
         while reached != bound:
-            value = start + sign * (round(width) if whole else width)
+            value = start + sign * (math.ceil(round(width) / unit) * unit if whole else width)
             value = min(value, bound) if sign > 0 else max(value, bound)
             try:
                 cost = self.evaluate(**{name: value}).cost
@@ -122,6 +136,8 @@ class Study:
         if "lost_fraction" in found:
             demand = model.rate * model.size.mean
             parts["lost_sales"] = model.lost_sale_cost * demand * result.lost_fraction
+        if self.has_chains:
+            parts["lost_sales"] = model.lost_sale_cost * model.demand.mean * (1 - result.fill_rate)
         if "order_rate" in found and model.fixed_cost:
             parts["ordering"] = model.fixed_cost * result.order_rate
         named = (name for name in found if name.startswith("cost_of_"))

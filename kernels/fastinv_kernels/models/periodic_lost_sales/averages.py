@@ -6,6 +6,7 @@ import numpy as np
 
 from fastinv_kernels.core.jit import Floats, helper, inlined, reduction
 from fastinv_kernels.core.limits import NEGLIGIBLE
+from fastinv_kernels.demand.totals import reversed_dot
 from fastinv_kernels.models.periodic_lost_sales.chain import ORDERS, STATE, STOCK, TARGET, at
 from fastinv_kernels.models.periodic_lost_sales.period import (
     HELD,
@@ -19,6 +20,7 @@ from fastinv_kernels.models.periodic_lost_sales.records import Averages
 TOLERANCE = 2e-11  # between the bounds, as a share of the average
 _ROUNDING = 4e-15  # of a change, as a share of the largest value
 _DAMPING = 0.85  # a share of each change is left out, or a periodic chain would never settle
+_LONG_SUM = 16  # terms: more are worth a call to a vectorised loop
 _ROUGHLY = 0.02  # how well to know a rule's distance from its rival
 
 MAX_ELIMINATED = 2000  # states
@@ -60,6 +62,10 @@ def bound_average(
             state, stock, target = np.uint64(at(row, STATE)), at(row, STOCK), at(row, TARGET)
             if target != last_target:
                 last_target, sold, partial = target, 0, 0.0
+            if stock - sold > _LONG_SUM and sold <= period.largest:
+                last = min(stock - 1, period.largest)
+                partial += reversed_dot(probability, sold, last, values, target)
+                sold = stock
             while sold < stock and sold <= period.largest:
                 partial += probability[np.uint64(sold)] * values[np.uint64(target - sold)]
                 sold += 1

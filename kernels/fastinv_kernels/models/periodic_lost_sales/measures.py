@@ -38,7 +38,7 @@ class Task(NamedTuple):
     is_final: bool  # each average is wanted. A search needs only the two that follow
     most_lost: float  # whether the lost sales are within this
     rival: float  # the cost, and only roughly if it is above this
-    is_sampled: bool
+    is_rough: bool  # a short simulation will do
 
 
 class Measured(NamedTuple):
@@ -90,7 +90,7 @@ def measure(rule: Rule, period: Period, task: Task, free: Floats) -> Measured:
         return _refused(NO_SPACE, used)
     counts, later = reshaped(free, (2, rule.level + 1)), free[used - lead_time :]
     states, effort = 0, np.inf
-    if not task.is_sampled:
+    if not task.is_rough:
         states, effort = count_states(rule, lead_time, period.largest, counts)
     if effort < np.inf:
         if used + (COLUMNS + SCRATCH_PER_STATE) * states > len(free):
@@ -131,7 +131,8 @@ def measure(rule: Rule, period: Period, task: Task, free: Floats) -> Measured:
             return _found(eliminate(chain, period, scratch[0], matrix), 0.0, True, task)
         if error < np.inf:  # rounding keeps the bounds apart, under a vast cost of lost sales
             return _found(Averages(held, lost, orders), error, False, task)
-    length, used = batch_length(rule, lead_time, period.mean), lead_time + GUIDE_CELLS + 2
+    length = batch_length(rule, lead_time, period.mean, task.is_rough)
+    used = lead_time + GUIDE_CELLS + 2
     if length == 0 or used > len(free):
         return _refused(NO_SPACE if length else WORK_LIMIT, used)
     on_order, guide = free[: lead_time + 1], free[lead_time + 1 :]

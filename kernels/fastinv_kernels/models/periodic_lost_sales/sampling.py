@@ -22,8 +22,9 @@ from fastinv_kernels.models.periodic_lost_sales.records import Averages, Rule, c
 BATCHES = 32  # and one more to warm up
 _SHORTEST_BATCH, _LONGEST_BATCH = 1 << 13, 1 << 22
 _BATCH_MEMORIES = 16  # a batch this long is nearly independent of the next
+_ROUGH_SAVING = 8
 _PLOTTED_BATCH = 1 << 18
-GUIDE_CELLS = 1 << 13
+GUIDE_CELLS = 1 << 12
 
 
 @inlined
@@ -36,13 +37,13 @@ def _uniform(number: int) -> float:
 
 
 @helper
-def batch_length(rule: Rule, lead_time: int, mean: float) -> int:
+def batch_length(rule: Rule, lead_time: int, mean: float, is_rough: bool) -> int:
     """The periods in a batch, or 0 if even the longest is shorter than the system's memory."""
     memory = lead_time + 1.0 + (rule.level - rule.reorder_point) / mean
     length = _SHORTEST_BATCH
     while length < _BATCH_MEMORIES * memory and length < _LONGEST_BATCH:
         length *= 2
-    return length if length >= memory else 0
+    return 0 if length < memory else length // _ROUGH_SAVING if is_rough else length
 
 
 @route

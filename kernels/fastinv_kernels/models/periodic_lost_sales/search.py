@@ -29,8 +29,9 @@ PRICE, LOG_COLUMNS = 3, 4  # the log's columns are a rule's three numbers, and i
 READ, PRICED, IS_WAITING = range(3)  # a `cursor`: rows of the log, and whether the next is unpriced
 SHORT = 1e250  # the price of a rule that misses the target
 NO_CAP = 1 << 36
-# The stages. Where chains are large a search is simulated, and then perhaps refined on the chains.
-EXACT, SAMPLED, REFINED = range(3)
+# The stages. Small chains need only the first. With large ones, a search on short simulations is
+# refined on the chains, or past their limit on long simulations.
+EXACT, ROUGH, REFINED, SAMPLED = range(4)
 
 _TIE = 1e-10  # closer prices are equal
 _SURVEYED_GAPS = 24
@@ -68,14 +69,15 @@ def plan_search(item: Record, period: Period, costs: Averages, unit: int, stage:
     widest_gap = pack + int(2.0 * lot + mean + 2.0 if lot else 0.0)
     least_cap = pack * (int(target * mean * (1.0 - _TIE) / pack) + 1)  # sales cannot pass the cap
     first_step = int(max(0.25 * deviation, mean / 16.0, widest_gap / _SURVEYED_GAPS / 2.0, 1.0))
-    last_step = max(first_step // _SAMPLED_STEPS, 1) if stage == SAMPLED else 1
+    last_step = max(first_step // _SAMPLED_STEPS, 1) if stage in (ROUGH, SAMPLED) else 1
     # A target makes the price jagged over the shapes. Packs and gaps in the demand do so along s.
     radius, around = _JAGGED_RADIUS if target else 2, 1
     if pack > 1 or period.has_gaps or item.policy == BASE_STOCK:
         around = 1 if target else int(min(pack + 2.0 * deviation + 1.0, _FARTHEST_AROUND))
     if stage != EXACT:
-        radius, around = 1 if stage == REFINED else 2, 1
-    first_step = 1 if stage == REFINED else first_step
+        radius = around = 1
+    if stage > ROUGH:
+        first_step = max(first_step // 4, 1)
     return Plan(
         int(item.policy),
         unit,

@@ -33,7 +33,7 @@ from fastinv_kernels.models.periodic_lost_sales.period import Period, period_in,
 from fastinv_kernels.models.periodic_lost_sales.records import BASE_STOCK, Averages, Rule, rule_of
 from fastinv_kernels.models.periodic_lost_sales.search import LOG_COLUMNS, NO_CAP, PRICED
 
-_SURVEYED_EFFORT = 100_000  # a chain with more steps in a pass is slower than its simulation
+_SURVEYED_EFFORT = 20_000  # a chain with more steps in a pass is slower than its simulation
 _MAX_TRIED = 20_000  # rules in a search, with those that it comes back to
 _LOG_ROWS_AT_ONCE = 128
 _ROUNDING = 1e-13  # a fill rate this far below its target meets it
@@ -82,11 +82,7 @@ def _effort(rule: Rule, lead_time: int, period: Period, free: Floats) -> float:
 
 @route
 def _choose(item: Record, result: Record, reach: int, work: Floats) -> tuple[int, int]:
-    """Put the best rule in `result`. Returns a status, and with it the width or the reach needed.
-
-    Where chains are large the search is simulated. If its choice has a chain within the limits, a
-    second search then goes on from there exactly.
-    """
+    """Put the best rule in `result`. Returns a status, and the width or the reach needed."""
     period, lead_time, pack = period_in(work, reach), int(item.lead_time), int(item.pack)
     free, cursor = period.free, on_stack(_INDEX, (3,))
     costs, most_lost = Averages(item.holding_cost, item.lost_sale_cost, item.fixed_cost), np.inf
@@ -99,7 +95,7 @@ def _choose(item: Record, result: Record, reach: int, work: Floats) -> tuple[int
     guess = search.plan_search(item, period, costs, 1, search.EXACT).guess
     usual = rule_of(min(guess, reach), min(guess + pack, reach), NO_CAP, pack)
     is_large = _effort(usual, lead_time, period, free) > _SURVEYED_EFFORT
-    stage, start = search.SAMPLED if is_large else search.EXACT, Rule(-1, 0, pack, pack)
+    stage, start = search.ROUGH if is_large else search.EXACT, Rule(-1, 0, pack, pack)
     cursor[PRICED] = 0
     while True:
         rows = min(cursor[PRICED] + _LOG_ROWS_AT_ONCE, _MAX_TRIED)
@@ -107,7 +103,7 @@ def _choose(item: Record, result: Record, reach: int, work: Floats) -> tuple[int
             return NO_SPACE, _width_with(period, LOG_COLUMNS * rows)
         log = reshaped(free, (rows, LOG_COLUMNS))
         search.rewind(log, cursor, pack)
-        for unit in (1 if stage == search.REFINED else period.factor, 1):
+        for unit in (1 if start.level else period.factor, 1):
             search.retrace(search.plan_search(item, period, costs, unit, stage), start, log, cursor)
             if unit == 1:
                 break
@@ -116,7 +112,7 @@ def _choose(item: Record, result: Record, reach: int, work: Floats) -> tuple[int
             rule = search.logged(log, cursor[PRICED], pack)
             if rule.level > reach:
                 return UNSOLVED, rule.level
-            task = Task(lead_time, costs, False, most_lost, least, stage == search.SAMPLED)
+            task = Task(lead_time, costs, False, most_lost, least, stage == search.ROUGH)
             found = measure(rule, period, task, free[log.size :])
             if found.status != OK:
                 return found.status, _width_with(period, log.size + found.needed)
@@ -124,11 +120,10 @@ def _choose(item: Record, result: Record, reach: int, work: Floats) -> tuple[int
             log[cursor[PRICED], search.PRICE] = search.SHORT if is_short else found.cost
             cursor[PRICED] += 1
         elif cursor[PRICED] < rows or rows == _MAX_TRIED:  # else it stopped for want of rows
-            if stage != search.SAMPLED or best.level == 0:
+            if stage != search.ROUGH or best.level == 0:
                 break
-            if _effort(best, lead_time, period, free) == np.inf:
-                break
-            stage, start, cursor[PRICED] = search.REFINED, best, 0
+            fits = _effort(best, lead_time, period, free) < np.inf
+            stage, start, cursor[PRICED] = search.REFINED if fits else search.SAMPLED, best, 0
     result.reorder_point, result.level, result.cap, _ = best
     if item.policy == BASE_STOCK:
         result.reorder_point = best.level - 1
