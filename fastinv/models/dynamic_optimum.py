@@ -8,7 +8,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -246,7 +245,7 @@ def _improve(
     changes: list[tuple[float, float]] = []
 
     def work(start: int, stop: int) -> None:
-        arguments: tuple[Any, ...] = (problem, highest, float(drift))
+        arguments = (problem, highest, float(drift))
         if problem.lead_time < 2:
             changes.append(dynamic.improve_without_pipeline(*arguments, values, updated))
             return

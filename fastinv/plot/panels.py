@@ -1,5 +1,6 @@
 """A model's cost, service and distribution."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -39,10 +40,8 @@ def overview(model: Model, *, figure: Figure | None = None, **keywords: object) 
         _cost(study, name, row[0])
         _service(study, name, row[1])
     _distribution(study, rows[0, 2])
-    if len(study.fields) > 1:
-        _cost_map(study, *study.fields[:2], rows[1, 2])
-    if len(study.fields) > 2:
-        _cost_map(study, *study.fields[1:], rows[2, 2])
+    for (across, up), row in zip(pairwise(study.fields), rows[1:], strict=True):
+        _cost_map(study, across, up, row[2])
     is_exact = all(np.all(getattr(study.curve(name), "exact", True)) for name in study.fields)
     approximate = "" if is_exact else " (approximate)"
     figure.suptitle(words(about(model).command).replace("-", " ").capitalize() + approximate)

@@ -45,7 +45,8 @@ class Study:
         self.method = {"method": options["method"]} if has_curve and "method" in options else {}
         chosen = {name: value for name, value in given.items() if name not in self.spans}
         if self.has_chains and chosen.keys() == {"reorder_point", "level"} and not self.spans:
-            chosen["cap"] = model.evaluate(**chosen).cap  # as there, no cap is meant
+            self.policy = chosen
+            chosen["cap"] = self.evaluate().cap  # as in `evaluate`, no cap is meant
         self.best = self._optimum(options, needed=len(chosen) < len(self.fields))
         # The curves pass through this policy.
         self.policy = {n: chosen[n] if n in chosen else getattr(self.best, n) for n in self.fields}

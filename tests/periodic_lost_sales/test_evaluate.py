@@ -43,10 +43,14 @@ def test_random_rules_match_the_naive_chain(lead_time):
 
 
 def test_a_start_that_can_end_in_either_of_two_classes():
-    """Never less than 3 is demanded, so a pipeline that sells out each period stays as it is."""
-    pmf = np.array([0, 0, 0, 0.5, 0.2, 0.3])
-    for lead_time, low, level in ((2, 5, 6), (2, 6, 7), (3, 6, 7), (3, 5, 8)):
-        assert_as_naive(S.Empirical(pmf), pmf, lead_time, low, level)
+    pmf = np.array([0, 0, 0, 0, 0.3, 0.7])
+    assert_as_naive(S.Empirical(pmf), pmf, 3, 6, 12, pack=2)
+
+
+def test_rounding_does_not_pass_for_lost_sales():
+    """At so high a level, what is lost is close to what would be backordered."""
+    tail = stats.poisson.sf(np.arange(70, 200), 15).sum()
+    assert 0.5 * tail < model(lost_sale_cost=1e60).evaluate(69, 70).cost / 1e60 <= tail
 
 
 def test_a_chain_that_takes_ages_to_mix():

@@ -50,8 +50,8 @@ def bound_average(
     """
     probability, sells_out = period.table[PROBABILITY], period.table[SELLS_OUT]
     held, lost = period.table[HELD], period.table[LOST]
-    for state in range(scratch.shape[1]):
-        scratch[0, state] = scratch[1, state] = 0.0
+    for index in range(scratch.shape[1]):
+        scratch[0, index] = scratch[1, index] = 0.0
     checkpoint, earlier_span = passes[0] // 2, np.inf
     for done in range(1, passes[1] + 1):
         values, updated = scratch[done & 1], scratch[1 - (done & 1)]
@@ -79,7 +79,7 @@ def bound_average(
         span, wanted = high - low, TOLERANCE * abs(high) + _ROUNDING * size
         is_decided = low > rival or high < rival if is_threshold else False
         if span <= wanted or span < _ROUGHLY * (low - rival) or is_decided:
-            return max(0.5 * (low + high), 0.0), 0.5 * span
+            return max(0.5 * (low + high), 0.0), 0.5 * (span + _ROUNDING * size)
         if done == checkpoint:
             pace = math.log(earlier_span / span) / (0.5 * done)
             if pace * (passes[1] - done) < math.log(span / wanted):

@@ -112,8 +112,9 @@ def measure(rule: Rule, period: Period, task: Task, free: Floats) -> Measured:
             average, off = bound_average(
                 chain, period, weights, rival, is_threshold, passes, scratch
             )
-            if off == np.inf:
-                error = off
+            is_blurred = off > max(_ACCURACY * average, average - rival) and not is_threshold
+            if off == np.inf or (is_blurred and count <= MAX_ELIMINATED and not task.is_final):
+                error = np.inf
                 break
             error += off * cost_of(costs, weights.held, weights.lost, weights.orders)
             lost = average if part == _LOST else lost

@@ -61,8 +61,9 @@ def sample(
     `on_order` has L + 1 places. Unless `visits` is empty, it counts the stocks that periods leave.
     """
     sells_out, level = period.table[SELLS_OUT], rule.level
-    demand = level  # which is as good as any larger one
-    for cell in range(GUIDE_CELLS + 1):  # the demand is the largest x with P(D ≥ x) above a draw
+    demand = min(level, period.largest)  # the level is as good as any larger demand
+    guide[GUIDE_CELLS] = 0.0
+    for cell in range(GUIDE_CELLS):  # the demand is the largest x with P(D ≥ x) above a draw
         while demand and sells_out[demand] <= cell / GUIDE_CELLS:
             demand -= 1
         guide[cell] = demand

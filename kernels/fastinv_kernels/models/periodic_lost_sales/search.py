@@ -36,7 +36,9 @@ EXACT, ROUGH, REFINED, SAMPLED = range(4)
 _TIE = 1e-10  # closer prices are equal
 _SURVEYED_GAPS = 24
 _JAGGED_RADIUS, _CAP_RADIUS, _FARTHEST_AROUND = 8, 3, 12
-_SAMPLED_STEPS = 8  # last steps in a first one: a simulation cannot tell closer rules apart
+_SAMPLED_STEPS = (
+    32  # last steps in the demand's deviation: a simulation cannot tell closer rules apart
+)
 
 
 class Plan(NamedTuple):
@@ -69,7 +71,7 @@ def plan_search(item: Record, period: Period, costs: Averages, unit: int, stage:
     widest_gap = pack + int(2.0 * lot + mean + 2.0 if lot else 0.0)
     least_cap = pack * (int(target * mean * (1.0 - _TIE) / pack) + 1)  # sales cannot pass the cap
     first_step = int(max(0.25 * deviation, mean / 16.0, widest_gap / _SURVEYED_GAPS / 2.0, 1.0))
-    last_step = max(first_step // _SAMPLED_STEPS, 1) if stage in (ROUGH, SAMPLED) else 1
+    last_step = int(max(deviation / _SAMPLED_STEPS, 1.0)) if stage in (ROUGH, SAMPLED) else 1
     # A target makes the price jagged over the shapes. Packs and gaps in the demand do so along s.
     radius, around = _JAGGED_RADIUS if target else 2, 1
     if pack > 1 or period.has_gaps or item.policy == BASE_STOCK:
@@ -77,7 +79,7 @@ def plan_search(item: Record, period: Period, costs: Averages, unit: int, stage:
     if stage != EXACT:
         radius = around = 1
     if stage > ROUGH:
-        first_step = max(first_step // 4, 1)
+        first_step = int(max(deviation / 16.0, lot / 64.0, 1.0))
     return Plan(
         int(item.policy),
         unit,
