@@ -57,8 +57,8 @@ def periodic_lost_sales_evaluate(
     level: int,
     cap: int,
 ) -> None:
-    """`PeriodicLostSales.evaluate` at `reorder_point`, `level` and `cap`, which is 0 for none, with
-    the other arguments and the result of `periodic_lost_sales_optimize`.
+    """`PeriodicLostSales.evaluate` at `reorder_point`, `level` and `cap`, which is 0 for none,
+    with the other arguments and the result of `periodic_lost_sales_optimize`.
 
     >>> demand = kernels.poisson(5.0)
     >>> result = kernels.periodic_lost_sales_evaluate(demand, 2, 1.0, 4.0, 0.0, 1, 15, 16, 0)

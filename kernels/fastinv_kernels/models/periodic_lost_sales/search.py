@@ -36,9 +36,6 @@ EXACT, ROUGH, REFINED, SAMPLED = range(4)
 _TIE = 1e-10  # closer prices are equal
 _SURVEYED_GAPS = 24
 _JAGGED_RADIUS, _CAP_RADIUS, _FARTHEST_AROUND = 8, 3, 12
-_SAMPLED_STEPS = (
-    32  # last steps in the demand's deviation: a simulation cannot tell closer rules apart
-)
 
 
 class Plan(NamedTuple):
@@ -71,7 +68,9 @@ def plan_search(item: Record, period: Period, costs: Averages, unit: int, stage:
     widest_gap = pack + int(2.0 * lot + mean + 2.0 if lot else 0.0)
     least_cap = pack * (int(target * mean * (1.0 - _TIE) / pack) + 1)  # sales cannot pass the cap
     first_step = int(max(0.25 * deviation, mean / 16.0, widest_gap / _SURVEYED_GAPS / 2.0, 1.0))
-    last_step = int(max(deviation / _SAMPLED_STEPS, 1.0)) if stage in (ROUGH, SAMPLED) else 1
+    last_step = 1
+    if stage in (ROUGH, SAMPLED):  # a simulation cannot tell closer rules apart
+        last_step = int(max(deviation / 32.0, lot / 512.0, 1.0))
     # A target makes the price jagged over the shapes. Packs and gaps in the demand do so along s.
     radius, around = _JAGGED_RADIUS if target else 2, 1
     if pack > 1 or period.has_gaps or item.policy == BASE_STOCK:

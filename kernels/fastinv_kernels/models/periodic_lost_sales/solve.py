@@ -34,6 +34,8 @@ from fastinv_kernels.models.periodic_lost_sales.records import BASE_STOCK, Avera
 from fastinv_kernels.models.periodic_lost_sales.search import LOG_COLUMNS, NO_CAP, PRICED
 
 _SURVEYED_EFFORT = 20_000  # a chain with more steps in a pass is slower than its simulation
+# Such a search takes seconds. Python lets Ctrl-C through only when asked for a buffer this wide.
+_LONG_SEARCH_WIDTH = 9000
 _MAX_TRIED = 20_000  # rules in a search, with those that it comes back to
 _LOG_ROWS_AT_ONCE = 128
 _ROUNDING = 1e-13  # a fill rate this far below its target meets it
@@ -95,6 +97,8 @@ def _choose(item: Record, result: Record, reach: int, work: Floats) -> tuple[int
     guess = search.plan_search(item, period, costs, 1, search.EXACT).guess
     usual = rule_of(min(guess, reach), min(guess + pack, reach), NO_CAP, pack)
     is_large = _effort(usual, lead_time, period, free) > _SURVEYED_EFFORT
+    if is_large and work.shape[1] < _LONG_SEARCH_WIDTH:
+        return NO_SPACE, _LONG_SEARCH_WIDTH
     stage, start = search.ROUGH if is_large else search.EXACT, Rule(-1, 0, pack, pack)
     cursor[PRICED] = 0
     while True:
