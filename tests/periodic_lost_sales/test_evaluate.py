@@ -49,8 +49,11 @@ def test_a_start_that_can_end_in_either_of_two_classes():
 
 def test_rounding_does_not_pass_for_lost_sales():
     """At so high a level, what is lost is close to what would be backordered."""
-    tail = stats.poisson.sf(np.arange(70, 200), 15).sum()
-    assert 0.5 * tail < model(lost_sale_cost=1e60).evaluate(69, 70).cost / 1e60 <= tail
+    small, large = (model(lost_sale_cost=1e60).evaluate(level - 1, level) for level in (52, 70))
+    tails = [stats.poisson.sf(np.arange(level, 200), 15).sum() for level in (52, 70)]
+    assert (small.exact, large.exact) == (True, False)
+    assert 0.5 * tails[0] < small.cost / 1e60 <= tails[0]
+    assert abs(large.cost - 1e60 * tails[1]) <= large.cost_error
 
 
 def test_a_chain_that_takes_ages_to_mix():
