@@ -3,8 +3,10 @@
 import math
 
 import numpy as np
+from scipy import sparse
 
 import fastinv as fi
+from benchmarks.zipkin_cases import instance
 from tests import reference
 
 
@@ -59,3 +61,21 @@ def test_the_printed_feeney_sherbrooke_levels_do_not_come_from_equation_8():
     assert by_equation[0] == 11
     assert np.all(np.less_equal(by_equation, printed))
     assert np.sum(np.equal(by_equation, printed)) == 3
+
+
+def test_zipkins_last_base_stock_cost_is_too_high():
+    level, shape = 45, (46,) * 4
+    grid = np.indices(shape, np.int16).reshape(4, -1)
+    is_state = grid.sum(axis=0) <= level
+    numbers, (stock, *pipeline) = is_state.cumsum() - 1, grid[:, is_state].astype(int)
+    source, sold = np.nonzero(np.arange(level + 1) <= stock[:, None])
+    later = [each[source] for each in (*pipeline, level - stock - sum(pipeline))]
+    target = numbers[np.ravel_multi_index((stock[source] - sold + later[0], *later[1:]), shape)]
+    chances = np.where(sold == stock[source], 1, 1 / 6) * (5 / 6) ** sold
+    step, shares = sparse.csr_array((chances, (target, source))), np.eye(1, len(stock))[0]
+    for _ in range(150):
+        shares = step @ shares
+    cost = shares @ (stock - 5 + 40 * 5 * (5 / 6) ** stock)
+    best = instance("geometric", 39, 4).optimize(policy="base-stock")
+    assert (best.level, round(cost, 6)) == (level, 30.107839)
+    assert math.isclose(best.cost, cost, rel_tol=1e-9)

@@ -6,6 +6,8 @@ from benchmarks.reproduce.report import beside, columns_of, plain
 from benchmarks.zipkin_cases import instance
 from tests import reference
 
+TOO_HIGH = "the least cost is 30.108, and the printed one is nearer that of the next level"
+
 
 def reproduce(report, horizon):
     report.paper("Zipkin")
@@ -23,6 +25,9 @@ def reproduce(report, horizon):
     }
     for name, costs in ours.items():
         agrees, subject = np.abs(costs - printed[name]) <= 0.01, name.replace("_", " ")
-        report.check(subject, "0.01", agrees)
+        is_known = (name == "base_stock_cost") & (printed[name] == 30.12)
+        report.check(subject, "0.01", agrees[~is_known])
+        if is_known.any():
+            report.check(f"{subject}, geometric, b = 39, L = 4", "0.01", agrees[is_known], TOO_HIGH)
         columns[subject] = beside(costs, printed[name], 2, agrees)
     report.table(columns)
