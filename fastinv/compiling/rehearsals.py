@@ -26,6 +26,7 @@ from fastinv.models.listed import MODELS
 from fastinv.models.lost_sales import LostSales
 from fastinv.models.mixed_demand import MixedDemand
 from fastinv.models.periodic_base_stock import PeriodicBaseStock
+from fastinv.models.periodic_lost_sales import PeriodicLostSales
 from fastinv.models.shelf import Shelf
 from fastinv_kernels.core.entry import Verbs
 from fastinv_kernels.core.events import DELIVERY, STATE, TOTALS
@@ -83,6 +84,12 @@ def _further_measures() -> None:
     MixedDemand(steady_rate=1, rate=1, mean_size=1, **costs).density(0, 3, stock=1)
 
 
+def _dynamic_optimum() -> None:
+    for lead_time in (1, 2):
+        best = PeriodicLostSales(demand=_SIZE, lead_time=lead_time, **_COSTS).dynamic_optimum()
+    best.order(0, [0])
+
+
 def _histories() -> None:
     items = np.zeros(2, np.int64)
     Samples.tally(1, items, items + 1, of_totals=True).log_likelihood(GEOMETRIC, items, 1, 0.5, 0)
@@ -120,5 +127,6 @@ REHEARSALS = _models() | {
     "allocation": _allocation,
     "orders": _orders,
     "sizes and special functions": _sizes_and_special_functions,
+    "the dynamic optimum": _dynamic_optimum,
     "the Markov chain": _markov_chain,
 }

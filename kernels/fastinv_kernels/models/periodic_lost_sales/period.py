@@ -42,7 +42,7 @@ def tabulate_period(item: Record, size_tables: Floats, reach: int, work: Floats)
     if item.single:
         last = tabulate(size, reach, table[PROBABILITY], table[SELLS_OUT], table[LOST])
     else:
-        status = poisson_total(item.rate, size, reach, table, table[HELD:])
+        status = poisson_total(item.rate, size, reach, table, table[HELD:], False)
     held, at_most, sells_out = 0.0, 0.0, 1.0
     for x in range(reach + 1):  # so far the second row has P(D > x)
         if x > last:
