@@ -9,7 +9,7 @@ import numpy as np
 from fastinv.catalogue import prices
 from fastinv.catalogue.job import Job
 from fastinv.models.base import without_none
-from fastinv.models.columns import call, missing
+from fastinv.models.columns import missing
 from fastinv.progress import shown
 from fastinv.spelling import option
 from fastinv.tables.notes import note
@@ -59,7 +59,7 @@ def _solve_one(job: Job, given: dict[str, Any]) -> tuple[dict[str, Any], dict[st
     values = given | prices.derive(given)
     if lacking := missing(job.model, job.verb, values):
         raise ValueError(f"give {', '.join(map(option, lacking))}, or a table with such columns")
-    results = without_none(call(job.model, job.verb, values)._asdict())
+    results = without_none(job.call(values)._asdict())
     inputs = {name: values[name] for name in job.recorded if name in values and name not in results}
     return _one_row(inputs), _one_row(results)
 
