@@ -8,9 +8,13 @@ from fastinv.allocation.results import Allocation
 from fastinv.checks import InputError
 from fastinv.models.base import without_none
 from fastinv.tables.notes import note
-from fastinv.tables.write import TABLE_SUFFIXES, check_output, whole_file, write_table
-
-_PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
+from fastinv.tables.write import (
+    PICTURE_SUFFIXES,
+    TABLE_SUFFIXES,
+    check_output,
+    write_picture,
+    write_table,
+)
 
 
 def curve_files(curve: object, source: object = None) -> list[Path]:
@@ -21,7 +25,7 @@ def curve_files(curve: object, source: object = None) -> list[Path]:
         raise InputError("curve", "must name a file, such as curve.csv", curve)
     read = os.fspath(source) if isinstance(source, str | os.PathLike) else None
     paths = [Path(curve)]
-    check_output(str(paths[0]), read, TABLE_SUFFIXES + _PICTURE_SUFFIXES)
+    check_output(str(paths[0]), read, TABLE_SUFFIXES + PICTURE_SUFFIXES)
     is_table = paths[0].suffix.lower() in TABLE_SUFFIXES
     if find_spec("matplotlib") is None:
         if not is_table:
@@ -29,7 +33,7 @@ def curve_files(curve: object, source: object = None) -> list[Path]:
         note("the curve is not drawn, as plots need the plot extra: pip install matplotlib")
     elif is_table:
         paths.append(paths[0].with_suffix(".png"))
-        check_output(str(paths[1]), read, _PICTURE_SUFFIXES)
+        check_output(str(paths[1]), read, PICTURE_SUFFIXES)
     return paths
 
 
@@ -42,6 +46,4 @@ def write_curve(found: Allocation, paths: list[Path]) -> None:
             continue
         from fastinv.plot.trade_off import trade_off_figure  # imports matplotlib
 
-        figure = trade_off_figure(found.curve, found.groups or found, found.present)
-        with whole_file(path) as draft:
-            figure.savefig(draft, format=path.suffix[1:].lower(), dpi=130)
+        write_picture(trade_off_figure(found.curve, found.groups or found, found.present), path)

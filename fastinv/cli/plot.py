@@ -15,11 +15,12 @@ from fastinv.cli.parser import (
     parse_value,
     summary,
 )
-from fastinv.cli.pictures import SUFFIXES, painter
+from fastinv.cli.pictures import painter
 from fastinv.models.base import Model, about, arguments_of, spec_of
 from fastinv.models.columns import build, flat_arguments, missing
 from fastinv.models.listed import MODELS
 from fastinv.spelling import flag
+from fastinv.tables.write import PICTURE_SUFFIXES
 
 _PANELS = ("overview", "cost", "service", "distribution")
 _DESCRIPTION = (
@@ -107,5 +108,7 @@ def _column(name: str) -> str:
 
 def _parser(subject: str, operands: str, description: str) -> Parser:
     parser = Parser(f"plot {subject}", f"{operands} -o FILE", description)
-    parser.add_argument("-o", "--output", metavar="FILE", required=True, help=", ".join(SUFFIXES))
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", required=True, help=", ".join(PICTURE_SUFFIXES)
+    )
     return parser

@@ -15,11 +15,13 @@ import numpy as np
 
 if TYPE_CHECKING:
     import polars as pl
+    from matplotlib.figure import Figure
 
 # Each column is a NumPy array, a list or a polars Series.
 Columns: TypeAlias = Mapping[str, Any]
 
 TABLE_SUFFIXES = (".csv", ".parquet", ".json")
+PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def check_output(
@@ -155,3 +157,8 @@ def _one_row(columns: Columns) -> bytes:
     row = [str(cell).lower() if isinstance(cell, bool) else cell for cell in cells]
     csv.writer(text, lineterminator="\n").writerows([list(columns), row])
     return text.getvalue().encode()
+
+
+def write_picture(figure: "Figure", path: Path) -> None:
+    with whole_file(path) as draft:
+        figure.savefig(draft, format=path.suffix[1:].lower(), dpi=130)

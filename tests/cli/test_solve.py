@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 import fastinv as fi
-from fastinv.catalogue import rows
+from fastinv.catalogue.job import Job
 from fastinv.models.listed import MODELS
 
 COSTS = "--lead-time 7 --holding-cost 1 --lost-sale-cost 20"
@@ -56,8 +56,8 @@ def test_every_way_to_give_a_size(command):
 
 
 def test_rows_are_solved_in_array_calls_and_keep_their_order(command, monkeypatch):
-    calls, call = [], rows.call
-    monkeypatch.setattr(rows, "call", lambda *given: calls.append(1) or call(*given))
+    calls, call = [], Job.call
+    monkeypatch.setattr(Job, "call", lambda *given: calls.append(1) or call(*given))
     rates, rules = np.linspace(0.1, 3, 60), ["complete", "partial", ""] * 20
     table = "rate,rejection\n" + "".join(f"{r},{x}\n" for r, x in zip(rates, rules, strict=True))
     done = command(f"{OPTIMIZE} --size logarithmic --size-mean 3", table)
