@@ -76,7 +76,7 @@ def run_examples(documented, names):
     return outcome.attempted, test.globs
 
 
-@pytest.mark.parametrize(("documented", "owner"), public_objects())
+@pytest.mark.parametrize(("documented", "owner"), list(public_objects()))
 def test_a_docstring_names_the_parameters_and_its_example_runs(
     documented, owner, tmp_path, monkeypatch
 ):

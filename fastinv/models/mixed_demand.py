@@ -161,6 +161,8 @@ class MixedDemand(Model):
     def point_mass(self, reorder_point: ArrayLike, level: ArrayLike) -> Real:
         """The share of time that the stock rests at `level`, as it does without steady demand.
 
+        `reorder_point` and `level` are as in `evaluate`.
+
         >>> model.point_mass(-33, 68)
         0.0
         """

@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 import fastinv as fi
-from fastinv.catalogue import job
+from fastinv.catalogue.job import Job
 from fastinv.cli import main
 from tests.lost_sales.cases import model
 
@@ -51,8 +51,8 @@ def test_a_history_gives_the_same_levels_as_on_the_command_line(tmp_path, capsys
 
 
 def test_items_with_their_own_sizes_are_one_call(monkeypatch):
-    calls, call = [], job.call
-    monkeypatch.setattr(job, "call", lambda *given: calls.append(1) or call(*given))
+    calls, call = [], Job.call
+    monkeypatch.setattr(Job, "call", lambda *given: calls.append(1) or call(*given))
     items = {"rate": np.ones(500), "size_pmf": [f"1:{k} {k}:1" for k in range(2, 502)]}
     last = model(fi.sizes.Empirical({1: 501 / 502, 501: 1 / 502})).optimize()
     assert fi.optimize(fi.LostSales, items, **COSTS)["cost"][-1] == pytest.approx(last.cost, 1e-13)

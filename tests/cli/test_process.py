@@ -12,7 +12,7 @@ from pathlib import Path
 import numba
 import pytest
 
-from fastinv.catalogue import solve
+from fastinv.catalogue.job import Job
 from fastinv.cli.process import run
 from fastinv.cli.reporting import report
 from fastinv.progress import shown
@@ -52,7 +52,7 @@ def test_ctrl_c_ends_without_a_traceback_or_an_output(command, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(solve, "call", interrupt)
+    monkeypatch.setattr(Job, "call", interrupt)
     done = command(f"optimize lost-sales --rate 5 {FLAGS} -o out.csv")
     assert done == (130, "", "fastinv: interrupted\n")
     assert not Path("out.csv").exists()
