@@ -4,6 +4,7 @@
 """
 
 import math
+from array import array
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -34,8 +35,7 @@ def solve(entry: Entry[Result], columns: Columns, refusals: Refusals) -> Result:
     values, tables = entry.values_of(columns), columns.get("tables", NO_TABLES)
     if np.ndarray in map(type, values):
         return _solve_arrays(entry, values, tables, refusals)
-    items = np.empty((1, 1), entry.item)
-    items[0, 0] = values
+    items = _single_item(entry, values, (1, 1))
     record = entry.run(items, tables).item()
     if status := record[-1]:
         raise refusal(refusals, status, items[0, 0], ())
@@ -64,8 +64,7 @@ def distributions(
             raise InputError("level", reason, highest)
         items = items_of(entry, columns, shape)
     else:
-        shape, highest, items = (), columns["level"], np.empty(1, entry.item)
-        items[0] = values
+        shape, highest, items = (), columns["level"], _single_item(entry, values, (1,))
     out = np.empty((len(items), padded_length(highest + 1)))
 
     def fill_rows(start: int, stop: int) -> None:
@@ -109,6 +108,11 @@ def _solve_arrays(
     may_be_long = entry.searches and members > _FEW_MEMBERS
     run_chunks(solve_slices, count // members * slices, longest, may_be_long)
     return entry.result(*(output.reshape(shape) for output in outputs.values()))
+
+
+def _single_item(entry: Entry[Any], values: Sequence[float], shape: tuple[int, ...]) -> Records:
+    """Every field is a float, and NumPy is slow to fill a record from a tuple."""
+    return np.ndarray(shape, entry.item, array("d", values))
 
 
 def _shape_of(values: Sequence[Numbers]) -> tuple[int, ...]:

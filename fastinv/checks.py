@@ -171,6 +171,9 @@ def broadcast_shape(values: Mapping[str, Numbers]) -> tuple[int, ...]:
         raise ValueError(f"these shapes do not broadcast together: {listed}") from None
 
 
+_UNLABELLED = frozenset({float, int, str, type(None)})
+
+
 class Labels(NamedTuple):
     """The index of a parameter that was given as a pandas Series."""
 
@@ -182,10 +185,10 @@ def shared_index(values: Mapping[str, Any]) -> Labels | None:
     """Values are paired by position, so pandas Series must have their labels in one order."""
     first = None
     for name, value in values.items():
-        if type(value) in (float, int, str):
+        if type(value) in _UNLABELLED:
             continue
         if isinstance(value, Checked):
-            labels = value._labels
+            labels = getattr(value, "_series", None)
         else:
             labels = Labels(name, value.index) if hasattr(value, "iloc") else None
         if first and labels and _is_reordered(first.pandas_index, labels.pandas_index):
@@ -216,7 +219,8 @@ class Checked:
 
     def __post_init__(self) -> None:
         values, specs = self.__dict__, self._specs
-        self._labelled_like(values)
+        if not _UNLABELLED.issuperset(map(type, values.values())):
+            self._labelled_like(values)
         for name, value in values.items():
             if value is not None or name not in self._optional:
                 values[name] = specs[name].check(name, value)
@@ -224,10 +228,6 @@ class Checked:
     def _labelled_like(self, values: Mapping[str, Any]) -> Self:
         object.__setattr__(self, "_series", shared_index(values))
         return self
-
-    @property
-    def _labels(self) -> Labels | None:
-        return getattr(self, "_series", None)
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__

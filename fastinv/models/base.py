@@ -33,6 +33,9 @@ from fastinv_kernels.core.entry import Entry, Result, Verbs
 from fastinv_kernels.core.limits import MAX_LEVEL
 from fastinv_kernels.demand.sizes import SIZE_FIELDS
 
+_NUMBERS = frozenset({float, int, np.ndarray})
+_ENCODED = (*SIZE_FIELDS, "tables")
+
 RATE = Number("customer orders per unit of time")
 SIZE = SizeSpec("units in one customer order")
 LEVEL = Number("stock level to order up to", most=MAX_LEVEL, whole=True)
@@ -78,24 +81,38 @@ class Model(Checked):
     Its `_optional` fields are costs that a service target can do without.
     """
 
+    __slots__ = ("_own_columns",)
     _about: ClassVar[About]
 
     def _columns(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
         """The fields and a method's `arguments`, checked, as the fields of kernels' items."""
-        specs, columns = self._specs, {}
-        given = {name: specs[name].check(name, value) for name, value in arguments.items()}
-        for name, value in (vars(self) | given).items():
-            if type(value) in (float, int, np.ndarray):
+        if (own := getattr(self, "_own_columns", None)) is None:
+            own = self._as_columns(vars(self))
+            if list(map(type, own.values())).count(np.ndarray) > 1 + ("tables" in own):
+                self._check_shapes({})
+            object.__setattr__(self, "_own_columns", own)
+        columns: dict[str, Any] = own.copy()
+        if arguments:
+            given = {name: self._specs[name].check(name, each) for name, each in arguments.items()}
+            columns |= self._as_columns(given)
+            if np.ndarray in map(type, given.values()):
+                shared_index({"model": self, **arguments})
+                self._check_shapes(given)
+        return columns
+
+    def _as_columns(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        columns = {}
+        for name, value in values.items():
+            if type(value) in _NUMBERS:
                 columns[name] = value
-            elif isinstance(spec := specs[name], Choice):
+            elif isinstance(spec := self._specs[name], Choice):
                 columns[spec.field or name] = spec.options.index(value)
             elif value is not None:
-                columns |= size_columns(value)
-        if np.ndarray in map(type, given.values()):
-            shared_index({"model": self, **arguments})
-        if list(map(type, columns.values())).count(np.ndarray) > 1 + ("tables" in columns):
-            broadcast_shape({name: _shaped(value) for name, value in (vars(self) | given).items()})
+                columns.update(size_columns(value))
         return columns
+
+    def _check_shapes(self, given: Mapping[str, Any]) -> None:
+        broadcast_shape({name: _shaped(value) for name, value in (vars(self) | given).items()})
 
     def _run(self, entry: Entry[Result], columns: batch.Columns, refusals: Refusals) -> Result:
         try:
@@ -165,7 +182,7 @@ def without_none(arguments: Mapping[str, Any]) -> dict[str, Any]:
 def size_columns(sizes: Size | CompoundPoisson) -> dict[str, Any]:
     if isinstance(sizes, CompoundPoisson):
         return size_columns(sizes.size) | {"rate": sizes.rate, "single": 0}
-    return dict(zip((*SIZE_FIELDS, "tables"), encode(sizes), strict=True))
+    return dict(zip(_ENCODED, encode(sizes), strict=True))
 
 
 def _shaped(value: Any) -> Any:

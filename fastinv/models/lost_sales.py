@@ -43,6 +43,7 @@ _CHAIN_IN_SEARCH = _IN_SEARCH | {
     status: ("rate", f"is too high for these sizes and costs: a search by 'markov' {why}")
     for status, why in _CHAIN_LIMITS.items()
 }
+_FASTEST = partial(blockwise.distributions, truncated=True)
 _TIMES = Number("when each order came, counted from the start of the record")
 _QUANTITIES = Number("units in each order", most=1e15, whole=True)
 
@@ -210,8 +211,7 @@ class LostSales(Model):
             self._run(markov.rehearsal(entry), columns, _CHAIN_AT_LEVEL)
             return batch.distributions(entry, columns, markov.distributions, AT_LEVEL)
         if method in ("auto", "markov"):
-            fastest = partial(blockwise.distributions, truncated=True)
-            return batch.distributions(entry, columns, fastest, AT_LEVEL)
+            return batch.distributions(entry, columns, _FASTEST, AT_LEVEL)
         self._check_method(method, columns)
         named = partial(methods.distributions, method=method, fft=fft_weights)
         return batch.distributions(entry, columns, named, AT_LEVEL, quick_level=2000)
