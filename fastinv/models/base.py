@@ -111,7 +111,7 @@ class Model(Checked):
                 columns.update(size_columns(value))
         return columns
 
-    def _check_shapes(self, given: Mapping[str, Any]) -> None:
+    def _check_shapes(self, given: dict[str, Any]) -> None:
         broadcast_shape({name: _shaped(value) for name, value in (vars(self) | given).items()})
 
     def _run(self, entry: Entry[Result], columns: batch.Columns, refusals: Refusals) -> Result:
