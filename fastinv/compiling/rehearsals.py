@@ -26,7 +26,7 @@ from fastinv.models.listed import MODELS
 from fastinv.models.lost_sales import LostSales
 from fastinv.models.mixed_demand import MixedDemand
 from fastinv.models.periodic_base_stock import PeriodicBaseStock
-from fastinv.models.periodic_lost_sales import PeriodicLostSales
+from fastinv.models.periodic_lost_sales import PeriodicLostSales, stock_distribution
 from fastinv.models.shelf import Shelf
 from fastinv_kernels.core.entry import Verbs
 from fastinv_kernels.core.events import DELIVERY, STATE, TOTALS
@@ -80,6 +80,8 @@ def _markov_chain() -> None:
 def _further_measures() -> None:
     PeriodicBaseStock(demand=_SIZE, lead_time=1).lead_time_demand(3)
     Shelf(rate=1, size=_SIZE, fixed_cost=1, **_COSTS).runout_cdf(3, time=1)
+    rule = {"reorder_point": 1, "level": 2, "cap": 2}
+    stock_distribution(PeriodicLostSales(demand=_SIZE, lead_time=1), rule)
     costs = {"fixed_cost": 1, "holding_cost": 1, "backorder_cost": 5}
     MixedDemand(steady_rate=1, rate=1, mean_size=1, **costs).density(0, 3, stock=1)
 

@@ -18,6 +18,7 @@ from numba.core.registry import cpu_target
 
 from fastinv import __version__
 from fastinv.checks import InputError
+from fastinv.compiling.entries import whole_code
 from fastinv.processes import python_running
 from fastinv_kernels.core import cache, workspace
 from fastinv_kernels.core.entry import NO_TABLES
@@ -95,7 +96,7 @@ def _linked(kernels: Mapping[str, Any]) -> str:
     whole = llvm.parse_assembly("")
     for name, kernel in kernels.items():
         # Linking takes only what the external function calls, and so drops Python's wrappers.
-        module = kernel.library._get_module_for_linking().clone()
+        module = whole_code(kernel)
         function = module.get_function(kernel.fndesc.mangled_name)
         function.name, function.linkage = name, "external"
         whole.link_in(module)

@@ -16,6 +16,7 @@ from numba.extending import is_jitted
 
 import fastinv as fi
 import fastinv_kernels
+from fastinv.compiling.entries import whole_code
 from fastinv.compiling.rehearsals import REHEARSALS
 from fastinv.models.base import about, arguments_of
 from fastinv.models.listed import MODELS
@@ -88,24 +89,21 @@ def is_ours(value):
     return is_function and value.__module__.startswith("fastinv_kernels")
 
 
-def routes():
-    """Compiling a router caches its routes, but loading it from the cache does not load them."""
-    verbs = [about(kind).verbs for kind in MODELS.values()]
-    entries = [entry.solve for each in verbs for entry in (each.optimize, each.evaluate)]
-    return reached_from(solve for solve in entries if not is_jitted(solve))
-
-
 def loaded():
-    skipped = routes()
-    kept = [(name, kernel) for name, kernel in all_kernels() if kernel not in skipped]
-    return {f"{name}{types}" for name, kernel in kept for types in kernel.signatures}
+    return {f"{name}{types}" for name, kernel in all_kernels() for types in kernel.signatures}
+
+
+def load_what_is_deferred():
+    for _, kernel in all_kernels():
+        for result in kernel.overloads.values():
+            whole_code(result)
 
 
 def unreached():
     """Leaving out the kernels for compiled callers, whose types are the caller's choice."""
     public = [getattr(fi.kernels, name) for name in fi.kernels.__all__]
     used = [kernel for _, kernel in all_kernels() if kernel.signatures]
-    reached = routes() | reached_from([*used, *filter(is_ours, public)])
+    reached = reached_from([*used, *filter(is_ours, public)])
     return [name for name, kernel in all_kernels() if kernel not in reached]
 
 
@@ -117,5 +115,6 @@ if __name__ == "__main__":
         for size in SIZES:
             use_the_classes(size)
         use_the_tables()
+        load_what_is_deferred()
     added = sorted(loaded() - rehearsed)
     json.dump({"compiled": len(compiler.buffer), "added": added, "unreached": missed}, sys.stdout)

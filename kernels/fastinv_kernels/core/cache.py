@@ -110,8 +110,7 @@ class Cache:
 
             library = compiled.library
             is_optimised = getattr(library, "is_optimised", False)  # see `linking`
-            lacks_callees = not is_optimised and getattr(library, "optimised_callees", None)
-            if not (lacks_callees or library.has_dynamic_globals):  # which die with this process
+            if not library.has_dynamic_globals:  # which die with this process
                 payload = dumps((is_optimised, compiled._reduce()))
                 keep(self._file_name(signature, compiled.codegen), payload)
 

@@ -12,11 +12,12 @@ from typing import Any, TypeAlias, TypeVar
 import numba
 import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
-from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from fastinv_kernels.core.cache import Cache
-from fastinv_kernels.core.linking import Pipeline
+from fastinv_kernels.core.deferral import defer
+from fastinv_kernels.core.linking import Complete, Finished, Unfinished
+from fastinv_kernels.core.pipeline import pipeline
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
@@ -33,7 +34,6 @@ _ALWAYS = {
     "forceinline": False,
     "no_cfunc_wrapper": True,
     "no_cpython_wrapper": False,
-    "pipeline_class": Pipeline,
 }
 
 
@@ -63,9 +63,9 @@ _IS_DISABLED = bool(numba.config.DISABLE_JIT)
 _despite_disable_jit = _enabled if _IS_DISABLED else nullcontext
 
 
-def _compile(function: Function, **options: Any) -> Function:
+def _compile(function: Function, library: type, **options: Any) -> Function:
     with _despite_disable_jit():
-        dispatcher = numba.njit(**_ALWAYS | options)(function)
+        dispatcher = numba.njit(pipeline_class=pipeline(library), **_ALWAYS | options)(function)
     dispatcher._cache = Cache(f"{function.__module__}.{function.__qualname__}")
     if _IS_DISABLED:
         dispatcher.compile = _enabled()(dispatcher.compile)
@@ -81,36 +81,37 @@ def _compile(function: Function, **options: Any) -> Function:
 
 def kernel(function: Function) -> Function:
     """A function that Python or compiled code may call, and that may allocate."""
-    return _compile(function, **_counting_references(True))
+    return _compile(function, Complete, **_counting_references(True))
 
 
 def route(function: Function) -> Function:
     """A `kernel` that cannot allocate or return an array, so passing it arrays costs nothing."""
-    return _compile(function, **_BORROWING)
+    return _compile(function, Finished, **_BORROWING)
 
 
-def router(function: Function) -> Function:
-    """A function that only chooses among `route`s.
+def deferred(function: Function) -> Function:
+    """A part that many calls never reach, and that a `route` therefore compiles when one does.
 
-    It is compiled into its compiled callers. Python runs it as it stands, and so waits for the
-    compiler only on the routes that it takes.
+    It is for compiled callers, who pass every argument by position. It returns what it is annotated
+    to. A `kernel` has all its deferred parts from the start, as other people's code may hold it.
     """
-    return register_jitable(**_ALWAYS | _FOR_COMPILED_CALLERS)(function)
+    defer(function, _compile(function, Finished, **_FOR_COMPILED_CALLERS))
+    return function
 
 
 def helper(function: Function) -> Function:
     """A `route` for compiled callers only. With no Python wrapper it compiles in half the time."""
-    return _compile(function, **_FOR_COMPILED_CALLERS)
+    return _compile(function, Unfinished, **_FOR_COMPILED_CALLERS)
 
 
 def inlined(function: Function) -> Function:
     """A `helper` small enough to be copied into each caller's loop."""
-    return _compile(function, **_FOR_COMPILED_CALLERS, forceinline=True)
+    return _compile(function, Unfinished, **_FOR_COMPILED_CALLERS, forceinline=True)
 
 
 def reduction(function: Function) -> Function:
     """A `helper` whose sums may be reordered, so that they vectorise. NaN tests still work."""
-    return _compile(function, **_FOR_COMPILED_CALLERS, fastmath={"reassoc", "contract"})
+    return _compile(function, Unfinished, **_FOR_COMPILED_CALLERS, fastmath={"reassoc", "contract"})
 
 
 def c_callable(function: Callable[..., Any], signature: Any) -> Any:

@@ -8,7 +8,7 @@ does not depend on how far the computation goes.
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, helper, inlined
+from fastinv_kernels.core.jit import Floats, deferred, helper, inlined
 from fastinv_kernels.core.simd import LANES, Vector, fma, load, splat, store
 from fastinv_kernels.core.workspace import BLOCK, PAD
 
@@ -63,7 +63,7 @@ def convolve_blocks(
         store(out, block + 3 * LANES, sum3)
 
 
-@inlined
+@deferred
 def convolve_spaced(
     signal: Floats,
     first: int,

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, helper, inlined
+from fastinv_kernels.core.jit import Floats, deferred, helper, inlined
 from fastinv_kernels.core.limits import NEGLIGIBLE
 from fastinv_kernels.core.simd import (
     LANES,
@@ -173,7 +173,7 @@ def extend(
     return n, False
 
 
-@helper
+@deferred
 def extend_from(
     recursion: Recursion, taps: Floats, weights: Floats, distant: Floats, start: int, stop: int
 ) -> tuple[int, bool]:
@@ -216,7 +216,7 @@ def root_of_scale(rescalings: int, orders: float) -> float:
     return math.exp((rescalings * _LOG_HUGE - orders) / 2.0)
 
 
-@helper
+@deferred
 def geometric_weights(
     load: float, theta: float, flat: float, rising: float, weights: Floats
 ) -> tuple[int, float]:

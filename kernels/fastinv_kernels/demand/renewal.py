@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, helper, inlined
+from fastinv_kernels.core.jit import Floats, deferred, helper, inlined
 from fastinv_kernels.core.simd import LANES, fma, load, splat, store
 from fastinv_kernels.core.workspace import BLOCK, PAD, whole_blocks
 from fastinv_kernels.demand.convolution import block_sums, pad_taps
@@ -63,7 +63,7 @@ def renewal_work(recursion: Recursion, count: int) -> float:
     )
 
 
-@helper
+@deferred
 def renew(recursion: Recursion, work: Floats, values: Floats, count: int, most_work: float) -> bool:
     """Turn the forcing in `values[:count]` into the solution, unless that takes over `most_work`.
 

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from fastinv_kernels.core.intrinsics import reshaped
-from fastinv_kernels.core.jit import Floats, helper, inlined, reduction
+from fastinv_kernels.core.jit import Floats, deferred, helper, inlined, reduction
 from fastinv_kernels.core.limits import MAX_WORK, NEGLIGIBLE, OK, WORK_LIMIT
 from fastinv_kernels.core.workspace import BLOCK, PAD, whole_blocks
 from fastinv_kernels.demand.convolution import convolve_blocks, pad_taps
@@ -100,7 +100,7 @@ def _is_summed(remainder: float, demand: float, n: int, beyond: float) -> bool:
     return n > demand and not remainder * n > (_UNSEEN * beyond + NEGLIGIBLE) * (n - demand)
 
 
-@inlined
+@deferred
 def _geometric_beyond(
     load: float, theta: float, flat: float, rising: float, probability: Floats, reach: int
 ) -> tuple[float, float]:
@@ -123,7 +123,7 @@ def _geometric_beyond(
     return beyond, overshoot
 
 
-@inlined
+@deferred
 def _tabulated_beyond(
     recursion: Recursion, probability: Floats, reach: int, scratch: Floats
 ) -> tuple[float, float]:
@@ -191,7 +191,7 @@ def rough_error(orders: float, reach: int) -> float:
     return 2.0**-53 * (orders + 16.0) * reach
 
 
-@helper
+@deferred
 def _weights(recursion: Recursion, weights: Floats, reach: int, scratch: Floats) -> int:
     """Run the recursion to `reach`. Returns the rescalings, or −1 if that is too much work."""
     taps, lags, spectra, last = scratch[0], scratch[1], scratch[5:], recursion.last_tap
@@ -220,9 +220,9 @@ def _weights(recursion: Recursion, weights: Floats, reach: int, scratch: Floats)
     return rescalings
 
 
-@helper
+@deferred
 def poisson_total(
-    load: float, size: Size, reach: int, table: Floats, scratch: Floats, rough: bool = False
+    load: float, size: Size, reach: int, table: Floats, scratch: Floats, rough: bool
 ) -> int:
     """Tabulate the total of `load` orders on average, in `table`'s three rows; return a status."""
     probability, tail, excess = table[0], table[1], table[2]
@@ -279,7 +279,7 @@ def _support(probability: Floats, reach: int, least: float) -> tuple[int, int]:
     return first, last
 
 
-@inlined
+@deferred
 def _add(table: Floats, other: Floats, reach: int, scratch: Floats, most_work: float) -> bool:
     """Add an independent `other`, which may be `table` itself. Returns whether that took FFTs."""
     probability, taps, product = table[0], scratch[0], scratch[1]
@@ -308,9 +308,9 @@ def _add(table: Floats, other: Floats, reach: int, scratch: Floats, most_work: f
     return is_wide
 
 
-@helper
+@deferred
 def fixed_total(
-    count: int, size: Size, reach: int, table: Floats, scratch: Floats, rough: bool = False
+    count: int, size: Size, reach: int, table: Floats, scratch: Floats, rough: bool
 ) -> int:
     """Tabulate the total of `count` orders, in `table`'s three rows; return a status."""
     family, parameter, shape = size.family, size.parameter, size.shape

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from fastinv_kernels.core.intrinsics import reshaped
-from fastinv_kernels.core.jit import Floats, helper, inlined
+from fastinv_kernels.core.jit import Floats, deferred, helper, inlined
 from fastinv_kernels.core.limits import NEGLIGIBLE
 from fastinv_kernels.core.simd import LANES, load, store
 from fastinv_kernels.core.workspace import BLOCK
@@ -101,7 +101,7 @@ def _layout(span: int, last_tap: int) -> tuple[tuple[int, int], int]:
     return (_FIRST_TAPS + 2 * stretches, 2 * span + 8), stretches
 
 
-@helper
+@deferred
 def prepare_taps(taps: Floats, last_tap: int, span: int, spectra: Floats) -> None:
     """Transform taps 0..`last_tap`, which are not padded."""
     shape, stretches = _layout(span, last_tap)
@@ -154,7 +154,7 @@ def _segment_sums(
     return _ROUNDING * math.log2(2.0 * span) * norms
 
 
-@helper
+@deferred
 def sum_distant(values: Floats, start: int, is_fresh: bool, last_tap: int, spectra: Floats) -> bool:
     """Put in `spectra[0]` what the values before `start` add to the next `SPAN` sums.
 
@@ -169,7 +169,7 @@ def sum_distant(values: Floats, start: int, is_fresh: bool, last_tap: int, spect
     return is_trusted
 
 
-@helper
+@deferred
 def convolve_wide(signal: Floats, taps: Floats, out: Floats, spectra: Floats) -> None:
     """Fill `out` from the convolution of values ≥ 0. What is within rounding of 0 becomes 0."""
     last_tap, span = len(taps) - 1, BLOCK

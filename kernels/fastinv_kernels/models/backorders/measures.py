@@ -5,7 +5,7 @@ X is the demand over the lead time, and D the order, or the period's demand, tha
 
 import math
 
-from fastinv_kernels.core.jit import Floats, Record, helper, inlined
+from fastinv_kernels.core.jit import Floats, Record, deferred, helper, inlined
 from fastinv_kernels.core.workspace import PAD
 from fastinv_kernels.demand.totals import reversed_dot
 from fastinv_kernels.demand.wide import convolve_wide
@@ -32,7 +32,7 @@ def _chance(
     return reversed_dot(weights, 0, last, work[lead], n) / whole
 
 
-@helper
+@deferred
 def _all_chances(
     weights: Floats, rests: Floats, shift: int, out: Floats, high: int, tables: Tables, work: Floats
 ) -> None:
@@ -81,7 +81,7 @@ def ready_rate_at(y: int, tables: Tables, work: Floats) -> float:
     return tables.idle * work[tables.lead, y] + busy * _covered_at(y, tables, work)
 
 
-@inlined
+@deferred
 def _cycle_service_level(
     span: int, high: int, is_wide: bool, tables: Tables, work: Floats
 ) -> float:

@@ -7,7 +7,7 @@ level.
 import math
 
 from fastinv_kernels.core.entry import FILL_RATE, LEAST_COST
-from fastinv_kernels.core.jit import Floats, Record, helper, inlined
+from fastinv_kernels.core.jit import Floats, Record, deferred, helper, inlined
 from fastinv_kernels.core.limits import CLEARLY_LESS, MAX_WORK
 from fastinv_kernels.demand.renewal import fill_visits, renew
 from fastinv_kernels.models.backorders import tables as row
@@ -55,7 +55,7 @@ def best_level(item: Record, tables: Tables, work: Floats) -> int:
     return high if high <= tables.reach else BEYOND
 
 
-@helper
+@deferred
 def best_min_max(item: Record, center: int, tables: Tables, work: Floats) -> tuple[int, int]:
     """The best (s, S), where G is least at `center`. It leaves the visits v in their row.
 
@@ -104,7 +104,7 @@ def best_min_max(item: Record, center: int, tables: Tables, work: Floats) -> tup
     return low, high
 
 
-@helper
+@deferred
 def best_fixed_quantity(item: Record, center: int, tables: Tables, work: Floats) -> tuple[int, int]:
     """The best r and r + Q, where G is least at `center`.
 

@@ -1,7 +1,7 @@
 """The ways into the lost-sales system."""
 
 from fastinv_kernels.core.entry import EVALUATE, LEAST_COST, Entry, Verbs, conclude
-from fastinv_kernels.core.jit import Floats, Record, Records, inlined, route, router
+from fastinv_kernels.core.jit import Floats, Record, Records, helper, inlined, route
 from fastinv_kernels.core.limits import BAD_INPUT, MAX_LEVEL, NO_SPACE, is_amount, is_level
 from fastinv_kernels.demand.families import Pmf
 from fastinv_kernels.demand.sizes import has_size
@@ -29,7 +29,7 @@ def _is_allowed(item: Record) -> bool:
     return has_demand and has_costs and has_goal
 
 
-@route
+@helper
 def _mark_routes(items: Records, results: Records, room: int) -> tuple[bool, bool, bool]:
     """Check each group and mark it with its route. Returns which routes are needed."""
     in_lanes = by_steps = by_tables = False
@@ -53,7 +53,7 @@ def _mark_routes(items: Records, results: Records, room: int) -> tuple[bool, boo
     return in_lanes, by_steps, by_tables
 
 
-@router
+@route
 def _evaluate(
     items: Records, results: Records, tables: Floats, work: Floats, room: int
 ) -> tuple[int, int]:
@@ -63,7 +63,7 @@ def _evaluate(
     return tabulated.evaluate(items, results, tables, work, room) if by_tables else (len(items), 0)
 
 
-@router
+@route
 def _optimize(
     items: Records, results: Records, tables: Floats, work: Floats, room: int
 ) -> tuple[int, int]:

@@ -8,7 +8,7 @@ and on vectors alike, so `lanes` gets the same bits for eight instances at once.
 from typing import Any, NamedTuple
 
 from fastinv_kernels.core.entry import conclude
-from fastinv_kernels.core.jit import Floats, Record, Records, inlined, route
+from fastinv_kernels.core.jit import Floats, Record, Records, deferred, inlined
 from fastinv_kernels.core.limits import (
     DEMAND_LIMIT,
     LEVEL_LIMIT,
@@ -128,7 +128,7 @@ def _step_in_range(c: Coefficients, s: State, level: int) -> tuple[State, Measur
     return step(c, s, float(level), 1.0)
 
 
-@route
+@deferred
 def evaluate(items: Records, results: Records) -> None:
     """Solve the groups that are marked `BY_STEPS`. Each is in order of level."""
     for group in range(len(items)):
@@ -173,7 +173,7 @@ def _search_group(items: Records, results: Records, curve: Floats) -> tuple[int,
     return OK, 0
 
 
-@route
+@deferred
 def search(items: Records, results: Records, work: Floats) -> None:
     """Optimize the groups that are marked `BY_STEPS`, with one recursion for each."""
     for group in range(len(items)):

@@ -9,7 +9,7 @@ from typing import Any
 
 from fastinv_kernels.core.entry import FILL_RATE
 from fastinv_kernels.core.intrinsics import reshaped
-from fastinv_kernels.core.jit import Floats, Record, Records, helper, inlined, route
+from fastinv_kernels.core.jit import Floats, Record, Records, deferred, helper, inlined
 from fastinv_kernels.core.limits import CLEARLY_LESS, LEVEL_LIMIT, MAX_LEVEL, OK
 from fastinv_kernels.core.simd import LANES, Vector, if_less, load, splat, store
 from fastinv_kernels.demand.recursion import HUGE
@@ -114,7 +114,7 @@ def _has_ended(lanes: Floats, lane: int, item: Record, result: Record) -> bool:
     return result.status != IN_LANES
 
 
-@route
+@deferred
 def search(grouped_items: Records, grouped_results: Records, work: Floats) -> None:
     """Optimize the items that are marked `IN_LANES`, each by itself."""
     count, lanes = grouped_items.size, reshaped(work, (_ROWS, LANES))

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from fastinv_kernels.core.entry import FILL_RATE, conclude
-from fastinv_kernels.core.jit import Floats, Record, Records, helper, inlined, route
+from fastinv_kernels.core.jit import Floats, Record, Records, deferred, helper, inlined
 from fastinv_kernels.core.limits import (
     CLEARLY_LESS,
     DEMAND_LIMIT,
@@ -236,7 +236,7 @@ def _search_group(
     return NO_SPACE, waiting
 
 
-@route
+@deferred
 def search(
     items: Records, results: Records, tables: Floats, work: Floats, room: int
 ) -> tuple[int, int]:

@@ -10,10 +10,10 @@ from fastinv_kernels.core.entry import conclude
 from fastinv_kernels.core.jit import (
     Floats,
     Records,
+    deferred,
     helper,
     inlined,
     reduction,
-    route,
 )
 from fastinv_kernels.core.limits import (
     DEMAND_LIMIT,
@@ -66,7 +66,7 @@ def accumulate(work: Floats, start: int, stop: int) -> None:
         work[row.TOTALS, n], work[row.HELD, n], work[row.SERVED, n] = total, held, served
 
 
-@helper
+@deferred
 def rescale_rows(work: Floats, first: int, stop: int) -> int:
     rescale(work[row.TOTALS], first, stop)
     work[row.HELD, stop - 1] /= HUGE
@@ -141,7 +141,7 @@ def _evaluate_group(items: Records, results: Records, size: Size, work: Floats) 
     return OK
 
 
-@route
+@deferred
 def evaluate(
     items: Records, results: Records, tables: Floats, work: Floats, room: int
 ) -> tuple[int, int]:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, helper, inlined, reduction
+from fastinv_kernels.core.jit import Floats, deferred, helper, inlined, reduction
 from fastinv_kernels.core.limits import NEGLIGIBLE
 from fastinv_kernels.demand.totals import reversed_dot
 from fastinv_kernels.models.periodic_lost_sales.chain import ORDERS, STATE, STOCK, TARGET, at
@@ -112,7 +112,7 @@ def _fill_matrix(chain: Floats, period: Period, entry_of: Floats, matrix: Floats
                 row[FURTHER_COLUMNS + at(entry_of, target - sold)] = chance
 
 
-@helper
+@deferred
 def eliminate(chain: Floats, period: Period, entry_of: Floats, matrix: Floats) -> Averages:
     """Take the states out from the last to the first, as Grassmann, Taksar and Heyman do.
 

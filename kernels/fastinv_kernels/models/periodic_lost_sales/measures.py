@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastinv_kernels.core.intrinsics import reshaped
-from fastinv_kernels.core.jit import Floats, helper, inlined
+from fastinv_kernels.core.jit import Floats, deferred, inlined
 from fastinv_kernels.core.limits import NO_SPACE, OK, WORK_LIMIT
 from fastinv_kernels.models.periodic_lost_sales.averages import (
     FURTHER_COLUMNS,
@@ -78,7 +78,7 @@ def _passes(rule: Rule, lead_time: int, mean: float, count: int, steps: float) -
     return int(min(100.0 + 16.0 * lead_time + 4.0 * rule.level / mean, most)), int(most)
 
 
-@helper
+@deferred
 def measure(rule: Rule, period: Period, task: Task, free: Floats) -> Measured:
     """By iteration; if that is slow, by elimination; and past the limits of both, by simulation."""
     lead_time, costs = task.lead_time, task.costs

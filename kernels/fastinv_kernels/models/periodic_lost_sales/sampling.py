@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, Record, helper, inlined, route
+from fastinv_kernels.core.jit import Floats, Record, deferred, helper, inlined, route
 from fastinv_kernels.models.periodic_lost_sales.chain import at
 from fastinv_kernels.models.periodic_lost_sales.period import (
     HELD,
@@ -46,7 +46,7 @@ def batch_length(rule: Rule, lead_time: int, mean: float, is_rough: bool) -> int
     return 0 if length < memory else length // _ROUGH_SAVING if is_rough else length
 
 
-@route
+@deferred
 def sample(
     rule: Rule,
     period: Period,
@@ -102,6 +102,13 @@ def sample(
     return averages, math.sqrt(squares / (BATCHES * (BATCHES - 1)))
 
 
+@route
+def _count_visits(
+    rule: Rule, period: Period, on_order: Floats, guide: Floats, visits: Floats
+) -> None:
+    sample(rule, period, Averages(0.0, 0.0, 0.0), _PLOTTED_BATCH, on_order, guide, visits)
+
+
 def stock_shares(item: Record, tables: Floats) -> Floats:
     """The shares of periods that leave 0..S units under an item's rule, which has a cap."""
     rule = Rule(*(int(item[name]) for name in Rule._fields))
@@ -109,5 +116,5 @@ def stock_shares(item: Record, tables: Floats) -> Floats:
     on_order, visits = np.empty(int(item["lead_time"]) + 1), np.zeros(rule.level + 1)
     guide = np.empty(GUIDE_CELLS + 1)
     period = Period(table, table[LOST, 0], 0.0, rule.level, 1, False, guide)
-    sample(rule, period, Averages(0.0, 0.0, 0.0), _PLOTTED_BATCH, on_order, guide, visits)
+    _count_visits(rule, period, on_order, guide, visits)
     return visits / visits.sum()

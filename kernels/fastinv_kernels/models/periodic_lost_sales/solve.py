@@ -11,7 +11,7 @@ import numpy as np
 
 from fastinv_kernels.core.entry import EVALUATE, FILL_RATE, LEAST_COST
 from fastinv_kernels.core.intrinsics import on_stack, reshaped
-from fastinv_kernels.core.jit import Floats, Record, Records, inlined, route, router
+from fastinv_kernels.core.jit import Floats, Record, Records, deferred, helper, inlined, route
 from fastinv_kernels.core.limits import (
     BAD_INPUT,
     DEMAND_LIMIT,
@@ -55,7 +55,7 @@ def _is_allowed(item: Record) -> bool:
     return has_cap and has_levels and item.reorder_point < item.level
 
 
-@route
+@helper
 def _look_over(item: Record, size_tables: Floats, room: int) -> tuple[int, int, int, int]:
     """A status, the first reach and the last, and the widest buffer that the caller will give."""
     if not _is_allowed(item):
@@ -82,7 +82,7 @@ def _effort(rule: Rule, lead_time: int, period: Period, free: Floats) -> float:
     return count_states(rule, lead_time, period.largest, reshaped(free, (2, rule.level + 1)))[1]
 
 
-@route
+@deferred
 def _choose(item: Record, result: Record, reach: int, work: Floats) -> tuple[int, int]:
     """Put the best rule in `result`. Returns a status, and the width or the reach needed."""
     period, lead_time, pack = period_in(work, reach), int(item.lead_time), int(item.pack)
@@ -134,7 +134,7 @@ def _choose(item: Record, result: Record, reach: int, work: Floats) -> tuple[int
     return OK if least < search.SHORT else LEVEL_LIMIT, 0
 
 
-@route
+@helper
 def _report(item: Record, result: Record, reach: int, work: Floats) -> tuple[int, int]:
     """Measure the item's rule, or the one chosen. Returns a status, and the width needed."""
     period, pack = period_in(work, reach), int(item.pack)
@@ -151,7 +151,7 @@ def _report(item: Record, result: Record, reach: int, work: Floats) -> tuple[int
     return found.status, _width_with(period, found.needed)
 
 
-@router
+@route
 def solve(
     items: Records, results: Records, size_tables: Floats, work: Floats, room: int
 ) -> tuple[int, int]:
@@ -160,7 +160,7 @@ def solve(
         status, reach, limit, widest = _look_over(item, size_tables, room)
         while status == UNSOLVED:
             status, needed = tabulate_period(item, size_tables, reach, work)
-            if status == OK and item["goal"] != EVALUATE:
+            if status == OK and item.goal != EVALUATE:
                 status, needed = _choose(item, result, reach, work)
             if status == OK:
                 status, needed = _report(item, result, reach, work)
@@ -169,5 +169,5 @@ def solve(
             if status == UNSOLVED:
                 status = UNSOLVED if reach < limit else LEVEL_LIMIT
                 reach = min(max(2 * reach, needed), limit)
-        result["status"] = status
+        result.status = status
     return len(items), 0

@@ -29,7 +29,7 @@ def _runout(
             return group, width_for(reach)
         status = LEVEL_LIMIT if reach > known_sizes(size) else DEMAND_LIMIT
         if reach <= known_sizes(size) and load * size.mean <= MAX_DEMAND:
-            status = poisson_total(load, size, reach, work[3:6], work[6:])
+            status = poisson_total(load, size, reach, work[3:6], work[6:], False)
         conclude(results[group], status, last_member)
         if status != OK:
             continue

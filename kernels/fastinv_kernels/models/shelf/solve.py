@@ -12,7 +12,7 @@ import math
 from typing import NamedTuple
 
 from fastinv_kernels.core.entry import EVALUATE, Flag, Real, Whole, conclude, item_of
-from fastinv_kernels.core.jit import Floats, Record, Records, helper, inlined, route
+from fastinv_kernels.core.jit import Floats, Record, Records, deferred, helper, inlined, route
 from fastinv_kernels.core.limits import (
     BAD_INPUT,
     CLEARLY_LESS,
@@ -67,7 +67,7 @@ class ShelfResult(NamedTuple):
     exact: Flag  # False under the published formula
 
 
-@helper
+@deferred
 def _by_jonquiere(mu: float, visits: Floats, lost: Floats, reach: int) -> None:
     share, overshoot = -math.expm1(-mu), mu
     for j in range(reach):
