@@ -96,7 +96,7 @@ def _solve_arrays(
         where = span if order is None else order[span]
         items = _items(entry, flat, where, span.stop - span.start)
         results = entry.run(items.reshape(stop - start, -1), tables).reshape(-1)
-        if results["status"].any():
+        if np.count_nonzero(results["status"]):
             position = int(np.argmax(results["status"] > 0))
             place = span.start + position
             index = index_of(place if order is None else order[place], shape)
@@ -126,12 +126,12 @@ def _flatten(column: Numbers, shape: tuple[int, ...]) -> Numbers:
 
 
 def _items(entry: Entry[Any], flat: Sequence[Numbers], where: Any, count: int) -> Records:
-    matrix = np.empty((count, len(flat)))
-    matrix[:] = [0.0 if type(column) is np.ndarray else column for column in flat]
+    common = [0.0 if type(column) is np.ndarray else column for column in flat]
+    matrix = np.array([common], float).repeat(count, axis=0)
     for place, column in enumerate(flat):
         if type(column) is np.ndarray:
             matrix[:, place] = column[where]
-    return matrix.view(entry.item).reshape(-1)
+    return np.ndarray(count, entry.item, matrix)
 
 
 def _grouping(

@@ -8,7 +8,7 @@ from numba import njit, types
 
 from fastinv_kernels.demand.convolution import convolve_blocks
 from fastinv_kernels.demand.recursion import solve_block
-from fastinv_kernels.models.lost_sales.lanes import _burst
+from fastinv_kernels.models.lost_sales.lanes import _search_logarithmic
 
 ARRAY, INT, FLOAT = types.float64[::1], types.int64, types.float64
 
@@ -19,9 +19,10 @@ ARRAY, INT, FLOAT = types.float64[::1], types.int64, types.float64
     [
         (convolve_blocks, (ARRAY, INT, INT, ARRAY, INT, ARRAY, INT), 16),
         (solve_block, (FLOAT, FLOAT, ARRAY, INT, ARRAY, ARRAY, INT, INT), 20),
-        (_burst, (types.float64[:, ::1], types.boolean), 8),
+        (_search_logarithmic, (types.float64[:, ::1],) * 2, 4),
     ],
 )
 def test_uses_vector_multiply_adds(function, signature, least):
-    uncached = njit(signature, error_model="numpy")(function.py_func)  # a cached one has no listing
+    plain = getattr(function, "py_func", function)
+    uncached = njit(signature, error_model="numpy")(plain)  # a cached one has no listing
     assert len(re.findall(r"vfmadd\d+pd.*%[yz]mm", uncached.inspect_asm(signature))) >= least

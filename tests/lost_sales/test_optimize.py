@@ -63,6 +63,30 @@ def test_is_the_least_of_the_whole_curve(size, rule, rate, lead_time, lost_sale_
     assert best == pytest.approx(tuple(field[best.level] for field in curve), rel=1e-11)
 
 
+@pytest.mark.parametrize("goal", ["cost", "fill rate", "a tie", "a fill rate that is just met"])
+def test_the_screen_of_logarithmic_sizes_changes_no_result(goal):
+    random = np.random.default_rng(3)
+    for _ in range(60):
+        size = fi.sizes.Logarithmic(1 - 10 ** random.uniform(-3.2, 0))
+        rate, losing = 10 ** random.uniform(-6, 3) / size.mean, 10 ** random.uniform(-1, 10)
+        system = model(size, "partial", rate=rate, lost_sale_cost=losing)
+        target = 1 - 10 ** random.uniform(-10, 0) if "fill" in goal else None
+        level = system.optimize(fill_rate=target).level
+        curve = system.evaluate(np.arange(level + 300))
+        if goal == "a tie":
+            saved = -np.diff(curve.lost_fraction)[level] * rate * size.mean
+            losing = np.diff(curve.on_hand)[level] / saved
+            system = model(size, "partial", rate=rate, lost_sale_cost=losing)
+            curve = system.evaluate(np.arange(level + 300))
+        elif goal == "a fill rate that is just met":
+            target = curve.fill_rate[level] * (1 - 1e-13)
+        best = system.optimize(fill_rate=target)
+        is_least = curve.cost * (1 - 1e-12) <= min(curve.cost)
+        will_do = curve.fill_rate >= target if target else is_least
+        assert best.level == will_do.argmax()
+        assert best == pytest.approx(tuple(field[best.level] for field in curve), rel=1e-12)
+
+
 @pytest.mark.parametrize("load", [5000, 100_000])
 def test_heavy_loads(load):
     system = model(ONE_TWO_THREE, rate=load)

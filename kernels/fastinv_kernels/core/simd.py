@@ -2,8 +2,9 @@
 
 Numba's auto-vectoriser cannot keep a tile of sums in registers, so the hottest loops say what they
 mean with this type. It is LLVM's generic vector, which becomes one AVX-512 register, two AVX2 or
-four NEON. Vectors have `+`, `-`, `*` and `/`. `fma` and `if_less` take floats as well, so one
-function can serve one instance or eight. Loads and stores check no bounds.
+four NEON. Vectors have `+`, `-`, `*` and `/`, and a float beside one stands for all its lanes.
+`fma` and `if_less` take floats alone too, so one function can serve one instance or eight. Loads
+and stores check no bounds.
 """
 
 import operator
@@ -28,6 +29,7 @@ class _VectorType(types.Type):  # type: ignore[misc]
 
 
 _vector = _VectorType()
+_OPERANDS = {_vector, types.float64}
 
 
 @register_model(_VectorType)
@@ -36,14 +38,34 @@ class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, numba_type, _LLVM_VECTOR)
 
 
+def _spread(builder: Any, value: Any) -> Any:
+    if value.type == _LLVM_VECTOR:
+        return value
+    first = builder.insert_element(_LLVM_VECTOR(None), value, _INDEX(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, LANES)(None))
+
+
+def _alike(builder: Any, values: Any) -> Any:
+    """All as vectors, if any is one."""
+    is_vector = any(each.type == _LLVM_VECTOR for each in values)
+    return [_spread(builder, each) for each in values] if is_vector else values
+
+
+def _signature(*kinds: Any) -> Any:
+    given = [kind if kind == _vector else types.float64 for kind in kinds]
+    return (_vector if _vector in given else types.float64)(*given)
+
+
 def _define_operator(function: Callable[..., Any], instruction: str) -> None:
     @type_callable(function)
     def result_type(context: Any) -> Any:
-        return lambda left, right: _vector if left == right == _vector else None
+        return lambda left, right: _vector if {left, right} | {types.float64} == _OPERANDS else None
 
     @lower_builtin(function, _VectorType, _VectorType)
+    @lower_builtin(function, _VectorType, types.Float)
+    @lower_builtin(function, types.Float, _VectorType)
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return getattr(builder, instruction)(*arguments)
+        return getattr(builder, instruction)(*_alike(builder, arguments))
 
 
 _define_operator(operator.add, "fadd")
@@ -84,12 +106,7 @@ def store(typing: Any, array: Any, start: Any, vector: Any) -> Any:
 @intrinsic
 def splat(typing: Any, value: Any) -> Any:
     """`value` in every lane."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first = builder.insert_element(_LLVM_VECTOR(None), arguments[0], _INDEX(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, LANES)(None))
-
-    return _vector(types.float64), emit
+    return _vector(types.float64), lambda _, builder, __, values: _spread(builder, values[0])
 
 
 @intrinsic
@@ -111,33 +128,34 @@ def lane(typing: Any, vector: Any, number: Any) -> Any:
 @intrinsic
 def fma(typing: Any, left: Any, right: Any, addend: Any) -> Any:
     """`left * right + addend`, as one instruction where the processor has it."""
-    kind, suffix = (_vector, f"v{LANES}f64") if left == _vector else (types.float64, "f64")
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        shape = ir.FunctionType(arguments[0].type, [arguments[0].type] * 3)
+        values = _alike(builder, arguments)
+        kind, suffix = values[0].type, f"v{LANES}f64" if _vector in signature.args else "f64"
+        shape = ir.FunctionType(kind, [kind] * 3)
         function = cgutils.get_or_insert_function(builder.module, shape, f"llvm.fmuladd.{suffix}")
-        return builder.call(function, arguments)
+        return builder.call(function, values)
 
-    return kind(kind, kind, kind), emit
+    return _signature(left, right, addend), emit
 
 
 @intrinsic
 def if_less(typing: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
     """`then if left < right else otherwise`, lane by lane."""
-    kind = _vector if left == _vector else types.float64
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.select(builder.fcmp_ordered("<", *arguments[:2]), *arguments[2:])
+        values = _alike(builder, arguments)
+        return builder.select(builder.fcmp_ordered("<", *values[:2]), *values[2:])
 
-    return kind(kind, kind, kind, kind), emit
+    return _signature(left, right, then, otherwise), emit
 
 
 @intrinsic
-def all_less(typing: Any, left: Any, right: Any) -> Any:
-    """Whether `left < right` in every lane."""
+def any_less(typing: Any, left: Any, right: Any) -> Any:
+    """Whether `left < right` in any lane."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         bits = builder.bitcast(builder.fcmp_ordered("<", *arguments), ir.IntType(LANES))
-        return builder.icmp_unsigned("==", bits, bits.type(-1))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
 
     return types.boolean(_vector, _vector), emit

@@ -67,8 +67,9 @@ def has_size(item: Record) -> bool:
 
 @inlined
 def logarithmic_unit_probability(theta: float) -> float:
-    """P(X = 1) for logarithmic sizes."""
-    return -theta / math.log1p(-theta) if theta > 0.0 else 1.0
+    """P(X = 1) for logarithmic sizes. The rounding of 1 − θ cancels, and `log1p` is slower."""
+    rest = 1.0 - theta
+    return (rest - 1.0) / math.log(rest) if rest < 1.0 else 1.0
 
 
 @inlined

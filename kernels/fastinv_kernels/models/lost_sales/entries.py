@@ -2,23 +2,20 @@
 
 from fastinv_kernels.core.entry import EVALUATE, LEAST_COST, Entry, Verbs, conclude
 from fastinv_kernels.core.jit import Floats, Record, Records, helper, inlined, route
-from fastinv_kernels.core.limits import BAD_INPUT, MAX_LEVEL, NO_SPACE, is_amount, is_level
+from fastinv_kernels.core.limits import BAD_INPUT, NO_SPACE, is_amount, is_level
 from fastinv_kernels.demand.families import Pmf
-from fastinv_kernels.demand.sizes import has_size
+from fastinv_kernels.demand.sizes import GEOMETRIC, LOGARITHMIC, has_size
 from fastinv_kernels.models.forms import offered, twins
 from fastinv_kernels.models.lost_sales import geometric, lanes, screened, tabulated
 from fastinv_kernels.models.lost_sales.events import advance
+from fastinv_kernels.models.lost_sales.logarithmic import may_screen
 from fastinv_kernels.models.lost_sales.records import (
     BY_STEPS,
     BY_TABLES,
     DEMAND_FIELDS,
-    IN_LANES,
     ITEM,
     LostSalesResult,
-    rule_of,
 )
-
-_SHARING_PAYS = 8  # members on one recursion, before that beats a lane for each
 
 
 @inlined
@@ -29,35 +26,37 @@ def _is_allowed(item: Record) -> bool:
     return has_demand and has_costs and has_goal
 
 
+@inlined
+def _has_steps(item: Record) -> bool:
+    if item.family != LOGARITHMIC or item.by_unit:
+        return item.family == GEOMETRIC
+    return not item.partial or (item.goal != EVALUATE and may_screen(item))
+
+
 @helper
-def _mark_routes(items: Records, results: Records, room: int) -> tuple[bool, bool, bool]:
+def _mark_routes(items: Records, results: Records, room: int) -> tuple[bool, bool]:
     """Check each group and mark it with its route. Returns which routes are needed."""
-    in_lanes = by_steps = by_tables = False
+    by_steps = by_tables = False
     for group in range(len(items)):
-        lead, mark = items[group, 0], BY_TABLES
-        if geometric.applies(lead.family, rule_of(lead)):
-            # The mean size is at most 1/(1 − θ), and lanes would overflow on a larger demand.
-            is_modest = lead.rate * lead.lead_time <= MAX_LEVEL * (1.0 - lead.size_parameter)
-            is_alone = lead.goal != EVALUATE and items.shape[1] < _SHARING_PAYS
-            mark = IN_LANES if is_alone and is_modest else BY_STEPS
+        mark = BY_STEPS
         for member in range(items.shape[1]):
-            results[group, member].status = mark
-        for member in range(items.shape[1]):
-            if room < 0 or not _is_allowed(items[group, member]):
-                mark = NO_SPACE if _is_allowed(items[group, member]) else BAD_INPUT
-                conclude(results[group], mark, member)
+            item = items[group, member]
+            if room < 0 or not _is_allowed(item):
+                conclude(results[group], NO_SPACE if _is_allowed(item) else BAD_INPUT, member)
                 break
-        in_lanes |= mark == IN_LANES
-        by_steps |= mark == BY_STEPS
-        by_tables |= mark == BY_TABLES
-    return in_lanes, by_steps, by_tables
+            mark = mark if _has_steps(item) else BY_TABLES
+        else:
+            for member in range(items.shape[1]):
+                results[group, member].status = mark
+            by_steps, by_tables = by_steps or mark == BY_STEPS, by_tables or mark == BY_TABLES
+    return by_steps, by_tables
 
 
 @route
 def _evaluate(
     items: Records, results: Records, tables: Floats, work: Floats, room: int
 ) -> tuple[int, int]:
-    _, by_steps, by_tables = _mark_routes(items, results, room)
+    by_steps, by_tables = _mark_routes(items, results, room)
     if by_steps:
         geometric.evaluate(items, results)
     return tabulated.evaluate(items, results, tables, work, room) if by_tables else (len(items), 0)
@@ -67,11 +66,9 @@ def _evaluate(
 def _optimize(
     items: Records, results: Records, tables: Floats, work: Floats, room: int
 ) -> tuple[int, int]:
-    in_lanes, by_steps, by_tables = _mark_routes(items, results, room)
-    if in_lanes:
-        lanes.search(items, results, work)
+    by_steps, by_tables = _mark_routes(items, results, room)
     if by_steps:
-        geometric.search(items, results, work)
+        by_tables |= lanes.search(items, results, work)
     return screened.search(items, results, tables, work, room) if by_tables else (len(items), 0)
 
 

@@ -1,55 +1,40 @@
-"""Evaluate and optimize in O(1) a level, where every table is a mix of θ^k and k·θ^k.
+"""Measures in O(1) a level, where the taps are a mix of θ^k and k·θ^k.
 
-That is geometric sizes under any rule, and logarithmic sizes under complete rejection. A sum of the
-weights against such a table is a mix of two running sums, in positive terms. `step` works on floats
-and on vectors alike, so `lanes` gets the same bits for eight instances at once.
+That is geometric and logarithmic sizes. A sum of the weights against such a table is a mix of two
+running sums, in positive terms. All but `evaluate` works on floats and on vectors alike, so `lanes`
+gets the same bits for eight instances at once.
 """
 
 from typing import Any, NamedTuple
 
 from fastinv_kernels.core.entry import conclude
-from fastinv_kernels.core.jit import Floats, Record, Records, deferred, inlined
-from fastinv_kernels.core.limits import (
-    DEMAND_LIMIT,
-    LEVEL_LIMIT,
-    MAX_DEMAND,
-    MAX_LEVEL,
-    NEGLIGIBLE,
-    OK,
-)
-from fastinv_kernels.core.simd import fma
-from fastinv_kernels.demand.recursion import HUGE
-from fastinv_kernels.demand.sizes import GEOMETRIC, LOGARITHMIC, logarithmic_unit_probability
-from fastinv_kernels.models.lost_sales.curves import Measures, offer, report_measures
+from fastinv_kernels.core.jit import Record, Records, deferred, inlined
+from fastinv_kernels.core.limits import DEMAND_LIMIT, MAX_DEMAND, NEGLIGIBLE, OK
+from fastinv_kernels.core.simd import LANES, fma, if_less
+from fastinv_kernels.demand.sizes import GEOMETRIC, logarithmic_unit_probability
 from fastinv_kernels.models.lost_sales.records import (
     BY_STEPS,
     COMPLETE,
     PARTIAL,
     PARTIAL_BY_UNIT,
-    least_search,
+    report,
     rule_of,
 )
 
-_STRETCH = 32  # levels that are measured once and then offered to each member of a group
+# The kinds of step, after the three rules for geometric sizes. The last is only a screen: its
+# measures come from differences that may cancel.
+LOGARITHMIC_COMPLETE, LOGARITHMIC_PARTIAL = 3 + COMPLETE, 3 + PARTIAL
+
+# A weight is at most the load times the largest before it, so this many steps from a total of 1
+# cannot overflow.
+BURST = LANES
 
 
-@inlined
-def applies(family: float, rule: int) -> bool:
-    return family == GEOMETRIC or (family == LOGARITHMIC and rule == COMPLETE)
-
-
-class Coefficients(NamedTuple):
+class Demand(NamedTuple):
     load: Any
     theta: Any
+    unit: Any  # P(X = 1)
     mean_size: Any
-    flat: Any  # tap(k) = (flat + rising·k)·θ^(k−1)
-    rising: Any
-    top_rising: Any  # `rising` for the top weight
-    lost_rising: Any  # a stock of d loses (θ + lost_rising·d)·θ^(d−1) of the demand
-    # Orders are filled at Σ P(X = k)·p(n − k). For geometric sizes that is a multiple of `decayed`.
-    # For logarithmic sizes it is ∂p(n)/∂load, which has a recursion of its own.
-    filled_flat: Any
-    filled_slope: Any
 
 
 class State(NamedTuple):
@@ -57,75 +42,102 @@ class State(NamedTuple):
 
     total: Any
     held: Any  # Σ (n − j)·p(j)
-    served: Any
+    served: Any  # as in `Sums`
     filled: Any
     decayed: Any  # Σ θ^(k−1)·p(n − k)
-    ramped: Any  # Σ k·θ^(k−1)·p(n − k)
-    decayed_slope: Any  # ∂decayed/∂load
+    ramped: Any  # Σ k·θ^(k−1)·p(n − k), or for logarithmic sizes Σ k·P(X ≥ k)·p(n − k)
+    decayed_slope: Any  # ∂decayed/∂(load·unit)
+
+
+class Sums(NamedTuple):
+    """One level's measures, before the factors that `fractions` applies."""
+
+    total: Any
+    held: Any
+    lost: Any
+    served: Any
+    filled: Any
 
 
 @inlined
-def coefficients_of(item: Record) -> Coefficients:
-    load, theta, rule = item.rate * item.lead_time, item.size_parameter, rule_of(item)
-    if item.family == LOGARITHMIC:
-        unit = logarithmic_unit_probability(theta)
-        return Coefficients(load, theta, unit / (1.0 - theta), unit, 0.0, 0.0, 0.0, 0.0, 1.0)
-    unit = 1.0 - theta
-    flat, rising = (1.0, 0.0) if rule == PARTIAL_BY_UNIT else (0.0, unit)
-    top_rising = 1.0 if rule == PARTIAL else rising
-    lost_rising = theta * unit if rule == COMPLETE else 0.0
-    return Coefficients(load, theta, 1.0 / unit, flat, rising, top_rising, lost_rising, unit, 0.0)
+def kind_of(item: Record) -> int:
+    return rule_of(item) if item.family == GEOMETRIC else LOGARITHMIC_COMPLETE + rule_of(item)
 
 
 @inlined
-def start() -> tuple[State, Measures]:
-    """The state at level 1, and the measures of level 0."""
-    return State(1.0, 1.0, 0.0, 0.0, 1.0, 1.0, 0.0), Measures(0.0, 1.0, 0.0, 0.0)
+def demand_of(item: Record) -> Demand:
+    theta = item.size_parameter
+    is_geometric = item.family == GEOMETRIC
+    unit = 1.0 - theta if is_geometric else logarithmic_unit_probability(theta)
+    mean_size = (1.0 if is_geometric else unit) / (1.0 - theta)
+    return Demand(item.rate * item.lead_time, theta, unit, mean_size)
 
 
 @inlined
-def step(c: Coefficients, s: State, level: Any, one: Any) -> tuple[State, Measures]:
-    """The state at the next level, and the measures of this one."""
-    per_level = one / level
-    factor = c.load * per_level
-    flat_part = c.flat * s.decayed
-    plain_sum = fma(c.rising, s.ramped, flat_part)
-    top_sum = fma(c.top_rising, s.ramped, flat_part)
-    weight, top = factor * plain_sum, factor * top_sum
-    slope = fma(c.load * c.flat, s.decayed_slope, plain_sum) * (per_level * c.filled_slope)
-    filled = s.filled + fma(c.filled_flat, s.decayed, slope)
-    share = one / (s.total + top)
-    lost = fma(c.lost_rising, s.ramped, fma(c.theta, s.decayed, top))
-    measures = Measures(s.held * share, lost * share, (s.served + top_sum) * share, filled * share)
-    total, decayed = s.total + weight, fma(c.theta, s.decayed, weight)
-    ramped, decayed_slope = fma(c.theta, s.ramped, decayed), fma(c.theta, s.decayed_slope, slope)
-    after = State(
-        total, s.held + total, s.served + plain_sum, filled, decayed, ramped, decayed_slope
-    )
-    return after, measures
+def start(one: Any) -> tuple[State, Sums]:
+    """The state at level 1, and the sums of level 0."""
+    zero = 0.0 * one
+    return State(one, one, zero, zero, one, one, zero), Sums(one, zero, one, zero, zero)
 
 
 @inlined
-def scaled(s: State, factor: Any) -> State:
-    """Scaling by a power of two is exact, so it does not matter when it is done."""
+def fractions(d: Demand, sums: Sums) -> tuple[Any, Any, Any, Any]:
+    """Units on hand, and the fractions of units lost, units served and orders filled."""
+    share = 1.0 / sums.total
+    served, filled = sums.served * (1.0 - d.theta), sums.filled * d.unit
+    return sums.held * share, sums.lost * share, served * share, filled * share
+
+
+@inlined
+def step(kind: int, d: Demand, s: State, per_level: float) -> tuple[State, Sums]:
+    """The state at the next level, and the sums of this one."""
+    if kind < LOGARITHMIC_COMPLETE:
+        return _geometric_step(kind, d, s, per_level)
+    return _logarithmic_step(kind, d, s, per_level)
+
+
+@inlined
+def _geometric_step(rule: int, d: Demand, s: State, per_level: float) -> tuple[State, Sums]:
+    plain_sum = s.decayed if rule == PARTIAL_BY_UNIT else d.unit * s.ramped
+    top_sum = s.ramped if rule == PARTIAL else plain_sum
+    weight, top = d.load * per_level * plain_sum, d.load * per_level * top_sum
+    lost = fma(d.theta, s.decayed + plain_sum if rule == COMPLETE else s.decayed, top)
+    total, served, filled = s.total + weight, s.served + plain_sum, s.filled + s.decayed
+    decayed = fma(d.theta, s.decayed, weight)
+    ramped = fma(d.theta, s.ramped, decayed)
+    after = State(total, s.held + total, served, filled, decayed, ramped, s.decayed_slope)
+    return after, Sums(s.total + top, s.held, lost, s.served + top_sum, filled)
+
+
+@inlined
+def _logarithmic_step(kind: int, d: Demand, s: State, per_level: float) -> tuple[State, Sums]:
+    """Orders are filled at Σ P(X = k)·p(n − k) = ∂p(n)/∂load, which has a recursion of its own."""
+    weight = d.load * d.unit * per_level * s.decayed
+    slope = fma(d.load * d.unit, s.decayed_slope, s.decayed) * per_level
+    total, served, filled = s.total + weight, s.served + s.decayed, s.filled + slope
+    decayed, decayed_slope = fma(d.theta, s.decayed, weight), fma(d.theta, s.decayed_slope, slope)
+    ramped, sums = s.ramped, Sums(total, s.held, decayed, served, filled)
+    if kind == LOGARITHMIC_PARTIAL:  # (k + 1)·P(X > k) − k·P(X ≥ k) = P(X > k) − k·P(X = k)
+        whole, sold = fma(d.load * per_level, ramped, s.total), fma(1.0 / d.unit, ramped, s.served)
+        sums = Sums(whole, s.held, fma(d.theta - 1.0, sold, whole), sold, filled)
+        ramped = ramped + (total - d.unit * (filled + s.decayed))
+    return State(total, s.held + total, served, filled, decayed, ramped, decayed_slope), sums
+
+
+@inlined
+def in_range(s: State) -> State:
+    """After each `BURST` of steps: a total of about 1, and nothing that would be subnormal."""
+    scale = 1.0 / s.total
+    fading = if_less(s.decayed * scale, NEGLIGIBLE, 0.0, scale)
     return State(
-        s.total * factor,
-        s.held * factor,
-        s.served * factor,
-        s.filled * factor,
-        s.decayed * factor,
-        s.ramped * factor,
-        s.decayed_slope * factor,
+        s.total * scale,
+        s.held * scale,
+        s.served * scale,
+        s.filled * scale,
+        s.decayed * fading,
+        s.ramped * fading,
+        s.decayed_slope * fading,
     )
-
-
-@inlined
-def _step_in_range(c: Coefficients, s: State, level: int) -> tuple[State, Measures]:
-    if s.total > HUGE:
-        s = scaled(s, 1.0 / HUGE)
-    elif s.ramped < NEGLIGIBLE:
-        s = State(s.total, s.held, s.served, s.filled, 0.0, 0.0, 0.0)
-    return step(c, s, float(level), 1.0)
 
 
 @deferred
@@ -134,49 +146,17 @@ def evaluate(items: Records, results: Records) -> None:
     for group in range(len(items)):
         if results[group, 0].status != BY_STEPS:
             continue
-        c = coefficients_of(items[group, 0])
-        if c.load * c.mean_size > MAX_DEMAND:
+        kind, demand = kind_of(items[group, 0]), demand_of(items[group, 0])
+        if demand.load * demand.mean_size > MAX_DEMAND:
             conclude(results[group], DEMAND_LIMIT, 0)
             continue
-        state, measures = start()
-        level = 0
+        (state, sums), level = start(1.0), 0
         for member in range(items.shape[1]):
-            item = items[group, member]
+            item, result = items[group, member], results[group, member]
             while level < item.level:
                 level += 1
-                state, measures = _step_in_range(c, state, level)
-            report_measures(results[group, member], item, c.mean_size, level, measures, True)
-            results[group, member].status = OK
-
-
-@inlined
-def _search_group(items: Records, results: Records, curve: Floats) -> tuple[int, int]:
-    """A status, and the member it is about."""
-    c = coefficients_of(items[0])
-    demand = c.load * c.mean_size
-    if demand > MAX_DEMAND:
-        return DEMAND_LIMIT, 0
-    for member in range(len(items)):
-        if least_search(items[member], demand) > MAX_LEVEL:
-            return LEVEL_LIMIT, member
-    state, m = start()
-    first = waiting = 0
-    while waiting >= 0:
-        if first > MAX_LEVEL:
-            return LEVEL_LIMIT, waiting
-        for i in range(_STRETCH):
-            curve[0, i], curve[1, i], curve[2, i], curve[3, i] = m
-            state, m = _step_in_range(c, state, first + i + 1)
-        count = _STRETCH if first + _STRETCH <= MAX_LEVEL else MAX_LEVEL + 1 - first
-        waiting = offer(items, results, curve, first, count, c.mean_size, True)
-        first += count
-    return OK, 0
-
-
-@deferred
-def search(items: Records, results: Records, work: Floats) -> None:
-    """Optimize the groups that are marked `BY_STEPS`, with one recursion for each."""
-    for group in range(len(items)):
-        if results[group, 0].status == BY_STEPS:
-            status, member = _search_group(items[group], results[group], work)
-            conclude(results[group], status, member)
+                state, sums = step(kind, demand, state, 1.0 / level)
+                if level % BURST == 0:
+                    state = in_range(state)
+            report(result, item, demand.mean_size, level, *fractions(demand, sums))
+            result.exact, result.status = True, OK

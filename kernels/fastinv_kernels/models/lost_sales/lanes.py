@@ -1,147 +1,259 @@
-"""The search of `geometric`, with an instance in each vector lane.
+"""Optimizes by the steps of `geometric`, with an instance in each vector lane.
 
-All lanes advance by a burst of levels. Then each lane whose search is over reports its result and
-takes the next instance, so lanes stay full however much the instances differ in size.
+The lanes go up the levels together until every search is over. So instances wait in queues, by how
+far they are likely to go, and each queue is searched when it is full.
 """
 
 import math
-from typing import Any
+from typing import NamedTuple
+
+import numpy as np
 
 from fastinv_kernels.core.entry import FILL_RATE
 from fastinv_kernels.core.intrinsics import reshaped
-from fastinv_kernels.core.jit import Floats, Record, Records, deferred, helper, inlined
-from fastinv_kernels.core.limits import CLEARLY_LESS, LEVEL_LIMIT, MAX_LEVEL, OK
-from fastinv_kernels.core.simd import LANES, Vector, if_less, load, splat, store
-from fastinv_kernels.demand.recursion import HUGE
-from fastinv_kernels.models.lost_sales.curves import Measures, report_measures
+from fastinv_kernels.core.jit import Floats, Records, deferred, helper, inlined
+from fastinv_kernels.core.limits import (
+    CLEARLY_LESS,
+    DEMAND_LIMIT,
+    LEVEL_LIMIT,
+    MAX_DEMAND,
+    MAX_LEVEL,
+    OK,
+)
+from fastinv_kernels.core.simd import (
+    LANES,
+    Vector,
+    any_less,
+    fma,
+    if_less,
+    lane_numbers,
+    load,
+    splat,
+    store,
+)
+from fastinv_kernels.models.lost_sales import logarithmic
 from fastinv_kernels.models.lost_sales.geometric import (
-    Coefficients,
-    State,
-    coefficients_of,
-    scaled,
+    BURST,
+    LOGARITHMIC_COMPLETE,
+    LOGARITHMIC_PARTIAL,
+    Demand,
+    Sums,
+    demand_of,
+    fractions,
+    in_range,
+    kind_of,
     start,
     step,
 )
-from fastinv_kernels.models.lost_sales.records import IN_LANES, is_settled
-
-_BURST = 16  # divides MAX_LEVEL, and with a demand up to that it cannot overflow
-_IDLE = _NO_TARGET = -1.0
-
-# The rows of the lanes' memory.
-_COEFFICIENTS = 0
-_STATE = _COEFFICIENTS + len(Coefficients._fields)
-_BEST = _STATE + len(State._fields)
-_BEST_COST, _BEST_LEVEL, _LEVEL, _HOLDING, _LOSING, _TARGET, _OWNER, _ROWS = (
-    _BEST + len(Measures._fields) + offset for offset in range(8)
+from fastinv_kernels.models.lost_sales.records import (
+    BY_STEPS,
+    BY_TABLES,
+    COMPLETE,
+    PARTIAL,
+    PARTIAL_BY_UNIT,
+    least_search,
+    report,
 )
 
+_NO_TARGET = -1.0
+_QUEUES = 120  # eight for each doubling of the levels. The narrowest buffer has room for no more
+_LEAST_LEVELS = 16.0
+_SHIFT = 52 - 3  # what is left of a float's bits is its logarithm in eighths
+_FIRST_QUEUE = int(np.float64(_LEAST_LEVELS).view(np.int64)) >> _SHIFT
+# The rows of a queue, and those of the lanes: first what goes in, and then what comes out.
+_INDEX, _UNIT, _MEAN_SIZE, _QUEUE_ROWS = range(4)
+_LOAD, _THETA, _HOLDING, _LOSING, _TARGET, _LEVEL, _STATUS, _MEASURES = range(8)
+
+
+class _Goal(NamedTuple):
+    holding: Vector
+    losing: Vector  # the cost of losing all the demand
+    target: Vector
+
+
+class _Best(NamedTuple):
+    level: Vector
+    sums: Sums
+    cost: Vector
+    bound: Vector  # on the cost of the levels that were not seen
+    margin: Vector  # by which the closest comparison was decided
+
 
 @inlined
-def _get(lanes: Floats, row: int) -> Vector:
-    return load(lanes, row * LANES)
-
-
-@inlined
-def _put(lanes: Floats, row: int, vectors: Any) -> None:
-    for offset in range(len(vectors)):
-        store(lanes, (row + offset) * LANES, vectors[offset])
-
-
-@inlined
-def _set_lane(lanes: Floats, row: int, lane: int, values: Any) -> None:
-    for offset in range(len(values)):
-        lanes[row + offset, lane] = values[offset]
-
-
-@inlined
-def _get4(lanes: Floats, row: int) -> tuple[Vector, Vector, Vector, Vector]:
-    return _get(lanes, row), _get(lanes, row + 1), _get(lanes, row + 2), _get(lanes, row + 3)
-
-
-@helper
-def _burst(lanes: Floats, has_targets: bool) -> None:
-    """A lane with a target costs nothing at the levels that meet it, and infinity elsewhere."""
-    c = Coefficients(
-        *_get4(lanes, _COEFFICIENTS),
-        *_get4(lanes, _COEFFICIENTS + 4),
-        _get(lanes, _COEFFICIENTS + 8),
+def _chosen(cost: Vector, bar: Vector, new: Sums, old: Sums) -> Sums:
+    return Sums(
+        if_less(cost, bar, new.total, old.total),
+        if_less(cost, bar, new.held, old.held),
+        if_less(cost, bar, new.lost, old.lost),
+        if_less(cost, bar, new.served, old.served),
+        if_less(cost, bar, new.filled, old.filled),
     )
-    state = State(*_get4(lanes, _STATE), *_get4(lanes, _STATE + 4)[:3])
-    on_hand, lost, served, filled = _get4(lanes, _BEST)
-    best_cost, best_level, level, holding = _get4(lanes, _BEST_COST)
-    losing, target, zero, one = _get(lanes, _LOSING), _get(lanes, _TARGET), splat(0.0), splat(1.0)
-    for _ in range(_BURST):
-        level = level + one
-        state, m = step(c, state, level, one)
-        cost, bar = holding * m.on_hand + losing * m.lost, best_cost * splat(CLEARLY_LESS)
-        if has_targets:
-            fill_rate = if_less(m.lost, splat(0.5), one - m.lost, m.units_served / c.mean_size)
-            cost = if_less(target, zero, cost, if_less(fill_rate, target, splat(math.inf), zero))
-        on_hand = if_less(cost, bar, m.on_hand, on_hand)
-        lost = if_less(cost, bar, m.lost, lost)
-        served = if_less(cost, bar, m.units_served, served)
-        filled = if_less(cost, bar, m.orders_filled, filled)
-        best_level = if_less(cost, bar, level, best_level)
-        best_cost = if_less(cost, bar, cost, best_cost)
-    _put(lanes, _STATE, scaled(state, if_less(splat(HUGE), state.total, splat(1.0 / HUGE), one)))
-    _put(lanes, _BEST, (on_hand, lost, served, filled, best_cost, best_level, level))
 
 
 @inlined
-def _admit(lanes: Floats, lane: int, item: Record) -> None:
-    c, (state, measures) = coefficients_of(item), start()
-    cost = losing = item.lost_sale_cost * item.rate * c.mean_size
-    target = _NO_TARGET
-    if item.goal == FILL_RATE:
-        cost, target = math.inf if item.target > 0.0 else 0.0, item.target
-    _set_lane(lanes, _COEFFICIENTS, lane, c)
-    _set_lane(lanes, _STATE, lane, state)
-    _set_lane(lanes, _BEST, lane, measures)
-    _set_lane(lanes, _BEST_COST, lane, (cost, 0.0, 0.0, item.holding_cost, losing, target))
+def _scan(kind: int, demand: Demand, goal: _Goal, per_level: Floats) -> _Best:
+    """A lane with a target costs nothing at the levels that meet it, and infinity elsewhere."""
+    (state, best), (holding, losing, target) = start(splat(1.0)), goal
+    has_targets, mean = any_less(splat(_NO_TARGET), target), demand.load * demand.mean_size
+    least = if_less(target, 0.0, losing, if_less(0.0, target, math.inf, 0.0))
+    level = best_level = bound = splat(0.0)
+    margin = splat(math.inf)
+    for _ in range(MAX_LEVEL // BURST):
+        store(per_level, 0, 1.0 / (level + 1.0 + lane_numbers()))
+        for offset in range(BURST):
+            level = level + 1.0
+            state, sums = step(kind, demand, state, per_level[offset])
+            cost = fma(holding, sums.held, losing * sums.lost) * (1.0 / sums.total)
+            bar = least * CLEARLY_LESS
+            gap = cost - bar
+            if has_targets:
+                _, lost, served, _ = fractions(demand, sums)
+                fill_rate = if_less(lost, 0.5, 1.0 - lost, served)
+                cost = if_less(target, 0.0, cost, if_less(fill_rate, target, math.inf, 0.0))
+                gap = if_less(target, 0.0, gap, fill_rate - target)
+            gap = if_less(gap, 0.0, 0.0 - gap, gap)
+            margin, best = if_less(gap, margin, gap, margin), _chosen(cost, bar, sums, best)
+            best_level = if_less(cost, bar, level, best_level)
+            least = if_less(cost, bar, cost, least)
+        # A screen goes one level further, for its error.
+        bound = holding * (level - mean + (0.0 if kind == LOGARITHMIC_PARTIAL else 1.0))
+        bound = if_less(bound, 0.0, 0.0, bound)
+        if not any_less(bound, least):
+            break
+        state = in_range(state)
+    return _Best(best_level, best, least, bound, margin)
 
 
 @inlined
-def _has_ended(lanes: Floats, lane: int, item: Record, result: Record) -> bool:
-    """Whether a lane's search is over. If so, its result is written."""
-    mean_size, level = lanes[_COEFFICIENTS + 2, lane], lanes[_LEVEL, lane]
-    demand = lanes[_COEFFICIENTS, lane] * mean_size
-    if is_settled(item, lanes[_BEST_COST, lane], demand, level + 1.0):
-        best, result.status = lanes[_BEST:, lane], OK
-        measures = Measures(best[0], best[1], best[2], best[3])
-        report_measures(result, item, mean_size, int(lanes[_BEST_LEVEL, lane]), measures, True)
-    elif level >= MAX_LEVEL:
-        result.status = LEVEL_LIMIT
-    return result.status != IN_LANES
+def _inputs(queue: Floats, rows: Floats) -> tuple[Demand, _Goal]:
+    unit, mean_size = load(queue, _UNIT * LANES), load(queue, _MEAN_SIZE * LANES)
+    demand = Demand(load(rows, _LOAD * LANES), load(rows, _THETA * LANES), unit, mean_size)
+    holding, losing = load(rows, _HOLDING * LANES), load(rows, _LOSING * LANES) * mean_size
+    return demand, _Goal(holding, losing, load(rows, _TARGET * LANES))
+
+
+@inlined
+def _put(rows: Floats, demand: Demand, level: Vector, sums: Sums, status: Vector) -> None:
+    outputs = (level, status, *fractions(demand, sums))
+    for offset in range(len(outputs)):
+        store(rows, (_LEVEL + offset) * LANES, outputs[offset])
+
+
+@inlined
+def _search_exactly(kind: int, queue: Floats, rows: Floats) -> None:
+    demand, goal = _inputs(queue, rows)
+    best = _scan(kind, demand, goal, rows[_LEVEL])
+    _put(rows, demand, best.level, best.sums, if_less(best.bound, best.cost, LEVEL_LIMIT, OK))
 
 
 @deferred
-def search(grouped_items: Records, grouped_results: Records, work: Floats) -> None:
-    """Optimize the items that are marked `IN_LANES`, each by itself."""
-    count, lanes = grouped_items.size, reshaped(work, (_ROWS, LANES))
-    items, results = (
-        reshaped(grouped_items, (count,)),
-        reshaped(grouped_results, (count,)),
-    )
-    for row in range(_ROWS):
-        _put(lanes, row, (splat(_IDLE if row == _OWNER else 0.0),))
-    waiting, has_targets, is_busy = 0, False, True
-    while is_busy:
-        is_busy = False
-        for lane in range(LANES):
-            owner = int(lanes[_OWNER, lane])
-            while owner == _IDLE or _has_ended(lanes, lane, items[owner], results[owner]):
-                while waiting < count and results[waiting].status != IN_LANES:
-                    waiting += 1
-                if waiting == count:
-                    owner = int(_IDLE)
-                    lanes[_COEFFICIENTS, lane] = lanes[_COEFFICIENTS + 1, lane] = (
-                        0.0  # no subnormals
-                    )
-                    break
-                owner, waiting = waiting, waiting + 1
-                has_targets |= items[owner].goal == FILL_RATE
-                _admit(lanes, lane, items[owner])
-            lanes[_OWNER, lane] = owner
-            is_busy |= owner != _IDLE
-        if is_busy:
-            _burst(lanes, has_targets)
+def _search_geometric(rule: int, queue: Floats, rows: Floats) -> None:
+    """Each call is a loop of its own, with no branch on the rule."""
+    if rule == COMPLETE:
+        _search_exactly(COMPLETE, queue, rows)
+    elif rule == PARTIAL:
+        _search_exactly(PARTIAL, queue, rows)
+    else:
+        _search_exactly(PARTIAL_BY_UNIT, queue, rows)
+
+
+@deferred
+def _search_logarithmic(queue: Floats, rows: Floats) -> None:
+    _search_exactly(LOGARITHMIC_COMPLETE, queue, rows)
+
+
+@deferred
+def _screen_logarithmic(queue: Floats, rows: Floats) -> None:
+    """A choice that the screen's error might have made is left to the tables."""
+    demand, goal = _inputs(queue, rows)
+    best = _scan(LOGARITHMIC_PARTIAL, demand, goal, rows[_LEVEL])
+    on_hand = if_less(goal.target, 0.0, best.cost / goal.holding, best.sums.held / best.sums.total)
+    error = logarithmic.screen_error(demand, on_hand) * if_less(goal.target, 0.0, goal.losing, 1.0)
+    margin = if_less(goal.target, 0.0, goal.holding, 1.0)
+    margin = if_less(best.bound, best.cost, 0.0, if_less(best.margin, margin, best.margin, margin))
+    sums = logarithmic.measure(demand, best.level)
+    margin = if_less(sums.total + sums.held + sums.lost + sums.served, math.inf, margin, 0.0)
+    _put(rows, demand, best.level, sums, if_less(2.0 * error, margin, OK, BY_TABLES))
+
+
+@helper
+def _search_queue(
+    kind: int, items: Records, results: Records, queue: Floats, count: int, rows: Floats
+) -> None:
+    for place in range(LANES):
+        if place >= count:  # an idle lane repeats the first
+            for row in range(_QUEUE_ROWS):
+                queue[row, place] = queue[row, 0]
+        item = items[np.uint64(queue[_INDEX, place])]
+        rows[_LOAD, place], rows[_THETA, place] = item.rate * item.lead_time, item.size_parameter
+        rows[_HOLDING, place] = item.holding_cost
+        rows[_LOSING, place] = item.lost_sale_cost * item.rate
+        rows[_TARGET, place] = item.target if item.goal == FILL_RATE else _NO_TARGET
+    if kind == LOGARITHMIC_COMPLETE:
+        _search_logarithmic(queue, rows)
+    elif kind == LOGARITHMIC_PARTIAL:
+        _screen_logarithmic(queue, rows)
+    else:
+        _search_geometric(kind, queue, rows)
+    for place in range(count):
+        index, mean_size = np.uint64(queue[_INDEX, place]), queue[_MEAN_SIZE, place]
+        result, level, m = results[index], int(rows[_LEVEL, place]), rows[_MEASURES:, place]
+        report(result, items[index], mean_size, level, m[0], m[1], m[2], m[3])
+        result.exact, result.status = kind != LOGARITHMIC_PARTIAL, rows[_STATUS, place]
+
+
+@inlined
+def _queue_for(demand: Demand) -> int:
+    mean = demand.load * demand.mean_size
+    likely = _LEAST_LEVELS + mean + 1.2 * math.sqrt(mean / (1.0 - demand.theta))
+    number = (np.float64(likely).view(np.int64) >> _SHIFT) - _FIRST_QUEUE
+    return number if number < _QUEUES else _QUEUES - 1
+
+
+@helper
+def _search_kind(kind: int, items: Records, results: Records, work: Floats) -> None:
+    blocks = reshaped(work, (_QUEUES + 16, _QUEUE_ROWS, LANES))
+    rest, rows = blocks[_QUEUES], reshaped(blocks[_QUEUES + 1], (_MEASURES + 4, LANES))
+    lengths = reshaped(blocks[_QUEUES + 8], (_QUEUES,))
+    for number in range(_QUEUES):
+        lengths[number] = 0.0
+    for index in range(len(items)):
+        item, result = items[index], results[index]
+        if result.status != BY_STEPS or kind_of(item) != kind:
+            continue
+        demand = demand_of(item)
+        mean = demand.load * demand.mean_size
+        if mean > MAX_DEMAND or least_search(item, mean) > MAX_LEVEL:
+            result.status = DEMAND_LIMIT if mean > MAX_DEMAND else LEVEL_LIMIT
+            continue
+        number = np.uint64(_queue_for(demand))
+        queue, place = blocks[number], np.uint64(lengths[number])
+        queue[_INDEX, place], queue[_UNIT, place] = index, demand.unit
+        queue[_MEAN_SIZE, place] = demand.mean_size
+        lengths[number] += 1.0
+        if lengths[number] == LANES:
+            _search_queue(kind, items, results, queue, LANES, rows)
+            lengths[number] = 0.0
+    count = 0
+    for number in range(_QUEUES):
+        for place in range(int(lengths[number])):
+            for row in range(_QUEUE_ROWS):
+                rest[row, count] = blocks[number, row, place]
+            count = (count + 1) % LANES
+            if count == 0:
+                _search_queue(kind, items, results, rest, LANES, rows)
+    if count:
+        _search_queue(kind, items, results, rest, count, rows)
+
+
+@deferred
+def search(items: Records, results: Records, work: Floats) -> bool:
+    """Optimize the items marked `BY_STEPS`. Returns whether any group is now marked `BY_TABLES`."""
+    each_item, each_result = reshaped(items, (items.size,)), reshaped(results, (items.size,))
+    needs_tables = False
+    for index in range(items.size):
+        if each_result[index].status == BY_STEPS:
+            _search_kind(kind_of(each_item[index]), each_item[index:], each_result[index:], work)
+        if each_result[index].status == BY_TABLES:
+            results[index // items.shape[1], 0].status, needs_tables = BY_TABLES, True
+    return needs_tables

@@ -149,7 +149,7 @@ def _approximately(
             return status, waiting
         curve = interruptibly(_approximate_curve, demand, level, method)
         if is_search:
-            waiting = curves.search_curve(items, results, curve, 0, demand.mean_size, False)
+            waiting = curves.search_curve(items, results, curve, demand.mean_size, False)
         else:
             curves.read_curve(items, results, curve, demand.mean_size, False)
         if waiting < 0 or not is_search:  # Little's law fails for the approximation

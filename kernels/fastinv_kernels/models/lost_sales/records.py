@@ -15,7 +15,7 @@ DEMAND_FIELDS = ("rate", "lead_time", *SIZE_FIELDS, "partial", "by_unit")
 ITEM = item_of(*DEMAND_FIELDS, "holding_cost", "lost_sale_cost", "goal", "target", "level")
 
 # Until it is solved, an item's status names its route.
-IN_LANES, BY_STEPS, BY_TABLES = range(UNSOLVED - 3, UNSOLVED)
+BY_STEPS, BY_TABLES = range(UNSOLVED - 2, UNSOLVED)
 
 
 class LostSalesResult(NamedTuple):
@@ -65,17 +65,11 @@ def report(
 
 
 @inlined
-def is_settled(item: Record, best_cost: float, demand: float, next_level: float) -> bool:
-    """Whether no level from `next_level` on can cost less than `best_cost`."""
-    return best_cost == 0.0 or item.holding_cost * (next_level - demand) >= best_cost
-
-
-@inlined
 def is_done(item: Record, best: Record, demand: float, next_level: int) -> bool:
     """Whether a search is over. Its `best` starts with an infinite cost."""
     if item.goal == FILL_RATE:
         return best.cost < math.inf
-    return is_settled(item, best.cost, demand, next_level)
+    return best.cost == 0.0 or item.holding_cost * (next_level - demand) >= best.cost
 
 
 @inlined

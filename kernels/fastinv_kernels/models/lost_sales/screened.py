@@ -20,6 +20,7 @@ from fastinv_kernels.core.limits import (
     OK,
     WORK_LIMIT,
 )
+from fastinv_kernels.core.simd import LANES, if_less, lane, load, splat
 from fastinv_kernels.core.workspace import BLOCK, whole_blocks, width_for
 from fastinv_kernels.demand.convolution import convolve_blocks, convolve_spaced
 from fastinv_kernels.demand.recursion import (
@@ -37,7 +38,6 @@ from fastinv_kernels.demand.sizes import (
     size_of,
 )
 from fastinv_kernels.models.lost_sales import tables as row
-from fastinv_kernels.models.lost_sales.curves import lowest_cost
 from fastinv_kernels.models.lost_sales.records import (
     BY_TABLES,
     PARTIAL,
@@ -80,6 +80,21 @@ def _screen(
         work[row.SHORT, n] = mean_size - (work[row.SERVED, below] + top_sums[n]) * share
 
 
+@inlined
+def _lowest_cost(holding: float, on_hand: Floats, losing: float, lost: Floats) -> float:
+    """The least of holding·on_hand + losing·lost."""
+    lows, lowest, whole = splat(math.inf), math.inf, len(lost) & -LANES
+    for i in range(0, whole, LANES):
+        costs = holding * load(on_hand, i) + losing * load(lost, i)
+        lows = if_less(costs, lows, costs, lows)
+    for i in range(LANES):
+        lowest = if_less(lane(lows, i), lowest, lane(lows, i), lowest)
+    for i in range(whole, len(lost)):
+        cost = holding * on_hand[i] + losing * lost[i]
+        lowest = if_less(cost, lowest, cost, lowest)
+    return lowest
+
+
 @helper
 def _improve(
     item: Record,
@@ -106,7 +121,7 @@ def _improve(
         ceiling = (1.0 - item.target + _ROUNDING) * mean_size
     else:
         holding, losing = item.holding_cost, item.lost_sale_cost * item.rate
-        lowest = min(best.cost, lowest_cost(holding, on_hand, losing, short))
+        lowest = min(best.cost, _lowest_cost(holding, on_hand, losing, short))
         cutoff = lowest / CLEARLY_LESS + 2.0 * losing * error_bound
         ceiling = min(best.cost, holding * (reach + 1))  # a dearer level would not end the search
     for index in range(len(short)):

@@ -1,0 +1,54 @@
+"""Logarithmic sizes under partial rejection: what makes the screen of `geometric` safe."""
+
+from fastinv_kernels.core.entry import FILL_RATE
+from fastinv_kernels.core.jit import Record, helper, inlined
+from fastinv_kernels.core.limits import NEGLIGIBLE
+from fastinv_kernels.core.simd import Vector, any_less, fma, if_less, splat
+from fastinv_kernels.models.lost_sales.geometric import BURST, Demand, Sums
+
+_ROUNDING = 1e-15  # relative error that each level may add to a sum
+_UNSEEN = 1e-17  # of a sum: such terms do not change its last bit
+_HIGH_ODDS = 1e9  # of losing a unit to holding it, at which the screen is mostly error
+_LEAST_THETA, _MOST_THETA = 1e-9, 0.999  # `measure` sums about 40/(1 − θ) sizes
+
+
+@inlined
+def may_screen(item: Record) -> bool:
+    has_demand = item.rate * item.lead_time > 0.0
+    odds = item.lost_sale_cost * item.rate / item.holding_cost
+    odds = 1.0 / (1.0 - item.target) if item.goal == FILL_RATE else odds
+    return has_demand and odds < _HIGH_ODDS and _LEAST_THETA < item.size_parameter <= _MOST_THETA
+
+
+@inlined
+def screen_error(d: Demand, on_hand: Vector) -> Vector:
+    """Of the fraction lost, at the levels that hold no more than `on_hand`."""
+    return _ROUNDING * (2.0 * on_hand + d.mean_size) * (2.0 * d.load + on_hand / d.mean_size + 2.0)
+
+
+@helper
+def measure(d: Demand, level: Vector) -> Sums:
+    """In positive terms: a sum over the sizes k, with the weights from the level downwards.
+
+    A sum against the tails of the sizes is a sum against their probabilities of running totals.
+    """
+    weight = if_less(level, 1.0, 0.0, 1.0)  # p(level − k)
+    total = held = shortfall = top_sum = lost = served = filled = up_to = small_mean = splat(0.0)
+    tap, size, rest = splat(1.0), 0.0, 1.0 / (1.0 - d.theta)
+    while size == 0.0 or any_less(splat(0.0), weight + tap):
+        for _ in range(BURST):
+            size += 1.0
+            probability, shortfall = tap * (1.0 / size), shortfall + total
+            total, held = total + weight, fma(size, weight, held)
+            top_sum, lost = fma(probability, held, top_sum), fma(probability, shortfall, lost)
+            served, up_to = fma(weight, small_mean, served), up_to + probability
+            filled, small_mean, tap = fma(weight, up_to, filled), small_mean + tap, tap * d.theta
+            weight = weight * ((level - size) / fma(d.theta, level - size - 1.0, d.load * d.unit))
+            weight = if_less(NEGLIGIBLE, weight, weight, 0.0)
+        # Once the weights are all in, these bound what the larger sizes can add.
+        further = tap * rest / (size * _UNSEEN)
+        is_seen = if_less(lost, further * fma(total, rest, shortfall), 1.0, weight)
+        tap = if_less(0.0, if_less(top_sum, further * held, 1.0, is_seen), tap, 0.0)
+        tap = if_less(NEGLIGIBLE, tap, tap, 0.0)
+    top = if_less(level, 1.0, 1.0, top_sum * (d.load * d.unit / level))
+    return Sums(total + top, held, fma(1.0 - d.theta, lost, top), served + top_sum, filled)
