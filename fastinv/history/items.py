@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from fastinv.checks import InputError
+from fastinv.history.families import fit_sizes
 from fastinv.history.options import HistoryOptions
 from fastinv.history.own_columns import beside_the_fit
 from fastinv.history.sales import Orders, Prices, Totals
@@ -132,8 +133,6 @@ def _observed(samples: Samples, shrink: float | None) -> dict[str, Any]:
 
 
 def _family(samples: Samples, family: str | None) -> dict[str, Any]:
-    from fastinv.history.families import fit_sizes  # SciPy's optimisers are slow to load
-
     found = fit_sizes(samples, family or "best")
     shape = {} if np.isnan(found.shape).all() else {"size_shape": found.shape}
     return {"size": found.family.tolist(), "size_mean": found.mean, **shape}

@@ -23,15 +23,17 @@ _UNSEEN_TAIL = 1e-19
 def plan_renewal(
     probability: Floats, tail: Floats, last: int, taps: Floats, aid: Floats
 ) -> Recursion:
-    """From a table of sizes 0..`last`, lay out g in `taps`.
-
-    `aid` gets the sizes that occur if they are few, and otherwise v's first block, as taps.
-    """
+    """From a table of sizes 0..`last`, lay out g in `taps`, and the sizes that occur in `aid`."""
     while last > 1 and tail[last - 1] < _UNSEEN_TAIL * tail[0]:
         last -= 1
     for size in range(1, last + 1):
         taps[np.uint64(PAD + size)] = probability[np.uint64(size)] / tail[0]
-    recursion = plan(1.0, 1.0, taps, last, aid)
+    return plan(1.0, 1.0, taps, last, aid)
+
+
+@deferred
+def prepare_renewal(recursion: Recursion, taps: Floats, aid: Floats) -> None:
+    """For `renew`. Unless the sizes are few, `aid` gets v's first block in their place, as taps."""
     if recursion.dense:
         pad_taps(aid, BLOCK - 1)
         for part in range(PAD, PAD + BLOCK, LANES):
@@ -40,7 +42,6 @@ def plan_renewal(
             reached = splat(aid[PAD + n])
             for part in range(PAD + (n & -LANES), PAD + BLOCK, LANES):
                 store(aid, part, fma(reached, load(taps, part - n), load(aid, part)))
-    return recursion
 
 
 @helper

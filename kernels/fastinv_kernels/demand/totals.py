@@ -166,16 +166,23 @@ def _tabulated_beyond(
             next_check = start + offset + (start + offset - reach) // 4
 
 
+@reduction
+def _moments(probability: Floats, reach: int) -> tuple[float, float, float]:
+    """The sums of p(n), n·p(n) and (reach − n)·p(n), over 1 ≤ n ≤ `reach`."""
+    mass = capped = held = 0.0
+    for n in range(1, reach + 1):
+        p = probability[np.uint64(n)]
+        mass, capped, held = mass + p, capped + n * p, held + (reach - n) * p
+    return mass, capped, held
+
+
 @inlined
 def _by_subtraction(
     probability: Floats, reach: int, orders: float, demand: float
 ) -> tuple[float, float, bool]:
     """P(X > reach) and E[(X − reach)⁺] from the probabilities below, and whether they will do."""
-    mass = capped = 0.0
-    held = reach * probability[0]
-    for n in range(1, reach + 1):
-        p = probability[np.uint64(n)]
-        mass, capped, held = mass + p, capped + n * p, held + (reach - n) * p
+    mass, capped, held = _moments(probability, reach)
+    held += reach * probability[0]
     some = -math.expm1(-orders)
     beyond = some - mass
     if reach <= demand:

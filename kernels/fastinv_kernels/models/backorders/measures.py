@@ -5,8 +5,11 @@ X is the demand over the lead time, and D the order, or the period's demand, tha
 
 import math
 
+import numpy as np
+
 from fastinv_kernels.core.jit import Floats, Record, deferred, helper, inlined
-from fastinv_kernels.core.workspace import PAD
+from fastinv_kernels.core.workspace import PAD, whole_blocks
+from fastinv_kernels.demand.convolution import convolve_blocks, pad_taps
 from fastinv_kernels.demand.totals import reversed_dot
 from fastinv_kernels.demand.wide import convolve_wide
 from fastinv_kernels.models.backorders import tables as row
@@ -14,6 +17,7 @@ from fastinv_kernels.models.backorders.records import FIXED_QUANTITY
 from fastinv_kernels.models.backorders.tables import UNKNOWN, Tables
 
 _MANY_TERMS = 2e7  # in a policy's sums, from where FFTs are quicker
+_MANY_POSITIONS = 8  # from where one convolution is quicker than a sum for each
 _FAIR_CHANCE = 1e-3  # one less its complement loses three digits
 
 
@@ -32,19 +36,45 @@ def _chance(
     return reversed_dot(weights, 0, last, work[lead], n) / whole
 
 
-@deferred
-def _all_chances(
-    weights: Floats, rests: Floats, shift: int, out: Floats, high: int, tables: Tables, work: Floats
+@inlined
+def _many_chances(
+    weights: Floats,
+    rests: Floats,
+    shift: int,
+    out: Floats,
+    low: int,
+    high: int,
+    tables: Tables,
+    work: Floats,
 ) -> None:
-    """`_chance` at n = y − `shift` for every position y up to `high`, wherever that is fair."""
-    last, fails = tables.renewal.last_tap, work[row.COSTS][: high + 1 - shift]
-    convolve_wide(
-        work[tables.lead + 1][: len(fails)], weights[: last + 1 - shift], fails, work[row.SPECTRA :]
-    )
-    for y in range(1, high + 1):
-        rest = rests[y if y < last else last] / rests[0]
-        chance = 1.0 - rest - (fails[y - shift] / rests[0] if shift else fails[y])
+    """`_chance` at n = y − `shift` for the positions y above `low`, wherever that is fair."""
+    last, above, fails = tables.renewal.last_tap, work[tables.lead + 1], work[row.COSTS]
+    stop, spare = high + 1 - shift, work[row.SPECTRA :]
+    if 1.0 * (high - low) * min(last, high) > _MANY_TERMS:
+        convolve_wide(above[:stop], weights[: last + 1 - shift], fails[:stop], spare)
+    else:
+        for k in range(last + 1 - shift):
+            spare[0, np.uint64(PAD + k)] = weights[np.uint64(k)]
+        pad_taps(spare[0], last - shift)
+        convolve_blocks(above, 0, stop, spare[0], last - shift, fails, low + 1 - shift)
+    per_rest = 1.0 / rests[0]
+    for position in range(low + 1, high + 1):
+        y, rest = np.uint64(position), rests[np.uint64(position if position < last else last)]
+        failing = fails[np.uint64(position - shift)]
+        chance = 1.0 - ((rest + failing) * per_rest if shift else rest * per_rest + failing)
         out[y] = chance if chance > _FAIR_CHANCE else out[y]
+
+
+@deferred
+def _fill_chances(is_periodic: bool, low: int, high: int, tables: Tables, work: Floats) -> None:
+    """What `fill_rate_at` and `_covered_at` look up, by one convolution each."""
+    for y in range(tables.reach + 1, whole_blocks(high + 1)):
+        work[tables.lead + 1, y] = 0.0
+    for shift in range(0 if is_periodic else 1, 2):
+        weights, rests, out = work[row.TAIL], work[row.EXCESS], work[row.FILL_RATES]
+        if shift == 0:
+            weights, rests, out = work[row.TAPS][PAD:], work[row.TAIL], work[row.COVERED]
+        _many_chances(weights, rests, shift, out, low, high, tables, work)
 
 
 @helper
@@ -83,12 +113,12 @@ def ready_rate_at(y: int, tables: Tables, work: Floats) -> float:
 
 @deferred
 def _cycle_service_level(
-    span: int, high: int, is_wide: bool, tables: Tables, work: Floats
+    span: int, high: int, are_known: bool, tables: Tables, work: Floats
 ) -> float:
     """The chance that the position which sets off an order covers the lead time's demand."""
     if span == 1:
         return _covered_at(high, tables, work)
-    if is_wide:  # each position that does not set off an order is itself visited, so they cancel
+    if are_known:  # each position that does not set off an order is itself visited, so they cancel
         share = work[tables.lead, high]
         for depth in range(min(span, high + 1)):
             y = high - depth
@@ -113,13 +143,10 @@ def report(result: Record, item: Record, low: int, high: int, tables: Tables, wo
     is uniform, but it can only move by multiples of the factor that Q and the sizes share.
     """
     span, last, is_uniform = high - low, tables.renewal.last_tap, item.policy == FIXED_QUANTITY
-    is_wide = high > 0 and 1.0 * min(span, high) * min(last, high) > _MANY_TERMS
-    if is_wide:
-        _all_chances(work[row.TAIL], work[row.EXCESS], 1, work[row.FILL_RATES], high, tables, work)
-        if item.periodic:
-            _all_chances(
-                work[row.TAPS][PAD:], work[row.TAIL], 0, work[row.COVERED], high, tables, work
-            )
+    is_wide = 1.0 * min(span, high) * min(last, high) > _MANY_TERMS
+    are_known = high > 0 and (is_wide or (span >= _MANY_POSITIONS and tables.renewal.dense))
+    if are_known:
+        _fill_chances(item.periodic != 0.0, low if low > 0 else 0, high, tables, work)
     step = math.gcd(span, tables.factor) if is_uniform else 1
     total = held = owed = filled = ready = 0.0
     for depth in range(0, span if item.rate > 0.0 else 1, step):
@@ -143,4 +170,4 @@ def report(result: Record, item: Record, low: int, high: int, tables: Tables, wo
     result.cost = item.holding_cost * result.on_hand + item.backorder_cost * result.backorders
     result.cost += item.fixed_cost * order_rate
     if item.periodic:
-        result.cycle_service_level = _cycle_service_level(span, high, is_wide, tables, work)
+        result.cycle_service_level = _cycle_service_level(span, high, are_known, tables, work)

@@ -158,6 +158,7 @@ def _first_reach(items: Records, copy: Record, size: Size) -> tuple[float, int, 
     demand = lead.rate * (lead.lead_time + (lead.at_end != 0.0)) * mean
     if max(demand, widest) * size.unit > _HOPELESS:
         return 0.0, 0 if demand >= widest else neediest, LEVEL_LIMIT
+    orders = demand / mean if lead.goal == LEAST_COST else orders
     guess = (orders + 3.0 * math.sqrt(orders) + 1.0) * mean
     if orders < _FEW_ORDERS and guess > _MODEST_REACH:
         guess = _MODEST_REACH

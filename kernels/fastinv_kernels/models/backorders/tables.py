@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from fastinv_kernels.core.jit import Floats, Record, helper, inlined
 from fastinv_kernels.demand.recursion import Recursion
-from fastinv_kernels.demand.renewal import plan_renewal
+from fastinv_kernels.demand.renewal import plan_renewal, prepare_renewal
 from fastinv_kernels.demand.sizes import (
     CONSTANT,
     TABLE,
@@ -12,6 +12,7 @@ from fastinv_kernels.demand.sizes import (
     common_factor,
     tabulate_bulk,
 )
+from fastinv_kernels.models.backorders.records import MIN_MAX
 
 # Of one customer's order, or under periodic review of one period's demand D, by size k:
 PROBABILITY = 0
@@ -67,12 +68,13 @@ def next_total(item: Record, row: int) -> tuple[int, float]:
 
 
 @helper
-def _accumulate(at_most: Floats, above: Floats, reach: int) -> None:
-    """Turn probabilities into P(X ≤ y), by whichever side is the smaller."""
-    below = 0.0
+def _accumulate(at_most: Floats, above: Floats, held: Floats, reach: int) -> None:
+    """Turn probabilities into P(X ≤ y), by whichever side is the smaller, and sum those."""
+    below = stock = 0.0
     for y in range(reach + 1):
         below += at_most[y]
-        at_most[y] = below if below < 0.5 else 1.0 - above[y]
+        chance = below if below < 0.5 else 1.0 - above[y]
+        at_most[y], held[y], stock = chance, stock, stock + chance
 
 
 @helper
@@ -80,19 +82,19 @@ def finish(item: Record, size: Size, reach: int, rough: bool, work: Floats) -> T
     """Fill the rows for positions up to `reach`, given the totals."""
     by_period = _sums_orders(item)
     lead = LEAD if item.at_end else AT_MOST
-    for row in range(AT_MOST, lead + 1, LEAD - AT_MOST):
-        _accumulate(work[row], work[row + 1], reach)
+    for row in range(lead, AT_MOST - 1, AT_MOST - LEAD):  # the last gives `HELD`
+        _accumulate(work[row], work[row + 1], work[HELD], reach)
     probability, tail, taps, last = work[PROBABILITY], work[TAIL], work[TAPS], reach
     if not by_period:
         last = tabulate_bulk(size, reach, rough, probability, tail, work[EXCESS])
     frequency = tail[0] if by_period else item.rate * tail[0]
     idle = 1.0 - frequency if frequency < 0.5 else probability[0]
     renewal = plan_renewal(probability, tail, last, taps, work[AID])
+    if item.policy == MIN_MAX:
+        prepare_renewal(renewal, taps, work[AID])
     has_gaps = size.family in (TABLE, CONSTANT) and not (by_period and item.rate > _SURE_ORDERS)
     has_gaps &= probability[1] == 0.0
-    at_most, held, fill_rates, covered = work[AT_MOST], work[HELD], work[FILL_RATES], work[COVERED]
-    stock = 0.0
+    fill_rates, covered = work[FILL_RATES], work[COVERED]
     for y in range(reach + 1):
-        held[y], fill_rates[y], covered[y] = stock, UNKNOWN, UNKNOWN
-        stock += at_most[y]
+        fill_rates[y] = covered[y] = UNKNOWN
     return Tables(reach, lead, frequency, idle, common_factor(size), has_gaps, renewal)

@@ -24,7 +24,7 @@ from fastinv_kernels.core.limits import (
     is_level,
 )
 from fastinv_kernels.core.workspace import width_for
-from fastinv_kernels.demand.renewal import fill_visits, plan_renewal, renew
+from fastinv_kernels.demand.renewal import fill_visits, plan_renewal, prepare_renewal, renew
 from fastinv_kernels.demand.sizes import (
     CONSTANT,
     GEOMETRIC,
@@ -100,6 +100,7 @@ def _tabulate_levels(lead: Record, size: Size, reach: int, work: Floats) -> floa
         last = tabulate(size, reach, probability, tail, excess)
         share, mean = tail[0], excess[0]
         recursion = plan_renewal(probability, tail, last, taps, aid)
+        prepare_renewal(recursion, taps, aid)
         if not (by_jonquiere or fill_visits(recursion, work[_TAPS:], visits, reach, MAX_WORK / 2)):
             return 0.0
         for n in range(reach):
