@@ -82,10 +82,12 @@ def test_markov_at_level_40(timed, quick, verb):
         rejection="partial",
     )
     arguments = (level,) if verb == "evaluate" else ()
+    target = {"against": "evaluate", "times_as_long": 10} if verb == "optimize" else {}
     found = timed(
-        f"{verb} by the Markov chain, level 40",
-        "fastinv",
+        "the Markov chain, level 40",
+        verb,
         lambda: getattr(model, verb)(*arguments, method="markov"),
+        **target,
     )
     assert quick or found.level == level
     assert found.cost == pytest.approx(model.evaluate(found.level).cost, rel=0.01)

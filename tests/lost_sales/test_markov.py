@@ -1,9 +1,13 @@
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 
 import fastinv as fi
-from fastinv_kernels.models.lost_sales.markov import entries as markov
+from fastinv_kernels.models.lost_sales.markov import entries as markov, stationary
+from fastinv_kernels.models.lost_sales.markov.pooled import loses_more
+from fastinv_kernels.models.lost_sales.methods import Demand
 from tests.lost_sales.cases import ONE_TWO_THREE, assert_accurate, model, pmfs
 from tests.naive import chain, lost_sales as naive
 
@@ -85,6 +89,25 @@ def test_the_bound_on_higher_levels_holds(pmf, load, level):
         assert load * lost >= load * (pmf @ overflow.clip(0) @ stock) - more * turnover - 1e-12
 
 
+@given(pmfs, st.sampled_from([1, 3]), st.sampled_from([0.3, 2, 20]), st.integers(2, 9))
+def test_a_pooled_chain_proves_no_more_than_is_lost(pmf, factor, load, steps):
+    pmf, level = spread(pmf, factor), steps * factor
+    tail = np.append(np.cumsum(pmf[:0:-1])[::-1], 0)
+    demand = Demand(load, (0, 0, 0), pmf, tail, np.cumsum(tail[::-1])[::-1], level, factor)
+    exact = naive.measures(chain.distribution(load, pmf, level), pmf, "partial")
+    lost = load * demand.mean_size * exact["lost_fraction"]
+    for pooled in (1, 2, 3, 9):
+        assert not loses_more(demand, level, pooled, lost * (1 + 1e-10), np.inf)
+
+
+def test_only_the_optimum_and_its_neighbours_need_their_own_chains(monkeypatch):
+    solve = Mock(wraps=markov.stationary)
+    monkeypatch.setattr(markov, "stationary", solve)
+    system = model(fi.sizes.ShiftedPoisson(5), "partial", rate=0.5, lead_time=7, lost_sale_cost=10)
+    assert system.optimize(**MARKOV).level == 25
+    assert [call.args[1] for call in solve.call_args_list] == [25, 24, 26]
+
+
 def test_large_rare_orders_that_are_not_worth_stocking_need_no_large_chain():
     # A unit saves at most λb = 0.5 in a unit of time on the shelf, and costs 1.
     system = model(fi.sizes.Poisson(60), "partial", rate=0.1, lead_time=2, lost_sale_cost=5)
@@ -108,6 +131,18 @@ def test_the_search_is_global(size):
     assert found.level.tolist() == [np.argmax(curve.fill_rate[0] >= each) for each in targets]
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_the_search_is_global_for_lumpy_sizes(seed):
+    random = np.random.default_rng(seed)
+    sizes, shares = [1, *random.choice(range(2, 16), 2, replace=False)], random.dirichlet([4, 1, 1])
+    rate, costs = random.uniform(3, 9) / (shares @ sizes), random.uniform(0.1, 2.5, (6, 1))
+    size = dict(zip(sizes, shares, strict=True))
+    system = model(size, "partial", rate=rate, lead_time=1, lost_sale_cost=costs)
+    curve = system.evaluate(np.arange(27), **MARKOV)
+    assert (curve.on_hand[:, -1] > curve.cost.min(axis=1)).all()  # so no higher level is cheaper
+    assert np.array_equal(system.optimize(**MARKOV).level[:, 0], curve.cost.argmin(axis=1))
+
+
 @pytest.mark.parametrize("start", [0, 7, 24])
 def test_the_search_does_not_lean_on_the_approximation(monkeypatch, start):
     system = model(fi.sizes.Logarithmic(0.6), "partial", lead_time=5)
@@ -127,6 +162,12 @@ def test_arrays_and_corners():
     assert (huge[0], huge[500]) == pytest.approx((0.25, 0.75))
 
 
+def test_levels_past_the_limits_are_ruled_out_by_pooled_chains(monkeypatch):
+    system = model(fi.sizes.Logarithmic(0.95), "partial", rate=0.5, lead_time=7, lost_sale_cost=10)
+    monkeypatch.setattr(stationary, "MAX_STATES", 10_000)  # level 25
+    assert system.optimize(**MARKOV).level == 19
+
+
 def test_past_its_limits_it_refuses_before_solving_anything(monkeypatch):
     monkeypatch.setattr(markov, "stationary", None)
     size = fi.sizes.ShiftedPoisson(4)
@@ -136,6 +177,8 @@ def test_past_its_limits_it_refuses_before_solving_anything(monkeypatch):
                 method([5, level], **MARKOV)
     with pytest.raises(ValueError, match=r"rate .* 4,000,000 states; got 11.0 at index 1"):
         model(size, "partial", rate=[1, 11]).optimize(**MARKOV)
+    with pytest.raises(ValueError, match="4,000,000 states"):  # the optimum's own chain would fit
+        model(size, "partial", rate=1.3, lead_time=7, lost_sale_cost=10).optimize(**MARKOV)
     with pytest.raises(ValueError, match="10,000 orders in a lead time"):
         model(size, "partial", rate=1e5).evaluate(5, **MARKOV)
     with pytest.raises(ValueError, match="10,000 orders in a lead time"):

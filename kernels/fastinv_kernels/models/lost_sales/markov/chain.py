@@ -5,9 +5,9 @@ is a child of the state that lacks its last part, and is numbered breadth first,
 with fewer orders come first. An *edge* joins a state to one with a part less. A delivery goes down
 it and a sale comes up it, so the edges down from each state describe the whole chain.
 
-`parts` lists the sizes that a part may have: `regular` ones, which are the first multiples of
-some step, and then ascending odd ones, of which a state has at most one. The unit of time is the
-mean lead time.
+`parts` lists the sizes that a part may have: `regular` ones, which are multiples of some step, and
+then odd ones, of which a state has at most one. Both kinds ascend. The unit of time is the mean
+lead time.
 """
 
 import math
@@ -24,22 +24,23 @@ EDGE = np.dtype([("below", np.uint32), ("copies", np.float32), ("sale", np.uint8
 
 
 @kernel
-def count(parts: Ints, regular: int, level: int, most: float) -> tuple[float, float]:
+def count(parts: Ints, regular: int, step: int, level: int, most: float) -> tuple[float, float]:
     """The numbers of states and of edges, or some numbers past `most` states."""
-    step = parts[0] if regular else level + 1
     within = np.ones(level // step + 1)  # multisets of regular parts, up to so many steps in all
-    for index in range(1, regular + 1):
+    for part in range(regular):
         if within[-1] > most:
             break
-        for steps in range(index, len(within)):
-            within[steps] += within[steps - index]
+        size = parts[part] // step
+        for steps in range(size, len(within)):
+            within[steps] += within[steps - size]
     states = edges = 0.0
     for odd in range(regular - 1, len(parts)):
         room = (level - parts[odd] if odd >= regular else level) // step
         states += within[room]
         edges += within[room] if odd >= regular else 0.0
-        for index in range(1, min(regular, room) + 1):
-            edges += within[room - index]
+        for part in range(regular):
+            size = parts[part] // step
+            edges += within[room - size] if size <= room else 0.0
         if states > most:
             break
     return states, edges

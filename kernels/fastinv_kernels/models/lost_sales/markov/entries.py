@@ -10,7 +10,14 @@ from fastinv_kernels.core.entry import EVALUATE, FILL_RATE, Entry
 from fastinv_kernels.core.jit import Floats, Record, Records
 from fastinv_kernels.core.workspace import padded_length
 from fastinv_kernels.models.lost_sales import curves, distribution, entries
-from fastinv_kernels.models.lost_sales.markov.search import Solved, Solver, cheapest, reaching
+from fastinv_kernels.models.lost_sales.markov.pooled import loses_more
+from fastinv_kernels.models.lost_sales.markov.search import (
+    Prover,
+    Solved,
+    Solver,
+    cheapest,
+    reaching,
+)
 from fastinv_kernels.models.lost_sales.markov.stationary import (
     ACCURACY,
     PastLimit,
@@ -19,6 +26,8 @@ from fastinv_kernels.models.lost_sales.markov.stationary import (
 )
 from fastinv_kernels.models.lost_sales.methods import Demand
 from fastinv_kernels.models.lost_sales.records import LostSalesResult
+
+_BRIEF_WORK = 1e8  # a few hundredths of a second
 
 
 def distributions(items: Records, out: Floats, tables: Floats) -> tuple[int, int]:
@@ -32,13 +41,13 @@ def distributions(items: Records, out: Floats, tables: Floats) -> tuple[int, int
 
 @cache
 def by_chain(entry: Entry[LostSalesResult]) -> Entry[LostSalesResult]:
-    return entry.by_groups(partial(_solve_group, _solved))
+    return entry.by_groups(partial(_solve_group, _solved, _proved))
 
 
 @cache
 def rehearsal(entry: Entry[LostSalesResult]) -> Entry[LostSalesResult]:
     """The same steps on the approximation, so that a hopeless call is refused at once."""
-    return entry.by_groups(partial(_solve_group, _rehearsed))
+    return entry.by_groups(partial(_solve_group, _rehearsed, _proved_at_once))
 
 
 def _demand(item: Record, tables: Floats, level: int) -> Demand:
@@ -63,6 +72,22 @@ def _rehearsed(item: Record, tables: Floats, level: int, accuracy: float) -> Sol
     return Solved(out[0, level::-1], demand)
 
 
+def _proved(
+    item: Record, tables: Floats, level: int, pooled: int, lost: float, most_work: float = np.inf
+) -> bool:
+    demand = Demand.of(item, tables, level)
+    return not demand.status(level) and loses_more(demand, level, pooled, lost, most_work)
+
+
+def _proved_at_once(item: Record, tables: Floats, level: int, pooled: int, lost: float) -> bool:
+    """A level within the limits can be settled by its own chain, so only others need proof."""
+    try:
+        chain_size(_demand(item, tables, level), level)
+    except PastLimit:
+        return _proved(item, tables, level, pooled, lost, _BRIEF_WORK)
+    return True
+
+
 def _at(item: Record, level: int) -> Records:
     items = np.array([item])
     items["level"] = level
@@ -71,15 +96,17 @@ def _at(item: Record, level: int) -> Records:
 
 def _solve_group(
     solver: Callable[[Record, Floats, int, float], Solved],
+    prover: Callable[[Record, Floats, int, int, float], bool],
     items: Records,
     results: Records,
     tables: Floats,
 ) -> tuple[int, int]:
     """The members share their chains."""
     solve = cache(partial(solver, items[0], tables))
+    prove = cache(partial(prover, items[0], tables))
     for member, item in enumerate(items):
         try:
-            solved = solve(level := _level(item, tables, solve), ACCURACY)
+            solved = solve(level := _level(item, tables, solve, prove), ACCURACY)
         except PastLimit as refusal:
             return refusal.status, member
         curve, result = np.zeros((4, level + 1)), results[member : member + 1]
@@ -88,13 +115,13 @@ def _solve_group(
     return limits.OK, 0
 
 
-def _level(item: Record, tables: Floats, solve: Solver) -> int:
+def _level(item: Record, tables: Floats, solve: Solver, prove: Prover) -> int:
     if item["goal"] == EVALUATE:
         return int(item["level"])
     start = _approximate_level(item, tables)
     if item["goal"] == FILL_RATE:
         return reaching(item, solve, start)
-    return cheapest(item, solve, start, Demand.of(item, tables, 0).factor)
+    return cheapest(item, solve, prove, start, Demand.of(item, tables, 0).factor)
 
 
 def _approximate_level(item: Record, tables: Floats) -> int:

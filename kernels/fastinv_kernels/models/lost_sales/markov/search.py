@@ -10,6 +10,7 @@ that an order loses at level S. With ℓ(S) the units lost per unit of time,
 where ℓ never rises with S. And j more units can take at most j units of an order. Between its sales
 each of them is away for a lead time, and then waits at least for the next order that is not empty.
 With λ′ the rate of those, ℓ(S + j) ≥ λ·E[(O − j)⁺], and ℓ(S + j) ≥ ℓ(S) − j/(L + 1/λ′).
+Those bounds are free but loose, and `pooled` proves tight ones, a level at a time.
 
 When all sizes share a factor, the units between its multiples are in stock together, so the cost
 is linear there and least at a multiple.
@@ -17,16 +18,18 @@ is linear there and least at a multiple.
 
 import bisect
 from collections.abc import Callable
+from functools import cache
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, Record
+from fastinv_kernels.core.jit import Floats, Ints, Record
 from fastinv_kernels.core.limits import MAX_LEVEL
 from fastinv_kernels.models.lost_sales import curves
 from fastinv_kernels.models.lost_sales.markov.stationary import ACCURACY
 from fastinv_kernels.models.lost_sales.methods import Demand
 
+_POOLED = (64, 32, 16, 11, 8, 6, 4, 3, 2, 1)  # each makes a few times the states of the last
 _ROUGH = 1e-3  # enough to rule most levels out, in half the sweeps
 _CLEARLY_LESS = 1 - ACCURACY / 10
 
@@ -58,6 +61,7 @@ def _dot(stock: Floats, values: Floats, beyond: float = 0.0) -> float:
 
 
 Solver: TypeAlias = Callable[[int, float], Solved]  # from a level and an accuracy
+Prover: TypeAlias = Callable[[int, int, float], bool]  # from a level, a pooled size and a loss
 
 
 def reaching(item: Record, solve: Solver, start: int) -> int:
@@ -76,22 +80,28 @@ def reaching(item: Record, solve: Solver, start: int) -> int:
     return bisect.bisect_left(range(high), True, lo=low + 1, key=reaches)
 
 
-def cheapest(item: Record, solve: Solver, start: int, factor: int) -> int:
-    """Solve the nearest level that the bounds leave open, until they leave none.
+def cheapest(item: Record, solve: Solver, loses_more: Prover, start: int, factor: int) -> int:
+    """Solve the levels that the bounds leave open: the best one's neighbours, then the lowest.
 
-    A level is solved roughly, for its bounds, and in full only if they do not rule it out.
+    Whenever the best level so far beats its neighbours, pooled chains rule out what they can.
+    A level that they leave is solved roughly, and in full only if its bounds do not rule it out.
     """
     rate, lead_time = item["rate"], item["lead_time"]
     holding, losing = item["holding_cost"], item["lost_sale_cost"]
     if rate * lead_time * losing == 0:
         return start  # nothing is outstanding or nothing is worth stocking: no approximation
 
+    @cache
     def cost(level: int) -> float:
         solved = solve(level, ACCURACY)
         return holding * solved.measures().on_hand + losing * rate * solved.lost()
 
     def to_beat(levels: Any) -> Any:
         return cost(best) * np.where(levels > best, _CLEARLY_LESS, 1 / _CLEARLY_LESS)
+
+    def is_dearer(level: int, pooled: int) -> bool:
+        enough = (to_beat(level) - holding * (level - demand)) / (holding + losing / lead_time)
+        return loses_more(level, pooled, enough * (1 + ACCURACY))
 
     place = round(start / factor)
     best = place * factor
@@ -101,23 +111,36 @@ def cheapest(item: Record, solve: Solver, start: int, factor: int) -> int:
     levels = np.arange(0, highest + 1, factor)
     turnover = buyers / (1 + buyers * lead_time)  # the most sales of one unit in a unit of time
     least_lost = np.maximum(demand / lead_time - turnover * levels, 0)
-    solves = np.zeros(len(levels), int)
-    solves[place] = 1
+    is_open, largest = np.ones(len(levels), bool), int(np.count_nonzero(sizes.tail)) // factor
+    is_solved = np.zeros(len(levels), bool)
     while True:
-        level, accuracy = place * factor, ACCURACY if solves[place] else _ROUGH
-        solves[place] += 1
-        if accuracy == ACCURACY and cost(level) < to_beat(level):
-            best = level
+        level = place * factor
+        accuracy = ACCURACY if is_solved[place] or abs(level - best) <= factor else _ROUGH
+        is_solved[place] = True
+        if accuracy == ACCURACY:
+            is_open[place] = False
+            best = level if cost(level) < to_beat(level) else best
         solved, margin = solve(level, accuracy), rate * (1 - accuracy)
         lost = margin * solved.lost() - turnover * np.maximum(levels - level, 0)
         for more in range(1, min(len(levels) - place, len(solved.demand.excess) // factor + 1)):
             lost[place + more] = max(lost[place + more], margin * solved.lost(more * factor))
         least_lost = np.maximum(least_lost, lost)
         least_on_hand = np.maximum(levels - demand + lead_time * least_lost, 0)
-        least_cost = holding * least_on_hand + losing * least_lost
-        still_open = np.flatnonzero((solves < 2) & (least_cost <= to_beat(levels)))
-        if not len(still_open):
-            return best
+        is_open &= holding * least_on_hand + losing * least_lost <= to_beat(levels)
+        if not (waiting := is_open & (np.abs(levels - best) == factor)).any():
+            below, above = levels[is_open & (levels < best)], levels[is_open & (levels > best)]
+            for side in (below, above[::-1]):
+                is_open[_ruled_out(side, is_dearer, largest) // factor] = False
+            if not (waiting := is_open).any():
+                return best
         # Chains grow fast with the level, and a short step up may close all that is left.
-        ceiling = int(1.02 * np.flatnonzero(solves)[-1]) + 2
-        place = min(int(still_open[np.abs(levels[still_open] - best).argmin()]), ceiling)
+        place = min(int(waiting.argmax()), int(1.02 * np.flatnonzero(is_solved)[-1]) + 2)
+
+
+def _ruled_out(levels: Ints, is_dearer: Callable[[int, int], bool], largest: int) -> Ints:
+    """The first of `levels`. They approach the best, so each needs more detail than the last."""
+    count = 0
+    for pooled in sorted({min(each, max(largest, 1)) for each in _POOLED}, reverse=True):
+        while count < len(levels) and is_dearer(int(levels[count]), pooled):
+            count += 1
+    return levels[:count]

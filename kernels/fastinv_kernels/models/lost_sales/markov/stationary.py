@@ -26,6 +26,7 @@ class Parts(NamedTuple):
 
     sizes: Ints
     regular: int
+    step: int
     level: int
 
     @classmethod
@@ -38,7 +39,11 @@ class Parts(NamedTuple):
         largest = int(np.count_nonzero(demand.tail[:level]))
         regular = np.arange(step, largest + 1, step)
         odd = np.arange(level % step or largest + 1, largest + 1, step)
-        return cls(np.concatenate([regular, odd]), len(regular), level)
+        return cls(np.concatenate([regular, odd]), len(regular), step, level)
+
+    def shares(self, demand: Demand) -> Floats:
+        """For each size, the orders that sell it from a larger stock, and from just that stock."""
+        return np.stack([demand.probability[self.sizes], demand.at_least[self.sizes]], axis=1)
 
 
 def chain_size(demand: Demand, level: int) -> tuple[int, int]:
@@ -72,13 +77,13 @@ class _Chain:
         states, edges = chain_size(demand, level)
         parts, self.load = Parts.of(demand, level), demand.load * demand.tail[0]
         self.states, self.edges = np.empty(states, kernels.STATE), np.empty(edges, kernels.EDGE)
-        shares = np.stack([demand.probability[parts.sizes], demand.at_least[parts.sizes]], axis=1)
+        shares = parts.shares(demand)
         sales = demand.load * shares.ravel()
         # The guess leaves out parts that arise only by being cut short. Sweeps soon add the states
         # that can occur, but would take thousands to wear down a guess for those that cannot.
         with np.errstate(divide="ignore"):
             log_sales = np.log(shares[:, 0]) + np.log(demand.load)
-        logs = kernels.build(*parts, log_sales, self.states, self.edges)
+        logs = kernels.build(parts.sizes, parts.regular, level, log_sales, self.states, self.edges)
         self.out = np.empty((2, states))
         self.weights = np.exp(logs - logs.max(), out=self.out[0])
         self.units, self.level, self.sweeps = self.states["units"].astype(np.intp), level, 0
