@@ -15,6 +15,7 @@ from fastinv import sizes, special
 from fastinv.allocation.verb import allocate
 from fastinv.compiling.entries import compiled, compiled_entry
 from fastinv.fft.blockwise import LOWEST_LEVEL
+from fastinv.history.families import fit_sizes
 from fastinv.history.options import HistoryOptions
 from fastinv.history.ordering.decision import decide
 from fastinv.history.ordering.forecast import forecast
@@ -30,7 +31,6 @@ from fastinv.models.periodic_lost_sales import PeriodicLostSales
 from fastinv.models.shelf import Shelf
 from fastinv_kernels.core.entry import Verbs
 from fastinv_kernels.core.events import DELIVERY, STATE, TOTALS
-from fastinv_kernels.demand.sizes import GEOMETRIC
 
 _SIZE = sizes.ShiftedPoisson(1.0)
 _COSTS: dict[str, Any] = {"holding_cost": 1, "lost_sale_cost": 5}
@@ -92,7 +92,7 @@ def _dynamic_optimum() -> None:
 
 def _histories() -> None:
     items = np.zeros(2, np.int64)
-    Samples.tally(1, items, items + 1, of_totals=True).log_likelihood(GEOMETRIC, items, 1, 0.5, 0)
+    fit_sizes(Samples.tally(1, items, items + 1, of_totals=True), "geometric")
     _LOST_SALES().replay(3, times=[1], quantities=[1])
     _LOST_SALES().simulate(3, horizon=1000, seed=1)
 
@@ -102,9 +102,7 @@ def _allocation() -> None:
 
 
 def _orders() -> None:
-    items, ones = np.zeros(2, np.int64), np.ones((1, 2))
-    weighted = Samples.weigh(1, items, items + 1, ones[0], of_totals=True)
-    weighted.log_likelihood(GEOMETRIC, items, 1, 0.5, 0)
+    ones = np.ones((1, 2))
     terms = Terms(*np.array([[1.0], [1], [5], [0], [1], [0]]))
     decide(ones[:, 0], ones, forecast(ones, 7, 2, terms, HistoryOptions()).demand, terms)
 

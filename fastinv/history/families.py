@@ -5,27 +5,33 @@ likelihood's maximum therefore matches the sample's mean. That settles a one-par
 order sizes; from totals it leaves one number to search for, the dispersion E[X²]/E[X] − 1.
 """
 
-from collections.abc import Callable
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize.elementwise import find_minimum
-from scipy.special import gammaln, xlogy
 
 from fastinv.history.options import FAMILIES
 from fastinv.history.samples import Samples
 from fastinv.sizes import Logarithmic
-from fastinv_kernels.core.jit import Floats, Ints
+from fastinv.threads import run_chunks
+from fastinv_kernels.core.jit import Floats, Ints, Records
 from fastinv_kernels.demand import sizes as codes
+from fastinv_kernels.demand.fitting import LEAST_SHAPE_PER_EXCESS, POINT, climb
 from fastinv_kernels.demand.likelihood import LEAST_SHAPE
 
+_CODES = {
+    "geometric": codes.NEGATIVE_BINOMIAL,
+    "logarithmic": codes.LOGARITHMIC,
+    "shifted-poisson": codes.SHIFTED_POISSON,
+    "negative-binomial": codes.NEGATIVE_BINOMIAL,
+}
 # Logarithms: of the dispersion about its first guess, and of the shape.
 _DISPERSIONS = np.array([-14, -5, -2, -0.7, 0, 0.7, 2, 6])
 # Sizes that vary little make totals cluster, and give the likelihood several narrow peaks.
 _CLOSE_DISPERSIONS = np.union1d(_DISPERSIONS, np.linspace(-0.6, 0.6, 13))
 _NEARBY = np.array([-3, -0.1, 0, 0.1, 3])
 _SHAPES = np.log([LEAST_SHAPE, 1.01 * LEAST_SHAPE, 0.2, 1, 5, 40, 990, 1000])
-_LEAST_EXCESS = 1e-12  # of a mean size over 1: a logarithm is taken
+_TINY = 1e-300  # stands for 0 where a logarithm is taken
 _MOST_ROUNDS = 30
 
 
@@ -83,7 +89,7 @@ def _allow_several_packs(samples: Samples, best: Fit) -> None:
     excess = pack * mean - 1
     shape = excess**2 / np.maximum(variance - excess, excess**2 / np.exp(_SHAPES[-1]))
     best.family[items], best.mean[items] = "negative-binomial", 1 + excess
-    best.shape[items] = np.maximum(shape, excess * 2e-7)
+    best.shape[items] = np.maximum(shape, excess * LEAST_SHAPE_PER_EXCESS)
 
 
 def _divisors(samples: Samples) -> Ints:
@@ -98,7 +104,8 @@ def _constant(samples: Samples, items: Ints) -> Fit:
     unit = np.maximum(divisor, 1)[samples.item]
     if samples.of_totals:
         orders, load = samples.values // unit, samples.mean[samples.item] / unit
-        log = xlogy(orders, load) - load - gammaln(orders + 1)
+        log_factorial = np.fromiter(map(math.lgamma, (orders + 1).tolist()), float)
+        log = orders * np.log(np.maximum(load, _TINY)) - load - log_factorial
     else:
         log = np.where(samples.values == unit, 0, -np.inf)
     aic = 2 * (divisor > 1) - 2 * samples.sum(log)
@@ -110,104 +117,65 @@ class _Searches:
 
     def __init__(self, samples: Samples) -> None:
         self.samples = samples
-        self.peaks: dict[str, Floats] = {}  # by family: each item's dispersion and log-likelihood
+        self.peaks: dict[str, Records] = {}  # by family, a point for each item
 
     def fit(self, name: str, items: Ints) -> Fit:
-        has_shape, shape = name == "negative-binomial", np.ones(len(items))
+        has_shape = name == "negative-binomial"
         if not self.samples.of_totals:
-            excess = self.samples.mean[items] - 1
-            if has_shape:
-                shape = self._shape_of_sizes(items, excess)
+            points = self._of_sizes(name, items)
         else:
-            if has_shape:
-                dispersion, shape = self._dispersion_and_shape(items)
-            else:
-                dispersion, _ = self._peak(name, items)
-            excess = _excess(name, np.exp(dispersion), shape)
-            excess[excess < 1e-6] = 0  # the end of the grid: the peak is at size 1
-        if has_shape:
-            shape = np.maximum(shape, excess * 2e-7)  # keeps θ within what the family allows
-        aic = 2 * (1 + has_shape) - 2 * self._log_likelihood(name, items, excess, shape)
-        return Fit(name, 1 + excess, np.where(has_shape, shape, np.nan), aic)
+            points = self._dispersion_and_shape(items) if has_shape else self._peak(name, items)
+            points["excess"][points["excess"] < 1e-6] = 0  # the grid's end: the peak is at size 1
+        aic = 2 * (1 + has_shape) - 2 * points["log_likelihood"]
+        return Fit(name, 1 + points["excess"], np.where(has_shape, points["shape"], np.nan), aic)
 
-    def _log_likelihood(self, name: str, items: Ints, excess: Floats, shape: Any) -> Floats:
-        excess = np.maximum(excess, _LEAST_EXCESS)
+    def _points(self, items: Ints) -> Records:
+        points = np.zeros(len(items), POINT)
+        points["item"], points["mean"] = items, self.samples.mean[items]
+        return points
+
+    def _climb(
+        self, name: str, points: Records, grid: Floats, along_shape: bool = False
+    ) -> Records:
+        samples, family = self.samples, _CODES[name]
+        sample = (samples.starts, samples.values, samples.float_counts, samples.of_totals)
+
+        def work(start: int, stop: int) -> None:
+            climb(points[start:stop], grid, along_shape, family, *sample)
+
+        run_chunks(work, len(points), 4096)
+        return points
+
+    def _of_sizes(self, name: str, items: Ints) -> Records:
+        points = self._points(items)
         if name == "logarithmic":
-            code, parameter = codes.LOGARITHMIC, Logarithmic.from_mean(1 + excess).theta
-        elif name == "shifted-poisson":
-            code, parameter = codes.SHIFTED_POISSON, excess
-        else:
-            code, parameter = codes.NEGATIVE_BINOMIAL, excess / (excess + shape)
-        load = self.samples.mean[items] / (1 + excess)
-        return self.samples.log_likelihood(code, items, load, parameter, shape)
+            theta = np.maximum(Logarithmic.from_mean(np.maximum(points["mean"], 1)).theta, _TINY)
+            points["log_dispersion"] = np.log(theta / (1 - theta))
+        shapes = _SHAPES if name == "negative-binomial" else np.zeros(1)
+        return self._climb(name, points, shapes, along_shape=True)
 
-    def _at(self, name: str, items: Ints, log_dispersion: Floats, log_shape: Any = 0.0) -> Floats:
-        shape = np.exp(log_shape)
-        excess = _excess(name, np.exp(log_dispersion), shape)
-        return self._log_likelihood(name, items, excess, shape)
-
-    def _shape_of_sizes(self, items: Ints, excess: Floats) -> Floats:
-        def height(x: Floats, at: Ints) -> Floats:
-            return self._log_likelihood("negative-binomial", items[at], excess[at], np.exp(x))
-
-        return np.exp(_maximise(height, np.tile(_SHAPES, (len(items), 1)))[0])
-
-    def _peak(self, name: str, items: Ints) -> Floats:
+    def _peak(self, name: str, items: Ints) -> Records:
         """The first call for a family must cover the items of any later one."""
         if name not in self.peaks:
-            ratio = self.samples.variance[items] / self.samples.mean[items]
-            offsets = _CLOSE_DISPERSIONS if name == "shifted-poisson" else _DISPERSIONS
-            grid = np.log(np.maximum(ratio - 1, 0.1))[:, None] + offsets
-            self.peaks[name] = np.empty((2, self.samples.size))
-            self.peaks[name][:, items] = _maximise(lambda x, at: self._at(name, items[at], x), grid)
-        return self.peaks[name][:, items]
+            points = self._points(items)
+            ratio = self.samples.variance[items] / points["mean"]
+            points["log_dispersion"] = np.log(np.maximum(ratio - 1, 0.1))
+            grid = _CLOSE_DISPERSIONS if name == "shifted-poisson" else _DISPERSIONS
+            self.peaks[name] = np.empty(self.samples.size, POINT)
+            self.peaks[name][items] = self._climb(name, points, grid)
+        return self.peaks[name][items]
 
-    def _dispersion_and_shape(self, items: Ints) -> tuple[Floats, Floats]:
+    def _dispersion_and_shape(self, items: Ints) -> Records:
         """From the better of the two special cases, search each in turn: they hardly interact."""
         geometric, poisson = self._peak("geometric", items), self._peak("shifted-poisson", items)
-        dispersion, best = np.where(geometric[1] > poisson[1], geometric, poisson)
-        shape, busy = np.zeros(len(items)), np.arange(len(items))
-
-        def by_shape(x: Floats, at: Ints) -> Floats:
-            return self._at("negative-binomial", items[busy[at]], dispersion[busy[at]], x)
-
-        def by_dispersion(x: Floats, at: Ints) -> Floats:
-            return self._at("negative-binomial", items[busy[at]], x, shape[busy[at]])
-
+        is_geometric = geometric["log_likelihood"] > poisson["log_likelihood"]
+        points: Records = np.where(is_geometric, geometric, poisson)
+        busy = np.arange(len(items))
         for _ in range(_MOST_ROUNDS):
-            shape[busy] = _maximise(by_shape, np.tile(_SHAPES, (len(busy), 1)))[0]
-            dispersion[busy], reached = _maximise(by_dispersion, dispersion[busy, None] + _NEARBY)
-            gains = reached - best[busy] > 1e-3
-            best[busy] = reached
+            moved = self._climb("negative-binomial", points[busy], _SHAPES, along_shape=True)
+            moved = self._climb("negative-binomial", moved, _NEARBY)
+            gains = moved["log_likelihood"] - points["log_likelihood"][busy] > 1e-3
+            points[busy] = moved
             if not len(busy := busy[gains]):
                 break
-        return dispersion, np.exp(shape)
-
-
-def _excess(name: str, dispersion: Floats, shape: Any) -> Floats:
-    """The mean less 1 of the sizes that have this dispersion."""
-    dispersion = np.minimum(dispersion, 1e8)
-    if name == "logarithmic":
-        return np.maximum(dispersion / np.log1p(dispersion) - 1, 0)
-    # The dispersion is e + (e + e²/r)/(1 + e), with r infinite for shifted Poisson sizes.
-    square, linear = 1 if name == "shifted-poisson" else 1 + 1 / shape, 2 - dispersion
-    return 2 * dispersion / (linear + np.sqrt(linear**2 + 4 * square * dispersion))
-
-
-def _maximise(function: Callable[..., Floats], grid: Floats) -> tuple[Floats, Floats]:
-    """Where `function(x, rows)` is greatest, and its value: each row's best grid point, refined."""
-    rows = np.arange(len(grid))
-    heights = np.column_stack([function(column, rows) for column in grid.T])
-    top = heights.argmax(axis=1)
-    where, height = grid[rows, top], heights[rows, top]
-    inner = rows[(top > 0) & (top < grid.shape[1] - 1)]
-    if len(inner):
-        found = find_minimum(
-            lambda x, at: -function(x, at.astype(np.int64)),
-            [grid[inner, top[inner] + side] for side in (-1, 0, 1)],
-            args=(inner,),
-            tolerances={"xatol": 1e-5, "xrtol": 0, "fatol": 1e-7},
-        )
-        better = -found.f_x > height[inner]
-        where[inner[better]], height[inner[better]] = found.x[better], -found.f_x[better]
-    return where, height
+        return points

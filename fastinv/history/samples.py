@@ -6,10 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from fastinv.threads import run_chunks
 from fastinv_kernels.core.jit import Floats, Ints
 from fastinv_kernels.core.limits import MAX_LEVEL
-from fastinv_kernels.demand import likelihood
 
 _LEAST_WEIGHT = 1e-12  # keeps logarithms finite
 
@@ -58,6 +56,11 @@ class Samples:
         return np.searchsorted(self.item, np.arange(self.size + 1))
 
     @cached_property
+    def float_counts(self) -> Floats:
+        """So that one compiled kernel serves counts and weights."""
+        return self.counts.astype(np.float64)
+
+    @cached_property
     def count(self) -> Floats:
         return self.sum(1)
 
@@ -73,20 +76,3 @@ class Samples:
     def saturated(self) -> Floats:
         """The log-likelihood of the sample's own frequencies, which no distribution exceeds."""
         return self.sum(np.log(self.counts / self.count[self.item]))
-
-    def log_likelihood(
-        self, family: int, items: Ints, load: Any, parameter: Any, shape: Any
-    ) -> Floats:
-        columns = [
-            np.array(np.broadcast_to(c, len(items)), float) for c in (load, parameter, shape)
-        ]
-        items, out = items.astype(np.int64), np.empty(len(items))
-        sample = (self.starts, self.values, self.counts)
-
-        def work(start: int, stop: int) -> None:
-            part = [each[start:stop] for each in (items, *columns)]
-            arguments: list[Any] = [*part, *sample, out[start:stop]]
-            likelihood.log_likelihoods(family, self.of_totals, *arguments)
-
-        run_chunks(work, len(items), 4096)
-        return out

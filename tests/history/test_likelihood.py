@@ -1,14 +1,18 @@
-"""The likelihoods and their maxima, against the recursion and a general optimiser."""
+"""The likelihoods and their maxima, against the recursion, mpmath and a general optimiser."""
 
+import mpmath
 import numpy as np
 import pytest
+from numba import njit
 from scipy import optimize, stats
 
 import fastinv as fi
 from fastinv.history.families import fit_sizes
 from fastinv.history.samples import Samples
 from fastinv.models.columns import FAMILIES
+from fastinv_kernels.demand.likelihood import Sample, log_likelihood
 from fastinv_kernels.demand.sizes import GEOMETRIC, NEGATIVE_BINOMIAL
+from fastinv_kernels.special.log_gamma import log_factorial, log_rising
 
 SIZES = [
     fi.sizes.Geometric(0.7),
@@ -20,13 +24,32 @@ SIZES = [
 ]
 
 
+@njit
+def likelihood_of(values, counts, of_totals, family, load, parameter, shape):
+    return log_likelihood(Sample(values, counts, of_totals), family, load, parameter, shape)
+
+
+@njit
+def log_gammas(x, count):
+    return log_rising(x, count), log_factorial(count)
+
+
 def log_probabilities(size, load, values, of_totals):
-    items = np.arange(len(values))
-    samples = Samples.tally(len(values), items, values, of_totals=of_totals)
+    """Each value's, as one of a sample of them all, which settles the algorithm."""
     family, parameter, shape, *_ = size._encode()
     if family == GEOMETRIC:
         family, shape = NEGATIVE_BINOMIAL, 1
-    return samples.log_likelihood(family, items, load, parameter, shape)
+    law = (int(family), float(load), float(parameter), float(shape))
+    return [likelihood_of(values, counts, of_totals, *law) for counts in np.eye(len(values))]
+
+
+@pytest.mark.parametrize("x", [1e-20, 1 / 32, 1.0, 15.9, 16.0, 700.3, 1e9, 1e19])
+def test_log_gammas_are_mpmaths(x):
+    for count in (0, 1, 2, 15, 16, 17, 2047, 2048, 10**7):
+        with mpmath.workdps(60):
+            rising = mpmath.loggamma(mpmath.mpf(x) + count) - mpmath.loggamma(x)
+            expected = float(rising), float(mpmath.loggamma(count + 1))
+        assert log_gammas(x, count) == pytest.approx(expected, rel=1e-14, abs=2e-14)
 
 
 @pytest.mark.parametrize("size", SIZES, ids=repr)
@@ -37,6 +60,36 @@ def test_totals_agree_with_the_recursion(size, load):
     values = values[expected[values] > -600]
     found = log_probabilities(size, load, values, of_totals=True)
     np.testing.assert_allclose(found, expected[values], rtol=1e-9, atol=1e-9)
+    alone = [log_probabilities(size, load, each, of_totals=True)[0] for each in values[:, None]]
+    np.testing.assert_allclose(alone, expected[values], rtol=1e-9, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("size", "load"),
+    [
+        (fi.sizes.ShiftedPoisson(1e-9), 0.3),  # the recursion leaves sizes out, and underflows
+        (fi.sizes.ShiftedPoisson(590), 2),
+        (fi.sizes.ShiftedPoisson(740), 2),  # P(X = 1) is subnormal
+        (fi.sizes.Geometric(0.1), 599),
+        (fi.sizes.Geometric(0.1), 800),  # 1/P(0) overflows
+        (fi.sizes.NegativeBinomial(1000, 1e-9), 40),
+        (fi.sizes.NegativeBinomial(1 / 32, 0.9), 500),  # many orders, and few units beyond them
+    ],
+    ids=repr,
+)
+def test_extreme_totals_agree_with_the_logarithmic_recursion(size, load):
+    expected, values = fi.compound_poisson_pmf(load, size, 1100, log=True), np.arange(0, 1100, 7)
+    found = log_probabilities(size, load, values, of_totals=True)
+    np.testing.assert_allclose(found, expected[values], rtol=1e-9, atol=1e-9)
+
+
+@pytest.mark.parametrize("mean", [3, 3000, 3_000_000])
+def test_rounding_lets_no_family_beat_single_units_on_steady_totals(mean):
+    totals = mean + np.arange(52) % 3
+    samples = Samples.tally(1, 0 * totals, totals, of_totals=True)
+    poisson = -2 * stats.poisson.logpmf(totals, totals.mean()).sum()
+    assert fit_sizes(samples, "best").family[0] == "constant"
+    assert fit_sizes(samples, "logarithmic").aic[0] == pytest.approx(poisson + 2, abs=1e-3)
 
 
 @pytest.mark.parametrize("size", SIZES, ids=repr)

@@ -1,106 +1,178 @@
-"""Log-likelihoods of order sizes, and of compound Poisson totals, for many items at once.
+"""The log-likelihood of an item's order sizes, or of its compound Poisson totals.
 
-An item's sample is its distinct values with their counts. Geometric sizes come as negative binomial
-ones with shape 1.
+Geometric sizes come as negative binomial ones with shape 1.
 """
 
 import math
+from typing import NamedTuple
 
-from fastinv_kernels.core.jit import Floats, Ints, helper, kernel
-from fastinv_kernels.demand.sizes import LOGARITHMIC, SHIFTED_POISSON, logarithmic_unit_probability
+import numpy as np
+
+from fastinv_kernels.core.intrinsics import on_stack
+from fastinv_kernels.core.jit import Floats, Ints, helper, reduction
+from fastinv_kernels.demand.sizes import LOGARITHMIC, SHIFTED_POISSON
+from fastinv_kernels.special.log_gamma import log_factorial, log_rising
 
 # Above SUMMED_WHOLE, a shape of at least LEAST_SHAPE leaves the terms of a total a single peak.
 SUMMED_WHOLE, LEAST_SHAPE = 32, 1 / 32
 _NEGLIGIBLE = -26.0  # the logarithm of a term's share of the largest
+_LEAST_TO_END = 8.0  # in standard deviations: a stride needs a bell that no end cuts short
+
+_MOST_REACH = 1024
+_LARGEST_LOG = 600.0  # keeps the recursion's weights and first tap within the range of floats
+# Leaving out the sizes with lower rates takes at most reach·_LEAST_RATE from any probability.
+_LEAST_RATE, _LEAST_LOG_TRUSTED = 1e-60, math.log(1e-44)
+# In multiply-adds: a step of the recursion beside its taps, and one sum over the number of orders.
+_STEP_COST, _SUM_COST = 200, 12_000
+
+
+class Sample(NamedTuple):
+    values: Ints  # distinct and ascending
+    counts: Floats
+    of_totals: bool
+
+
+class _Terms(NamedTuple):
+    """What all the terms of `_log_term` share."""
+
+    is_poisson: bool
+    shape: float
+    per_order: float  # ln(load·P(X = 1))
+    per_extra_unit: float
 
 
 @helper
-def _log_sum_of(orders: int, total: int, family: int, parameter: float, shape: float) -> float:
-    """ln P(the sizes of `orders` orders add up to `total`). Each is 1 plus the same law."""
+def _log_term(orders: int, total: int, terms: _Terms) -> float:
+    """The load, plus ln P(there are so many `orders` and their sizes add up to `total`)."""
     extra = total - orders
-    if family == SHIFTED_POISSON:
-        mean = orders * parameter
-        return extra * math.log(mean) - mean - math.lgamma(extra + 1.0)
-    r = orders * shape
-    ways = math.lgamma(extra + r) - math.lgamma(r) - math.lgamma(extra + 1.0)
-    return ways + r * math.log1p(-parameter) + extra * math.log(parameter)
+    ways = extra * math.log(orders) if terms.is_poisson else log_rising(orders * terms.shape, extra)
+    powers = orders * terms.per_order + extra * terms.per_extra_unit
+    return ways + powers - log_factorial(orders) - log_factorial(extra)
 
 
 @helper
-def _log_term(
-    orders: int, total: int, family: int, log_load: float, parameter: float, shape: float
-) -> float:
-    poisson = orders * log_load - math.lgamma(orders + 1.0)
-    return poisson + _log_sum_of(orders, total, family, parameter, shape)
+def _near_peak(total: int, orders: int, terms: _Terms) -> tuple[int, int]:
+    """A number of orders within a standard deviation of the likeliest, and the stride for a sum.
+
+    Newton's method starts from `orders`, and halves the bracket whenever it would leave it.
+    """
+    low, high = 2, total - 1
+    while True:
+        if not low <= orders <= high:
+            orders = (low + high) // 2
+        before, after = _log_term(orders - 1, total, terms), _log_term(orders + 1, total, terms)
+        slope = 0.5 * (after - before)
+        measured = 2.0 * _log_term(orders, total, terms) - before - after
+        to_end = min(orders, total - orders)
+        # The floor guards against rounding in huge totals, and can only shorten the stride.
+        curvature = max(measured, 1.0 / to_end)
+        if slope > 0.0:
+            low = orders + 1
+        else:
+            high = orders - 1
+        if slope * slope <= curvature or low > high:
+            is_whole_bell = to_end * to_end * max(measured, 1.0 / orders) > _LEAST_TO_END**2
+            return orders, max(int(0.75 / math.sqrt(curvature)), 1) if is_whole_bell else 1
+        orders += int(slope / curvature + math.copysign(1.0, slope))
 
 
 @helper
-def _log_total(total: int, family: int, load: float, parameter: float, shape: float) -> float:
-    """ln P(total), as a sum over the number of orders, in time that hardly grows with the total.
+def _log_sum(total: int, guess: int, terms: _Terms) -> tuple[float, int]:
+    """The load plus ln P(total), in time that hardly grows with the total; and the likely orders.
 
     The terms form a smooth bell. Taking every few of them, at most ¾ of a standard deviation
     apart, is the trapezoid rule, whose relative error on such a curve is about e^(−35).
     """
-    if total == 0:
-        return -load
-    if family == LOGARITHMIC:  # the total is negative binomial
-        return _log_sum_of(1, total + 1, family, parameter, -load / math.log1p(-parameter))
-    log_load = math.log(load)
-    peak, high, stride = 1, total if total > SUMMED_WHOLE else 1, 1
-    while peak < high:
-        middle = (peak + high) // 2
-        here = _log_term(middle, total, family, log_load, parameter, shape)
-        if _log_term(middle + 1, total, family, log_load, parameter, shape) > here:
-            peak = middle + 1
+    peak, stride = _near_peak(total, guess, terms) if total > SUMMED_WHOLE else (1, 1)
+    top, shares = -math.inf, 0.0  # the largest term so far, and the sum in units of it
+    orders, step = peak, stride
+    while True:
+        log = _log_term(orders, total, terms)
+        if log > top:
+            top, shares = log, shares * math.exp(top - log) + 1.0
         else:
-            high = middle
-    top = _log_term(peak, total, family, log_load, parameter, shape)
-    if min(peak, total - peak) > SUMMED_WHOLE:
-        before = _log_term(peak - 1, total, family, log_load, parameter, shape)
-        after = _log_term(peak + 1, total, family, log_load, parameter, shape)
-        # The floor guards against rounding in huge totals, and can only shorten the stride.
-        curvature = max(2.0 * top - before - after, 1.0 / min(peak, total - peak))
-        stride = max(int(0.75 / math.sqrt(curvature)), 1)
-    terms = 1.0  # in units of the largest so far
-    for side in range(2):
-        step = stride if side else -stride
-        orders = peak + step
-        while 1 <= orders <= total:
-            fall = _log_term(orders, total, family, log_load, parameter, shape) - top
-            if fall > 0.0:
-                terms, top = terms * math.exp(-fall) + 1.0, top + fall
-            elif fall > _NEGLIGIBLE or total <= SUMMED_WHOLE:
-                terms += math.exp(fall)
-            else:
-                break
-            orders += step
-    return top + math.log(terms * stride) - load
+            shares += math.exp(log - top)
+        orders += step
+        if not 1 <= orders <= total or (log - top < _NEGLIGIBLE and total > SUMMED_WHOLE):
+            if step < 0 or peak == 1:
+                return top + math.log(shares * stride), peak
+            orders, step = peak - stride, -stride
 
 
-@kernel
-def log_likelihoods(
-    family: int,
-    of_totals: bool,
-    items: Ints,
-    loads: Floats,
-    parameters: Floats,
-    shapes: Floats,
-    starts: Ints,
-    values: Ints,
-    counts: Ints,
-    out: Floats,
-) -> None:
-    """Fill `out` for `items`, each with its parameter > 0. Item i's sample is at starts[i:i+2]."""
-    for at in range(len(items)):
-        parameter, shape, result = parameters[at], shapes[at], 0.0
-        for index in range(starts[items[at]], starts[items[at] + 1]):
-            value = values[index]
-            if of_totals:
-                log = _log_total(value, family, loads[at], parameter, shape)
-            elif family == LOGARITHMIC:
-                first = logarithmic_unit_probability(parameter)
-                log = math.log(first / value) + (value - 1) * math.log(parameter)
-            else:
-                log = _log_sum_of(1, value, family, parameter, shape)
-            result += counts[index] * log
-        out[at] = result
+@helper
+def _cheapest_reach(totals: Ints) -> int:
+    """The total up to which one recursion is quicker than a sum for each."""
+    reach = most_saved = 0
+    for index in range(len(totals)):
+        total = totals[index]
+        saved = (index + 1) * _SUM_COST - total * (_STEP_COST + total // 2)
+        if total <= _MOST_REACH and saved > most_saved:
+            reach, most_saved = total, saved
+    return reach
+
+
+@reduction
+def _recur(first: float, start: float, rise: float, reach: int, weights: Floats) -> None:
+    """Panjer's recursion for P(0..reach)/P(0).
+
+    Orders for 1 come at the rate `first`, and those for k + 1 at (`start` + `rise`·(k − 1))/k times
+    the rate of those for k.
+    """
+    taps = on_stack(np.float64, (_MOST_REACH,))  # backwards from the end
+    count, rate, ratio = 0, first, 1.0
+    while count < reach and (ratio >= 1.0 or rate > _LEAST_RATE):
+        ratio = (start + rise * count) / (count + 1)
+        count += 1
+        taps[_MOST_REACH - count] = count * rate
+        rate *= ratio
+    weights[0] = 1.0
+    for n in range(1, reach + 1):
+        lags, weight = min(n, count), 0.0
+        for k in range(lags):
+            weight += taps[np.uint64(_MOST_REACH - lags + k)] * weights[np.uint64(n - lags + k)]
+        weights[n] = weight / n
+
+
+@helper
+def _logarithmic(sample: Sample, load: float, theta: float) -> float:
+    log_theta, scale, result = math.log(theta), -math.log1p(-theta), 0.0
+    for index in range(len(sample.values)):
+        value = sample.values[index]
+        if sample.of_totals:  # which are negative binomial
+            log = log_rising(load / scale, value) - log_factorial(value) - load
+        else:
+            log = -math.log(value * scale)
+        result += sample.counts[index] * (log + value * log_theta)
+    return result
+
+
+@helper
+def log_likelihood(
+    sample: Sample, family: int, load: float, parameter: float, shape: float
+) -> float:
+    """The `parameter` must be above 0. Order sizes do not depend on the `load`."""
+    if family == LOGARITHMIC:
+        return _logarithmic(sample, load, parameter)
+    is_poisson = family == SHIFTED_POISSON
+    log_first = -parameter if is_poisson else shape * math.log1p(-parameter)
+    per_order = log_first + math.log(load) if sample.of_totals else log_first
+    terms = _Terms(is_poisson, shape, per_order, math.log(parameter))
+    weights, reach = on_stack(np.float64, (_MOST_REACH + 1,)), -1
+    if sample.of_totals and load < _LARGEST_LOG and log_first > -_LARGEST_LOG:
+        reach = _cheapest_reach(sample.values)
+        start, rise = (parameter, 0.0) if is_poisson else (shape * parameter, parameter)
+        _recur(math.exp(per_order), start, rise, reach, weights)
+    result, orders_a_unit = 0.0, 0.0
+    for index in range(len(sample.values)):
+        value = sample.values[index]
+        if not sample.of_totals:
+            log = _log_term(1, value, terms)
+        elif value == 0:
+            log = -load
+        else:
+            log = math.log(weights[value]) - load if value <= reach else -math.inf
+            if log < _LEAST_LOG_TRUSTED:
+                log, orders = _log_sum(value, int(orders_a_unit * value), terms)
+                log, orders_a_unit = log - load, orders / value
+        result += sample.counts[index] * log
+    return result
