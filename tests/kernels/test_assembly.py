@@ -10,7 +10,7 @@ from fastinv_kernels.demand.convolution import convolve_blocks
 from fastinv_kernels.demand.recursion import solve_block
 from fastinv_kernels.models.lost_sales.lanes import _search_logarithmic
 
-ARRAY, INT, FLOAT = types.float64[::1], types.int64, types.float64
+ARRAY, ROWS, INT, FLOAT = types.float64[::1], types.float64[:, ::1], types.int64, types.float64
 
 
 @pytest.mark.skipif(not get_host_cpu_features().get("fma"), reason="reads x86 assembly")
@@ -19,7 +19,7 @@ ARRAY, INT, FLOAT = types.float64[::1], types.int64, types.float64
     [
         (convolve_blocks, (ARRAY, INT, INT, ARRAY, INT, ARRAY, INT), 16),
         (solve_block, (FLOAT, FLOAT, ARRAY, INT, ARRAY, ARRAY, INT, INT), 20),
-        (_search_logarithmic, (types.float64[:, ::1],) * 2, 4),
+        (_search_logarithmic, (types.boolean, ROWS, ROWS), 4),
     ],
 )
 def test_uses_vector_multiply_adds(function, signature, least):

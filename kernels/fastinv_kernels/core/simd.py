@@ -3,8 +3,8 @@
 Numba's auto-vectoriser cannot keep a tile of sums in registers, so the hottest loops say what they
 mean with this type. It is LLVM's generic vector, which becomes one AVX-512 register, two AVX2 or
 four NEON. Vectors have `+`, `-`, `*` and `/`, and a float beside one stands for all its lanes.
-`fma` and `if_less` take floats alone too, so one function can serve one instance or eight. Loads
-and stores check no bounds.
+`fma` and the comparisons take floats alone too, so one function can serve one instance or eight.
+Loads and stores check no bounds.
 """
 
 import operator
@@ -141,12 +141,21 @@ def fma(typing: Any, left: Any, right: Any, addend: Any) -> Any:
 
 @intrinsic
 def if_less(typing: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
-    """`then if left < right else otherwise`, lane by lane."""
+    """`then if left < right else otherwise`, lane by lane. Those two may be tuples of vectors."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        if not isinstance(then, types.BaseTuple):
+            return choose(builder, *arguments)
+        pairs = zip(*(cgutils.unpack_tuple(builder, each) for each in arguments[2:]), strict=True)
+        chosen = [choose(builder, *arguments[:2], *pair) for pair in pairs]
+        return context.make_tuple(builder, then, chosen)
+
+    def choose(builder: Any, *arguments: Any) -> Any:
         values = _alike(builder, arguments)
         return builder.select(builder.fcmp_ordered("<", *values[:2]), *values[2:])
 
+    if isinstance(then, types.BaseTuple):
+        return then(left, right, then, then), emit
     return _signature(left, right, then, otherwise), emit
 
 
@@ -155,7 +164,8 @@ def any_less(typing: Any, left: Any, right: Any) -> Any:
     """Whether `left < right` in any lane."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        bits = builder.bitcast(builder.fcmp_ordered("<", *arguments), ir.IntType(LANES))
+        less = builder.fcmp_ordered("<", *_alike(builder, arguments))
+        bits = builder.bitcast(less, ir.IntType(LANES if _vector in signature.args else 1))
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
-    return types.boolean(_vector, _vector), emit
+    return types.boolean(*_signature(left, right).args), emit

@@ -5,7 +5,8 @@
 | `entries` | the ways in, which choose among the routes below |
 | `records` | what goes in and what comes out |
 | `tabulated`, `screened` | evaluate and optimize, for any sizes, in the rows of `tables` |
-| `geometric`, `lanes` | the same in O(1) a level, for geometric and logarithmic sizes |
+| `geometric` | evaluate in O(1) a level, for geometric and logarithmic sizes |
+| `lanes`, `scan` | optimize those, eight instances at a time |
 | `logarithmic` | what those need under partial rejection |
 | `curves` | the same from measures that are already known |
 | `distribution`, `pieces` | the distribution of the units outstanding |

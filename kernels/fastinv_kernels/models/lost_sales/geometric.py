@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from fastinv_kernels.core.entry import conclude
 from fastinv_kernels.core.jit import Record, Records, deferred, inlined
 from fastinv_kernels.core.limits import DEMAND_LIMIT, MAX_DEMAND, NEGLIGIBLE, OK
-from fastinv_kernels.core.simd import LANES, fma, if_less
+from fastinv_kernels.core.simd import LANES, any_less, fma, if_less
 from fastinv_kernels.demand.sizes import GEOMETRIC, logarithmic_unit_probability
 from fastinv_kernels.models.lost_sales.records import (
     BY_STEPS,
@@ -25,9 +25,9 @@ from fastinv_kernels.models.lost_sales.records import (
 # measures come from differences that may cancel.
 LOGARITHMIC_COMPLETE, LOGARITHMIC_PARTIAL = 3 + COMPLETE, 3 + PARTIAL
 
-# A weight is at most the load times the largest before it, so this many steps from a total of 1
-# cannot overflow.
-BURST = LANES
+# A weight is at most the load times the largest before it, so this many steps from a total of
+# `_LARGE` cannot overflow, nor can their costs.
+BURST, _LARGE = LANES, 2.0**40
 
 
 class Demand(NamedTuple):
@@ -89,7 +89,7 @@ def fractions(d: Demand, sums: Sums) -> tuple[Any, Any, Any, Any]:
 
 
 @inlined
-def step(kind: int, d: Demand, s: State, per_level: float) -> tuple[State, Sums]:
+def step(kind: int, d: Demand, s: State, per_level: Any) -> tuple[State, Sums]:
     """The state at the next level, and the sums of this one."""
     if kind < LOGARITHMIC_COMPLETE:
         return _geometric_step(kind, d, s, per_level)
@@ -97,7 +97,7 @@ def step(kind: int, d: Demand, s: State, per_level: float) -> tuple[State, Sums]
 
 
 @inlined
-def _geometric_step(rule: int, d: Demand, s: State, per_level: float) -> tuple[State, Sums]:
+def _geometric_step(rule: int, d: Demand, s: State, per_level: Any) -> tuple[State, Sums]:
     plain_sum = s.decayed if rule == PARTIAL_BY_UNIT else d.unit * s.ramped
     top_sum = s.ramped if rule == PARTIAL else plain_sum
     weight, top = d.load * per_level * plain_sum, d.load * per_level * top_sum
@@ -110,12 +110,13 @@ def _geometric_step(rule: int, d: Demand, s: State, per_level: float) -> tuple[S
 
 
 @inlined
-def _logarithmic_step(kind: int, d: Demand, s: State, per_level: float) -> tuple[State, Sums]:
+def _logarithmic_step(kind: int, d: Demand, s: State, per_level: Any) -> tuple[State, Sums]:
     """Orders are filled at Σ P(X = k)·p(n − k) = ∂p(n)/∂load, which has a recursion of its own."""
-    weight = d.load * d.unit * per_level * s.decayed
-    slope = fma(d.load * d.unit, s.decayed_slope, s.decayed) * per_level
-    total, served, filled = s.total + weight, s.served + s.decayed, s.filled + slope
-    decayed, decayed_slope = fma(d.theta, s.decayed, weight), fma(d.theta, s.decayed_slope, slope)
+    factor, pushed = d.load * d.unit * per_level, per_level * s.decayed
+    total, served = fma(factor, s.decayed, s.total), s.served + s.decayed
+    filled = s.filled + fma(factor, s.decayed_slope, pushed)
+    decayed = (d.theta + factor) * s.decayed
+    decayed_slope = fma(d.theta + factor, s.decayed_slope, pushed)
     ramped, sums = s.ramped, Sums(total, s.held, decayed, served, filled)
     if kind == LOGARITHMIC_PARTIAL:  # (k + 1)·P(X > k) − k·P(X ≥ k) = P(X > k) − k·P(X = k)
         whole, sold = fma(d.load * per_level, ramped, s.total), fma(1.0 / d.unit, ramped, s.served)
@@ -126,8 +127,10 @@ def _logarithmic_step(kind: int, d: Demand, s: State, per_level: float) -> tuple
 
 @inlined
 def in_range(s: State) -> State:
-    """After each `BURST` of steps: a total of about 1, and nothing that would be subnormal."""
-    scale = 1.0 / s.total
+    """After each `BURST` of steps: far from overflow, and with nothing that would be subnormal."""
+    if not (any_less(_LARGE, s.total) or any_less(s.decayed, NEGLIGIBLE * _LARGE)):
+        return s
+    scale = if_less(_LARGE, s.total, 1.0 / s.total, 1.0)
     fading = if_less(s.decayed * scale, NEGLIGIBLE, 0.0, scale)
     return State(
         s.total * scale,

@@ -1,10 +1,13 @@
 """Logarithmic sizes under partial rejection: what makes the screen of `geometric` safe."""
 
+import math
+
 from fastinv_kernels.core.entry import FILL_RATE
 from fastinv_kernels.core.jit import Record, helper, inlined
 from fastinv_kernels.core.limits import NEGLIGIBLE
 from fastinv_kernels.core.simd import Vector, any_less, fma, if_less, splat
 from fastinv_kernels.models.lost_sales.geometric import BURST, Demand, Sums
+from fastinv_kernels.models.lost_sales.scan import Best, Goal
 
 _ROUNDING = 1e-15  # relative error that each level may add to a sum
 _UNSEEN = 1e-17  # of a sum: such terms do not change its last bit
@@ -21,9 +24,18 @@ def may_screen(item: Record) -> bool:
 
 
 @inlined
-def screen_error(d: Demand, on_hand: Vector) -> Vector:
-    """Of the fraction lost, at the levels that hold no more than `on_hand`."""
-    return _ROUNDING * (2.0 * on_hand + d.mean_size) * (2.0 * d.load + on_hand / d.mean_size + 2.0)
+def doubt(d: Demand, goal: Goal, best: Best, sums: Sums) -> Vector:
+    """Negative if the screen's error cannot have made the choice, and `measure` did not overflow.
+
+    A level that holds more than the best one's whole cost pays for is no contender.
+    """
+    held = best.sums.held / best.sums.total if goal.by_fill_rate else best.cost / goal.holding
+    error = _ROUNDING * (2.0 * held + d.mean_size) * (2.0 * d.load + held / d.mean_size + 2.0)
+    margin = if_less(best.bound, best.cost, 0.0, best.margin)
+    if not goal.by_fill_rate:
+        margin = if_less(goal.holding, margin, goal.holding, margin) / goal.losing
+    checksum = sums.total + sums.held + sums.lost + sums.served
+    return if_less(checksum, math.inf, 2.0 * error - margin, 0.0)
 
 
 @helper
@@ -35,7 +47,7 @@ def measure(d: Demand, level: Vector) -> Sums:
     weight = if_less(level, 1.0, 0.0, 1.0)  # p(level − k)
     total = held = shortfall = top_sum = lost = served = filled = up_to = small_mean = splat(0.0)
     tap, size, rest = splat(1.0), 0.0, 1.0 / (1.0 - d.theta)
-    while size == 0.0 or any_less(splat(0.0), weight + tap):
+    while size == 0.0 or any_less(0.0, weight + tap):
         for _ in range(BURST):
             size += 1.0
             probability, shortfall = tap * (1.0 / size), shortfall + total

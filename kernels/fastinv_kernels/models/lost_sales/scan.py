@@ -1,0 +1,88 @@
+"""The best level of eight instances at once, by the steps of `geometric`.
+
+The lanes go up the levels together until every search is over. On the way they only note the burst
+of levels with the least cost, which takes few registers, and at the end they go through it again.
+"""
+
+import math
+from typing import NamedTuple
+
+from fastinv_kernels.core.jit import Floats, inlined
+from fastinv_kernels.core.limits import CLEARLY_LESS, MAX_LEVEL
+from fastinv_kernels.core.simd import Vector, any_less, fma, if_less, lane_numbers, splat, store
+from fastinv_kernels.models.lost_sales.geometric import (
+    BURST,
+    LOGARITHMIC_PARTIAL,
+    Demand,
+    Sums,
+    fractions,
+    in_range,
+    start,
+    step,
+)
+
+
+class Goal(NamedTuple):
+    by_fill_rate: bool  # then a level costs nothing if it meets the target, and infinity if not
+    target: Vector
+    holding: Vector
+    losing: Vector  # the cost of losing all the demand
+
+
+class Best(NamedTuple):
+    level: Vector
+    sums: Sums
+    cost: Vector
+    bound: Vector  # on the cost of the levels that were not seen
+    margin: Vector  # of the closest call: the next best cost, or the fill rate nearest the target
+
+
+@inlined
+def _least(first: Vector, second: Vector) -> Vector:
+    return if_less(first, second, first, second)
+
+
+@inlined
+def _cost(demand: Demand, goal: Goal, sums: Sums, lowest: Vector) -> tuple[Vector, Vector]:
+    """A level's cost, and how narrowly it is told from the `lowest` so far or from the target."""
+    if goal.by_fill_rate:
+        _, lost, served, _ = fractions(demand, sums)
+        gap = if_less(lost, 0.5, 1.0 - lost, served) - goal.target
+        cost = if_less(gap, 0.0, math.inf, 0.0)
+    else:
+        cost = fma(goal.holding, sums.held, goal.losing * sums.lost) / sums.total
+        gap = cost - lowest * CLEARLY_LESS
+    return cost, if_less(gap, 0.0, 0.0 - gap, gap)
+
+
+@inlined
+def scan(kind: int, demand: Demand, goal: Goal, per_level: Floats) -> Best:
+    """`per_level` is a buffer of one vector."""
+    (state, sums), level, margin = start(splat(1.0)), 0.0, splat(math.inf)
+    lowest = to_beat = (
+        if_less(0.0, goal.target, math.inf, 0.0) if goal.by_fill_rate else goal.losing
+    )
+    kept, kept_level, before, bound = state, splat(0.0), lowest, splat(0.0)
+    ahead = 0.0 if kind == LOGARITHMIC_PARTIAL else 1.0  # a screen goes further, for its error
+    while any_less(bound, to_beat) and level < MAX_LEVEL:
+        store(per_level, 0, 1.0 / (level + 1.0 + lane_numbers()))
+        first, bar = state, to_beat * CLEARLY_LESS
+        for offset in range(BURST):
+            state, each = step(kind, demand, state, per_level[offset])
+            cost, gap = _cost(demand, goal, each, lowest)
+            lowest, margin = _least(cost, lowest), _least(gap, margin)
+        kept = if_less(lowest, bar, first, kept)
+        kept_level, before, to_beat = if_less(
+            lowest, bar, (splat(level), to_beat, lowest), (kept_level, before, to_beat)
+        )
+        state, level = in_range(state), level + BURST
+        bound = goal.holding * (level + ahead - demand.load * demand.mean_size)
+        bound = if_less(bound, 0.0, 0.0, bound)
+    best = splat(0.0)
+    for _ in range(BURST):
+        kept_level = kept_level + 1.0
+        kept, each = step(kind, demand, kept, 1.0 / kept_level)
+        cost, bar = _cost(demand, goal, each, before)[0], before * CLEARLY_LESS
+        sums = if_less(cost, bar, each, sums)
+        best, before = if_less(cost, bar, (kept_level, cost), (best, before))
+    return Best(best, sums, to_beat, bound, margin)
