@@ -92,6 +92,16 @@ def family_mean(family: int, parameter: float, shape: float) -> float:
 
 
 @inlined
+def mean_square(size: Size) -> float:
+    """E[X²] of a family."""
+    if size.family == LOGARITHMIC:
+        return size.mean / (1.0 - size.parameter)
+    if size.family in (GEOMETRIC, NEGATIVE_BINOMIAL):
+        return size.mean * size.mean + (size.mean - 1.0) / (1.0 - size.parameter)
+    return size.mean * size.mean + (0.0 if size.family == CONSTANT else size.parameter)
+
+
+@inlined
 def table_entry(table: Floats, stride: int, index: int) -> tuple[int, float]:
     """The size and the weight that start at `index`."""
     at = np.uint64(index)

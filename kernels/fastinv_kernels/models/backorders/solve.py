@@ -42,6 +42,7 @@ from fastinv_kernels.demand.sizes import (
     has_size,
     in_units_of,
     known_sizes,
+    mean_square,
     past_limit,
     size_of,
     table_entry,
@@ -158,8 +159,11 @@ def _first_reach(items: Records, copy: Record, size: Size) -> tuple[float, int, 
     demand = lead.rate * (lead.lead_time + (lead.at_end != 0.0)) * mean
     if max(demand, widest) * size.unit > _HOPELESS:
         return 0.0, 0 if demand >= widest else neediest, LEVEL_LIMIT
-    orders = demand / mean if lead.goal == LEAST_COST else orders
     guess = (orders + 3.0 * math.sqrt(orders) + 1.0) * mean
+    if lead.goal == LEAST_COST and size.family != TABLE and not lead.single:
+        # Safety stock and the order quantity overlap, much as deviations add up.
+        safety_square = 2.0 * math.log(1.0 + min(odds, LARGEST)) * demand / mean * mean_square(size)
+        guess = demand + mean + 1.1 * (math.sqrt(safety_square + widest * widest) - widest)
     if orders < _FEW_ORDERS and guess > _MODEST_REACH:
         guess = _MODEST_REACH
     if odds * _FAINTEST_RISK > 1.0 and demand > 0.0:  # go to the far tail, or be refused, at once

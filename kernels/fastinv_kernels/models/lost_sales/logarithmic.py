@@ -47,16 +47,19 @@ def measure(d: Demand, level: Vector) -> Sums:
     weight = if_less(level, 1.0, 0.0, 1.0)  # p(level − k)
     total = held = shortfall = top_sum = lost = served = filled = up_to = small_mean = splat(0.0)
     tap, size, rest = splat(1.0), 0.0, 1.0 / (1.0 - d.theta)
-    while size == 0.0 or any_less(0.0, weight + tap):
+    while any_less(0.0, weight + tap):
+        has_weights = any_less(0.0, weight)  # most of the sizes may lie above the level
         for _ in range(BURST):
             size += 1.0
             probability, shortfall = tap * (1.0 / size), shortfall + total
-            total, held = total + weight, fma(size, weight, held)
+            if has_weights:
+                total, held, up_to = total + weight, fma(size, weight, held), up_to + probability
+                served, filled = fma(weight, small_mean, served), fma(weight, up_to, filled)
+                ratio = (level - size) / fma(d.theta, level - size - 1.0, d.load * d.unit)
+                weight = if_less(NEGLIGIBLE, weight * ratio, weight * ratio, 0.0)
+                small_mean = small_mean + tap
             top_sum, lost = fma(probability, held, top_sum), fma(probability, shortfall, lost)
-            served, up_to = fma(weight, small_mean, served), up_to + probability
-            filled, small_mean, tap = fma(weight, up_to, filled), small_mean + tap, tap * d.theta
-            weight = weight * ((level - size) / fma(d.theta, level - size - 1.0, d.load * d.unit))
-            weight = if_less(NEGLIGIBLE, weight, weight, 0.0)
+            tap = tap * d.theta
         # Once the weights are all in, these bound what the larger sizes can add.
         further = tap * rest / (size * _UNSEEN)
         is_seen = if_less(lost, further * fma(total, rest, shortfall), 1.0, weight)
