@@ -9,10 +9,10 @@ import fastinv as fi
 from benchmarks import plain
 from benchmarks.competitors import PLAIN_LOOP
 
-# The family, the range of its parameter, the instances, and the target.
+# The family, the range of its parameter, the instances, and the targets against the plain loop.
 WORK = {
-    "10⁶ logarithmic": (fi.sizes.Logarithmic, (0.2, 0.95), 10**6, 12),
-    "10⁵ shifted Poisson": (fi.sizes.ShiftedPoisson, (2, 10), 10**5, 8),
+    "10⁶ logarithmic": (fi.sizes.Logarithmic, (0.2, 0.95), 10**6, (25, 5)),
+    "10⁵ shifted Poisson": (fi.sizes.ShiftedPoisson, (2, 10), 10**5, (8, None)),
 }
 CONTENDERS = {
     "one thread": {"against": PLAIN_LOOP},
@@ -48,7 +48,7 @@ def test_plain_loop(timed, quick, work):
 @pytest.mark.parametrize("name", CONTENDERS)
 @pytest.mark.parametrize("work", WORK)
 def test_optimize(timed, quick, work, name):
-    family, _, _, target = WORK[work]
+    family, _, _, targets = WORK[work]
     parameters, rates, costs = instances(work, quick)
     count, rejection = len(rates), "partial" if name == "partial rejection" else "complete"
     if name == "100 costs for each demand":
@@ -60,7 +60,8 @@ def test_optimize(timed, quick, work, name):
         model = fi.LostSales(size=family(parameters), rejection=rejection, **given)
         return model.optimize(fill_rate=0.95 if name == "by fill rate" else None)
 
-    details = CONTENDERS[name] | ({"times_faster": target} if name == "one thread" else {})
+    target = dict(zip(("one thread", "partial rejection"), targets, strict=True)).get(name)
+    details = CONTENDERS[name] | {"times_faster": target}
     best = timed(f"optimize {work}", name, call, count, budget=2, **details)
     if name == "by fill rate":
         assert best.fill_rate.min() >= 0.95

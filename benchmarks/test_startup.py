@@ -43,8 +43,7 @@ WORKS = {
     "import": "from fastinv import LostSales",
     "flags": "the command, one item",
     "file": "the command, one item in a file",
-    "first": "the command, one item, compiling",
-    "first table": "the command, one item with shifted Poisson sizes, compiling",
+    "first": "the command, one item, with an empty cache",
     "complete": "the command, 3,900 items, complete rejection",
     "partial": "the command, 3,900 items, partial rejection",
 }
@@ -81,23 +80,34 @@ def test_one_item_in_a_file(timed, tmp_path):
     assert ",183," in done.stdout
 
 
-@pytest.mark.parametrize(
-    ("work", "size", "level"),
-    [("first", "logarithmic 0.9", 183), ("first table", "shifted-poisson 4", 217)],
-)
-def test_one_item_the_first_time(timed, tmp_path, work, size, level):
-    family, parameter = size.split()
-    flags = [*ONE_ITEM, "--size", family, "--size-parameter", parameter]
-    done = timed(
-        WORKS[work],
-        "fastinv",
-        lambda: optimize(*flags, NUMBA_CACHE_DIR=str(tmp_path)),
-        budget=0,
-        against=NUMBA,
-        times_as_long=30,
-    )
-    assert f",{level}," in done.stdout
-    assert "compiling" in done.stderr
+ORDERS = "--rate 5 --size shifted-poisson --size-parameter 4"
+PERIODS = "--demand poisson --demand-parameter 5 --lead-time 2"
+FIRST_COMMANDS = {
+    "lost-sales, logarithmic": f"--rate 5 {FLAGS}",
+    "lost-sales": f"{ORDERS} --lead-time 7 --lost-sale-cost 20",
+    "base-stock": f"{ORDERS} --lead-time 7 --backorder-cost 20",
+    "min-max": f"{ORDERS} --lead-time 7 --backorder-cost 20 --fixed-cost 50",
+    "fixed-quantity": f"{ORDERS} --lead-time 7 --backorder-cost 20 --fixed-cost 50",
+    "periodic-base-stock": f"{PERIODS} --backorder-cost 20",
+    "periodic-min-max": f"{PERIODS} --backorder-cost 20 --fixed-cost 50",
+    "periodic-lost-sales": f"{PERIODS} --lost-sale-cost 20",
+    "shelf": f"{ORDERS} --lost-sale-cost 20 --fixed-cost 50",
+    "mixed-demand": "--steady-rate 5 --rate 1 --mean-size 3 --backorder-cost 20 --fixed-cost 50",
+}
+
+
+@pytest.mark.parametrize("name", FIRST_COMMANDS)
+def test_one_item_the_first_time(timed, quick, tmp_path, name):
+    if quick and name != "lost-sales, logarithmic":
+        pytest.skip("one model shows that the benchmark works")
+    flags = f"{name.partition(',')[0]} --holding-cost 1 {FIRST_COMMANDS[name]}".split()
+
+    def run():
+        return python("-m", "fastinv", "optimize", *flags, NUMBA_CACHE_DIR=str(tmp_path))
+
+    done = timed(WORKS["first"], name, run, budget=0, against=NUMBA, times_as_long=12)
+    again = run()
+    assert ("compiling" in done.stderr, again.stderr, again.stdout) == (True, "", done.stdout)
 
 
 @pytest.mark.parametrize(("rejection", "most"), [("complete", 6), ("partial", 20)])

@@ -30,10 +30,19 @@ class Finished(_Library):
     """The code of a function that can be called by its address."""
 
     def _optimize_final_module(self) -> None:
-        super()._optimize_final_module()
+        self._optimise()
         for library in self.optimised_callees:
             self._final_module.link_in(library._get_module_for_linking(), preserve=True)
         self.is_optimised = True
+
+    def _optimise(self) -> None:
+        """Without Numba's first round, which is for pruning reference counts."""
+        try:
+            passes, builder = self._codegen._module_pass_manager()
+        except (AttributeError, TypeError):
+            super()._optimize_final_module()
+        else:
+            passes.run(self._final_module, builder)
 
     @cached_property
     def optimised_callees(self) -> dict[Any, None]:
@@ -47,7 +56,10 @@ class Finished(_Library):
 
 
 class Complete(Finished):
-    """The same, with all that it defers."""
+    """The same, with all that it defers. It may count references."""
+
+    def _optimise(self) -> None:
+        _Library._optimize_final_module(self)
 
     def _optimize_final_module(self) -> None:
         super()._optimize_final_module()

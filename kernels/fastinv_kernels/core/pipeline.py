@@ -3,7 +3,7 @@
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from numba import types
@@ -24,8 +24,10 @@ def pipeline(library: type) -> type:
         def __init__(self, *arguments: Any, **keywords: Any) -> None:
             super().__init__(*arguments, **keywords)
             with suppress(AttributeError):
+                context = self.state.targetctx  # a copy, for this function alone
+                context.get_abi_sizeof = partial(_size_of, context.codegen())
                 if self.state.library is None and linking.IS_POSSIBLE:
-                    self.state.library = library(self.state.targetctx.codegen(), "fastinv")
+                    self.state.library = library(context.codegen(), "fastinv")
                     self.state.library.enable_object_caching()
 
         def define_pipelines(self) -> Any:
@@ -39,6 +41,12 @@ def pipeline(library: type) -> type:
                 return super().compile_extra(function)
 
     return Pipeline
+
+
+@cache
+def _size_of(codegen: Any, llvm_type: Any) -> int:
+    """Numba asks at each array access, and LLVM answers by parsing a module."""
+    return llvm_type.get_abi_size(codegen.target_data)
 
 
 @contextmanager

@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastinv_kernels.core.intrinsics import reshaped
-from fastinv_kernels.core.jit import Floats, Ints, Record, helper, inlined, kernel
+from fastinv_kernels.core.jit import Floats, Ints, Record, deferred, helper, inlined, kernel
 from fastinv_kernels.core.limits import LEVEL_LIMIT, MAX_LEVEL, NO_SPACE
 
 SIZE_FIELDS = ("family", "size_parameter", "size_shape", "table_start", "table_length")
@@ -234,7 +234,7 @@ def _family_pmf(
     return reach, tail, excess
 
 
-@helper
+@deferred
 def tabulate(size: Size, reach: int, probability: Floats, tail: Floats, excess: Floats) -> int:
     """Fill P(X = k), P(X > k) and E[(X − k)⁺] for k = 0..last, and return last ≤ `reach`.
 

@@ -76,7 +76,7 @@ def _sum_downwards(table: Floats, reach: int, beyond: float, overshoot: float) -
         overshoot += beyond
 
 
-@helper
+@deferred
 def _shifted(size: Size, shift: int, reach: int, table: Floats) -> float:
     """Tabulate `shift` + a size up to `reach`, zeros included. Returns its mean."""
     probability, tail, excess = table[0], table[1], table[2]

@@ -21,7 +21,7 @@ _MANY_POSITIONS = 8  # from where one convolution is quicker than a sum for each
 _FAIR_CHANCE = 1e-3  # one less its complement loses three digits
 
 
-@helper
+@deferred
 def _chance(
     weights: Floats, last: int, rest: float, whole: float, n: int, lead: int, work: Floats
 ) -> float:
