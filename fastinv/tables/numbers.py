@@ -62,6 +62,8 @@ def _survey(text: pl.Series, words: Mapping[str, str | None]) -> _Column:
     plain = text.cast(pl.Float64, strict=False)
     if words and plain.fill_nan(None).null_count() > text.null_count():
         return _survey(text.replace(words), {})
+    if plain.null_count() == text.null_count() and not text.str.contains(".", literal=True).any():
+        return _Column(text, plain, None, {mark: {} for mark in _GRAMMARS}, set(), None)
     odd = plain.is_null() | text.str.contains(r"^[+-]?[1-9][0-9]{0,2}\.[0-9]{3}$")
     marks = {"point"} if text.filter(~odd).str.contains(".", literal=True).any() else set()
     with_comma = None
