@@ -18,7 +18,9 @@ from fastinv_kernels.models.backorders.tables import UNKNOWN, Tables
 
 _MANY_TERMS = 2e7  # in a policy's sums, from where FFTs are quicker
 _MANY_POSITIONS = 8  # from where one convolution is quicker than a sum for each
-_FAIR_CHANCE = 1e-3  # one less its complement loses three digits
+# The least chance to find as one less its complement. That loses a digit, or three where summing it
+# directly would take long.
+_FAIR_CHANCE, _FAIR_IF_WIDE = 0.1, 1e-3
 
 
 @deferred
@@ -44,13 +46,14 @@ def _many_chances(
     out: Floats,
     low: int,
     high: int,
+    fair: float,
     tables: Tables,
     work: Floats,
 ) -> None:
-    """`_chance` at n = y − `shift` for the positions y above `low`, wherever that is fair."""
+    """`_chance` at n = y − `shift` for the positions y above `low`, wherever that is `fair`."""
     last, above, fails = tables.renewal.last_tap, work[tables.lead + 1], work[row.COSTS]
     stop, spare = high + 1 - shift, work[row.SPECTRA :]
-    if 1.0 * (high - low) * min(last, high) > _MANY_TERMS:
+    if fair == _FAIR_IF_WIDE:
         convolve_wide(above[:stop], weights[: last + 1 - shift], fails[:stop], spare)
     else:
         for k in range(last + 1 - shift):
@@ -62,11 +65,13 @@ def _many_chances(
         y, rest = np.uint64(position), rests[np.uint64(position if position < last else last)]
         failing = fails[np.uint64(position - shift)]
         chance = 1.0 - ((rest + failing) * per_rest if shift else rest * per_rest + failing)
-        out[y] = chance if chance > _FAIR_CHANCE else out[y]
+        out[y] = chance if chance > fair else out[y]
 
 
 @deferred
-def _fill_chances(is_periodic: bool, low: int, high: int, tables: Tables, work: Floats) -> None:
+def _fill_chances(
+    is_periodic: bool, low: int, high: int, fair: float, tables: Tables, work: Floats
+) -> None:
     """What `fill_rate_at` and `_covered_at` look up, by one convolution each."""
     for y in range(tables.reach + 1, whole_blocks(high + 1)):
         work[tables.lead + 1, y] = 0.0
@@ -74,7 +79,7 @@ def _fill_chances(is_periodic: bool, low: int, high: int, tables: Tables, work: 
         weights, rests, out = work[row.TAIL], work[row.EXCESS], work[row.FILL_RATES]
         if shift == 0:
             weights, rests, out = work[row.TAPS][PAD:], work[row.TAIL], work[row.COVERED]
-        _many_chances(weights, rests, shift, out, low, high, tables, work)
+        _many_chances(weights, rests, shift, out, low, high, fair, tables, work)
 
 
 @helper
@@ -112,18 +117,18 @@ def ready_rate_at(y: int, tables: Tables, work: Floats) -> float:
 
 
 @deferred
-def _cycle_service_level(
-    span: int, high: int, are_known: bool, tables: Tables, work: Floats
-) -> float:
+def _cycle_service_level(span: int, high: int, fair: float, tables: Tables, work: Floats) -> float:
     """The chance that the position which sets off an order covers the lead time's demand."""
     if span == 1:
         return _covered_at(high, tables, work)
-    if are_known:  # each position that does not set off an order is itself visited, so they cancel
+    if (
+        fair < math.inf
+    ):  # each position that does not set off an order is itself visited, so they cancel
         share = work[tables.lead, high]
         for depth in range(min(span, high + 1)):
             y = high - depth
             share += work[row.VISITS, depth] * (_covered_at(y, tables, work) - work[tables.lead, y])
-        if share > _FAIR_CHANCE:
+        if share > fair:
             return share if share < 1.0 else 1.0
     sizes, last, share = work[row.TAPS][PAD:], tables.renewal.last_tap, 0.0
     for depth in range(span - last if span > last else 0, span):
@@ -144,9 +149,10 @@ def report(result: Record, item: Record, low: int, high: int, tables: Tables, wo
     """
     span, last, is_uniform = high - low, tables.renewal.last_tap, item.policy == FIXED_QUANTITY
     is_wide = 1.0 * min(span, high) * min(last, high) > _MANY_TERMS
-    are_known = high > 0 and (is_wide or (span >= _MANY_POSITIONS and tables.renewal.dense))
-    if are_known:
-        _fill_chances(item.periodic != 0.0, low if low > 0 else 0, high, tables, work)
+    fair = math.inf
+    if high > 0 and (is_wide or (span >= _MANY_POSITIONS and tables.renewal.dense)):
+        fair = _FAIR_IF_WIDE if is_wide else _FAIR_CHANCE
+        _fill_chances(item.periodic != 0.0, low if low > 0 else 0, high, fair, tables, work)
     step = math.gcd(span, tables.factor) if is_uniform else 1
     total = held = owed = filled = ready = 0.0
     for depth in range(0, span if item.rate > 0.0 else 1, step):
@@ -170,4 +176,4 @@ def report(result: Record, item: Record, low: int, high: int, tables: Tables, wo
     result.cost = item.holding_cost * result.on_hand + item.backorder_cost * result.backorders
     result.cost += item.fixed_cost * order_rate
     if item.periodic:
-        result.cycle_service_level = _cycle_service_level(span, high, are_known, tables, work)
+        result.cycle_service_level = _cycle_service_level(span, high, fair, tables, work)

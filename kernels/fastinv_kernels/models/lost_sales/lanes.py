@@ -10,7 +10,7 @@ import numpy as np
 
 from fastinv_kernels.core.entry import FILL_RATE
 from fastinv_kernels.core.intrinsics import on_stack, reshaped
-from fastinv_kernels.core.jit import Floats, Records, deferred, helper, inlined
+from fastinv_kernels.core.jit import Floats, Record, Records, deferred, helper, inlined
 from fastinv_kernels.core.limits import DEMAND_LIMIT, LEVEL_LIMIT, MAX_DEMAND, MAX_LEVEL, OK
 from fastinv_kernels.core.simd import LANES, Vector, if_less, load, store
 from fastinv_kernels.models.lost_sales import logarithmic
@@ -34,10 +34,8 @@ from fastinv_kernels.models.lost_sales.records import (
 )
 from fastinv_kernels.models.lost_sales.scan import Goal, scan
 
-_QUEUES = 128  # eight for each doubling of the levels. The narrowest buffer has room for them
-_LEAST_LEVELS = 16.0
-_SHIFT = 52 - 3  # what is left of a float's bits is its logarithm in eighths
-_FIRST_QUEUE = int(np.float64(_LEAST_LEVELS).view(np.int64)) >> _SHIFT
+_QUEUES = 128  # the narrowest buffer has room for them
+_QUEUES_A_DOUBLING, _LEAST_LEVELS = 8, 16.0
 # The rows of a queue, and those of the lanes: first what goes in, and then what comes out.
 _INDEX, _UNIT, _MEAN_SIZE, _QUEUE_ROWS = range(4)
 _LOAD, _THETA, _TARGET, _HOLDING, _LOSING, _LEVEL, _STATUS, _MEASURES = range(8)
@@ -118,10 +116,23 @@ def _search_queue(items: Records, results: Records, queue: Floats, count: int) -
 
 
 @inlined
-def _queue_for(mean: float, theta: float) -> int:
-    likely = _LEAST_LEVELS + mean + 1.6 * math.sqrt(mean / (1.0 - theta))
-    number = int(np.float64(likely).view(np.int64) >> _SHIFT) - _FIRST_QUEUE
-    return number if number < _QUEUES else _QUEUES - 1
+def _rough_log2(value: float) -> float:
+    """A float's bits, as an integer, are nearly linear in its logarithm."""
+    return np.float64(value).view(np.int64) * 2.0**-52 - 1023.0
+
+
+@inlined
+def _queue_for(item: Record, demand: Demand) -> int:
+    """From the normal law's quantile, and what a geometric tail adds to it."""
+    if item.goal == FILL_RATE:
+        log_odds = -_rough_log2(1.0 - item.target)
+    else:
+        holding = item.holding_cost * (1.0 + demand.load)
+        log_odds = _rough_log2(holding + item.lost_sale_cost * item.rate) - _rough_log2(holding)
+    mean, tail = demand.load * demand.mean_size, log_odds / (1.0 - demand.theta)
+    likely = 1.0 + (mean + math.sqrt(mean * tail) + 0.7 * tail) * (1.0 / _LEAST_LEVELS)
+    number = _QUEUES_A_DOUBLING * _rough_log2(likely)
+    return int(number) if 0.0 <= number < _QUEUES else _QUEUES - 1
 
 
 @helper
@@ -139,7 +150,7 @@ def _search_those_like_the_first(items: Records, results: Records, work: Floats)
         if mean > MAX_DEMAND or least_search(item, mean) > MAX_LEVEL:
             result.status = DEMAND_LIMIT if mean > MAX_DEMAND else LEVEL_LIMIT
             continue
-        chosen = np.uint64(_queue_for(mean, demand.theta))
+        chosen = np.uint64(_queue_for(item, demand))
         queue, place = queues[chosen], lengths[chosen]
         queue[_INDEX, place], queue[_UNIT, place] = index, demand.unit
         queue[_MEAN_SIZE, place], lengths[chosen] = demand.mean_size, (place + 1) % LANES
