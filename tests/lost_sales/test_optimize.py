@@ -67,7 +67,7 @@ def test_is_the_least_of_the_whole_curve(size, rule, rate, lead_time, lost_sale_
 def test_the_screen_of_logarithmic_sizes_changes_no_result(goal):
     random = np.random.default_rng(3)
     for _ in range(60):
-        size = fi.sizes.Logarithmic(1 - 10 ** random.uniform(-3.2, 0))
+        size = fi.sizes.Logarithmic(1 - 10 ** random.uniform(-3.5, 0))
         rate, losing = 10 ** random.uniform(-6, 3) / size.mean, 10 ** random.uniform(-1, 10)
         system = model(size, "partial", rate=rate, lost_sale_cost=losing)
         target = 1 - 10 ** random.uniform(-10, 0) if "fill" in goal else None

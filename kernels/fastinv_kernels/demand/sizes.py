@@ -207,10 +207,11 @@ def _family_pmf(
     term = math.exp(log_first + 512.0 * deficit) if log_first > -1e18 else 0.0
     out[0] = larger = capped_mean = 0.0  # `larger` is the mass of the sizes above the smallest
     for size in range(smallest, reach + 1):
-        if deficit > 0 and term > 1.0:
-            term *= math.exp(-512.0)
-            deficit -= 1
-        probability = term if deficit == 0 else term * math.exp(-512.0) if deficit == 1 else 0.0
+        probability = term
+        if deficit > 0:  # `exp` keeps this a branch: as a select it would make slow subnormals
+            if term > 1.0:
+                term, deficit = term * math.exp(-512.0), deficit - 1
+            probability = term * math.exp(-512.0 * deficit) if deficit < 2 else 0.0
         if probability < RAREST:
             if size > mean:
                 return size - 1, 0.0, 0.0

@@ -17,6 +17,8 @@ from fastinv_kernels.models.lost_sales.records import (
     LostSalesResult,
 )
 
+_SHARING_PAYS = 8  # members on one table, before that beats a screen for each
+
 
 @inlined
 def _is_allowed(item: Record) -> bool:
@@ -27,10 +29,12 @@ def _is_allowed(item: Record) -> bool:
 
 
 @inlined
-def _has_steps(item: Record) -> bool:
+def _has_steps(item: Record, members: int) -> bool:
     if item.family != LOGARITHMIC or item.by_unit:
         return item.family == GEOMETRIC
-    return not item.partial or (item.goal != EVALUATE and may_screen(item))
+    return not item.partial or (
+        item.goal != EVALUATE and members < _SHARING_PAYS and may_screen(item)
+    )
 
 
 @helper
@@ -44,7 +48,7 @@ def _mark_routes(items: Records, results: Records, room: int) -> tuple[bool, boo
             if room < 0 or not _is_allowed(item):
                 conclude(results[group], NO_SPACE if _is_allowed(item) else BAD_INPUT, member)
                 break
-            mark = mark if _has_steps(item) else BY_TABLES
+            mark = mark if _has_steps(item, items.shape[1]) else BY_TABLES
         else:
             for member in range(items.shape[1]):
                 results[group, member].status = mark

@@ -84,8 +84,9 @@ def _search_logarithmic(by_fill_rate: bool, queue: Floats, rows: Floats) -> None
 def _screen_logarithmic(by_fill_rate: bool, queue: Floats, rows: Floats) -> None:
     demand, goal = _inputs(by_fill_rate, queue, rows)
     best = scan(LOGARITHMIC_PARTIAL, demand, goal, rows[_LEVEL])
-    sums = logarithmic.measure(demand, best.level)
-    doubt = logarithmic.doubt(demand, goal, best, sums)
+    doubt = logarithmic.doubt(demand, goal, best)
+    sums = logarithmic.measure(demand, if_less(doubt, 0.0, best.level, 0.0))
+    doubt = if_less(sums.total + sums.held + sums.lost + sums.served, math.inf, doubt, 0.0)
     _put(rows, demand, best.level, sums, if_less(doubt, 0.0, OK, BY_TABLES))
 
 

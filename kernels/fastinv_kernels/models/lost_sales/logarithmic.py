@@ -12,7 +12,8 @@ from fastinv_kernels.models.lost_sales.scan import Best, Goal
 _ROUNDING = 1e-15  # relative error that each level may add to a sum
 _UNSEEN = 1e-17  # of a sum: such terms do not change its last bit
 _HIGH_ODDS = 1e9  # of losing a unit to holding it, at which the screen is mostly error
-_LEAST_THETA, _MOST_THETA = 1e-9, 0.999  # `measure` sums about 40/(1 − θ) sizes
+_LEAST_THETA = 1e-9  # the tables know when all sizes are 1, and the result exact
+_SUBTRACTS_WELL = 0.02  # a difference that is this share of its terms loses under two digits
 
 
 @inlined
@@ -20,12 +21,12 @@ def may_screen(item: Record) -> bool:
     has_demand = item.rate * item.lead_time > 0.0
     odds = item.lost_sale_cost * item.rate / item.holding_cost
     odds = 1.0 / (1.0 - item.target) if item.goal == FILL_RATE else odds
-    return has_demand and odds < _HIGH_ODDS and _LEAST_THETA < item.size_parameter <= _MOST_THETA
+    return has_demand and odds < _HIGH_ODDS and item.size_parameter > _LEAST_THETA
 
 
 @inlined
-def doubt(d: Demand, goal: Goal, best: Best, sums: Sums) -> Vector:
-    """Negative if the screen's error cannot have made the choice, and `measure` did not overflow.
+def doubt(d: Demand, goal: Goal, best: Best) -> Vector:
+    """Negative if the screen's error cannot have made the choice.
 
     A level that holds more than the best one's whole cost pays for is no contender.
     """
@@ -34,21 +35,21 @@ def doubt(d: Demand, goal: Goal, best: Best, sums: Sums) -> Vector:
     margin = if_less(best.bound, best.cost, 0.0, best.margin)
     if not goal.by_fill_rate:
         margin = if_less(goal.holding, margin, goal.holding, margin) / goal.losing
-    checksum = sums.total + sums.held + sums.lost + sums.served
-    return if_less(checksum, math.inf, 2.0 * error - margin, 0.0)
+    return 2.0 * error - margin
 
 
 @helper
 def measure(d: Demand, level: Vector) -> Sums:
-    """In positive terms: a sum over the sizes k, with the weights from the level downwards.
+    """A sum over the sizes k, which meets the weights from the level downwards.
 
-    A sum against the tails of the sizes is a sum against their probabilities of running totals.
+    A sum of weights against the sizes' tails is a sum of their running totals against the sizes'
+    probabilities, which here are in units of P(X = 1).
     """
     weight = if_less(level, 1.0, 0.0, 1.0)  # p(level − k)
     total = held = shortfall = top_sum = lost = served = filled = up_to = small_mean = splat(0.0)
     tap, size, rest = splat(1.0), 0.0, 1.0 / (1.0 - d.theta)
     while any_less(0.0, weight + tap):
-        has_weights = any_less(0.0, weight)  # most of the sizes may lie above the level
+        had_weight, has_weights = weight, any_less(0.0, weight)
         for _ in range(BURST):
             size += 1.0
             probability, shortfall = tap * (1.0 / size), shortfall + total
@@ -60,7 +61,12 @@ def measure(d: Demand, level: Vector) -> Sums:
                 small_mean = small_mean + tap
             top_sum, lost = fma(probability, held, top_sum), fma(probability, shortfall, lost)
             tap = tap * d.theta
-        # Once the weights are all in, these bound what the larger sizes can add.
+        # In the burst where its weights end, a lane adds the larger sizes at once if they are many.
+        tail = if_less(0.0, weight, 0.0, if_less(0.0, had_weight, 1.0 / d.unit - up_to, 0.0))
+        excess = tap * rest - size * tail
+        closed = (top_sum + tail * held, lost + tail * shortfall + excess * total, splat(0.0))
+        top_sum, lost, tap = if_less(_SUBTRACTS_WELL, tail * d.unit, closed, (top_sum, lost, tap))
+        # Otherwise they are summed until these bounds on the rest are too small to show.
         further = tap * rest / (size * _UNSEEN)
         is_seen = if_less(lost, further * fma(total, rest, shortfall), 1.0, weight)
         tap = if_less(0.0, if_less(top_sum, further * held, 1.0, is_seen), tap, 0.0)
