@@ -78,10 +78,10 @@ class Unfinished(_Library):
         whole = self._get_module_for_linking()
         self._finalized = False
         # Numba sets a function's environment in its machine code, so that much is made.
-        stub = ir.Module(self.name)
+        shell = ir.Module(self.name)
         for each in whole.global_variables:
             if each.name.startswith("_ZN08NumbaEnv"):
-                variable = ir.GlobalVariable(stub, ir.IntType(8).as_pointer(), each.name)
+                variable = ir.GlobalVariable(shell, ir.IntType(8).as_pointer(), each.name)
                 variable.linkage, variable.initializer = "common", variable.value_type(None)
-        self._final_module = binding.parse_assembly(str(stub))
+        self._final_module = binding.parse_assembly(str(shell))
         self._final_module.triple, self._final_module.data_layout = whole.triple, whole.data_layout

@@ -121,9 +121,7 @@ def _cycle_service_level(span: int, high: int, fair: float, tables: Tables, work
     """The chance that the position which sets off an order covers the lead time's demand."""
     if span == 1:
         return _covered_at(high, tables, work)
-    if (
-        fair < math.inf
-    ):  # each position that does not set off an order is itself visited, so they cancel
+    if fair < math.inf:  # a position that sets off no order is itself visited, so those cancel
         share = work[tables.lead, high]
         for depth in range(min(span, high + 1)):
             y = high - depth
@@ -149,7 +147,7 @@ def report(result: Record, item: Record, low: int, high: int, tables: Tables, wo
     """
     span, last, is_uniform = high - low, tables.renewal.last_tap, item.policy == FIXED_QUANTITY
     is_wide = 1.0 * min(span, high) * min(last, high) > _MANY_TERMS
-    fair = math.inf
+    fair = math.inf  # unless the chances are all worked out here
     if high > 0 and (is_wide or (span >= _MANY_POSITIONS and tables.renewal.dense)):
         fair = _FAIR_IF_WIDE if is_wide else _FAIR_CHANCE
         _fill_chances(item.periodic != 0.0, low if low > 0 else 0, high, fair, tables, work)

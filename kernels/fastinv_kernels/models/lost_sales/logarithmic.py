@@ -1,7 +1,5 @@
 """Logarithmic sizes under partial rejection: what makes the screen of `geometric` safe."""
 
-import math
-
 from fastinv_kernels.core.entry import FILL_RATE
 from fastinv_kernels.core.jit import Record, helper, inlined
 from fastinv_kernels.core.limits import NEGLIGIBLE
@@ -30,11 +28,12 @@ def doubt(d: Demand, goal: Goal, best: Best) -> Vector:
 
     A level that holds more than the best one's whole cost pays for is no contender.
     """
-    held = best.sums.held / best.sums.total if goal.by_fill_rate else best.cost / goal.holding
-    error = _ROUNDING * (2.0 * held + d.mean_size) * (2.0 * d.load + held / d.mean_size + 2.0)
+    held = best.sums.held / best.sums.total
     margin = if_less(best.bound, best.cost, 0.0, best.margin)
     if not goal.by_fill_rate:
+        held = if_less(held, best.cost / goal.holding, best.cost / goal.holding, held)
         margin = if_less(goal.holding, margin, goal.holding, margin) / goal.losing
+    error = _ROUNDING * (2.0 * held + d.mean_size) * (2.0 * d.load + held / d.mean_size + 2.0)
     return 2.0 * error - margin
 
 

@@ -59,10 +59,9 @@ def _cost(demand: Demand, goal: Goal, sums: Sums, lowest: Vector) -> tuple[Vecto
 def scan(kind: int, demand: Demand, goal: Goal, per_level: Floats) -> Best:
     """`per_level` is a buffer of one vector."""
     (state, sums), level, margin = start(splat(1.0)), 0.0, splat(math.inf)
-    lowest = to_beat = (
-        if_less(0.0, goal.target, math.inf, 0.0) if goal.by_fill_rate else goal.losing
-    )
-    kept, kept_level, before, bound = state, splat(0.0), lowest, splat(0.0)
+    unstocked = if_less(0.0, goal.target, math.inf, 0.0) if goal.by_fill_rate else goal.losing
+    lowest = to_beat = unstocked
+    kept, kept_level, bound = state, splat(0.0), splat(0.0)
     ahead = 0.0 if kind == LOGARITHMIC_PARTIAL else 1.0  # a screen goes further, for its error
     while any_less(bound, to_beat) and level < MAX_LEVEL:
         store(per_level, 0, 1.0 / (level + 1.0 + lane_numbers()))
@@ -72,17 +71,15 @@ def scan(kind: int, demand: Demand, goal: Goal, per_level: Floats) -> Best:
             cost, gap = _cost(demand, goal, each, lowest)
             lowest, margin = _least(cost, lowest), _least(gap, margin)
         kept = if_less(lowest, bar, first, kept)
-        kept_level, before, to_beat = if_less(
-            lowest, bar, (splat(level), to_beat, lowest), (kept_level, before, to_beat)
-        )
+        kept_level, to_beat = if_less(lowest, bar, (splat(level), lowest), (kept_level, to_beat))
         state, level = in_range(state), level + BURST
         bound = goal.holding * (level + ahead - demand.load * demand.mean_size)
         bound = if_less(bound, 0.0, 0.0, bound)
-    best = splat(0.0)
+    best, lowest = splat(0.0), if_less(to_beat, unstocked, math.inf, unstocked)
     for _ in range(BURST):
         kept_level = kept_level + 1.0
         kept, each = step(kind, demand, kept, 1.0 / kept_level)
-        cost, bar = _cost(demand, goal, each, before)[0], before * CLEARLY_LESS
+        cost, bar = _cost(demand, goal, each, lowest)[0], lowest * CLEARLY_LESS
         sums = if_less(cost, bar, each, sums)
-        best, before = if_less(cost, bar, (kept_level, cost), (best, before))
+        best, lowest = if_less(cost, bar, (kept_level, cost), (best, lowest))
     return Best(best, sums, to_beat, bound, margin)
