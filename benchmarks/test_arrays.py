@@ -62,7 +62,7 @@ def test_optimize(timed, quick, work, name):
 
     target = dict(zip(("one thread", "partial rejection"), targets, strict=True)).get(name)
     details = CONTENDERS[name] | {"times_faster": target}
-    best = timed(f"optimize {work}", name, call, count, budget=2, **details)
+    best = timed(f"optimize {work}", name, call, count, budget=3, **details)
     if name == "by fill rate":
         assert best.fill_rate.min() >= 0.95
         return
@@ -107,11 +107,11 @@ def test_other_models(timed, quick, model, threads):
         ).optimize()
 
     given = [each[:20_000] for each in instances("10⁵ shifted Poisson", quick)]
-    name, details = model.__name__, {}
+    name, details = model.__name__, {"budget": 3}  # long enough to meet a quiet spell
     if threads == 2:
         name, details = "two threads", {"against": name}
     elif model in TIMES_AS_LONG:
-        details = {"against": "LostSales", "times_as_long": TIMES_AS_LONG[model]}
+        details |= {"against": "LostSales", "times_as_long": TIMES_AS_LONG[model]}
     fi.set_threads(threads)
     best = timed("optimize 20,000", name, lambda: optimize(*given), len(given[0]), **details)
     assert best.cost[-1] == optimize(*(each[-1] for each in given)).cost

@@ -128,12 +128,13 @@ def loops(tmp_path_factory):
 def test_jitted(timed, quick, work):
     if quick:
         pytest.skip("each loop takes seconds to compile, and the other test checks its total")
-    assert timed(work.title, "@njit", lambda: work.jitted(RATES), COUNT) > 0
+    assert timed(work.title, "@njit", lambda: work.jitted(RATES), COUNT, budget=2) > 0
 
 
 @pytest.mark.parametrize("work", WORKS, ids=lambda work: work.jitted.__name__)
 def test_from_c(timed, loops, work):
     loop, rates = getattr(loops, work.jitted.__name__), ctypes.c_void_p(RATES.ctypes.data)
     loop.restype = ctypes.c_double
-    total = timed(work.title, "C", lambda: loop(rates), COUNT, against="@njit", times_as_long=1.2)
+    details = {"budget": 2, "against": "@njit", "times_as_long": 1.2}
+    total = timed(work.title, "C", lambda: loop(rates), COUNT, **details)
     assert total == pytest.approx(getattr(work.jitted, "py_func", work.jitted)(RATES), rel=1e-11)
