@@ -8,6 +8,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
+from fastinv_kernels.core.jit import inlined
+
 
 @intrinsic
 def read_only(typing: Any, array: Any) -> Any:
@@ -94,3 +96,13 @@ def length_of(values: Any) -> int:
 @overload(length_of)
 def _length_of(values):  # type: ignore[no-untyped-def]
     return (lambda values: len(values)) if isinstance(values, types.Array) else lambda values: -1
+
+
+@inlined
+def common_length(lengths: tuple[int, ...]) -> tuple[int, bool]:
+    """The greatest of the lengths, where −1 is one value for all, and whether the arrays agree."""
+    longest, agree = -1, True
+    for length in lengths:
+        agree &= longest < 0 or length < 0 or length == longest
+        longest = length if length > longest else longest
+    return abs(longest), agree

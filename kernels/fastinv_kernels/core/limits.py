@@ -12,6 +12,9 @@ MAX_DEMAND = 1e30  # mean demand over a lead time
 # A policy must be cheaper by this factor to displace a smaller one, so rounding breaks no tie.
 CLEARLY_LESS = 1.0 - 1e-12
 
+STEP_ROUNDING = 1e-15  # relative error that each level or size may add to a sum
+SUBTRACTS_WELL = 0.02  # a difference that is this share of its terms loses under two digits
+
 # Values this far below 1 are dropped, because arithmetic on subnormals is slow.
 NEGLIGIBLE = 2.0**-1000
 

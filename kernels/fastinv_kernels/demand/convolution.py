@@ -8,9 +8,17 @@ does not depend on how far the computation goes.
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, deferred, helper, inlined
+from fastinv_kernels.core.jit import Floats, deferred, helper, inlined, reduction
 from fastinv_kernels.core.simd import LANES, Vector, fma, load, splat, store
 from fastinv_kernels.core.workspace import BLOCK, PAD
+
+
+@reduction
+def sum_of(values: Floats) -> float:
+    total = 0.0
+    for index in range(len(values)):
+        total += values[index]
+    return total
 
 
 @helper

@@ -21,7 +21,7 @@ import numpy as np
 
 from fastinv_kernels.core.intrinsics import reshaped
 from fastinv_kernels.core.jit import Floats, Ints, Record, deferred, helper, inlined, kernel
-from fastinv_kernels.core.limits import LEVEL_LIMIT, MAX_LEVEL, NO_SPACE
+from fastinv_kernels.core.limits import LEVEL_LIMIT, MAX_LEVEL, NO_SPACE, SUBTRACTS_WELL
 
 SIZE_FIELDS = ("family", "size_parameter", "size_shape", "table_start", "table_length")
 TABLE, CONSTANT, GEOMETRIC, LOGARITHMIC, SHIFTED_POISSON, POISSON, NEGATIVE_BINOMIAL, PMF = range(8)
@@ -222,7 +222,9 @@ def _family_pmf(
         term *= (u + v * (size - smallest)) / (w + (size - smallest))
     all_larger = -math.expm1(log_first) if reach >= smallest else 1.0
     tail = all_larger - larger
-    if tail >= 0.02 * all_larger and (mean > smallest + 0.02 or reach < smallest):
+    if tail >= SUBTRACTS_WELL * all_larger and (
+        mean > smallest + SUBTRACTS_WELL or reach < smallest
+    ):
         return reach, tail, mean - capped_mean - reach * tail
     # So little is left that subtracting would cancel: add it up.
     tail = excess = 0.0

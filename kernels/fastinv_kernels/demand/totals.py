@@ -12,7 +12,13 @@ import numpy as np
 
 from fastinv_kernels.core.intrinsics import reshaped
 from fastinv_kernels.core.jit import Floats, deferred, helper, inlined, reduction
-from fastinv_kernels.core.limits import MAX_WORK, NEGLIGIBLE, OK, WORK_LIMIT
+from fastinv_kernels.core.limits import (
+    MAX_WORK,
+    NEGLIGIBLE,
+    OK,
+    SUBTRACTS_WELL,
+    WORK_LIMIT,
+)
 from fastinv_kernels.core.workspace import BLOCK, PAD, whole_blocks
 from fastinv_kernels.demand.convolution import convolve_blocks, pad_taps
 from fastinv_kernels.demand.recursion import (
@@ -52,7 +58,6 @@ from fastinv_kernels.demand.wide import (
 
 SCRATCH_ROWS = 5 + SPECTRA_ROWS
 CUT_TAILS = -2  # a status: a total is right only to about 1e-15, as it came from FFTs
-_SUBTRACTS_WELL = 0.02  # a difference that is this share of its terms loses under two digits
 _UNSEEN = 1e-14  # the share of a tail that may be left out
 _RARE = 1e-25  # a probability that FFTs leave out
 _QUICK_WORK = 1e9  # of one direct convolution in a rough table
@@ -186,9 +191,9 @@ def _by_subtraction(
     some = -math.expm1(-orders)
     beyond = some - mass
     if reach <= demand:
-        return beyond, demand - reach + held, beyond >= _SUBTRACTS_WELL * some
+        return beyond, demand - reach + held, beyond >= SUBTRACTS_WELL * some
     overshoot = demand - capped - reach * beyond
-    is_fair = beyond >= _SUBTRACTS_WELL * some and overshoot >= _SUBTRACTS_WELL * demand
+    is_fair = beyond >= SUBTRACTS_WELL * some and overshoot >= SUBTRACTS_WELL * demand
     return beyond, overshoot, is_fair
 
 

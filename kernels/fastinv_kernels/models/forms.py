@@ -157,15 +157,5 @@ def _source(entry: Entry[Any], outcome: Any, parameters: list[str]) -> str:
 def _scope(entry: Entry[Any], outcome: Any) -> dict[str, Any]:
     shared = vars(intrinsics) | vars(limits) | vars(workspace) | vars(families)
     own = {"solve": entry.solve, "ITEM": entry.item, "RECORD": entry.record, "Outcome": outcome}
-    tools = {"common_length": _common_length, "FLOAT": np.dtype(float)}
-    return shared | own | tools | {"CHUNK": CHUNK, "WIDTH": FIRST_WIDTH, "__name__": __name__}
-
-
-@inlined
-def _common_length(lengths: tuple[int, ...]) -> tuple[int, bool]:
-    """The greatest of the lengths, where −1 is one value for all, and whether the arrays agree."""
-    longest, agree = -1, True
-    for length in lengths:
-        agree &= longest < 0 or length < 0 or length == longest
-        longest = length if length > longest else longest
-    return abs(longest), agree
+    tools = {"FLOAT": np.dtype(float), "CHUNK": CHUNK, "WIDTH": FIRST_WIDTH, "__name__": __name__}
+    return shared | own | tools

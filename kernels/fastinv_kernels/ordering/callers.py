@@ -3,7 +3,7 @@
 import numpy as np
 
 from fastinv_kernels.core.entry import Real
-from fastinv_kernels.core.intrinsics import length_of, value_at
+from fastinv_kernels.core.intrinsics import common_length, length_of, value_at
 from fastinv_kernels.core.jit import Floats, kernel
 from fastinv_kernels.core.limits import BAD_INPUT, LEVEL_LIMIT, MAX_LEVEL, NO_SPACE
 from fastinv_kernels.ordering.decision import ROWS, OrderOutcome, order_quantity_in, refused
@@ -87,17 +87,10 @@ def order_quantity_many(
     result is an array. If the lengths differ, every status is `BAD_INPUT`.
     """
     count = len(mean)
-    lengths_agree = len(arriving) == len(variance) == count
-    for length in (
-        length_of(on_hand),
-        length_of(lead_time),
-        length_of(holding_cost),
-        length_of(lost_sale_cost),
-        length_of(fill_rate),
-        length_of(pack),
-        length_of(minimum_order),
-    ):
-        lengths_agree &= length < 0 or length == count
+    lengths = (count, len(arriving), len(variance), length_of(on_hand), length_of(lead_time))
+    of_goals = (length_of(holding_cost), length_of(lost_sale_cost), length_of(fill_rate))
+    of_lots = (length_of(pack), length_of(minimum_order))
+    _, lengths_agree = common_length(lengths + of_goals + of_lots)
     orders, statuses = np.empty(count, np.int64), np.empty(count, np.int64)
     measures = np.empty((4, count))
     for i in range(count):

@@ -7,7 +7,7 @@ import numpy as np
 from fastinv_kernels.core.jit import Floats, helper, inlined, reduction
 from fastinv_kernels.core.simd import LANES, store
 from fastinv_kernels.core.workspace import BLOCK, PAD, whole_blocks
-from fastinv_kernels.demand.convolution import block_sums, pad_taps
+from fastinv_kernels.demand.convolution import block_sums, pad_taps, sum_of
 from fastinv_kernels.ordering.period import TAIL
 
 
@@ -36,7 +36,7 @@ def after_demand(stock: Stock, arrival: int, taps: Floats, last: int, out: Float
         return Stock(out, 0, 0)
     _convolve(stock, taps[first:], last - first, out, size)
     if sells_out:
-        rest = 1.0 - _total(out, 0, size)
+        rest = 1.0 - sum_of(out[:size])
         out[size] = rest if rest > 0.0 else 0.0
         return Stock(out, size + 1, top)
     while size > 1 and out[size - 1] < TAIL:
@@ -58,19 +58,13 @@ def _convolve(stock: Stock, taps: Floats, last: int, out: Floats, size: int) -> 
 
 
 @reduction
-def _total(chances: Floats, start: int, stop: int) -> float:
-    total = 0.0
-    for i in range(start, stop):
-        total += chances[np.uint64(i)]
-    return total
-
-
-@reduction
 def expected(table: Floats, last: int, stock: Stock, less: int, arrival: int) -> float:
     """The mean of `table` at (stock − `less`)⁺ + `arrival`. The table is 0 after its `last`."""
     top = stock.top - less
     in_stock = max(min(stock.size, top), 0)
-    total = table[arrival] * _total(stock.chances, in_stock, stock.size) if arrival <= last else 0.0
+    total = (
+        table[arrival] * sum_of(stock.chances[in_stock : stock.size]) if arrival <= last else 0.0
+    )
     for i in range(max(top + arrival - last, 0), in_stock):
         total += stock.chances[np.uint64(i)] * table[np.uint64(top + arrival - i)]
     return total

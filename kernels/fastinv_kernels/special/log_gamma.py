@@ -7,30 +7,31 @@ import numpy as np
 from fastinv_kernels.core.jit import helper
 
 _LOG_FACTORIALS = np.array([math.lgamma(n + 1) for n in range(2048)])
-_STIRLING_FROM = 16.0  # where the first term left out of the series is 1e-14
+STIRLING_FROM = 16.0  # the series is then exact to rounding
 _HALF_LOG_2PI = 0.5 * math.log(2 * math.pi)
 
 
 @helper
-def _stirling_series(x: float) -> float:
+def stirling_series(x: float) -> float:
     """ln Γ(x) less (x − ½)·ln x − x + ½·ln 2π."""
     inverse = 1.0 / x
     square = inverse * inverse
-    return inverse * (1 / 12 - square * (1 / 360 - square * (1 / 1260 - square * (1 / 1680))))
+    later = 1 / 1260 - square * (1 / 1680 - square * (1 / 1188))
+    return inverse * (1 / 12 - square * (1 / 360 - square * later))
 
 
 @helper
 def log_factorial(n: int) -> float:
     if n < len(_LOG_FACTORIALS):
         return _LOG_FACTORIALS[n]
-    return (n + 0.5) * math.log(n) - n + _HALF_LOG_2PI + _stirling_series(1.0 * n)
+    return (n + 0.5) * math.log(n) - n + _HALF_LOG_2PI + stirling_series(1.0 * n)
 
 
 @helper
 def log_rising(x: float, count: int) -> float:
     """ln of x·(x + 1)·…, with `count` factors. Unlike ln Γ(x + count) − ln Γ(x), x may be huge."""
     product = 1.0
-    while x < _STIRLING_FROM:
+    while x < STIRLING_FROM:
         if count == 0:
             return math.log(product)
         product, x, count = product * x, x + 1.0, count - 1
@@ -38,5 +39,5 @@ def log_rising(x: float, count: int) -> float:
     rounded = 1.0 + growth  # `log1p` is slow, so what rounding loses is added back
     log_ratio = math.log(rounded) + (growth - (rounded - 1.0)) * x * (1.0 / end)
     log = (x - 0.5) * log_ratio + count * (math.log(end) - 1.0)
-    log += _stirling_series(end) - _stirling_series(x)
+    log += stirling_series(end) - stirling_series(x)
     return log if product == 1.0 else log + math.log(product)

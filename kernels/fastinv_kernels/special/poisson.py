@@ -5,24 +5,22 @@ import math
 import numpy as np
 
 from fastinv_kernels.core.jit import Floats, helper, kernel
-
-_SERIES_FROM = 16  # Stirling's series is then exact to rounding
+from fastinv_kernels.special.log_gamma import STIRLING_FROM, stirling_series
 
 
 @helper
 def log_poisson(j: float, mean: float) -> float:
     """ln P(j), with Stirling's series taken out so that large terms do not cancel."""
-    if j < _SERIES_FROM or mean < j / 2:
+    if j < STIRLING_FROM or mean < j / 2:
         return (j * math.log(mean) if j else 0.0) - mean - math.lgamma(j + 1.0)
-    gap, x = (mean - j) / j, 1.0 / j / j
-    series = (1 / 12 - x * (1 / 360 - x * (1 / 1260 - x * (1 / 1680 - x / 1188)))) / j
+    gap = (mean - j) / j
     fall = gap - math.log1p(gap)
     if abs(gap) < 0.01:  # that difference cancels: take gap²/2 − gap³/3 + …
         fall = 0.0
         for power in range(10, 1, -1):
             fall = 1.0 / power - gap * fall
         fall *= gap * gap
-    return -j * fall - series - math.log(2.0 * math.pi * j) / 2.0
+    return -j * fall - stirling_series(j) - math.log(2.0 * math.pi * j) / 2.0
 
 
 @kernel

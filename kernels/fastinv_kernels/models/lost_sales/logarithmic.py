@@ -2,16 +2,14 @@
 
 from fastinv_kernels.core.entry import FILL_RATE
 from fastinv_kernels.core.jit import Record, helper, inlined
-from fastinv_kernels.core.limits import NEGLIGIBLE
+from fastinv_kernels.core.limits import NEGLIGIBLE, STEP_ROUNDING, SUBTRACTS_WELL
 from fastinv_kernels.core.simd import Vector, any_less, fma, if_less, splat
 from fastinv_kernels.models.lost_sales.geometric import BURST, Demand, Sums
 from fastinv_kernels.models.lost_sales.scan import Best, Goal
 
-_ROUNDING = 1e-15  # relative error that each level may add to a sum
 _UNSEEN = 1e-17  # of a sum: such terms do not change its last bit
 _HIGH_ODDS = 1e9  # of losing a unit to holding it, at which the screen is mostly error
 _LEAST_THETA = 1e-9  # the tables know when all sizes are 1, and the result exact
-_SUBTRACTS_WELL = 0.02  # a difference that is this share of its terms loses under two digits
 
 
 @inlined
@@ -33,7 +31,7 @@ def doubt(d: Demand, goal: Goal, best: Best) -> Vector:
     if not goal.by_fill_rate:
         held = if_less(held, best.cost / goal.holding, best.cost / goal.holding, held)
         margin = if_less(goal.holding, margin, goal.holding, margin) / goal.losing
-    error = _ROUNDING * (2.0 * held + d.mean_size) * (2.0 * d.load + held / d.mean_size + 2.0)
+    error = STEP_ROUNDING * (2.0 * held + d.mean_size) * (2.0 * d.load + held / d.mean_size + 2.0)
     return 2.0 * error - margin
 
 
@@ -64,7 +62,7 @@ def measure(d: Demand, level: Vector) -> Sums:
         tail = if_less(0.0, weight, 0.0, if_less(0.0, had_weight, 1.0 / d.unit - up_to, 0.0))
         excess = tap * rest - size * tail
         closed = (top_sum + tail * held, lost + tail * shortfall + excess * total, splat(0.0))
-        top_sum, lost, tap = if_less(_SUBTRACTS_WELL, tail * d.unit, closed, (top_sum, lost, tap))
+        top_sum, lost, tap = if_less(SUBTRACTS_WELL, tail * d.unit, closed, (top_sum, lost, tap))
         # Otherwise they are summed until these bounds on the rest are too small to show.
         further = tap * rest / (size * _UNSEEN)
         is_seen = if_less(lost, further * fma(total, rest, shortfall), 1.0, weight)

@@ -18,6 +18,7 @@ from fastinv_kernels.core.limits import (
     MAX_WORK,
     NO_SPACE,
     OK,
+    STEP_ROUNDING,
     WORK_LIMIT,
 )
 from fastinv_kernels.core.simd import LANES, if_less, lane, load, splat
@@ -49,7 +50,6 @@ from fastinv_kernels.models.lost_sales.records import (
 )
 from fastinv_kernels.models.lost_sales.tabulated import accumulate, is_exact, measure, rescale_rows
 
-_ROUNDING = 1e-15  # relative error that each level or size may add to a sum
 _SURELY = 1.0 - 1e-9  # for a bound, which rounding must not lift above what it bounds
 _HIGH_ODDS = 1e12  # of losing a unit to holding it, at which the rarest sizes count
 _CUT_TOO_SOON = -1
@@ -114,11 +114,11 @@ def _improve(
     """
     on_hand, short = work[row.ON_HAND][start:stop], work[row.SHORT][start:stop]
     mean_size = work[row.LOST, 0]
-    error_bound = _ROUNDING * (stop + recursion.last_tap) * mean_size
+    error_bound = STEP_ROUNDING * (stop + recursion.last_tap) * mean_size
     by_fill_rate = item.goal == FILL_RATE
     if by_fill_rate:
         holding, losing, cutoff = 0.0, 1.0, (1.0 - item.target) * mean_size + error_bound
-        ceiling = (1.0 - item.target + _ROUNDING) * mean_size
+        ceiling = (1.0 - item.target + STEP_ROUNDING) * mean_size
     else:
         holding, losing = item.holding_cost, item.lost_sale_cost * item.rate
         lowest = min(best.cost, _lowest_cost(holding, on_hand, losing, short))

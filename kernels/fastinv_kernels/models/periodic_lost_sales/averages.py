@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, deferred, helper, inlined, reduction
+from fastinv_kernels.core.jit import Floats, deferred, helper, inlined
 from fastinv_kernels.core.limits import NEGLIGIBLE
+from fastinv_kernels.demand.convolution import sum_of
 from fastinv_kernels.demand.totals import reversed_dot
 from fastinv_kernels.models.periodic_lost_sales.chain import ORDERS, STATE, STOCK, TARGET, at
 from fastinv_kernels.models.periodic_lost_sales.period import (
@@ -88,14 +89,6 @@ def bound_average(
     return 0.0, np.inf
 
 
-@reduction
-def _total(row: Floats) -> float:
-    total = 0.0
-    for column in range(len(row)):
-        total += row[column]
-    return total
-
-
 @inlined
 def _fill_matrix(chain: Floats, period: Period, entry_of: Floats, matrix: Floats) -> None:
     for entry in range(len(chain)):
@@ -123,7 +116,7 @@ def eliminate(chain: Floats, period: Period, entry_of: Floats, matrix: Floats) -
     for last in range(len(chain) - 1, -1, -1):
         own = FURTHER_COLUMNS + last
         pivot = matrix[last, :own]
-        leaves = pivot[_CLOSED] + _total(pivot[FURTHER_COLUMNS:])
+        leaves = pivot[_CLOSED] + sum_of(pivot[FURTHER_COLUMNS:])
         if leaves * _FOR_EVER < pivot[_PERIODS]:
             for column in range(_CLOSED):
                 pivot[_CLOSED + column] = pivot[column] / pivot[_PERIODS]
