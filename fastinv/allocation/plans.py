@@ -87,9 +87,10 @@ def _relaxed(curves: Curves, constraint: Constraint) -> tuple[Knapsack, Ints, Re
     edges, groups = curves.items.edges, np.zeros(len(constraint.limits), GROUP)
     steps, groups["capacity"] = np.empty(edges[-1], np.int64), _capacities(curves, constraint)
     while True:
-        relax(curves.knapsack(constraint.name == "budget"), edges, groups, steps)
+        sack = curves.knapsack(constraint.name == "budget")
+        relax(sack, edges, groups, steps)
         if not _lengthened(curves, steps, groups):
-            return curves.knapsack(constraint.name == "budget"), steps, groups
+            return sack, steps, groups
 
 
 def _improve(sack: Knapsack, edges: Ints, groups: Records, steps: Ints) -> None:

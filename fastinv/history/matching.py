@@ -13,8 +13,13 @@ from fastinv.tables.options import Source
 from fastinv.tables.read import knowing, read_table
 
 
-def read_beside(source: Source, known: Sequence[str], options: HistoryOptions) -> Roles:
-    """With those of the history's options that hold for any file. Its header may have `known`."""
+def read_beside(
+    source: Source, known: Sequence[str], options: HistoryOptions, frame_name: str = "the table"
+) -> Roles:
+    """With those of the history's options that hold for any file. Its header may have `known`.
+
+    Messages call it `frame_name` if it is not a file.
+    """
     reading = HistoryOptions(
         encoding=options.encoding,
         decimal=options.decimal,
@@ -23,6 +28,7 @@ def read_beside(source: Source, known: Sequence[str], options: HistoryOptions) -
     )
     usual, special = header_score(reading), knowing(known)
     table = read_table(source, lambda row: usual(row) + special(row), reading)
+    table.name = frame_name if table.name == "the table" else table.name
     return Roles(table, reading, table.frame.columns)
 
 

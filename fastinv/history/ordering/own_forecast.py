@@ -39,9 +39,8 @@ def read_forecast(
     options: HistoryOptions,
 ) -> Demand:
     """For the items `keys`, to one period beyond the last arrival. NaN where it says nothing."""
-    roles = read_beside(source, [*history.key_names, *_MEAN, "variance"], options)
+    roles = read_beside(source, [*history.key_names, *_MEAN, "variance"], options, "the forecast")
     table = roles.table
-    table.name = "the forecast" if table.name == "the table" else table.name
     date, item, naming = roles.date(), *_items(roles, history, keys)
     periods, helpers = read_periods(roles, date, table.groups(naming) if naming else item)
     spread = table.find("variance", *_DEVIATION)

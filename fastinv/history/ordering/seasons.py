@@ -42,7 +42,8 @@ def _cycle(sold: Floats, usual: Floats, length: int, ahead: int) -> tuple[Floats
         return running[first + length] - running[first]
 
     # Against the whole cycle around each period, so that a trend is not taken for a season.
-    expected = usual * around(sold) / np.where(around(usual) > 0, around(usual), np.inf)
+    usual_around = around(usual)
+    expected = usual * around(sold) / np.where(usual_around > 0, usual_around, np.inf)
     known = expected > 0
     excess = np.divide(sold, expected, out=np.ones(len(sold)), where=known) - 1
     place = np.arange(len(sold) + ahead) % length

@@ -44,9 +44,9 @@ class Stock(NamedTuple):
 
 
 def read_stock(source: Source, history: History, options: HistoryOptions) -> Stock:
-    roles = read_beside(source, [*history.key_names, *_ON_HAND, "arriving_1", *SPECS], options)
+    known = [*history.key_names, *_ON_HAND, "arriving_1", *SPECS]
+    roles = read_beside(source, known, options, "the stock")
     table = roles.table
-    table.name = "the stock" if table.name == "the table" else table.name
     if (on_hand := table.find(*_ON_HAND)) is None:
         raise ValueError(
             f"{table.name} has no column on_hand. Its columns are {listed(table.frame.columns)}"
