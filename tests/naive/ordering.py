@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse, stats
 
 
-def demand_pmf(mean, variance):
+def demand_pmf(mean, variance, tail=1e-15):
     if variance > mean > 0:
         law = stats.nbinom(mean**2 / (variance - mean), mean / variance)
     elif variance < mean:
@@ -15,7 +15,10 @@ def demand_pmf(mean, variance):
         law = stats.binom(trials, min(mean / trials, 1))
     else:
         law = stats.poisson(mean)
-    return law.pmf(np.arange(int(law.isf(1e-15)) + 2))
+    last = int(law.isf(1e-15)) + 1
+    while tail < 1e-15 and law.sf(last) > tail:  # `isf` gives up out there
+        last += last // 8 + 1
+    return law.pmf(np.arange(last + 1))
 
 
 def stock_before(on_hand, arrivals, pmfs):

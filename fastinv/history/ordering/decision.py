@@ -8,8 +8,9 @@ import polars as pl
 from fastinv.history.ordering.terms import Terms, item_names
 from fastinv.threads import run_chunks
 from fastinv_kernels.core.jit import Floats
+from fastinv_kernels.core.limits import BAD_INPUT, MAX_LEVEL, OK
 from fastinv_kernels.ordering.callers import order_quantity_many
-from fastinv_kernels.ordering.decision import OrderOutcome
+from fastinv_kernels.ordering.decision import MAX_ODDS, OrderOutcome
 
 FINEST = 1000  # steps to a standard deviation of demand. The work grows with its square
 
@@ -60,7 +61,13 @@ def decide(
 
 
 def require_solved(keys: pl.DataFrame, outcome: OrderOutcome) -> None:
-    if (refused := np.asarray(outcome.status != 0)).any():
+    if (refused := np.asarray(outcome.status == BAD_INPUT)).any():
+        raise ValueError(
+            f"{item_names(keys, refused)}: the stock must be at most {MAX_LEVEL:,} units, and a "
+            f"lost sale must cost at most {MAX_ODDS:.0e} times the holding. Check the costs, or "
+            "count in larger units, such as packs or kilograms"
+        )
+    if (refused := np.asarray(outcome.status != OK)).any():
         raise ValueError(
             f"{item_names(keys, refused)}: the stock or the demand is too large to work out. "
             "Count in larger units, such as packs or kilograms"

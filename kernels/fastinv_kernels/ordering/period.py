@@ -1,60 +1,109 @@
 """One period's demand, tabulated from its mean and variance.
 
 It is negative binomial, Poisson or binomial, as the variance is above, at or below the mean. All
-three have P(k + 1)/P(k) = (slope·k + intercept)/(k + 1).
+three have P(k + 1)/P(k) = (slope·k + intercept)/(k + 1) (Panjer, 1981).
 """
 
 import math
+from typing import NamedTuple
 
-from fastinv_kernels.core.jit import Floats, helper
+from fastinv_kernels.core.jit import Floats, helper, inlined
 from fastinv_kernels.core.workspace import PAD
 
-TAIL = 1e-17  # a probability so small is left out
 _RESCALE_ABOVE = 1e150
+_NEGLIGIBLE = 1e-17
+_NEGLIGIBLE_SHARE = 1e-8  # of the risk
+_ROUNDING = 2.0**-52  # that each unit of mean demand adds to a probability
+_CLEAR_OF_ROUNDING = 1e6
+
+
+class Tables(NamedTuple):
+    """Rows of the buffer, by demand y."""
+
+    taps: Floats  # P(D = y), at PAD + y
+    beyond: Floats  # P(D > y)
+    loss: Floats  # E[(D − y)⁺]
+
+
+class Extent(NamedTuple):
+    """How far to tabulate: `margin` past the least y that keeps within both limits."""
+
+    most_beyond: float
+    most_loss: float
+    margin: int
+
+
+@inlined
+def negligible_beside(risk: float) -> float:
+    """The probabilities to leave out of a decision that turns on one as small as `risk`."""
+    return min(_NEGLIGIBLE, _NEGLIGIBLE_SHARE * risk)
 
 
 @helper
 def tabulate(
-    mean: float,
-    variance: float,
-    risk: float,
-    allowed_loss: float,
-    margin: int,
-    taps: Floats,
-    beyond: Floats,
-    loss: Floats,
+    mean: float, variance: float, risk: float, extent: Extent, tables: Tables
 ) -> tuple[int, int]:
-    """Fill `taps[PAD + y]` with P(D = y), `beyond[y]` with P(D > y) and `loss[y]` with E(D − y)⁺.
+    """Fill the tables, so that a probability as small as `risk` is accurate.
 
-    Gives the least y that keeps within both `risk` and `allowed_loss`, and the last y filled. That
-    is `margin` further on, or where all three become 0. It is −1 if the rows are too short.
+    Gives the least y within the limits of the `extent`, and the last y filled, which is −1 if the
+    rows are too short. The tails come by subtraction, so that a long one need not be followed to
+    its end, unless rounding would then blur the risk.
     """
-    most = math.inf
-    if variance < mean:  # the fewest trials that give at least this variance
-        most = float(math.ceil(mean * (mean / (mean - variance)) * (1.0 - 1e-14)))
-        variance = mean * (1.0 - mean / most) if mean < most else 0.0
+    trials = math.inf
+    if variance < mean:  # the fewest that give at least this variance
+        trials = float(math.ceil(mean * (mean / (mean - variance)) * (1.0 - 1e-14)))
+        variance = mean * (1.0 - mean / trials) if mean < trials else 0.0
     is_certain = mean == 0.0 or variance <= 1e-12 * mean
     excess = (variance - mean) / mean
-    slope, intercept = excess / (1.0 + excess), mean / (1.0 + excess)
+    slope = excess / (1.0 + excess)
+    intercept = mean / (1.0 + excess)
     log_scale = -mean * (math.log1p(excess) / excess if excess != 0.0 else 1.0)
-    weight, scale = 1.0, math.exp(log_scale)
-    above, lost, enough = 1.0, mean, -1
-    for y in range(len(taps) - 2 * PAD - 1):
+    scale = math.exp(log_scale)
+    negligible = negligible_beside(risk)
+    may_subtract = risk > _CLEAR_OF_ROUNDING * _ROUNDING * (mean + 10.0)
+
+    weight = beyond = 1.0
+    loss = mean
+    enough = -1
+    for y in range(len(tables.taps) - 2 * PAD - 1):
         chance = weight * scale
         if is_certain:
             chance = 1.0 if y >= mean - 0.5 else 0.0
-        above = above - chance if above > chance else 0.0
-        has_ended = y >= most or (y >= mean and (is_certain or chance * (1.0 + excess) < TAIL))
+        beyond = max(beyond - chance, 0.0)
+        is_rest_negligible = is_certain or chance * (1.0 + excess) < negligible
+        has_ended = y >= trials or (y >= mean and is_rest_negligible)
         if has_ended:
-            above = lost = 0.0
-        taps[PAD + y], beyond[y], loss[y] = chance if chance > TAIL * TAIL else 0.0, above, lost
-        if enough < 0 and above <= risk and lost <= allowed_loss:
-            enough = y
-        if has_ended or (enough >= 0 and y >= enough + margin):
-            return enough, y
-        lost = lost - above if lost > above else 0.0
+            beyond = loss = 0.0
+        tables.taps[PAD + y] = chance if chance > negligible * _NEGLIGIBLE else 0.0
+        tables.beyond[y] = beyond
+        tables.loss[y] = loss
+        if may_subtract:
+            if enough < 0 and beyond <= extent.most_beyond and loss <= extent.most_loss:
+                enough = y
+            if has_ended or (enough >= 0 and y >= enough + extent.margin):
+                return enough, y
+        elif has_ended:
+            return _sum_from_the_end(y, extent, tables), y
+        loss = max(loss - beyond, 0.0)
         weight *= (slope * y + intercept) / (y + 1.0)
         if weight > _RESCALE_ABOVE:  # P(0) underflows once the mean is in the hundreds
             log_scale += math.log(weight)
-            weight, scale = 1.0, math.exp(log_scale)
+            scale = math.exp(log_scale)
+            weight = 1.0
     return 0, -1
+
+
+@helper
+def _sum_from_the_end(last: int, extent: Extent, tables: Tables) -> int:
+    """Work the tails out again in positive terms. Returns the least y within the limits."""
+    beyond = loss = 0.0
+    enough = last
+    for y in range(last - 1, -1, -1):
+        beyond += tables.taps[PAD + y + 1]
+        if beyond < 0.5:  # nearer to 1, the subtraction is the more accurate
+            tables.beyond[y] = beyond
+        loss += tables.beyond[y]
+        tables.loss[y] = loss
+        if tables.beyond[y] <= extent.most_beyond and loss <= extent.most_loss:
+            enough = y
+    return enough

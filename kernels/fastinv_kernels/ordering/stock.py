@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fastinv_kernels.core.jit import Floats, helper, inlined, reduction
+from fastinv_kernels.core.limits import CLEARLY_LESS
 from fastinv_kernels.core.simd import LANES, store
 from fastinv_kernels.core.workspace import BLOCK, PAD, whole_blocks
 from fastinv_kernels.demand.convolution import block_sums, pad_taps, sum_of
-from fastinv_kernels.ordering.period import TAIL
+from fastinv_kernels.ordering.period import Tables, negligible_beside
 
 
 class Stock(NamedTuple):
@@ -20,28 +21,40 @@ class Stock(NamedTuple):
 
 
 @helper
-def after_demand(stock: Stock, arrival: int, taps: Floats, last: int, out: Floats) -> Stock:
+def after_demand(
+    stock: Stock, arrival: int, demand: Tables, last: int, risk: float, out: Floats
+) -> Stock:
     """What is left, in `out`, after an arrival and a tabulated demand. Empty if out of space."""
-    first = 0
-    while first < last and taps[PAD + first] < TAIL:
-        first += 1
-    top = stock.top + arrival - first
+    negligible = negligible_beside(risk)
+    least_demand = 0
+    while least_demand < last and demand.taps[PAD + least_demand] < negligible:
+        least_demand += 1
+    top = stock.top + arrival - least_demand
     if top <= 0:
         out[0] = 1.0
         return Stock(out, 1, 0)
-    size = stock.size + last - first
-    sells_out = size > top
-    size = top if sells_out else size
+    size = stock.size + last - least_demand
+    may_sell_out = size > top
+    size = min(size, top)
     if last < 0 or max(size, stock.size) + 2 * BLOCK > len(out):
         return Stock(out, 0, 0)
-    _convolve(stock, taps[first:], last - first, out, size)
-    if sells_out:
-        rest = 1.0 - sum_of(out[:size])
-        out[size] = rest if rest > 0.0 else 0.0
+    _convolve(stock, demand.taps[least_demand:], last - least_demand, out, size)
+    if may_sell_out:
+        out[size] = _chance_of_selling_out(stock, arrival, demand.beyond, last)
         return Stock(out, size + 1, top)
-    while size > 1 and out[size - 1] < TAIL:
+    while size > 1 and out[size - 1] < negligible:
         size -= 1
     return Stock(out, size, top)
+
+
+@inlined
+def _chance_of_selling_out(stock: Stock, arrival: int, beyond: Floats, last: int) -> float:
+    """In positive terms: as 1 less the other chances, its rounding could dwarf a small risk."""
+    if arrival > 0:
+        return expected(beyond, last, stock, 0, arrival - 1)
+    stocked = Stock(stock.chances, min(stock.size, stock.top), stock.top)
+    empty = sum_of(stock.chances[stocked.size : stock.size])
+    return empty + expected(beyond, last, stocked, 1, 0)
 
 
 @inlined
@@ -76,3 +89,17 @@ def mean_of(stock: Stock) -> float:
     for i in range(stock.size):
         total += stock.chances[np.uint64(i)] * (stock.top - i)
     return total
+
+
+@helper
+def least_within(
+    limit: float, table: Floats, last: int, stock: Stock, less: int, low: int, high: int
+) -> int:
+    """The least arrival from `low` to `high` that brings the mean of `table` down to `limit`."""
+    while low < high:
+        middle = (low + high) // 2
+        if expected(table, last, stock, less, middle) * CLEARLY_LESS <= limit:
+            high = middle
+        else:
+            low = middle + 1
+    return low
