@@ -30,6 +30,7 @@ _FEW_STATES = 1 << 20  # so many fit anywhere
 _STEPS_IN_A_PIECE = 4e6  # of a pass: a millisecond or two
 _MOST_PIECES = 4096
 _ROUNDING = 1e-13  # bounds this close, as a share of the largest value, may get no closer
+_DEFAULT_SHARE = 1e-6  # of the cost or of the holding cost, whichever is less
 _UNITS = Number("units", most=MAX_LEVEL, whole=True)
 
 
@@ -91,7 +92,7 @@ class DynamicOptimum:
 
 
 def dynamic_optimum(
-    item: Record, tables: Floats, tolerance: float, largest_pending: int = 0
+    item: Record, tables: Floats, tolerance: float | None, largest_pending: int = 0
 ) -> DynamicOptimum:
     """Without a fixed cost or packs, Morton's fractiles bound every optimal order.
 
@@ -106,16 +107,17 @@ def dynamic_optimum(
     if mean == 0 or (pack == 1 and item["fixed_cost"] == 0):
         bounds = np.array([fractiles[-1], *fractiles[-3::-1]])
         cap = max(fractiles[0], largest_pending)
-        return _iterate(_problem(item, tables, bounds, cap), tolerance, again)
+        return _iterate(item, _problem(item, tables, bounds, cap), tolerance, again)
     lot = math.sqrt(2 * item["fixed_cost"] * mean / item["holding_cost"])
     margin = pack + math.ceil(mean)
     cut = fractiles[-1] + math.ceil(lot) + pack + margin
     while True:
         _check_position(item, tables, cut)
         problem = _problem(item, tables, np.full(max(lead_time, 1), cut), cut)
-        best = _iterate(problem, tolerance, again)
+        best = _iterate(item, problem, tolerance, again)
         _, high = _improve(problem, cut - margin, 0, best._values, np.empty_like(best._values))
-        if high <= best.lower_bound + tolerance:
+        span = best.upper_bound - best.lower_bound
+        if high <= best.lower_bound + max(_allowed_span(item, tolerance, best.cost), span):
             return best
         del best  # and its memory
         cut += max(cut // 4, margin)
@@ -212,26 +214,38 @@ def free_memory() -> float:
     return min(found, default=8e9)
 
 
+def _allowed_span(item: Record, tolerance: float | None, cost: float) -> float:
+    if tolerance is not None:
+        return tolerance
+    least = _DEFAULT_SHARE * min(item["holding_cost"], item["lost_sale_cost"])  # the cost may be 0
+    return _DEFAULT_SHARE * min(item["holding_cost"], max(cost, least))
+
+
 def _iterate(
-    problem: Problem, tolerance: float, again: Callable[[int], DynamicOptimum]
+    item: Record, problem: Problem, tolerance: float | None, again: Callable[[int], DynamicOptimum]
 ) -> DynamicOptimum:
     """The least and the greatest change of a value in one pass bound the optimal cost."""
     states = int(problem.counts[-1, 0])
     values, updated = np.zeros(states + LANES), np.zeros(states + LANES)
-    drift, first_span, last_span = 0.0, 0.0, math.inf
+    cost, first_span, last_span = 0.0, 0.0, math.inf
     with shown() as meter:
         meter.start(100, "per cent of the digits")
         while True:
-            low, high = _improve(problem, int(problem.bounds[0]), drift, values, updated)
-            span, drift = high - low, (low + high) / 2
-            if span <= tolerance:
-                return DynamicOptimum(drift, low, high, states, problem, values, again)
+            low, high = _improve(problem, int(problem.bounds[0]), cost, values, updated)
+            span = high - low
+            cost = (low + high) / 2
+            allowed = _allowed_span(item, tolerance, cost)
+            if span <= allowed:
+                return DynamicOptimum(cost, low, high, states, problem, values, again)
             if span >= last_span and span < _ROUNDING * max(values.max(), -values.min()):
+                if tolerance is None and span <= _DEFAULT_SHARE * max(item["holding_cost"], cost):
+                    return DynamicOptimum(cost, low, high, states, problem, values, again)
                 reason = f"is too small for these costs: rounding keeps the bounds {span:.1e} apart"
-                raise InputError("tolerance", reason, tolerance)
+                raise InputError("tolerance", reason, float(allowed))
             first_span, last_span = first_span or span, span
-            share = math.log(first_span / span) / math.log(first_span / tolerance)
-            meter.advance(int(100 * share) - meter.done)
+            if 0 < allowed < first_span:
+                share = math.log(first_span / span) / math.log(first_span / allowed)
+                meter.advance(int(100 * share) - meter.done)
             values, updated = updated, values
 
 

@@ -22,6 +22,8 @@ from fastinv_kernels.models.periodic_lost_sales.entries import PERIODIC_LOST_SAL
 from fastinv_kernels.models.periodic_lost_sales.records import PeriodicLostSalesResult
 from fastinv_kernels.models.periodic_lost_sales.sampling import stock_shares
 
+_TOLERANCE = Number("how far apart the bounds may be", exclude_least=True)
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PeriodicLostSales(Model):
@@ -80,7 +82,7 @@ class PeriodicLostSales(Model):
         "cap": replace(LEVEL, help="the most units in one order (default: no cap)", least=1),
         "pack": replace(LEVEL, help="units in a pack; orders are whole packs", least=1),
         "policy": Choice("the family of rules to search", ("capped", "min-max", "base-stock")),
-        "tolerance": Number("how far apart the bounds may be", exclude_least=True),
+        "tolerance": _TOLERANCE,
     }
 
     def evaluate(
@@ -170,7 +172,7 @@ class PeriodicLostSales(Model):
         rule = {"reorder_point": reorder_point, "level": level, "cap": cap}
         return self._simulate(**rule, horizon=horizon, seed=seed)  # type: ignore[arg-type]
 
-    def dynamic_optimum(self, *, tolerance: float = 1e-6) -> DynamicOptimum:
+    def dynamic_optimum(self, *, tolerance: float | None = None) -> DynamicOptimum:
         """The optimum over all ways to order, for a single instance, by value iteration.
 
         The states grow about ninefold with each period of lead time, and take 16 bytes each. If
@@ -179,7 +181,8 @@ class PeriodicLostSales(Model):
         Parameters
         ----------
         tolerance
-            How far apart the bounds may be.
+            How far apart the bounds may be, in money. By default a millionth of the holding cost or
+            of the optimal cost, whichever is less.
 
         Returns
         -------
@@ -203,8 +206,9 @@ class PeriodicLostSales(Model):
             if getattr(self, name) is None:
                 raise Missing(name, "is needed for the dynamic optimum", None)
         item, tables = self._single(self._goal({}), "the dynamic optimum")
-        spec: Any = self._specs["tolerance"]
-        return dynamic_optimum(item, tables, spec.check_single("tolerance", tolerance))
+        if tolerance is not None:
+            tolerance = _TOLERANCE.check_single("tolerance", tolerance)
+        return dynamic_optimum(item, tables, tolerance)
 
     def _single(self, columns: Mapping[str, Any], purpose: str) -> tuple[Record, Floats]:
         """The one item that `columns` describe, and its tables of sizes."""

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
+from fastinv_kernels.core.batch_means import standard_error
 from fastinv_kernels.core.entry import Real
 from fastinv_kernels.core.jit import Floats, Records
 
@@ -16,6 +17,12 @@ class Simulation(Protocol):
     def _asdict(self) -> dict[str, Real]: ...
 
 
+class Estimate(NamedTuple):
+    value: float
+    error: float  # infinite if nothing is known
+    has_settled: bool  # its batches look independent
+
+
 class Ratio(NamedTuple):
     """A measure as one total over another, both by batch: units lost over time, say."""
 
@@ -23,14 +30,14 @@ class Ratio(NamedTuple):
     denominator: Floats
     if_empty: float = 0.0  # the value to give when the denominator never moved
 
-    def estimate(self) -> tuple[float, float]:
-        """The ratio of the sums and its error by the delta method: infinite if nothing is known."""
-        total, count = float(self.denominator.sum()), len(self.denominator)
+    def estimate(self) -> Estimate:
+        """The ratio of the sums, and its error by the delta method."""
+        total = float(self.denominator.sum())
         if total == 0:
-            return self.if_empty, math.inf
+            return Estimate(self.if_empty, math.inf, True)
         value = float(self.numerator.sum()) / total
-        spread = math.hypot(*(self.numerator - value * self.denominator).tolist())
-        return value, spread / total * math.sqrt(count / (count - 1))
+        residuals = (self.numerator - value * self.denominator) * (len(self.denominator) / total)
+        return Estimate(value, *standard_error(residuals, abs(value)))
 
 
 def ratios(item: Mapping[str, float], totals: Records, time: Floats) -> dict[str, Ratio]:

@@ -19,6 +19,7 @@ from fastinv.simulation.system import Instance, System
 from fastinv.threads import thread_count
 from fastinv_kernels.core.entry import NO_TABLES, Verbs
 from fastinv_kernels.core.events import TOTALS
+from fastinv_kernels.core.jit import Records
 from fastinv_kernels.core.limits import LARGEST
 
 MAX_ORDERS = 1e14  # in one run; the clock could hardly tell more apart
@@ -26,6 +27,7 @@ _SHORTEST = 1e-9  # horizon, as a share of the warm-up: the clock would blur a s
 _DEFAULT_ORDERS = 1e6
 _FEWEST_BATCHES, _MOST_BATCHES = 10, 64
 _BATCH_MEMORIES = 20  # a batch this long is nearly independent of the next
+_LENGTHENING, _MOST_LENGTHENINGS = 4, 3  # of a default horizon that proves too short
 _WIDEST_TASK = 32  # systems that are fed one draw of the orders
 
 
@@ -124,7 +126,36 @@ def gathered(result: Any, kinds: Any, solved: Sequence[Instance], shape: tuple[i
 def _run(
     verbs: Verbs[Any], law: LeadTimeLaw, members: list[Instance], plan: Plan, stop: threading.Event
 ) -> None:
-    """Simulate instances that see the same orders, and put their measures in their items."""
+    """Simulate instances that see the same orders, and put their measures in their items.
+
+    An instance's memory is only a guess. So one whose stock has not settled in the default horizon
+    starts again with a longer one, until it has settled twice: a run first seems to when it has
+    missed the longest excursions.
+    """
+    had_settled = {member.place: True for member in members}
+    for _ in range(1 + _MOST_LENGTHENINGS):
+        totals = _batch_totals(verbs, law, members, plan, stop)
+        if stop.is_set():
+            return
+        unfinished = []
+        for column, member in enumerate(members):
+            has_settled = _measure(verbs, member, totals[:, column], plan)
+            is_finished = has_settled and had_settled[member.place]
+            had_settled[member.place] = has_settled
+            if not is_finished and member.item["horizon"] is None:
+                unfinished.append(member)
+        members = unfinished
+        if not members:
+            return
+        plan = plan._replace(
+            warm_up=_LENGTHENING * plan.warm_up, horizon=_LENGTHENING * plan.horizon
+        )
+
+
+def _batch_totals(
+    verbs: Verbs[Any], law: LeadTimeLaw, members: list[Instance], plan: Plan, stop: threading.Event
+) -> Records:
+    """A row for each batch after the warm-up, and a column for each member."""
     demand = members[0].demand
     systems = [System(verbs, law, instance, stop) for instance in members]
     edges, blocks = plan.edges(demand.periodic), demand.blocks(members[0].item["seed"])
@@ -137,20 +168,30 @@ def _run(
             until = float(times[-1]) if goes_on else edge
             for member, system in enumerate(systems):
                 if stop.is_set():
-                    return
+                    return totals[1:]
                 system.advance(times[:count], sizes[:count], until, sums[member])
             if not goes_on:
                 break
             times, sizes = next(blocks)
         times, sizes = times[count:], sizes[count:]
-    for member, (_, item, place, *_) in enumerate(members):
-        with np.errstate(all="ignore"):
-            for name, ratio in ratios(item, totals[1:, member], np.diff(edges)).items():
-                if f"{name}_error" in verbs.simulation._fields:
-                    item[name], item[f"{name}_error"] = ratio.estimate()
-        if not math.isfinite(item["cost"]):
-            reason = "is so long for this system that its totals overflow"
-            raise InputError("horizon", reason, plan.horizon, place)
+    return totals[1:]
+
+
+def _measure(verbs: Verbs[Any], instance: Instance, totals: Records, plan: Plan) -> bool:
+    """Put the estimates in the instance's item. Returns whether its stock has settled."""
+    item, lengths = instance.item, np.diff(plan.edges(instance.demand.periodic))
+    with np.errstate(all="ignore"):
+        estimates = {
+            name: ratio.estimate()
+            for name, ratio in ratios(item, totals, lengths).items()
+            if f"{name}_error" in verbs.simulation._fields
+        }
+    for name, estimate in estimates.items():
+        item[name], item[f"{name}_error"] = estimate.value, estimate.error
+    if not math.isfinite(item["cost"]):
+        reason = "is so long for this system that its totals overflow"
+        raise InputError("horizon", reason, plan.horizon, instance.place)
+    return estimates["on_hand"].has_settled
 
 
 def _run_tasks(tasks: Sequence[Callable[[threading.Event], None]]) -> None:

@@ -12,6 +12,8 @@ from tests.release import surface
 
 HERE = Path(__file__).parent
 RELEASED = json.loads((HERE / "0.1.json").read_text())
+# Defaults that gave wrong results.
+CORRECTED = {("fastinv.PeriodicLostSales.dynamic_optimum", "tolerance")}
 
 
 def test_names_and_arguments():
@@ -26,7 +28,7 @@ def test_names_and_arguments():
         for name, kind, default in released:
             kind_now, default_now = current.pop(name)
             assert kind_now == kind, (path, name)
-            assert default in ("required", default_now), (path, name)
+            assert default in ("required", default_now) or (path, name) in CORRECTED, (path, name)
         assert all(default != "required" for _, default in current.values()), path
 
 

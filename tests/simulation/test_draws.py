@@ -92,5 +92,7 @@ def test_lead_times_have_their_mean_and_spread(name, cv, observed):
 
 def test_a_ratio_over_equal_batches_has_the_error_of_a_mean():
     totals = np.array([3.0, 9, 4, 8, 1])
-    assert Ratio(totals, np.full(5, 2.0)).estimate() == pytest.approx((2.5, stats.sem(totals / 2)))
+    assert Ratio(totals, np.full(5, 2.0)).estimate()[:2] == pytest.approx(
+        (2.5, stats.sem(totals / 2))
+    )
     assert Ratio(3 * totals, totals).estimate() == (3, 0)

@@ -137,5 +137,5 @@ def measure(rule: Rule, period: Period, task: Task, free: Floats) -> Measured:
     if length == 0 or used > len(free):
         return _refused(NO_SPACE if length else WORK_LIMIT, used)
     on_order, guide = free[: lead_time + 1], free[lead_time + 1 :]
-    averages, error = sample(rule, period, costs, length, on_order, guide, free[:0])
+    averages, error = sample(rule, period, costs, length, task.is_final, on_order, guide, free[:0])
     return _found(averages, error, False, task)

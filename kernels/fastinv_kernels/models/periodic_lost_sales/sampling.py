@@ -4,11 +4,12 @@ Every rule meets the same demands, so a difference between two is known far bett
 A period is charged what its stock costs on average, which leaves out the noise of its own demand.
 """
 
-import math
-
 import numpy as np
 
+from fastinv_kernels.core.batch_means import standard_error
+from fastinv_kernels.core.intrinsics import on_stack
 from fastinv_kernels.core.jit import Floats, Record, deferred, helper, inlined, route
+from fastinv_kernels.demand.convolution import sum_of
 from fastinv_kernels.models.periodic_lost_sales.chain import at
 from fastinv_kernels.models.periodic_lost_sales.period import (
     HELD,
@@ -19,12 +20,15 @@ from fastinv_kernels.models.periodic_lost_sales.period import (
 )
 from fastinv_kernels.models.periodic_lost_sales.records import Averages, Rule, cost_of, order_at
 
-BATCHES = 32  # and one more to warm up
-_SHORTEST_BATCH, _LONGEST_BATCH = 1 << 13, 1 << 22
-_BATCH_MEMORIES = 16  # a batch this long is nearly independent of the next
+_WARM_UP, _BATCHES = 4, 128  # batches that are thrown away, and that count
+_SHORTEST_BATCH, _LONGEST_BATCH = 1 << 11, 1 << 20
+_BATCH_MEMORIES = 4  # a batch this long is nearly independent of the next
+_FURTHER_DOUBLINGS = 2  # a run first seems settled when it has missed the longest excursions
 _ROUGH_SAVING = 8
-_PLOTTED_BATCH = 1 << 18
+_PLOTTED_BATCH = 1 << 16
 GUIDE_CELLS = 1 << 12
+_ALL_BATCHES = _WARM_UP + _BATCHES
+_HELD, _LOST, _ORDERS, _COST = range(4)  # the rows of the batches' means
 
 
 @inlined
@@ -38,12 +42,44 @@ def _uniform(number: int) -> float:
 
 @helper
 def batch_length(rule: Rule, lead_time: int, mean: float, is_rough: bool) -> int:
-    """The periods in a batch, or 0 if even the longest is shorter than the system's memory."""
+    """The periods in a batch, or 0 if the longest run is too short for the system's memory."""
     memory = lead_time + 1.0 + (rule.level - rule.reorder_point) / mean
     length = _SHORTEST_BATCH
     while length < _BATCH_MEMORIES * memory and length < _LONGEST_BATCH:
         length *= 2
-    return 0 if length < memory else length // _ROUGH_SAVING if is_rough else length
+    if _BATCH_MEMORIES * length < memory:
+        return 0
+    return length // _ROUGH_SAVING if is_rough else length
+
+
+@inlined
+def _fill_guide(sells_out: Floats, largest: int, guide: Floats) -> None:
+    """The demand is the largest x with P(D ≥ x) above a draw. Note it for evenly spaced draws."""
+    demand = largest
+    for cell in range(GUIDE_CELLS):
+        while demand and sells_out[demand] <= cell / GUIDE_CELLS:
+            demand -= 1
+        guide[cell] = demand
+    guide[GUIDE_CELLS] = 0.0
+
+
+@inlined
+def _demand(draw: float, sells_out: Floats, guide: Floats) -> int:
+    cell = int(draw * GUIDE_CELLS)
+    least, most = at(guide, cell + 1), at(guide, cell)
+    while least < most:
+        middle = (least + most + 1) >> 1
+        is_reached = sells_out[np.uint64(middle)] > draw
+        least = middle if is_reached else least
+        most = most if is_reached else middle - 1
+    return least
+
+
+@inlined
+def _merge_pairs(means: Floats) -> None:
+    for row in range(len(means)):
+        for batch in range(_ALL_BATCHES // 2):
+            means[row, batch] = (means[row, 2 * batch] + means[row, 2 * batch + 1]) / 2.0
 
 
 @deferred
@@ -52,61 +88,63 @@ def sample(
     period: Period,
     costs: Averages,
     length: int,
+    must_settle: bool,
     on_order: Floats,
     guide: Floats,
     visits: Floats,
 ) -> tuple[Averages, float]:
     """The averages over batches of this `length`, and the standard error of their cost.
 
-    `on_order` has L + 1 places. Unless `visits` is empty, it counts the stocks that periods leave.
+    No formula says how fast a rule forgets its start: under a cap near the mean demand, the stock
+    is nearly a random walk. So if it `must_settle`, the run doubles until its batches of stock look
+    independent. `on_order` has L + 1 places. Unless `visits` is empty, it counts the stocks that
+    periods leave.
     """
-    sells_out, level = period.table[SELLS_OUT], rule.level
-    demand = min(level, period.largest)  # the level is as good as any larger demand
-    guide[GUIDE_CELLS] = 0.0
-    for cell in range(GUIDE_CELLS):  # the demand is the largest x with P(D ≥ x) above a draw
-        while demand and sells_out[demand] <= cell / GUIDE_CELLS:
-            demand -= 1
-        guide[cell] = demand
+    sells_out = period.table[SELLS_OUT]
+    _fill_guide(sells_out, min(rule.level, period.largest), guide)  # larger demands are all alike
     for place in range(len(on_order)):
         on_order[place] = 0.0
-    stock = position = place = 0
-    all_held = all_lost = all_orders = mean = squares = 0.0
-    for batch in range(BATCHES + 1):
-        held = lost = orders = 0.0
-        for number in range(batch * length, (batch + 1) * length):
-            draw = _uniform(number)
-            cell = int(draw * GUIDE_CELLS)
-            demand, most = at(guide, cell + 1), at(guide, cell)
-            while demand < most:
-                middle = (demand + most + 1) >> 1
-                is_reached = sells_out[np.uint64(middle)] > draw
-                demand, most = middle if is_reached else demand, most if is_reached else middle - 1
-            order = order_at(rule, position)
-            on_order[np.uint64(place)] = order
-            place = place + 1 if place + 1 < len(on_order) else 0
-            stock += at(on_order, place)
-            held += period.table[HELD, np.uint64(stock)]
-            lost += period.table[LOST, np.uint64(stock)]
-            orders += order > 0
-            sold = min(stock, demand)
-            stock, position = stock - sold, position + order - sold
-            if len(visits) and batch:
-                visits[np.uint64(stock)] += 1.0
-        if batch:
-            all_held, all_lost, all_orders = all_held + held, all_lost + lost, all_orders + orders
-            surprise = cost_of(costs, held, lost, orders) / length - mean
-            mean += surprise / batch
-            squares += surprise * surprise * (batch - 1) / batch
-    periods = BATCHES * length
-    averages = Averages(all_held / periods, all_lost / periods, all_orders / periods)
-    return averages, math.sqrt(squares / (BATCHES * (BATCHES - 1)))
+    means = on_stack(np.float64, (4, _ALL_BATCHES))
+    stock = position = place = first_batch = doublings_left = 0
+    while True:
+        for batch in range(first_batch, _ALL_BATCHES):
+            held = lost = orders = 0.0
+            for number in range(batch * length, (batch + 1) * length):
+                order = order_at(rule, position)
+                on_order[np.uint64(place)] = order
+                place = place + 1 if place + 1 < len(on_order) else 0
+                stock += at(on_order, place)
+                held += period.table[HELD, np.uint64(stock)]
+                lost += period.table[LOST, np.uint64(stock)]
+                orders += order > 0
+                sold = min(stock, _demand(_uniform(number), sells_out, guide))
+                stock -= sold
+                position += order - sold
+                if len(visits) and batch >= _WARM_UP:
+                    visits[np.uint64(stock)] += 1.0
+            means[_HELD, batch] = held / length
+            means[_LOST, batch] = lost / length
+            means[_ORDERS, batch] = orders / length
+            means[_COST, batch] = cost_of(costs, held, lost, orders) / length
+        held = sum_of(means[_HELD][_WARM_UP:]) / _BATCHES
+        _, has_settled = standard_error(means[_HELD][_WARM_UP:], held)
+        doublings_left = doublings_left - 1 if has_settled else _FURTHER_DOUBLINGS
+        if doublings_left < 0 or not must_settle or length >= _LONGEST_BATCH:
+            break
+        _merge_pairs(means)
+        first_batch = _ALL_BATCHES // 2
+        length *= 2
+    lost = sum_of(means[_LOST][_WARM_UP:]) / _BATCHES
+    orders = sum_of(means[_ORDERS][_WARM_UP:]) / _BATCHES
+    error, _ = standard_error(means[_COST][_WARM_UP:], cost_of(costs, held, lost, orders))
+    return Averages(held, lost, orders), error
 
 
 @route
 def _count_visits(
     rule: Rule, period: Period, on_order: Floats, guide: Floats, visits: Floats
 ) -> None:
-    sample(rule, period, Averages(0.0, 0.0, 0.0), _PLOTTED_BATCH, on_order, guide, visits)
+    sample(rule, period, Averages(0.0, 0.0, 0.0), _PLOTTED_BATCH, False, on_order, guide, visits)
 
 
 def stock_shares(item: Record, tables: Floats) -> Floats:
