@@ -8,6 +8,8 @@
 | `geometric` | evaluate in O(1) a level, for geometric and logarithmic sizes |
 | `lanes`, `scan` | optimize those, eight instances at a time |
 | `logarithmic` | what those need under partial rejection |
+| `mixture` | both verbs in O(1) a level, for wide logarithmic sizes under partial rejection |
+| `coarse` | foresees how far a long search would go |
 | `curves` | the same from measures that are already known |
 | `distribution`, `pieces` | the distribution of the units outstanding |
 | `baselines`, `methods` | the published algorithms |

@@ -20,12 +20,21 @@ class Measures(NamedTuple):
 
 
 @inlined
-def _report(
+def report_measures(
     result: Record, item: Record, mean_size: float, level: int, m: Measures, exact: bool
 ) -> None:
     served = m.units_served / mean_size
     report(result, item, mean_size, level, m.on_hand, m.lost, served, m.orders_filled)
     result.exact = exact
+
+
+@inlined
+def is_better(item: Record, best: Record, mean_size: float, m: Measures) -> bool:
+    """Whether a level with these measures displaces the `best` of the lower ones."""
+    if item.goal == FILL_RATE:
+        return fill_rate_of(m.lost, m.units_served / mean_size) >= item.target
+    losing = item.lost_sale_cost * item.rate * mean_size
+    return item.holding_cost * m.on_hand + losing * m.lost < best.cost * CLEARLY_LESS
 
 
 @inlined
@@ -41,18 +50,13 @@ def search_curve(
     demand = items[0].rate * items[0].lead_time * mean_size
     for member in range(len(items)):
         item, best, level = items[member], results[member], 0
-        losing, best.cost = item.lost_sale_cost * item.rate * mean_size, math.inf
+        best.cost = math.inf
         while not is_done(item, best, demand, level):
             if level == curve.shape[1]:
                 return member
             m = _column(curve, level)
-            if item.goal == FILL_RATE:
-                is_better = fill_rate_of(m.lost, m.units_served / mean_size) >= item.target
-            else:
-                cost = item.holding_cost * m.on_hand + losing * m.lost
-                is_better = cost < best.cost * CLEARLY_LESS
-            if is_better:
-                _report(best, item, mean_size, level, m, exact)
+            if is_better(item, best, mean_size, m):
+                report_measures(best, item, mean_size, level, m, exact)
             level += 1
     return -1
 
@@ -64,4 +68,4 @@ def read_curve(
     """Evaluate a group."""
     for member in range(len(items)):
         item, level = items[member], int(items[member].level)
-        _report(results[member], item, mean_size, level, _column(curve, level), exact)
+        report_measures(results[member], item, mean_size, level, _column(curve, level), exact)

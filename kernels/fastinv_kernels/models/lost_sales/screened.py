@@ -38,7 +38,7 @@ from fastinv_kernels.demand.sizes import (
     past_limit,
     size_of,
 )
-from fastinv_kernels.models.lost_sales import tables as row
+from fastinv_kernels.models.lost_sales import coarse, mixture, tables as row
 from fastinv_kernels.models.lost_sales.records import (
     BY_TABLES,
     PARTIAL,
@@ -53,6 +53,8 @@ from fastinv_kernels.models.lost_sales.tabulated import accumulate, is_exact, me
 _SURELY = 1.0 - 1e-9  # for a bound, which rounding must not lift above what it bounds
 _HIGH_ODDS = 1e12  # of losing a unit to holding it, at which the rarest sizes count
 _CUT_TOO_SOON = -1
+_LONG_WORK = MAX_WORK / 32  # from here on, a search in lots goes first
+_LEEWAY = 1.05  # by which the real search may go less far than that one, or further
 _SPARSE = 16  # from such a common factor of the sizes, it pays to pass over the weights that are 0
 
 
@@ -184,6 +186,30 @@ def _cut_matters(results: Records, recursion: Recursion, work: Floats) -> bool:
     return False
 
 
+@inlined
+def _work_to(level: float, recursion: Recursion, rule: int, factor: int) -> float:
+    """Of a search, in multiply-adds."""
+    screening = convolution_work(recursion.last_tap, level) if rule == PARTIAL else 0.0
+    return recursion_work(recursion, level) + screening * min(_SPARSE / factor, 1.0)
+
+
+@helper
+def _affordable_reach(item: Record, size: Size, reach: int, largest_size: int, work: Floats) -> int:
+    """The highest level up to `reach` within the limit of work, or 0 if that search is short."""
+    rule, factor = rule_of(item), common_factor(size)
+    recursion = row.prepare(item.rate * item.lead_time, size, rule, largest_size, work)
+    if _work_to(reach, recursion, rule, factor) <= _LONG_WORK:
+        return 0
+    low, high = 0, reach
+    while low < high:
+        middle = (low + high + 1) // 2
+        if _work_to(middle / _LEEWAY, recursion, rule, factor) <= MAX_WORK:
+            low = middle
+        else:
+            high = middle - 1
+    return low
+
+
 @helper
 def _search_group(
     items: Records,
@@ -223,9 +249,7 @@ def _search_group(
         stop = whole_blocks(int(likely) + 1 if start < needed else start + start // 16 + 1)
         if stop > reach:
             stop = whole_blocks(reach + 1)
-        screening = convolution_work(recursion.last_tap, stop) if rule == PARTIAL else 0.0
-        screening *= min(_SPARSE / factor, 1.0)
-        if recursion_work(recursion, stop) + screening > MAX_WORK:
+        if _work_to(stop / _LEEWAY**2, recursion, rule, factor) > MAX_WORK:
             return WORK_LIMIT, waiting
         taps, lags, weights = work[row.TAPS], work[row.LAGS], work[row.WEIGHTS]
         stop, is_huge = extend(recursion, taps, lags, weights, work[row.SUMS], first, start, stop)
@@ -252,6 +276,22 @@ def _search_group(
 
 
 @deferred
+def _foresee(
+    items: Records, results: Records, size: Size, reach: int, largest_size: int, work: Floats
+) -> tuple[int, int]:
+    """Whether a long search up to `reach` would end in `OK`, `NO_SPACE` or `WORK_LIMIT`."""
+    affordable = _affordable_reach(items[0], size, reach, largest_size, work)
+    if affordable == 0:
+        return OK, 0
+    lots, last_lot = coarse.in_lots(size, affordable, work), affordable // coarse.LOT
+    largest_lot = min(largest_size // coarse.LOT + 1, last_lot)
+    status, member = _search_group(items, results, lots, last_lot, largest_lot, work)
+    if status == NO_SPACE and affordable < reach:
+        return WORK_LIMIT, member
+    return status, member
+
+
+@deferred
 def search(
     items: Records, results: Records, tables: Floats, work: Floats, room: int
 ) -> tuple[int, int]:
@@ -259,7 +299,10 @@ def search(
     for group in range(len(items)):
         if results[group, 0].status != BY_TABLES:
             continue
-        lead = items[group, 0]
+        members, best, lead = items[group], results[group], items[group, 0]
+        if mixture.is_wide(lead):
+            conclude(best, *mixture.solve_group(members, best))
+            continue
         size = size_of(lead, tables)
         limit, bulk = min(known_sizes(size), room), bulk_end(size)
         if lead.lost_sale_cost * lead.rate > _HIGH_ODDS * lead.holding_cost:
@@ -270,12 +313,16 @@ def search(
             if work.shape[1] < width_for(reach):
                 return group, width_for(reach)
             largest = int(bulk) if bulk < reach else reach
-            status, member = _search_group(items[group], results[group], size, reach, largest, work)
+            status, member = OK, 0
+            if 1.0 * reach * largest > _LONG_WORK:
+                status, member = _foresee(members, best, size, reach, largest, work)
+            if status == OK:
+                status, member = _search_group(members, best, size, reach, largest, work)
             if status == _CUT_TOO_SOON:
                 bulk = math.inf
             elif status == NO_SPACE and reach < limit:
                 guess *= 4.0
             else:
                 break
-        conclude(results[group], past_limit(size, room) if status == NO_SPACE else status, member)
+        conclude(best, past_limit(size, room) if status == NO_SPACE else status, member)
     return len(items), 0

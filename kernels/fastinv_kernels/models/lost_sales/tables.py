@@ -26,6 +26,7 @@ HELD = 10  # Σ (n − j)·p(j)
 SERVED = 11  # the running total of the sums
 ON_HAND = 12
 SHORT = 13  # the units that an order loses, by a subtraction that may cancel
+IN_LOTS = 14  # the sizes of `coarse`
 
 
 @helper

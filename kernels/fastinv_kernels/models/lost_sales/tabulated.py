@@ -38,7 +38,7 @@ from fastinv_kernels.demand.sizes import (
     past_limit,
     size_of,
 )
-from fastinv_kernels.models.lost_sales import tables as row
+from fastinv_kernels.models.lost_sales import mixture, tables as row
 from fastinv_kernels.models.lost_sales.records import (
     BY_TABLES,
     PARTIAL,
@@ -151,7 +151,9 @@ def evaluate(
         if results[group, 0].status != BY_TABLES:
             continue
         size, level = size_of(items[group, 0], tables), int(items[group, last].level)
-        if level > room or level > known_sizes(size):
+        if mixture.is_wide(items[group, last]):
+            status, _ = mixture.solve_group(items[group], results[group])
+        elif level > room or level > known_sizes(size):
             status = past_limit(size, room)
         elif work.shape[1] < width_for(level):
             return group, width_for(level)
