@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, Self, TypeAlias
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -169,82 +169,3 @@ def broadcast_shape(values: Mapping[str, Numbers]) -> tuple[int, ...]:
     except ValueError:
         listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items())
         raise ValueError(f"these shapes do not broadcast together: {listed}") from None
-
-
-_UNLABELLED = frozenset({float, int, str, type(None)})
-
-
-class Labels(NamedTuple):
-    """The index of a parameter that was given as a pandas Series."""
-
-    name: str
-    pandas_index: Any
-
-
-def shared_index(values: Mapping[str, Any]) -> Labels | None:
-    """Values are paired by position, so pandas Series must have their labels in one order."""
-    first = None
-    for name, value in values.items():
-        if type(value) in _UNLABELLED:
-            continue
-        if isinstance(value, Checked):
-            labels = getattr(value, "_series", None)
-        else:
-            labels = Labels(name, value.index) if hasattr(value, "iloc") else None
-        if first and labels and _is_reordered(first.pandas_index, labels.pandas_index):
-            reason = (
-                f"has its index in another order than {first.name}, and values are paired by "
-                "position: reindex one like the other"
-            )
-            raise InputError(labels.name, reason, labels.pandas_index[:5].tolist())
-        first = first or labels
-    return first
-
-
-def _is_reordered(one: Any, other: Any) -> bool:
-    if len(one) != len(other) or one.nlevels != other.nlevels or one.equals(other):
-        return False
-    shared, moved = one.isin(other), one.to_numpy() != other.to_numpy()
-    only_counts = any(hasattr(each, "step") for each in (one, other))  # as `reset_index` leaves
-    return bool(shared.all() if only_counts else (shared & moved).any())
-
-
-@dataclass(frozen=True, eq=False)
-class Checked:
-    """An immutable value whose fields are checked against `_specs` as it is built."""
-
-    __slots__ = ("__dict__", "__weakref__", "_series")  # so that `vars` gives the fields alone
-    _specs: ClassVar[Mapping[str, Spec]]
-    _optional: ClassVar[tuple[str, ...]] = ()  # fields that may be None
-
-    def __post_init__(self) -> None:
-        values, specs = self.__dict__, self._specs
-        if not _UNLABELLED.issuperset(map(type, values.values())):
-            self._labelled_like(values)
-        for name, value in values.items():
-            if value is not None or name not in self._optional:
-                values[name] = specs[name].check(name, value)
-
-    def _labelled_like(self, values: Mapping[str, Any]) -> Self:
-        object.__setattr__(self, "_series", shared_index(values))
-        return self
-
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        for name, value in state.items():
-            if isinstance(value, np.ndarray):
-                value = np.asarray(value)  # joblib hands over memory maps
-                value.flags.writeable = False  # pickling forgets this
-            self.__dict__[name] = value
-
-    def _identity(self) -> tuple[object, ...]:
-        values = (getattr(self, field.name) for field in fields(self) if field.compare)
-        return tuple((v.shape, v.tobytes()) if isinstance(v, np.ndarray) else v for v in values)
-
-    def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and self._identity() == other._identity()
-
-    def __hash__(self) -> int:
-        return hash(self._identity())

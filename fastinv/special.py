@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastinv import batch
-from fastinv.checks import InputError, Number, broadcast_shape, require, shared_index
+from fastinv.checks import InputError, Number, broadcast_shape, require
+from fastinv.labels import agreeing_axes
 from fastinv.threads import run_chunks
 from fastinv_kernels.core.entry import Real
 from fastinv_kernels.core.interrupt import interruptibly
@@ -57,7 +58,7 @@ def polylog_neg(j: ArrayLike, z: ArrayLike, *, log: bool = False) -> Real:
     >>> fi.special.polylog_neg(1, -1)
     -0.25
     """
-    shared_index({"j": j, "z": z})
+    agreeing_axes({"j": j, "z": z})
     broadcast_shape(columns := {"j": _COUNT.check("j", j), "z": _Z.check("z", z)})
     if log:
         require(columns["z"] > 0, "z", "must be above 0 with log=True", columns["z"])

@@ -5,7 +5,9 @@ import pickle
 import mpmath
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
+import xarray as xr
 from scipy import stats
 
 import fastinv as fi
@@ -115,3 +117,49 @@ def test_a_model_with_scipy_sizes_equals_its_pickled_copy(size):
 def test_results_make_data_frames():
     one, many = model(ONE_TWO_THREE).optimize(), model(ONE_TWO_THREE, rate=[1, 2]).optimize()
     assert pd.DataFrame([one]).equals(pd.DataFrame(many._asdict())[:1])
+
+
+def along(dimension, values, labels=None):
+    return xr.DataArray(values, {dimension: labels or list("abc")}, [dimension])
+
+
+GRID = along("x", [1.0, 2, 3]) * along("y", [1.0, 2, 4])
+FRAME = pd.DataFrame(GRID.values, list("abc"), list("pqr"))
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "advice"),
+    [
+        (along("x", [1.0, 2, 3]), along("y", [1.0, 2, 3]), "xarray.apply_ufunc"),
+        (along("x", [1.0, 2, 3]), along("y", [1.0, 2], ["a", "b"]), "xarray.apply_ufunc"),
+        (along("x", [1.0, 2, 3]), along("x", [1.0, 2, 3], list("cab")), "xarray.apply_ufunc"),
+        (GRID, GRID.T, "xarray.apply_ufunc"),
+        (GRID, along("x", [1.0, 2, 3]), "xarray.apply_ufunc"),
+        (RATES, along("x", [1.0, 2, 3], list("cab")), "xarray.apply_ufunc"),
+        (FRAME, FRAME[list("rpq")], "reindex"),
+        (FRAME, FRAME[::-1], "reindex"),
+        (FRAME, FRAME.loc["a"][::-1], "reindex"),
+        (FRAME, RATES, "a frame of one column"),
+        (pl.from_pandas(FRAME), pl.from_pandas(FRAME[list("rpq")]), "reindex"),
+    ],
+)
+def test_labels_that_would_pair_values_otherwise(one, other, advice):
+    for call in (
+        lambda: model(S.Constant(1), rate=one, lead_time=other),
+        lambda: model(S.ShiftedPoisson(one), holding_cost=other),
+        lambda: model(stats.poisson(one), holding_cost=other),
+        lambda: model(S.Constant(1), rate=one).evaluate(other),
+    ):
+        with pytest.raises(ValueError, match=advice):
+            call()
+
+
+def test_labels_that_agree_are_welcome():
+    def cost(rate, lead_time):
+        return model(S.Constant(1), rate=rate, lead_time=lead_time).optimize().cost
+
+    x, y = along("x", [1.0, 2, 3]), along("y", [1.0, 2, 4])
+    np.testing.assert_array_equal(xr.apply_ufunc(cost, x, y), cost(x.values[:, None], y.values))
+    np.testing.assert_array_equal(cost(GRID, y), cost(GRID.values, y.values))
+    np.testing.assert_array_equal(cost(FRAME, RATES.to_frame()), cost(GRID, RATES.values[:, None]))
+    np.testing.assert_array_equal(cost(FRAME, FRAME.loc["a"]), cost(GRID, GRID[0]))

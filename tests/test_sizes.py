@@ -112,6 +112,25 @@ def test_discretize_keeps_two_moments_where_it_can(distribution, step):
     assert size.variance == pytest.approx(max(variance, mean % 1 * (1 - mean % 1)), rel=1e-10)
 
 
+def test_discretize_passes_over_a_trace_below_zero():
+    size = sizes.discretize(stats.norm(50, 8))
+    assert (size.mean, size.variance) == pytest.approx((50, 64), rel=1e-12)
+    assert size.pmf(50) == pytest.approx(stats.norm.pdf(50, 50, 8), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("newer", "frozen"),
+    [
+        (stats.truncate(stats.Normal(mu=10, sigma=3), lb=0), stats.truncnorm(-10 / 3, 99, 10, 3)),
+        (stats.Normal(mu=20.3, sigma=1e-4), stats.norm(20.3, 1e-4)),
+        (stats.make_distribution(stats.gamma)(a=0.3) * 10, stats.gamma(0.3, scale=10)),
+    ],
+)
+def test_discretize_takes_scipys_newer_objects(newer, frozen):
+    found, expected = (sizes.discretize(each).pmf(np.arange(50)) for each in (newer, frozen))
+    np.testing.assert_allclose(found, expected, atol=1e-9)
+
+
 def test_discretize_is_closer_to_the_density_than_rounding_is():
     gamma, k = stats.gamma(4, scale=2.5), np.arange(60)
     rounding = gamma.cdf(k + 0.5) - gamma.cdf(k - 0.5)

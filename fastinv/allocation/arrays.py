@@ -16,7 +16,8 @@ from fastinv.allocation.assortment import (
 )
 from fastinv.allocation.results import Allocation, Labels
 from fastinv.allocation.solve import solve
-from fastinv.checks import InputError, Missing, broadcast_shape, index_of, shared_index
+from fastinv.checks import InputError, Missing, broadcast_shape, index_of
+from fastinv.labels import agreeing_axes
 from fastinv.models.base import Model, columns_of, optional_costs, without_none
 from fastinv_kernels.core.jit import Ints
 
@@ -27,7 +28,7 @@ def allocate_arrays(model: Model, given: Mapping[str, Any], with_curve: bool) ->
     if given["price"] is None:
         raise Missing("price", "is needed: the money that one unit of each item takes", None)
     by_item = without_none({key: given[key] for key in given if key not in ("budget", "fill_rate")})
-    shared_index({"model": model, **by_item})
+    agreeing_axes({"model": model, **by_item})
     if isinstance(weight := given["weight"], str) and by_item.pop("weight") != SALES_VALUE:
         raise InputError("weight", f"must be {SALES_VALUE!r}, or a number an item", weight)
     values = {

@@ -83,10 +83,17 @@ class Assortment:
         return self.column("rate") * self.column("mean_size")
 
     @cached_property
-    def weights(self) -> Floats:
+    def given_weights(self) -> Floats:
         if self.weight is None:
             return self.demand
         return self.demand * self.price if isinstance(self.weight, str) else self.weight
+
+    @cached_property
+    def weights(self) -> Floats:
+        """Scaled by a power of two in each group, since tiny ones would underflow in a product."""
+        largest = np.maximum.reduceat(self.given_weights[self.order], self.edges[:-1])
+        _, exponents = np.frexp(largest)
+        return np.ldexp(self.given_weights, -exponents[self.group])
 
     @cached_property
     def order(self) -> Ints:
@@ -143,7 +150,8 @@ class Assortment:
         """Of the groups together."""
         if len(fill_rates) == 1:
             return float(fill_rates[0])
-        return float(np.average(fill_rates, weights=self.group_weights))
+        shares = self.given_weights / self.given_weights.max()
+        return float(np.average(fill_rates, weights=self.by_group(shares)))
 
     def at(self, levels: Ints) -> Any:
         """The measures at these levels."""

@@ -8,17 +8,9 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from fastinv import batch
-from fastinv.checks import (
-    Checked,
-    Choice,
-    InputError,
-    Missing,
-    Number,
-    Spec,
-    broadcast_shape,
-    require,
-    shared_index,
-)
+from fastinv.checked import Checked
+from fastinv.checks import Choice, InputError, Missing, Number, Spec, broadcast_shape, require
+from fastinv.labels import agreeing_axes
 from fastinv.refusals import AT_LEVEL, Refusals
 from fastinv.simulation import run as simulation
 from fastinv.simulation.estimates import Simulation
@@ -96,7 +88,7 @@ class Model(Checked):
             given = {name: self._specs[name].check(name, each) for name, each in arguments.items()}
             columns |= self._as_columns(given)
             if np.ndarray in map(type, given.values()):
-                shared_index({"model": self, **arguments})
+                agreeing_axes({"model": self, **arguments})
                 self._check_shapes(given)
         return columns
 

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastinv import batch
-from fastinv.checks import InputError, Number, broadcast_shape, shared_index
+from fastinv.checks import InputError, Number, broadcast_shape
 from fastinv.fft import blockwise
+from fastinv.labels import agreeing_axes
 from fastinv.models.base import LEVEL, SIZE, size_columns
 from fastinv.refusals import AT_LEVEL
 from fastinv.sizes.convert import SizeLike
@@ -48,7 +49,7 @@ def compound_poisson_pmf(
     """
     sizes, loads, highest = SIZE.check("size", size), _LOAD.check("load", load), LEVEL.check("n", n)
     if type(loads) is np.ndarray or type(highest) is np.ndarray:
-        shared_index({"load": load, "size": sizes, "n": n})
+        agreeing_axes({"load": load, "size": sizes, "n": n})
         broadcast_shape({"load": loads, "size": sizes.mean, "n": highest})
     columns = size_columns(sizes) | {"rate": loads, "lead_time": 1.0, "level": highest}
     fill = log_pmf if log else partial(blockwise.distributions, truncated=False)

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastinv import batch
-from fastinv.checks import Choice, InputError, Number, Numbers, require, shared_index
+from fastinv.checks import Choice, InputError, Number, Numbers, require
 from fastinv.fft import blockwise
 from fastinv.fft.tilted import fft_weights
+from fastinv.labels import agreeing_axes
 from fastinv.models.base import USUAL_SPECS, About, Model, without_none
 from fastinv.refusals import AT_LEVEL, Refusals, in_search
 from fastinv.simulation import lead_times, search
@@ -283,7 +284,7 @@ class LostSales(Model):
         >>> model.replay(3, times=[1, 2, 9], quantities=[2, 2, 3]).lost
         2.0
         """
-        shared_index({"times": times, "quantities": quantities})
+        agreeing_axes({"times": times, "quantities": quantities})
         moments, sizes = _TIMES.check("times", times), _QUANTITIES.check("quantities", quantities)
         if np.ndim(moments) != 1:
             raise InputError("times", "must be a flat list", moments)

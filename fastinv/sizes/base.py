@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastinv.checks import Checked, Number, Numbers, broadcast_shape, shared_index
+from fastinv.checked import Checked
+from fastinv.checks import Number, Numbers, broadcast_shape
+from fastinv.labels import agreeing_axes
 from fastinv_kernels.core.entry import Real
 from fastinv_kernels.core.jit import Floats
 from fastinv_kernels.core.limits import LARGEST
@@ -39,7 +41,7 @@ class Size(Checked, ABC):
         >>> fi.sizes.Geometric(0.5).pmf([0, 1, 2])
         array([0.  , 0.5 , 0.25])
         """
-        shared_index({"size": self, "k": k})
+        agreeing_axes({"size": self, "k": k})
         sizes = _SIZE.check("k", k)
         broadcast_shape({"k": sizes, "size": self.mean})
         possible = (sizes >= 0) & (np.floor(sizes) == sizes)

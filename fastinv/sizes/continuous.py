@@ -1,17 +1,21 @@
 """Continuous sizes on a grid."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from fastinv.checks import InputError, Number
 from fastinv.sizes.empirical import Empirical
-from fastinv.sizes.scipy_objects import Univariate, as_frozen
+from fastinv.sizes.scipy_objects import Newer, Univariate, as_frozen
 from fastinv_kernels.core.jit import Floats
 
 _STEP = Number("the grid's spacing", exclude_least=True)
 _MOST_POINTS = 1_000_000
 _NEGLECTED_TAIL = 1e-16
+_MOST_BELOW_ZERO = 1e-6
+# Of a quadrature. SciPy's newer objects may find their own tails by one, and then are no closer.
+_TOLERANCE, _NEWER_TOLERANCE = 1e-13, 1e-10
 
 
 def discretize(distribution: Univariate, step: float = 1.0) -> Empirical:
@@ -23,7 +27,7 @@ def discretize(distribution: Univariate, step: float = 1.0) -> Empirical:
     Parameters
     ----------
     distribution
-        From `scipy.stats`, with a finite variance and no probability below 0.
+        From `scipy.stats`, with a finite variance and a probability of at most 1e-6 below 0.
     step
         The grid's spacing.
 
@@ -51,8 +55,11 @@ def _checked_range(distribution: Any, step: float) -> tuple[float, float]:
     variance = distribution.var()
     if np.ndim(variance) or not np.isfinite(variance):
         raise InputError("distribution", "must have one finite variance", variance)
-    if (negative := float(distribution.cdf(0))) > 1e-12:
-        reason = "must have no probability below 0 (truncate it first)"
+    if (negative := float(distribution.cdf(0))) > _MOST_BELOW_ZERO:
+        reason = (
+            f"must have no probability below 0, bar {_MOST_BELOW_ZERO:.0e}. Truncate it first, as "
+            "in scipy.stats.truncate(scipy.stats.Normal(mu=10, sigma=3), lb=0)"
+        )
         raise InputError("distribution", reason, negative)
     lowest, highest = distribution.support()
     highest = min(highest, distribution.isf(_NEGLECTED_TAIL))
@@ -67,23 +74,40 @@ def _spread(distribution: Any, step: float, lowest: float, highest: float) -> Fl
 
     P(result > i) is then the average of the survival function from point i to point i + 1.
     """
-    from scipy.integrate import quad_vec
-
     points = step * np.arange(np.ceil(highest / step) + 1)
     # The survival function has corners where the support ends: integrate only between them.
     left, right = np.clip(points[:-1], lowest, highest), np.clip(points[1:], lowest, highest)
-    inside, _ = quad_vec(
-        lambda share: distribution.sf(left + share * (right - left)),
-        0,
-        1,
-        epsabs=1e-13,
-        epsrel=0,
-        norm="max",
-        limit=max(20, min(400, 20_000_000 // len(left) // 42)),
-    )
+    inside = _mean_survival(distribution, left, right)
     survival = (np.clip(lowest - points[:-1], 0, step) + (right - left) * inside) / step
     survival = np.minimum.accumulate(np.concatenate([[1.0], survival, [0.0]]))
     return survival[:-1] - survival[1:]
+
+
+def _mean_survival(distribution: Any, left: Floats, right: Floats) -> Floats:
+    """Over each interval. The intervals adjoin, and the last ends where the distribution does."""
+    width = right - left
+    if not isinstance(distribution, Newer):
+        return _averaged(lambda share: distribution.sf(left + share * width), len(left), _TOLERANCE)
+
+    # Their density is far quicker than their tails, and serves unless it has a spike.
+    def weighted_density(share: float) -> Floats:
+        return np.outer([1.0, share], width * distribution.pdf(left + share * width))
+
+    masses, moments = _averaged(weighted_density, len(left), _TOLERANCE)
+    from_here_on = masses[::-1].cumsum()[::-1]
+    if abs(from_here_on[0] - distribution.sf(left[0])) <= _NEWER_TOLERANCE:
+        return np.append(from_here_on[1:], 0.0) + moments
+    return _averaged(
+        lambda share: distribution.sf(left + share * width), len(left), _NEWER_TOLERANCE
+    )
+
+
+def _averaged(function: Callable[[float], Floats], count: int, tolerance: float) -> Floats:
+    """The mean from 0 to 1 of a function that has a value for each of `count` intervals."""
+    from scipy.integrate import quad_vec
+
+    limit = max(20, min(400, 20_000_000 // count // 42))
+    return quad_vec(function, 0, 1, epsabs=tolerance, epsrel=0, norm="max", limit=limit)[0]
 
 
 def _shifted(pmf: Floats, up: Floats, down: Floats) -> Floats:

@@ -9,7 +9,7 @@ class Univariate(Protocol):
     def support(self) -> tuple[Any, Any]: ...
 
 
-class _Newer:
+class Newer:
     """One of the newer objects, under the older names."""
 
     def __init__(self, given: Any) -> None:
@@ -19,6 +19,9 @@ class _Newer:
     def pmf(self, k: Any) -> Any:
         return self.given.pmf(k)
 
+    def pdf(self, x: Any) -> Any:
+        return self.given.pdf(x)
+
     def __repr__(self) -> str:
         return str(self.given)
 
@@ -27,7 +30,7 @@ def as_frozen(value: Any, discrete: bool) -> Any:
     """`value` with a frozen distribution's methods, or None if it is none of the kind asked for."""
     if hasattr(value, "iccdf"):
         kinds = [kind.__name__ for kind in type(value).__mro__]
-        return _Newer(value) if ("DiscreteDistribution" in kinds) == discrete else None
+        return Newer(value) if ("DiscreteDistribution" in kinds) == discrete else None
     if getattr(value, "numargs", None) == 0:  # as from `rv_histogram`: there is nothing to freeze
         value = value()
     return value if hasattr(getattr(value, "dist", None), "pmf" if discrete else "pdf") else None

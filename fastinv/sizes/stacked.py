@@ -130,7 +130,9 @@ def stack(sizes: Iterable[object]) -> Stack | CompoundPoisson:
     parts = [_as_size(each, place) for place, each in enumerate(given)]
     shapes = {shape_of(part) for part in parts}
     shape = broadcast_shape({f"sizes{each}": np.empty(each) for each in shapes})
-    return joined(parts, range(len(parts)), (len(parts), *shape))._labelled_like({"sizes": sizes})
+    stacked = joined(parts, range(len(parts)), (len(parts), *shape))
+    is_of_pmfs = len(getattr(sizes, "dims", ())) == 2  # in xarray, whose last axis is then used up
+    return stacked._labelled_like({"sizes": sizes[:, 0] if is_of_pmfs else sizes})  # type: ignore[index]
 
 
 def from_size(size: SizeLike) -> Encoded:
