@@ -9,13 +9,15 @@ import sys
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 
 def names_of_stub(
     package: str, file: str, extra: str | None = None
 ) -> tuple[list[str], Callable[[str], object], Callable[[], list[str]]]:
     """`__all__`, `__getattr__` and `__dir__`, for the names that the package's stub imports."""
-    stub = ast.parse(Path(file).with_suffix(".pyi").read_text(encoding="utf-8"))
+    loader: Any = sys.modules[package].__loader__  # which can read inside a zip file too
+    stub = ast.parse(loader.get_data(str(Path(file).with_suffix(".pyi"))))
     imports = (line for line in stub.body if isinstance(line, ast.ImportFrom))
     homes = {each.name: str(line.module) for line in imports for each in line.names}
     names = vars(sys.modules[package])

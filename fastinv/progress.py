@@ -45,7 +45,7 @@ class Meter:
 
         console = Console(stderr=True, markup=False, highlight=False, emoji=False)
         columns = TimeElapsedColumn(), BarColumn(), TextColumn("{task.description}")
-        with Progress(*columns, console=console, transient=True) as bar:
+        with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
             task = bar.add_task(str(self), total=None)
             while not self.ended.wait(0.1):
                 bar.update(

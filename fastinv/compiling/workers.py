@@ -46,7 +46,7 @@ def compile_all() -> Path:
 
 def _cache_folder() -> Path:
     for folder in cache.folders()[-1:]:
-        with suppress(OSError), tempfile.TemporaryFile(dir=folder):
+        if cache.can_write(folder):
             return folder
     raise OSError("no directory for the cache can be written. Name one in NUMBA_CACHE_DIR")
 

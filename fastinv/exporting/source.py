@@ -44,6 +44,7 @@ static inline int ${name}_deliver(const ${name}_record *record, $result *result)
 """)
 _ONE = """
 $prototype {
+    IN_DEFAULT_MODES;
     if (!result) return FASTINV_BAD_INPUT;
     Table table = $table;
     ${name}_item item = {$item};
@@ -54,6 +55,7 @@ $prototype {
 """
 _MANY = """
 $prototype {
+    IN_DEFAULT_MODES;
     if (count == 0) return FASTINV_OK;
     if (count < 0 || !results) return FASTINV_BAD_INPUT;
     int64_t chunk = count < CHUNK ? count : CHUNK;

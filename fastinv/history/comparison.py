@@ -88,6 +88,12 @@ def _parameters(given: Mapping[str, Any], items: pl.DataFrame, per: str) -> dict
     values = {**given, "time_unit": per}
     if "price" in items and items["price"].dtype.is_numeric():
         values["price"] = items["price"].fill_null(given.get("price", np.nan)).to_numpy()
+    for cost, share in prices.SHARES.items():
+        own = [column for column in items.columns if names.key(share) in names.keys(column)]
+        if own and cost not in given:
+            numbers = _own_numbers(items[own[0]], "year")
+            values[share] = np.where(np.isnan(numbers), given.get(share, np.nan), numbers)
+            note(f"items with a value in {quoted(own[0])} keep it; {option(share)} fills blanks")
     values |= prices.derive(values)
     found, lacking = {}, []
     for name in _PER_ITEM:

@@ -7,6 +7,9 @@ does, which is where a stray quotation mark is told from a cell that runs over s
 import csv
 import re
 import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +28,7 @@ _RULE = r"^[\s|│+:]*[-=_─━\u2504-\u257f]{3}[\s|+:=_\u2500-\u257f-]*$|^\s*$
 _CHARACTERS_AT_ONCE = 1 << 20
 _LINES_AT_ONCE = 20_000
 _LONGEST_CELL = 1 << 27
+_LIMIT_LOCK = threading.Lock()
 
 
 class _Record(NamedTuple):
@@ -47,7 +51,6 @@ def split_lines(text: str) -> pl.Series:
 
 
 def read_grid(lines: pl.Series, name: str, score: Score, header_row: int | None) -> Grid:
-    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
     hint = re.match(r'"?sep=([^"\r\n])"?\s*[\r\n]', lines[0], re.IGNORECASE)
     top = lines.head(ROWS_SEARCHED + (header_row or 0)).str.join()[0]
     separators = hint[1] if hint else [",", *(each for each in ";\t" + _BARS if each in top)]
@@ -147,13 +150,25 @@ def _record(lines: pl.Series, at: int, separator: str, width: int) -> _Record:
     padded = bool(re.search(rf'{re.escape(separator)} +"[^"]', lines[at]))
     reader = csv.reader(rest, delimiter=separator, skipinitialspace=padded, strict=True)
     try:
-        cells = next(reader)
+        with _allowing_long_cells():
+            cells = next(reader)
     except csv.Error:
         return alone
     others = (_line_alone(lines[at + each], separator) for each in range(1, reader.line_num))
     if len(alone.cells) >= width and any(_alike(alone.cells, each.cells, width) for each in others):
         return alone
     return _Record(cells, reader.line_num)
+
+
+@contextmanager
+def _allowing_long_cells() -> Iterator[None]:
+    """The limit belongs to the whole process, so it is put back."""
+    with _LIMIT_LOCK:
+        usual = csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
+        try:
+            yield
+        finally:
+            csv.field_size_limit(usual)
 
 
 def _line_alone(line: str, separator: str) -> _Record:

@@ -2,14 +2,17 @@
 
 Numba's own cache is keyed to a function's file, so after an upgrade it would go on running the old
 version of a callee. Here a file that is missing, damaged or cannot be written only means compiling.
+
+A file holds machine code and is unpickled, so whoever wrote it can run anything. One that another
+ordinary user owns, or that anyone can write, is therefore passed over.
 """
 
 import hashlib
 import os
 import pickle
 import shutil
+import stat
 import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -20,6 +23,7 @@ from typing import Any
 
 import llvmlite
 import numba
+from numba.core import serialize
 
 _PREFIX = "fastinv-"
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
@@ -52,20 +56,31 @@ def folders() -> list[Path]:
     found = []
     for place in filter(None, places if _SOURCE_KEY else ()):
         found.append(Path(place, str(_SOURCE_KEY)))
-        with suppress(OSError):
-            found[-1].mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=found[-1]).close()
+        if can_write(found[-1]):
             break
     return found
 
 
+def can_write(folder: Path) -> bool:
+    """By one try. On Windows `tempfile` takes a refusal for a name in use, and tries on and on."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        probe = _draft_of(folder / "probe")
+        probe.touch(exist_ok=False)
+        probe.unlink()
+    except OSError:
+        return False
+    return True
+
+
 def recall(name: str) -> bytes | None:
-    """What was kept under this name, if it is whole."""
+    """What was kept under this name, if it is whole and can be trusted."""
     for folder in folders():
-        with suppress(OSError):
-            data = (folder / name).read_bytes()
-            checksum, payload = data[:_CHECKSUM_BYTES], data[_CHECKSUM_BYTES:]
-            if hashlib.sha256(payload).digest() == checksum:
+        with suppress(OSError), (folder / name).open("rb") as file:
+            if not _is_trusted(os.fstat(file.fileno())):
+                continue
+            checksum, payload = file.read(_CHECKSUM_BYTES), file.read()
+            if _checksum(name, payload) == checksum:
                 return payload
     return None
 
@@ -73,8 +88,19 @@ def recall(name: str) -> bytes | None:
 def keep(name: str, payload: bytes) -> None:
     for folder in folders()[-1:]:
         with suppress(OSError):
-            _write_whole(folder / name, hashlib.sha256(payload).digest() + payload)
+            _write_whole(folder / name, _checksum(name, payload) + payload)
             _drop_other_releases()
+
+
+def _is_trusted(file: os.stat_result) -> bool:
+    if not hasattr(os, "geteuid"):  # on Windows, a file's mode and owner say nothing
+        return True
+    return file.st_uid in (0, os.geteuid()) and not file.st_mode & stat.S_IWOTH
+
+
+def _checksum(name: str, payload: bytes) -> bytes:
+    """With the name, since whoever can write in a folder can rename the files of others."""
+    return hashlib.sha256(name.encode() + payload).digest()
 
 
 class Cache:
@@ -91,36 +117,38 @@ class Cache:
         return f"{self.name.rpartition('.')[2]}-{hashlib.sha256(key.encode()).hexdigest()[:20]}.nbc"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        with suppress(Exception):
-            from numba.core.compiler import CompileResult
-            from numba.core.runtime import rtsys
+        from numba.core.compiler import CompileResult
+        from numba.core.runtime import rtsys
 
-            # Not `context.refresh`, which spends a third of a second on loading the compiler.
-            rtsys.initialize(context)
-            if payload := recall(self._file_name(signature, context.codegen())):
-                is_optimised, parts = pickle.loads(payload)
-                compiled = CompileResult._rebuild(context, *parts)
-                compiled.library.is_optimised = is_optimised
-                return compiled
-        return None
+        # Not `context.refresh`, which spends a third of a second on loading the compiler.
+        rtsys.initialize(context)
+        payload = recall(self._file_name(signature, context.codegen()))
+        if payload is None:
+            return None
+        is_optimised, parts = pickle.loads(payload)
+        compiled = CompileResult._rebuild(context, *parts)
+        compiled.library.is_optimised = is_optimised
+        return compiled
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(Exception):
-            from numba.core.serialize import dumps
-
-            library = compiled.library
-            is_optimised = getattr(library, "is_optimised", False)  # see `linking`
-            if not library.has_dynamic_globals:  # which die with this process
-                payload = dumps((is_optimised, compiled._reduce()))
-                keep(self._file_name(signature, compiled.codegen), payload)
+        library = compiled.library
+        is_optimised = getattr(library, "is_optimised", False)  # see `linking`
+        if not library.has_dynamic_globals:  # which die with this process
+            payload = serialize.dumps((is_optimised, compiled._reduce()))
+            keep(self._file_name(signature, compiled.codegen), payload)
 
     def flush(self) -> None:
         """Nothing is ever stale."""
 
 
+def _draft_of(path: Path) -> Path:
+    return path.with_suffix(f".{os.urandom(8).hex()}.tmp")
+
+
 def _write_whole(path: Path, data: bytes) -> None:
-    draft = path.with_suffix(f".{os.urandom(8).hex()}.tmp")
+    draft = _draft_of(path)
     try:
+        draft.touch(0o644, exist_ok=False)  # whatever the umask allows
         draft.write_bytes(data)
         draft.replace(path)
     finally:

@@ -14,7 +14,7 @@ wider buffer it stops and asks for one, and the caller calls again with the rest
 import sys
 import threading
 from collections import namedtuple
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from operator import itemgetter
@@ -59,10 +59,34 @@ def record_of(*results: type[tuple[Any, ...]]) -> np.dtype[np.void]:
     return np.dtype([*fields, ("status", np.int64)], align=True)
 
 
-def derived(result: type[tuple[Any, ...]], kind: str, fields: Iterable[str]) -> Any:
-    """The named tuple `<Model><kind>`, which is put beside `<Model>Result` for pickle to find."""
+def model_result(not_offered: str = "") -> Callable[[type[Result]], type[Result]]:
+    """Declare `<Model>Result`, and beside it the two named tuples that follow from its fields.
+
+    `<Model>Outcome` is for compiled callers. It has a `status`, and lacks the field `not_offered`.
+    `<Model>Simulation` has the policy, and then each measure beside its error. Pickle looks a class
+    up in its module, so they must be there as soon as that is imported.
+    """
+
+    def declare(result: type[Result]) -> type[Result]:
+        fields = list(result.__annotations__)
+        _put_beside(result, "Outcome", [*(f for f in fields if f != not_offered), "status"])
+        policy = fields[: fields.index("cost")]
+        measures = [name for name in fields[len(policy) :] if name not in ("exact", "cost_error")]
+        estimates = [name + ending for name in measures for ending in ("", "_error")]
+        _put_beside(result, "Simulation", policy + estimates)
+        return result
+
+    return declare
+
+
+def _put_beside(result: type, kind: str, fields: list[str]) -> None:
     name, home = result.__name__.replace("Result", kind), result.__module__
-    return vars(sys.modules[home]).setdefault(name, namedtuple(name, fields, module=home))
+    setattr(sys.modules[home], name, namedtuple(name, fields, module=home))
+
+
+def beside(result: type, kind: str) -> Any:
+    """The "Outcome" or the "Simulation" of a `model_result`."""
+    return getattr(sys.modules[result.__module__], result.__name__.replace("Result", kind))
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,14 +167,10 @@ class Verbs(Generic[Result]):
     # a lead time: a cycle, say.
     cycle: Callable[[Record, float], float] = lambda item, mean_size: 0.0
     sells_out: bool = False  # a start with full stock could sell it all at once, and set off waves
-    simulation: Any = field(init=False)  # the policy, and then each measure beside its error
 
-    def __post_init__(self) -> None:
-        fields = [name for name in self.evaluate.fields if name not in ("exact", "cost_error")]
-        policy, measures = fields[: fields.index("cost")], fields[fields.index("cost") :]
-        estimates = [name + ending for name in measures for ending in ("", "_error")]
-        result = derived(self.evaluate.result, "Simulation", policy + estimates)
-        object.__setattr__(self, "simulation", result)
+    @property
+    def simulation(self) -> Any:
+        return beside(self.evaluate.result, "Simulation")
 
 
 @inlined

@@ -44,7 +44,7 @@ def on_stack(typing: Any, dtype: Any, shape: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         count = reduce(builder.mul, cgutils.unpack_tuple(builder, arguments[1]))
         data = builder.alloca(context.get_data_type(dtype.dtype), count)
-        data.align = 8
+        data.align = 64  # so that no vector straddles two cache lines
         return _array_at(context, builder, kind, data, arguments[1])
 
     return kind(dtype, types.UniTuple(types.intp, len(shape))), emit
@@ -106,3 +106,12 @@ def common_length(lengths: tuple[int, ...]) -> tuple[int, bool]:
         agree &= longest < 0 or length < 0 or length == longest
         longest = length if length > longest else longest
     return abs(longest), agree
+
+
+@inlined
+def is_one_item(lengths: tuple[int, ...]) -> bool:
+    """Whether each is the length of one number, or of an array with one."""
+    is_one = True
+    for length in lengths:
+        is_one &= length == -1 or length == 1
+    return is_one

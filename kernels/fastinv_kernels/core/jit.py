@@ -1,12 +1,16 @@
 """Compile options, in one place.
 
 Kernels are serial and release the GIL; `fastinv` runs them on threads. Every option is explicit,
-because Numba lets a function inherit an unset one from whichever caller compiles it first. Where
-this reaches into Numba's internals, losing them must only make compiling slower.
+because Numba lets a function inherit an unset one from whichever caller compiles it first.
+
+This module, `cache`, `deferral`, `linking` and `pipeline` use Numba's private interface, which
+makes a first call three to four times quicker. They have no fallback, so `pyproject.toml` allows
+only the releases of Numba that have been tested.
 """
 
+import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, nullcontext
 from typing import Any, TypeAlias, TypeVar
 
 import numba
@@ -16,6 +20,7 @@ from numpy.typing import NDArray
 
 from fastinv_kernels.core.cache import Cache
 from fastinv_kernels.core.deferral import defer
+from fastinv_kernels.core.interrupt import holding_ctrl_c
 from fastinv_kernels.core.linking import Complete, Finished, Unfinished
 from fastinv_kernels.core.pipeline import pipeline
 
@@ -37,15 +42,16 @@ _ALWAYS = {
 }
 
 
-def _counting_references(counted: bool) -> dict[str, bool]:
-    with suppress(AttributeError):
-        if numba.core.cpu.CPUTargetOptions._nrt:
-            return {"_nrt": counted}
-    return {}
-
-
-_BORROWING = _counting_references(False)
+_BORROWING = {"_nrt": False}  # no references are counted
 _FOR_COMPILED_CALLERS = _BORROWING | {"no_cpython_wrapper": True}
+
+# A child that was forked in the middle of another thread's compiling could never take the lock.
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=global_compiler_lock._lock.acquire,
+        after_in_parent=global_compiler_lock._lock.release,
+        after_in_child=global_compiler_lock._lock.release,
+    )
 
 
 @contextmanager
@@ -67,26 +73,33 @@ def _compile(function: Function, library: type, **options: Any) -> Function:
     with _despite_disable_jit():
         dispatcher = numba.njit(pipeline_class=pipeline(library), **_ALWAYS | options)(function)
     dispatcher._cache = Cache(f"{function.__module__}.{function.__qualname__}")
+    dispatcher.compile = holding_ctrl_c()(dispatcher.compile)
     if _IS_DISABLED:
         dispatcher.compile = _enabled()(dispatcher.compile)
 
     # Numba compiles a callee afresh for each integer constant it is passed, even for a counter
     # that merely starts at 0. Hiding the constants halves the wait on first use.
-    if resolve := getattr(dispatcher, "get_call_template", None):
-        dispatcher.get_call_template = lambda types, keywords: resolve(
-            tuple(numba.types.unliteral(each) for each in types), keywords
-        )
+    resolve = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda types, keywords: resolve(
+        tuple(numba.types.unliteral(each) for each in types), keywords
+    )
+    return dispatcher
+
+
+def _pickled_by_name(dispatcher: Any) -> Any:
+    """Numba would pickle the function's code, and compile it again without our options or cache."""
+    dispatcher.__reduce_ex__ = lambda protocol: dispatcher.__qualname__
     return dispatcher
 
 
 def kernel(function: Function) -> Function:
     """A function that Python or compiled code may call, and that may allocate."""
-    return _compile(function, Complete, **_counting_references(True))
+    return _pickled_by_name(_compile(function, Complete, _nrt=True))
 
 
 def route(function: Function) -> Function:
     """A `kernel` that cannot allocate or return an array, so passing it arrays costs nothing."""
-    return _compile(function, Finished, **_BORROWING)
+    return _pickled_by_name(_compile(function, Finished, **_BORROWING))
 
 
 def deferred(function: Function) -> Function:

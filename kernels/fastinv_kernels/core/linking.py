@@ -3,8 +3,6 @@
 Numba copies every callee into its caller and optimises the whole again, so code five calls deep is
 optimised, and turned into machine code, five times. Here a helper is left as it is until a finished
 function takes it in, and a finished function is not optimised again inside our others.
-
-This leans on Numba's internals. Where they are not as expected, it compiles in Numba's own way.
 """
 
 from functools import cached_property
@@ -15,9 +13,7 @@ from numba.core import codegen
 
 from fastinv_kernels.core.deferral import completed
 
-_NEEDED = ("_optimize_final_module", "_finalize_final_module", "_get_module_for_linking")
 _COMPLETE = ".complete"
-IS_POSSIBLE = all(hasattr(codegen.JITCodeLibrary, name) for name in _NEEDED)
 
 
 class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
@@ -37,12 +33,8 @@ class Finished(_Library):
 
     def _optimise(self) -> None:
         """Without Numba's first round, which is for pruning reference counts."""
-        try:
-            passes, builder = self._codegen._module_pass_manager()
-        except (AttributeError, TypeError):
-            super()._optimize_final_module()
-        else:
-            passes.run(self._final_module, builder)
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
 
     @cached_property
     def optimised_callees(self) -> dict[Any, None]:

@@ -2,14 +2,12 @@
 
 import gc
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cache, partial
 from typing import Any
 
 from numba import types
 from numba.core import compiler
-
-from fastinv_kernels.core import linking
 
 # They serve closures and array expressions.
 _UNUSED_PASSES = ("with_lifting", "inline_closure_likes", "nopython_rewrites", "inline_overloads")
@@ -23,12 +21,10 @@ def pipeline(library: type) -> type:
     class Pipeline(compiler.Compiler):  # type: ignore[misc]
         def __init__(self, *arguments: Any, **keywords: Any) -> None:
             super().__init__(*arguments, **keywords)
-            with suppress(AttributeError):
-                context = self.state.targetctx  # a copy, for this function alone
-                context.get_abi_sizeof = partial(_size_of, context.codegen())
-                if self.state.library is None and linking.IS_POSSIBLE:
-                    self.state.library = library(context.codegen(), "fastinv")
-                    self.state.library.enable_object_caching()
+            context = self.state.targetctx  # a copy, for this function alone
+            context.get_abi_sizeof = partial(_size_of, context.codegen())
+            self.state.library = library(context.codegen(), "fastinv")
+            self.state.library.enable_object_caching()
 
         def define_pipelines(self) -> Any:
             managers = super().define_pipelines()

@@ -12,7 +12,7 @@ from typing import Any, Concatenate, NamedTuple, ParamSpec, Protocol
 import numpy as np
 
 from fastinv_kernels.core import intrinsics, limits, workspace
-from fastinv_kernels.core.entry import Entry, derived
+from fastinv_kernels.core.entry import Entry, beside
 from fastinv_kernels.core.jit import Floats, inlined, kernel
 from fastinv_kernels.demand import families
 
@@ -29,21 +29,25 @@ def describe(item, index, sizes, {numbers}):
 def one({parameters}):
     sizes, work = {sizes}, on_stack(FLOAT, (ROWS, WIDTH))
     items, results = on_stack(ITEM, (1, 1)), on_stack(RECORD, (1, 1))
-    describe(items[0, 0], 0, sizes, {numbers})
-    while True:
-        _, width = solve(items, results, sizes.tables, work, MAX_LEVEL)
-        if width == 0:
-            break
-        work = np.empty((ROWS, width))
     result = results[0, 0]
+    result.status = BAD_INPUT
+    if is_one_item(lengths_of(sizes) + ({lengths})):
+        describe(items[0, 0], 0, sizes, {numbers})
+        while True:
+            _, width = solve(items, results, sizes.tables, work, MAX_LEVEL)
+            if width == 0:
+                break
+            work = np.empty((ROWS, width))
     return Outcome({fields})
 
 def within(work, {parameters}):
     sizes, room = {sizes}, room_in(work)
     items, results = on_stack(ITEM, (1, 1)), on_stack(RECORD, (1, 1))
-    describe(items[0, 0], 0, sizes, {numbers})
-    solve(items, results, sizes.tables, rows_of(work, room), room)
     result = results[0, 0]
+    result.status = BAD_INPUT
+    if is_one_item(lengths_of(sizes) + ({lengths})):
+        describe(items[0, 0], 0, sizes, {numbers})
+        solve(items, results, sizes.tables, rows_of(work, room), room)
     return Outcome({fields})
 
 def many({parameters}):
@@ -98,13 +102,12 @@ class Offer(NamedTuple):
 
 
 def offered(
-    entry: Entry[Any], without: str = ""
+    entry: Entry[Any],
 ) -> Callable[[Callable[Parameters, None]], Callable[Parameters, Outcome]]:
-    """Turn a declaration into a kernel that calls `entry`, and gives all fields but `without`."""
+    """Turn a declaration into a kernel that calls `entry`."""
 
     def build(declaration: Callable[Parameters, None]) -> Callable[Parameters, Outcome]:
-        name, fields = declaration.__name__, [each for each in entry.fields if each != without]
-        outcome = derived(entry.result, "Outcome", [*fields, "status"])
+        name, outcome = declaration.__name__, beside(entry.result, "Outcome")
         scope = _scope(entry, outcome)
         exec(_source(entry, outcome, list(inspect.signature(declaration).parameters)), scope)
 

@@ -9,7 +9,16 @@ holds at both ends: with no steady demand ℓ = 0 and w is a point mass, and wit
 import math
 from typing import NamedTuple
 
-from fastinv_kernels.core.entry import EVALUATE, LEAST_COST, Entry, Flag, Real, Verbs, item_of
+from fastinv_kernels.core.entry import (
+    EVALUATE,
+    LEAST_COST,
+    Entry,
+    Flag,
+    Real,
+    Verbs,
+    item_of,
+    model_result,
+)
 from fastinv_kernels.core.jit import Floats, Record, Records, helper, inlined, route
 from fastinv_kernels.core.limits import (
     BAD_INPUT,
@@ -29,6 +38,7 @@ _ASKED = ("goal", "method", "reorder_point", "level", "stock")
 _ITEM = item_of("steady_rate", "rate", "mean_size", *_COSTS, *_ASKED)
 
 
+@model_result(not_offered="exact")
 class MixedDemandResult(NamedTuple):
     """An (s, S) policy and its exact long-run measures."""
 
@@ -293,7 +303,7 @@ MIXED_DEMAND = Verbs(
 DENSITY = Entry(_densities, _ITEM, Density)
 
 
-@offered(MIXED_DEMAND.optimize, without="exact")
+@offered(MIXED_DEMAND.optimize)
 def mixed_demand_optimize(
     steady_rate: float,
     rate: float,
@@ -320,7 +330,7 @@ def mixed_demand_optimize(
     """
 
 
-@offered(MIXED_DEMAND.evaluate, without="exact")
+@offered(MIXED_DEMAND.evaluate)
 def mixed_demand_evaluate(
     steady_rate: float,
     rate: float,

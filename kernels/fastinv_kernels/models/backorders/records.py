@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from fastinv_kernels.core.entry import Real, Whole, item_of
+from fastinv_kernels.core.entry import Real, Whole, item_of, model_result
 from fastinv_kernels.core.jit import Record, inlined
 from fastinv_kernels.demand.sizes import SIZE_FIELDS
 
@@ -16,6 +16,7 @@ _POLICY = ("policy", "reorder_point", "level", "quantity")
 ITEM = item_of(*DEMAND_FIELDS, *_COSTS, "goal", "target", *_POLICY)
 
 
+@model_result()
 class BaseStockResult(NamedTuple):
     """A base-stock level and its long-run measures."""
 
@@ -26,6 +27,7 @@ class BaseStockResult(NamedTuple):
     backorders: Real
 
 
+@model_result()
 class MinMaxResult(NamedTuple):
     """An (s, S) policy and its long-run measures."""
 
@@ -38,6 +40,7 @@ class MinMaxResult(NamedTuple):
     order_rate: Real  # replenishments per unit of time
 
 
+@model_result()
 class FixedQuantityResult(NamedTuple):
     """An (r, Q) policy and its long-run measures."""
 
@@ -50,6 +53,7 @@ class FixedQuantityResult(NamedTuple):
     order_rate: Real  # replenishments per unit of time
 
 
+@model_result()
 class PeriodicBaseStockResult(NamedTuple):
     """A base-stock level and its long-run measures."""
 
@@ -62,6 +66,7 @@ class PeriodicBaseStockResult(NamedTuple):
     backorders: Real
 
 
+@model_result()
 class PeriodicMinMaxResult(NamedTuple):
     """An (s, S) policy and its long-run measures."""
 

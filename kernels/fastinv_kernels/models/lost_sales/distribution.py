@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastinv_kernels.core.intrinsics import on_stack, reshaped
+from fastinv_kernels.core.intrinsics import is_one_item, on_stack, reshaped
 from fastinv_kernels.core.jit import Floats, Records, helper, inlined, kernel, reduction, route
 from fastinv_kernels.core.limits import (
     BAD_INPUT,
@@ -20,7 +20,7 @@ from fastinv_kernels.core.limits import (
     is_level,
 )
 from fastinv_kernels.core.workspace import PAD, ROWS, room_in, whole_blocks, width_for, workspace
-from fastinv_kernels.demand.families import Encoded, Pmf, encoded, set_size
+from fastinv_kernels.demand.families import Encoded, Pmf, encoded, lengths_of, set_size
 from fastinv_kernels.demand.recursion import (
     Recursion,
     extend,
@@ -179,6 +179,8 @@ def probabilities_within(
     work: Floats, load: float, sizes: Encoded, rule: int, truncated: bool, level: float
 ) -> tuple[int, int, int]:
     """Where in a flat buffer P(0..level) start and stop, and a status."""
+    if not is_one_item(lengths_of(sizes)):
+        return 0, 0, BAD_INPUT
     item = on_stack(ITEM, (1,))[0]
     set_size(item, sizes, 0)
     if not (has_size(item) and is_amount(load) and is_level(level, 0)):

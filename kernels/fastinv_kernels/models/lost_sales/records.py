@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from fastinv_kernels.core.entry import FILL_RATE, Flag, Real, Whole, item_of
+from fastinv_kernels.core.entry import FILL_RATE, Flag, Real, Whole, item_of, model_result
 from fastinv_kernels.core.jit import Record, inlined
 from fastinv_kernels.core.limits import UNSOLVED
 from fastinv_kernels.demand.sizes import SIZE_FIELDS
@@ -18,6 +18,7 @@ ITEM = item_of(*DEMAND_FIELDS, "holding_cost", "lost_sale_cost", "goal", "target
 BY_STEPS, BY_TABLES = range(UNSOLVED - 2, UNSOLVED)
 
 
+@model_result()
 class LostSalesResult(NamedTuple):
     """A base-stock level and its long-run measures."""
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from fastinv_kernels.core.entry import Flag, Real, Whole, item_of
+from fastinv_kernels.core.entry import Flag, Real, Whole, item_of, model_result
 from fastinv_kernels.core.jit import inlined
 from fastinv_kernels.demand.sizes import SIZE_FIELDS
 
@@ -15,6 +15,7 @@ _RULE = ("reorder_point", "level", "cap", "pack")
 ITEM = item_of(*_DEMAND, *_COSTS, "goal", "target", "policy", *_RULE)
 
 
+@model_result()
 class PeriodicLostSalesResult(NamedTuple):
     """A rule and its long-run measures."""
 

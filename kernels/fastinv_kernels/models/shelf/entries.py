@@ -42,7 +42,7 @@ SHELF = Verbs(
 )
 
 
-@offered(SHELF.optimize, without="exact")
+@offered(SHELF.optimize)
 def shelf_optimize(
     rate: float, pmf: Pmf, fixed_cost: float, holding_cost: float, lost_sale_cost: float
 ) -> None:
@@ -67,7 +67,7 @@ def shelf_optimize(
     """
 
 
-@offered(SHELF.evaluate, without="exact")
+@offered(SHELF.evaluate)
 def shelf_evaluate(
     rate: float, pmf: Pmf, fixed_cost: float, holding_cost: float, lost_sale_cost: float, level: int
 ) -> None:

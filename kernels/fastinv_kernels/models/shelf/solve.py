@@ -11,7 +11,7 @@ shelf, so a scan of the levels may stop once h·(n + 1)/2 passes the best cost s
 import math
 from typing import NamedTuple
 
-from fastinv_kernels.core.entry import EVALUATE, Flag, Real, Whole, conclude, item_of
+from fastinv_kernels.core.entry import EVALUATE, Flag, Real, Whole, conclude, item_of, model_result
 from fastinv_kernels.core.jit import Floats, Record, Records, deferred, helper, inlined, route
 from fastinv_kernels.core.limits import (
     BAD_INPUT,
@@ -52,6 +52,7 @@ _FIRST_REACH = 1 << 14  # at most: sizes that divide the level can make a guess 
 _PROBABILITY, _TAIL, _EXCESS, _CYCLES, _ON_HAND, _LOST, _TAPS, _AID = range(8)
 
 
+@model_result(not_offered="exact")
 class ShelfResult(NamedTuple):
     """A shelf's level and its long-run measures."""
 
@@ -183,11 +184,12 @@ def _first_reach(items: Records, mean: float) -> tuple[float, int, int]:
 
 @inlined
 def _least_reach(item: Record, size: Size, share: float, lost: Floats) -> float:
-    """A level that the scan must reach, from two bounds on the cost beside h·n/2.
+    """A level that the scan must reach, from three bounds on the cost beside h·n/2.
 
     A cycle has at most n orders that are not empty, so refills cost at least K·λ·`share`/n. And
     it has n + lost units of demand, each of which costs at least K/n or b. Past the largest
     size, a level's `lost` is a mean of earlier ones, so the least so far is as good as part of K.
+    And an order buys at most n units, so lost sales cost at least b·λ·(μ − n).
     """
     largest = size.largest + size.parameter if size.family in (TABLE, CONSTANT) else bulk_end(size)
     mean, least = size.mean, lost[0] if len(lost) > largest else 0.0
@@ -202,7 +204,8 @@ def _least_reach(item: Record, size: Size, share: float, lost: Floats) -> float:
     )
     economic = math.sqrt(2.0 * item.fixed_cost * item.rate / item.holding_cost)  # for unit sizes
     all_lost = item.rate * mean * item.lost_sale_cost / item.holding_cost
-    return 2.0 * max(refills, min(economic * math.sqrt(mean), all_lost)) - 3.0
+    bulky = min(mean / 2.0, all_lost)
+    return 2.0 * max(refills, min(economic * math.sqrt(mean), all_lost), bulky) - 3.0
 
 
 @route
