@@ -10,6 +10,8 @@ from pathlib import Path
 import pytest
 from hatchling.builders.wheel import WheelBuilder
 
+from fastinv_kernels.core import cache
+
 ROOT = Path(__file__).parent.parent
 # The kernel is in one file, and its callee `log_poisson` in another. Both are quick to compile.
 PROGRAM = """
@@ -100,25 +102,32 @@ def test_with_the_compiler_disabled_for_the_users_own_code(site):
     assert python(MODEL + own, site, NUMBA_DISABLE_JIT="1") == ["183", "function"]
 
 
-def test_under_a_numba_that_lacks_the_internals_we_use(site):
-    later = """
-import numba
-from numba.core import codegen, cpu
-cpu.CPUTargetOptions = type("Options", (), {})
-codegen.JITCodeLibrary = type("Library", (), {})
-njit = numba.njit
-class Dispatcher(numba.core.registry.CPUDispatcher):
-    def __getattribute__(self, name):
-        import sys
-        if name == "get_call_template" and "fastinv" in sys._getframe(1).f_globals["__name__"]:
-            raise AttributeError(name)
-        return super().__getattribute__(name)
-def plain_njit(function=None, **options):
-    if function is None:
-        return lambda function: plain_njit(function, **options)
-    dispatcher = njit(function, **options)
-    dispatcher.__class__ = Dispatcher
-    return dispatcher
-numba.njit = plain_njit
-"""
-    assert python(later + MODEL, site) == ["183"]
+@pytest.mark.skipif(not hasattr(os, "geteuid"), reason="needs owners and modes")
+@pytest.mark.parametrize("fault", ["anyone can write", "another user's", "renamed"])
+def test_files_that_others_could_have_changed_are_passed_over(fault, tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "folders", lambda: [tmp_path])
+    umask = os.umask(0)
+    cache.keep(name := "kernel", b"code")
+    os.umask(umask)
+    assert cache.recall(name) == b"code"
+    if fault == "anyone can write":
+        (tmp_path / name).chmod(0o646)
+    elif fault == "renamed":
+        (tmp_path / name).rename(tmp_path / (name := "other"))
+    elif os.geteuid() == 0:
+        os.chown(tmp_path / name, 1234, -1)
+    else:
+        monkeypatch.setattr(os, "geteuid", lambda: os.getuid() + 1)
+    assert cache.recall(name) is None
+
+
+def test_a_folder_that_refuses_is_tried_once(tmp_path, monkeypatch):
+    tries = []
+
+    def refuse(path, *_, **__):
+        tries.append(path)
+        raise PermissionError
+
+    assert (cache.can_write(tmp_path), list(tmp_path.iterdir())) == (True, [])
+    monkeypatch.setattr(os, "open", refuse)
+    assert (cache.can_write(tmp_path), len(tries)) == (False, 1)

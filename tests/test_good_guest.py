@@ -1,14 +1,13 @@
 """fastinv inside somebody else's program."""
 
+import csv
 import multiprocessing
 import os
 import pickle
 import shutil
-import signal
 import subprocess
 import sys
-import threading
-import time
+import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -18,6 +17,8 @@ import pytest
 import fastinv as fi
 import fastinv_kernels
 from fastinv.threads import cpu_quota, thread_count
+from fastinv_kernels.models.lost_sales.entries import LOST_SALES
+from tests.interrupting import interrupted_at
 from tests.lost_sales.cases import ONE_TWO_THREE, model
 
 RATES = np.linspace(1, 90, 20_000)
@@ -66,14 +67,9 @@ def test_ctrl_c_stops_a_long_array_call(varying):
     size = fi.sizes.ShiftedPoisson(50)
     model(size, rate=[1, 2]).optimize()
     system = model(size, **{"rate": 3000, varying: np.linspace(3000, 4000, 5 * 10**6)})
-    others = threading.active_count()
-    threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
-    began = time.monotonic()
-    with pytest.raises(KeyboardInterrupt):
+    with interrupted_at(8, LOST_SALES.optimize, "solve") as calls:
         system.optimize()
-    while threading.active_count() > others and time.monotonic() < began + 5:
-        time.sleep(0.01)
-    assert time.monotonic() - began < 1.3
+    assert len(calls) <= 8 + 3 * thread_count()  # each ends its chunk, and may widen its buffer
 
 
 @pytest.mark.parametrize(
@@ -159,3 +155,100 @@ print(fi.LostSales(rate=5, size=fi.sizes.Logarithmic(0.9), lead_time=7, holding_
     environment = {"PYTHONPATH": str(tmp_path), "HOME": os.devnull, "XDG_CACHE_HOME": os.devnull}
     assert python(code, env=environment, cwd=tmp_path) == "183\n"
     assert set(tmp_path.rglob("*")) == before
+
+
+def test_from_a_zip_file(tmp_path):
+    with zipfile.ZipFile(tmp_path / "app.zip", "w") as archive:
+        for folder in (Path(package.__file__).parent for package in (fi, fastinv_kernels)):
+            for path in folder.rglob("*"):
+                if "__pycache__" not in path.parts:
+                    archive.write(path, path.relative_to(folder.parent))
+    code = """
+import fastinv as fi
+from fastinv import kernels, plot
+print("app.zip" in fi.__file__, kernels.OK, "heatmap" in plot.__all__)
+print(fi.LostSales(rate=5, size=fi.sizes.Logarithmic(0.9), lead_time=7, holding_cost=1,
+                   lost_sale_cost=20).optimize().level)
+"""
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "app.zip")}
+    assert python(code, env=environment, cwd=tmp_path) == "True 0 True\n183\n"
+
+
+def test_results_and_a_scripts_function_unpickle_in_a_fresh_process(tmp_path):
+    writing = """
+import pickle, numba, fastinv as fi
+from fastinv.kernels import logarithmic, lost_sales_optimize, lost_sales_optimize_many
+
+@numba.njit
+def level(rate):
+    return lost_sales_optimize(rate, logarithmic(0.9), 7.0, 1.0, 20.0, False).level
+
+shelf = fi.Shelf(rate=4, size=fi.sizes.Poisson(30), fixed_cost=1, holding_cost=1, lost_sale_cost=7)
+outcome = lost_sales_optimize(5.0, logarithmic(0.9), 7.0, 1.0, 20.0, False)
+things = (outcome, shelf.simulate(144, horizon=100, seed=1), level, lost_sales_optimize_many)
+pickle.dump(things, open("things", "wb"))
+"""
+    reading = """
+import pickle
+outcome, simulated, level, many = pickle.load(open("things", "rb"))
+from fastinv import kernels
+print(outcome.level, simulated.level, level(5.0), many is kernels.lost_sales_optimize_many)
+"""
+    python(writing, cwd=tmp_path)
+    assert python(reading, cwd=tmp_path) == "183 144 183 True\n"
+
+
+def test_reading_a_long_cell_leaves_the_csv_modules_limit_alone(tmp_path):
+    limit, path = csv.field_size_limit(), tmp_path / "items.csv"
+    path.write_text(f'remark,rate\n"{"a" * limit}\nb",2\n')
+    found = fi.evaluate(fi.LostSales, path, size=SIZES[0], lead_time=1, level=3)
+    assert (len(found["remark"][0]), csv.field_size_limit()) == (limit + 2, limit)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="forks")
+def test_a_child_forked_while_another_thread_compiles():
+    code = """
+import os, signal, threading
+from numba.core.compiler_lock import global_compiler_lock
+import fastinv as fi
+
+poisson = fi.sizes.Poisson(2.0)
+compiling, forking = threading.Event(), threading.Event()
+os.register_at_fork(before=forking.set)
+
+def compile_until_the_fork():
+    with global_compiler_lock:
+        compiling.set()
+        forking.wait()
+
+threading.Thread(target=compile_until_the_fork).start()
+compiling.wait()
+if not os.fork():
+    signal.alarm(200)
+    print(round(poisson.pmf(0), 4), flush=True)
+    os._exit(0)
+os.wait()
+"""
+    assert python(code, env=os.environ | {"PYTHONWARNINGS": "ignore"}) == "0.1353\n"
+
+
+def test_ctrl_c_in_a_callback_of_the_compiler_is_heard(tmp_path):
+    code = """
+import ctypes, signal
+from numba.core import event
+import fastinv as fi
+
+class Press(event.Listener):
+    def on_start(self, _):
+        ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(signal.SIGINT))()
+    def on_end(self, _):
+        pass
+
+poisson = fi.sizes.Poisson(2.0)
+try:
+    with event.install_listener("numba:compile", Press()):
+        poisson.pmf(0)
+except KeyboardInterrupt:
+    print(signal.getsignal(signal.SIGINT) is signal.default_int_handler, round(poisson.pmf(0), 4))
+"""
+    assert python(code, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}) == "True 0.1353\n"

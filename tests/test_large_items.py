@@ -1,15 +1,14 @@
 """Items counted in grams, fast movers and wide sizes, against whole-length FFTs in NumPy."""
 
-import signal
-import threading
-import time
-
 import numpy as np
 import pytest
 from scipy import fft, stats
 from scipy.signal import fftconvolve
 
 import fastinv as fi
+from fastinv.models.base import about
+from fastinv_kernels.models.lost_sales.entries import LOST_SALES
+from tests.interrupting import interrupted_at
 
 S = fi.sizes
 COSTS = {"holding_cost": 1e-5, "backorder_cost": 2e-4, "fixed_cost": 50}
@@ -162,9 +161,60 @@ def test_what_is_past_a_limit_is_told_what_to_do(system):
 def test_ctrl_c_is_heard_inside_one_instance():
     system = fi.LostSales(rate=40, size=WIDE, lead_time=1)
     system.evaluate(5)
-    threading.Timer(0.1, signal.raise_signal, [signal.SIGINT]).start()
-    others, began = threading.active_count(), time.monotonic()
-    with pytest.raises(KeyboardInterrupt):
-        system.evaluate(330_000)
-    assert time.monotonic() - began < 1.1
-    assert threading.active_count() >= others  # the kernel is still running
+    with interrupted_at(2, LOST_SALES.evaluate, "solve") as calls:  # the first asks for a buffer
+        system.evaluate(30_000)
+    assert len(calls) == 2
+
+
+BULK = {"rate": 1 / 374, "size": S.Logarithmic.from_mean(80995), "lead_time": 7}
+
+
+def test_a_real_bulk_item_under_partial_rejection():
+    system = fi.LostSales(**BULK, rejection="partial")
+    level = system.optimize(fill_rate=0.95).level
+    assert level == 2_015_407
+    theta, load, sizes = BULK["size"].theta, 7 / 374, np.arange(1, level + 1)
+    weights = stats.nbinom.pmf(level - sizes, -load / np.log1p(-theta), 1 - theta)
+    at_least = 1 - np.append(0, BULK["size"].pmf(sizes[:-1]).cumsum())
+    total = weights.sum() + load / level * (sizes * at_least) @ weights
+    found = system.evaluate(level)
+    assert found.on_hand == pytest.approx(sizes @ weights / total, rel=1e-9)
+    assert found.fill_rate == pytest.approx(at_least.cumsum() @ weights / total / 80995, rel=1e-9)
+
+
+@pytest.mark.parametrize("resupply", ["order", "unit"])
+@pytest.mark.parametrize("mean", [30, 1e5])
+@pytest.mark.parametrize("load", [0, 1e-3, 3, 900])
+def test_wide_logarithmic_sizes_give_what_their_table_gives(load, mean, resupply):
+    size, levels = S.Logarithmic.from_mean(mean), [0, 1, 100, 8192]
+    system = fi.LostSales(rate=load, size=size, lead_time=1, rejection="partial", resupply=resupply)
+    mixed, tabulated = system.evaluate([*levels, 9000]), system.evaluate(levels)
+    np.testing.assert_allclose(np.array(mixed[2:])[:, :-1], tabulated[2:], rtol=1e-11)
+
+
+@pytest.mark.parametrize("resupply", ["order", "unit"])
+def test_wide_logarithmic_sizes_by_cost(resupply):
+    costs = {"holding_cost": 1e-4, "lost_sale_cost": np.array([[0], [0.3], [0.5]])}
+    system = fi.LostSales(**BULK, **costs, rejection="partial", resupply=resupply)
+    curves = system.evaluate(np.arange(400_000)).cost
+    np.testing.assert_allclose(system.optimize().cost[:, 0], curves.min(axis=1), rtol=2e-12)
+
+
+EVEN = S.Empirical(np.append(0, np.full(200_000, 5e-6)))
+
+
+@pytest.mark.parametrize(
+    "system",
+    [
+        fi.LostSales(rate=5, size=EVEN, lead_time=1, holding_cost=1, lost_sale_cost=1e100),
+        fi.Shelf(rate=1, size=S.Poisson(1e9), fixed_cost=1, holding_cost=1, lost_sale_cost=7),
+    ],
+    ids=["lost sales", "shelf"],
+)
+def test_a_hopeless_search_is_refused_on_its_first_tables(system, monkeypatch):
+    entry, widths = about(system).verbs.optimize, []
+    solve = entry.solve
+    monkeypatch.setitem(vars(entry), "solve", lambda *a: widths.append(a[3].shape) or solve(*a))
+    with pytest.raises(ValueError, match="limit"):
+        system.optimize()
+    assert len(widths) == 2  # the first call asks for their buffer

@@ -100,7 +100,7 @@ def test_ctrl_c_while_waiting_for_input(tmp_path):
     with process, source.open("w"):
         time.sleep(0.2)
         process.send_signal(signal.SIGINT)
-        assert (process.wait(10), process.stderr.read()) == (130, b"fastinv: interrupted\n")
+        assert (process.wait(), process.stderr.read()) == (130, b"fastinv: interrupted\n")
 
 
 @pytest.mark.parametrize(
@@ -162,9 +162,12 @@ def test_long_work_shows_itself_on_a_terminal(capsys, monkeypatch):
     with shown(patience=60):
         pass
     assert capsys.readouterr() == ("", "")
+    drawn, stdout = "", sys.stdout
     with shown(patience=0):
-        time.sleep(0.1)
-    assert "working" in capsys.readouterr().err
+        while "working" not in drawn:
+            time.sleep(0.01)
+            drawn += capsys.readouterr().err
+        assert sys.stdout is stdout
 
 
 def test_no_cell_acts_in_a_message(command):

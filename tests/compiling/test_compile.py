@@ -29,7 +29,8 @@ def test_the_rehearsals_leave_no_kernel_out(capsys):
 
 
 def test_a_cache_that_cannot_be_written_is_an_error(monkeypatch, tmp_path):
-    monkeypatch.setattr(cache, "folders", lambda: [tmp_path / "missing"])
+    (tmp_path / "file").touch()
+    monkeypatch.setattr(cache, "folders", lambda: [tmp_path / "file" / "cache"])
     with pytest.raises(OSError, match="Name one in NUMBA_CACHE_DIR"):
         kernels.compile_all()
 

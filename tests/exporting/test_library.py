@@ -116,3 +116,37 @@ def test_a_failed_build_leaves_the_earlier_files(tmp_path, monkeypatch):
         kernels.export_c(tmp_path)
     kept = {path.name: path.read_text() for path in tmp_path.iterdir()}
     assert kept == dict.fromkeys(FILES, "earlier")
+
+
+TRAPPING = """
+#define _GNU_SOURCE
+#include <fenv.h>
+#include <stdio.h>
+#include "fastinv.h"
+
+int main(void) {
+    double zeros[] = {0, 0, 0}, out[64], rates[] = {0, 5}, ones[] = {1, 1};
+    fastinv_sizes sizes[] = {fastinv_logarithmic(0.9), fastinv_logarithmic(0)};
+    fastinv_lost_sales_result lost[2];
+    fastinv_mixed_demand_result mixed;
+    fastinv_shelf_result shelf;
+    fastinv_order_result order;
+    int traps = FE_DIVBYZERO | FE_INVALID | FE_OVERFLOW;
+    feclearexcept(FE_ALL_EXCEPT);
+    feenableexcept(traps);
+    int status = fastinv_lost_sales_optimize_many(2, rates, sizes, ones, ones, ones, 1, lost);
+    status |= fastinv_lost_sales_optimize(5, sizes[0], 7, 1, 20, 0, lost);
+    status |= fastinv_mixed_demand_optimize(0, 1, 100, 20, 1, 5, &mixed);
+    status |= fastinv_shelf_optimize(0, sizes[0], 1, 1, 7, &shelf);
+    status |= fastinv_order_quantity(3, zeros, 1, 1, zeros, zeros, 3, 0.2, 1, 0, 1, 0, &order);
+    status |= fastinv_compound_poisson_pmf(0, sizes[1], 9, out);
+    status |= fastinv_stirling2_table(5, 1, out);
+    status |= fastinv_polylog_neg(3, 0, 0, out) | fastinv_jonquiere_terms(2, 9, out);
+    printf("%d %d %d", status, (int)lost->level, fetestexcept(traps));
+    return 0;
+}
+"""
+
+
+def test_a_caller_that_traps_floating_point_exceptions(run_c):
+    assert run_c(TRAPPING) == "0 183 0"

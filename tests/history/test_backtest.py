@@ -62,3 +62,14 @@ def test_a_return_in_the_replay_does_not_reach_the_fit():
 def test_errors_name_keywords(options, cause):
     with pytest.raises(ValueError, match=cause):
         fi.backtest(FILES / "monthly-totals.csv", **options)
+
+
+@pytest.mark.parametrize(("share", "own"), [("margin", 0.9), ("holding_rate", 2.0)])
+def test_an_items_own_share_of_the_price_comes_first(share, own):
+    def tried(columns, **given):
+        weeks = {f"W{n + 1}": [sold] for n, sold in enumerate([3, 0, 5, 2, 4, 1, 6, 2])}
+        given = {"lead_time": 2, "price": 5, "holding_rate": 0.25, "margin": 0.01} | given
+        return fi.backtest({"item": ["a"], **columns, **weeks}, **given)
+
+    assert tried({share: [own]}).equals(tried({}, **{share: own}))
+    assert not tried({share: [own]}).equals(tried({}))

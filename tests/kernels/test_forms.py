@@ -93,3 +93,22 @@ def test_many_of_each_model_on_a_stack(name):
     else:
         found = getattr(kernels, f"{name}_evaluate_many")(*arguments, *policy)
         assert_same(found, system.evaluate(*policy))
+
+
+@pytest.mark.parametrize(
+    ("rate", "sizes"),
+    [
+        (1.0, lambda: kernels.logarithmic(np.array([0.5, 0.9]))),
+        (1.0, lambda: kernels.logarithmic(np.empty(0))),
+        (1.0, lambda: kernels.from_size(fi.sizes.stack(MIX))),
+        (1.0, lambda: np.array([PMF, PMF])),
+        (np.array([1.0, 2.0]), lambda: PMF),
+    ],
+    ids=["family", "none", "stack", "rows", "rates"],
+)
+def test_a_kernel_for_one_item_refuses_several(rate, sizes):
+    given, work = (rate, sizes(), *COSTS, False, 5), kernels.workspace(50)
+    assert kernels.lost_sales_evaluate(*given).status == kernels.BAD_INPUT
+    assert kernels.lost_sales_evaluate_in(work, *given).status == kernels.BAD_INPUT
+    if np.ndim(rate) == 0:
+        assert kernels.compound_poisson_pmf_in(work, rate, sizes(), 5).status == kernels.BAD_INPUT

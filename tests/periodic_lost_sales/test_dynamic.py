@@ -1,9 +1,6 @@
 """The optimum over all rules, against Zipkin's table and naive value iteration."""
 
-import _thread
 import pickle
-import threading
-import time
 import tracemalloc
 
 import numpy as np
@@ -11,7 +8,10 @@ import pytest
 
 import fastinv as fi
 from fastinv.models import dynamic_optimum
+from fastinv.threads import thread_count
+from fastinv_kernels.models.periodic_lost_sales import dynamic
 from tests import reference
+from tests.interrupting import interrupted_at
 from tests.naive import periodic_lost_sales as naive
 from tests.periodic_lost_sales.cases import GEOMETRIC, POISSON, S, model, poisson_pmf, random_pmf
 
@@ -78,11 +78,9 @@ def test_memory_is_within_20_bytes_a_state():
 
 def test_ctrl_c_stops_it():
     model().dynamic_optimum()
-    threading.Timer(0.2, _thread.interrupt_main).start()
-    began = time.monotonic()
-    with pytest.raises(KeyboardInterrupt):
+    with interrupted_at(3, dynamic, "improve") as calls:
         model(lead_time=7, lost_sale_cost=9).dynamic_optimum()
-    assert time.monotonic() - began < 5
+    assert len(calls) < 3 + 2 * thread_count()
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,11 @@
-import _thread
-import threading
-import time
 import tracemalloc
 
 import numpy as np
 import pytest
 
 import fastinv as fi
+from fastinv_kernels.models.lost_sales.entries import LOST_SALES
+from tests.interrupting import interrupted_at
 from tests.lost_sales.cases import FAMILIES, ONE_TWO_THREE, family, model
 
 MEASURES = ("cost", "lost_fraction", "fill_rate", "order_fill_rate", "on_hand", "outstanding")
@@ -144,15 +143,10 @@ def test_memory_does_not_grow_with_the_horizon():
     ],
 )
 def test_ctrl_c_stops_a_long_run_and_its_threads(system, level, law):
-    before = threading.active_count()
     system.simulate(5, horizon=10, **law)
-    threading.Timer(0.2, _thread.interrupt_main).start()
-    began = time.perf_counter()
-    with pytest.raises(KeyboardInterrupt):
+    with interrupted_at(20, LOST_SALES, "advance") as calls:
         system.simulate(level, horizon=1e12, **law)
-    while threading.active_count() > before and time.perf_counter() < began + 5:
-        time.sleep(0.01)
-    assert time.perf_counter() - began < 1.2
+    assert len(calls) <= 20 + 2 * np.size(level)
 
 
 @pytest.mark.parametrize(

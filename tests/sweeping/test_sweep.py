@@ -44,10 +44,9 @@ def contents(path):
     return {file.name: file.read_bytes() for file in path.iterdir()}
 
 
-def wait_for_parts(path, count):
-    deadline = time.monotonic() + 200
+def wait_for_parts(path, count, process):
     while len(list(path.glob("part-*"))) < count:
-        assert time.monotonic() < deadline
+        assert process.poll() is None
         time.sleep(0.002)
 
 
@@ -157,7 +156,7 @@ def test_other_directories_are_refused_untouched(tmp_path, monkeypatch):
 def test_carries_on_after_sigkill(tmp_path, long_table):
     command = ["sweep", "lost-sales", *flags(LONG), "-o", str(tmp_path)]
     with subprocess.Popen([sys.executable, "-m", "fastinv", *command]) as process:
-        wait_for_parts(tmp_path, 3)
+        wait_for_parts(tmp_path, 3, process)
         process.kill()
     assert process.returncode == -signal.SIGKILL
     assert 0 < len(pl.read_parquet(tmp_path)) < len(long_table)
@@ -212,7 +211,7 @@ def test_dask_with_a_cold_cache_and_a_killed_worker(tmp_path, long_table):
             client.wait_for_workers(2, timeout=200)
             command = ["sweep", "lost-sales", *flags(LONG), "-o", out, "--scheduler", address]
             processes.append(sweep := subprocess.Popen([sys.executable, "-m", "fastinv", *command]))
-            wait_for_parts(out, 3)
+            wait_for_parts(out, 3, sweep)
             processes[0].kill()
             assert len(pl.read_parquet(out)) < len(long_table)
             assert sweep.wait(200) == 0
