@@ -150,3 +150,15 @@ int main(void) {
 
 def test_a_caller_that_traps_floating_point_exceptions(run_c):
     assert run_c(TRAPPING) == "0 183 0"
+
+
+def declarations_in(header):
+    text = re.sub(r"/\*.*?\*/", "", header.read_text(), flags=re.DOTALL)
+    found = re.findall(r"^(?:typedef|enum).*?}[^;]*;|^\w[^;{]*\);|^#define.*?$", text, re.M | re.S)
+    return {" ".join(each.split()) for each in found if "FASTINV_VERSION" not in each}
+
+
+def test_the_released_header_still_describes_the_library(library):
+    released = declarations_in(HERE.parent / "release" / "fastinv-0.2.h")
+    assert len(released) > 80
+    assert released <= declarations_in(library("native") / "fastinv.h")

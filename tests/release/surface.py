@@ -43,7 +43,20 @@ VALUES = {
     "j": 3,
     "z": 0.5,
     "mu": 3.0,
+    "pack": 1.0,
+    "cap": 6.0,
+    "on_hand": 3.0,
+    "arriving": np.array([0.0, 6.0]),
+    "mean": np.array([4.0, 5.0, 9.0, 5.0]),
+    "variance": np.array([8.0, 10.0, 18.0, 10.0]),
+    "fill_rate": 0.9,
+    "minimum_order": 0.0,
 }
+# What gives no result to pin. The families are pinned by the docstrings' examples.
+NO_RESULT = re.compile(
+    r"(pointer|workspace|compile_all|export_c|from_size|order_quantity_many|kernels\.(constant"
+    r"|geometric|logarithmic|shifted_poisson|poisson|negative_binomial))$"
+)
 
 
 def signature(function):
@@ -92,6 +105,8 @@ def result_of(path):
         result = call(getattr(fi.kernels, name), work=fi.kernels.workspace(200))
     else:
         result = call(getattr(call(getattr(fi, owner)), name))
+    if name == "dynamic_optimum":
+        result = [result.cost, result.lower_bound, result.upper_bound, result.order(3, [2])]
     fields = result._asdict() if isinstance(result, tuple) else {"": result}
     return [[field, np.asarray(value).tolist()] for field, value in fields.items()]
 
@@ -111,11 +126,13 @@ def describe():
         path
         for path, each in found.items()
         if path.startswith(owners) and isinstance(each, list)
-        if not path.endswith(("pointer", "workspace"))
+        if not NO_RESULT.search(path)
     ]
     words = [re.sub(r"(?<=.)([A-Z])", r"-\1", model).lower() for model in models]
     verbs = ("optimize", "evaluate", "simulate", "plot", "sweep")
-    commands = ["fit", "backtest", "plot heatmap", *(f"{v} {w}" for v in verbs for w in words)]
+    commands = ["fit", "backtest", "order", "compile", "export-c", "plot heatmap"]
+    commands += [f"allocate {word}" for word in ("lost-sales", "base-stock", "periodic-base-stock")]
+    commands += [f"{verb} {word}" for verb in verbs for word in words]
     return {
         "names": found,
         "results": {path: result_of(path) for path in solvers},

@@ -1,6 +1,9 @@
-"""What was written against release 0.1, or stored by it, keeps working. Never edit its files."""
+"""What was written against a release, or stored by it, keeps working. Never edit its files."""
 
 import json
+import pickle
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -8,17 +11,22 @@ import polars as pl
 import pytest
 
 from fastinv.cli import main
-from tests.release import surface
+from tests.release import pickles, surface
 
 HERE = Path(__file__).parent
-RELEASED = json.loads((HERE / "0.1.json").read_text())
+RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted(HERE.glob("0.*.json"))}
 # Defaults that gave wrong results.
 CORRECTED = {("fastinv.PeriodicLostSales.dynamic_optimum", "tolerance")}
 
 
-def test_names_and_arguments():
+def pinned(part):
+    return [(release, name) for release in RELEASES for name in RELEASES[release][part]]
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_names_and_arguments(release):
     now = surface.names()
-    for path, released in RELEASED["names"].items():
+    for path, released in RELEASES[release]["names"].items():
         if not isinstance(released, list):
             assert now[path] == released, path
             continue
@@ -32,18 +40,18 @@ def test_names_and_arguments():
         assert all(default != "required" for _, default in current.values()), path
 
 
-@pytest.mark.parametrize("path", RELEASED["results"])
-def test_results(path):
-    released, now = RELEASED["results"][path], surface.result_of(path)
-    assert [field for field, _ in now[: len(released)]] == [field for field, _ in released]
-    for (field, expected), (_, value) in zip(released, now, strict=False):
+@pytest.mark.parametrize(("release", "path"), pinned("results"))
+def test_results(release, path):
+    released, now = RELEASES[release]["results"][path], surface.result_of(path)
+    assert [field for field, _ in now] == [field for field, _ in released]
+    for (field, expected), (_, value) in zip(released, now, strict=True):
         assert type(value) is type(expected), field
         np.testing.assert_allclose(value, expected, rtol=1e-11, err_msg=field)
 
 
-@pytest.mark.parametrize("command", RELEASED["flags"])
-def test_flags(command):
-    assert set(surface.flags(command)) >= set(RELEASED["flags"][command])
+@pytest.mark.parametrize(("release", "command"), pinned("flags"))
+def test_flags(release, command):
+    assert set(surface.flags(command)) >= set(RELEASES[release]["flags"][command])
 
 
 @pytest.mark.parametrize("path", sorted((HERE / "item_tables").iterdir()), ids=lambda p: p.name)
@@ -54,3 +62,41 @@ def test_stored_item_tables(path, tmp_path):
     assert main(["optimize", "lost-sales", str(path), *flags.split(), str(out)]) == 0
     levels = pl.read_csv(out)
     assert levels["level"].to_list() == levels["expected"].to_list()
+
+
+def unpickled(name):
+    return pickle.loads((HERE / "pickles-0.2" / f"{name}.pickle").read_bytes())
+
+
+def assert_alike(stored, now):
+    assert type(stored) is type(now)
+    if isinstance(stored, tuple | list):
+        for pair in zip(stored, now, strict=True):
+            assert_alike(*pair)
+    elif np.asarray(stored).dtype.kind == "f":
+        np.testing.assert_allclose(stored, now, rtol=1e-11)
+    else:
+        np.testing.assert_array_equal(stored, now)
+
+
+@pytest.mark.parametrize("path", sorted(HERE.glob("pickles-*/*")), ids=lambda path: path.stem)
+def test_pickles_load_in_a_fresh_process(path):
+    code = "import pickle, sys; pickle.load(sys.stdin.buffer)"
+    subprocess.run([sys.executable, "-c", code], input=path.read_bytes(), check=True)
+
+
+def test_pickled_models_and_sizes_work():
+    assert unpickled("sizes") == pickles.sizes()
+    assert unpickled("models") == pickles.models()
+    for stored, now in zip(unpickled("models"), pickles.models(), strict=True):
+        assert stored.optimize() == now.optimize()
+
+
+def test_pickled_results_are_whole():
+    assert_alike(unpickled("results"), pickles.results())
+
+
+def test_a_pickled_dynamic_optimum_still_orders():
+    stored, now = unpickled("dynamic_optimum"), pickles.dynamic_optimum()
+    arriving = [[1, 2], [0, 4]]  # the second is past its cap, and so is solved on demand
+    assert stored.order([2, 0], arriving).tolist() == now.order([2, 0], arriving).tolist()
