@@ -1,15 +1,21 @@
 """`distribution` and one small `optimize`, against the plain loop, FFTs and the hardware."""
 
 import tracemalloc
+from functools import partial
 
 import numpy as np
 import pytest
+from numba import njit
 from scipy import stats
 
 import fastinv as fi
 from benchmarks.cases import TABLE_2_SIZES, assert_agrees, dense, prepared
 from benchmarks.competitors import COMPETITORS, PLAIN_LOOP, Case
-from fastinv.fft import blockwise
+from fastinv_kernels.core.workspace import ROWS, width_for
+from fastinv_kernels.demand.recursion import extend
+from fastinv_kernels.demand.sizes import TABLE, Size
+from fastinv_kernels.models.lost_sales import rows
+from fastinv_kernels.models.lost_sales.records import COMPLETE
 
 LOAD = 35
 PEER_FFTS = [name for name, each in COMPETITORS.items() if each.is_fft]
@@ -55,18 +61,29 @@ def test_share_of_the_hardwares_rate(timed, name):
         assert np.all(product == 1000)
 
 
+@njit
+def direct_sums(load, size, level):
+    """The sums in vectors that "auto" takes for fewer taps."""
+    work = np.empty((ROWS, width_for(level)))
+    recursion = rows.prepare(load, size, COMPLETE, level, work)
+    weights = work[rows.WEIGHTS]
+    extend(recursion, work[rows.TAPS], work[rows.LAGS], weights, weights, 0, 0, level + 1)
+    return weights[: level + 1]
+
+
 @pytest.mark.parametrize("name", ["fft", "SciPy FFT, 4× padding", "auto", "auto with no FFT"])
-def test_level_100_000(timed, monkeypatch, name):
+def test_level_100_000(timed, name):
     case = Case(dense(100_000), LOAD, 100_000)
-    if name == "auto with no FFT":
-        monkeypatch.setattr(blockwise, "LOWEST_LEVEL", np.inf)
     target = {
         "fft": {"against": "SciPy FFT, 4× padding", "times_as_long": 2.5},
         "auto": {"against": "auto with no FFT"},
     }.get(name, {})
-    call = prepared(name.removesuffix(" with no FFT"), case)
+    if name == "auto with no FFT":
+        size = Size(TABLE, 0.0, 0.0, case.size.mean, case.pmf, 1, 1.0, case.level, 1)
+        call = partial(direct_sums, float(LOAD), size, case.level)
+    else:
+        call = prepared(name, case)
     weights = timed("dense sizes, level 100,000", name, call, budget=2, **target)
-    monkeypatch.undo()
     if name.startswith("SciPy"):  # it wraps around: only its time is of use
         assert weights.shape == (100_001,)
     else:

@@ -1,9 +1,7 @@
 from fastinv import kernels as kernels, plot as plot, sizes as sizes, special as special
-from fastinv.allocation.verb import allocate as allocate
+from fastinv.catalogue.allocation.verb import allocate as allocate
 from fastinv.catalogue.verbs import evaluate as evaluate, optimize as optimize, simulate as simulate
-from fastinv.history.backtesting import backtest as backtest
-from fastinv.history.fitting import fit as fit
-from fastinv.history.ordering.verb import order as order
+from fastinv.core.threads import set_threads as set_threads
 from fastinv.models.base_stock import BaseStock as BaseStock
 from fastinv.models.compound_poisson import compound_poisson_pmf as compound_poisson_pmf
 from fastinv.models.fixed_quantity import FixedQuantity as FixedQuantity
@@ -14,7 +12,9 @@ from fastinv.models.periodic_base_stock import PeriodicBaseStock as PeriodicBase
 from fastinv.models.periodic_lost_sales import PeriodicLostSales as PeriodicLostSales
 from fastinv.models.periodic_min_max import PeriodicMinMax as PeriodicMinMax
 from fastinv.models.shelf import Shelf as Shelf
+from fastinv.planning.backtesting.verb import backtest as backtest
+from fastinv.planning.fitting.verb import fit as fit
+from fastinv.planning.ordering.verb import order as order
 from fastinv.sweeping.run import sweep as sweep
-from fastinv.threads import set_threads as set_threads
 
 __version__: str

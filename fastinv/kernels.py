@@ -5,6 +5,6 @@ A kernel never raises. It returns a named tuple whose `status` is `OK` or says w
 `<name>_many` takes arrays. `kernels.pyi` lists them all.
 """
 
-from fastinv.lazy import names_of_stub
+from fastinv.core.lazy import names_of_stub
 
 __all__, __getattr__, __dir__ = names_of_stub(__name__, __file__)

@@ -1,5 +1,5 @@
-from fastinv.compiling.workers import compile_all as compile_all
-from fastinv.exporting.library import export_c as export_c
+from fastinv.native.c_library.library import export_c as export_c
+from fastinv.native.filling.workers import compile_all as compile_all
 from fastinv.sizes.stacked import from_size as from_size
 from fastinv_kernels.core.limits import (
     BAD_INPUT as BAD_INPUT,
@@ -10,6 +10,10 @@ from fastinv_kernels.core.limits import (
     WORK_LIMIT as WORK_LIMIT,
 )
 from fastinv_kernels.core.workspace import workspace as workspace
+from fastinv_kernels.demand.compound_poisson import (
+    compound_poisson_pmf as compound_poisson_pmf,
+    compound_poisson_pmf_in as compound_poisson_pmf_in,
+)
 from fastinv_kernels.demand.families import (
     constant as constant,
     geometric as geometric,
@@ -53,8 +57,6 @@ from fastinv_kernels.models.backorders.periodic import (
     periodic_min_max_optimize_many as periodic_min_max_optimize_many,
 )
 from fastinv_kernels.models.lost_sales.distribution import (
-    compound_poisson_pmf as compound_poisson_pmf,
-    compound_poisson_pmf_in as compound_poisson_pmf_in,
     lost_sales_distribution as lost_sales_distribution,
     lost_sales_distribution_in as lost_sales_distribution_in,
 )

@@ -6,13 +6,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastinv import batch
-from fastinv.checks import InputError, Number, broadcast_shape, require
-from fastinv.labels import agreeing_axes
-from fastinv.threads import run_chunks
+from fastinv.core import batch
+from fastinv.core.checks import InputError, Number, broadcast_shape, require
+from fastinv.core.labels import agreeing_axes
+from fastinv.core.threads import run_chunks
+from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.entry import Real
 from fastinv_kernels.core.interrupt import interruptibly
-from fastinv_kernels.core.jit import Floats
 from fastinv_kernels.core.limits import LEVEL_LIMIT, MAX_LEVEL
 from fastinv_kernels.special import polylog, stirling
 
@@ -75,7 +75,8 @@ def jonquiere_terms(mu: float, n: int) -> Floats:
     >>> fi.special.jonquiere_terms(2, 4).round(4)
     array([0.1565, 0.362 , 0.4754, 0.5035])
     """
-    mu, terms = _MU.check_single("mu", mu), np.empty(_COUNT.check_single("n", n))
+    mu = _MU.check_single("mu", mu)
+    terms = np.empty(_COUNT.check_single("n", n))
 
     def fill(start: int, stop: int) -> None:
         span = slice(start * 4096, stop * 4096)

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from hatchling.builders.wheel import WheelBuilder
 
-from fastinv_kernels.core import cache
+from fastinv_kernels.compiler import cache
 
 ROOT = Path(__file__).parent.parent
 # The kernel is in one file, and its callee `log_poisson` in another. Both are quick to compile.

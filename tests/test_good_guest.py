@@ -16,7 +16,7 @@ import pytest
 
 import fastinv as fi
 import fastinv_kernels
-from fastinv.threads import cpu_quota, thread_count
+from fastinv.core.threads import cpu_quota, thread_count
 from fastinv_kernels.models.lost_sales.entries import LOST_SALES
 from tests.interrupting import interrupted_at
 from tests.lost_sales.cases import ONE_TWO_THREE, model

@@ -4,14 +4,25 @@ import ast
 import graphlib
 from pathlib import Path
 
-import pytest
-
 ROOT = Path(__file__).parent.parent
 TREES = {
     ".".join(path.relative_to(top.parent).with_suffix("").parts): ast.parse(path.read_bytes())
     for top in (ROOT / "fastinv", ROOT / "kernels" / "fastinv_kernels")
     for path in top.rglob("*.py")
 }
+KERNEL_ROOMS = "compiler core special demand simulation fitting models allocation ordering"
+ARRAY_ROOMS = "core sizes simulation models allocation special kernels"
+TABLE_ROOMS = "files columns plot catalogue history planning sweeping"
+# Each imports only from those before it.
+ORDER = [
+    "fastinv_kernels",
+    *(f"fastinv_kernels.{room}" for room in KERNEL_ROOMS.split()),
+    *(f"fastinv.{room}" for room in f"{ARRAY_ROOMS} {TABLE_ROOMS}".split()),
+    "fastinv",
+    "fastinv.native",
+    "fastinv.cli",
+    "fastinv.__main__",
+]
 
 
 def imports(module):
@@ -24,26 +35,52 @@ def imports(module):
                 yield whole if is_module else node.module, each.name
 
 
-@pytest.mark.parametrize("depth", [2, 9], ids=["packages", "modules"])
-def test_imports_make_no_circle(depth):
-    graph = {}
+def libraries(module):
+    """The modules that a module imports, by their full names."""
+    for node in ast.walk(TREES[module]):
+        if isinstance(node, ast.Import):
+            yield from (each.name for each in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{each.name}" for each in node.names)
+
+
+def room_of(module):
+    return ".".join(module.removesuffix(".__init__").split(".")[:2])
+
+
+def test_imports_run_one_way():
     for module in TREES:
-        own, *others = (tuple(m.split(".")[:depth]) for m in (module, *dict(imports(module))))
-        graph.setdefault(own, set()).update(set(others) - {own})
+        for other, _ in imports(module):
+            assert ORDER.index(room_of(other)) <= ORDER.index(room_of(module)), (module, other)
+
+
+def test_the_order_names_every_room():
+    assert set(ORDER) == set(map(room_of, TREES))
+
+
+def test_modules_make_no_circle():
+    graph = {module: set(dict(imports(module))) - {module} for module in TREES}
     assert list(graphlib.TopologicalSorter(graph).static_order())
 
 
-def test_only_the_command_line_imports_the_command_line():
-    users = {m for m in TREES for other, _ in imports(m) if other.startswith("fastinv.cli")}
-    assert [m for m in users if not m.startswith("fastinv.cli")] == ["fastinv.__main__"]
-
-
-def test_kernels_import_neither_the_api_nor_another_model():
+def test_no_models_kernels_import_anothers():
     for module in (m for m in TREES if m.startswith("fastinv_kernels")):
         for other, _ in imports(module):
-            assert other.startswith("fastinv_kernels"), module
             if other.startswith("fastinv_kernels.models") and not other.endswith(".forms"):
                 assert other.split(".")[:3] == module.split(".")[:3], module
+
+
+def test_the_array_interface_needs_no_polars():
+    for module in TREES:
+        if ORDER.index(room_of(module)) < ORDER.index("fastinv.files"):
+            assert not any(name.startswith("polars") for name in libraries(module)), module
+
+
+def test_numbas_private_interface_has_one_room():
+    public = ("numba.types", "numba.carray", "numba.core.event", "numba.extending.")
+    for module in (m for m in TREES if room_of(m) != "fastinv_kernels.compiler"):
+        used = [name for name in libraries(module) if name.startswith("numba.")]
+        assert all(name.startswith(public) for name in used), module
 
 
 def test_an_underscore_keeps_a_name_to_its_module():

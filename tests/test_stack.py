@@ -11,8 +11,8 @@ from hypothesis import given, strategies as st
 from scipy import stats
 
 import fastinv as fi
+from fastinv.columns.weights import parse_column, parse_weights
 from fastinv.models.listed import MODELS
-from fastinv.sizes.weights import parse_column, parse_weights
 from tests.lost_sales.cases import model
 
 S = fi.sizes

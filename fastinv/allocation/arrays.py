@@ -16,10 +16,10 @@ from fastinv.allocation.assortment import (
 )
 from fastinv.allocation.results import Allocation, Labels
 from fastinv.allocation.solve import solve
-from fastinv.checks import InputError, Missing, broadcast_shape, index_of
-from fastinv.labels import agreeing_axes
+from fastinv.core.checks import InputError, Missing, broadcast_shape, index_of
+from fastinv.core.labels import agreeing_axes
 from fastinv.models.base import Model, columns_of, optional_costs, without_none
-from fastinv_kernels.core.jit import Ints
+from fastinv_kernels.core.arrays import Ints
 
 
 def allocate_arrays(model: Model, given: Mapping[str, Any], with_curve: bool) -> Allocation:
@@ -29,8 +29,11 @@ def allocate_arrays(model: Model, given: Mapping[str, Any], with_curve: bool) ->
         raise Missing("price", "is needed: the money that one unit of each item takes", None)
     by_item = without_none({key: given[key] for key in given if key not in ("budget", "fill_rate")})
     agreeing_axes({"model": model, **by_item})
-    if isinstance(weight := given["weight"], str) and by_item.pop("weight") != SALES_VALUE:
-        raise InputError("weight", f"must be {SALES_VALUE!r}, or a number an item", weight)
+    weight = given["weight"]
+    if isinstance(weight, str):
+        if weight != SALES_VALUE:
+            raise InputError("weight", f"must be {SALES_VALUE!r}, or a number an item", weight)
+        del by_item["weight"]
     values = {
         key: np.asarray(value) if key == "group" else SPECS[key].check(key, value)
         for key, value in by_item.items()
@@ -76,8 +79,10 @@ def _has_costs(model: Model) -> bool:
 
 
 def _groups(labels: Labels) -> tuple[Labels, Ints]:
-    for place in np.flatnonzero((labels != labels) | (labels == np.array(None)))[:1]:
-        raise InputError("group", "must not be blank", labels[place], (int(place),))
+    is_blank = (labels != labels) | (labels == np.array(None))
+    if is_blank.any():
+        place = int(np.argmax(is_blank))
+        raise InputError("group", "must not be blank", labels[place], (place,))
     try:
         return np.unique(labels, return_inverse=True)
     except TypeError:

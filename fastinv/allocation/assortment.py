@@ -7,22 +7,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastinv import batch
 from fastinv.allocation.results import Labels, Measures
-from fastinv.checks import InputError, Number, Numbers
+from fastinv.core import batch
+from fastinv.core.checks import InputError, Number, Numbers
+from fastinv.core.messages import option
+from fastinv.core.refusals import AT_LEVEL
 from fastinv.models.base import FILL_RATE, LEVEL, Model, about
-from fastinv.models.base_stock import BaseStock
-from fastinv.models.lost_sales import LostSales
-from fastinv.models.periodic_base_stock import PeriodicBaseStock
-from fastinv.refusals import AT_LEVEL
-from fastinv.spelling import option
 from fastinv_kernels.core import entry as goals
-from fastinv_kernels.core.jit import Floats, Ints
+from fastinv_kernels.core.arrays import Floats, Ints
 from fastinv_kernels.core.limits import MAX_LEVEL
 
-MODELS: tuple[type[Model], ...] = (LostSales, BaseStock, PeriodicBaseStock)
 SALES_VALUE = "sales-value"
 HIGHEST_TARGET = 1 - 1e-9  # rounding could decide whether a higher one is met
+_CONTINUOUS = {"periodic": 0.0, "at_end": 0.0}  # for a model whose items lack these fields
 
 SPECS = {
     "budget": Number("the most that price × level may add up to"),
@@ -51,9 +48,10 @@ def limits_of(name: str, given: object, labels: Labels | None) -> Floats:
     if labels is None or not hasattr(given, "keys"):
         return np.full(1 if labels is None else len(labels), SPECS[name].check_single(name, given))
     by_label = dict(given)  # type: ignore[call-overload]
-    for label in set(labels.tolist()) ^ by_label.keys():
-        fault = "has a group that no item is in" if label in by_label else "lacks a group"
-        raise InputError(name, fault, label)
+    if unknown := by_label.keys() - set(labels.tolist()):
+        raise InputError(name, "has a group that no item is in", unknown.pop())
+    if lacking := set(labels.tolist()) - by_label.keys():
+        raise InputError(name, "lacks a group", lacking.pop())
     return np.array([SPECS[name].check_single(name, by_label[each]) for each in labels.tolist()])
 
 
@@ -74,8 +72,8 @@ class Assortment:
         return len(self.price)
 
     def column(self, name: str) -> Floats:
-        given = self.columns.get(name, about(self.model).verbs.evaluate.blank.get(name, 0.0))
-        return np.broadcast_to(given, len(self))
+        fields = _CONTINUOUS | about(self.model).verbs.evaluate.blank | dict(self.columns)
+        return np.broadcast_to(fields[name], len(self))
 
     @cached_property
     def demand(self) -> Floats:
@@ -178,4 +176,6 @@ class Assortment:
 
     def naming(self, group: int) -> str:
         """For a message about one group."""
-        return "" if self.labels is None else f" in group {self.labels.tolist()[group]!r}"
+        if self.labels is None:
+            return ""
+        return f" in group {self.labels.tolist()[group]!r}"

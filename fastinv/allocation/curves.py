@@ -8,14 +8,14 @@ curves holds for all plans, and a plan without stand-ins is a real one.
 
 import numpy as np
 
-from fastinv import batch
 from fastinv.allocation.assortment import Assortment
+from fastinv.core import batch
+from fastinv.core.threads import run_chunks
 from fastinv.models.base import about
-from fastinv.threads import run_chunks
 from fastinv_kernels.allocation.curves import keep_losses, lay_out, move_curves
-from fastinv_kernels.allocation.knapsack import Knapsack, least_with_rent
+from fastinv_kernels.allocation.knapsack import Knapsack, least_lagrangians
+from fastinv_kernels.core.arrays import Floats, Ints
 from fastinv_kernels.core.entry import NO_TABLES
-from fastinv_kernels.core.jit import Floats, Ints
 from fastinv_kernels.core.limits import MAX_LEVEL
 
 MAX_POINTS = 250_000_000  # on all curves together: 2 GB
@@ -23,7 +23,10 @@ _CHUNK_LEVELS = 8192
 _LONGEST_RUN = 1 << 18  # of one item's levels in one call
 _FIRST_LEVELS = 1 << 12  # at most, as a dear item may be given none
 _PREPARING_ROUNDS = 4
-_RENT_MARGIN = 0.8  # the rent falls as stand-ins give way to real levels, so go further at once
+_FEWEST_LEVELS = 4
+_LEAST_GROWTH = 1.25
+# The shadow price falls as stand-ins give way to real levels, so curves are made for a lower one.
+_SHADOW_PRICE_MARGIN = 0.8
 
 
 class Curves:
@@ -38,7 +41,7 @@ class Curves:
         self.counts = self.starts = np.zeros(len(items), np.int64)  # of real levels
         orders = items.column("rate") * (items.column("lead_time") + items.column("periodic"))
         likely = (orders + 2 * np.sqrt(orders) + 1) * items.column("mean_size")
-        self._grow(np.clip(likely - items.floors, 4, _FIRST_LEVELS))
+        self._grow(np.clip(likely - items.floors, _FEWEST_LEVELS, _FIRST_LEVELS))
 
     def knapsack(self, by_budget: bool) -> Knapsack:
         """With the items in the order of their groups."""
@@ -46,28 +49,31 @@ class Curves:
         starts, prices = self.starts[order], self.items.price[order]
         return Knapsack(self.losses, starts, starts + self.counts[order] + 1, prices, by_budget)
 
-    def lengthen(self, wanted: Ints, group_rents: Floats) -> None:
-        """Lengthen the curves of the `wanted` items, and any that a lower rent might find short."""
-        if len(stuck := wanted[(self.items.floors + self.counts)[wanted] > MAX_LEVEL]):
+    def lengthen(self, wanted: Ints, group_shadow_prices: Floats) -> None:
+        """Lengthen the `wanted` items' curves, and any that would be short at a lower price."""
+        next_levels = self.items.floors[wanted] + self.counts[wanted]
+        stuck = wanted[next_levels > MAX_LEVEL]
+        if len(stuck):
             raise self.items.too_large(stuck[0])
-        lengths = self._lengths_for(_RENT_MARGIN * group_rents)
-        lengths[wanted] = np.maximum(lengths[wanted], 1.25 * self.counts[wanted] + 1)
+        lengths = self._lengths_for(_SHADOW_PRICE_MARGIN * group_shadow_prices)
+        lengths[wanted] = np.maximum(lengths[wanted], _LEAST_GROWTH * self.counts[wanted] + 1)
         self._grow(lengths)
 
-    def prepare(self, group_rents: Floats) -> None:
-        """Lengthen the curves for a guess at the rents."""
+    def prepare(self, group_shadow_prices: Floats) -> None:
+        """Lengthen the curves for a guess at the shadow prices."""
         for _ in range(_PREPARING_ROUNDS):
-            self._grow(self._lengths_for(_RENT_MARGIN * group_rents))
+            self._grow(self._lengths_for(_SHADOW_PRICE_MARGIN * group_shadow_prices))
 
-    def _lengths_for(self, group_rents: Floats) -> Floats:
-        """Up to where a stand-in and its rent exceed the best step so far, or twice as long."""
+    def _lengths_for(self, group_shadow_prices: Floats) -> Floats:
+        """Up to where the Lagrangian of a stand-in exceeds the least so far, or twice as long."""
         items, counts = self.items, self.counts
-        rents = group_rents[items.group]
-        is_open = np.isfinite(rents)
-        rents[~is_open] = 0.0
-        least, charge = np.empty(len(items)), rents * items.price
-        sack = Knapsack(self.losses, self.starts, self.starts + counts + 1, items.price, True)
-        least_with_rent(sack, rents, least)
+        shadow_prices = group_shadow_prices[items.group]
+        is_open = np.isfinite(shadow_prices)
+        shadow_prices[~is_open] = 0.0
+        least = np.empty(len(items))
+        charge = shadow_prices * items.price
+        knapsack = Knapsack(self.losses, self.starts, self.starts + counts + 1, items.price, True)
+        least_lagrangians(knapsack, shadow_prices, least)
         is_short = is_open & (self._stand_ins() + charge * counts < least)
         idle = self._holding_cost * (self._in_transit - items.floors)
         with np.errstate(all="ignore"):
@@ -80,7 +86,8 @@ class Curves:
 
     def _grow(self, lengths: Floats) -> None:
         """Keep what is known, and measure the further levels."""
-        known, room = self.counts, MAX_LEVEL + 1 - self.items.floors
+        known = self.counts
+        room = MAX_LEVEL + 1 - self.items.floors
         added = np.minimum(_rounded_up(lengths - known), room - known)
         if not added.any():
             return
@@ -90,24 +97,32 @@ class Curves:
                 f"these items' curves have more than {MAX_POINTS:,} levels in all. Count the "
                 "fast movers in larger units, such as packs, or allocate fewer items at once"
             )
-        losses, starts = np.empty(stops[-1]), stops - (known + added + 1)
+        losses = np.empty(stops[-1])
+        starts = stops - (known + added + 1)
         move_curves(self.losses, self.starts, known, losses, starts)
-        self.losses, self.starts, self.counts = losses, starts, known + added
+        self.losses = losses
+        self.starts = starts
+        self.counts = known + added
         self.losses[stops - 1] = self._stand_ins()
-        by_length = np.argsort(added, kind="stable")
-        for alike in np.split(by_length, np.flatnonzero(np.diff(added[by_length])) + 1):
-            for done in range(0, count := added[alike[0]], _LONGEST_RUN):
+        for alike in _same_values(added):
+            count = added[alike[0]]
+            for done in range(0, count, _LONGEST_RUN):
                 self._measure(alike, known[alike] + done, min(count - done, _LONGEST_RUN))
 
     def _measure(self, chosen: Ints, first_steps: Ints, count: int) -> None:
         """An item's `count` levels go to the model's entry as a group, and share a recursion."""
-        items, entry, tables = self.items, self._entry, self.items.columns.get("tables", NO_TABLES)
-        records, levels = self._records[chosen], items.floors[chosen] + first_steps
-        weights, floors = items.weights[chosen], items.min_fill_rate[chosen]
+        items = self.items
+        entry = self._entry
+        tables = self.items.columns.get("tables", NO_TABLES)
+        records = self._records[chosen]
+        levels = items.floors[chosen] + first_steps
+        weights = items.weights[chosen]
+        floors = items.min_fill_rate[chosen]
         places = self.starts[chosen] + first_steps
 
         def measure(start: int, stop: int) -> None:
-            part, members = slice(start, stop), np.empty((stop - start, count), entry.item)
+            part = slice(start, stop)
+            members = np.empty((stop - start, count), entry.item)
             lay_out(records[part], levels[part], members)
             results = entry.run(members, tables)
             refused = keep_losses(
@@ -123,3 +138,10 @@ def _rounded_up(counts: Floats) -> Ints:
     """To one of four values an octave, so that many items can go in one call."""
     unit = 2.0 ** np.floor(np.log2(np.maximum(counts, 4.0)) - 2)
     return (np.ceil(counts / unit) * unit).astype(np.int64)
+
+
+def _same_values(values: Ints) -> list[Ints]:
+    """The positions of each value that occurs."""
+    order = np.argsort(values, kind="stable")
+    changes = np.flatnonzero(np.diff(values[order])) + 1
+    return np.split(order, changes)

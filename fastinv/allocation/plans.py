@@ -1,6 +1,7 @@
 """The best plan on items' curves, and the whole trade-off."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,17 +10,18 @@ from fastinv.allocation.assortment import Assortment, Constraint
 from fastinv.allocation.branching import WIDTHS, close_gap
 from fastinv.allocation.curves import Curves
 from fastinv.allocation.results import TradeOff
-from fastinv.checks import InputError
-from fastinv.threads import run_chunks
+from fastinv.core.checks import InputError
+from fastinv.core.threads import run_chunks
 from fastinv_kernels.allocation.hulls import BANDS, sum_edges
 from fastinv_kernels.allocation.knapsack import GROUP, Knapsack, part_of, relax
 from fastinv_kernels.allocation.search import improve
-from fastinv_kernels.core.jit import Floats, Ints, Records
+from fastinv_kernels.core.arrays import Floats, Ints, Records
 
 # Three units at 0.1 fit a budget of 0.3, though not in floating point.
 ROUNDING = 1e-14
 _GROUPS_AT_ONCE = 1024
 _SAMPLE = 700  # items of each group, at the least
+_LEAST_STRIDE = 4  # a larger share of the items would save nothing
 
 
 class Plan(NamedTuple):
@@ -31,26 +33,28 @@ class Plan(NamedTuple):
 def curves_for(items: Assortment, constraint: Constraint, by_cost: bool) -> Curves:
     """Among many items, a sample says first how far the curves must go. It only saves time."""
     curves = Curves(items, by_cost)
-    if (stride := np.diff(items.edges).min() // _SAMPLE) < 4:
+    stride = np.diff(items.edges).min() // _SAMPLE
+    if stride < _LEAST_STRIDE:
         return curves
-    sample, limits = items.sample(stride), constraint.limits
+    sample = items.sample(stride)
+    limits = constraint.limits
     try:
         sampled = Curves(sample, by_cost)
         if constraint.name == "budget":
             share = sample.investment(sampled.counts) / items.investment(curves.counts)
             limits = sample.investment(sample.floors) + share * _capacities(curves, constraint)
-        rents = _relaxed(sampled, Constraint(constraint.name, limits))[2]["rent"]
+        _, _, groups = _relaxed(sampled, Constraint(constraint.name, limits))
     except InputError:  # if the real plan needs such levels too, it will name the item
         return curves
-    curves.prepare(rents)
+    curves.prepare(groups["shadow_price"])
     return curves
 
 
 def best_plan(curves: Curves, constraint: Constraint) -> Plan:
     items = curves.items
     while True:
-        sack, steps, groups = _relaxed(curves, constraint)
-        _improve(sack, items.edges, groups, steps)
+        knapsack, steps, groups = _relaxed(curves, constraint)
+        _improve(knapsack, items.edges, groups, steps)
         if not _lengthened(curves, steps, groups):
             levels = items.floors.copy()
             levels[items.order] += steps
@@ -60,23 +64,31 @@ def best_plan(curves: Curves, constraint: Constraint) -> Plan:
 def trade_off(curves: Curves, up_to: Floats) -> TradeOff:
     """Each group's relaxed plans, from its floors to the fill rate `up_to`."""
     items = curves.items
-    sack, top, groups = _relaxed(curves, Constraint("fill_rate", up_to))
-    corners, least_money = np.empty(top.max() + 1, np.int64), items.investment(items.floors)
+    knapsack, top, groups = _relaxed(curves, Constraint("fill_rate", up_to))
+    corners = np.empty(top.max() + 1, np.int64)
+    least_money = items.investment(items.floors)
     most_losses = items.by_group(curves.losses[curves.starts])
-    points = []
-    for group, part in enumerate(map(slice, items.edges[:-1], items.edges[1:])):
-        own = part_of(sack, part.start, part.stop)
-        sum_edges(own, top[part], groups["rent"][group], corners, bands := np.zeros((2, BANDS)))
-        money, saving = np.cumsum(np.insert(bands[:, bands[0] > 0][:, ::-1], 0, 0, axis=1), axis=1)
-        unserved = (most_losses[group] - saving) / (items.group_weights[group] or math.inf)
-        points.append([least_money[group] + money, np.clip(1 - unserved, 0, 1)])
-    lengths = [len(money) for money, _ in points]
-    labels = None if items.labels is None else np.repeat(items.labels, lengths)
-    return TradeOff(labels, *np.concatenate(points, axis=1))
+    investments, fill_rates = [], []
+    for group, (first, stop) in enumerate(pairwise(items.edges)):
+        bands = np.zeros((2, BANDS))
+        own = part_of(knapsack, first, stop)
+        sum_edges(own, top[first:stop], groups["shadow_price"][group], corners, bands)
+        money, saving = bands[:, ::-1]  # the steepest first
+        is_used = money > 0
+        spent = np.append(0, np.cumsum(money[is_used]))
+        saved = np.append(0, np.cumsum(saving[is_used]))
+        unserved = (most_losses[group] - saved) / (items.group_weights[group] or math.inf)
+        investments.append(least_money[group] + spent)
+        fill_rates.append(np.clip(1 - unserved, 0, 1))
+    labels = None
+    if items.labels is not None:
+        labels = np.repeat(items.labels, [len(each) for each in investments])
+    return TradeOff(labels, np.concatenate(investments), np.concatenate(fill_rates))
 
 
 def _capacities(curves: Curves, constraint: Constraint) -> Floats:
-    items, limits = curves.items, constraint.limits
+    items = curves.items
+    limits = constraint.limits
     if constraint.name == "budget":
         return np.maximum(limits * (1 + ROUNDING) - items.investment(items.floors), 0.0)
     return items.group_weights * (1 - limits + ROUNDING)
@@ -84,31 +96,36 @@ def _capacities(curves: Curves, constraint: Constraint) -> Floats:
 
 def _relaxed(curves: Curves, constraint: Constraint) -> tuple[Knapsack, Ints, Records]:
     """The relaxed plan and its groups, once the curves are long enough for that plan."""
-    edges, groups = curves.items.edges, np.zeros(len(constraint.limits), GROUP)
-    steps, groups["capacity"] = np.empty(edges[-1], np.int64), _capacities(curves, constraint)
+    edges = curves.items.edges
+    groups = np.zeros(len(constraint.limits), GROUP)
+    steps = np.empty(edges[-1], np.int64)
+    groups["capacity"] = _capacities(curves, constraint)
     while True:
-        sack = curves.knapsack(constraint.name == "budget")
-        relax(sack, edges, groups, steps)
+        knapsack = curves.knapsack(constraint.name == "budget")
+        relax(knapsack, edges, groups, steps)
         if not _lengthened(curves, steps, groups):
-            return sack, steps, groups
+            return knapsack, steps, groups
 
 
-def _improve(sack: Knapsack, edges: Ints, groups: Records, steps: Ints) -> None:
+def _improve(knapsack: Knapsack, edges: Ints, groups: Records, steps: Ints) -> None:
     def search(start: int, stop: int) -> None:
-        improve(sack, edges[start:], groups[start:stop], WIDTHS[:-1], steps)
+        improve(knapsack, edges[start:], groups[start:stop], WIDTHS[:-1], steps)
 
     run_chunks(search, len(groups), _GROUPS_AT_ONCE)
     for group in np.flatnonzero(groups["gap"] > groups["tolerance"]):
         first, stop = edges[group : group + 2]
-        found = close_gap(part_of(sack, first, stop), groups[group])
+        found = close_gap(part_of(knapsack, first, stop), groups[group])
         steps[first:stop], groups["gap"][group] = found
 
 
 def _lengthened(curves: Curves, steps: Ints, groups: Records) -> bool:
-    """Whether stand-ins were in the plan or set its rents. Their curves now go further."""
-    order, splits = curves.items.order, groups["split_item"] >= 0
-    furthest, places = steps.copy(), (curves.items.edges[:-1] + groups["split_item"])[splits]
-    furthest[places] = np.maximum(steps[places], groups["split_to"][splits])
-    if len(wanted := order[furthest == curves.counts[order]]):
-        curves.lengthen(wanted, groups["rent"])
+    """Whether stand-ins were in the plan or set a shadow price. Their curves now go further."""
+    items = curves.items
+    has_split = groups["split_item"] >= 0
+    places = items.edges[:-1][has_split] + groups["split_item"][has_split]
+    furthest = steps.copy()
+    furthest[places] = np.maximum(steps[places], groups["split_to"][has_split])
+    wanted = items.order[furthest == curves.counts[items.order]]
+    if len(wanted):
+        curves.lengthen(wanted, groups["shadow_price"])
     return len(wanted) > 0

@@ -5,8 +5,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.entry import Real, Whole
-from fastinv_kernels.core.jit import Floats
 from fastinv_kernels.models.backorders.records import BaseStockResult, PeriodicBaseStockResult
 from fastinv_kernels.models.lost_sales.records import LostSalesResult
 

@@ -1,18 +1,30 @@
-"""What one verb of one model takes and gives, read from the model itself."""
+"""What one verb takes for one model, read from the model itself."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from fastinv.catalogue import prices, reviews
-from fastinv.checks import InputError
-from fastinv.models.base import Argument, Model, about, arguments_of, optional_costs, result_fields
-from fastinv.models.columns import as_columns, flat_arguments
-from fastinv.tables.notes import listed
+from fastinv.columns import reviews, terms
+from fastinv.columns.arguments import as_columns, flat_arguments
+from fastinv.core.checks import InputError, Spec
+from fastinv.core.messages import listed, note
+from fastinv.files.time_units import DAYS, TIME_UNIT
+from fastinv.models.base import (
+    VERBS,
+    Argument,
+    Model,
+    about,
+    arguments_of,
+    optional_costs,
+    result_fields,
+)
 
 # How to solve is the same for a whole run, and these are words that people's own columns have.
 SETTINGS = ("method", "policy", "horizon", "seed")
+_SHARE_SPECS = {"holding_rate": terms.HOLDING_RATE, "margin": terms.MARGIN}
 
 
 def written_fields(model: type[Model]) -> list[tuple[str, ...]]:
@@ -24,19 +36,50 @@ def written_fields(model: type[Model]) -> list[tuple[str, ...]]:
     return whole + costless if optional_costs(model) else whole
 
 
+@dataclass(frozen=True)
 class Job:
-    def __init__(self, model: type[Model], verb: str) -> None:
-        self.model, self.verb, self.policy = model, verb, about(model).policy
-        self.name = verb  # for messages
-        self.parameters = reviews.arguments(model, flat_arguments(model, verb))
-        self.pricing = prices.arguments(self.parameters)
-        self.arguments: dict[str, Argument] = self.parameters | self.pricing
-        # Keywords that the output repeats as columns, so that it describes its items in full.
-        self.recorded = [
-            *self.pricing,
-            *reviews.arguments(model, flat_arguments(model)),
-            *self.policy,
-        ]
+    model: type[Model]
+    verb: str
+    own: Mapping[str, Argument] = field(default_factory=dict)  # the verb's, beside the model's
+    own_recorded: tuple[str, ...] = ()  # those of them that describe an item
+    not_columns: tuple[str, ...] = ()  # parameters that only a keyword may give
+
+    @property
+    def policy(self) -> tuple[str, ...]:
+        return about(self.model).policy
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        """The model's method for the verb, if it has one."""
+        return (self.verb,) if self.verb in VERBS else ()
+
+    @cached_property
+    def parameters(self) -> dict[str, Argument]:
+        flat = flat_arguments(self.model, *self.methods)
+        return reviews.arguments(self.model, flat) | dict(self.own)
+
+    @cached_property
+    def costs(self) -> list[str]:
+        return [name for name in self.parameters if name.endswith("_cost")]
+
+    @cached_property
+    def pricing(self) -> dict[str, Argument]:
+        """The further keywords and columns, which give costs from a price."""
+        specs: dict[str, Spec] = {"time_unit": TIME_UNIT, "price": terms.PRICE}
+        for cost, share in terms.SHARES.items():
+            if cost in self.parameters:
+                specs[share] = _SHARE_SPECS[share]
+        return {name: Argument(spec, None) for name, spec in specs.items()}
+
+    @cached_property
+    def arguments(self) -> dict[str, Argument]:
+        return self.parameters | self.pricing | dict(self.own)
+
+    @property
+    def recorded(self) -> list[str]:
+        """Keywords that the output repeats as columns, so that it describes its items in full."""
+        of_model = reviews.arguments(self.model, flat_arguments(self.model))
+        return [*self.pricing, *of_model, *self.policy, *self.own_recorded]
 
     def checked(self, keywords: Mapping[str, object]) -> dict[str, Any]:
         """Keywords as single values of flat columns. None is as good as no keyword."""
@@ -45,7 +88,7 @@ class Job:
             if name not in self.arguments:
                 known = listed(self.arguments, most=40)
                 raise TypeError(
-                    f"{self.name} has no keyword {name!r} for this model; it has {known}"
+                    f"{self.verb} has no keyword {name!r} for this model; it has {known}"
                 )
             flat[name] = self.arguments[name].spec.check(name, value)
             if isinstance(flat[name], np.ndarray):
@@ -55,11 +98,30 @@ class Job:
 
     def columns(self, keywords: Mapping[str, Any]) -> list[str]:
         """The parameters that a table may give. What only a simulation takes needs one to run."""
-        unused = set(SETTINGS)
+        unused = {*SETTINGS, *self.not_columns}
         if self.verb == "optimize" and keywords.get("method") != "simulation":
             unused |= arguments_of(self.model, "simulate").keys()
         return [name for name in self.parameters if name not in unused]
 
+    def is_slow(self, keywords: Mapping[str, Any]) -> bool:
+        """Whether each item takes milliseconds or more."""
+        is_slow_method = keywords.get("method") in ("markov", "simulation")
+        return self.verb == "simulate" or is_slow_method or about(self.model).has_chains
+
     def call(self, values: Mapping[str, Any]) -> Any:
         """The named tuple of results for a lot of rows."""
         return reviews.call(self.model, self.verb, values)
+
+
+def days_in(units: Any) -> Any:
+    """`units` is None, one word, or a polars Series of them."""
+    if units is None or isinstance(units, str):
+        return DAYS.get(units or "")
+    return units.replace_strict(DAYS, default=None).to_numpy()
+
+
+def note_time_unit(units: Any, has_holding_rate: bool) -> None:
+    found = [units] if isinstance(units, str) else units.unique().to_list()
+    more = "; the holding rate is per year, and was converted" if has_holding_rate else ""
+    if named := " or ".join(f"{unit}s" for unit in DAYS if unit in found):
+        note(f"rates, lead times and costs are in {named}{more}")

@@ -1,18 +1,17 @@
 """Solves a table's rows in as few array calls as their words and blanks allow."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from fastinv.catalogue.job import Job
-from fastinv.checks import InputError, Missing, spelled
-from fastinv.progress import shown
+from fastinv.core.checks import InputError, Missing, spelled
+from fastinv.core.progress import shown
+from fastinv.files.table import MOST_LISTED, Table
 from fastinv.sizes.base import encode
 from fastinv.sizes.stacked import Stack
-from fastinv.tables.table import MOST_LISTED, Table
-from fastinv_kernels.core.jit import Ints
+from fastinv_kernels.core.arrays import Ints
 
 _ROWS_AT_ONCE, _SLOW_ROWS_AT_ONCE = 50_000, 64  # between two reports of progress
 
@@ -21,20 +20,24 @@ def blank(column: Any) -> Any:
     """Of a column of numbers, of text, or of tables of sizes."""
     if isinstance(column, Stack):
         return encode(column).length == 0
-    return column.is_null().to_numpy() if isinstance(column, pl.Series) else np.isnan(column)
+    if isinstance(column, pl.Series):
+        return column.is_null().to_numpy()
+    return np.isnan(column)
 
 
 def solve_rows(
-    job: Job, table: Table, values: Mapping[str, Any], sources: Mapping[str, str]
+    call: Callable[[Mapping[str, Any]], Any],
+    table: Table,
+    values: Mapping[str, Any],
+    headers: Mapping[str, str],
+    is_slow: bool = False,
 ) -> dict[str, Any]:
-    """Each result field, for the rows that are not bad. `sources` names each value's column.
+    """Each result field, for the rows that are not bad. `headers` names each value's column.
 
     A model stops at the first row that it refuses. The others are then tried again in halves, so
     that many refusals cost n·log n.
     """
     results: dict[str, Any] = {}
-    is_slow = job.verb == "simulate" or values.get("method") in ("markov", "simulation")
-    is_slow |= "cap" in job.policy
     pending = list(_groups(table, values, _SLOW_ROWS_AT_ONCE if is_slow else _ROWS_AT_ONCE))[::-1]
     refusals: list[InputError] = []
     with shown() as meter:
@@ -42,17 +45,18 @@ def solve_rows(
         while pending and (table.options.skip_bad_rows or len(refusals) <= MOST_LISTED):
             rows = pending.pop()
             try:
-                _store(job.call(_select(values, rows)), rows, results, len(table.bad))
+                _store(call(_select(values, rows)), rows, results, len(table.bad))
             except InputError as error:
-                column = sources.get(error.parameter)
+                column = headers.get(error.parameter)
                 refused = rows[[error.index[0]]] if error.index else rows
                 table.reject(refused, column, _reason(error, column))
                 refusals.append(error.with_traceback(None))
-                rest, rows = np.setdiff1d(rows, refused, assume_unique=True), refused
+                rest = np.setdiff1d(rows, refused, assume_unique=True)
+                rows = refused
                 pending += [half for half in np.array_split(rest, 2)[::-1] if len(half)]
             meter.advance(len(rows))
     alike = not results and len(set(map(str, refusals))) == 1
-    if alike and not refusals[0].index and refusals[0].parameter not in sources:
+    if alike and not refusals[0].index and refusals[0].parameter not in headers:
         raise refusals[0]  # it is a keyword that is wrong, not the rows
     table.settle(more=bool(pending))
     kept = {name: column[~table.bad] for name, column in results.items() if column is not None}
@@ -86,7 +90,8 @@ def _groups(table: Table, values: Mapping[str, Any], longest: int) -> Iterator[I
 
 def _select(values: Mapping[str, Any], rows: Ints) -> dict[str, Any]:
     """A lot's values. One row gives single numbers, so that an error has no index."""
-    chosen, first = dict(values), int(rows[0])
+    chosen = dict(values)
+    first = int(rows[0])
     for name, column in values.items():
         if isinstance(column, pl.Series):
             chosen[name] = column[first]

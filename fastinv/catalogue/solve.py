@@ -6,14 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastinv.catalogue import prices
-from fastinv.catalogue.job import Job
+from fastinv.catalogue.job import Job, days_in, note_time_unit
+from fastinv.columns.arguments import missing
+from fastinv.columns.terms import Resolver, require_price
+from fastinv.core.messages import note, option
+from fastinv.core.progress import shown
+from fastinv.files.options import ReadOptions, Source
 from fastinv.models.base import without_none
-from fastinv.models.columns import missing
-from fastinv.progress import shown
-from fastinv.spelling import option
-from fastinv.tables.notes import note
-from fastinv.tables.options import ReadOptions, Source
 
 
 class Solved(NamedTuple):
@@ -56,8 +55,12 @@ def note_approximations(results: Mapping[str, Any]) -> None:
 
 
 def _solve_one(job: Job, given: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    values = given | prices.derive(given)
-    if lacking := missing(job.model, job.verb, values):
+    resolver = Resolver(lambda term: [], given, days_in(given.get("time_unit")))
+    values = given | resolver.costs(job.costs)
+    require_price(values)
+    if "holding_rate" in values:
+        note_time_unit(given["time_unit"], has_holding_rate=True)
+    if lacking := missing(job.model, values, job.verb):
         raise ValueError(f"give {', '.join(map(option, lacking))}, or a table with such columns")
     results = without_none(job.call(values)._asdict())
     inputs = {name: values[name] for name in job.recorded if name in values and name not in results}

@@ -6,9 +6,9 @@ import polars as pl
 
 from fastinv.catalogue.job import Job
 from fastinv.catalogue.solve import solve, take_read_options
+from fastinv.files.options import Source
 from fastinv.models.base import Model
 from fastinv.models.listed import model_class
-from fastinv.tables.options import Source
 
 
 def optimize(

@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 
-from fastinv.allocation.assortment import MODELS
-from fastinv.allocation.files import curve_files
-from fastinv.allocation.table import COLUMN_OPTIONS, AllocationJob, allocate_table
+from fastinv.catalogue.allocation.curve_files import curve_files
+from fastinv.catalogue.allocation.table import COLUMN_OPTIONS, allocate_table, allocation_job
 from fastinv.cli.parser import (
     Parser,
     add_file_flags,
@@ -13,8 +12,8 @@ from fastinv.cli.parser import (
     flag_values,
     read_options,
 )
+from fastinv.files.write import check_output, keeps_types, write_table
 from fastinv.models.base import Argument
-from fastinv.tables.write import check_output, keeps_types, write_table
 
 _DESCRIPTION = (
     "Give each item in FILE a level. With a budget, these have the least total cost or, without "
@@ -28,22 +27,20 @@ _CURVE = (
 
 
 def main(argv: Sequence[str]) -> int:
-    job = AllocationJob(choose_model("allocate", argv, among=MODELS))
+    job = allocation_job(choose_model("allocate", argv, lambda model: model.can_be_allocated))
     operands = "FILE (--budget X | --fill-rate X) [--parameter VALUE]... [-o OUT]"
     parser = Parser(f"allocate {argv[0]}", operands, _DESCRIPTION)
     parser.add_argument("file", metavar="FILE", help="a row an item; - is standard input")
     parser.add_argument("--curve", metavar="FILE", help=_CURVE)
-    own = job.own | {name: Argument(spec, None) for name, spec in COLUMN_OPTIONS.items()}
+    own = dict(job.own) | {name: Argument(spec, None) for name, spec in COLUMN_OPTIONS.items()}
     add_flags(parser, own, "the allocation")
     for title, arguments in (("parameters", job.parameters), ("costs from a price", job.pricing)):
         add_flags(parser, {name: arguments[name] for name in arguments if name not in own}, title)
     add_file_flags(parser)
     options = parser.read(argv[1:])
     flags = flag_values(options, job.arguments | own)
-    path, files = (
-        check_output(options.output, options.file),
-        curve_files(options.curve, options.file),
-    )
+    path = check_output(options.output, options.file)
+    files = curve_files(options.curve, options.file)
     if path and path.resolve() in [each.resolve() for each in files]:
         raise ValueError(f"--curve and -o both name {path}; give each its own file")
     solved = allocate_table(

@@ -7,12 +7,12 @@ import polars as pl
 
 from fastinv.cli.fit import add_history_flags, history_keywords, optional, output_path
 from fastinv.cli.parser import Parser, add_flags, flag_values
-from fastinv.cli.pictures import painter
-from fastinv.history.backtesting import MODEL_SPECS, ROLLING_SPECS, TEST_SPECS, backtest
-from fastinv.history.ordering.scores import gathered
-from fastinv.history.ordering.terms import SPECS
-from fastinv.progress import shown
-from fastinv.tables.write import write_table
+from fastinv.cli.plot import painter
+from fastinv.core.progress import shown
+from fastinv.files.write import write_table
+from fastinv.planning.backtesting.scores import gathered
+from fastinv.planning.backtesting.verb import MODEL_SPECS, ROLLING_SPECS, TEST_SPECS, backtest
+from fastinv.planning.ordering.terms import SPECS
 
 
 def main(argv: Sequence[str]) -> int:
@@ -30,7 +30,8 @@ def main(argv: Sequence[str]) -> int:
     add_history_flags(parser)
     options = parser.read(argv)
     specs = MODEL_SPECS | TEST_SPECS | ROLLING_SPECS | (SPECS if options.rolling else {})
-    path, given = output_path(options), flag_values(options, optional(specs))
+    path = output_path(options)
+    given = flag_values(options, optional(specs))
     keywords = given | history_keywords(options)
     with shown():
         if options.plot is None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from fastinv import kernels
 from fastinv.cli.parser import Parser
-from fastinv.tables.notes import note
+from fastinv.core.messages import note
 
 _COMPILE = (
     "Compile every kernel into the cache, so that no later command or program waits for one. "

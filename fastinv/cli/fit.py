@@ -6,13 +6,13 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from fastinv.checks import Spec
 from fastinv.cli.parser import Parser, add_file_flags, add_flags, flag_values, read_options
-from fastinv.history.fitting import fit
+from fastinv.core.checks import Spec
+from fastinv.core.progress import shown
+from fastinv.files.write import check_output, write_table
 from fastinv.history.options import HistoryOptions
 from fastinv.models.base import Argument
-from fastinv.progress import shown
-from fastinv.tables.write import check_output, write_table
+from fastinv.planning.fitting.verb import fit
 
 
 def main(argv: Sequence[str]) -> int:

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from fastinv.cli.fit import add_history_flags, history_keywords, optional, output_path
 from fastinv.cli.parser import Parser, add_flags, flag_values
-from fastinv.history.ordering.terms import SPECS
-from fastinv.history.ordering.verb import order
-from fastinv.progress import shown
-from fastinv.tables.write import check_output, write_table
+from fastinv.core.progress import shown
+from fastinv.files.write import check_output, write_table
+from fastinv.planning.ordering.terms import SPECS
+from fastinv.planning.ordering.verb import order
 
 
 def main(argv: Sequence[str]) -> int:
@@ -27,7 +27,8 @@ def main(argv: Sequence[str]) -> int:
     options = parser.read(argv)
     for source in (options.stock, options.forecast):
         check_output(options.output, source)
-    path, given = output_path(options), flag_values(options, optional(SPECS))
+    path = output_path(options)
+    given = flag_values(options, optional(SPECS))
     own = {"forecast": options.forecast, "forecast_column": options.forecast_column}
     with shown():
         orders = order(options.history, options.stock, **given, **own, **history_keywords(options))

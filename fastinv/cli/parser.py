@@ -2,22 +2,15 @@
 
 import argparse
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import fields
 from typing import Any, NoReturn
 
-from fastinv.checks import Choice, InputError, Number, Spec
-from fastinv.models.base import REQUIRED, Argument, Model
+from fastinv.core.checks import Choice, InputError, Number, Spec
+from fastinv.core.messages import flag
+from fastinv.files.options import DATE_ORDER, DECIMAL, HEADER_ROW, ColumnNames, ReadOptions, Switch
+from fastinv.models.base import REQUIRED, About, Argument, Model, about
 from fastinv.models.listed import MODELS
-from fastinv.spelling import flag
-from fastinv.tables.options import (
-    DATE_ORDER,
-    DECIMAL,
-    HEADER_ROW,
-    ColumnNames,
-    ReadOptions,
-    Switch,
-)
 
 
 class Parser(argparse.ArgumentParser):
@@ -80,20 +73,13 @@ def choose(argv: Sequence[str], known: Collection[str], kind: str, usage: str) -
 
 
 def choose_model(
-    verb: str,
-    argv: Sequence[str],
-    method: str = "optimize",
-    among: tuple[type[Model], ...] = (Model,),
+    verb: str, argv: Sequence[str], suits: Callable[[About], bool] = lambda model: True
 ) -> type[Model]:
-    """The model that `argv[0]` names, `among` those that have `method`."""
-    models = {
-        name: model
-        for name, model in MODELS.items()
-        if hasattr(model, method) and issubclass(model, among)
-    }
+    """The model that `argv[0]` names, among those that the verb `suits`."""
+    models = {name: model for name, model in MODELS.items() if suits(about(model))}
     summaries = {name: summary(model) for name, model in models.items()}
     usage = (
-        f"usage: fastinv {verb} MODEL ...\n\nmodels:\n{listing(summaries or {'': 'none'})}\n\n"
+        f"usage: fastinv {verb} MODEL ...\n\nmodels:\n{listing(summaries)}\n\n"
         f"`fastinv {verb} MODEL --help` lists a model's parameters."
     )
     return models[choose(argv, models, "model", usage)]

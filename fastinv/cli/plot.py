@@ -1,11 +1,11 @@
 """`fastinv plot`: a model's curves, or a heat map of a sweep."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from importlib import import_module
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from fastinv.checks import InputError
 from fastinv.cli.parser import (
     Parser,
     add_flags,
@@ -15,12 +15,12 @@ from fastinv.cli.parser import (
     parse_value,
     summary,
 )
-from fastinv.cli.pictures import painter
+from fastinv.columns.arguments import build, flat_arguments, missing
+from fastinv.core.checks import InputError
+from fastinv.core.messages import flag
+from fastinv.files.write import PICTURE_SUFFIXES, check_output, write_picture
 from fastinv.models.base import Model, about, arguments_of, spec_of
-from fastinv.models.columns import build, flat_arguments, missing
 from fastinv.models.listed import MODELS
-from fastinv.spelling import flag
-from fastinv.tables.write import PICTURE_SUFFIXES
 
 _PANELS = ("overview", "cost", "service", "distribution")
 _DESCRIPTION = (
@@ -28,6 +28,8 @@ _DESCRIPTION = (
     "optimum marked. A flag of the policy takes a number to mark as well, or FROM:TO to draw."
 )
 _HEATMAP = "Draw one result of a sweep over two of its parameters."
+
+Draw: TypeAlias = Callable[[Any, Any], object]  # from the plotting function and a figure
 
 
 def main(argv: Sequence[str]) -> int:
@@ -50,7 +52,7 @@ def _model(model: type[Model], argv: Sequence[str]) -> int:
     parser.add_argument("--panel", choices=_PANELS, default="overview", help="what to draw")
     options = parser.read(argv)
     values = flag_values(options, arguments)
-    if lacking := missing(model, "optimize", values):
+    if lacking := missing(model, values, "optimize"):
         raise ValueError(f"give {', '.join(map(flag, lacking))}")
     keywords = {name: values[name] for name in arguments_of(model, "optimize") if name in values}
     for name in policy:
@@ -85,7 +87,8 @@ def _heatmap(argv: Sequence[str]) -> int:
     add("--y", metavar="NAME", required=True, type=_column, help="the parameter upwards")
     add("--value", metavar="NAME", required=True, type=_column, help="the result to colour by")
     add("--where", metavar="NAME=VALUE", action="append", help="fix another parameter that varies")
-    options, where = parser.read(argv), {}
+    options = parser.read(argv)
+    where = {}
     for pair in options.where or ():
         name, equals, value = pair.partition("=")
         if not equals:
@@ -112,3 +115,18 @@ def _parser(subject: str, operands: str, description: str) -> Parser:
         "-o", "--output", metavar="FILE", required=True, help=", ".join(PICTURE_SUFFIXES)
     )
     return parser
+
+
+def painter(output: str, name: str) -> Callable[[Draw], None]:
+    """Fails now if the file or the extra will not do, and gives what draws and saves later."""
+    if (path := check_output(output, suffixes=PICTURE_SUFFIXES)) is None:
+        raise ValueError(f"a picture needs a file whose name ends in {', '.join(PICTURE_SUFFIXES)}")
+    function = getattr(import_module("fastinv.plot"), name)  # first: it says what to install
+    from matplotlib.figure import Figure
+
+    def paint(draw: Draw) -> None:
+        figure = Figure((6.6, 4.6), layout="constrained")
+        draw(function, figure)
+        write_picture(figure, path)
+
+    return paint

@@ -29,7 +29,8 @@ def run() -> int:
     import_module("fastinv.cli.reporting")
     gc.freeze()
     gc.enable()
-    sys.unraisablehook, pressed = _interrupt_again, False
+    sys.unraisablehook = _interrupt_again
+    pressed = False
 
     def interrupt(*_: object) -> NoReturn:
         nonlocal pressed

@@ -9,11 +9,10 @@ from typing import Any
 
 from numba.core import event
 
-from fastinv.checks import InputError, spelled
 from fastinv.cli.statuses import BAD_INPUT, INTERRUPTED, PIPE_CLOSED
-from fastinv.spelling import as_flags
-from fastinv.tables.notes import LOGGER, note, printable
-from fastinv.tables.write import writing_to_a_pipe
+from fastinv.core.checks import InputError, spelled
+from fastinv.core.messages import LOGGER, as_flags, note, printable
+from fastinv.files.write import writing_to_a_pipe
 
 
 @as_flags()
@@ -44,7 +43,9 @@ def describe(error: BaseException) -> str:
     if isinstance(error, InputError):
         return spelled(error)
     if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+        if error.filename:
+            return f"{error.filename}: {error.strerror}"
+        return error.strerror
     return "out of memory" if isinstance(error, MemoryError) else str(error)
 
 

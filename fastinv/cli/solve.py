@@ -14,11 +14,11 @@ from fastinv.cli.parser import (
     read_options,
     summary,
 )
-from fastinv.tables.write import check_output, keeps_types, write_table
+from fastinv.files.write import check_output, keeps_types, write_table
 
 
 def run(verb: str, argv: Sequence[str]) -> int:
-    job = Job(choose_model(verb, argv, verb), verb)
+    job = Job(choose_model(verb, argv), verb)
     description = (
         f"{summary(job.model)} Each parameter is a column of FILE, with _ for -, or a flag. "
         "A flag stands in for a missing column or a blank cell. "

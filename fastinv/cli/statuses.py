@@ -1,3 +1,5 @@
-"""How the command ends. The last two are as a shell reports SIGINT and SIGPIPE."""
+"""How the command ends. `process` needs these before anything slow has loaded."""
 
-BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
+BAD_INPUT = 2
+INTERRUPTED = 130  # as a shell reports SIGINT
+PIPE_CLOSED = 141  # and SIGPIPE

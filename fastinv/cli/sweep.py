@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 
 from fastinv.cli.parser import Parser, add_flags, choose_model
-from fastinv.models.columns import flat_arguments
+from fastinv.columns.arguments import flat_arguments
+from fastinv.core.messages import note
 from fastinv.sweeping import cluster
 from fastinv.sweeping.run import sweep
-from fastinv.tables.notes import note
 
 _DESCRIPTION = (
     "Optimize at every combination of the values given, or evaluate if the policy is among them. "

@@ -1,1 +1,1 @@
-"""From a sales history to the rates and size distributions that the models take."""
+"""Reads a sales history, in any layout, as order lines or as totals per period."""

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from functools import cache
 
-from fastinv.tables import names
+from fastinv.files import names
 
 # For each role, ranks of names from the best down. A pattern is sought anywhere in a name.
 NAMES: dict[str, Sequence[str | re.Pattern[str]]] = {

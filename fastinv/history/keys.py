@@ -5,22 +5,23 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from fastinv.core.messages import counted, note, option, quoted
+from fastinv.files.table import Table
 from fastinv.history.roles import Roles
-from fastinv.spelling import option
-from fastinv.tables.notes import counted, note, quoted
-from fastinv.tables.table import Table
-from fastinv_kernels.core.jit import Ints
+from fastinv_kernels.core.arrays import Ints
 
 
-def fill_down(table: Table, columns: Sequence[str], left_of: str) -> None:
+def fill_down(table: Table, columns: Sequence[str], left_of: str) -> Table:
     """A pivot table writes an outer label on the first of its rows only, so never twice running."""
     outer = table.frame.columns[: table.frame.columns.index(left_of)]
     for column in (each for each in outer if each in columns):
         text = table.text(column)
-        blanks, begins = text.null_count(), text[0] is not None
+        blanks = text.null_count()
+        begins = text[0] is not None
         if begins and blanks > 1 and 3 * blanks >= len(text) and not (text == text.shift()).any():
-            count = table.repeat_above([column], text.is_null())
+            table, count = table.repeating_above([column], text.is_null())
             note(f"{counted(count, 'blank cell')} of {quoted(column)} got the label above")
+    return table
 
 
 def number_items(table: Table, keys: Sequence[str], sort: bool) -> tuple[Ints, pl.DataFrame]:
@@ -64,7 +65,8 @@ def splitting(table: Table, item: Ints, columns: Sequence[str]) -> list[str]:
     """Those of the columns that differ among the rows of one item."""
     if not columns or not (shared := np.bincount(item)[item] > 1).any():
         return []
-    count, readable = len(np.unique(item[shared])), filter(table.has_text, dict.fromkeys(columns))
+    count = len(np.unique(item[shared]))
+    readable = filter(table.has_text, dict.fromkeys(columns))
     return [
         column
         for column in readable

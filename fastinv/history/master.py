@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from fastinv.core.messages import counted, listed, note
+from fastinv.files import names
+from fastinv.files.numbers import read_numbers
+from fastinv.files.options import Source
 from fastinv.history.matching import key_columns, match, read_beside
 from fastinv.history.options import HistoryOptions
 from fastinv.history.own_columns import own_cells
 from fastinv.history.sales import Orders, Prices, Totals
-from fastinv.tables import names
-from fastinv.tables.notes import counted, listed, note
-from fastinv.tables.numbers import read_numbers
-from fastinv.tables.options import Source
-from fastinv_kernels.core.jit import Floats
+from fastinv_kernels.core.arrays import Floats
 
 
 def with_master(
@@ -21,7 +21,8 @@ def with_master(
 ) -> Orders | Totals:
     """The history with the master's columns and prices, which come before its own."""
     roles = read_beside(source, [*history.key_names, "lead_time", "description"], options)
-    table, keys = roles.table, key_columns(roles, history.keys.columns, history.key_names)
+    table = roles.table
+    keys = key_columns(roles, history.keys.columns, history.key_names)
     codes = pl.DataFrame({key: table.codes(column) for key, column in keys.items()})
     first = table.groups(list(keys.values()))
     distinct = np.unique(first)
@@ -34,8 +35,7 @@ def with_master(
     for cells in columns:
         differs = cells.ne_missing(cells[first]).to_numpy() & needed
         table.reject(differs, cells.name, "differs from an earlier row for the same item")
-    table.bad &= needed
-    table.settle()
+    table.excusing(~needed).settle()
     _note_matches(table.name, history.keys, row, len(distinct))
     columns = [cells.gather(row) for cells in columns]
     prices = _with_prices(history.prices, columns.pop().to_numpy()) if price else history.prices

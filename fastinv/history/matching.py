@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from fastinv.core.messages import listed, quoted
+from fastinv.files.options import Source
+from fastinv.files.read import knowing, read_table
 from fastinv.history.column_names import named
 from fastinv.history.keys import loosely
 from fastinv.history.options import HistoryOptions
 from fastinv.history.roles import Roles, header_score
-from fastinv.tables.notes import listed, quoted
-from fastinv.tables.options import Source
-from fastinv.tables.read import knowing, read_table
 
 
 def read_beside(
@@ -26,9 +26,9 @@ def read_beside(
         date_order=options.date_order,
         skip_bad_rows=options.skip_bad_rows,
     )
-    usual, special = header_score(reading), knowing(known)
-    table = read_table(source, lambda row: usual(row) + special(row), reading)
-    table.name = frame_name if table.name == "the table" else table.name
+    usual = header_score(reading)
+    special = knowing(known)
+    table = read_table(source, lambda row: usual(row) + special(row), reading, frame_name)
     return Roles(table, reading, table.frame.columns)
 
 
@@ -40,7 +40,8 @@ def key_columns(roles: Roles, keys: Sequence[str], key_names: Sequence[str]) -> 
     if not found.get(product) and (guess := roles.keys()) and guess[0] not in found.values():
         found[product] = guess[0]
     if not any(found.values()):
-        wanted, columns = listed(map(quoted, key_names or keys)), listed(table.frame.columns)
+        wanted = listed(map(quoted, key_names or keys))
+        columns = listed(table.frame.columns)
         raise ValueError(
             f"{table.name} has no column for the items; name one {wanted}. "
             f"Its columns are {columns}"

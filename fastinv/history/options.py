@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
-from fastinv.checks import Choice, InputError, Number, Spec
-from fastinv.tables.labels import EPOCH
-from fastinv.tables.options import ColumnNames, ReadOptions, Source, Switch
-from fastinv.tables.time_units import DAYS
+from fastinv.core.checks import Choice, InputError, Number, Spec
+from fastinv.files.labels import EPOCH
+from fastinv.files.options import ColumnNames, ReadOptions, Source, Switch
+from fastinv.files.time_units import DAYS
 
 FAMILIES = ("geometric", "logarithmic", "shifted-poisson", "negative-binomial")
 

@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from fastinv.core.messages import quoted
+from fastinv.files import dates, names
+from fastinv.files.labels import is_period, period_number, period_unit
+from fastinv.files.table import Table
+from fastinv.files.time_units import DAYS
 from fastinv.history.column_names import named
 from fastinv.history.roles import Roles
-from fastinv.tables import dates, names
-from fastinv.tables.labels import is_period, period_number, period_unit
-from fastinv.tables.notes import quoted
-from fastinv.tables.table import Table
-from fastinv.tables.time_units import DAYS
-from fastinv_kernels.core.jit import Floats, Ints
+from fastinv_kernels.core.arrays import Floats, Ints
 
 _LENGTHS = DAYS | {"quarter": 3 * DAYS["month"]}
 _IN_A_YEAR = {"month": 12, "quarter": 4}
@@ -37,7 +37,8 @@ class Periods(NamedTuple):
 
 def period_labels(columns: Sequence[str]) -> dict[str, str]:
     """The columns that name a period, each with its label: `Qty Jan (2)` is `Jan`."""
-    found, everything = {}, set(columns)
+    found = {}
+    everything = set(columns)
     for column in columns:
         copy = _COPY.fullmatch(column)
         label = copy[1] if copy and copy[1] in everything else column
@@ -73,9 +74,13 @@ def read_periods(roles: Roles, column: str, item: Ints) -> tuple[Periods, list[s
         counted = _in_sequence(number.fill_null(strategy="forward").fill_null(0), item, unit)
         return Periods(counted, _LENGTHS.get(unit or ""), None), []
     if unit == "day" and month:
-        form, parts, used = "{}-{}-{}", [_numbers(table, month), number], [year, month]
+        form = "{}-{}-{}"
+        parts = [_numbers(table, month), number]
+        used = [year, month]
     elif unit in _FORMS:
-        form, parts, used = _FORMS[unit], [number], [year]
+        form = _FORMS[unit]
+        parts = [number]
+        used = [year]
     else:
         counted = in_years(_numbers(table, year), number.fill_null(1).to_numpy())
         return Periods(counted, _LENGTHS.get(unit or ""), None), [year]
@@ -99,7 +104,8 @@ def _numbers(table: Table, column: str) -> pl.Series:
 
 def _in_sequence(number: pl.Series, item: Ints, unit: str | None) -> Ints:
     """Numbers without a year, counted on where each item's rows go from a late one to an early."""
-    values, order = number.to_numpy(), item.argsort(kind="stable")
+    values = number.to_numpy()
+    order = item.argsort(kind="stable")
     cycle = _IN_A_YEAR.get(unit or "", int(values.max()))
     is_first = np.diff(item[order], prepend=-1) != 0
     steps = np.where(is_first, 0, np.diff(values[order], prepend=0))
@@ -170,7 +176,9 @@ def _dated(found: dates.Dates) -> Periods:
         return Periods(np.zeros(len(known), np.int64), 1.0, found.days)
     day = np.floor(np.where(known, found.days, found.days[known].min())).astype(np.int64)
     distinct = np.unique(day)
-    number, step, length = day, 1, _LENGTHS[found.grain]
+    number = day
+    step = 1
+    length = _LENGTHS[found.grain]
     calendar = distinct.astype("datetime64[D]")
     into_month = [
         (each - each.astype("datetime64[M]")).astype(int)
@@ -186,5 +194,6 @@ def _dated(found: dates.Dates) -> Periods:
     elif found.grain == "week":
         step = 7
     elif (gap := int(np.gcd.reduce(distinct - distinct[0]))) in (7, 14, 28):
-        step, length = gap, float(gap)
+        step = gap
+        length = float(gap)
     return Periods((number - number.min()) // step, length, found.days, found.grain != "day")

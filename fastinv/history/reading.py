@@ -2,6 +2,11 @@
 
 import numpy as np
 
+from fastinv.core.messages import counted, listed, note, option
+from fastinv.files.labels import as_date
+from fastinv.files.options import Source
+from fastinv.files.read import read_table
+from fastinv.files.table import Mask
 from fastinv.history.column_names import named
 from fastinv.history.layouts.choice import read_records
 from fastinv.history.layouts.records import Records
@@ -11,13 +16,7 @@ from fastinv.history.own_columns import constant_columns
 from fastinv.history.returns import issues_are_negative, note_cancelled_lines, reversals
 from fastinv.history.roles import header_score
 from fastinv.history.sales import Orders, Prices, Totals, add_up
-from fastinv.spelling import option
-from fastinv.tables.labels import as_date
-from fastinv.tables.notes import counted, listed, note
-from fastinv.tables.options import Source
-from fastinv.tables.read import read_table
-from fastinv.tables.table import Mask
-from fastinv_kernels.core.jit import Floats, Ints
+from fastinv_kernels.core.arrays import Floats, Ints
 from fastinv_kernels.core.limits import MAX_LEVEL
 
 _LONG_GAP = 3 * 365  # days
@@ -72,8 +71,11 @@ class _Reader:
 
     def orders(self) -> Orders:
         records, periods = self.records, self.records.periods
-        days, within = np.asarray(periods.day), self.within[:, 0]
-        item, day, quantity = records.item[:, 0], days[:, 0], np.nan_to_num(self.quantity[:, 0])
+        days = np.asarray(periods.day)
+        within = self.within[:, 0]
+        item = records.item[:, 0]
+        day = days[:, 0]
+        quantity = np.nan_to_num(self.quantity[:, 0])
         last_period = round(periods.length or 1) if periods.named else 1
         active = np.unique(np.floor(day[within]))
         start, end = self.options.window(active[0], active[-1] + last_period)
@@ -111,13 +113,16 @@ class _Reader:
     def _reversals(self, day: Floats, quantity: Floats) -> Ints:
         if self.options.keep_reversed or self.is_ledger or not np.any(quantity < 0):
             return np.full(len(day), -1)
-        table, customers = self.records.table, named("customer", self.records.others)[:1]
+        table = self.records.table
+        customers = named("customer", self.records.others)[:1]
         self.used.update(customers)
         customer = table.text(customers[0]) if customers else None
         return reversals(self.records.item[:, 0], day, quantity, customer)
 
     def totals(self) -> Totals:
-        records, periods, quantity = self.records, self.records.periods, self.quantity
+        records = self.records
+        periods = self.records.periods
+        quantity = self.quantity
         numbers = np.broadcast_to(periods.number, quantity.shape)
         first = numbers.min(where=self.within, initial=numbers.max())
         count = int(numbers.max(where=self.within, initial=first) - first) + 1
@@ -174,7 +179,8 @@ class _Reader:
             time += f" from {as_date(history.start)} to {as_date(history.end - 1)}"
             fitted = history.quantity.sum()
         else:
-            time, fitted = counted(history.units.shape[1], "period"), np.nansum(history.units)
+            time = counted(history.units.shape[1], "period")
+            fitted = np.nansum(history.units)
             if history.day is not None:
                 time += f" from {as_date(history.day[0])} to {as_date(history.day[-1])}"
         read = np.sum(self.quantity, where=self.quantity > 0)

@@ -3,12 +3,11 @@
 import numpy as np
 import polars as pl
 
+from fastinv.core.messages import counted, note, option, quoted
 from fastinv.history.column_names import named
 from fastinv.history.layouts.records import Records
 from fastinv.history.options import HistoryOptions
-from fastinv.spelling import option
-from fastinv.tables.notes import counted, note, quoted
-from fastinv_kernels.core.jit import Floats, Ints
+from fastinv_kernels.core.arrays import Floats, Ints
 
 _RECEIPT = r"(?i)(purchase|goods|material|stock) receipt|^(receipt|purchase|in|101)$|wareneingang"
 
@@ -18,7 +17,8 @@ def issues_are_negative(records: Records, options: HistoryOptions) -> bool:
     if options.demand_sign:
         return options.demand_sign == "negative"
     quantity = records.amounts.quantity
-    negative, positive = int(np.sum(quantity < 0)), int(np.sum(quantity > 0))
+    negative = int(np.sum(quantity < 0))
+    positive = int(np.sum(quantity > 0))
     if negative and not positive:
         note("no quantity is above 0, so the negative ones are read as demand")
         return True
@@ -79,7 +79,8 @@ def reversals(item: Ints, day: Floats, quantity: Floats, customer: pl.Series | N
     found = np.full(len(item), -1)
     if not np.any(quantity < 0):
         return found
-    step, group = pl.col("step"), ["item", "size", "customer"]
+    step = pl.col("step")
+    group = ["item", "size", "customer"]
     lines = pl.DataFrame({"item": item, "day": day, "size": np.abs(quantity)}).with_columns(
         customer=pl.lit(0) if customer is None else customer.fill_null(""),
         step=pl.Series(np.sign(np.nan_to_num(quantity))),

@@ -2,20 +2,20 @@
 
 import re
 from collections.abc import Sequence
+from copy import copy
 
 import polars as pl
 
+from fastinv.core.messages import listed, note, option, quoted
+from fastinv.files import names
+from fastinv.files.dates import without_clock
+from fastinv.files.headers import Score
+from fastinv.files.labels import is_period
+from fastinv.files.numbers import is_number
+from fastinv.files.read import knowing
+from fastinv.files.table import Table
 from fastinv.history.column_names import NAMES, named, rank_of
 from fastinv.history.options import HistoryOptions
-from fastinv.spelling import option
-from fastinv.tables import names
-from fastinv.tables.dates import without_clock
-from fastinv.tables.headers import Score
-from fastinv.tables.labels import is_period
-from fastinv.tables.notes import listed, note, quoted
-from fastinv.tables.numbers import is_number
-from fastinv.tables.read import knowing
-from fastinv.tables.table import Table
 
 _REQUIRED = ("date", "item", "quantity")
 # A name with such a word is not the units sold, whatever else it says.
@@ -46,6 +46,12 @@ class Roles:
         self.table, self.options = table, options
         claimed = [self._given(name) for name in _given_names(options)]
         self.free = [each for each in columns if each not in claimed and table.has_text(each)]
+
+    def over(self, table: Table) -> "Roles":
+        """The same roles, in a table that has been tidied."""
+        roles = copy(self)
+        roles.table = table
+        return roles
 
     def keys(self) -> list[str]:
         """The columns that name an item."""
@@ -81,7 +87,8 @@ class Roles:
         return next(iter(named(role, self.free)), None)
 
     def lacking(self, role: str, candidates: Sequence[str] = ()) -> ValueError:
-        table, advice = self.table, f"name it with {option(f'{role}_column')}"
+        table = self.table
+        advice = f"name it with {option(f'{role}_column')}"
         if candidates:
             either = " or ".join(map(quoted, candidates[:6]))
             return ValueError(f"{table.name}: {either} could be the {role}; {advice}")
@@ -115,7 +122,9 @@ class Roles:
 
     def _sample(self, column: str) -> pl.Series:
         cells = self.table.text(column, _CELLS_JUDGED).drop_nulls()
-        return cells if len(cells) else self.table.text(column).drop_nulls().head(_CELLS_JUDGED)
+        if len(cells):
+            return cells
+        return self.table.text(column).drop_nulls().head(_CELLS_JUDGED)
 
     def fits(self, role: str, column: str) -> bool:
         """Whether most of the first cells are of the role's kind."""
@@ -182,7 +191,8 @@ class Roles:
         recurs although another column names the product."""
         if not self._counts(column):
             return False
-        frame, distinct = self.table.frame, self.table.frame[column].n_unique()
+        frame = self.table.frame
+        distinct = self.table.frame[column].n_unique()
         rivals = [each for each in named("item", self.free) if each != column]
         for other in {*rivals, *named("description", self.free)}:
             if self._pairs(column, other) > 1.2 * distinct:

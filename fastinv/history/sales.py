@@ -9,9 +9,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from fastinv.history.samples import Samples
-from fastinv.tables.notes import counted
-from fastinv_kernels.core.jit import Floats, Ints
+from fastinv.core.messages import counted
+from fastinv_kernels.core.arrays import Floats, Ints
 
 _MOST_TOTALS = 500_000_000
 
@@ -48,12 +47,6 @@ class Totals(History):
             day=None if self.day is None else self.day[start:end],
             prices=self.prices and self.prices.before(end),
         )
-
-    @cached_property
-    def samples(self) -> Samples:
-        item, period = np.nonzero(self.units > 0)
-        values, zeros = self.units[item, period].astype(np.int64), np.sum(self.units == 0, axis=1)
-        return Samples.tally(self.keys.height, item, values, of_totals=True, zeros=zeros)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from fastinv.tables.names import TOTAL
-from fastinv.tables.table import Mask, Table
-from fastinv_kernels.core.jit import Floats
+from fastinv.files.names import TOTAL
+from fastinv.files.table import Mask, Table
+from fastinv_kernels.core.arrays import Floats
 
 _ONLY_TOTAL = rf"(?i)^\W*(?:{TOTAL})\W*$|^\*+$"  # SAP marks its totals with stars
 _WITH_TOTAL = rf"(?i)^\W*(?:{TOTAL})\b|\b(?:{TOTAL})\W*$|^\*+|^all$"
@@ -36,16 +36,20 @@ def subtotal_rows(table: Table, keys: Sequence[str], date: str | None, quantity:
     others = filter(table.has_text, table.frame.columns[: _LABELS_WITHIN * incomplete.any()])
     # Where a key or the date is blank, the word may stand in another column.
     labels = [*text.values(), *(table.text(c).set(pl.Series(~incomplete), None) for c in others)]
-    says, mentions = _matches(labels, _ONLY_TOTAL), _matches(labels, _WITH_TOTAL)
+    says = _matches(labels, _ONLY_TOTAL)
+    mentions = _matches(labels, _WITH_TOTAL)
     if date is None:
-        found, worded, unworded = says | (mentions & incomplete), mentions, incomplete
+        found = says | (mentions & incomplete)
+        worded = mentions
+        unworded = incomplete
         kinds = [text[key] for key in keys]
     else:
         undated = blank[date] | _matches([text[date]], _WITH_TOTAL)
         unnamed = np.any([blank[key] for key in keys] or [undated], axis=0)
         found = (says & (undated | unnamed)) | (mentions & undated & (unnamed | ~blank[date]))
         same_item = np.all([text[key].eq_missing(text[key].shift()) for key in keys], axis=0)
-        worded, unworded = says | (mentions & undated), unnamed | (undated & same_item)
+        worded = says | (mentions & undated)
+        unworded = unnamed | (undated & same_item)
         kinds = [pl.Series(undated)]
     # A heading has neither an item nor a quantity.
     unnamed_at_all = np.all([blank[key] for key in keys or naming], axis=0)

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from fastinv.checks import Choice, InputError, Number, Numbers, Spec, require
+from fastinv.core.checks import Choice, InputError, Number, Numbers, Spec, require
+from fastinv.core.refusals import in_search
 from fastinv.models.base import FILL_RATE, LEVEL, USUAL_SPECS, Model
-from fastinv.refusals import in_search
 from fastinv.sizes.compound import DemandSpec
 from fastinv_kernels.core.limits import MAX_LEVEL
 
@@ -56,7 +56,8 @@ class BackorderModel(Model):
             return error
         # The tables reach to the top of the positions or to their range, whichever is more.
         name = self._about.policy[1]
-        low, own = element_at(columns["reorder_point"], index), element_at(columns[name], index)
+        low = element_at(columns["reorder_point"], index)
+        own = element_at(columns[name], index)
         if name == "quantity":
             return InputError(
                 name, "+ reorder_point " * int(low > 0) + reason, own + max(low, 0), index

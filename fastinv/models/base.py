@@ -3,15 +3,17 @@
 import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from fastinv import batch
-from fastinv.checked import Checked
-from fastinv.checks import Choice, InputError, Missing, Number, Spec, broadcast_shape, require
-from fastinv.labels import agreeing_axes
-from fastinv.refusals import AT_LEVEL, Refusals
+from fastinv.core import batch
+from fastinv.core.checked import Checked
+from fastinv.core.checks import Choice, InputError, Missing, Number, Spec, broadcast_shape, require
+from fastinv.core.labels import agreeing_axes
+from fastinv.core.messages import option
+from fastinv.core.refusals import AT_LEVEL, Refusals
 from fastinv.simulation import run as simulation
 from fastinv.simulation.estimates import Simulation
 from fastinv.simulation.lead_times import CONSTANT_LAW, LeadTimeLaw
@@ -19,7 +21,6 @@ from fastinv.sizes.base import Size, encode
 from fastinv.sizes.compound import CompoundPoisson
 from fastinv.sizes.convert import SizeSpec
 from fastinv.sizes.stacked import shape_of
-from fastinv.spelling import option
 from fastinv_kernels.core import entry as goals
 from fastinv_kernels.core.entry import Entry, Result, Verbs
 from fastinv_kernels.core.limits import MAX_LEVEL
@@ -47,6 +48,7 @@ USUAL_SPECS: Mapping[str, Spec] = {
     "seed": Number("seed of the random numbers (default: a fresh one)", most=9e18, whole=True),
 }
 
+VERBS = ("optimize", "evaluate", "simulate")  # the methods that every model has
 REQUIRED = inspect.Parameter.empty
 TARGETS = {"fill_rate": goals.FILL_RATE, "ready_rate": goals.READY_RATE}
 
@@ -54,6 +56,16 @@ TARGETS = {"fill_rate": goals.FILL_RATE, "ready_rate": goals.READY_RATE}
 class Argument(NamedTuple):
     spec: Spec
     default: Any  # or REQUIRED
+
+
+class Stock(Enum):
+    """What a model's long-run distribution is of, and so how it is found."""
+
+    OUTSTANDING = auto()  # by its `distribution`
+    LEFT_AT_END = auto()  # of a period, by simulation
+    ON_SHELF = auto()  # from its runout times
+    NET = auto()  # on hand less backorders, from its backorders
+    NET_DENSITY = auto()  # the same, by its `density` and `point_mass`
 
 
 class About(NamedTuple):
@@ -64,6 +76,12 @@ class About(NamedTuple):
     policy: tuple[str, ...]  # the arguments of `evaluate` that `optimize` chooses
     search_refusals: Refusals
     positive_costs: tuple[str, ...] = ("holding_cost",)  # or the cost would fall for ever
+    stock: Stock = Stock.NET
+    is_periodic: bool = False  # its lead time is whole periods
+    has_review_period: bool = False  # in a table, a period may be several units of time
+    has_chains: bool = False  # each policy takes a Markov chain of its own, and so is slow
+    order_limit: str | None = None  # the field of the policy that is whole packs, and may be None
+    can_be_allocated: bool = False
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -130,7 +148,8 @@ class Model(Checked):
             raise InputError(given[1], f"cannot be set beside {given[0]}", targets[given[1]])
         for name in given:
             columns = self._columns({name: targets[name], **arguments})
-            return columns | {"goal": TARGETS[name], "target": columns[name]}
+            target = columns.pop(name)
+            return columns | {"goal": TARGETS[name], "target": target}
         for name in self._optional:
             if getattr(self, name) is None:
                 raise Missing(

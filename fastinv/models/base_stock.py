@@ -53,7 +53,7 @@ class BaseStock(BackorderModel):
     holding_cost: ArrayLike | None = None
     backorder_cost: ArrayLike | None = None
 
-    _about: ClassVar = About("base-stock", BASE_STOCK, ("level",), IN_SEARCH)
+    _about: ClassVar = About("base-stock", BASE_STOCK, ("level",), IN_SEARCH, can_be_allocated=True)
     _optional: ClassVar = BOTH_COSTS
     _specs: ClassVar = CONTINUOUS_SPECS
 

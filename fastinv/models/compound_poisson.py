@@ -1,22 +1,23 @@
 """The compound Poisson distribution itself."""
 
-from functools import partial
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastinv import batch
-from fastinv.checks import InputError, Number, broadcast_shape
-from fastinv.fft import blockwise
-from fastinv.labels import agreeing_axes
+from fastinv.core import batch
+from fastinv.core.checks import Number, broadcast_shape
+from fastinv.core.labels import agreeing_axes
+from fastinv.core.refusals import AT_LEVEL
 from fastinv.models.base import LEVEL, SIZE, size_columns
-from fastinv.refusals import AT_LEVEL
 from fastinv.sizes.convert import SizeLike
-from fastinv_kernels.core.jit import Floats
+from fastinv_kernels.core.arrays import Floats
+from fastinv_kernels.demand.compound_poisson import COMPOUND_POISSON, pmfs
 from fastinv_kernels.demand.log_pmf import log_pmf
-from fastinv_kernels.models.lost_sales.entries import LOST_SALES
 
 _LOAD = Number("the mean number of orders")
+_REFUSALS = {
+    status: ("n" if field == "level" else "load", reason)
+    for status, (field, reason) in AT_LEVEL.items()
+}
 
 
 def compound_poisson_pmf(
@@ -47,14 +48,11 @@ def compound_poisson_pmf(
     >>> fi.compound_poisson_pmf(5000, fi.sizes.Constant(1), 1, log=True).round(2)
     array([-5000.  , -4991.48])
     """
-    sizes, loads, highest = SIZE.check("size", size), _LOAD.check("load", load), LEVEL.check("n", n)
-    if type(loads) is np.ndarray or type(highest) is np.ndarray:
+    sizes = SIZE.check("size", size)
+    columns = {"load": _LOAD.check("load", load), "n": LEVEL.check("n", n)}
+    if np.ndarray in map(type, columns.values()):
         agreeing_axes({"load": load, "size": sizes, "n": n})
-        broadcast_shape({"load": loads, "size": sizes.mean, "n": highest})
-    columns = size_columns(sizes) | {"rate": loads, "lead_time": 1.0, "level": highest}
-    fill = log_pmf if log else partial(blockwise.distributions, truncated=False)
-    try:
-        return batch.distributions(LOST_SALES.evaluate, columns, fill, AT_LEVEL)
-    except InputError as error:
-        name = "n" if error.parameter == "level" else "load"
-        raise InputError(name, error.reason, error.value, error.index) from None
+        broadcast_shape({"size": sizes.mean, **columns})
+    columns |= size_columns(sizes)
+    fill = log_pmf if log else pmfs
+    return batch.distributions(COMPOUND_POISSON, columns, fill, _REFUSALS, top="n")

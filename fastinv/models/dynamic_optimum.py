@@ -12,13 +12,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastinv.checks import InputError, Number, broadcast_shape, require
-from fastinv.progress import shown
-from fastinv.threads import run_chunks
+from fastinv.core.checks import InputError, Number, broadcast_shape, require
+from fastinv.core.progress import shown
+from fastinv.core.threads import run_chunks
+from fastinv_kernels.compiler.simd import LANES
+from fastinv_kernels.core.arrays import Floats, Ints, Record
 from fastinv_kernels.core.entry import Whole
-from fastinv_kernels.core.jit import Floats, Ints, Record
 from fastinv_kernels.core.limits import MAX_LEVEL
-from fastinv_kernels.core.simd import LANES
 from fastinv_kernels.models.periodic_lost_sales import dynamic, period
 from fastinv_kernels.models.periodic_lost_sales.dynamic import Problem
 
@@ -58,7 +58,8 @@ class DynamicOptimum:
             Along the last axis, the `lead_time` − 1 orders still to come, the next one first. The
             other axes broadcast with `on_hand`. With a lead time of 0 or 1 there are none.
         """
-        problem, places = self._problem, max(self._problem.lead_time - 1, 0)
+        problem = self._problem
+        places = max(self._problem.lead_time - 1, 0)
         stocks = _UNITS.check("on_hand", on_hand)
         pipelines = np.atleast_1d(_UNITS.check("arriving", arriving))
         if pipelines.shape[-1] != places:
@@ -102,7 +103,8 @@ def dynamic_optimum(
     lead_time, pack = int(item["lead_time"]), int(item["pack"])
     reason = f"must be at most {MAX_LEAD_TIME:,} for the dynamic optimum"
     require(lead_time <= MAX_LEAD_TIME, "lead_time", reason, lead_time)
-    mean, fractiles = _mean(item, tables), _fractiles(item, tables)
+    mean = _mean(item, tables)
+    fractiles = _fractiles(item, tables)
     again = partial(dynamic_optimum, item, tables, tolerance)
     if mean == 0 or (pack == 1 and item["fixed_cost"] == 0):
         bounds = np.array([fractiles[-1], *fractiles[-3::-1]])
@@ -146,7 +148,8 @@ def _check_position(item: Record, tables: Floats, position: int) -> None:
 def _fractiles(item: Record, tables: Floats) -> list[int]:
     """The b/(b + h) fractiles of the demand of 1 to L + 1 periods."""
     risk = item["holding_cost"] / (item["holding_cost"] + item["lost_sale_cost"])
-    lead_time, reach = int(item["lead_time"]), 64
+    lead_time = int(item["lead_time"])
+    reach = 64
     while True:
         table = _period_table(item, tables, reach + 1)
         above = single = table[period.SELLS_OUT, 1:]
@@ -226,8 +229,11 @@ def _iterate(
 ) -> DynamicOptimum:
     """The least and the greatest change of a value in one pass bound the optimal cost."""
     states = int(problem.counts[-1, 0])
-    values, updated = np.zeros(states + LANES), np.zeros(states + LANES)
-    cost, first_span, last_span = 0.0, 0.0, math.inf
+    values = np.zeros(states + LANES)
+    updated = np.zeros(states + LANES)
+    cost = 0.0
+    first_span = 0.0
+    last_span = math.inf
     with shown() as meter:
         meter.start(100, "per cent of the digits")
         while True:
@@ -242,7 +248,8 @@ def _iterate(
                     return DynamicOptimum(cost, low, high, states, problem, values, again)
                 reason = f"is too small for these costs: rounding keeps the bounds {span:.1e} apart"
                 raise InputError("tolerance", reason, float(allowed))
-            first_span, last_span = first_span or span, span
+            first_span = first_span or span
+            last_span = span
             if 0 < allowed < first_span:
                 share = math.log(first_span / span) / math.log(first_span / allowed)
                 meter.advance(int(100 * share) - meter.done)

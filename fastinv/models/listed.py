@@ -1,6 +1,6 @@
 """Listing a model here gives it tables, sweeps, plots and the command line."""
 
-from fastinv.checks import Choice, InputError
+from fastinv.core.checks import Choice, InputError
 from fastinv.models.base import Model, about
 from fastinv.models.base_stock import BaseStock
 from fastinv.models.fixed_quantity import FixedQuantity

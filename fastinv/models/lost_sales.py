@@ -7,22 +7,21 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastinv import batch
-from fastinv.checks import Choice, InputError, Number, Numbers, require
-from fastinv.fft import blockwise
-from fastinv.fft.tilted import fft_weights
-from fastinv.labels import agreeing_axes
-from fastinv.models.base import USUAL_SPECS, About, Model, without_none
-from fastinv.refusals import AT_LEVEL, Refusals, in_search
+from fastinv.core import batch
+from fastinv.core.checks import Choice, InputError, Number, Numbers, require
+from fastinv.core.labels import agreeing_axes
+from fastinv.core.refusals import AT_LEVEL, Refusals, in_search
+from fastinv.models.base import USUAL_SPECS, About, Model, Stock, without_none
 from fastinv.simulation import lead_times, search
 from fastinv.simulation.estimates import Simulation
 from fastinv.simulation.lead_times import LeadTimeLaw
 from fastinv.sizes.convert import SizeLike
 from fastinv_kernels.core import limits
+from fastinv_kernels.core.arrays import Floats, Ints
 from fastinv_kernels.core.entry import Entry
-from fastinv_kernels.core.jit import Floats, Ints
 from fastinv_kernels.demand.sizes import TABLE
 from fastinv_kernels.models.lost_sales import methods
+from fastinv_kernels.models.lost_sales.distribution import distributions
 from fastinv_kernels.models.lost_sales.entries import LOST_SALES
 from fastinv_kernels.models.lost_sales.events import REPLAY, LostSalesReplay
 from fastinv_kernels.models.lost_sales.markov import entries as markov
@@ -44,7 +43,6 @@ _CHAIN_IN_SEARCH = _IN_SEARCH | {
     status: ("rate", f"is too high for these sizes and costs: a search by 'markov' {why}")
     for status, why in _CHAIN_LIMITS.items()
 }
-_FASTEST = partial(blockwise.distributions, truncated=True)
 _TIMES = Number("when each order came, counted from the start of the record")
 _QUANTITIES = Number("units in each order", most=1e15, whole=True)
 
@@ -96,7 +94,14 @@ class LostSales(Model):
     rejection: str = "complete"
     resupply: str = "order"
 
-    _about: ClassVar = About("lost-sales", LOST_SALES, ("level",), _IN_SEARCH)
+    _about: ClassVar = About(
+        "lost-sales",
+        LOST_SALES,
+        ("level",),
+        _IN_SEARCH,
+        stock=Stock.OUTSTANDING,
+        can_be_allocated=True,
+    )
     _optional: ClassVar = ("holding_cost", "lost_sale_cost")
     _specs: ClassVar = {
         **USUAL_SPECS,
@@ -207,14 +212,15 @@ class LostSales(Model):
         >>> model.distribution(2).round(3)
         array([0.009, 0.12 , 0.872])
         """
-        entry, columns = LOST_SALES.evaluate, self._columns({"level": level})
+        entry = LOST_SALES.evaluate
+        columns = self._columns({"level": level})
         if self._needs_chain(method):
-            self._run(markov.rehearsal(entry), columns, _CHAIN_AT_LEVEL)
+            self._run(markov.dry_run(entry), columns, _CHAIN_AT_LEVEL)
             return batch.distributions(entry, columns, markov.distributions, AT_LEVEL)
         if method in ("auto", "markov"):
-            return batch.distributions(entry, columns, _FASTEST, AT_LEVEL)
+            return batch.distributions(entry, columns, distributions, AT_LEVEL)
         self._check_method(method, columns)
-        named = partial(methods.distributions, method=method, fft=fft_weights)
+        named = partial(methods.distributions, method=method)
         return batch.distributions(entry, columns, named, AT_LEVEL, quick_level=2000)
 
     def simulate(
@@ -285,13 +291,15 @@ class LostSales(Model):
         2.0
         """
         agreeing_axes({"times": times, "quantities": quantities})
-        moments, sizes = _TIMES.check("times", times), _QUANTITIES.check("quantities", quantities)
+        moments = _TIMES.check("times", times)
+        sizes = _QUANTITIES.check("quantities", quantities)
         if np.ndim(moments) != 1:
             raise InputError("times", "must be a flat list", moments)
         if np.shape(sizes) != moments.shape:
             reason = f"must have the shape of times, {moments.shape}"
             raise InputError("quantities", reason, np.shape(sizes))
-        last, order = float(moments.max(initial=0)), moments.argsort(kind="stable")
+        last = float(moments.max(initial=0))
+        order = moments.argsort(kind="stable")
         if horizon is None and last == 0:
             raise InputError("horizon", "must be given when no order comes after time 0", horizon)
         end = last if horizon is None else USUAL_SPECS["horizon"].check("horizon", horizon)
@@ -313,9 +321,9 @@ class LostSales(Model):
         refusals: Refusals,
         of_chain: Refusals,
     ) -> LostSalesResult:
-        """Only a method whose measures differ from the fastest's has a route of its own."""
+        """Only a method whose measures differ from the fastest's has an entry of its own."""
         if self._needs_chain(method):
-            self._run(markov.rehearsal(entry), columns, of_chain)
+            self._run(markov.dry_run(entry), columns, of_chain)
             return self._run(markov.by_chain(entry), columns, of_chain)
         if method == "simulation" or (method in FEENEY_SHERBROOKE and self.rejection == "partial"):
             self._check_method(method, columns)

@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
 
-from fastinv.checks import Choice, Number, require
-from fastinv.models.base import LEVEL, USUAL_SPECS, About, Model
+from fastinv.core.checks import Choice, Number, require
+from fastinv.models.base import LEVEL, USUAL_SPECS, About, Model, Stock
 from fastinv.simulation.estimates import Simulation
 from fastinv_kernels.core.entry import Real
 from fastinv_kernels.core.limits import LARGEST, LEVEL_LIMIT, METHOD_LIMIT, NO_SOLUTION
@@ -69,6 +69,7 @@ class MixedDemand(Model):
         ("reorder_point", "level"),
         _REFUSALS,
         ("holding_cost", "backorder_cost"),
+        stock=Stock.NET_DENSITY,
     )
     _specs: ClassVar = {
         **USUAL_SPECS,

@@ -5,15 +5,15 @@ from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
-from fastinv import batch
-from fastinv.checks import InputError
+from fastinv.core import batch
+from fastinv.core.checks import InputError
+from fastinv.core.refusals import AT_LEVEL
 from fastinv.models.backorders import BOTH_COSTS, IN_SEARCH, PERIODIC_SPECS, BackorderModel
 from fastinv.models.base import About
-from fastinv.refusals import AT_LEVEL
 from fastinv.simulation.estimates import Simulation
 from fastinv.sizes.compound import CompoundPoisson
 from fastinv.sizes.convert import SizeLike
-from fastinv_kernels.core.jit import Floats
+from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.models.backorders.periodic import BASE_STOCK
 from fastinv_kernels.models.backorders.records import PeriodicBaseStockResult
 from fastinv_kernels.models.backorders.solve import lead_time_demands
@@ -62,7 +62,14 @@ class PeriodicBaseStock(BackorderModel):
     backorder_cost: ArrayLike | None = None
     cost_at: str = "start"
 
-    _about: ClassVar = About("periodic-base-stock", BASE_STOCK, ("level",), IN_SEARCH)
+    _about: ClassVar = About(
+        "periodic-base-stock",
+        BASE_STOCK,
+        ("level",),
+        IN_SEARCH,
+        is_periodic=True,
+        can_be_allocated=True,
+    )
     _optional: ClassVar = BOTH_COSTS
     _specs: ClassVar = PERIODIC_SPECS
 
@@ -124,9 +131,9 @@ class PeriodicBaseStock(BackorderModel):
         array([0.0278, 0.0667, 0.1233])
         """
         columns = self._columns({"n": n})
+        columns["level"] = columns.pop("n")
         try:
-            at_n = columns | {"level": columns["n"]}
-            return batch.distributions(BASE_STOCK.evaluate, at_n, lead_time_demands, AT_LEVEL)
+            return batch.distributions(BASE_STOCK.evaluate, columns, lead_time_demands, AT_LEVEL)
         except InputError as error:
             name = "n" if error.parameter == "level" else error.parameter
             raise self._blame(InputError(name, *error.args[1:]), columns) from None

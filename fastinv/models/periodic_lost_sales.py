@@ -7,17 +7,17 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastinv import batch
-from fastinv.checks import Choice, InputError, Missing, Number, require
+from fastinv.core import batch
+from fastinv.core.checks import Choice, InputError, Missing, Number, require
+from fastinv.core.messages import option
+from fastinv.core.refusals import in_search
 from fastinv.models.backorders import PERIODIC_SPECS, element_at
-from fastinv.models.base import LEVEL, About, Model
+from fastinv.models.base import LEVEL, About, Model, Stock
 from fastinv.models.dynamic_optimum import DynamicOptimum, dynamic_optimum
-from fastinv.refusals import in_search
 from fastinv.simulation.estimates import Simulation
 from fastinv.sizes.compound import CompoundPoisson
 from fastinv.sizes.convert import SizeLike
-from fastinv.spelling import option
-from fastinv_kernels.core.jit import Floats, Record
+from fastinv_kernels.core.arrays import Floats, Record
 from fastinv_kernels.models.periodic_lost_sales.entries import PERIODIC_LOST_SALES
 from fastinv_kernels.models.periodic_lost_sales.records import PeriodicLostSalesResult
 from fastinv_kernels.models.periodic_lost_sales.sampling import stock_shares
@@ -73,6 +73,11 @@ class PeriodicLostSales(Model):
         PERIODIC_LOST_SALES,
         ("reorder_point", "level", "cap"),
         in_search("this lead time and these costs"),
+        stock=Stock.LEFT_AT_END,
+        is_periodic=True,
+        has_review_period=True,
+        has_chains=True,
+        order_limit="cap",
     )
     _optional: ClassVar = ("holding_cost", "lost_sale_cost")
     _specs: ClassVar = {
@@ -222,7 +227,9 @@ class PeriodicLostSales(Model):
             name: each for name, each in arguments.items() if name != "cap" or each is not None
         }
         columns = self._columns(given)
-        low, level, pack = columns["reorder_point"], columns["level"], columns["pack"]
+        low = columns["reorder_point"]
+        level = columns["level"]
+        pack = columns["pack"]
         require(low < level, "reorder_point", "must be below the level", low)
         cap = columns.setdefault("cap", np.maximum(level // pack, 1) * pack)
         require(cap % pack == 0, "cap", "must be whole packs", cap)

@@ -44,7 +44,12 @@ class PeriodicMinMax(BackorderModel):
     fixed_cost: ArrayLike
 
     _about: ClassVar = About(
-        "periodic-min-max", MIN_MAX, ("reorder_point", "level"), IN_SEARCH, BOTH_COSTS
+        "periodic-min-max",
+        MIN_MAX,
+        ("reorder_point", "level"),
+        IN_SEARCH,
+        BOTH_COSTS,
+        is_periodic=True,
     )
     _specs: ClassVar = PERIODIC_SPECS
 

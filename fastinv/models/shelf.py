@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastinv.checks import Choice, InputError, Number
-from fastinv.models.base import LEVEL, USUAL_SPECS, About, Model
-from fastinv.refusals import AT_LEVEL, in_search
+from fastinv.core.checks import Choice, InputError, Number
+from fastinv.core.refusals import AT_LEVEL, in_search
+from fastinv.models.base import LEVEL, USUAL_SPECS, About, Model, Stock
 from fastinv.simulation.estimates import Simulation
 from fastinv.sizes.convert import SizeLike
 from fastinv_kernels.core.entry import Real
@@ -61,7 +61,9 @@ class Shelf(Model):
     lost_sale_cost: ArrayLike
     formula: str = "exact"
 
-    _about: ClassVar = About("shelf", SHELF, ("level",), in_search("these sizes and costs"))
+    _about: ClassVar = About(
+        "shelf", SHELF, ("level",), in_search("these sizes and costs"), stock=Stock.ON_SHELF
+    )
     _specs: ClassVar = {
         **USUAL_SPECS,
         "formula": Choice("the formula for the stock on hand", ("exact", "published"), "published"),

@@ -5,6 +5,6 @@ keywords such as `fill_rate` and `method` on to `optimize`. A field of the polic
 one number is a policy to mark beside the optimum, and several are the values to draw.
 """
 
-from fastinv.lazy import names_of_stub
+from fastinv.core.lazy import names_of_stub
 
 __all__, __getattr__, __dir__ = names_of_stub(__name__, __file__, extra="plot")

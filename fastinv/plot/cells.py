@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from fastinv.checks import Choice, InputError
+from fastinv.core.checks import Choice, InputError
+from fastinv.files.forks import require_working_polars
 from fastinv.models.base import about, result_fields
 from fastinv.models.listed import MODELS
 from fastinv.plot.study import MOST_POINTS
-from fastinv.tables.forks import require_working_polars
-from fastinv_kernels.core.jit import Floats
+from fastinv_kernels.core.arrays import Floats
 
 _CLOSE = 1e-6  # so that a value of a range can be named without all its digits
 

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
+from fastinv.files.options import Source
 from fastinv.plot.style import axes_or_new, finish, shown, words
-from fastinv.tables.options import Source
-from fastinv_kernels.core.jit import Floats
+from fastinv_kernels.core.arrays import Floats
 
 if TYPE_CHECKING:
     import polars as pl

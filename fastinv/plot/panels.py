@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from fastinv.checks import Choice
+from fastinv.core.checks import Choice
 from fastinv.models.base import Model, about
 from fastinv.plot import style
 from fastinv.plot.stationary import stationary
@@ -133,7 +133,8 @@ def _service(study: Study, name: str, ax: Axes) -> Figure:
 
 
 def _line(study: Study, name: str, ax: Axes, values: Any, **look: Any) -> None:
-    along, whole = getattr(study.curve(name), name), study.is_whole(name)
+    along = getattr(study.curve(name), name)
+    whole = study.is_whole(name)
     ax.plot(along, values, marker="." if whole and len(along) <= _FEW else "", **look)
     ax.xaxis.set_major_locator(MaxNLocator(7, integer=whole, steps=[1, 2, 5, 10]))
     ax.grid(alpha=0.25)
@@ -190,10 +191,12 @@ def _cost_map(study: Study, across: str, up: str, ax: Axes) -> Figure:
     most = 16 if study.has_chains else 60
     x, y = np.meshgrid(*(values[:: len(values) // most + 1] for values in axes))
     allowed = x < y if up == "level" else np.ones(x.shape, bool)
-    costs, least = np.full(x.shape, np.nan), (study.best or study.centre).cost
+    costs = np.full(x.shape, np.nan)
+    least = (study.best or study.centre).cost
     costs[allowed] = study.evaluate(**{across: x[allowed], up: y[allowed]}).cost
     if least > 0 and min(x.shape) > 1:
-        excess, bands = 100 * (costs / least - 1), (0, *_EXCESS)
+        excess = 100 * (costs / least - 1)
+        bands = (0, *_EXCESS)
         colours = colormaps["Blues"](np.linspace(0.05, 0.95, len(bands)))
         filled = ax.contourf(x, y, excess.clip(0), bands, colors=colours, extend="max")
         ax.figure.colorbar(filled, ax=ax, format="%g%%", label="cost above the least")

@@ -45,7 +45,8 @@ def backtest(periods: pl.DataFrame, *, figure: Figure | None = None) -> Figure:
     rules = periods.filter(pl.col("on_hand").is_not_null()).partition_by("rule")
     for ax, (name, (title, unit)) in zip(axes, panels.items(), strict=True):
         for rows, colour in zip(rules, (BLUE, ORANGE), strict=False):
-            rule, promise = rows["rule"][0], name.replace("achieved", "promised")
+            rule = rows["rule"][0]
+            promise = name.replace("achieved", "promised")
             ax.plot(rows["period"], rows[name], ".-", color=colour, label=f"{rule} rule")
             if promise != name:
                 ax.plot(

@@ -1,12 +1,13 @@
-"""The long-run distribution of a model's stock, from what the model offers."""
+"""The long-run distribution of a model's stock, by the means that it declares."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from fastinv.models.base import Stock, about
 from fastinv.models.periodic_lost_sales import stock_distribution
 from fastinv.plot.study import MOST_POINTS, Study
-from fastinv_kernels.core.jit import Floats
+from fastinv_kernels.core.arrays import Floats
 
 _UNSEEN = 1e-4  # the probability in a tail that is left out
 
@@ -21,20 +22,22 @@ class Stationary(NamedTuple):
 
 def stationary(study: Study) -> Stationary:
     model, policy, centre = study.model, study.policy, study.centre
-    if hasattr(model, "distribution"):
+    stock = about(model).stock
+    if stock is Stock.OUTSTANDING:
         heights = model.distribution(**policy, **study.method)
         return Stationary("units outstanding", *_thinned(heights, 0), centre.outstanding)
-    if study.has_chains:
+    if stock is Stock.LEFT_AT_END:
         heights = _thinned(stock_distribution(model, policy), 0)
         return Stationary("units left at a period's end (simulated)", *heights, centre.on_hand)
-    if hasattr(centre, "runout_time"):
+    if stock is Stock.ON_SHELF:
         # The time spent with j units sold is what one more unit adds to the runout time of j.
         times = study.evaluate(level=np.arange(1, centre.level + 1)).runout_time
         heights = np.diff(times, prepend=0)[::-1] / times[-1]
         mean = float((heights * np.arange(1, centre.level + 1)).sum())
         return Stationary("units on the shelf", *_thinned(heights, 1), mean)
-    subject, mean = "units on hand less backorders", centre.on_hand - centre.backorders
-    if hasattr(model, "density"):
+    subject = "units on hand less backorders"
+    mean = centre.on_hand - centre.backorders
+    if stock is Stock.NET_DENSITY:
         units = np.linspace(centre.reorder_point, centre.level, 400)
         heights = model.density(**policy, stock=units)
         return Stationary(subject, units, heights, mean, model.point_mass(**policy))

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from fastinv.checks import InputError, Numbers
-from fastinv.models.base import Model, about, arguments_of, spec_of
-from fastinv_kernels.core.jit import Floats
+from fastinv.core.checks import InputError, Numbers
+from fastinv.models.base import Model, about, arguments_of, columns_of, spec_of
+from fastinv_kernels.core.arrays import Floats
 
 MOST_POINTS = 1500  # along an axis
 _MOST_CHAINS = 30  # the same, where each point has a Markov chain of its own
@@ -21,7 +21,8 @@ class Study:
             raise InputError("model", "must be a model, such as fastinv.LostSales(...)", model)
         self.model: Any = model
         self.fields = about(model).policy
-        self.has_chains = "cap" in self.fields
+        self.has_chains = about(model).has_chains
+        self.order_limit = about(model).order_limit
         given = {
             name: spec_of(model, name).check(name, keywords[name])
             for name in self.fields
@@ -44,9 +45,13 @@ class Study:
         )
         self.method = {"method": options["method"]} if has_curve and "method" in options else {}
         chosen = {name: value for name, value in given.items() if name not in self.spans}
-        if self.has_chains and chosen.keys() == {"reorder_point", "level"} and not self.spans:
-            self.policy = chosen
-            chosen["cap"] = self.evaluate().cap  # as in `evaluate`, no cap is meant
+        if (
+            self.order_limit
+            and {*self.fields} - given.keys() == {self.order_limit}
+            and not self.spans
+        ):
+            self.policy = chosen  # as in `evaluate`, no limit is meant
+            chosen[self.order_limit] = getattr(self.evaluate(), self.order_limit)
         self.best = self._optimum(options, needed=len(chosen) < len(self.fields))
         # The curves pass through this policy.
         self.policy = {n: chosen[n] if n in chosen else getattr(self.best, n) for n in self.fields}
@@ -84,25 +89,28 @@ class Study:
         marked = [getattr(each, name) for each in (self.centre, self.best) if each is not None]
         least, most = self._bounds(name)
         marked = [min(max(value, least), most) for value in marked]
-        low, high = self._edge(name, min(marked), -1, least), self._edge(name, max(marked), 1, most)
+        low = self._edge(name, min(marked), -1, least)
+        high = self._edge(name, max(marked), 1, most)
         if not self.is_whole(name):
             return np.union1d(np.linspace(low, high, 400), marked)
-        unit, most = self._unit(name), _MOST_CHAINS if self.has_chains else MOST_POINTS
+        unit = self._unit(name)
+        most = _MOST_CHAINS if self.has_chains else MOST_POINTS
         step = unit * ((high - low) // unit // most + 1)
         return np.union1d(np.arange(low, high + 1, step), marked)
 
     def _unit(self, name: str) -> int:
         """What a whole field must be a multiple of."""
-        return self.model.pack if name == "cap" else 1
+        return self.model.pack if name == self.order_limit else 1
 
     def _bounds(self, name: str) -> tuple[Numbers, Numbers]:
-        spec, kind = spec_of(self.model, name), int if self.is_whole(name) else float
+        spec = spec_of(self.model, name)
+        kind = int if self.is_whole(name) else float
         least, most = kind(spec.least), kind(spec.most)
         if len(self.fields) == 1 and self.policy[name] >= 0:
             least = max(least, 0)
-        if name == "cap":
+        if name == self.order_limit:
             pack = self.model.pack
-            return pack, max(self.policy["level"] // pack * pack, self.policy["cap"]) + pack
+            return pack, max(self.policy["level"] // pack * pack, self.policy[name]) + pack
         if self.fields[:2] == ("reorder_point", "level"):
             low, high = self.policy["reorder_point"], self.policy["level"]
             gap = 1 if self.is_whole(name) else (high - low) / 20
@@ -111,7 +119,9 @@ class Study:
 
     def _edge(self, name: str, start: Numbers, sign: int, bound: Numbers) -> Numbers:
         """How far to draw: until the cost has doubled, or the model gives out."""
-        whole, unit, reached = self.is_whole(name), self._unit(name), start
+        whole = self.is_whole(name)
+        unit = self._unit(name)
+        reached = start
         width = 3.0 if whole else (max(map(abs, self.policy.values())) or 1) / 50
         farthest = (0.8 if self.centre.cost is None or self.has_chains else 8) * max(
             width, *map(abs, self.policy.values())
@@ -124,25 +134,29 @@ class Study:
                 cost = self.evaluate(**{name: value}).cost
             except InputError:
                 break
-            reached, width = value, 1.4 * width
+            reached = value
+            width = 1.4 * width
             if (cheapest is not None and cost >= 2 * cheapest) or width > farthest:
                 break
         return reached
 
     def cost_parts(self, result: Any) -> dict[str, Floats]:
-        model, found = self.model, result._asdict()
+        """As the result lists them, or else from each cost that the model has."""
+        model = self.model
+        found = result._asdict()
+        if listed := [name for name in found if name.startswith("cost_of_")]:
+            return {name.removeprefix("cost_of_"): found[name] for name in listed}
+        costs = arguments_of(model)
         parts = {"holding": model.holding_cost * result.on_hand}
-        if "backorders" in found:
+        if "backorder_cost" in costs:
             parts["backorders"] = model.backorder_cost * result.backorders
-        if "lost_fraction" in found:
-            demand = model.rate * model.size.mean
-            parts["lost_sales"] = model.lost_sale_cost * demand * result.lost_fraction
-        if self.has_chains:
-            parts["lost_sales"] = model.lost_sale_cost * model.demand.mean * (1 - result.fill_rate)
-        if "order_rate" in found and model.fixed_cost:
+        if "lost_sale_cost" in costs:
+            item = about(model).verbs.evaluate.blank | columns_of(model)
+            lost = item["rate"] * item["mean_size"] * (1 - result.fill_rate)
+            parts["lost_sales"] = model.lost_sale_cost * lost
+        if "fixed_cost" in costs and model.fixed_cost:
             parts["ordering"] = model.fixed_cost * result.order_rate
-        named = (name for name in found if name.startswith("cost_of_"))
-        return parts | {name.removeprefix("cost_of_"): found[name] for name in named}
+        return parts
 
     def service_levels(self, result: Any) -> dict[str, Floats]:
         if levels := {n: getattr(result, n) for n in _SERVICE_LEVELS if n in result._fields}:

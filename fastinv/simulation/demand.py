@@ -7,10 +7,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from fastinv.checks import Numbers
+from fastinv.core.checks import Numbers
 from fastinv.simulation.sizes import EXPONENTIAL, Sampler, sampler
-from fastinv_kernels.core import draws
-from fastinv_kernels.core.jit import Floats
+from fastinv_kernels.core.arrays import Floats
+from fastinv_kernels.simulation import draws
 
 ARRIVALS, SIZES, LEAD_TIMES, OPENING = range(4)  # the streams of one seed
 
@@ -19,7 +19,7 @@ _FIRST_BLOCK = 1024
 MOST_IN_A_PERIOD = 1e6
 
 
-class Demand(NamedTuple):
+class OrderStream(NamedTuple):
     """How one instance's orders arise."""
 
     rate: float
@@ -36,7 +36,7 @@ class Demand(NamedTuple):
             return cls(item["rate"], item["mean_size"], 0.0, EXPONENTIAL)
         table = tables[int(item["table_start"]) :][: int(item["table_length"])].tobytes()
         sizes = (item["size_parameter"], item["size_shape"], int(item["family"]), table)
-        return cls(item["rate"], *sizes, bool(item.get("periodic")), not item.get("single"))
+        return cls(item["rate"], *sizes, bool(item["periodic"]), not item["single"])
 
     def generator(self, seed: int, stream: int) -> "np.random.Generator":
         """One instance's stream. It hangs on the seed and the demand, not on a place in an array.
@@ -50,9 +50,11 @@ class Demand(NamedTuple):
 
     def blocks(self, seed: int) -> Iterator[tuple[Floats, Floats]]:
         """One instance's times and sizes, for ever."""
-        arrivals, sizes = self.generator(seed, ARRIVALS), self.generator(seed, SIZES)
+        arrivals = self.generator(seed, ARRIVALS)
+        sizes = self.generator(seed, SIZES)
         draw = sampler(self.family, self.size_parameter, self.size_shape, np.frombuffer(self.table))
-        clock, mean_gap = 0.0, 1 / self.rate if self.rate > 1e-300 else math.inf
+        clock = 0.0
+        mean_gap = 1 / self.rate if self.rate > 1e-300 else math.inf
         for count in itertools.chain([_FIRST_BLOCK] * 4, itertools.repeat(ORDERS_AT_ONCE)):
             if not self.periodic:
                 times = arrivals.standard_exponential(count)

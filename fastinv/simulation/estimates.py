@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
-from fastinv_kernels.core.batch_means import standard_error
+from fastinv_kernels.core.arrays import Floats, Records
 from fastinv_kernels.core.entry import Real
-from fastinv_kernels.core.jit import Floats, Records
+from fastinv_kernels.simulation.batch_means import standard_error
 
 
 class Simulation(Protocol):
@@ -42,10 +42,13 @@ class Ratio(NamedTuple):
 
 def ratios(item: Mapping[str, float], totals: Records, time: Floats) -> dict[str, Ratio]:
     """Every measure that any model has, from the totals and the length of each batch."""
-    held, lost, orders = totals["held"], totals["lost"], totals["replenishments"]
-    ordering, holding = item.get("fixed_cost", 0.0) * orders, item["holding_cost"] * held
-    losing = item.get("lost_sale_cost", 0.0) * lost
-    owing = item.get("backorder_cost", 0.0) * totals["owed"]
+    held = totals["held"]
+    lost = totals["lost"]
+    orders = totals["replenishments"]
+    ordering = item["fixed_cost"] * orders
+    holding = item["holding_cost"] * held
+    losing = item["lost_sale_cost"] * lost
+    owing = item["backorder_cost"] * totals["owed"]
     return {
         "cost": Ratio(ordering + holding + losing + owing, time),
         "cost_of_ordering": Ratio(ordering, time),

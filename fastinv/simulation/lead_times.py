@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from fastinv.checks import Choice, InputError, Number, Spec
-from fastinv_kernels.core.jit import Floats
+from fastinv.core.checks import Choice, InputError, Number, Spec
+from fastinv_kernels.core.arrays import Floats
 
 _WITH_CV = ("gamma", "lognormal")
 

@@ -1,4 +1,4 @@
-"""Runs every instance of a call: the plan in time, common random numbers, and threads."""
+"""Runs every instance of a call: the schedule in time, common random numbers, and threads."""
 
 import math
 import threading
@@ -10,17 +10,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastinv import batch
-from fastinv.checks import InputError, Numbers
-from fastinv.simulation.demand import MOST_IN_A_PERIOD, Demand
+from fastinv.core import batch
+from fastinv.core.checks import InputError, Numbers
+from fastinv.core.threads import thread_count
+from fastinv.simulation.demand import MOST_IN_A_PERIOD, OrderStream
 from fastinv.simulation.estimates import ratios
 from fastinv.simulation.lead_times import LeadTimeLaw
 from fastinv.simulation.system import Instance, System
-from fastinv.threads import thread_count
+from fastinv_kernels.core.arrays import Records
 from fastinv_kernels.core.entry import NO_TABLES, Verbs
-from fastinv_kernels.core.events import TOTALS
-from fastinv_kernels.core.jit import Records
 from fastinv_kernels.core.limits import LARGEST
+from fastinv_kernels.simulation.events import TOTALS
 
 MAX_ORDERS = 1e14  # in one run; the clock could hardly tell more apart
 _SHORTEST = 1e-9  # horizon, as a share of the warm-up: the clock would blur a shorter one
@@ -30,8 +30,14 @@ _BATCH_MEMORIES = 20  # a batch this long is nearly independent of the next
 _LENGTHENING, _MOST_LENGTHENINGS = 4, 3  # of a default horizon that proves too short
 _WIDEST_TASK = 32  # systems that are fed one draw of the orders
 
+# The fields that some models' items lack, with the value that is as good as none.
+_LACKING: dict[str, Any] = {
+    **dict.fromkeys(("fixed_cost", "lost_sale_cost", "backorder_cost", "lead_time"), 0.0),
+    **dict.fromkeys(("quantity", "periodic", "single"), 0.0),
+}
 
-class Plan(NamedTuple):
+
+class Schedule(NamedTuple):
     """A warm-up that is thrown away, then the horizon in batches."""
 
     warm_up: float
@@ -39,17 +45,13 @@ class Plan(NamedTuple):
     batches: int
 
     @classmethod
-    def of(cls, instance: Instance) -> "Plan":
-        rate, periodic, given = (
-            instance.demand.rate,
-            instance.demand.periodic,
-            instance.item["horizon"],
-        )
-        pace, horizon, batch = (
-            max(rate, 1.0) if periodic else rate,
-            given,
-            _BATCH_MEMORIES * instance.memory,
-        )
+    def of(cls, instance: Instance) -> "Schedule":
+        rate = instance.demand.rate
+        periodic = instance.demand.periodic
+        given = instance.item["horizon"]
+        pace = max(rate, 1.0) if periodic else rate
+        horizon = given
+        batch = _BATCH_MEMORIES * instance.memory
         if periodic and rate > MOST_IN_A_PERIOD:
             reason = f"must be at most {MOST_IN_A_PERIOD:,.0f} a period to simulate"
             raise InputError("rate", reason, rate, instance.place)
@@ -72,7 +74,9 @@ class Plan(NamedTuple):
 
     def edges(self, periodic: bool) -> Numbers:
         offsets = np.linspace(0, self.horizon, self.batches + 1)
-        return math.ceil(self.warm_up) + offsets.round() if periodic else self.warm_up + offsets
+        if periodic:
+            return math.ceil(self.warm_up) + offsets.round()
+        return self.warm_up + offsets
 
 
 def simulate(verbs: Verbs[Any], columns: Mapping[str, Any], law: LeadTimeLaw) -> Any:
@@ -80,12 +84,12 @@ def simulate(verbs: Verbs[Any], columns: Mapping[str, Any], law: LeadTimeLaw) ->
     shape, everyone = instances(verbs, columns, law)
     groups = defaultdict(list)
     for instance in everyone:
-        groups[instance.demand, instance.item["seed"], Plan.of(instance)].append(instance)
+        groups[instance.demand, instance.item["seed"], Schedule.of(instance)].append(instance)
     width = min(max(math.ceil(len(everyone) / thread_count()), 1), _WIDEST_TASK)
     _run_tasks(
         [
-            partial(_run, verbs, law, members[start : start + width], plan)
-            for (*_, plan), members in groups.items()
+            partial(_run, verbs, law, members[start : start + width], schedule)
+            for (*_, schedule), members in groups.items()
             for start in range(0, len(members), width)
         ]
     )
@@ -106,10 +110,12 @@ def instances(
     )
     found = []
     for place, record, own in zip(np.ndindex(shape), records, settings, strict=True):
-        item = dict(zip([*verbs.evaluate.blank, *run], (*record.item(), *own), strict=True))
-        memory = law.memory(item.get("lead_time", 0.0), item["lead_time_cv"])
+        item = _LACKING | dict(
+            zip([*verbs.evaluate.blank, *run], (*record.item(), *own), strict=True)
+        )
+        memory = law.memory(item["lead_time"], item["lead_time_cv"])
         memory += verbs.cycle(SimpleNamespace(**item), item["mean_size"])
-        demand = Demand.of(item, columns.get("tables", NO_TABLES))
+        demand = OrderStream.of(item, columns.get("tables", NO_TABLES))
         found.append(Instance(record, item, place, demand, memory))
     return shape, found
 
@@ -124,7 +130,11 @@ def gathered(result: Any, kinds: Any, solved: Sequence[Instance], shape: tuple[i
 
 
 def _run(
-    verbs: Verbs[Any], law: LeadTimeLaw, members: list[Instance], plan: Plan, stop: threading.Event
+    verbs: Verbs[Any],
+    law: LeadTimeLaw,
+    members: list[Instance],
+    schedule: Schedule,
+    stop: threading.Event,
 ) -> None:
     """Simulate instances that see the same orders, and put their measures in their items.
 
@@ -134,12 +144,12 @@ def _run(
     """
     had_settled = {member.place: True for member in members}
     for _ in range(1 + _MOST_LENGTHENINGS):
-        totals = _batch_totals(verbs, law, members, plan, stop)
+        totals = _batch_totals(verbs, law, members, schedule, stop)
         if stop.is_set():
             return
         unfinished = []
         for column, member in enumerate(members):
-            has_settled = _measure(verbs, member, totals[:, column], plan)
+            has_settled = _measure(verbs, member, totals[:, column], schedule)
             is_finished = has_settled and had_settled[member.place]
             had_settled[member.place] = has_settled
             if not is_finished and member.item["horizon"] is None:
@@ -147,18 +157,23 @@ def _run(
         members = unfinished
         if not members:
             return
-        plan = plan._replace(
-            warm_up=_LENGTHENING * plan.warm_up, horizon=_LENGTHENING * plan.horizon
+        schedule = schedule._replace(
+            warm_up=_LENGTHENING * schedule.warm_up, horizon=_LENGTHENING * schedule.horizon
         )
 
 
 def _batch_totals(
-    verbs: Verbs[Any], law: LeadTimeLaw, members: list[Instance], plan: Plan, stop: threading.Event
+    verbs: Verbs[Any],
+    law: LeadTimeLaw,
+    members: list[Instance],
+    schedule: Schedule,
+    stop: threading.Event,
 ) -> Records:
     """A row for each batch after the warm-up, and a column for each member."""
     demand = members[0].demand
     systems = [System(verbs, law, instance, stop) for instance in members]
-    edges, blocks = plan.edges(demand.periodic), demand.blocks(members[0].item["seed"])
+    edges = schedule.edges(demand.periodic)
+    blocks = demand.blocks(members[0].item["seed"])
     totals = np.zeros((len(edges), len(systems)), TOTALS)
     times, sizes = next(blocks)
     for edge, sums in zip(edges.tolist(), totals, strict=True):
@@ -173,13 +188,15 @@ def _batch_totals(
             if not goes_on:
                 break
             times, sizes = next(blocks)
-        times, sizes = times[count:], sizes[count:]
+        times = times[count:]
+        sizes = sizes[count:]
     return totals[1:]
 
 
-def _measure(verbs: Verbs[Any], instance: Instance, totals: Records, plan: Plan) -> bool:
+def _measure(verbs: Verbs[Any], instance: Instance, totals: Records, schedule: Schedule) -> bool:
     """Put the estimates in the instance's item. Returns whether its stock has settled."""
-    item, lengths = instance.item, np.diff(plan.edges(instance.demand.periodic))
+    item = instance.item
+    lengths = np.diff(schedule.edges(instance.demand.periodic))
     with np.errstate(all="ignore"):
         estimates = {
             name: ratio.estimate()
@@ -190,7 +207,7 @@ def _measure(verbs: Verbs[Any], instance: Instance, totals: Records, plan: Plan)
         item[name], item[f"{name}_error"] = estimate.value, estimate.error
     if not math.isfinite(item["cost"]):
         reason = "is so long for this system that its totals overflow"
-        raise InputError("horizon", reason, plan.horizon, instance.place)
+        raise InputError("horizon", reason, schedule.horizon, instance.place)
     return estimates["on_hand"].has_settled
 
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from fastinv import batch
-from fastinv.checks import InputError, Numbers
-from fastinv.refusals import Refusals
+from fastinv.core import batch
+from fastinv.core.checks import InputError, Numbers
+from fastinv.core.refusals import Refusals
 from fastinv.simulation.lead_times import LeadTimeLaw
 from fastinv.simulation.run import gathered, instances, simulate
-from fastinv_kernels.core.entry import FILL_RATE, LEAST_COST, Verbs
+from fastinv_kernels.core.entry import FILL_RATE, LEAST_COST, RUN_FIELDS, Verbs
 from fastinv_kernels.core.limits import MAX_LEVEL
 
 _PROMISING = 1.05  # times the formula's least cost
@@ -24,7 +24,8 @@ def search(
     shape, everyone = instances(verbs, columns, law)
     for _, item, place, *_ in everyone:
         try:
-            best = _best(verbs, item | {"tables": columns["tables"]}, law, refusals)
+            own = {name: item[name] for name in (*verbs.evaluate.blank, *RUN_FIELDS)}
+            best = _best(verbs, own | {"tables": columns["tables"]}, law, refusals)
         except InputError as error:
             raise InputError(error.parameter, error.reason, error.value, place) from None
         item.update(best._asdict(), exact=False)

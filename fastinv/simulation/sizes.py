@@ -6,9 +6,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from fastinv_kernels.core import draws
-from fastinv_kernels.core.jit import Floats
+from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.demand import sizes as families
+from fastinv_kernels.simulation import draws
 
 EXPONENTIAL = -1  # a family of sizes that are not whole; its parameter is the mean
 

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastinv.checks import InputError
-from fastinv.simulation.demand import LEAD_TIMES, OPENING, ORDERS_AT_ONCE, Demand
+from fastinv.core.checks import InputError
+from fastinv.simulation.demand import LEAD_TIMES, OPENING, ORDERS_AT_ONCE, OrderStream
 from fastinv.simulation.lead_times import LeadTimeLaw
+from fastinv_kernels.core.arrays import Floats, Record
 from fastinv_kernels.core.entry import Verbs
-from fastinv_kernels.core.events import DELIVERY, STATE
-from fastinv_kernels.core.jit import Floats, Record
+from fastinv_kernels.simulation.events import DELIVERY, STATE
 
 MAX_DELIVERIES = 30_000_000  # on their way at once: 1 GB with the room to grow
 _NONE = np.empty(0)
@@ -25,7 +25,7 @@ class Instance(NamedTuple):
     record: Record  # the model's item
     item: dict[str, Any]  # its fields, and `horizon`, `seed`, `lead_time_cv` and `mean_size`
     place: tuple[int, ...]  # in the call's arrays
-    demand: Demand
+    demand: OrderStream
     memory: float  # about how long it takes to forget its state
 
 
@@ -35,9 +35,13 @@ class System:
     def __init__(
         self, verbs: Verbs[Any], law: LeadTimeLaw, instance: Instance, stop: threading.Event
     ) -> None:
-        self.verbs, self.law, self.instance, self.stop = verbs, law, instance, stop
-        item, stream = instance.item, partial(instance.demand.generator, instance.item["seed"])
-        full = item["reorder_point"] + item["quantity"] if item.get("quantity") else item["level"]
+        self.verbs = verbs
+        self.law = law
+        self.instance = instance
+        self.stop = stop
+        item = instance.item
+        stream = partial(instance.demand.generator, instance.item["seed"])
+        full = item["reorder_point"] + item["quantity"] if item["quantity"] else item["level"]
         self.state = np.array([(0.0, full, full, 0, 0, law.name != "constant")], STATE)[0]
         self.slots = np.empty(0, DELIVERY)
         self.lead_times = None if law.name == "constant" else stream(LEAD_TIMES)
@@ -62,7 +66,9 @@ class System:
         self._serve(times, sizes, until, totals)
 
     def _serve(self, times: Floats, sizes: Floats, until: float, totals: Record) -> None:
-        item, count, waits = self.instance.item, len(times), _NONE
+        item = self.instance.item
+        count = len(times)
+        waits = _NONE
         if self.lead_times is not None:
             if item["by_unit"]:
                 count = int(np.minimum(sizes, item["level"]).sum())
@@ -90,4 +96,5 @@ class System:
         if 2 * count + more > len(self.slots):
             self.slots = np.empty(2 * count + more + more // 4, DELIVERY)
         self.slots[:count] = waiting
-        self.state["first"], self.state["end"] = 0, count
+        self.state["first"] = 0
+        self.state["end"] = count

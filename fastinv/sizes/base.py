@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastinv.checked import Checked
-from fastinv.checks import Number, Numbers, broadcast_shape
-from fastinv.labels import agreeing_axes
+from fastinv.core.checked import Checked
+from fastinv.core.checks import Number, Numbers, broadcast_shape
+from fastinv.core.labels import agreeing_axes
+from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.entry import Real
-from fastinv_kernels.core.jit import Floats
 from fastinv_kernels.core.limits import LARGEST
 from fastinv_kernels.demand.families import Encoded
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from fastinv.checked import Checked
-from fastinv.checks import Number, Parameter, broadcast_shape
+from fastinv.core.checked import Checked
+from fastinv.core.checks import Number, Parameter, broadcast_shape
 from fastinv.sizes.base import Size
 from fastinv.sizes.convert import SizeSpec
 from fastinv_kernels.core.entry import Real

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from fastinv.checks import InputError, Number
+from fastinv.core.checks import InputError, Number
 from fastinv.sizes.empirical import Empirical
 from fastinv.sizes.scipy_objects import Newer, Univariate, as_frozen
-from fastinv_kernels.core.jit import Floats
+from fastinv_kernels.core.arrays import Floats
 
 _STEP = Number("the grid's spacing", exclude_least=True)
 _MOST_POINTS = 1_000_000
@@ -76,7 +76,8 @@ def _spread(distribution: Any, step: float, lowest: float, highest: float) -> Fl
     """
     points = step * np.arange(np.ceil(highest / step) + 1)
     # The survival function has corners where the support ends: integrate only between them.
-    left, right = np.clip(points[:-1], lowest, highest), np.clip(points[1:], lowest, highest)
+    left = np.clip(points[:-1], lowest, highest)
+    right = np.clip(points[1:], lowest, highest)
     inside = _mean_survival(distribution, left, right)
     survival = (np.clip(lowest - points[:-1], 0, step) + (right - left) * inside) / step
     survival = np.minimum.accumulate(np.concatenate([[1.0], survival, [0.0]]))
@@ -124,7 +125,9 @@ def _with_mean(pmf: Floats, mean: float) -> Floats:
     movable = np.append(0.0, pmf[1:])
     moving = movable * abs(shortfall) / movable.sum()
     still = np.zeros_like(pmf)
-    return _shifted(pmf, moving, still) if shortfall > 0 else _shifted(pmf, still, moving)
+    if shortfall > 0:
+        return _shifted(pmf, moving, still)
+    return _shifted(pmf, still, moving)
 
 
 def _with_variance(pmf: Floats, variance: float) -> Floats:
@@ -149,7 +152,8 @@ def _with_variance(pmf: Floats, variance: float) -> Floats:
         fall = 2 * (sizes @ down - sizes @ up - up.sum())
         if fall >= surplus:
             return _shifted(pmf, up * surplus / fall, down * surplus / fall)
-        pmf, moves = _shifted(pmf, up, down), _squeezing
+        pmf = _shifted(pmf, up, down)
+        moves = _squeezing
 
 
 def _sharpening(pmf: Floats) -> tuple[Floats, Floats]:
@@ -161,8 +165,10 @@ def _sharpening(pmf: Floats) -> tuple[Floats, Floats]:
 
 def _squeezing(pmf: Floats) -> tuple[Floats, Floats]:
     """Equal amounts from either side of the mean move a point toward it."""
-    sizes, occupied = np.arange(len(pmf)), np.flatnonzero(pmf)
+    sizes = np.arange(len(pmf))
+    occupied = np.flatnonzero(pmf)
     pivot = np.clip(np.rint(sizes @ pmf), occupied[0] + 1, occupied[-1] - 1)
-    below, above = pmf * (sizes < pivot), pmf * (sizes > pivot)
+    below = pmf * (sizes < pivot)
+    above = pmf * (sizes > pivot)
     most = min(below.sum(), above.sum())
     return below * (most / below.sum()), above * (most / above.sum())

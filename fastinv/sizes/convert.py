@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from fastinv.checks import InputError, Numbers
+from fastinv.core.checks import InputError, Numbers
 from fastinv.sizes.base import Size
 from fastinv.sizes.empirical import Empirical
 from fastinv.sizes.families import (
@@ -45,14 +45,16 @@ class SizeSpec:
 
 
 def _from_scipy(name: str, frozen: Any) -> Size:
-    given, label = {}, repr(frozen)
+    given = {}
+    label = repr(frozen)
     kind: Any = getattr(frozen, "dist", None)
     if kind is not None:
         names = [*(kind.shapes or "").replace(",", " ").split(), "loc"]
         given = {"loc": 0} | dict(zip(names, frozen.args, strict=False)) | frozen.kwds
         label = f"{kind.name}({', '.join(f'{key}={given[key]}' for key in names)})"
     with np.errstate(all="ignore"):  # SciPy works out higher moments on the way
-        mean, (lowest, highest) = frozen.mean(), frozen.support()
+        mean = frozen.mean()
+        lowest, highest = frozen.support()
     if not np.all((lowest >= 0) & (np.floor(lowest) == lowest) & (mean > 0) & (mean <= MAX_MEAN)):
         reason = f"must have whole sizes from 0 and a mean above 0 and at most {MAX_MEAN:,.0f}"
         raise InputError(name, reason, label)

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastinv.checks import InputError, Number
+from fastinv.core.checks import InputError, Number
 from fastinv.sizes.base import Size, as_table
-from fastinv_kernels.core.jit import Floats, Ints
+from fastinv_kernels.core.arrays import Floats, Ints
 from fastinv_kernels.core.limits import MAX_LEVEL, SINGLE_SUM_TOLERANCE, SUM_TOLERANCE
 from fastinv_kernels.demand.families import Encoded
 from fastinv_kernels.demand.sizes import SMALLEST_MEAN, TABLE
@@ -84,7 +84,9 @@ class Empirical(Size):
 
 def _tolerance(pmf: Any) -> float:
     values = list(pmf.values()) if isinstance(pmf, Mapping) else pmf
-    return SINGLE_SUM_TOLERANCE if np.asarray(values).dtype == np.float32 else SUM_TOLERANCE
+    if np.asarray(values).dtype == np.float32:
+        return SINGLE_SUM_TOLERANCE
+    return SUM_TOLERANCE
 
 
 def _from_sequence(pmf: Any) -> tuple[Ints, Floats]:

@@ -7,10 +7,10 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastinv.checks import Number, Numbers, Parameter, broadcast_shape, require
+from fastinv.core.checks import Number, Numbers, Parameter, broadcast_shape, require
 from fastinv.sizes.base import Size, scalar_or_array
+from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.entry import Real
-from fastinv_kernels.core.jit import Floats
 from fastinv_kernels.demand import sizes as kernels
 from fastinv_kernels.demand.families import Encoded
 from fastinv_kernels.demand.sizes import (
@@ -246,7 +246,8 @@ class NegativeBinomial(Size):
         >>> fi.sizes.NegativeBinomial.from_mean(3, r=2)
         NegativeBinomial(r=2.0, theta=0.5)
         """
-        means, shapes = _MEAN.check("mean", mean), cls._specs["r"].check("r", r)
+        means = _MEAN.check("mean", mean)
+        shapes = cls._specs["r"].check("r", r)
         broadcast_shape({"mean": means, "r": shapes})
         return cls(shapes, (means - 1) / (means - 1 + shapes))._labelled_like(
             {"mean": mean, "r": r}
@@ -264,7 +265,8 @@ class NegativeBinomial(Size):
         # By way of the beta density, because `nbinom` takes 1 − θ and so loses a small θ.
         from scipy import stats  # slow to import
 
-        size, theta = np.maximum(k, 1), self.theta
+        size = np.maximum(k, 1)
+        theta = self.theta
         return (k >= 1) * stats.beta.pdf(theta, size, self.r) * (1 - theta) / (self.r + (size - 1))
 
     def _encode(self) -> Encoded:

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from fastinv.sizes.base import Size, as_table
-from fastinv_kernels.core.jit import Floats
+from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.demand.families import Encoded
 from fastinv_kernels.demand.sizes import RAREST, TABLE
 
@@ -31,7 +31,8 @@ class LongTailed(Size):
 
         The differences serve where the integral plainly misses something.
         """
-        sizes, mean = np.arange(len(pmf)), float(frozen.mean())
+        sizes = np.arange(len(pmf))
+        mean = float(frozen.mean())
         beyond, units = _integrals(frozen, len(pmf) - 0.5)
         if abs((missing := 1 - float(pmf.sum())) - beyond) > _AGREEMENT:
             beyond = missing

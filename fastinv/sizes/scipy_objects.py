@@ -13,8 +13,13 @@ class Newer:
     """One of the newer objects, under the older names."""
 
     def __init__(self, given: Any) -> None:
-        self.given, self.var, self.sf, self.isf = given, given.variance, given.ccdf, given.iccdf
-        self.mean, self.support, self.cdf = given.mean, given.support, given.cdf
+        self.given = given
+        self.var = given.variance
+        self.sf = given.ccdf
+        self.isf = given.iccdf
+        self.mean = given.mean
+        self.support = given.support
+        self.cdf = given.cdf
 
     def pmf(self, k: Any) -> Any:
         return self.given.pmf(k)
@@ -33,4 +38,6 @@ def as_frozen(value: Any, discrete: bool) -> Any:
         return Newer(value) if ("DiscreteDistribution" in kinds) == discrete else None
     if getattr(value, "numargs", None) == 0:  # as from `rv_histogram`: there is nothing to freeze
         value = value()
-    return value if hasattr(getattr(value, "dist", None), "pmf" if discrete else "pdf") else None
+    if hasattr(getattr(value, "dist", None), "pmf" if discrete else "pdf"):
+        return value
+    return None

@@ -7,15 +7,15 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastinv.checks import InputError, Numbers, broadcast_shape
+from fastinv.core.checks import InputError, Numbers, broadcast_shape
 from fastinv.sizes.base import Size, encode, scalar_or_array
 from fastinv.sizes.compound import CompoundPoisson
 from fastinv.sizes.convert import SizeLike, SizeSpec
 from fastinv.sizes.empirical import Empirical
 from fastinv.sizes.families import FAMILIES
 from fastinv.sizes.long_tailed import LongTailed
+from fastinv_kernels.core.arrays import Floats, Ints
 from fastinv_kernels.core.entry import NO_TABLES, Real
-from fastinv_kernels.core.jit import Floats, Ints
 from fastinv_kernels.demand.families import Encoded
 from fastinv_kernels.demand.sizes import NEGATIVE_BINOMIAL, TABLE, describe_tables
 
@@ -70,10 +70,15 @@ class Stack(Size):
 
     def _describe(self, fact: int, k: Numbers) -> Floats:
         def of(size: Size, rows: Any) -> Numbers:
-            return size.pmf(k[rows]) if fact == _PMF else size.variance if fact else size.mean
+            if fact == _PMF:
+                return size.pmf(k[rows])
+            if fact:
+                return size.variance
+            return size.mean
 
         family, parameter, r, start, length, k = np.broadcast_arrays(*self._columns(), k)
-        found, rows = np.empty(k.shape), family == TABLE
+        found = np.empty(k.shape)
+        rows = family == TABLE
         found[rows] = describe_tables(start[rows], length[rows], k[rows], self._tables)[fact]
         for code, kind in FAMILIES.items():
             if (rows := family == code).any():
@@ -158,7 +163,9 @@ def joined(parts: Sequence[Size], places: Iterable[Any], shape: tuple[int, ...])
     """One stack of this `shape`, which has each part at its index in `places`."""
     family, start, length = (np.zeros(shape, np.int64) for _ in range(3))
     parameter, r = np.zeros(shape), np.zeros(shape)
-    tables, long_tailed, end = [NO_TABLES], [], len(NO_TABLES)
+    tables = [NO_TABLES]
+    long_tailed = []
+    end = len(NO_TABLES)
     for part, place in zip(parts, places, strict=True):
         own = encode(part)
         family[place], parameter[place], r[place], _, length[place] = own[:5]

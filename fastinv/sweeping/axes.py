@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from fastinv.checks import InputError, Number, Spec
+from fastinv.core.checks import InputError, Number, Spec
 
 _COUNT = Number("the points in a range", least=1, most=1e10, whole=True)
 _STRETCH = 1 << 20
@@ -72,7 +72,8 @@ def axis_of(name: str, spec: Spec, given: Any) -> Axis:
             return _spaced(name, spec, given)
         # A pmf has commas of its own; a list of words or numbers has no colon.
         given = [given] if ":" in given else [part.strip() for part in given.split(",")]
-        given = [_number(name, part) for part in given] if isinstance(spec, Number) else given
+        if isinstance(spec, Number):
+            given = [_number(name, part) for part in given]
     if isinstance(spec, Number):
         values = np.atleast_1d(spec.check(name, given))
     else:
@@ -97,7 +98,9 @@ def _spaced(name: str, spec: Number, text: str) -> Spaced:
     parts = [_number(name, part) for part in text.split(":")]
     if len(parts) != 3 or not _COUNT.allows(parts[2]):
         raise InputError(name, "must be start:stop:count, with a whole count of at least 1", text)
-    first, last, count = spec.check(name, parts[0]), spec.check(name, parts[1]), int(parts[2])
+    first = spec.check(name, parts[0])
+    last = spec.check(name, parts[1])
+    count = int(parts[2])
     if (first == last) != (count == 1):
         raise InputError(name, "must have a count of 1 if, and only if, start equals stop", text)
     if spec.whole and (last - first) % max(count - 1, 1):

@@ -8,8 +8,8 @@ from pkgutil import resolve_name
 from typing import Any
 
 import fastinv
+from fastinv.core.threads import one_thread
 from fastinv.sweeping.grid import Parts
-from fastinv.threads import one_thread
 
 _QUEUED_PER_THREAD = 2
 _VERSION = "fastinv:__version__"  # asked for by a function that every Python has

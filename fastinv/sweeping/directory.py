@@ -13,9 +13,9 @@ from typing import Any
 
 import polars as pl
 
+from fastinv.files.write import whole_file
 from fastinv.models.base import about
 from fastinv.sweeping.grid import Grid, Parts
-from fastinv.tables.write import whole_file
 
 FORMAT_VERSION = 1
 MANIFEST = "_manifest.parquet"

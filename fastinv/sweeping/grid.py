@@ -15,9 +15,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from fastinv.checks import InputError, Number
+from fastinv.columns.arguments import build, call, flat_arguments, missing
+from fastinv.core.checks import InputError, Number
 from fastinv.models.base import Model, about, spec_of, without_none
-from fastinv.models.columns import build, call, flat_arguments, missing
 from fastinv.sweeping.axes import Axis, axis_of, stretches
 
 MAX_POINTS = 10**12
@@ -40,14 +40,15 @@ class Box:
 
     def solve(self) -> pl.DataFrame:
         """A row for each point: its parameters, then its results."""
-        arguments, shape = self.arguments(), tuple(map(len, self.values.values()))
-        is_policy, allowed = True, arguments
+        arguments = self.arguments()
+        shape = tuple(map(len, self.values.values()))
+        is_policy = True
+        allowed = arguments
         if (gap := _least_gap(self.model, self.values)) is not None:
-            low, highest = arguments["reorder_point"], arguments["level"] - gap
-            is_policy, allowed = (
-                low <= highest,
-                arguments | {"reorder_point": np.minimum(low, highest)},
-            )
+            low = arguments["reorder_point"]
+            highest = arguments["level"] - gap
+            is_policy = low <= highest
+            allowed = arguments | {"reorder_point": np.minimum(low, highest)}
         try:
             results = without_none(call(self.model, self.verb, allowed)._asdict())
         except InputError as error:
@@ -63,9 +64,9 @@ class Box:
             else pl.Series(name, np.broadcast_to(value, shape).ravel())
             for name, value in (parameters | results).items()
         )
-        return (
-            table if np.all(is_policy) else table.filter(np.broadcast_to(is_policy, shape).ravel())
-        )
+        if np.all(is_policy):
+            return table
+        return table.filter(np.broadcast_to(is_policy, shape).ravel())
 
     def locate(self, error: InputError) -> InputError:
         """The same error, with the point of the grid in place of an index into this box."""
@@ -100,7 +101,7 @@ class Grid:
                 f"{about(model).command} has no parameter {unknown[0]} to {self.verb}; "
                 f"it has {', '.join(known)}"
             )
-        if lacking := missing(model, self.verb, given):
+        if lacking := missing(model, given, self.verb):
             raise ValueError(f"a sweep of {about(model).command} needs {', '.join(lacking)}")
         names = [name for name in known if name in given]
         self.words = [name for name in names if not isinstance(known[name].spec, Number)]

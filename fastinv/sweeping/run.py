@@ -6,15 +6,15 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from fastinv.columns.arguments import as_columns
+from fastinv.core.messages import counted, note
+from fastinv.core.progress import shown
+from fastinv.files.forks import require_working_polars
 from fastinv.models.base import Model
-from fastinv.models.columns import as_columns
 from fastinv.models.listed import model_class
-from fastinv.progress import shown
 from fastinv.sweeping import cluster
 from fastinv.sweeping.directory import Directory
 from fastinv.sweeping.grid import Grid
-from fastinv.tables.forks import require_working_polars
-from fastinv.tables.notes import counted, note
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -65,7 +65,8 @@ def sweep(
     store = Directory(Path(directory), Grid(model_class(model), given))
     if skipped := store.parts.grid.points_without_policy():
         note(f"left out {counted(skipped, 'point')} whose reorder point is too high for the level")
-    parts, finished = store.parts, store.finished()
+    parts = store.parts
+    finished = store.finished()
     numbers = (number for number in range(len(parts)) if number not in finished)
     if client is None:
         solved: Any = ((number, parts.parquet(number)) for number in numbers)

@@ -7,7 +7,6 @@ This package is internal. The kernels that other programs may rely on are in `fa
 | item | one instance of a model, as a record of floats |
 | group | items that agree in their demand, so that one recursion serves all its members |
 | entry | the one function that solves a model's items for a verb; see `core.entry` |
-| route | one of the algorithms among which an entry chooses |
 | load | the mean number of orders in a lead time |
 | weight | a probability times an unknown common factor |
 | tap | as in a digital filter, the factor of a lag: p(n) is a sum of tap(k)·p(n − k) |

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 import fastinv as fi
-from fastinv.allocation import files
+from fastinv.catalogue.allocation import curve_files as files
 
 TABLE = """\
 item,store,rate,size,size_mean,size_pmf,Unit price,today,sales

@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 import pytest
 
 import fastinv as fi
-from fastinv.checks import InputError
+from fastinv.columns.arguments import build, flat_arguments
+from fastinv.core.checks import InputError
 from fastinv.models.base import Model
-from fastinv.models.columns import build, flat_arguments
 from fastinv.sizes.compound import DemandSpec
 
 

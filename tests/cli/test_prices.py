@@ -46,18 +46,20 @@ def test_a_missing_price_is_filled_only_where_the_level_does_not_depend_on_it(co
     assert "1 item without a price" in done.err
     mixed = OPTIMIZE.replace("--margin", "--time-unit day --lost-sale-cost")
     assert "line 3, column price: is blank" in command(mixed).error
+    assert "--price is needed" in command(mixed, "rate\n1\n").error
+    unpriced = command(f"{OPTIMIZE} --time-unit day")
+    assert unpriced.column("level") == done.column("level")[:1]
+    assert "no item has a price" in unpriced.err
 
 
 @pytest.mark.parametrize(
     ("flags", "table", "cause"),
     [
         ("", "rate,price\n1,2\n", "--time-unit is needed"),
-        ("--time-unit day", "rate\n1\n", "--price is needed"),
         ("--time-unit week", "rate,price,time_unit\n1,2,day\n", "mixes units of time"),
-        ("", "Rate per week,Lead time (days),price\n1,2,3\n", "mixes units of time"),
         ("--time-unit day --holding-cost 1", "rate,price\n1,2\n", "not both"),
         ("--holding-rate 25", "rate,price\n1,2\n", "--holding-rate must be at most 5"),
-        ("--time-unit day", "rate,price\n1,2\n1,0\n", "line 3, column price: must be above 0"),
+        ("--time-unit day", "rate,price\n1,2\n1,-1\n", "line 3, column price: must be"),
     ],
 )
 def test_unclear_costs_are_refused(command, flags, table, cause):

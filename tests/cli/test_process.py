@@ -15,7 +15,7 @@ import pytest
 from fastinv.catalogue.job import Job
 from fastinv.cli.process import run
 from fastinv.cli.reporting import report
-from fastinv.progress import shown
+from fastinv.core.progress import shown
 
 ROOT = Path(__file__).parents[2]
 FLAGS = "--size logarithmic --size-parameter 0.9 --lead-time 7 --holding-cost 1 --lost-sale-cost 20"

@@ -6,8 +6,8 @@ import polars as pl
 import pytest
 
 from fastinv import LostSales, fit
-from fastinv.models.columns import build
-from fastinv.sizes.weights import parse_weights
+from fastinv.columns.arguments import build
+from fastinv.columns.weights import parse_weights
 
 START = np.datetime64("2020-01-01T00:00")
 # Each family's draws, and their mean.

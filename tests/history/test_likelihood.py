@@ -7,11 +7,11 @@ from numba import njit
 from scipy import optimize, stats
 
 import fastinv as fi
-from fastinv.history.families import fit_sizes
-from fastinv.history.samples import Samples
-from fastinv.models.columns import FAMILIES
-from fastinv_kernels.demand.likelihood import Sample, log_likelihood
+from fastinv.columns.arguments import FAMILIES
+from fastinv.planning.fitting.families import fit_sizes
+from fastinv.planning.fitting.samples import Samples
 from fastinv_kernels.demand.sizes import GEOMETRIC, NEGATIVE_BINOMIAL
+from fastinv_kernels.fitting.likelihood import Sample, log_likelihood
 from fastinv_kernels.special.log_gamma import log_factorial, log_rising
 
 SIZES = [

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import pytest
 
-from fastinv_kernels.core import cache, jit
-from fastinv_kernels.core.jit import deferred, kernel, route
+from fastinv_kernels.compiler import cache, jit
+from fastinv_kernels.compiler.jit import borrowing, deferred, kernel
 
 
 class Halves(NamedTuple):
@@ -45,7 +45,7 @@ def compiled():
 
 
 def test_a_route_compiles_only_what_a_call_reaches(monkeypatch):
-    lazy = route(caller)
+    lazy = borrowing(caller)
     assert (lazy(0), compiled()) == (-1.0, [])
 
     def interrupt(_):

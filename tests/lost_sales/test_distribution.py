@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, strategies as st
 
 import fastinv as fi
-from fastinv.fft import blockwise
-from fastinv.fft.tilted import fft_weights
+from fastinv import kernels
+from fastinv_kernels.models.lost_sales.whole_fft import fft_weights
 from tests.lost_sales.cases import (
     FAMILIES,
     ONE_TWO_THREE,
@@ -194,6 +194,7 @@ WIDE_SHAPES = {
     "power law": WIDE**-2.5,
     "decaying": 0.98**WIDE + 1e-280,
     "even only": WIDE % 2 == 0,
+    "in dozens": WIDE % 12 == 0,
     "two humps": np.exp(-(((WIDE - 12_000) / 400) ** 2)) + np.exp(-WIDE),
     "shorter": WIDE < 9000,
 }
@@ -201,11 +202,24 @@ WIDE_SHAPES = {
 
 @pytest.mark.parametrize("shape", WIDE_SHAPES)
 @pytest.mark.parametrize("load", [1e-30, 0.5, 35, 3000, 1e7])
-def test_blocks_of_ffts_keep_relative_accuracy(shape, load, monkeypatch):
+def test_segments_of_ffts_keep_relative_accuracy(shape, load):
     pmf = np.append(0, WIDE_SHAPES[shape] / WIDE_SHAPES[shape].sum())
-    system = model(pmf, "partial", rate=load)
-    got = system.distribution(33_000), fi.compound_poisson_pmf(load, system.size, 33_000)
-    monkeypatch.setattr(blockwise, "LOWEST_LEVEL", 10**9)
-    assert_accurate(got[0], system.distribution(33_000), 1e-11)
-    direct = fi.compound_poisson_pmf(load, system.size, 33_000)
-    np.testing.assert_allclose(got[1], direct, rtol=1e-11, atol=1e-280)
+    system = model(pmf, rate=load)
+    direct = system.distribution(33_000, method="recursion")
+    assert_accurate(system.distribution(33_000), direct, 1e-11)
+    if load < 700:  # at a higher one, all these probabilities underflow
+        untruncated = fi.compound_poisson_pmf(load, system.size, 33_000)
+        assert_accurate(untruncated, direct * untruncated.sum(), 1e-11)
+
+
+def test_the_kernel_answers_where_only_ffts_can():
+    even = np.arange(500_001) % 2 == 0
+    even[0] = False
+    pmf = even / even.sum()
+    found = kernels.compound_poisson_pmf(2.0, pmf, 500_000)
+    assert found.status == kernels.OK
+    assert not found.probabilities[1::2].any()
+    # Below the largest size, j orders total 2·n in C(n − 1, j − 1) ways.
+    n = 250_000
+    exact = sum(math.comb(n - 1, j - 1) / n**j * 2**j / math.factorial(j) for j in range(1, 40))
+    assert found.probabilities[2 * n] == pytest.approx(exact * math.exp(-2), rel=1e-11)

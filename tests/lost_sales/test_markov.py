@@ -7,7 +7,7 @@ from hypothesis import given, strategies as st
 import fastinv as fi
 from fastinv_kernels.models.lost_sales.markov import entries as markov, stationary
 from fastinv_kernels.models.lost_sales.markov.pooled import loses_more
-from fastinv_kernels.models.lost_sales.methods import Demand
+from fastinv_kernels.models.lost_sales.methods import TabulatedDemand
 from tests.lost_sales.cases import ONE_TWO_THREE, assert_accurate, model, pmfs
 from tests.naive import chain, lost_sales as naive
 
@@ -93,7 +93,7 @@ def test_the_bound_on_higher_levels_holds(pmf, load, level):
 def test_a_pooled_chain_proves_no_more_than_is_lost(pmf, factor, load, steps):
     pmf, level = spread(pmf, factor), steps * factor
     tail = np.append(np.cumsum(pmf[:0:-1])[::-1], 0)
-    demand = Demand(load, (0, 0, 0), pmf, tail, np.cumsum(tail[::-1])[::-1], level, factor)
+    demand = TabulatedDemand(load, (0, 0, 0), pmf, tail, np.cumsum(tail[::-1])[::-1], level, factor)
     exact = naive.measures(chain.distribution(load, pmf, level), pmf, "partial")
     lost = load * demand.mean_size * exact["lost_fraction"]
     for pooled in (1, 2, 3, 9):

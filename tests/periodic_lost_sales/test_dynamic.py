@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import fastinv as fi
+from fastinv.core.threads import thread_count
 from fastinv.models import dynamic_optimum
-from fastinv.threads import thread_count
 from fastinv_kernels.models.periodic_lost_sales import dynamic
 from tests import reference
 from tests.interrupting import interrupted_at

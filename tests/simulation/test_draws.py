@@ -6,7 +6,7 @@ from scipy import stats
 
 import fastinv as fi
 from fastinv.models.base import size_columns
-from fastinv.simulation.demand import Demand
+from fastinv.simulation.demand import OrderStream
 from fastinv.simulation.estimates import Ratio
 from fastinv.simulation.lead_times import LeadTimeLaw
 from fastinv_kernels.demand.sizes import TABLE
@@ -25,8 +25,8 @@ SIZES = [
 
 
 def orders(size, **more):
-    columns = {"rate": 1.0} | size_columns(size) | more
-    return Demand.of(columns, columns["tables"])
+    columns = {"rate": 1.0, "periodic": 0, "single": 0} | size_columns(size) | more
+    return OrderStream.of(columns, columns["tables"])
 
 
 def drawn(demand, blocks=12):
@@ -54,12 +54,12 @@ def test_a_negative_binomial_keeps_a_theta_that_is_lost_beside_1():
 def test_a_long_tail_is_drawn_past_its_table():
     size = fi.sizes.CompoundPoisson(1, stats.zipf(2.5)).size
     assert_follows(drawn(orders(size))[1], size.pmf)
-    demand = Demand(1.0, 0.25, 1.0, TABLE, np.array([1, 0.5, 2, 0.25]).tobytes())
+    demand = OrderStream(1.0, 0.25, 1.0, TABLE, np.array([1, 0.5, 2, 0.25]).tobytes())
     assert_follows(drawn(demand)[1], fi.sizes.Empirical({1: 0.5, 2: 0.25, 6: 0.25}).pmf)
 
 
 def test_gaps_and_jumps_are_exponential_and_independent():
-    times, sizes = drawn(Demand.of({"rate": 4.0, "mean_size": 10.0}, None))
+    times, sizes = drawn(OrderStream.of({"rate": 4.0, "mean_size": 10.0}, None))
     gaps = np.diff(times, prepend=0)
     assert stats.kstest(gaps, "expon", (0, 0.25)).pvalue > 1e-3
     assert stats.kstest(sizes, "expon", (0, 10)).pvalue > 1e-3
@@ -95,4 +95,4 @@ def test_a_ratio_over_equal_batches_has_the_error_of_a_mean():
     assert Ratio(totals, np.full(5, 2.0)).estimate()[:2] == pytest.approx(
         (2.5, stats.sem(totals / 2))
     )
-    assert Ratio(3 * totals, totals).estimate() == (3, 0)
+    assert Ratio(3 * totals, totals).estimate() == (3, 0, True)

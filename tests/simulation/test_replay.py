@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given, strategies as st
 
 import fastinv as fi
-from fastinv_kernels.core.events import DELIVERY, STATE, TOTALS
 from fastinv_kernels.models.lost_sales.events import advance
 from fastinv_kernels.models.lost_sales.records import ITEM
+from fastinv_kernels.simulation.events import DELIVERY, STATE, TOTALS
 from tests.lost_sales.cases import model, rules
 from tests.naive import replay as naive
 

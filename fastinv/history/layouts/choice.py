@@ -1,5 +1,6 @@
 """Which layout a table has."""
 
+from fastinv.files.table import Table
 from fastinv.history.column_names import named
 from fastinv.history.layouts.long import read_long
 from fastinv.history.layouts.records import Records
@@ -9,29 +10,55 @@ from fastinv.history.options import HistoryOptions
 from fastinv.history.periods import period_labels
 from fastinv.history.roles import Roles
 from fastinv.history.subtotals import is_total
-from fastinv.tables.table import Table
 
 
 def read_records(table: Table, options: HistoryOptions) -> Records:
+    """By the options, or else by the header: each layout needs its own kind of evidence."""
     columns = table.frame.columns
-    roles, labels = Roles(table, options, columns), period_labels(columns)
+    roles = Roles(table, options, columns)
     if options.layout == "period":
         return read_transposed(roles)
     if options.quantity_column or options.layout == "orders":
         return read_long(roles)
-    dated = options.date_column or roles.has_dates()
-    has_item = options.item_column or named("item", columns, exactly=True)
-    has_quantity = not all(map(is_total, named("quantity", columns, exactly=True)))
-    # Beside a column of dates, P1 and 22745 are more likely items, or nothing, than periods.
-    are_codes = all(
-        label[1:].lstrip("-_").isdecimal() or len(label) == 1 for label in labels.values()
-    )
-    by_chance = (are_codes and not has_item) or (has_quantity and (are_codes or len(labels) == 2))
-    is_long = options.date_column or (dated and by_chance)
-    could_be_items = dated and not (has_item or has_quantity or options.layout)
-    few_periods = by_chance or 2 * len(labels) < len(columns)
-    if could_be_items and few_periods and has_a_column_an_item(roles):
+    header = _Header(roles, period_labels(columns))
+    if header.leaves_room_for_items() and has_a_column_an_item(roles):
         return read_transposed(roles)
-    if len(labels) > 1 and not is_long:
-        return read_wide(Roles(table, options, [c for c in columns if c not in labels]), labels)
+    if header.has_a_column_a_period():
+        others = [column for column in columns if column not in header.periods]
+        return read_wide(Roles(table, options, others), header.periods)
     return read_long(roles)
+
+
+class _Header:
+    """What the names of a table's columns say of its layout."""
+
+    def __init__(self, roles: Roles, periods: dict[str, str]) -> None:
+        self.options = roles.options
+        self.columns = roles.table.frame.columns
+        self.periods = periods  # the columns that are named like one, with their labels
+        self.has_dates = bool(self.options.date_column) or roles.has_dates()
+        self.has_item = bool(self.options.item_column or named("item", self.columns, exactly=True))
+        quantities = named("quantity", self.columns, exactly=True)
+        self.has_quantity = not all(map(is_total, quantities))
+
+    def leaves_room_for_items(self) -> bool:
+        """Whether there are dates, and nothing says what the other columns are."""
+        if not self.has_dates or self.has_item or self.has_quantity or self.options.layout:
+            return False
+        return self._periods_may_be_chance() or 2 * len(self.periods) < len(self.columns)
+
+    def has_a_column_a_period(self) -> bool:
+        if len(self.periods) < 2 or self.options.date_column:
+            return False
+        return not (self.has_dates and self._periods_may_be_chance())
+
+    def _periods_may_be_chance(self) -> bool:
+        """Beside a column of dates, P1 and 22745 are more likely items, or nothing."""
+        are_codes = all(map(_is_code, self.periods.values()))
+        if self.has_quantity:
+            return are_codes or len(self.periods) == 2
+        return are_codes and not self.has_item
+
+
+def _is_code(label: str) -> bool:
+    return len(label) == 1 or label[1:].lstrip("-_").isdecimal()

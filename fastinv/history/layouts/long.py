@@ -3,16 +3,15 @@
 import numpy as np
 import polars as pl
 
+from fastinv.core.messages import counted, note, option, quoted
+from fastinv.files.table import Mask, Table
 from fastinv.history.column_names import named
 from fastinv.history.keys import fill_down, number_items, report_split, splitting
 from fastinv.history.layouts.records import Records, read_amounts
 from fastinv.history.options import HistoryOptions
 from fastinv.history.periods import Periods, read_periods
 from fastinv.history.roles import Roles
-from fastinv.spelling import option
-from fastinv.tables.notes import counted, note, quoted
-from fastinv.tables.table import Mask
-from fastinv_kernels.core.jit import Floats, Ints
+from fastinv_kernels.core.arrays import Floats, Ints
 
 _ENOUGH_DATES = 6  # fewer can be evenly spaced by chance
 _ENOUGH_MONTHS = 3
@@ -20,19 +19,17 @@ _ENOUGH_MONTHS = 3
 
 def read_long(roles: Roles) -> Records:
     table, options = roles.table, roles.options
-    date, keys, sold, priced = (
-        roles.date(),
-        roles.keys(),
-        roles.find("quantity"),
-        roles.find("price"),
-    )
+    date = roles.date()
+    keys = roles.keys()
+    sold = roles.find("quantity")
+    priced = roles.find("price")
     if sold is None:
         raise roles.lacking("quantity")
-    amounts = read_amounts(table, [sold], priced, keys, date)
-    _continue_documents(roles, date, keys)
-    fill_down(
-        table, [*keys, *named("year", roles.free), *named("location", roles.free)], left_of=date
-    )
+    table, amounts = read_amounts(table, [sold], priced, keys, date)
+    table = _continue_documents(roles.over(table), date, keys)
+    labels = [*keys, *named("year", roles.free), *named("location", roles.free)]
+    table = fill_down(table, labels, left_of=date)
+    roles = roles.over(table)
     item, distinct = number_items(table, keys, sort=True)
     used = {"date": [date], "item": keys, "quantity": [sold], "price": [priced] if priced else []}
     taken = {column for columns in used.values() for column in columns}
@@ -68,20 +65,23 @@ def read_long(roles: Roles) -> Records:
     )
 
 
-def _continue_documents(roles: Roles, date: str, keys: list[str]) -> None:
+def _continue_documents(roles: Roles, date: str, keys: list[str]) -> Table:
     """Exports give an order's date, and much else, on its first line only."""
-    table, documents = roles.table, named("document", roles.free)
+    table = roles.table
+    documents = named("document", roles.free)
     blank = table.text(date).is_null()
     if not blank.any():
-        return
+        return table
     heading = [c for c in roles.free if c not in keys and table.text(c).is_null().equals(blank)]
     # Without an order's number to go by, a few blanks are more likely dates that are missing.
     is_the_rule = set(heading) - {date} or (not documents and 4 * blank.sum() > max(len(blank), 4))
     continues = blank & bool(is_the_rule)
     for document in map(table.text, documents):
         continues |= blank & document.eq_missing(document.shift())
-    if count := table.repeat_above({date, *heading}, continues):
+    table, count = table.repeating_above({date, *heading}, continues)
+    if count:
         note(f"{counted(count, 'line')} without a date got that of the line above")
+    return table
 
 
 def _layout(

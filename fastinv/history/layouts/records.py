@@ -8,12 +8,12 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from fastinv.core.messages import counted, listed
+from fastinv.files.numbers import read_numbers
+from fastinv.files.table import Table
 from fastinv.history.periods import Periods
 from fastinv.history.subtotals import subtotal_rows
-from fastinv.tables.notes import counted, listed
-from fastinv.tables.numbers import read_numbers
-from fastinv.tables.table import Table
-from fastinv_kernels.core.jit import Floats, Ints
+from fastinv_kernels.core.arrays import Floats, Ints
 from fastinv_kernels.core.limits import MAX_LEVEL
 
 # Blanks as R, Excel, pandas and SQL write them, and an accountant's zero.
@@ -49,7 +49,6 @@ class Records:
         bad, (quantity, price, left_out) = self.table.bad, self.amounts
         if not bad.any():
             return self
-        self.table.drop(bad)
 
         def good(cells: NDArray[Any]) -> NDArray[Any]:
             return cells[~bad] if len(cells) == len(bad) else cells
@@ -60,6 +59,7 @@ class Records:
         said = f"{counted(bad.sum(), 'bad row')}, with {units:,.15g} readable units more"
         return replace(
             self,
+            table=self.table.without(bad),
             keys=self.keys[remaining],
             item=item,
             periods=self.periods._replace(number=good(self.periods.number), day=day),
@@ -71,8 +71,8 @@ class Records:
 
 def read_amounts(
     table: Table, columns: list[str], price: str | None, keys: list[str], date: str | None = None
-) -> Amounts:
-    """The table drops its subtotals here, as it takes the quantities to know them."""
+) -> tuple[Table, Amounts]:
+    """With the table less its subtotals, as it takes the quantities to know them."""
     numbers = read_numbers(table, [*columns, *filter(None, [price])], WORDS)
     for column in columns:
         table.reject(np.abs(numbers[column]) > MAX_LEVEL, column, f"must be at most {MAX_LEVEL:,}")
@@ -80,9 +80,10 @@ def read_amounts(
     prices = numbers[price][:, None] if price else None
     totals = subtotal_rows(table, keys, date, quantity)
     if totals.all() or not totals.any():
-        return Amounts(quantity, prices, [])
+        return table, Amounts(quantity, prices, [])
     said = (
         f"{counted(totals.sum(), 'subtotal or heading row')} ({listed(table.lines[totals][:6], 5)})"
     )
-    table.drop(totals)
-    return Amounts(quantity[~totals], None if prices is None else prices[~totals], [said])
+    return table.without(totals), Amounts(
+        quantity[~totals], None if prices is None else prices[~totals], [said]
+    )

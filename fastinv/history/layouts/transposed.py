@@ -5,15 +5,14 @@ import re
 import numpy as np
 import polars as pl
 
+from fastinv.core.messages import listed, note, option, quoted
+from fastinv.files.labels import period_number
 from fastinv.history.column_names import named
 from fastinv.history.keys import fill_down
 from fastinv.history.layouts.records import Records, read_amounts
 from fastinv.history.periods import read_periods
 from fastinv.history.roles import Roles
 from fastinv.history.subtotals import is_total, mentions_total
-from fastinv.spelling import option
-from fastinv.tables.labels import period_number
-from fastinv.tables.notes import listed, note, quoted
 
 _BESIDE_DATES = re.compile(r"(?i)weekday|day of week|notes?|comments?|remarks?|holiday")
 _NO_ITEM = re.compile(
@@ -35,7 +34,8 @@ def _item_columns(roles: Roles, date: str) -> list[str]:
 def has_a_column_an_item(roles: Roles) -> bool:
     """Each date stands once, and the other columns hold numbers that are not money."""
     date = roles.date()
-    columns, dates = _item_columns(roles, date), roles.table.text(date).drop_nulls()
+    columns = _item_columns(roles, date)
+    dates = roles.table.text(date).drop_nulls()
     recurs = dates.n_unique() < 0.9 * len(dates) and period_number(dates[0]) is None
     describes = any(map(_NO_ITEM.search, columns)) or named("price", columns, exactly=True)
     if len(columns) < 2 or recurs or describes:
@@ -45,12 +45,13 @@ def has_a_column_an_item(roles: Roles) -> bool:
 
 
 def read_transposed(roles: Roles) -> Records:
-    table, date = roles.table, roles.date()
+    table = roles.table
+    date = roles.date()
     if not (columns := _item_columns(roles, date)):
         raise roles.lacking("quantity")
-    amounts = read_amounts(table, columns, None, [], date)
-    fill_down(table, named("year", roles.free), left_of=date)
-    periods, helpers = read_periods(roles, date, np.zeros(table.frame.height, np.int64))
+    table, amounts = read_amounts(table, columns, None, [], date)
+    table = fill_down(table, named("year", roles.free), left_of=date)
+    periods, helpers = read_periods(roles.over(table), date, np.zeros(table.frame.height, np.int64))
     table.settle()
     numbers = periods.number[~table.bad]
     if not roles.options.layout and np.ptp(numbers) >= 2 * len(numbers):

@@ -5,15 +5,15 @@ import statistics
 
 import numpy as np
 
+from fastinv.core.messages import note, quoted
+from fastinv.files.labels import is_period, month_number, parse_period, period_number, period_unit
+from fastinv.files.numbers import read_numbers
 from fastinv.history.column_names import named
 from fastinv.history.keys import fill_down, number_items, report_split, splitting
 from fastinv.history.layouts.records import WORDS, Records, read_amounts
 from fastinv.history.periods import header_periods, in_years, unlike_the_others
 from fastinv.history.roles import Roles
 from fastinv.history.subtotals import is_sum_of_neighbours, is_total, mentions_total
-from fastinv.tables.labels import is_period, month_number, parse_period, period_number, period_unit
-from fastinv.tables.notes import note, quoted
-from fastinv.tables.numbers import read_numbers
 
 _ROW_NUMBER = re.compile(
     r"(?i)#|n[or°]\.?|s[/. ]*n[or]?\.?|row|line|pos\.?|index|column_1|Unnamed: 0"
@@ -27,16 +27,18 @@ _NOT_SALES = re.compile(
 def read_wide(roles: Roles, labels: dict[str, str]) -> Records:
     table = roles.table
     labels, subtotals = _periods_and_subtotals(roles, labels)
-    periods, columns = header_periods(table, labels).along(1), list(labels)
+    periods = header_periods(table, labels).along(1)
+    columns = list(labels)
     # With a column a month, an item may have a row a year.
-    year, priced = roles.first("year") if periods.day is None else None, roles.find("price")
+    year = roles.first("year") if periods.day is None else None
+    priced = roles.find("price")
     taken = {year, priced, *subtotals, *labels}
     spare = [column for column in table.frame.columns if column not in taken]
     keys = roles.keys() or _first_code(roles, spare)
     naming = [*keys, year] if year else keys
-    amounts = read_amounts(table, columns, priced, naming)
+    table, amounts = read_amounts(table, columns, priced, naming)
     others = [column for column in spare if column not in keys]
-    fill_down(table, naming, left_of=max(naming, key=table.frame.columns.index))
+    table = fill_down(table, naming, left_of=max(naming, key=table.frame.columns.index))
     item, distinct = number_items(table, keys, sort=False)
     if year:
         table.reject(table.text(year).is_null().to_numpy(), year, "is blank")

@@ -13,5 +13,6 @@
 | curve | an item's loss at each *step*, which is a level less the lowest one allowed |
 | plan | a step for each item |
 | use, objective | money and loss under a budget; loss and money under a target |
-| rent | the loss that a unit of money must save to be worth spending |
+| shadow price | the Lagrange multiplier of money: the loss that a unit of it must save |
+| Lagrangian | an item's loss, plus the money that it takes at the shadow price |
 """

@@ -2,12 +2,13 @@
 
 import math
 
-from fastinv_kernels.core.jit import Floats, Ints, Records, route
+from fastinv_kernels.compiler.jit import borrowing
+from fastinv_kernels.core.arrays import Floats, Ints, Records
 
 _ROUNDING = 1e-12  # by which a model's own search may fall short of a fill rate
 
 
-@route
+@borrowing
 def lay_out(items: Records, first_levels: Ints, members: Records) -> None:
     """Make each item a group, whose members are its consecutive levels."""
     for group in range(len(items)):
@@ -16,7 +17,7 @@ def lay_out(items: Records, first_levels: Ints, members: Records) -> None:
             members[group, member].level = first_levels[group] + member
 
 
-@route
+@borrowing
 def keep_losses(
     results: Records, by_cost: bool, weights: Floats, floors: Floats, places: Ints, losses: Floats
 ) -> int:
@@ -35,9 +36,10 @@ def keep_losses(
     return -1
 
 
-@route
+@borrowing
 def move_curves(old: Floats, old_starts: Ints, counts: Ints, new: Floats, new_starts: Ints) -> None:
     for item in range(len(counts)):
-        source, target = old[old_starts[item] :], new[new_starts[item] :]
+        source = old[old_starts[item] :]
+        target = new[new_starts[item] :]
         for step in range(counts[item]):
             target[step] = source[step]

@@ -3,7 +3,8 @@
 import math
 
 from fastinv_kernels.allocation.knapsack import Knapsack
-from fastinv_kernels.core.jit import Floats, Ints, helper, route
+from fastinv_kernels.compiler.jit import borrowing, helper
+from fastinv_kernels.core.arrays import Floats, Ints
 
 _BANDS_PER_OCTAVE = 32
 BANDS = 64 * _BANDS_PER_OCTAVE
@@ -18,7 +19,8 @@ def _lower_hull(curve: Floats, corners: Ints) -> int:
             continue
         while count >= 2:
             left, middle = corners[count - 2], corners[count - 1]
-            before, after = curve[left] - curve[middle], curve[middle] - curve[step]
+            before = curve[left] - curve[middle]
+            after = curve[middle] - curve[step]
             if before * (step - middle) >= after * (middle - left):
                 break
             count -= 1
@@ -27,18 +29,22 @@ def _lower_hull(curve: Floats, corners: Ints) -> int:
     return count
 
 
-@route
-def sum_edges(sack: Knapsack, top: Ints, rent: float, corners: Ints, bands: Floats) -> None:
-    """Add each edge's money and saving, up to the plan `top` at its `rent`, to its slope's band.
+@borrowing
+def sum_edges(
+    knapsack: Knapsack, top: Ints, shadow_price: float, corners: Ints, bands: Floats
+) -> None:
+    """Add each edge's money and saving, up to the plan `top`, to its slope's band.
 
-    The bands from the last down to any one then make a relaxed plan, and nothing needs sorting.
+    Slopes are measured against the plan's shadow price. The bands from the last down to any one
+    then make a relaxed plan, and nothing needs sorting.
     """
     for item in range(len(top)):
-        curve = sack.losses[sack.starts[item] : sack.starts[item] + top[item] + 1]
+        curve = knapsack.losses[knapsack.starts[item] : knapsack.starts[item] + top[item] + 1]
         for edge in range(1, _lower_hull(curve, corners)):
             left, right = corners[edge - 1], corners[edge]
-            money, saving = sack.prices[item] * (right - left), curve[left] - curve[right]
-            octaves = math.log2(max(saving / money / rent, 1.0))
+            money = knapsack.prices[item] * (right - left)
+            saving = curve[left] - curve[right]
+            octaves = math.log2(max(saving / money / shadow_price, 1.0))
             band = int(min(octaves * _BANDS_PER_OCTAVE, BANDS - 1.0))
             bands[0, band] += money
             bands[1, band] += saving

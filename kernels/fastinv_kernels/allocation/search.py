@@ -4,11 +4,13 @@ Let λ be the multiplier. A move's *regret* is what it adds to the objective, pl
 adds to the use. None is negative, as the relaxed plan is best at λ. So a plan that fits changes the
 objective by at least its moves' regrets less λ·slack, and only moves of small regret can help.
 
-Items are taken in order of their least regret per unit of use, as in Pisinger's expanding core. A
-*state* is a plan in which only the items taken so far have moved, held as changes from the relaxed
-plan. It is dropped if another has no more use and objective, or if its bound cannot beat the best
-plan so far. The optimum descends from a state that was dropped for its bound, or for want of room
-or time, or that is left at the end. So the least bound among those is proven.
+Items are taken in order of their least regret per unit of use, as in the expanding core of
+Pisinger (1995).
+
+A *state* is a plan in which only the items taken so far have moved, held as changes from the
+relaxed plan. It is dropped if another has no more use and objective, or if its bound cannot beat
+the best plan so far. The optimum descends from a state that was dropped for its bound, or for want
+of room or time, or that is left at the end. So the least bound among those is proven.
 """
 
 import math
@@ -16,11 +18,14 @@ import math
 import numpy as np
 
 from fastinv_kernels.allocation.knapsack import Knapsack, change, part_of, totals
-from fastinv_kernels.core.jit import Floats, Ints, Record, Records, helper, inlined, kernel
+from fastinv_kernels.compiler.jit import helper, inlined, kernel
+from fastinv_kernels.core.arrays import Floats, Ints, Record, Records
 
 _FEW_ITEMS = 32
 _TOLERANCE_FOR_FEW, _TOLERANCE = 1e-12, 1e-6  # as shares of the objective
-_WORK, _MOVES = 4096, 128  # states merged and moves recorded, for each state of the width
+_WORK = 4096  # states merged, for each state of the width
+_MOVES = 128  # moves recorded, for each state of the width
+_NONE = -1  # as a step: the item has not moved. As a place in the trail: no move came earlier
 
 # `earlier` is a state's latest entry in the trail of moves, and `step` that of the item in hand.
 _STATE = np.dtype(
@@ -29,11 +34,17 @@ _STATE = np.dtype(
 _MOVE = np.dtype([("earlier", "i8"), ("item", "i8"), ("step", "i8")])
 _SEARCH = np.dtype(
     [
-        *((name, "f8") for name in ("multiplier", "slack", "tolerance", "best", "bound")),
-        ("gain", "f8"),  # the most that the items to come can gain for a unit of use
-        ("toll", "f8"),  # the least that they must pay to give one back
+        ("multiplier", "f8"),
+        ("slack", "f8"),
+        ("tolerance", "f8"),
+        ("best", "f8"),
+        ("bound", "f8"),
+        ("most_gain", "f8"),  # of the items to come, for a unit of use
+        ("least_penalty", "f8"),  # that they must pay to give one back
         ("item", "i8"),
-        *((f"best_{name}", "i8") for name in ("earlier", "item", "step")),
+        ("best_earlier", "i8"),
+        ("best_item", "i8"),
+        ("best_step", "i8"),
     ]
 )
 
@@ -44,12 +55,12 @@ def _might_help(search: Record, use: float, objective: float) -> bool:
 
 
 @helper
-def _rate_moves(sack: Knapsack, base: Ints, search: Record, up: Floats, down: Floats) -> None:
+def _rate_moves(knapsack: Knapsack, base: Ints, search: Record, up: Floats, down: Floats) -> None:
     """Each item's least regret per unit of use, among moves that add use and that take it away."""
     for item in range(len(base)):
         least_up = least_down = math.inf
-        for step in range(sack.stops[item] - sack.starts[item]):
-            use, objective = change(sack, item, base[item], step)
+        for step in range(knapsack.stops[item] - knapsack.starts[item]):
+            use, objective = change(knapsack, item, base[item], step)
             if _might_help(search, use, objective) and use != 0.0:
                 regret = objective / abs(use) + math.copysign(search.multiplier, use)
                 if use < 0.0:
@@ -60,18 +71,22 @@ def _rate_moves(sack: Knapsack, base: Ints, search: Record, up: Floats, down: Fl
 
 
 @helper
-def _list_moves(sack: Knapsack, base: int, search: Record, moves: Records) -> tuple[int, int]:
+def _list_moves(knapsack: Knapsack, base: int, search: Record, moves: Records) -> tuple[int, int]:
     """The item's useful steps as states in order of use, and where in `moves` they lie."""
-    item, count, lowest = search.item, 0, math.inf
-    for step in range(sack.stops[item] - sack.starts[item]):
-        loss = sack.losses[sack.starts[item] + step]
-        use, objective = change(sack, item, base, step)
+    item = search.item
+    count = 0
+    lowest = math.inf
+    for step in range(knapsack.stops[item] - knapsack.starts[item]):
+        loss = knapsack.losses[knapsack.starts[item] + step]
+        use, objective = change(knapsack, item, base, step)
         if loss < lowest and (step == base or _might_help(search, use, objective)):
-            move = moves[count if sack.by_budget else len(moves) - 1 - count]
+            move = moves[count if knapsack.by_budget else len(moves) - 1 - count]
             move.use, move.objective = use, objective
-            move.earlier, move.step = -1, -1 if step == base else step
-            count, lowest = count + 1, loss
-    return (0, count) if sack.by_budget else (len(moves) - count, len(moves))
+            move.earlier = _NONE
+            move.step = _NONE if step == base else step
+            count += 1
+            lowest = loss
+    return (0, count) if knapsack.by_budget else (len(moves) - count, len(moves))
 
 
 @helper
@@ -93,11 +108,13 @@ def _merge(kept: Records, others: Records, shift: Record, search: Record, out: R
             j += 1
         if state.objective >= lowest:
             continue
-        lowest, spare = state.objective, search.slack - state.use
+        lowest = state.objective
+        spare = search.slack - state.use
         if spare >= 0.0 and lowest < search.best:
             search.best, search.best_earlier = lowest, state.earlier
             search.best_item, search.best_step = search.item, state.step
-        state.bound = lowest - spare * (search.gain if spare >= 0.0 else search.toll)
+        slope = search.most_gain if spare >= 0.0 else search.least_penalty
+        state.bound = lowest - spare * slope
         if state.bound < search.best - search.tolerance:
             count += 1
         else:
@@ -136,26 +153,56 @@ def _take_item(
 
 
 @kernel
-def _improve(sack: Knapsack, base: Ints, width: int, search: Record, plan: Ints) -> None:
-    """Put in `plan` any that beats `search.best`, and set `search.bound`."""
-    up, down = np.empty(len(base)), np.empty(len(base))
-    _rate_moves(sack, base, search, up, down)
-    nearness, longest = np.empty(len(base)), 0
-    for item in range(len(base)):
-        nearness[item] = min(up[item], down[item])
-        longest = max(longest, sack.stops[item] - sack.starts[item])
+def _order_items(nearness: Floats, up: Floats, down: Floats) -> Ints:
+    """The items by `nearness`. Each one's `up` and `down` become the least among those after it."""
     order = np.argsort(nearness, kind="mergesort")
     least_up = least_down = math.inf
-    for item in order[::-1]:  # from here on, each is the least among the items after its own
+    for item in order[::-1]:
         up[item], least_up = least_up, min(least_up, up[item])
         down[item], least_down = least_down, min(least_down, down[item])
+    return order
 
-    states, moves = np.empty(width, _STATE), np.empty(longest, _STATE)
-    buffers, trail = np.empty((2, 2 * width + longest), _STATE), np.empty(_MOVES * width, _MOVE)
+
+@inlined
+def _record_moves(states: Records, item: int, trail: Records, recorded: int) -> int:
+    """Append the item's move in each state to the trail, and return its new length."""
+    for index in range(len(states)):
+        state = states[index]
+        if state.step != _NONE:
+            move = trail[recorded]
+            move.earlier = state.earlier
+            move.item = item
+            move.step = state.step
+            state.earlier = recorded
+            state.step = _NONE
+            recorded += 1
+    return recorded
+
+
+@kernel
+def _improve(knapsack: Knapsack, base: Ints, width: int, search: Record, plan: Ints) -> None:
+    """Put in `plan` any that beats `search.best`, and set `search.bound`."""
+    up, down = np.empty(len(base)), np.empty(len(base))
+    _rate_moves(knapsack, base, search, up, down)
+    nearness = np.empty(len(base))
+    longest = 0
+    for item in range(len(base)):
+        nearness[item] = min(up[item], down[item])
+        longest = max(longest, knapsack.stops[item] - knapsack.starts[item])
+    order = _order_items(nearness, up, down)
+
+    states = np.empty(width, _STATE)
+    moves = np.empty(longest, _STATE)
+    buffers = np.empty((2, 2 * width + longest), _STATE)
+    trail = np.empty(_MOVES * width, _MOVE)
     start = states[0]
-    start.use, start.objective, start.earlier, start.step = 0.0, 0.0, -1, -1
+    start.use = start.objective = 0.0
+    start.earlier = start.step = _NONE
     start.bound = -search.multiplier * search.slack
-    live, recorded, work, before = 1, 0, _WORK * width + longest, search.best
+    live = 1
+    recorded = 0
+    work = _WORK * width + longest
+    before = search.best
     search.bound = math.inf
     for item in order:
         if nearness[item] == math.inf:
@@ -163,9 +210,9 @@ def _improve(sack: Knapsack, base: Ints, width: int, search: Record, plan: Ints)
         if live == 0 or recorded + width > len(trail):
             break
         search.item = item
-        search.gain = max(search.multiplier - up[item], 0.0)
-        search.toll = search.multiplier + down[item]
-        first, stop = _list_moves(sack, base[item], search, moves)
+        search.most_gain = max(search.multiplier - up[item], 0.0)
+        search.least_penalty = search.multiplier + down[item]
+        first, stop = _list_moves(knapsack, base[item], search, moves)
         row, count, work = _take_item(
             states[:live], moves[first:stop], width, work, search, buffers
         )
@@ -174,11 +221,7 @@ def _improve(sack: Knapsack, base: Ints, width: int, search: Record, plan: Ints)
         live = count
         for index in range(live):
             states[index] = buffers[row, index]
-            state, move = states[index], trail[recorded]
-            if state.step >= 0:
-                move.earlier, move.item, move.step = state.earlier, item, state.step
-                state.earlier, state.step = recorded, -1
-                recorded += 1
+        recorded = _record_moves(states[:live], item, trail, recorded)
     for index in range(live):
         search.bound = min(search.bound, states[index].bound)
     if search.best < before:
@@ -189,24 +232,24 @@ def _improve(sack: Knapsack, base: Ints, width: int, search: Record, plan: Ints)
 def _retrace(base: Ints, trail: Records, search: Record, plan: Ints) -> None:
     for item in range(len(base)):
         plan[item] = base[item]
-    if search.best_step >= 0:
+    if search.best_step != _NONE:
         plan[search.best_item] = search.best_step
     entry = search.best_earlier
-    while entry >= 0:
+    while entry != _NONE:
         plan[trail[entry].item] = trail[entry].step
         entry = trail[entry].earlier
 
 
 @helper
-def _tolerance(sack: Knapsack, objective: float) -> float:
+def _tolerance(knapsack: Knapsack, objective: float) -> float:
     """Under a budget it is also a share of the loss saved, which is what a low fill rate shows."""
     scale = objective
-    if sack.by_budget:
+    if knapsack.by_budget:
         at_floors = 0.0
-        for start in sack.starts:
-            at_floors += sack.losses[start]
+        for start in knapsack.starts:
+            at_floors += knapsack.losses[start]
         scale = min(objective, max(at_floors - objective, 0.0))
-    return scale * (_TOLERANCE if len(sack.starts) > _FEW_ITEMS else _TOLERANCE_FOR_FEW)
+    return scale * (_TOLERANCE if len(knapsack.starts) > _FEW_ITEMS else _TOLERANCE_FOR_FEW)
 
 
 @kernel
@@ -218,14 +261,18 @@ def improve(whole: Knapsack, edges: Ints, groups: Records, widths: Ints, plan: I
     """
     searches = np.empty(len(groups), _SEARCH)
     for index in range(len(groups)):
-        group, search, first, stop = groups[index], searches[index], edges[index], edges[index + 1]
-        sack, base = part_of(whole, first, stop), plan[first:stop].copy()
-        use, objective = totals(sack, base)
+        group = groups[index]
+        search = searches[index]
+        first = edges[index]
+        stop = edges[index + 1]
+        knapsack = part_of(whole, first, stop)
+        base = plan[first:stop].copy()
+        use, objective = totals(knapsack, base)
         search.multiplier, search.slack = group.multiplier, max(group.capacity - use, 0.0)
-        search.tolerance = group.tolerance = _tolerance(sack, objective)
+        search.tolerance = group.tolerance = _tolerance(knapsack, objective)
         search.best, bound = 0.0, -search.multiplier * search.slack
         for width in widths:
             if bound < search.best - search.tolerance:
-                _improve(sack, base, width, search, plan[first:stop])
+                _improve(knapsack, base, width, search, plan[first:stop])
                 bound = max(bound, search.bound)
         group.gap = max(search.best - bound, 0.0)

@@ -1,1 +1,1 @@
-"""What every kernel is built on: compile options, limits, records, buffers and events."""
+"""What every model's kernels share: entries, statuses and limits, and the buffer."""

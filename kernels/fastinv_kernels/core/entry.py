@@ -23,9 +23,10 @@ from typing import Any, Generic, Self, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from fastinv_kernels.compiler.jit import inlined
+from fastinv_kernels.core.arrays import Floats, Ints, Record, Records
 from fastinv_kernels.core.interrupt import interruptibly
-from fastinv_kernels.core.jit import Floats, Ints, Record, Records, inlined
-from fastinv_kernels.core.limits import MAX_LEVEL, UNSOLVED
+from fastinv_kernels.core.limits import MAX_LEVEL, NO_SPACE, UNSOLVED
 from fastinv_kernels.core.workspace import ROWS
 
 # The fields of a result: a number for one instance, and an array for many.
@@ -36,6 +37,11 @@ _STORED_AS = {Real: np.float64, Whole: np.int64, Flag: np.bool_}
 
 Result = TypeVar("Result", bound=tuple[Any, ...])
 Solve: TypeAlias = Callable[[Records, Records, Floats, Floats, int], tuple[int, int]]
+# `fill(items, out, tables)` writes a row an item, and gives a status and the item it is about.
+Fill: TypeAlias = Callable[[Records, Floats, Floats], tuple[int, int]]
+
+# A simulation has these beside an item.
+RUN_FIELDS = ("mean_size", "horizon", "seed", "lead_time_cv")
 
 # An item's `goal`: to evaluate its policy, or to find the best by cost or by a `target`.
 EVALUATE, LEAST_COST, FILL_RATE, READY_RATE = range(4)
@@ -80,7 +86,8 @@ def model_result(not_offered: str = "") -> Callable[[type[Result]], type[Result]
 
 
 def _put_beside(result: type, kind: str, fields: list[str]) -> None:
-    name, home = result.__name__.replace("Result", kind), result.__module__
+    name = result.__name__.replace("Result", kind)
+    home = result.__module__
     setattr(sys.modules[home], name, namedtuple(name, fields, module=home))
 
 
@@ -89,43 +96,71 @@ def beside(result: type, kind: str) -> Any:
     return getattr(sys.modules[result.__module__], result.__name__.replace("Result", kind))
 
 
+class ItemType:
+    """The fields of a kernel's items, and how columns by name become their values."""
+
+    item: np.dtype[np.void]
+    fixed: Mapping[str, float]  # any other field that no caller gives is 0
+    ignored: tuple[str, ...]  # fields of the model's items that this kernel has no use for
+
+    def __init__(self, item: np.dtype[np.void]) -> None:
+        self.item = item
+        self.fixed = {}
+        self.ignored = ()
+
+    @cached_property
+    def blank(self) -> dict[str, Any]:
+        """Each field of an item, with its value where the caller gives none."""
+        zeros = dict.fromkeys(self.item.names or (), 0.0)
+        if unknown := self.fixed.keys() - zeros.keys():
+            raise KeyError(f"an item has no field {', '.join(unknown)}")
+        return zeros | dict(self.fixed)
+
+    @cached_property
+    def _known(self) -> dict[str, Any]:
+        return dict.fromkeys(("tables", *RUN_FIELDS, *self.ignored)) | self.blank
+
+    @cached_property
+    def _item_picker(self) -> Callable[[Any], Any]:
+        return itemgetter(*self.blank)
+
+    def values_of(self, columns: Mapping[str, Any]) -> tuple[Any, ...]:
+        """An item's fields in order. A misspelt one would otherwise be 0, so it is an error."""
+        merged = {**self._known, **columns}
+        if len(merged) > len(self._known):
+            raise KeyError(f"an item has no field {', '.join(merged.keys() - self._known.keys())}")
+        return self._item_picker(merged)
+
+
 @dataclass(frozen=True, eq=False)
-class Entry(Generic[Result]):
+class Entry(ItemType, Generic[Result]):
     """One verb of one model."""
 
     solve: Solve
     item: np.dtype[np.void]
     result: type[Result]
-    fixed: Mapping[str, float] = field(default_factory=dict)  # fields that no caller gives are 0
+    fixed: Mapping[str, float] = field(default_factory=dict)
     shared: int = 0  # the leading fields of `item` in which a group's members must agree
     by_level: bool = False  # a group's members must be in order of level
     searches: bool = False  # each member takes real work, so threads should share a wide group
     relatives: tuple[type[tuple[Any, ...]], ...] = ()  # the results of all that share `solve`
+    ignored: tuple[str, ...] = ()
 
     @cached_property
     def record(self) -> np.dtype[np.void]:
         return record_of(*self.relatives, self.result)
 
     @cached_property
-    def blank(self) -> dict[str, Any]:
-        """Each field of an item, with its value where the caller gives none."""
-        return dict.fromkeys(self.item.names or (), 0.0) | dict(self.fixed)
-
-    @cached_property
     def fields(self) -> tuple[str, ...]:
         return tuple(self.result.__annotations__)
 
     @cached_property
-    def _pickers(self) -> tuple[Callable[[Any], Any], Callable[[Any], Any]]:
-        places = map((self.record.names or ()).index, (*self.fields, "status"))
-        return itemgetter(*self.blank), itemgetter(*places)
-
-    def values_of(self, columns: Mapping[str, Any]) -> tuple[Any, ...]:
-        """An item's fields in order, from `columns`, which may lack some and have others."""
-        return self._pickers[0]({**self.blank, **columns})
+    def _result_picker(self) -> Callable[[Any], Any]:
+        """With the status too, so that even one field comes as a tuple."""
+        return itemgetter(*map((self.record.names or ()).index, (*self.fields, "status")))
 
     def named(self, record: tuple[Any, ...]) -> Result:
-        return self.result(*self._pickers[1](record)[:-1])
+        return self.result(*self._result_picker(record)[:-1])
 
     def by_groups(self, solve: Callable[[Records, Records, Floats], tuple[int, int]]) -> Self:
         """The same with a Python function, which gives a group's status and the member it is about.
@@ -146,14 +181,34 @@ class Entry(Generic[Result]):
 
     def run(self, items: Records, tables: Floats) -> Records:
         """From Python, the results of `items`."""
-        if (work := getattr(_kept, "work", None)) is None:
-            work = _kept.work = np.empty((ROWS, _USUAL_WIDTH))
+        work = _usual_buffer()
         results = rest = np.empty(items.shape, self.record)
         done, width = self.solve(items, results, tables, work, MAX_LEVEL)
         while width:
-            items, rest, work = items[done:], rest[done:], np.empty((ROWS, width + width // 2))
+            items = items[done:]
+            rest = rest[done:]
+            work = np.empty((ROWS, width + width // 2))
             done, width = interruptibly(self.solve, items, rest, tables, work, MAX_LEVEL)
         return results
+
+
+def _usual_buffer() -> Floats:
+    if (work := getattr(_kept, "work", None)) is None:
+        work = _kept.work = np.empty((ROWS, _USUAL_WIDTH))
+    return work
+
+
+def filling_rows(kernel: Callable[[Records, Floats, Floats, Floats], tuple[int, int, int]]) -> Fill:
+    """From a kernel that takes a buffer too, and with `NO_SPACE` says what width an item needs."""
+
+    def fill(items: Records, out: Floats, tables: Floats) -> tuple[int, int]:
+        status, done, width = kernel(items, out, tables, _usual_buffer())
+        while status == NO_SPACE:
+            status, more, width = kernel(items[done:], out[done:], tables, np.empty((ROWS, width)))
+            done += more
+        return status, done
+
+    return fill
 
 
 @dataclass(frozen=True)
@@ -162,7 +217,7 @@ class Verbs(Generic[Result]):
 
     optimize: Entry[Result]
     evaluate: Entry[Result]  # a simulation has its items, and estimates its measures
-    advance: Callable[..., None]  # the event kernel, as `core.events` describes
+    advance: Callable[..., None]  # the event kernel, as `simulation.events` describes
     # From an item and its mean size, about how long the system takes to forget its state, beyond
     # a lead time: a cycle, say.
     cycle: Callable[[Record, float], float] = lambda item, mean_size: 0.0

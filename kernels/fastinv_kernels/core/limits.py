@@ -1,6 +1,6 @@
 """The limits that every model shares, and the status by which a kernel reports passing one."""
 
-from fastinv_kernels.core.jit import inlined
+from fastinv_kernels.compiler.jit import inlined
 
 LARGEST = 1e100  # of any parameter, so that no product of them overflows
 SUM_TOLERANCE = 1e-9  # how far from 1 a pmf may sum

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, inlined, kernel
+from fastinv_kernels.compiler.jit import inlined, kernel
+from fastinv_kernels.compiler.simd import LANES
+from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.limits import MAX_LEVEL, is_level
-from fastinv_kernels.core.simd import LANES
 
 ROWS = 20
 BLOCK = 4 * LANES  # tables are computed so many entries at a time

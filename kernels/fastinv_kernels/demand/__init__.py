@@ -1,1 +1,1 @@
-"""Order sizes and their totals: tables, recursions, convolutions and likelihoods."""
+"""Order sizes and their totals: tables, recursions and convolutions."""

@@ -1,4 +1,4 @@
-"""Convolution, a block of 32 outputs at a time, with the sums held in vector registers.
+"""y(n) = Σ x(j)·tap(n − j), a block of 32 outputs at a time, with the sums in vector registers.
 
 One operand is the *signal*, in an array whose length is a multiple of `BLOCK`. The other is the
 *taps*: tap k is at `taps[PAD + k]`, with `PAD` zeros before the first and after the last, so that
@@ -8,8 +8,9 @@ does not depend on how far the computation goes.
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, deferred, helper, inlined, reduction
-from fastinv_kernels.core.simd import LANES, Vector, fma, load, splat, store
+from fastinv_kernels.compiler.jit import deferred, helper, inlined, reduction
+from fastinv_kernels.compiler.simd import LANES, Vector, fma, load, splat, store
+from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.workspace import BLOCK, PAD
 
 
@@ -18,6 +19,15 @@ def sum_of(values: Floats) -> float:
     total = 0.0
     for index in range(len(values)):
         total += values[index]
+    return total
+
+
+@reduction
+def reversed_dot(left: Floats, first: int, last: int, right: Floats, n: int) -> float:
+    """Σ left[k]·right[n − k] over `first` ≤ k ≤ `last`, and k ≤ n."""
+    total = 0.0
+    for k in range(first, (last if last < n else n) + 1):
+        total += left[np.uint64(k)] * right[np.uint64(n - k)]
     return total
 
 
@@ -47,7 +57,8 @@ def block_sums(
             x2 = splat(signal[j + np.uint64(2 * LANES)])
             x3 = splat(signal[j + np.uint64(3 * LANES)])
             lag = PAD + start - tile - phase
-            t0, t1 = load(taps, lag - 3 * LANES), load(taps, lag - 2 * LANES)
+            t0 = load(taps, lag - 3 * LANES)
+            t1 = load(taps, lag - 2 * LANES)
             t2, t3 = load(taps, lag - LANES), load(taps, lag)
             t4, t5 = load(taps, lag + LANES), load(taps, lag + 2 * LANES)
             t6 = load(taps, lag + 3 * LANES)

@@ -6,9 +6,10 @@ import numpy as np
 from numba import types
 from numba.extending import overload
 
+from fastinv_kernels.compiler.intrinsics import length_of, read_only, value_at
+from fastinv_kernels.compiler.jit import inlined, kernel
+from fastinv_kernels.core.arrays import Floats, Record
 from fastinv_kernels.core.entry import NO_TABLES, Real, Whole
-from fastinv_kernels.core.intrinsics import length_of, read_only, value_at
-from fastinv_kernels.core.jit import Floats, Record, inlined, kernel
 from fastinv_kernels.core.limits import MAX_LEVEL, SINGLE_SUM_TOLERANCE, SUM_TOLERANCE
 from fastinv_kernels.demand import sizes as codes
 
@@ -97,7 +98,8 @@ def checked_length(pmf: Floats) -> int:
         if not pmf[size] >= 0.0:
             return 0
         if size > 0 and pmf[size] > 0.0:
-            above_zero, length = above_zero + pmf[size], size + 1
+            above_zero += pmf[size]
+            length = size + 1
     if above_zero < codes.SMALLEST_MEAN or length > MAX_LEVEL + 1:
         return 0
     tolerance = SUM_TOLERANCE if pmf.itemsize == 8 else SINGLE_SUM_TOLERANCE
@@ -106,7 +108,8 @@ def checked_length(pmf: Floats) -> int:
 
 @kernel
 def _encode_rows(pmfs: Floats) -> Encoded:
-    starts, lengths = np.arange(len(pmfs)) * pmfs.shape[1], np.empty(len(pmfs), np.int64)
+    starts = np.arange(len(pmfs)) * pmfs.shape[1]
+    lengths = np.empty(len(pmfs), np.int64)
     for row in range(len(pmfs)):
         lengths[row] = checked_length(pmfs[row])
     return Encoded(codes.PMF, 0.0, 0.0, starts, lengths, read_only(pmfs.ravel().astype(np.float64)))

@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, Ints, Records, helper, kernel
+from fastinv_kernels.compiler.jit import helper, kernel
+from fastinv_kernels.core.arrays import Floats, Ints, Records
 from fastinv_kernels.core.limits import LEVEL_LIMIT, MAX_WORK, OK, WORK_LIMIT
 from fastinv_kernels.demand.sizes import (
     CONSTANT,
@@ -47,12 +48,16 @@ def _geometric(load: float, theta: float, family: int, out: Floats) -> None:
 @kernel
 def _taps(given: Size, reach: int) -> tuple[Ints, Floats, Ints]:
     """The sizes that occur, with the mantissa and exponent of each k·P(X = k)."""
-    sizes, exponents = np.empty(reach + 1, np.int64), np.empty(reach + 1, np.int64)
+    sizes = np.empty(reach + 1, np.int64)
+    exponents = np.empty(reach + 1, np.int64)
     mantissas = np.empty(reach + 1)
-    family, parameter, count = given.family, given.parameter, 0
+    family = given.family
+    parameter = given.parameter
+    count = 0
     if family in (TABLE, CONSTANT):
         for index in range(0, len(given.table) if family == TABLE else 1, given.stride):
-            size, weight = int(parameter), 1.0
+            size = int(parameter)
+            weight = 1.0
             if family == TABLE:
                 size, weight = table_entry(given.table, given.stride, index)
             if 0 < size <= reach and weight > 0.0:
@@ -66,7 +71,8 @@ def _taps(given: Size, reach: int) -> tuple[Ints, Floats, Ints]:
         for size in range(smallest, reach + 1):
             if size > 0 and term > 0.0:
                 mantissas[count], shift = math.frexp(size * term)
-                sizes[count], exponents[count] = size, exponent + shift
+                sizes[count] = size
+                exponents[count] = exponent + shift
                 count += 1
             term, shift = math.frexp(term * (u + v * (size - smallest)) / (w + (size - smallest)))
             exponent += shift
@@ -78,12 +84,14 @@ def _tabulated(load: float, sizes: Ints, taps: Floats, tap_exponents: Ints, out:
     largest_from = tap_exponents.copy()
     for index in range(len(sizes) - 2, -1, -1):
         largest_from[index] = max(largest_from[index], largest_from[index + 1])
-    mantissas, exponents = np.zeros(len(out)), np.full(len(out), _ZERO)
+    mantissas = np.zeros(len(out))
+    exponents = np.full(len(out), _ZERO)
     mantissas[0], exponents[0] = 1.0, 0
     load_mantissa, load_exponent = math.frexp(load)
     peak = terms = 0
     for n in range(1, len(out)):
-        top, count = _ZERO // 2, 0
+        top = _ZERO // 2
+        count = 0
         while count < len(sizes) and sizes[count] <= n and largest_from[count] + peak > top - _BITS:
             top = max(top, tap_exponents[count] + exponents[n - sizes[count]])
             count += 1
@@ -109,7 +117,9 @@ def log_pmf(items: Records, out: Floats, tables: Floats) -> tuple[int, int]:
     at_zero = np.empty((3, 1))
     for index in range(len(items)):
         item = items[index]
-        load, size, level = item.rate * item.lead_time, size_of(item, tables), int(item.level)
+        load = item.load
+        size = size_of(item, tables)
+        level = int(item.n)
         if level > known_sizes(size):
             return LEVEL_LIMIT, index
         for n in range(out.shape[1]):

@@ -1,5 +1,7 @@
 """The compound Poisson recursion: p(0) = 1 and n·p(n) = load·Σ tap(k)·p(n − k), over k ≥ 1.
 
+It is due to Adelson (1966) and Panjer (1981).
+
 The weights p overflow once the load passes about 709. So `extend` returns whenever one passes
 `HUGE`; its caller uses the weights so far, calls `rescale`, and goes on. Weights are dropped only
 below `NEGLIGIBLE` of the largest so far, and a later weight is at most the mean demand times the
@@ -11,9 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, deferred, helper, inlined
-from fastinv_kernels.core.limits import NEGLIGIBLE
-from fastinv_kernels.core.simd import (
+from fastinv_kernels.compiler.jit import deferred, helper, inlined
+from fastinv_kernels.compiler.simd import (
     LANES,
     Vector,
     fma,
@@ -24,7 +25,9 @@ from fastinv_kernels.core.simd import (
     splat,
     store,
 )
-from fastinv_kernels.core.workspace import BLOCK, PAD, whole_blocks
+from fastinv_kernels.core.arrays import Floats
+from fastinv_kernels.core.limits import NEGLIGIBLE
+from fastinv_kernels.core.workspace import BLOCK, PAD
 from fastinv_kernels.demand.convolution import block_sums, pad_taps
 
 HUGE = 2.0**400
@@ -46,8 +49,8 @@ class Recursion(NamedTuple):
 
 
 @helper
-def plan(load: float, mean: float, taps: Floats, last_tap: int, lags: Floats) -> Recursion:
-    """Pad the taps, list the lags of those that are not zero, and choose a route."""
+def recursion_of(load: float, mean: float, taps: Floats, last_tap: int, lags: Floats) -> Recursion:
+    """Pad the taps, list the lags of those that are not zero, and choose how to sum."""
     pad_taps(taps, last_tap)
     taps[PAD] = 0.0
     count = 0
@@ -110,7 +113,8 @@ def finish_block(
         newest = lane(sum0 * scale, 0)
         for i in range(LANES):
             # The next weight comes from this one by a scalar step, not waiting for the vectors.
-            weight, following = splat(newest), (i + 1) % LANES
+            weight = splat(newest)
+            following = (i + 1) % LANES
             newest = fma(
                 lane(scale, following) * taps[PAD + 1], newest, lane(sum0 * scale, following)
             )
@@ -147,7 +151,8 @@ def extend(
     """
     n = start
     while n < stop:
-        at_block, newest = n % BLOCK == 0, math.inf
+        at_block = n % BLOCK == 0
+        newest = math.inf
         if at_block and recursion.dense:
             newest = solve_block(
                 recursion.load, 1.0, taps, recursion.last_tap, weights, sums, first, n
@@ -171,26 +176,6 @@ def extend(
         if newest > HUGE:
             return n, True
     return n, False
-
-
-@deferred
-def extend_from(
-    recursion: Recursion, taps: Floats, weights: Floats, distant: Floats, start: int, stop: int
-) -> tuple[int, bool]:
-    """`extend`, given what the weights before `start` add. It stops short of a block too steep."""
-    for block in range(start, stop, BLOCK):
-        sum0, sum1, sum2, sum3 = block_sums(weights, start, block, taps, recursion.last_tap, block)
-        at = block - start
-        sum0, sum1 = sum0 + load(distant, at), sum1 + load(distant, at + LANES)
-        sum2, sum3 = sum2 + load(distant, at + 2 * LANES), sum3 + load(distant, at + 3 * LANES)
-        total = finish_block(
-            recursion.load, 1.0, taps, weights, weights, block, (sum0, sum1, sum2, sum3)
-        )
-        if not total < BLOCK_CEILING:
-            return block, False
-        if total > HUGE:
-            return block + BLOCK, True
-    return whole_blocks(stop), False
 
 
 @helper
@@ -239,6 +224,8 @@ def geometric_weights(
         weights[n] = newest if newest > NEGLIGIBLE else 0.0
         if newest > HUGE:
             first = rescale(weights, first, n + 1)
-            newest, decayed, ramped = newest / HUGE, decayed / HUGE, ramped / HUGE
+            newest = newest / HUGE
+            decayed = decayed / HUGE
+            ramped = ramped / HUGE
             rescalings += 1
     return rescalings, ramped

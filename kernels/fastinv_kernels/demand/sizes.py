@@ -19,8 +19,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastinv_kernels.core.intrinsics import reshaped
-from fastinv_kernels.core.jit import Floats, Ints, Record, deferred, helper, inlined, kernel
+from fastinv_kernels.compiler.intrinsics import reshaped
+from fastinv_kernels.compiler.jit import deferred, helper, inlined, kernel
+from fastinv_kernels.core.arrays import Floats, Ints, Record
 from fastinv_kernels.core.limits import LEVEL_LIMIT, MAX_LEVEL, NO_SPACE, SUBTRACTS_WELL
 
 SIZE_FIELDS = ("family", "size_parameter", "size_shape", "table_start", "table_length")
@@ -52,7 +53,9 @@ class Size(NamedTuple):
 @inlined
 def has_size(item: Record) -> bool:
     """Whether an item's family allows its parameters. Tables are checked as they are made."""
-    family, parameter, shape = item.family, item.size_parameter, item.size_shape
+    family = item.family
+    parameter = item.size_parameter
+    shape = item.size_shape
     if family in (GEOMETRIC, LOGARITHMIC):
         return 0.0 <= parameter <= MAX_THETA
     if family == NEGATIVE_BINOMIAL:
@@ -105,22 +108,32 @@ def mean_square(size: Size) -> float:
 def table_entry(table: Floats, stride: int, index: int) -> tuple[int, float]:
     """The size and the weight that start at `index`."""
     at = np.uint64(index)
-    return (index, table[at]) if stride == 1 else (int(table[at]), table[at + np.uint64(1)])
+    if stride == 1:
+        return (index, table[at])
+    return (int(table[at]), table[at + np.uint64(1)])
 
 
 @inlined
 def size_of(item: Record, tables: Floats) -> Size:
-    family, parameter, shape = int(item.family), item.size_parameter, item.size_shape
+    family = int(item.family)
+    parameter = item.size_parameter
+    shape = item.size_shape
     # Borrowed: a caller that counts references would give back one to a slice that nobody took.
     table = reshaped(tables[int(item.table_start) :], (int(item.table_length),))
     if family != TABLE and family != PMF:
         return Size(
             family, parameter, shape, family_mean(family, parameter, shape), table, 2, 1.0, 0, 1
         )
-    stride, total, units, largest = 1 if family == PMF else 2, parameter, 0.0, 0
+    stride = 1 if family == PMF else 2
+    total = parameter
+    units = 0.0
+    largest = 0
     for index in range(0, len(table), stride):
         k, weight = table_entry(table, stride, index)
-        total, units, largest = total + weight, units + k * weight, k if weight > 0.0 else largest
+        total += weight
+        units += k * weight
+        if weight > 0.0:
+            largest = k
     mean = (units + parameter * largest + shape) / total
     return Size(TABLE, parameter, shape, mean, table, stride, total, largest, 1)
 
@@ -210,7 +223,8 @@ def _family_pmf(
         probability = term
         if deficit > 0:  # `exp` keeps this a branch: as a select it would make slow subnormals
             if term > 1.0:
-                term, deficit = term * math.exp(-512.0), deficit - 1
+                term = term * math.exp(-512.0)
+                deficit -= 1
             probability = term * math.exp(-512.0 * deficit) if deficit < 2 else 0.0
         if probability < RAREST:
             if size > mean:
@@ -246,21 +260,25 @@ def tabulate(size: Size, reach: int, probability: Floats, tail: Floats, excess: 
     family, parameter, shape, mean, table, stride, total, largest, unit = size
     if family == TABLE:
         last = reach if reach < largest else largest
-        beyond, overshoot = parameter / total, (shape + parameter * (largest - last)) / total
+        beyond = parameter / total
+        overshoot = (shape + parameter * (largest - last)) / total
         for k in range(last + 1):
             probability[k] = 0.0
         for index in range(len(table) - stride, -1, -stride):
             k, weight = table_entry(table, stride, index)
-            k, weight = k if unit == 1 else k // unit, weight / total
+            k = k if unit == 1 else k // unit
+            weight = weight / total
             if k > last:
-                beyond, overshoot = beyond + weight, overshoot + (k - last) * weight
+                beyond += weight
+                overshoot += (k - last) * weight
             elif weight > RAREST:
                 probability[np.uint64(k)] = weight
     elif family == CONSTANT:
         last = reach if reach < parameter else int(parameter)
         for k in range(last + 1):
             probability[k] = 1.0 if k == parameter else 0.0
-        beyond, overshoot = 1.0 - probability[last], parameter - last
+        beyond = 1.0 - probability[last]
+        overshoot = parameter - last
     else:
         last, beyond, overshoot = _family_pmf(family, parameter, shape, mean, reach, probability)
     for k in range(last, -1, -1):
@@ -287,7 +305,9 @@ def tabulate_bulk(
 def size_table(item: Record, tables: Floats, reach: int) -> tuple[Floats, Floats, Floats, int, int]:
     """`tabulate` into new arrays, which end at its last size; `known_sizes`; `common_factor`."""
     size = size_of(item, tables)
-    probability, tail, excess = np.empty(reach + 1), np.empty(reach + 1), np.empty(reach + 1)
+    probability = np.empty(reach + 1)
+    tail = np.empty(reach + 1)
+    excess = np.empty(reach + 1)
     count = tabulate(size, reach, probability, tail, excess) + 1
     return probability[:count], tail[:count], excess[:count], known_sizes(size), common_factor(size)
 
@@ -300,12 +320,14 @@ def describe_tables(starts: Ints, lengths: Ints, sought: Floats, tables: Floats)
         entries = range(starts[item], starts[item] + lengths[item], 2)
         total = units = spread = 0.0
         for index in entries:
-            total, units = total + tables[index + 1], units + tables[index] * tables[index + 1]
+            total += tables[index + 1]
+            units += tables[index] * tables[index + 1]
         for index in entries:
             spread += (tables[index] - units / total) ** 2 * tables[index + 1]
             if tables[index] == sought[item]:
                 found[2, item] = tables[index + 1] / total
-        found[0, item], found[1, item] = units / total, spread / total
+        found[0, item] = units / total
+        found[1, item] = spread / total
     return found
 
 

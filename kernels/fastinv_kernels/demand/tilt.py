@@ -1,14 +1,15 @@
 """Exponential tilting: multiply P(X = k) by e^(t·k), and every weight p(n) gains e^(t·n).
 
-With the right t ≤ 0, a level far below the mean demand becomes the mean. Methods that hold all
-their numbers on one scale then keep the weights near that level, which are the ones that matter.
+With the right t ≤ 0, a level far below the mean demand becomes the mean (Esscher, 1932). Methods
+that hold all their numbers on one scale then keep the weights near that level, which matter most.
 """
 
 import math
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, kernel
+from fastinv_kernels.compiler.jit import kernel
+from fastinv_kernels.core.arrays import Floats
 
 
 @kernel
@@ -25,7 +26,8 @@ def saddle_point(load: float, probabilities: Floats, level: int) -> float:
     t = 0.0
     while True:
         first = second = 0.0
-        factor, ratio = 1.0, math.exp(t)
+        factor = 1.0
+        ratio = math.exp(t)
         for size in range(smallest, len(probabilities)):
             first += size * probabilities[size] * factor
             second += size * (size * probabilities[size] * factor)

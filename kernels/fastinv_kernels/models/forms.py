@@ -11,9 +11,11 @@ from typing import Any, Concatenate, NamedTuple, ParamSpec, Protocol
 
 import numpy as np
 
-from fastinv_kernels.core import intrinsics, limits, workspace
+from fastinv_kernels.compiler import intrinsics
+from fastinv_kernels.compiler.jit import inlined, kernel
+from fastinv_kernels.core import limits, workspace
+from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.entry import Entry, beside
-from fastinv_kernels.core.jit import Floats, inlined, kernel
 from fastinv_kernels.demand import families
 
 Parameters = ParamSpec("Parameters")
@@ -107,14 +109,16 @@ def offered(
     """Turn a declaration into a kernel that calls `entry`."""
 
     def build(declaration: Callable[Parameters, None]) -> Callable[Parameters, Outcome]:
-        name, outcome = declaration.__name__, beside(entry.result, "Outcome")
+        name = declaration.__name__
+        outcome = beside(entry.result, "Outcome")
         scope = _scope(entry, outcome)
         exec(_source(entry, outcome, list(inspect.signature(declaration).parameters)), scope)
 
         def named(form: str, suffix: str, text: str | None) -> Any:
             function = scope[form]
             function.__name__ = function.__qualname__ = name + suffix
-            function.__module__, function.__doc__ = declaration.__module__, text
+            function.__module__ = declaration.__module__
+            function.__doc__ = text
             return function
 
         scope["describe"] = inlined(named("describe", "_item", None))

@@ -9,6 +9,8 @@ holds at both ends: with no steady demand ℓ = 0 and w is a point mass, and wit
 import math
 from typing import NamedTuple
 
+from fastinv_kernels.compiler.jit import borrowing, helper, inlined
+from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.entry import (
     EVALUATE,
     LEAST_COST,
@@ -19,7 +21,6 @@ from fastinv_kernels.core.entry import (
     item_of,
     model_result,
 )
-from fastinv_kernels.core.jit import Floats, Record, Records, helper, inlined, route
 from fastinv_kernels.core.limits import (
     BAD_INPUT,
     LARGEST,
@@ -67,9 +68,12 @@ class System(NamedTuple):
 
 @inlined
 def _system_of(item: Record) -> System:
-    steady_rate, rate, mean_size = item.steady_rate, item.rate, item.mean_size
+    steady_rate = item.steady_rate
+    rate = item.rate
+    mean_size = item.mean_size
     demand = steady_rate + rate * mean_size
-    weight, length = mean_size * (rate * mean_size / demand), mean_size * (steady_rate / demand)
+    weight = mean_size * (rate * mean_size / demand)
+    length = mean_size * (steady_rate / demand)
     return System(demand, weight, length, item.fixed_cost, item.holding_cost, item.backorder_cost)
 
 
@@ -100,7 +104,8 @@ def _layer(t: float) -> tuple[float, float, float]:
 def measure(system: System, low: float, high: float) -> tuple[float, float, float, float]:
     """The cost, stock on hand, backorders and order rate of the policy (`low`, `high`)."""
     quantity = _quantity(system, high - low)
-    on_hand, backorders = high if high > 0.0 else 0.0, -high if high < 0.0 else 0.0
+    on_hand = high if high > 0.0 else 0.0
+    backorders = -high if high < 0.0 else 0.0
     if high > low:
         weight = system.weight
         if high > 0.0:
@@ -140,7 +145,9 @@ def _best_level(system: System, backlog: float) -> float:
 
     The surplus below is concave and rising in S, so Newton's method climbs to its root.
     """
-    odds, weight, length = system.backorder / system.holding, system.weight, system.length
+    odds = system.backorder / system.holding
+    weight = system.weight
+    length = system.length
     level = odds * backlog - weight if odds * backlog > weight else 0.0
     if length == 0.0:
         return level
@@ -162,7 +169,8 @@ def _optimum(system: System) -> tuple[float, float]:
     That least has s = −c/b, where the cost rate passes c, and is convex in S. Its policy's cost is
     the next c, and these descend to the optimum quadratically.
     """
-    backlog, bound = -_split(system, _eoq_stock(system))[0], math.inf
+    backlog = -_split(system, _eoq_stock(system))[0]
+    bound = math.inf
     while True:
         level = _best_level(system, backlog)
         better = measure(system, -backlog, level)[0] / system.backorder
@@ -208,13 +216,15 @@ def _is_allowed(item: Record, system: System) -> bool:
     return is_allowed and system.holding > 0.0 and system.backorder > 0.0
 
 
-@route
+@borrowing
 def _solve(
     items: Records, results: Records, tables: Floats, work: Floats, room: int
 ) -> tuple[int, int]:
     for index in range(len(items)):
-        item, result = items[index, 0], results[index, 0]
-        system, method = _system_of(item), int(item.method)
+        item = items[index, 0]
+        result = results[index, 0]
+        system = _system_of(item)
+        method = int(item.method)
         low, high = item.reorder_point, item.level
         result.status = OK if _is_allowed(item, system) else BAD_INPUT
         if result.status == OK and item.goal != EVALUATE:
@@ -226,17 +236,22 @@ def _solve(
     return len(items), 0
 
 
-@route
+@borrowing
 def _densities(
     items: Records, results: Records, tables: Floats, work: Floats, room: int
 ) -> tuple[int, int]:
     for index in range(len(items)):
-        item, result = items[index, 0], results[index, 0]
+        item = items[index, 0]
+        result = results[index, 0]
         system = _system_of(item)
-        span, depth = item.level - item.reorder_point, item.level - item.stock
-        result.density, result.point_mass, result.status = 0.0, 1.0, OK
+        span = item.level - item.reorder_point
+        depth = item.level - item.stock
+        result.density = 0.0
+        result.point_mass = 1.0
+        result.status = OK
         if span > 0.0:
-            quantity, layer = _quantity(system, span), 0.0
+            quantity = _quantity(system, span)
+            layer = 0.0
             result.point_mass = 0.0 if system.length > 0.0 else system.weight / quantity
             if item.reorder_point <= item.stock <= item.level:
                 if system.length > 0.0:
@@ -257,7 +272,7 @@ def _slide(totals: Record, start: float, end: float, time: float) -> None:
         totals.owed += time * (end / (start - end)) * end / 2.0
 
 
-@route
+@borrowing
 def _advance(
     item: Record,
     state: Record,
@@ -268,13 +283,17 @@ def _advance(
     until: float,
     totals: Record,
 ) -> None:
-    clock, stock, speed = state.clock, state.stock, item.steady_rate
+    clock = state.clock
+    stock = state.stock
+    speed = item.steady_rate
     low, high = item.reorder_point, item.level
     for i in range(len(times) + 1):
         now = times[i] if i < len(times) else until
-        time, clock = now - clock, now
+        time = now - clock
+        clock = now
         if speed > 0.0 and speed * time >= stock - low:
-            to_empty, cycle = (stock - low) / speed, (high - low) / speed
+            to_empty = (stock - low) / speed
+            cycle = (high - low) / speed
             cycles, time = divmod(max(time - to_empty, 0.0), cycle)  # alike, so taken together
             _slide(totals, stock, low, to_empty)
             _slide(totals, high, low, cycles * cycle)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from fastinv_kernels.compiler.intrinsics import common_length, length_of, value_at
+from fastinv_kernels.compiler.jit import kernel
+from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.entry import Real
-from fastinv_kernels.core.intrinsics import common_length, length_of, value_at
-from fastinv_kernels.core.jit import Floats, kernel
 from fastinv_kernels.core.limits import BAD_INPUT, LEVEL_LIMIT, MAX_LEVEL, NO_SPACE
 from fastinv_kernels.ordering.decision import ROWS, OrderOutcome, order_quantity_in, refused
 
@@ -57,7 +58,8 @@ def order_quantity(
     >>> kernels.order_quantity(3.0, arriving, 2.0, mean, 2 * mean, 0.2, 1.0, 0.0, 1.0, 0.0).order
     10
     """
-    work, demand = np.empty(_FIRST_SIZE), (lead_time, mean, variance)
+    work = np.empty(_FIRST_SIZE)
+    demand = (lead_time, mean, variance)
     terms = (holding_cost, lost_sale_cost, fill_rate, pack, minimum_order)
     while True:
         found = order_quantity_in(work, on_hand, arriving, *demand, *terms)
@@ -91,7 +93,8 @@ def order_quantity_many(
     of_goals = (length_of(holding_cost), length_of(lost_sale_cost), length_of(fill_rate))
     of_lots = (length_of(pack), length_of(minimum_order))
     _, lengths_agree = common_length(lengths + of_goals + of_lots)
-    orders, statuses = np.empty(count, np.int64), np.empty(count, np.int64)
+    orders = np.empty(count, np.int64)
+    statuses = np.empty(count, np.int64)
     measures = np.empty((4, count))
     for i in range(count):
         found = refused(BAD_INPUT)

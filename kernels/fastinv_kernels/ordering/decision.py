@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastinv_kernels.compiler.intrinsics import reshaped
+from fastinv_kernels.compiler.jit import borrowing, helper, inlined
+from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.entry import Real, Whole
-from fastinv_kernels.core.intrinsics import reshaped
-from fastinv_kernels.core.jit import Floats, helper, inlined, route
 from fastinv_kernels.core.limits import (
     BAD_INPUT,
     CLEARLY_LESS,
@@ -21,7 +22,7 @@ from fastinv_kernels.core.limits import (
 )
 from fastinv_kernels.core.workspace import PAD
 from fastinv_kernels.ordering.look_ahead import NextPeriod, ThisPeriod, looking_ahead, smooth_cut
-from fastinv_kernels.ordering.period import Extent, Tables, tabulate
+from fastinv_kernels.ordering.period import DemandRows, Extent, tabulate
 from fastinv_kernels.ordering.stock import Stock, after_demand, expected, least_within, mean_of
 
 MAX_LEAD_TIME = 10_000
@@ -80,7 +81,8 @@ def _in_packs(
     step = above - below
     lasts = max(step / loss[0], 1.0)  # in periods
     idle = max((step - 1) / loss[0] - 1.0, 0.0) / 2.0  # the mean wait of its units
-    shift, share = int(cut), cut % 1.0
+    shift = int(cut)
+    share = cut % 1.0
     shifted = (1.0 - share) * _saved(loss, last, stock, below + shift, above + shift)
     shifted += share * _saved(loss, last, stock, below + shift + 1, above + shift + 1)
     plain = _saved(loss, last, stock, below, above) * (1.0 + risk * idle)
@@ -100,7 +102,7 @@ def _are_allowed(arriving: Floats, lead_time: float, mean: Floats, variance: Flo
     return are_allowed
 
 
-@route
+@borrowing
 def order_quantity_in(
     work: Floats,
     on_hand: float,
@@ -125,14 +127,15 @@ def order_quantity_in(
     are_whole = is_level(on_hand, 0) and is_level(pack, 1) and is_level(minimum_order, 0)
     if not (has_goal and are_whole and _are_allowed(arriving, lead_time, mean, variance)):
         return refused(BAD_INPUT)
-    lead, following = int(lead_time), min(int(lead_time) + 1, len(mean) - 1)
+    lead = int(lead_time)
+    following = min(int(lead_time) + 1, len(mean) - 1)
     for period in range(following + 1):
         if mean[period] > MAX_LEVEL:
             return refused(LEVEL_LIMIT)
     rows = reshaped(work, (ROWS, len(work) // ROWS))
     if rows.shape[1] < 3 * PAD:
         return refused(NO_SPACE)
-    tables = Tables(rows[_TAPS], rows[_BEYOND], rows[_LOSS])
+    demand_rows = DemandRows(rows[_TAPS], rows[_BEYOND], rows[_LOSS])
     demand = mean[lead]
     if by_cost:
         risk = holding_cost / (holding_cost + lost_sale_cost)
@@ -142,27 +145,30 @@ def order_quantity_in(
         risk = max(risk, 1.0 / MAX_ODDS)
 
     rows[0, 0] = 1.0
-    stock, effort = Stock(rows[0], 1, int(on_hand)), 0.0
+    stock = Stock(rows[0], 1, int(on_hand))
+    effort = 0.0
     for period in range(lead):
         due = _due(arriving, period)
         extent = Extent(1.0, np.inf, stock.top + due)
-        _, last = tabulate(mean[period], variance[period], risk, extent, tables)
+        _, last = tabulate(mean[period], variance[period], risk, extent, demand_rows)
         effort += _effort(stock, last, variance[period])
         if last < 0 or effort > MAX_WORK:
             return refused(NO_SPACE if last < 0 else WORK_LIMIT)
-        stock = after_demand(stock, due, tables, last, risk, rows[(period + 1) % 2])
+        stock = after_demand(stock, due, demand_rows, last, risk, rows[(period + 1) % 2])
         if stock.size == 0:
             return refused(NO_SPACE)
     stock = Stock(stock.chances, stock.size, stock.top + _due(arriving, lead))
 
     margin = stock.top + int(pack) + int(minimum_order) + 2
     if by_cost:
-        limit, table = risk, tables.beyond
+        limit = risk
+        table = demand_rows.beyond
         extent = Extent(limit, np.inf, margin)
     else:
-        limit, table = (1.0 - fill_rate) * demand, tables.loss
+        limit = (1.0 - fill_rate) * demand
+        table = demand_rows.loss
         extent = Extent(1.0, limit, margin)
-    enough, last = tabulate(demand, variance[lead], risk, extent, tables)
+    enough, last = tabulate(demand, variance[lead], risk, extent, demand_rows)
     if last < 0:
         return refused(NO_SPACE)
     order = myopic = least_within(limit, table, last, stock, 0, 0, enough)
@@ -172,23 +178,23 @@ def order_quantity_in(
     if by_cost and lead > 0 and order > 0:
         if effort + _effort(stock, last, variance[lead]) > MAX_WORK:
             return refused(WORK_LIMIT)
-        left = after_demand(stock, myopic + 1, tables, last, risk, rows[(lead + 1) % 2])
+        left = after_demand(stock, myopic + 1, demand_rows, last, risk, rows[(lead + 1) % 2])
         due = _due(arriving, lead + 1)
         extent = Extent(risk, np.inf, left.top + due + 2)
-        next_tables = Tables(rows[_TAPS], rows[_NEXT_BEYOND], rows[_NEXT_LOSS])
-        most, next_last = tabulate(mean[following], variance[following], risk, extent, next_tables)
+        next_rows = DemandRows(rows[_TAPS], rows[_NEXT_BEYOND], rows[_NEXT_LOSS])
+        most, next_last = tabulate(mean[following], variance[following], risk, extent, next_rows)
         if left.size == 0 or next_last < 0:
             return refused(NO_SPACE)
-        now = ThisPeriod(stock, tables.beyond, last)
-        ahead = NextPeriod(left, myopic + 1, next_tables.beyond, next_last, due, max(most, due))
+        now = ThisPeriod(stock, demand_rows.beyond, last)
+        ahead = NextPeriod(left, myopic + 1, next_rows.beyond, next_last, due, max(most, due))
         order = looking_ahead(myopic, risk, now, ahead)
         if order > 0 and (order % pack or order < minimum_order):
             cut = smooth_cut(order, myopic, risk, now, ahead)
     lots = (int(pack), int(minimum_order))
-    order = _in_packs(order, cut, *lots, risk * by_cost, stock, tables.loss, last)
+    order = _in_packs(order, cut, *lots, risk * by_cost, stock, demand_rows.loss, last)
     if order > MAX_LEVEL:
         return refused(LEVEL_LIMIT)
-    lost = min(expected(tables.loss, last, stock, 0, order), demand)
+    lost = min(expected(demand_rows.loss, last, stock, 0, order), demand)
     served = 1.0 - lost / demand if demand > 0.0 else 1.0
     return OrderOutcome(order, mean_of(stock), demand, lost, served, OK)
 

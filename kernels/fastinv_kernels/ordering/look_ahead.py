@@ -14,7 +14,8 @@ never cut below the myopic one for a unit that, if left over, is held for `_LONG
 
 from typing import NamedTuple
 
-from fastinv_kernels.core.jit import Floats, helper, inlined
+from fastinv_kernels.compiler.jit import helper, inlined
+from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.limits import CLEARLY_LESS
 from fastinv_kernels.ordering.stock import Stock, expected, least_within
 
@@ -97,8 +98,10 @@ def looking_ahead(myopic: int, risk: float, now: ThisPeriod, ahead: NextPeriod) 
 @helper
 def smooth_cut(order: int, myopic: int, risk: float, now: ThisPeriod, ahead: NextPeriod) -> float:
     """`myopic` − `order`, with each interpolated to where its last unit would just break even."""
-    sold, unsold = _chance_sold(myopic, now) - risk, _chance_sold(myopic + 1, now) - risk
-    gain, loss = _gain(order, risk, now, ahead), _gain(order + 1, risk, now, ahead)
+    sold = _chance_sold(myopic, now) - risk
+    unsold = _chance_sold(myopic + 1, now) - risk
+    gain = _gain(order, risk, now, ahead)
+    loss = _gain(order + 1, risk, now, ahead)
     return max(myopic + _crossing(sold, unsold) - order - _crossing(gain, loss), 0.0)
 
 

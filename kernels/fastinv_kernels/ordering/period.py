@@ -7,7 +7,8 @@ three have P(k + 1)/P(k) = (slope·k + intercept)/(k + 1) (Panjer, 1981).
 import math
 from typing import NamedTuple
 
-from fastinv_kernels.core.jit import Floats, helper, inlined
+from fastinv_kernels.compiler.jit import helper, inlined
+from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.workspace import PAD
 
 _RESCALE_ABOVE = 1e150
@@ -17,7 +18,7 @@ _ROUNDING = 2.0**-52  # that each unit of mean demand adds to a probability
 _CLEAR_OF_ROUNDING = 1e6
 
 
-class Tables(NamedTuple):
+class DemandRows(NamedTuple):
     """Rows of the buffer, by demand y."""
 
     taps: Floats  # P(D = y), at PAD + y
@@ -41,9 +42,9 @@ def negligible_beside(risk: float) -> float:
 
 @helper
 def tabulate(
-    mean: float, variance: float, risk: float, extent: Extent, tables: Tables
+    mean: float, variance: float, risk: float, extent: Extent, demand_rows: DemandRows
 ) -> tuple[int, int]:
-    """Fill the tables, so that a probability as small as `risk` is accurate.
+    """Fill the demand_rows, so that a probability as small as `risk` is accurate.
 
     Gives the least y within the limits of the `extent`, and the last y filled, which is −1 if the
     rows are too short. The tails come by subtraction, so that a long one need not be followed to
@@ -65,7 +66,7 @@ def tabulate(
     weight = beyond = 1.0
     loss = mean
     enough = -1
-    for y in range(len(tables.taps) - 2 * PAD - 1):
+    for y in range(len(demand_rows.taps) - 2 * PAD - 1):
         chance = weight * scale
         if is_certain:
             chance = 1.0 if y >= mean - 0.5 else 0.0
@@ -74,16 +75,16 @@ def tabulate(
         has_ended = y >= trials or (y >= mean and is_rest_negligible)
         if has_ended:
             beyond = loss = 0.0
-        tables.taps[PAD + y] = chance if chance > negligible * _NEGLIGIBLE else 0.0
-        tables.beyond[y] = beyond
-        tables.loss[y] = loss
+        demand_rows.taps[PAD + y] = chance if chance > negligible * _NEGLIGIBLE else 0.0
+        demand_rows.beyond[y] = beyond
+        demand_rows.loss[y] = loss
         if may_subtract:
             if enough < 0 and beyond <= extent.most_beyond and loss <= extent.most_loss:
                 enough = y
             if has_ended or (enough >= 0 and y >= enough + extent.margin):
                 return enough, y
         elif has_ended:
-            return _sum_from_the_end(y, extent, tables), y
+            return _sum_from_the_end(y, extent, demand_rows), y
         loss = max(loss - beyond, 0.0)
         weight *= (slope * y + intercept) / (y + 1.0)
         if weight > _RESCALE_ABOVE:  # P(0) underflows once the mean is in the hundreds
@@ -94,16 +95,16 @@ def tabulate(
 
 
 @helper
-def _sum_from_the_end(last: int, extent: Extent, tables: Tables) -> int:
+def _sum_from_the_end(last: int, extent: Extent, demand_rows: DemandRows) -> int:
     """Work the tails out again in positive terms. Returns the least y within the limits."""
     beyond = loss = 0.0
     enough = last
     for y in range(last - 1, -1, -1):
-        beyond += tables.taps[PAD + y + 1]
+        beyond += demand_rows.taps[PAD + y + 1]
         if beyond < 0.5:  # nearer to 1, the subtraction is the more accurate
-            tables.beyond[y] = beyond
-        loss += tables.beyond[y]
-        tables.loss[y] = loss
-        if tables.beyond[y] <= extent.most_beyond and loss <= extent.most_loss:
+            demand_rows.beyond[y] = beyond
+        loss += demand_rows.beyond[y]
+        demand_rows.loss[y] = loss
+        if demand_rows.beyond[y] <= extent.most_beyond and loss <= extent.most_loss:
             enough = y
     return enough

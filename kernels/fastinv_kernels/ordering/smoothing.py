@@ -1,11 +1,16 @@
-"""Each item's mean demand, weighted toward recent periods, and the size of its past errors."""
+"""Each item's mean demand, weighted toward recent periods, and the size of its past errors.
+
+The level is Σ decayᵃ·demand / Σ decayᵃ·season, over the periods of each age a: exponential
+smoothing as a discounted mean (Brown, 1959).
+"""
 
 import math
 
-from fastinv_kernels.core.jit import Floats, route
+from fastinv_kernels.compiler.jit import borrowing
+from fastinv_kernels.core.arrays import Floats
 
 
-@route
+@borrowing
 def smooth(
     units: Floats,
     season: Floats,
@@ -37,9 +42,11 @@ def smooth(
                 if demand > 0.0:
                     sales += 1.0
                     usual_sale += (demand - usual_sale) / sales
-                has_sold, has_forecast = has_sold or demand > 0.0, True
+                has_sold = has_sold or demand > 0.0
+                has_forecast = True
                 if has_sold or not from_first_sale:
-                    sold, weight = sold * decay + demand, weight * decay + season[period]
+                    sold = sold * decay + demand
+                    weight = weight * decay + season[period]
                     mean = sold / weight
             if period >= skipped:
                 level[item, period - skipped] = mean if has_sold else math.nan

@@ -1,15 +1,16 @@
-"""The distribution of the stock, carried through a period in which what is short is lost."""
+"""The distribution of the stock x, carried through a period with lost sales: (x − D)⁺ + arrival."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, helper, inlined, reduction
+from fastinv_kernels.compiler.jit import helper, inlined, reduction
+from fastinv_kernels.compiler.simd import LANES, store
+from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.limits import CLEARLY_LESS
-from fastinv_kernels.core.simd import LANES, store
 from fastinv_kernels.core.workspace import BLOCK, PAD, whole_blocks
 from fastinv_kernels.demand.convolution import block_sums, pad_taps, sum_of
-from fastinv_kernels.ordering.period import Tables, negligible_beside
+from fastinv_kernels.ordering.period import DemandRows, negligible_beside
 
 
 class Stock(NamedTuple):
@@ -22,7 +23,7 @@ class Stock(NamedTuple):
 
 @helper
 def after_demand(
-    stock: Stock, arrival: int, demand: Tables, last: int, risk: float, out: Floats
+    stock: Stock, arrival: int, demand: DemandRows, last: int, risk: float, out: Floats
 ) -> Stock:
     """What is left, in `out`, after an arrival and a tabulated demand. Empty if out of space."""
     negligible = negligible_beside(risk)

@@ -1,10 +1,13 @@
-"""Logarithms of factorials, for loops in which `math.lgamma` would take most of the time."""
+"""Logarithms of factorials, for loops in which `math.lgamma` would take most of the time.
+
+ln Γ(x) = (x − ½)·ln x − x + ½·ln 2π + 1/(12x) − 1/(360x³) + … is Stirling's series (DLMF, 5.11.1).
+"""
 
 import math
 
 import numpy as np
 
-from fastinv_kernels.core.jit import helper
+from fastinv_kernels.compiler.jit import helper
 
 _LOG_FACTORIALS = np.array([math.lgamma(n + 1) for n in range(2048)])
 STIRLING_FROM = 16.0  # the series is then exact to rounding
@@ -34,8 +37,11 @@ def log_rising(x: float, count: int) -> float:
     while x < STIRLING_FROM:
         if count == 0:
             return math.log(product)
-        product, x, count = product * x, x + 1.0, count - 1
-    end, growth = x + count, count * (1.0 / x)
+        product = product * x
+        x += 1.0
+        count -= 1
+    end = x + count
+    growth = count * (1.0 / x)
     rounded = 1.0 + growth  # `log1p` is slow, so what rounding loses is added back
     log_ratio = math.log(rounded) + (growth - (rounded - 1.0)) * x * (1.0 / end)
     log = (x - 0.5) * log_ratio + count * (math.log(end) - 1.0)

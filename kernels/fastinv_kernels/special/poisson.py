@@ -1,10 +1,11 @@
-"""Poisson probabilities that keep their relative accuracy at any mean."""
+"""ln P(j) = j·ln μ − μ − ln j!, in a form that keeps its accuracy at any mean μ (Loader, 2000)."""
 
 import math
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, helper, kernel
+from fastinv_kernels.compiler.jit import helper, kernel
+from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.special.log_gamma import STIRLING_FROM, stirling_series
 
 

@@ -1,4 +1,4 @@
-"""Jonquière's function Li₋ⱼ(z) = Σ kʲ·zᵏ, over k ≥ 1, in O(1) for any j.
+"""Jonquière's function Li₋ⱼ(z) = Σ kʲ·zᵏ, over k ≥ 1, in O(1) for any j (DLMF, 25.12).
 
 With |z| = e^−μ, the terms peak at k = j/μ and have a width of √j/μ.
 
@@ -16,8 +16,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastinv_kernels.compiler.jit import borrowing, helper, inlined, kernel
+from fastinv_kernels.core.arrays import Floats, Records
 from fastinv_kernels.core.entry import Entry, Real, item_of
-from fastinv_kernels.core.jit import Floats, Records, helper, inlined, kernel, route
 from fastinv_kernels.core.limits import BAD_INPUT, LARGEST, LEVEL_LIMIT, NO_SPACE, OK, is_level
 from fastinv_kernels.special.poisson import log_poisson
 from fastinv_kernels.special.results import Value, Values
@@ -61,20 +62,23 @@ def _peak_sum(j: int, mu: float, sign: float) -> tuple[float, float]:
         peak += 1.0
     total = 1.0
     for direction in range(-1, 2, 2):
-        offset, factor = 1.0 * direction, sign
+        offset = 1.0 * direction
+        factor = sign
         while peak + offset > 0.0:
             exponent = j * math.log1p(offset / peak) - offset * mu
             if exponent < _UNSEEN:
                 break
             total += factor * math.exp(exponent)
-            offset, factor = offset + direction, factor * sign
+            offset += direction
+            factor = factor * sign
     return peak, total
 
 
 @helper
 def _pole_sum(j: int, mu: float, nearest: float) -> float:
     """Σ (|μ + i·nearest|/(μ + iy))^(j+1) over y = ±nearest, ±(nearest + 2π), …"""
-    power, square = j + 1.0, mu * mu + nearest * nearest
+    power = j + 1.0
+    square = mu * mu + nearest * nearest
     total, y = (0.0, nearest) if nearest else (1.0, 2.0 * math.pi)
     while True:
         exponent = -power / 2.0 * math.log1p((y * y - nearest * nearest) / square)
@@ -85,7 +89,8 @@ def _pole_sum(j: int, mu: float, nearest: float) -> float:
         else:  # quarter turns are taken out exactly, which keeps the zeros at z = −1
             angle = power * math.atan(mu / y)
             wave = math.cos(angle) if j & 1 else math.sin(angle)
-            wave = -wave if (j + 1) & 2 else wave
+            if (j + 1) & 2:
+                wave = -wave
         total += 2.0 * math.exp(exponent) * wave
         y += 2.0 * math.pi
 
@@ -100,7 +105,8 @@ def polylog(j: int, z: float, log: bool) -> float:
     if _is_narrow(j, mu):
         peak, total = _peak_sum(j, mu, 1.0 if z > 0.0 else -1.0)
         scale = j * math.log(peak) - peak * mu
-        total = -total if z < 0.0 and int(peak) & 1 else total
+        if z < 0.0 and int(peak) & 1:
+            total = -total
     else:
         nearest = 0.0 if z > 0.0 else math.pi
         total = _pole_sum(j, mu, nearest)
@@ -117,14 +123,15 @@ def scaled_jonquiere_term(j: int, mu: float) -> float:
         return math.exp(log_poisson(j, peak * mu) + math.log(mu * total))
     if j >= _SMALL:
         return _pole_sum(j, mu, 0.0)
-    z, ratio = math.exp(-mu), -mu / math.expm1(-mu)
+    z = math.exp(-mu)
+    ratio = -mu / math.expm1(-mu)
     term = ratio * z * _eulerian(j, z)
     for k in range(1, j + 1):
         term *= ratio / k
     return term
 
 
-@route
+@borrowing
 def fill_jonquiere_terms(mu: float, first: int, out: Floats) -> None:
     """μʲ/j!·Li₋ⱼ(e^−μ), from j = `first`."""
     for index in range(len(out)):
@@ -135,12 +142,13 @@ class Polylog(NamedTuple):
     value: Real
 
 
-@route
+@borrowing
 def _polylogs(
     items: Records, results: Records, tables: Floats, work: Floats, room: int
 ) -> tuple[int, int]:
     for index in range(len(items)):
-        item, result = items[index, 0], results[index, 0]
+        item = items[index, 0]
+        result = results[index, 0]
         result.value, result.status = polylog_neg(item.j, item.z, item.log != 0.0)
     return len(items), 0
 
@@ -148,7 +156,7 @@ def _polylogs(
 POLYLOG = Entry(_polylogs, item_of("j", "z", "log"), Polylog)
 
 
-@route
+@borrowing
 def polylog_neg(j: int, z: float, log: bool) -> Value:
     """`special.polylog_neg` of one `j` and `z`, or with `log` its logarithm: `value` and `status`.
 

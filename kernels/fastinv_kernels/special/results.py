@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from fastinv_kernels.core.jit import Floats
+from fastinv_kernels.core.arrays import Floats
 
 
 class Value(NamedTuple):

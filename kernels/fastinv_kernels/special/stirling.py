@@ -1,14 +1,15 @@
 """Stirling numbers, indexed [n, k].
 
 Both kinds obey T(n + 1, k) = c·T(n, k) + T(n, k − 1). The factor c is n for the unsigned numbers of
-the first kind and k for those of the second.
+the first kind and k for those of the second (DLMF, 26.8).
 """
 
 import math
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, helper, inlined, kernel
+from fastinv_kernels.compiler.jit import helper, inlined, kernel
+from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.limits import BAD_INPUT, LEVEL_LIMIT, NO_SPACE, OK, is_level
 from fastinv_kernels.special.results import Values
 

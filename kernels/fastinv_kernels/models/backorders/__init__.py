@@ -3,14 +3,15 @@
 | module | job |
 | --- | --- |
 | `records` | what goes in and what comes out |
-| `tables` | the demand of an order and of a lead time, by inventory position |
+| `rows` | the demand of an order and of a lead time, by inventory position |
 | `measures` | cost and service, at one position and over a policy |
 | `search` | the best policy of each kind |
+| `reach` | how far the first tables should go |
 | `solve` | the one function behind all their entries |
 | `events` | simulation |
 | `continuous`, `periodic` | the five models' entries, and their kernels for compiled callers |
 
 Whatever is on order arrives within the lead time, so the stock then is today's inventory position
 y less the demand in between. Each measure is therefore a function of y, and a policy only decides
-how often each y is held. The holding and backorder cost G(y) is convex.
+how often each y is held. The holding and backorder cost G(y) is convex (Zipkin, 2000).
 """

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from fastinv_kernels.core.events import append
-from fastinv_kernels.core.jit import Floats, Record, Records, inlined, route
+from fastinv_kernels.compiler.jit import borrowing, inlined
+from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.models.backorders.records import FIXED_QUANTITY, positions
+from fastinv_kernels.simulation.events import append
 
 
 @inlined
@@ -36,7 +37,7 @@ def _review(item: Record, state: Record, slots: Records, now: float, totals: Rec
     state.end = append(slots, state.end, now + item.lead_time, quantity)
 
 
-@route
+@borrowing
 def advance(
     item: Record,
     state: Record,
@@ -63,7 +64,7 @@ def advance(
             _review(item, state, slots, now, totals)
 
 
-@route
+@borrowing
 def advance_periods(
     item: Record,
     state: Record,

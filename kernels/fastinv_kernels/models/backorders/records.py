@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
+from fastinv_kernels.compiler.jit import inlined
+from fastinv_kernels.core.arrays import Record
 from fastinv_kernels.core.entry import Real, Whole, item_of, model_result
-from fastinv_kernels.core.jit import Record, inlined
 from fastinv_kernels.demand.sizes import SIZE_FIELDS
 
 BASE_STOCK, MIN_MAX, FIXED_QUANTITY = range(3)  # an item's `policy`

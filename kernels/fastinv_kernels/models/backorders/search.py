@@ -1,20 +1,27 @@
-"""The best policy of each kind. A search returns `BEYOND` for its level if the tables are short.
+"""The best policy of each kind. A search returns `BEYOND` for its level if the rows are too short.
 
-Of policies that cost the same, the one with the lowest reorder point wins, and then the lowest
-level.
+With G(y) the cost at position y, and v as in `demand.renewal`, the costs are
+
+    (s, S): (K·λ + Σ v(j)·G(S − j)) / Σ v(j), over j < S − s     (Zheng and Federgruen, 1991)
+    (r, Q): (K·λ·E[min(D, Q)] + Σ G(y))/Q, over r < y ≤ r + Q    (Federgruen and Zheng, 1992)
+
+where the demands D that are not empty come at the rate λ. Of policies that cost the same, the one
+with the lowest reorder point wins, and then the lowest level.
 """
 
 import math
 
+from fastinv_kernels.compiler.jit import deferred, helper, inlined
+from fastinv_kernels.core.arrays import Floats, Record
 from fastinv_kernels.core.entry import FILL_RATE, LEAST_COST
-from fastinv_kernels.core.jit import Floats, Record, deferred, helper, inlined
 from fastinv_kernels.core.limits import CLEARLY_LESS, MAX_WORK
 from fastinv_kernels.demand.renewal import fill_visits, renew
-from fastinv_kernels.models.backorders import tables as row
+from fastinv_kernels.models.backorders import rows as row
 from fastinv_kernels.models.backorders.measures import fill_rate_at, ready_rate_at
-from fastinv_kernels.models.backorders.tables import Tables
+from fastinv_kernels.models.backorders.rows import Tabulated
 
 BEYOND, TOO_MUCH_WORK = -1, -2
+_ULP = 2e-16
 _RENEWALS = 8.0  # in a typical search for (s, S)
 
 
@@ -36,27 +43,30 @@ def economic_quantity(item: Record, demand_rate: float) -> float:
 
 
 @helper
-def best_level(item: Record, tables: Tables, work: Floats) -> int:
+def best_level(item: Record, tabulated: Tabulated, work: Floats) -> int:
     """The least level from 0 at which G stops falling, or service reaches its target."""
     target = item.target
     # Rounding must not put a level that meets the target exactly just below it.
-    target -= (1.0 - CLEARLY_LESS) * (target if target < 0.5 else 1.0 - target) + 2e-16 * target
-    low, high = -1, tables.reach + 1
+    target -= (1.0 - CLEARLY_LESS) * (target if target < 0.5 else 1.0 - target) + _ULP * target
+    low, high = -1, tabulated.reach + 1
     while high - low > 1:
         y = (low + high) // 2
         if item.goal == LEAST_COST:
             saving = item.backorder_cost * work[row.ABOVE, y]
             is_enough = item.holding_cost * work[row.AT_MOST, y] >= saving * CLEARLY_LESS
         elif item.goal == FILL_RATE:
-            is_enough = fill_rate_at(y, tables, work) >= target
+            is_enough = fill_rate_at(y, tabulated, work) >= target
         else:
-            is_enough = ready_rate_at(y, tables, work) >= target
-        low, high = (low, y) if is_enough else (y, high)
-    return high if high <= tables.reach else BEYOND
+            is_enough = ready_rate_at(y, tabulated, work) >= target
+        if is_enough:
+            high = y
+        else:
+            low = y
+    return high if high <= tabulated.reach else BEYOND
 
 
 @deferred
-def best_min_max(item: Record, center: int, tables: Tables, work: Floats) -> tuple[int, int]:
+def best_min_max(item: Record, center: int, tabulated: Tabulated, work: Floats) -> tuple[int, int]:
     """The best (s, S), where G is least at `center`. It leaves the visits v in their row.
 
     If the least cost is c, then s is the last position below `center` with G > c, and S is among
@@ -64,39 +74,54 @@ def best_min_max(item: Record, center: int, tables: Tables, work: Floats) -> tup
     renewal equation prices every S, and the cheapest gives the next c. This is Dinkelbach's
     iteration: c falls until s stays put, and then no policy is cheaper.
     """
-    renewal, reach = tables.renewal, tables.reach
-    rows, visits, costs = work[row.TAPS :], work[row.VISITS], work[row.COSTS]
-    ordering, h, b = item.fixed_cost * tables.frequency, item.holding_cost, item.backorder_cost
-    demand_rate = tables.frequency * work[row.EXCESS, 0] / work[row.TAIL, 0]
+    renewal, reach = tabulated.renewal, tabulated.reach
+    rows = work[row.TAPS :]
+    visits = work[row.VISITS]
+    costs = work[row.COSTS]
+    ordering = item.fixed_cost * tabulated.frequency
+    h = item.holding_cost
+    b = item.backorder_cost
+    demand_rate = tabulated.frequency * work[row.EXCESS, 0] / work[row.TAIL, 0]
     steady_cost = economic_quantity(item, demand_rate) / (1.0 / h + 1.0 / b)
     trial = _cost_at(center, item, work) + (ordering if ordering < steady_cost else steady_cost)
-    best, high, last_low, last_top, known = math.inf, center, center, center, 0
+    best = math.inf
+    high = center
+    last_low = center
+    last_top = center
+    known = 0
     while True:
-        low, top, ceiling = center - 1, center, trial / CLEARLY_LESS
+        low = center - 1
+        top = center
+        ceiling = trial / CLEARLY_LESS
         while center - low < reach and _cost_at(low, item, work) <= ceiling:
             low -= 1
         while top < reach and top - low < reach and _cost_at(top + 1, item, work) <= ceiling:
             top += 1
         if low == last_low and top <= last_top:
             break
-        last_low, last_top, count = low, top, top - low
-        needed = min(count + renewal.last_tap, reach) if tables.has_gaps else count
+        last_low = low
+        last_top = top
+        count = top - low
+        needed = min(count + renewal.last_tap, reach) if tabulated.has_gaps else count
         if needed > known and not fill_visits(renewal, rows, visits, needed, MAX_WORK / _RENEWALS):
             return low, TOO_MUCH_WORK
-        known = needed if needed > known else known
+        if needed > known:
+            known = needed
         for span in range(count):
             costs[span] = _cost_at(low + 1 + span, item, work)
         if not renew(renewal, rows, costs, count, MAX_WORK / _RENEWALS):
             return low, TOO_MUCH_WORK
-        cycle, lowest = 0.0, math.inf
+        cycle = 0.0
+        lowest = math.inf
         for span in range(count):
             cycle += visits[span]
             if low + 1 + span >= center and ordering + costs[span] < lowest * CLEARLY_LESS * cycle:
-                high, lowest = low + 1 + span, (ordering + costs[span]) / cycle
+                high = low + 1 + span
+                lowest = (ordering + costs[span]) / cycle
         trial = best = lowest if lowest < best else best
     if top == reach or top - low == reach:
         return low, BEYOND
-    if tables.has_gaps:  # a position that is never reached makes no difference
+    if tabulated.has_gaps:  # a position that is never reached makes no difference
         while high - low < known and visits[high - low] == 0.0:
             low -= 1
         if high - low == known:
@@ -105,26 +130,40 @@ def best_min_max(item: Record, center: int, tables: Tables, work: Floats) -> tup
 
 
 @deferred
-def best_fixed_quantity(item: Record, center: int, tables: Tables, work: Floats) -> tuple[int, int]:
+def best_fixed_quantity(
+    item: Record, center: int, tabulated: Tabulated, work: Floats
+) -> tuple[int, int]:
     """The best r and r + Q, where G is least at `center`.
 
     G is convex, so the best Q positions are the Q cheapest, and they grow outwards from `center`.
     The fixed costs of a cycle never fall as Q grows, so once the next position costs more than the
     best policy, no larger Q can win.
     """
-    last = tables.renewal.last_tap
-    low, high, total = center - 1, center, _cost_at(center, item, work)
-    best, best_low, best_high = math.inf, low, high
-    while high < tables.reach and high - low <= tables.reach:
+    last = tabulated.renewal.last_tap
+    low = center - 1
+    high = center
+    total = _cost_at(center, item, work)
+    best = math.inf
+    best_low = low
+    best_high = high
+    while high < tabulated.reach and high - low <= tabulated.reach:
         if high - low <= last:
             total += item.fixed_cost * item.rate * work[row.TAIL, high - low - 1]
         cost = total / (high - low)
         if cost < best * CLEARLY_LESS or (low < best_low and cost * CLEARLY_LESS <= best):
-            best, best_low, best_high = cost if cost < best else best, low, high
-        below, above = _cost_at(low, item, work), _cost_at(high + 1, item, work)
+            if cost < best:
+                best = cost
+            best_low = low
+            best_high = high
+        below = _cost_at(low, item, work)
+        above = _cost_at(high + 1, item, work)
         goes_down = below * CLEARLY_LESS <= above
-        if (below if goes_down else above) * CLEARLY_LESS > best:
+        next_cost = below if goes_down else above
+        if next_cost * CLEARLY_LESS > best:
             return best_low, best_high
-        total += below if goes_down else above
-        low, high = (low - 1, high) if goes_down else (low, high + 1)
+        total += next_cost
+        if goes_down:
+            low -= 1
+        else:
+            high += 1
     return low, BEYOND

@@ -1,25 +1,23 @@
 """Evaluate and optimize, a group of instances at a time."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
+from fastinv_kernels.compiler.intrinsics import on_stack
+from fastinv_kernels.compiler.jit import borrowing, inlined, kernel
+from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.entry import (
     EVALUATE,
-    FILL_RATE,
     LEAST_COST,
     Entry,
     Result,
     Verbs,
     conclude,
 )
-from fastinv_kernels.core.intrinsics import on_stack
-from fastinv_kernels.core.jit import Floats, Record, Records, helper, inlined, kernel, route
 from fastinv_kernels.core.limits import (
     BAD_INPUT,
     DEMAND_LIMIT,
-    LARGEST,
     LEVEL_LIMIT,
     MAX_DEMAND,
     MAX_LEVEL,
@@ -31,32 +29,28 @@ from fastinv_kernels.core.limits import (
     is_level,
 )
 from fastinv_kernels.core.workspace import width_for
+from fastinv_kernels.demand.powers import CUT_TAILS, fixed_total
 from fastinv_kernels.demand.renewal import fill_visits
 from fastinv_kernels.demand.sizes import (
-    GEOMETRIC,
-    LOGARITHMIC,
-    NEGATIVE_BINOMIAL,
-    TABLE,
     Size,
-    common_factor,
     has_size,
     in_units_of,
     known_sizes,
-    mean_square,
     past_limit,
     size_of,
-    table_entry,
 )
-from fastinv_kernels.demand.totals import (
-    CUT_TAILS,
-    SCRATCH_ROWS,
-    fixed_total,
-    poisson_total,
-    rough_error,
-)
-from fastinv_kernels.models.backorders import tables as row
+from fastinv_kernels.demand.totals import SCRATCH_ROWS, poisson_total, rough_error
+from fastinv_kernels.models.backorders import rows as row
 from fastinv_kernels.models.backorders.events import advance, advance_periods, cycle
 from fastinv_kernels.models.backorders.measures import report
+from fastinv_kernels.models.backorders.reach import (
+    FAINTEST_RISK,
+    FINE_REACH,
+    common_unit,
+    count_in_packs,
+    first_reach,
+    may_be_rough,
+)
 from fastinv_kernels.models.backorders.records import (
     BASE_STOCK,
     DEMAND_FIELDS,
@@ -73,18 +67,12 @@ from fastinv_kernels.models.backorders.search import (
     best_fixed_quantity,
     best_level,
     best_min_max,
-    economic_quantity,
 )
 
-_HOPELESS = 10.0 * MAX_LEVEL  # as a mean demand or an economic order quantity
-_FEW_ORDERS = 4.0  # in a lead time: the mean demand then says little about the best level
-_MODEST_REACH = 1 << 14
-_WIDEST_EXACT = 1e6  # totals, beyond which a fixed number of orders is sure to take FFTs
-_HIGH_ODDS = 1e4
-# The error of rough tables may be this share of the backorders, and more in proportion to a reach
-# above the second.
-_ROUGH_SHARE, _FINE_REACH = 2e-11, 10_000
-_FAINTEST_RISK = 1e-9  # of a shortage, for a search in tables whose tails are cut
+_GROWTH = 2.5  # of tables that were too short
+_TOO_ROUGH = -3  # a status: the error of rough tables could show
+# It may be this share of the backorders, and more in proportion to a reach above `FINE_REACH`.
+_ROUGH_SHARE = 2e-11
 
 
 @inlined
@@ -96,86 +84,18 @@ def _is_allowed(item: Record) -> bool:
         return False
     if item.goal == LEAST_COST:
         return h > 0.0 and (b > 0.0 or item.policy == BASE_STOCK)
-    (low, high), lowest = positions(item), -MAX_LEVEL - (item.policy == BASE_STOCK)
+    low, high = positions(item)
+    lowest = -MAX_LEVEL - (item.policy == BASE_STOCK)
     return is_level(low, lowest) and is_level(high, -MAX_LEVEL) and is_level(high - low, 1)
 
 
 @inlined
-def _unit(items: Records, size: Size) -> int:
-    """The factor that all sizes share, unless a policy may lie between its multiples.
-
-    The cost is linear between them, and the ready rate constant, so a search needs only those.
-    """
-    factor = common_factor(size)
-    for member in range(len(items) if factor > 1 else 0):
-        item, (low, high) = items[member], positions(items[member])
-        is_between = high % factor or (low % factor and item.policy != BASE_STOCK)
-        if item.goal == FILL_RATE or (item.goal == EVALUATE and is_between):
-            return 1
-    return factor
-
-
-@inlined
-def _may_be_rough(items: Records, guess: float) -> bool:
-    """Whether rough tables pay, and no member looks as far into the tail as rounding lies."""
-    may_be = items[0].goal == LEAST_COST or guess > 10 * _FINE_REACH
-    for member in range(len(items)):
-        item = items[member]
-        if item.goal == LEAST_COST:
-            may_be &= item.backorder_cost <= _HIGH_ODDS * item.holding_cost
-        may_be &= (1.0 - item.target) * _HIGH_ODDS >= 1.0
-    return may_be
-
-
-@inlined
-def _counted_in(unit: int, item: Record, copy: Record) -> tuple[int, int]:
-    """Give `copy` the item's costs for a pack of `unit`. Returns its `positions` in packs."""
-    copy.rate, copy.periodic, copy.policy = item.rate, item.periodic, item.policy
-    copy.goal, copy.target, copy.fixed_cost = item.goal, item.target, item.fixed_cost
-    copy.holding_cost, copy.backorder_cost = item.holding_cost * unit, item.backorder_cost * unit
-    low, high = positions(item)
-    return math.floor(low / unit), math.floor(high / unit)
-
-
-@helper
-def _first_reach(items: Records, copy: Record, size: Size) -> tuple[float, int, int]:
-    """The positions to tabulate at first, the member that needs most, and any other obstacle."""
-    lead, mean, widest, neediest, odds = items[0], size.mean, 0.0, 0, 1.0
-    for member in range(len(items)):
-        low, high = _counted_in(size.unit, items[member], copy)
-        if lead.goal == EVALUATE:
-            needed = 1.0 * max(high, high - low)
-        else:
-            needed = economic_quantity(copy, lead.rate * mean)
-            own = copy.backorder_cost / copy.holding_cost if lead.goal == LEAST_COST else 1.0
-            odds = own if own > odds else odds
-        if needed > widest:
-            widest, neediest = needed, member
-    orders = lead.rate * (lead.lead_time + lead.periodic)
-    if orders * mean * size.unit > MAX_DEMAND:
-        return 0.0, 0, DEMAND_LIMIT
-    if lead.goal == EVALUATE:
-        return widest, neediest, NO_SPACE
-    demand = lead.rate * (lead.lead_time + (lead.at_end != 0.0)) * mean
-    if max(demand, widest) * size.unit > _HOPELESS:
-        return 0.0, 0 if demand >= widest else neediest, LEVEL_LIMIT
-    guess = (orders + 3.0 * math.sqrt(orders) + 1.0) * mean
-    if lead.goal == LEAST_COST and size.family != TABLE and not lead.single:
-        # Safety stock and the order quantity overlap, much as deviations add up.
-        safety_square = 2.0 * math.log(1.0 + min(odds, LARGEST)) * demand / mean * mean_square(size)
-        guess = demand + mean + 1.1 * (math.sqrt(safety_square + widest * widest) - widest)
-    if orders < _FEW_ORDERS and guess > _MODEST_REACH:
-        guess = _MODEST_REACH
-    if odds * _FAINTEST_RISK > 1.0 and demand > 0.0:  # go to the far tail, or be refused, at once
-        if size.family in (GEOMETRIC, LOGARITHMIC, NEGATIVE_BINOMIAL):
-            guess -= math.log(min(odds, LARGEST)) / math.log(size.parameter)
-        elif size.family == TABLE and lead.single:
-            spread = orders * (
-                size.largest - table_entry(size.table, size.stride, 0)[0] / size.unit
-            )
-            if min(spread, demand) > _WIDEST_EXACT:
-                return 0.0, 0, WORK_LIMIT
-    return guess + 1.1 * widest + 16.0, neediest, NO_SPACE
+def _first_not_allowed(items: Records) -> int:
+    """Or the number of items, if all are allowed."""
+    member = 0
+    while member < len(items) and _is_allowed(items[member]):
+        member += 1
+    return member
 
 
 @inlined
@@ -195,71 +115,129 @@ def _in_single_units(result: Record, unit: int) -> int:
     result.quantity *= unit
     result.on_hand *= unit
     result.backorders *= unit
-    return OK if unit == 1 or max(result.level, result.quantity) <= MAX_LEVEL else LEVEL_LIMIT
+    if unit == 1 or max(result.level, result.quantity) <= MAX_LEVEL:
+        return OK
+    return LEVEL_LIMIT
 
 
-@route
-def solve(
-    items: Records, results: Records, size_tables: Floats, work: Floats, room: int
+@inlined
+def _tabulate_totals(lead: Record, size: Size, reach: int, rough: bool, work: Floats) -> int:
+    """The demand of each stretch of time that the measures need. Returns the worst status."""
+    outcome = OK
+    first, time = row.next_total(lead, row.SCRATCH)
+    while first != row.SCRATCH:
+        status = _total(lead, time, size, reach, work[first:], work[row.SCRATCH :], rough)
+        if status > OK:
+            return status
+        if status == CUT_TAILS:
+            outcome = CUT_TAILS
+        first, time = row.next_total(lead, first)
+    return outcome
+
+
+@inlined
+def _best_policy(
+    item: Record, tails_are_cut: bool, tabulated: row.Tabulated, work: Floats
+) -> tuple[int, int, int]:
+    """A status, and the `positions` of the best policy."""
+    level = best_level(item, tabulated, work)
+    if level == BEYOND:
+        return NO_SPACE, 0, 0
+    if tails_are_cut and work[row.ABOVE, level] < FAINTEST_RISK:
+        return WORK_LIMIT, 0, 0
+    low, high = level - 1, level
+    if item.policy == MIN_MAX:
+        low, high = best_min_max(item, level, tabulated, work)
+    elif item.policy == FIXED_QUANTITY:
+        low, high = best_fixed_quantity(item, level, tabulated, work)
+    if high == BEYOND:
+        return NO_SPACE, 0, 0
+    if high == TOO_MUCH_WORK:
+        return WORK_LIMIT, 0, 0
+    return OK, low, high
+
+
+@inlined
+def _solve_members(
+    items: Records,
+    results: Records,
+    in_packs: Record,
+    size: Size,
+    reach: int,
+    rough: bool,
+    tails_are_cut: bool,
+    work: Floats,
 ) -> tuple[int, int]:
-    """A group that outgrows its tables starts again with longer ones.
+    """Given the totals up to `reach`. Returns a status, and the member it is about."""
+    lead = items[0]
+    tabulated = row.finish(lead, size, reach, rough, work)
+    error = rough_error(lead.rate * (lead.lead_time + 1.0), min(reach, FINE_REACH))
+    known_visits = 1
+    for member in range(len(items)):
+        status = OK
+        result = results[member]
+        low, high = count_in_packs(size.unit, items[member], in_packs)
+        if in_packs.goal != EVALUATE:
+            status, low, high = _best_policy(in_packs, tails_are_cut, tabulated, work)
+        elif in_packs.policy == MIN_MAX and high - low > known_visits:
+            known_visits = min(max(high - low, 2 * known_visits), reach)
+            rows, visits = work[row.TAPS :], work[row.VISITS]
+            if not fill_visits(tabulated.renewal, rows, visits, known_visits, MAX_WORK):
+                status = WORK_LIMIT
+        if status == WORK_LIMIT and rough and tails_are_cut:
+            return _TOO_ROUGH, member
+        if status != OK:
+            return status, member
 
-    It may try rough tables first, and then starts again too if their error could show.
+        report(result, in_packs, low, high, tabulated, work)
+        smallest = result.backorders
+        if tails_are_cut:
+            smallest = min(smallest, result.on_hand)
+        if rough and not error <= _ROUGH_SHARE * smallest:
+            return _TOO_ROUGH, member
+        if _in_single_units(result, size.unit) != OK:
+            return LEVEL_LIMIT, member
+    return OK, 0
+
+
+@borrowing
+def solve(
+    items: Records, results: Records, tables: Floats, work: Floats, room: int
+) -> tuple[int, int]:
+    """Tabulate each group's demand, and solve its members.
+
+    A group starts again if its tables were too short, or too rough.
     """
-    item = on_stack(ITEM, (1,))[0]
+    in_packs = on_stack(ITEM, (1,))[0]
     for group in range(len(items)):
-        lead, reach, member = items[group, 0], 0, 0
-        while member < items.shape[1] and _is_allowed(items[group, member]):
-            member += 1
-        if member < items.shape[1]:
+        members, lead = items[group], items[group, 0]
+        member = _first_not_allowed(members)
+        if member < len(members):
             conclude(results[group], BAD_INPUT, member)
             continue
-        size = size_of(lead, size_tables)
-        size = in_units_of(size, _unit(items[group], size))
-        guess, member, status = _first_reach(items[group], item, size)
-        limit, rough = min(known_sizes(size), room), _may_be_rough(items[group], guess)
-        while status == NO_SPACE and reach < limit and (lead.goal != EVALUATE or guess <= limit):
-            reach, guess = int(guess) if guess < limit else limit, 2.5 * guess
+        size = size_of(lead, tables)
+        size = in_units_of(size, common_unit(members, size))
+        limit = min(known_sizes(size), room)
+        guess, member, status = first_reach(members, in_packs, size)
+        rough = may_be_rough(members, guess)
+        can_grow = limit > 0 and (lead.goal != EVALUATE or guess <= limit)
+        while status == _TOO_ROUGH or (status == NO_SPACE and can_grow):
+            reach = int(guess) if guess < limit else limit
             if work.shape[1] < width_for(reach):
                 return group, width_for(reach)
-            status, is_cut, (first, time) = OK, False, row.next_total(lead, row.SCRATCH)
-            while first != row.SCRATCH and status <= OK:
-                status = _total(lead, time, size, reach, work[first:], work[row.SCRATCH :], rough)
-                is_cut |= status == CUT_TAILS
-                first, time = row.next_total(lead, first)
-            if status > OK:
-                break
-            tables, known = row.finish(lead, size, reach, rough, work), 1
-            error = rough_error(lead.rate * (lead.lead_time + 1.0), min(reach, _FINE_REACH))
-            for member in range(items.shape[1]):
-                result, status = results[group, member], OK
-                low, high = _counted_in(size.unit, items[group, member], item)
-                if item.goal != EVALUATE:
-                    high = best_level(item, tables, work)
-                    low, is_faint = high - 1, high >= 0 and work[row.ABOVE, high] < _FAINTEST_RISK
-                    if is_cut and is_faint:
-                        high = TOO_MUCH_WORK
-                    elif high >= 0 and item.policy == MIN_MAX:
-                        low, high = best_min_max(item, high, tables, work)
-                    elif high >= 0 and item.policy == FIXED_QUANTITY:
-                        low, high = best_fixed_quantity(item, high, tables, work)
-                    status = OK if high >= 0 else NO_SPACE if high == BEYOND else WORK_LIMIT
-                elif item.policy == MIN_MAX and high - low > known:
-                    known = min(max(high - low, 2 * known), reach)
-                    if not fill_visits(
-                        tables.renewal, work[row.TAPS :], work[row.VISITS], known, MAX_WORK
-                    ):
-                        status = WORK_LIMIT
-                if status == OK:
-                    report(result, item, low, high, tables, work)
-                least = min(result.backorders, result.on_hand) if is_cut else result.backorders
-                is_unsure = status == OK and not error <= _ROUGH_SHARE * least
-                if rough and (is_unsure or (is_cut and status == WORK_LIMIT)):
-                    status, rough, guess, reach = NO_SPACE, False, 1.0 * reach, 0
-                status = _in_single_units(result, size.unit) if status == OK else status
-                if status != OK:
-                    break
-        conclude(results[group], past_limit(size, room) if status == NO_SPACE else status, member)
+            status = _tabulate_totals(lead, size, reach, rough, work)
+            if status <= OK:
+                status, member = _solve_members(
+                    members, results[group], in_packs, size, reach, rough, status == CUT_TAILS, work
+                )
+            if status == _TOO_ROUGH:
+                rough = False
+            else:
+                guess *= _GROWTH
+                can_grow = reach < limit
+        if status == NO_SPACE:
+            status = past_limit(size, room)
+        conclude(results[group], status, member)
     return len(items), 0
 
 
@@ -269,7 +247,8 @@ def lead_time_demands(items: Records, out: Floats, tables: Floats) -> tuple[int,
     work = np.empty((3 + SCRATCH_ROWS, width_for(out.shape[1])))
     for index in range(len(items)):
         item = items[index]
-        size, level = size_of(item, tables), int(item.level)
+        size = size_of(item, tables)
+        level = int(item.level)
         if level > known_sizes(size):
             return LEVEL_LIMIT, index
         if item.rate * item.lead_time * size.mean > MAX_DEMAND:
@@ -284,7 +263,8 @@ def lead_time_demands(items: Records, out: Floats, tables: Floats) -> tuple[int,
 
 def verbs_of(result: type[Result], policy: int, periodic: bool = False) -> Verbs[Result]:
     fixed = {"policy": policy} | dict.fromkeys(("periodic", "single", "rate"), 1.0 * periodic)
-    relatives, searches = (PeriodicMinMaxResult, FixedQuantityResult), policy != BASE_STOCK
+    relatives = (PeriodicMinMaxResult, FixedQuantityResult)
+    searches = policy != BASE_STOCK
     at = Entry(
         solve, ITEM, result, fixed, len(DEMAND_FIELDS), searches=searches, relatives=relatives
     )

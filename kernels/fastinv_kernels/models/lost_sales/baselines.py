@@ -1,5 +1,8 @@
 """The published algorithms: Kouki et al.'s recursion, and Feeney and Sherbrooke's convolutions.
 
+    n·p(n) = load·Σ k·P(X = k)·p(n − k)    (Kouki et al., 2019)
+    p(n) = Σ loadʸ/y!·powers[y, n]         (Feeney and Sherbrooke, 1966)
+
 The convolutions come as a table of *powers*: `powers[y, n]` is the probability that y orders, none
 of size 0, come to n units.
 """
@@ -8,7 +11,8 @@ import math
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, helper, kernel
+from fastinv_kernels.compiler.jit import helper, kernel
+from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.limits import NEGLIGIBLE
 from fastinv_kernels.core.workspace import PAD, whole_blocks
 from fastinv_kernels.demand.convolution import convolve_blocks
@@ -104,7 +108,8 @@ def closed_form_powers(
 def mix(load: float, powers: Floats, tails: Floats) -> tuple[Floats, float]:
     """Average the powers, and `tails`, over a Poisson number of orders cut off at the level."""
     level = len(powers) - 1
-    weights, tail = np.zeros(level + 1), 0.0
+    weights = np.zeros(level + 1)
+    tail = 0.0
     shares, keep = _erlang(load, level)
     scale = 1.0
     for y in range(level, -1, -1):
@@ -112,7 +117,8 @@ def mix(load: float, powers: Floats, tails: Floats) -> tuple[Floats, float]:
         scale *= keep[y]
         if share > NEGLIGIBLE:
             tail += share * tails[y]
-            target, power = weights[y:], powers[y][y:]
+            target = weights[y:]
+            power = powers[y][y:]
             for n in range(len(target)):
                 target[n] += share * power[n]
     return weights, tail
@@ -121,10 +127,12 @@ def mix(load: float, powers: Floats, tails: Floats) -> tuple[Floats, float]:
 @kernel
 def _erlang(load: float, level: int) -> tuple[Floats, Floats]:
     """Erlang's loss probability at each level, and one minus it."""
-    loss, keep = np.ones(level + 1), np.zeros(level + 1)
+    loss = np.ones(level + 1)
+    keep = np.zeros(level + 1)
     for n in range(1, level + 1):
         offered = load * loss[n - 1]
-        loss[n], keep[n] = offered / (n + offered), n / (n + offered)
+        loss[n] = offered / (n + offered)
+        keep[n] = n / (n + offered)
     return loss, keep
 
 
@@ -151,7 +159,9 @@ def partial_rejection_curve(load: float, powers: Floats, tail: Floats, excess: F
     loss, keep = _erlang(load, top)
     tails = beyond_level(powers, tail)
     # By level: the probabilities of no stock and of one unit, summed over the number of orders.
-    empty, one_left, above = np.zeros(top + 1), np.zeros(top + 1), np.empty(top + 1)
+    empty = np.zeros(top + 1)
+    one_left = np.zeros(top + 1)
+    above = np.empty(top + 1)
     for y in range(top + 1):
         above[top] = tails[y]
         for level in range(top - 1, -1, -1):
@@ -164,7 +174,8 @@ def partial_rejection_curve(load: float, powers: Floats, tail: Floats, excess: F
             empty[level] += share * (above[level] + powers[y, level])
     curve, units_out = np.zeros((4, top + 1)), np.zeros(top + 1)
     for level in range(top + 1):
-        curve[1, level], served = empty[level], 0.0
+        curve[1, level] = empty[level]
+        served = 0.0
         for stock in range(1, level + 1):
             chance = one_left[level] if stock == 1 else units_out[level - stock] * keep[level]
             units_out[level - stock] = chance = chance if chance > NEGLIGIBLE else 0.0

@@ -4,10 +4,11 @@ Each size is shared between the two nearest whole lots so as to keep its mean. T
 variance, and cuts the work by the square of the lot.
 """
 
-from fastinv_kernels.core.intrinsics import read_only, reshaped
-from fastinv_kernels.core.jit import Floats, helper, inlined
+from fastinv_kernels.compiler.intrinsics import read_only, reshaped
+from fastinv_kernels.compiler.jit import helper, inlined
+from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.demand.sizes import TABLE, Size, tabulate
-from fastinv_kernels.models.lost_sales import tables as row
+from fastinv_kernels.models.lost_sales import rows as row
 
 LOT = 16
 
@@ -15,9 +16,12 @@ LOT = 16
 @helper
 def _share_out(size: Size, reach: int, work: Floats) -> tuple[int, float, float]:
     """Fill the row `IN_LOTS`. Returns its last lot, and P(X > last) and E[(X − last)⁺] in lots."""
-    probability, tail, excess = work[row.FILLED], work[row.TAIL], work[row.LOST]
+    probability = work[row.FILLED]
+    tail = work[row.TAIL]
+    excess = work[row.LOST]
     last = tabulate(size, reach - reach % LOT, probability, tail, excess)
-    lots, last_lot = work[row.IN_LOTS], -(-last // LOT)
+    lots = work[row.IN_LOTS]
+    last_lot = -(-last // LOT)
     for lot in range(last_lot + 2):
         lots[lot] = 0.0
     for units in range(last + 1):

@@ -6,8 +6,9 @@ A *curve* has a column for each level, and the fields of `Measures` as its rows.
 import math
 from typing import Any, NamedTuple
 
+from fastinv_kernels.compiler.jit import borrowing, inlined
+from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.entry import FILL_RATE
-from fastinv_kernels.core.jit import Floats, Record, Records, inlined, route
 from fastinv_kernels.core.limits import CLEARLY_LESS
 from fastinv_kernels.models.lost_sales.records import fill_rate_of, is_done, report
 
@@ -42,14 +43,16 @@ def _column(curve: Floats, i: int) -> Measures:
     return Measures(curve[0, i], curve[1, i], curve[2, i], curve[3, i])
 
 
-@route
+@borrowing
 def search_curve(
     items: Records, results: Records, curve: Floats, mean_size: float, exact: bool
 ) -> int:
     """Optimize a group. Returns a member whose search would go past the curve's end, or −1."""
     demand = items[0].rate * items[0].lead_time * mean_size
     for member in range(len(items)):
-        item, best, level = items[member], results[member], 0
+        item = items[member]
+        best = results[member]
+        level = 0
         best.cost = math.inf
         while not is_done(item, best, demand, level):
             if level == curve.shape[1]:
@@ -61,11 +64,12 @@ def search_curve(
     return -1
 
 
-@route
+@borrowing
 def read_curve(
     items: Records, results: Records, curve: Floats, mean_size: float, exact: bool
 ) -> None:
     """Evaluate a group."""
     for member in range(len(items)):
-        item, level = items[member], int(items[member].level)
+        item = items[member]
+        level = int(items[member].level)
         report_measures(results[member], item, mean_size, level, _column(curve, level), exact)

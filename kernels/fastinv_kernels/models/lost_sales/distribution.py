@@ -1,46 +1,43 @@
-"""The weights up to one level, as a distribution: truncated at that level, or not at all."""
+"""The distribution of the units outstanding: the weights p(0..S), normalised (Kouki et al., 2019).
 
-from typing import NamedTuple
+Under partial rejection the top weight is S·p(S) = load·Σ k·P(X ≥ k)·p(S − k), as any order of k or
+more units empties a stock of k.
+"""
 
 import numpy as np
 
-from fastinv_kernels.core.intrinsics import is_one_item, on_stack, reshaped
-from fastinv_kernels.core.jit import Floats, Records, helper, inlined, kernel, reduction, route
+from fastinv_kernels.compiler.intrinsics import on_stack, reshaped
+from fastinv_kernels.compiler.jit import borrowing, helper, inlined, kernel, reduction
+from fastinv_kernels.core.arrays import Floats, Records
+from fastinv_kernels.core.entry import filling_rows
 from fastinv_kernels.core.limits import (
-    BAD_INPUT,
-    DEMAND_LIMIT,
-    LEVEL_LIMIT,
-    MAX_DEMAND,
     MAX_WORK,
     NEGLIGIBLE,
     NO_SPACE,
     OK,
     WORK_LIMIT,
-    is_amount,
     is_level,
 )
-from fastinv_kernels.core.workspace import PAD, ROWS, room_in, whole_blocks, width_for, workspace
-from fastinv_kernels.demand.families import Encoded, Pmf, encoded, lengths_of, set_size
+from fastinv_kernels.core.workspace import PAD, ROWS, whole_blocks, width_for, workspace
+from fastinv_kernels.demand.compound_poisson import (
+    Probabilities,
+    obstacle,
+    obstacle_within,
+    width_to,
+)
+from fastinv_kernels.demand.families import Encoded, Pmf, encoded
 from fastinv_kernels.demand.recursion import (
-    Recursion,
-    extend,
     geometric_weights,
-    recursion_work,
-    rescale,
-    root_of_scale,
 )
 from fastinv_kernels.demand.sizes import (
-    CONSTANT,
     GEOMETRIC,
     LOGARITHMIC,
-    TABLE,
     Size,
     geometric_taps,
-    has_size,
-    known_sizes,
     size_of,
 )
-from fastinv_kernels.models.lost_sales import tables as row
+from fastinv_kernels.demand.weights import TOO_MUCH_WORK, fill_weights
+from fastinv_kernels.models.lost_sales import rows as row
 from fastinv_kernels.models.lost_sales.records import (
     COMPLETE,
     ITEM,
@@ -50,16 +47,9 @@ from fastinv_kernels.models.lost_sales.records import (
 )
 
 
-class Probabilities(NamedTuple):
-    probabilities: Floats  # empty unless the status is OK
-    status: int
-
-
-def has_geometric_taps(family: int, rule: int) -> bool:
+@inlined
+def _has_geometric_taps(family: int, rule: int) -> bool:
     return family == GEOMETRIC or (family == LOGARITHMIC and rule != PARTIAL_BY_UNIT)
-
-
-_has_geometric_taps = inlined(has_geometric_taps)  # the same, for compiled callers
 
 
 @reduction
@@ -76,121 +66,84 @@ def normalise(weights: Floats) -> None:
     total = 0.0
     for n in range(len(weights)):
         total += weights[n]
-    least, share = NEGLIGIBLE * total, 1.0 / total
+    least = NEGLIGIBLE * total
+    share = 1.0 / total
     for n in range(len(weights)):
         weights[n] = (weights[n] if weights[n] > least else 0.0) * share
 
 
-@helper
-def _finish(out: Floats, level: int, truncated: bool, rescalings: int, orders: float) -> None:
-    """Turn weights into probabilities. `orders` is the load of the sizes above 0."""
-    for n in range(level + 1, len(out)):
-        out[n] = 0.0
-    if truncated:
-        normalise(out[: level + 1])
-        return
-    half = root_of_scale(rescalings, orders)
-    for n in range(level + 1):
-        out[n] = out[n] * half * half
-
-
-@route
-def finish_tabulated(
-    recursion: Recursion,
-    rule: int,
-    truncated: bool,
-    level: int,
-    rescalings: int,
-    work: Floats,
-    out: Floats,
-) -> None:
-    load = recursion.load
-    if rule == PARTIAL and level > 0:
-        top = top_sum(out[: level + 1], work[row.TOP_TAPS], recursion.last_tap)
-        out[level] = top * (load / level)
-    _finish(out, level, truncated, rescalings, load * work[row.TAIL, 0])
-
-
 @inlined
-def _geometric(
-    load: float, size: Size, rule: int, truncated: bool, level: int, work: Floats, out: Floats
-) -> None:
-    """In O(1) a level."""
+def _geometric(load: float, size: Size, rule: int, level: int, work: Floats, out: Floats) -> float:
+    """The weights in O(1) each. Returns the sum for the top one."""
     flat, rising = geometric_taps(size.family, size.parameter)
     if rule == PARTIAL_BY_UNIT:
         flat, rising = 1.0, 0.0
-    rescalings, top = geometric_weights(load, size.parameter, flat, rising, out[: level + 1])
-    if rule == PARTIAL and level > 0:
-        if size.family == LOGARITHMIC:
-            last_tap = row.prepare(load, size, rule, level, work).last_tap
-            top = top_sum(out[: level + 1], work[row.TOP_TAPS], last_tap)
-        out[level] = top * (load / level)
-    _finish(out, level, truncated, rescalings, load)
+    _, top = geometric_weights(load, size.parameter, flat, rising, out[: level + 1])
+    if rule == PARTIAL and size.family == LOGARITHMIC:
+        last_tap = row.prepare(load, size, rule, level, work).last_tap
+        return top_sum(out[: level + 1], work[row.TOP_TAPS], last_tap)
+    return top
 
 
 @helper
-def _fill(
-    load: float, size: Size, rule: int, truncated: bool, level: int, work: Floats, out: Floats
-) -> int:
-    """P(0..level) into `out`, which is whole blocks, by the fastest route. Returns a status."""
-    if level > known_sizes(size):
-        return LEVEL_LIMIT
-    if load * size.mean > MAX_DEMAND:
-        return DEMAND_LIMIT
+def _fill(load: float, size: Size, rule: int, level: int, work: Floats, out: Floats) -> int:
+    """P(0..level) into `out`, which is whole blocks. Returns a status."""
+    status = obstacle(load, size, level)
+    if status != OK:
+        return status
+    top = 0.0
     if _has_geometric_taps(size.family, rule):
-        _geometric(load, size, rule, truncated, level, work, out)
-        return OK
-    recursion = row.prepare(load, size, rule, level, work)
-    if recursion_work(recursion, level) > MAX_WORK:
-        return WORK_LIMIT
-    taps, lags = work[row.TAPS], work[row.LAGS]
-    first = done = rescalings = 0
-    while done <= level:
-        done, is_huge = extend(recursion, taps, lags, out, out, first, done, level + 1)
-        if is_huge and done <= level:
-            first = rescale(out, first, done)
-            rescalings += 1
-    finish_tabulated(recursion, rule, truncated, level, rescalings, work, out)
+        top = _geometric(load, size, rule, level, work, out)
+    else:
+        recursion = row.prepare(load, size, rule, level, work)
+        taps = work[row.TAPS]
+        lags = work[row.LAGS]
+        spectra = work[row.WEIGHTS + 1 :]
+        if fill_weights(recursion, taps, lags, level, out, spectra, MAX_WORK) == TOO_MUCH_WORK:
+            return WORK_LIMIT
+        if rule == PARTIAL:
+            top = top_sum(out[: level + 1], work[row.TOP_TAPS], recursion.last_tap)
+    if rule == PARTIAL and level > 0:
+        out[level] = top * (load / level)
+    for n in range(level + 1, len(out)):
+        out[n] = 0.0
+    normalise(out[: level + 1])
     return OK
 
 
-@kernel
-def distributions(items: Records, out: Floats, tables: Floats, truncated: bool) -> tuple[int, int]:
-    """Each item's P(0..level) into its row of `out`. Returns a status, and the item it is about."""
-    work = np.empty((row.SIZE_ROWS, 0))
+@borrowing
+def fill_rows(items: Records, out: Floats, tables: Floats, work: Floats) -> tuple[int, int, int]:
     for index in range(len(items)):
         item = items[index]
-        size, rule, level = size_of(item, tables), rule_of(item), int(item.level)
-        largest = level  # short tables spare a high level its page faults
-        if size.family == TABLE or size.family == CONSTANT:
-            largest = min(level, size.largest + int(size.parameter))
-        elif rule != PARTIAL and _has_geometric_taps(size.family, rule):
-            largest = 0
-        if work.shape[1] < width_for(largest):
-            work = np.empty((row.SIZE_ROWS, width_for(largest)))
-        status = _fill(item.rate * item.lead_time, size, rule, truncated, level, work, out[index])
+        size = size_of(item, tables)
+        rule = rule_of(item)
+        level = int(item.level)
+        width = width_to(level, size, rule != PARTIAL and _has_geometric_taps(size.family, rule))
+        if work.shape[1] < width:
+            return NO_SPACE, index, width
+        status = _fill(item.rate * item.lead_time, size, rule, level, work, out[index])
         if status != OK:
-            return status, index
-    return OK, 0
+            return status, index, 0
+    return OK, 0, 0
 
 
-@route
-def probabilities_within(
-    work: Floats, load: float, sizes: Encoded, rule: int, truncated: bool, level: float
+distributions = filling_rows(fill_rows)
+
+
+@borrowing
+def distribution_within(
+    work: Floats, load: float, sizes: Encoded, rule: int, level: float
 ) -> tuple[int, int, int]:
     """Where in a flat buffer P(0..level) start and stop, and a status."""
-    if not is_one_item(lengths_of(sizes)):
-        return 0, 0, BAD_INPUT
     item = on_stack(ITEM, (1,))[0]
-    set_size(item, sizes, 0)
-    if not (has_size(item) and is_amount(load) and is_level(level, 0)):
-        return 0, 0, BAD_INPUT
-    if level > room_in(work):
-        return 0, 0, NO_SPACE
-    count, width = int(level) + 1, width_for(int(level))
-    rows, start = reshaped(work, (ROWS, width)), row.WEIGHTS * width
-    out = work[start : start + whole_blocks(count)]
-    status = _fill(load, size_of(item, sizes.tables), rule, truncated, count - 1, rows, out)
+    status = obstacle_within(work, load, sizes, level, item)
+    if status != OK:
+        return 0, 0, status
+    count = int(level) + 1
+    rows = reshaped(work, (ROWS, width_for(int(level))))
+    out = rows[row.WEIGHTS][: whole_blocks(count)]
+    status = _fill(load, size_of(item, sizes.tables), rule, int(level), rows, out)
+    start = row.WEIGHTS * rows.shape[1]
     return start, start + count if status == OK else start, status
 
 
@@ -200,8 +153,7 @@ def lost_sales_distribution_in(
 ) -> Probabilities:
     """`lost_sales_distribution`. The result is a view of `work`, good until its next use."""
     rule = PARTIAL if partial else COMPLETE
-    sizes = encoded(pmf)
-    start, stop, status = probabilities_within(work, 1.0 * load, sizes, rule, True, 1.0 * level)
+    start, stop, status = distribution_within(work, 1.0 * load, encoded(pmf), rule, 1.0 * level)
     return Probabilities(work[start:stop], status)
 
 
@@ -227,39 +179,4 @@ def lost_sales_distribution(load: float, pmf: Pmf, partial: bool, level: int) ->
     """
     work = workspace(level if is_level(level, 0) else 0)
     probabilities, status = lost_sales_distribution_in(work, load, pmf, partial, level)
-    return Probabilities(np.copy(probabilities), status)
-
-
-@kernel
-def compound_poisson_pmf_in(work: Floats, load: float, pmf: Pmf, n: int) -> Probabilities:
-    """`compound_poisson_pmf`. The result is a view of `work`, good until its next use."""
-    sizes = encoded(pmf)
-    start, stop, status = probabilities_within(work, 1.0 * load, sizes, COMPLETE, False, 1.0 * n)
-    return Probabilities(work[start:stop], status)
-
-
-@kernel
-def compound_poisson_pmf(load: float, pmf: Pmf, n: int) -> Probabilities:
-    """The distribution of the total of a Poisson number of orders.
-
-    Parameters
-    ----------
-    load
-        The mean number of orders.
-    pmf
-        The size of one: a family, or P(size = 0), P(size = 1), …
-    n
-        The highest total to give the probability of.
-
-    Returns
-    -------
-    `probabilities`, which are P(0..n), and `status`.
-
-    Examples
-    --------
-    >>> kernels.compound_poisson_pmf(2.0, kernels.constant(2), 2).probabilities.round(4)
-    array([0.1353, 0.    , 0.2707])
-    """
-    work = workspace(n if is_level(n, 0) else 0)
-    probabilities, status = compound_poisson_pmf_in(work, load, pmf, n)
     return Probabilities(np.copy(probabilities), status)

@@ -1,7 +1,8 @@
 """The ways into the lost-sales system."""
 
+from fastinv_kernels.compiler.jit import borrowing, helper, inlined
+from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.entry import EVALUATE, LEAST_COST, Entry, Verbs, conclude
-from fastinv_kernels.core.jit import Floats, Record, Records, helper, inlined, route
 from fastinv_kernels.core.limits import BAD_INPUT, NO_SPACE, is_amount, is_level
 from fastinv_kernels.demand.families import Pmf
 from fastinv_kernels.demand.sizes import GEOMETRIC, LOGARITHMIC, has_size
@@ -38,8 +39,8 @@ def _has_steps(item: Record, members: int) -> bool:
 
 
 @helper
-def _mark_routes(items: Records, results: Records, room: int) -> tuple[bool, bool]:
-    """Check each group and mark it with its route. Returns which routes are needed."""
+def _mark_algorithms(items: Records, results: Records, room: int) -> tuple[bool, bool]:
+    """Check each group and mark it with its algorithm. Returns which of them are needed."""
     by_steps = by_tables = False
     for group in range(len(items)):
         mark = BY_STEPS
@@ -52,28 +53,33 @@ def _mark_routes(items: Records, results: Records, room: int) -> tuple[bool, boo
         else:
             for member in range(items.shape[1]):
                 results[group, member].status = mark
-            by_steps, by_tables = by_steps or mark == BY_STEPS, by_tables or mark == BY_TABLES
+            by_steps = by_steps or mark == BY_STEPS
+            by_tables = by_tables or mark == BY_TABLES
     return by_steps, by_tables
 
 
-@route
+@borrowing
 def _evaluate(
     items: Records, results: Records, tables: Floats, work: Floats, room: int
 ) -> tuple[int, int]:
-    by_steps, by_tables = _mark_routes(items, results, room)
+    by_steps, by_tables = _mark_algorithms(items, results, room)
     if by_steps:
         geometric.evaluate(items, results)
-    return tabulated.evaluate(items, results, tables, work, room) if by_tables else (len(items), 0)
+    if by_tables:
+        return tabulated.evaluate(items, results, tables, work, room)
+    return (len(items), 0)
 
 
-@route
+@borrowing
 def _optimize(
     items: Records, results: Records, tables: Floats, work: Floats, room: int
 ) -> tuple[int, int]:
-    by_steps, by_tables = _mark_routes(items, results, room)
+    by_steps, by_tables = _mark_algorithms(items, results, room)
     if by_steps:
         by_tables |= lanes.search(items, results, work)
-    return screened.search(items, results, tables, work, room) if by_tables else (len(items), 0)
+    if by_tables:
+        return screened.search(items, results, tables, work, room)
+    return (len(items), 0)
 
 
 _SHARED = len(DEMAND_FIELDS)

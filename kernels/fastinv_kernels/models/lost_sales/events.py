@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastinv_kernels.compiler.jit import borrowing, kernel
+from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.entry import Entry, Real, Whole, item_of
-from fastinv_kernels.core.events import DELIVERY, STATE, TOTALS, append, pop, push
-from fastinv_kernels.core.jit import Floats, Record, Records, kernel, route
 from fastinv_kernels.core.limits import OK
+from fastinv_kernels.demand.sizes import SIZE_FIELDS
+from fastinv_kernels.simulation.events import DELIVERY, STATE, TOTALS, append, pop, push
 
 _REPLAYED = (
     "level",
@@ -37,7 +39,7 @@ class LostSalesReplay(NamedTuple):
     lost: Real
 
 
-@route
+@borrowing
 def advance(
     item: Record,
     state: Record,
@@ -54,9 +56,16 @@ def advance(
     with `by_unit` for each of an order's units up to the level, whether or not they are sold.
     A delivery that falls due just as an order arrives comes first.
     """
-    clock, stock, level, lead_time = state.clock, state.stock, item.level, item.lead_time
-    partial, by_unit, crossing = item.partial != 0.0, item.by_unit != 0.0, state.crossing
-    first, end, drawn = state.first, state.end, 0
+    clock = state.clock
+    stock = state.stock
+    level = item.level
+    lead_time = item.lead_time
+    partial = item.partial != 0.0
+    by_unit = item.by_unit != 0.0
+    crossing = state.crossing
+    first = state.first
+    end = state.end
+    drawn = 0
     held = awaited = sold = lost = filled = 0.0
     for i in range(len(times) + 1):
         now = times[i] if i < len(times) else until
@@ -76,7 +85,12 @@ def advance(
         if i == len(times):
             break
         size = sizes[i]
-        sale = size if size <= stock else stock if partial else 0.0
+        if size <= stock:
+            sale = size
+        elif partial:
+            sale = stock
+        else:
+            sale = 0.0
         stock -= sale
         sold += sale
         lost += size - sale
@@ -90,7 +104,10 @@ def advance(
             drawn += int(size if size < level else level)
         elif sale > 0.0:
             end = push(slots, end, now + lead_times[i], sale)
-    state.clock, state.stock, state.first, state.end = clock, stock, first, end
+    state.clock = clock
+    state.stock = stock
+    state.first = first
+    state.end = end
     totals.held += held
     totals.awaited += awaited
     totals.demanded += sold + lost
@@ -105,14 +122,21 @@ def _replay(
     items: Records, results: Records, orders: Floats, work: Floats, room: int
 ) -> tuple[int, int]:
     """Each item starts full. `orders` has the times of all items' orders, and then their sizes."""
-    times, sizes, constant = orders[: len(orders) // 2], orders[len(orders) // 2 :], np.empty(0)
-    states, sums = np.zeros(len(items), STATE), np.zeros(len(items), TOTALS)
+    times = orders[: len(orders) // 2]
+    sizes = orders[len(orders) // 2 :]
+    constant = np.empty(0)
+    states = np.zeros(len(items), STATE)
+    sums = np.zeros(len(items), TOTALS)
     for index in range(len(items)):
-        item, result, state, totals = items[index, 0], results[index, 0], states[index], sums[index]
+        item = items[index, 0]
+        result = results[index, 0]
+        state = states[index]
+        totals = sums[index]
         own = slice(int(item.first_order), int(item.end_of_orders))
         state.stock, slots = item.level, np.empty(own.stop - own.start + 1, DELIVERY)
         advance(item, state, slots, times[own], sizes[own], constant, item.horizon, totals)
-        demanded, result.status = totals.demanded, OK
+        demanded = totals.demanded
+        result.status = OK
         result.level, result.demanded, result.lost = item.level, demanded, totals.lost
         result.on_hand = totals.held / item.horizon
         result.outstanding = totals.awaited / item.horizon
@@ -124,4 +148,5 @@ def _replay(
     return len(items), 0
 
 
-REPLAY = Entry(_replay, item_of(*_REPLAYED, "first_order", "end_of_orders"), LostSalesReplay)
+_ITEM = item_of(*_REPLAYED, "first_order", "end_of_orders")
+REPLAY = Entry(_replay, _ITEM, LostSalesReplay, ignored=("rate", *SIZE_FIELDS))

@@ -7,10 +7,11 @@ gets the same bits for eight instances at once.
 
 from typing import Any, NamedTuple
 
+from fastinv_kernels.compiler.jit import deferred, inlined
+from fastinv_kernels.compiler.simd import LANES, any_less, fma, if_less
+from fastinv_kernels.core.arrays import Record, Records
 from fastinv_kernels.core.entry import conclude
-from fastinv_kernels.core.jit import Record, Records, deferred, inlined
 from fastinv_kernels.core.limits import DEMAND_LIMIT, MAX_DEMAND, NEGLIGIBLE, OK
-from fastinv_kernels.core.simd import LANES, any_less, fma, if_less
 from fastinv_kernels.demand.sizes import GEOMETRIC, logarithmic_unit_probability
 from fastinv_kernels.models.lost_sales.records import (
     BY_STEPS,
@@ -30,7 +31,7 @@ LOGARITHMIC_COMPLETE, LOGARITHMIC_PARTIAL = 3 + COMPLETE, 3 + PARTIAL
 BURST, _LARGE = LANES, 2.0**40
 
 
-class Demand(NamedTuple):
+class GeometricDemand(NamedTuple):
     load: Any
     theta: Any
     unit: Any  # P(X = 1)
@@ -61,16 +62,18 @@ class Sums(NamedTuple):
 
 @inlined
 def kind_of(item: Record) -> int:
-    return rule_of(item) if item.family == GEOMETRIC else LOGARITHMIC_COMPLETE + rule_of(item)
+    if item.family == GEOMETRIC:
+        return rule_of(item)
+    return LOGARITHMIC_COMPLETE + rule_of(item)
 
 
 @inlined
-def demand_of(item: Record) -> Demand:
+def demand_of(item: Record) -> GeometricDemand:
     theta = item.size_parameter
     is_geometric = item.family == GEOMETRIC
     unit = 1.0 - theta if is_geometric else logarithmic_unit_probability(theta)
     mean_size = (1.0 if is_geometric else unit) / (1.0 - theta)
-    return Demand(item.rate * item.lead_time, theta, unit, mean_size)
+    return GeometricDemand(item.rate * item.lead_time, theta, unit, mean_size)
 
 
 @inlined
@@ -81,15 +84,16 @@ def start(one: Any) -> tuple[State, Sums]:
 
 
 @inlined
-def fractions(d: Demand, sums: Sums) -> tuple[Any, Any, Any, Any]:
+def fractions(d: GeometricDemand, sums: Sums) -> tuple[Any, Any, Any, Any]:
     """Units on hand, and the fractions of units lost, units served and orders filled."""
     share = 1.0 / sums.total
-    served, filled = sums.served * (1.0 - d.theta), sums.filled * d.unit
+    served = sums.served * (1.0 - d.theta)
+    filled = sums.filled * d.unit
     return sums.held * share, sums.lost * share, served * share, filled * share
 
 
 @inlined
-def step(kind: int, d: Demand, s: State, per_level: Any) -> tuple[State, Sums]:
+def step(kind: int, d: GeometricDemand, s: State, per_level: Any) -> tuple[State, Sums]:
     """The state at the next level, and the sums of this one."""
     if kind < LOGARITHMIC_COMPLETE:
         return _geometric_step(kind, d, s, per_level)
@@ -97,12 +101,15 @@ def step(kind: int, d: Demand, s: State, per_level: Any) -> tuple[State, Sums]:
 
 
 @inlined
-def _geometric_step(rule: int, d: Demand, s: State, per_level: Any) -> tuple[State, Sums]:
+def _geometric_step(rule: int, d: GeometricDemand, s: State, per_level: Any) -> tuple[State, Sums]:
     plain_sum = s.decayed if rule == PARTIAL_BY_UNIT else d.unit * s.ramped
     top_sum = s.ramped if rule == PARTIAL else plain_sum
-    weight, top = d.load * per_level * plain_sum, d.load * per_level * top_sum
+    weight = d.load * per_level * plain_sum
+    top = d.load * per_level * top_sum
     lost = fma(d.theta, s.decayed + plain_sum if rule == COMPLETE else s.decayed, top)
-    total, served, filled = s.total + weight, s.served + plain_sum, s.filled + s.decayed
+    total = s.total + weight
+    served = s.served + plain_sum
+    filled = s.filled + s.decayed
     decayed = fma(d.theta, s.decayed, weight)
     ramped = fma(d.theta, s.ramped, decayed)
     after = State(total, s.held + total, served, filled, decayed, ramped, s.decayed_slope)
@@ -110,16 +117,22 @@ def _geometric_step(rule: int, d: Demand, s: State, per_level: Any) -> tuple[Sta
 
 
 @inlined
-def _logarithmic_step(kind: int, d: Demand, s: State, per_level: Any) -> tuple[State, Sums]:
+def _logarithmic_step(
+    kind: int, d: GeometricDemand, s: State, per_level: Any
+) -> tuple[State, Sums]:
     """Orders are filled at Σ P(X = k)·p(n − k) = ∂p(n)/∂load, which has a recursion of its own."""
-    factor, pushed = d.load * d.unit * per_level, per_level * s.decayed
-    total, served = fma(factor, s.decayed, s.total), s.served + s.decayed
+    factor = d.load * d.unit * per_level
+    pushed = per_level * s.decayed
+    total = fma(factor, s.decayed, s.total)
+    served = s.served + s.decayed
     filled = s.filled + fma(factor, s.decayed_slope, pushed)
     decayed = (d.theta + factor) * s.decayed
     decayed_slope = fma(d.theta + factor, s.decayed_slope, pushed)
-    ramped, sums = s.ramped, Sums(total, s.held, decayed, served, filled)
+    ramped = s.ramped
+    sums = Sums(total, s.held, decayed, served, filled)
     if kind == LOGARITHMIC_PARTIAL:  # (k + 1)·P(X > k) − k·P(X ≥ k) = P(X > k) − k·P(X = k)
-        whole, sold = fma(d.load * per_level, ramped, s.total), fma(1.0 / d.unit, ramped, s.served)
+        whole = fma(d.load * per_level, ramped, s.total)
+        sold = fma(1.0 / d.unit, ramped, s.served)
         sums = Sums(whole, s.held, fma(d.theta - 1.0, sold, whole), sold, filled)
         ramped = ramped + (total - d.unit * (filled + s.decayed))
     return State(total, s.held + total, served, filled, decayed, ramped, decayed_slope), sums
@@ -149,17 +162,21 @@ def evaluate(items: Records, results: Records) -> None:
     for group in range(len(items)):
         if results[group, 0].status != BY_STEPS:
             continue
-        kind, demand = kind_of(items[group, 0]), demand_of(items[group, 0])
+        kind = kind_of(items[group, 0])
+        demand = demand_of(items[group, 0])
         if demand.load * demand.mean_size > MAX_DEMAND:
             conclude(results[group], DEMAND_LIMIT, 0)
             continue
-        (state, sums), level = start(1.0), 0
+        state, sums = start(1.0)
+        level = 0
         for member in range(items.shape[1]):
-            item, result = items[group, member], results[group, member]
+            item = items[group, member]
+            result = results[group, member]
             while level < item.level:
                 level += 1
                 state, sums = step(kind, demand, state, 1.0 / level)
                 if level % BURST == 0:
                     state = in_range(state)
             report(result, item, demand.mean_size, level, *fractions(demand, sums))
-            result.exact, result.status = True, OK
+            result.exact = True
+            result.status = OK

@@ -8,16 +8,17 @@ import math
 
 import numpy as np
 
+from fastinv_kernels.compiler.intrinsics import on_stack, reshaped
+from fastinv_kernels.compiler.jit import deferred, helper, inlined
+from fastinv_kernels.compiler.simd import LANES, Vector, if_less, load, store
+from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.entry import FILL_RATE
-from fastinv_kernels.core.intrinsics import on_stack, reshaped
-from fastinv_kernels.core.jit import Floats, Record, Records, deferred, helper, inlined
 from fastinv_kernels.core.limits import DEMAND_LIMIT, LEVEL_LIMIT, MAX_DEMAND, MAX_LEVEL, OK
-from fastinv_kernels.core.simd import LANES, Vector, if_less, load, store
 from fastinv_kernels.models.lost_sales import logarithmic
 from fastinv_kernels.models.lost_sales.geometric import (
     LOGARITHMIC_COMPLETE,
     LOGARITHMIC_PARTIAL,
-    Demand,
+    GeometricDemand,
     Sums,
     demand_of,
     fractions,
@@ -43,15 +44,17 @@ _LANE_ROWS = _MEASURES + 4
 
 
 @inlined
-def _inputs(by_fill_rate: bool, queue: Floats, rows: Floats) -> tuple[Demand, Goal]:
-    unit, mean_size = load(queue, _UNIT * LANES), load(queue, _MEAN_SIZE * LANES)
-    demand = Demand(load(rows, _LOAD * LANES), load(rows, _THETA * LANES), unit, mean_size)
-    holding, losing = load(rows, _HOLDING * LANES), load(rows, _LOSING * LANES) * mean_size
+def _inputs(by_fill_rate: bool, queue: Floats, rows: Floats) -> tuple[GeometricDemand, Goal]:
+    unit = load(queue, _UNIT * LANES)
+    mean_size = load(queue, _MEAN_SIZE * LANES)
+    demand = GeometricDemand(load(rows, _LOAD * LANES), load(rows, _THETA * LANES), unit, mean_size)
+    holding = load(rows, _HOLDING * LANES)
+    losing = load(rows, _LOSING * LANES) * mean_size
     return demand, Goal(by_fill_rate, load(rows, _TARGET * LANES), holding, losing)
 
 
 @inlined
-def _put(rows: Floats, demand: Demand, level: Vector, sums: Sums, status: Vector) -> None:
+def _put(rows: Floats, demand: GeometricDemand, level: Vector, sums: Sums, status: Vector) -> None:
     outputs = (level, status, *fractions(demand, sums))
     for offset in range(len(outputs)):
         store(rows, (_LEVEL + offset) * LANES, outputs[offset])
@@ -84,16 +87,17 @@ def _search_logarithmic(by_fill_rate: bool, queue: Floats, rows: Floats) -> None
 def _screen_logarithmic(by_fill_rate: bool, queue: Floats, rows: Floats) -> None:
     demand, goal = _inputs(by_fill_rate, queue, rows)
     best = scan(LOGARITHMIC_PARTIAL, demand, goal, rows[_LEVEL])
-    doubt = logarithmic.doubt(demand, goal, best)
-    sums = logarithmic.measure(demand, if_less(doubt, 0.0, best.level, 0.0))
-    doubt = if_less(sums.total + sums.held + sums.lost + sums.served, math.inf, doubt, 0.0)
-    _put(rows, demand, best.level, sums, if_less(doubt, 0.0, OK, BY_TABLES))
+    lead = logarithmic.lead_over_error(demand, goal, best)
+    sums = logarithmic.measure(demand, if_less(0.0, lead, best.level, 0.0))
+    lead = if_less(sums.total + sums.held + sums.lost + sums.served, math.inf, lead, 0.0)
+    _put(rows, demand, best.level, sums, if_less(0.0, lead, OK, BY_TABLES))
 
 
 @helper
 def _search_queue(items: Records, results: Records, queue: Floats, count: int) -> None:
     """The first of `items` has the kind and the goal of all in the queue."""
-    kind, by_fill_rate = kind_of(items[0]), items[0].goal == FILL_RATE
+    kind = kind_of(items[0])
+    by_fill_rate = items[0].goal == FILL_RATE
     rows = on_stack(np.float64, (_LANE_ROWS, LANES))
     for place in range(count, LANES):  # an idle lane repeats the first
         for row in range(_QUEUE_ROWS):
@@ -110,8 +114,11 @@ def _search_queue(items: Records, results: Records, queue: Floats, count: int) -
     else:
         _search_geometric(kind, by_fill_rate, queue, rows)
     for place in range(count):
-        index, mean_size = np.uint64(np.int64(queue[_INDEX, place])), queue[_MEAN_SIZE, place]
-        result, level, m = results[index], int(rows[_LEVEL, place]), rows[_MEASURES:, place]
+        index = np.uint64(np.int64(queue[_INDEX, place]))
+        mean_size = queue[_MEAN_SIZE, place]
+        result = results[index]
+        level = int(rows[_LEVEL, place])
+        m = rows[_MEASURES:, place]
         report(result, items[index], mean_size, level, m[0], m[1], m[2], m[3])
         result.exact, result.status = kind != LOGARITHMIC_PARTIAL, rows[_STATUS, place]
 
@@ -123,14 +130,15 @@ def _rough_log2(value: float) -> float:
 
 
 @inlined
-def _queue_for(item: Record, demand: Demand) -> int:
+def _queue_for(item: Record, demand: GeometricDemand) -> int:
     """From the normal law's quantile, and what a geometric tail adds to it."""
     if item.goal == FILL_RATE:
         log_odds = -_rough_log2(1.0 - item.target)
     else:
         holding = item.holding_cost * (1.0 + demand.load)
         log_odds = _rough_log2(holding + item.lost_sale_cost * item.rate) - _rough_log2(holding)
-    mean, tail = demand.load * demand.mean_size, log_odds / (1.0 - demand.theta)
+    mean = demand.load * demand.mean_size
+    tail = log_odds / (1.0 - demand.theta)
     likely = 1.0 + (mean + math.sqrt(mean * tail) + 0.7 * tail) * (1.0 / _LEAST_LEVELS)
     number = _QUEUES_A_DOUBLING * _rough_log2(likely)
     return int(number) if 0.0 <= number < _QUEUES else _QUEUES - 1
@@ -139,11 +147,14 @@ def _queue_for(item: Record, demand: Demand) -> int:
 @helper
 def _search_those_like_the_first(items: Records, results: Records, work: Floats) -> None:
     queues = reshaped(work, (_QUEUES + 1, _QUEUE_ROWS, LANES))
-    lengths, kind, goal = on_stack(np.uint8, (_QUEUES,)), kind_of(items[0]), items[0].goal
+    lengths = on_stack(np.uint8, (_QUEUES,))
+    kind = kind_of(items[0])
+    goal = items[0].goal
     for number in range(_QUEUES):
         lengths[number] = 0
     for index in range(len(items)):
-        item, result = items[index], results[index]
+        item = items[index]
+        result = results[index]
         if result.status != BY_STEPS or kind_of(item) != kind or item.goal != goal:
             continue
         demand = demand_of(item)
@@ -152,12 +163,15 @@ def _search_those_like_the_first(items: Records, results: Records, work: Floats)
             result.status = DEMAND_LIMIT if mean > MAX_DEMAND else LEVEL_LIMIT
             continue
         chosen = np.uint64(_queue_for(item, demand))
-        queue, place = queues[chosen], lengths[chosen]
+        queue = queues[chosen]
+        place = lengths[chosen]
         queue[_INDEX, place], queue[_UNIT, place] = index, demand.unit
-        queue[_MEAN_SIZE, place], lengths[chosen] = demand.mean_size, (place + 1) % LANES
+        queue[_MEAN_SIZE, place] = demand.mean_size
+        lengths[chosen] = (place + 1) % LANES
         if place == LANES - 1:
             _search_queue(items, results, queue, LANES)
-    rest, count = queues[_QUEUES], 0
+    rest = queues[_QUEUES]
+    count = 0
     for number in range(_QUEUES):
         for place in range(lengths[number]):
             for row in range(_QUEUE_ROWS):
@@ -172,11 +186,13 @@ def _search_those_like_the_first(items: Records, results: Records, work: Floats)
 @deferred
 def search(items: Records, results: Records, work: Floats) -> bool:
     """Optimize the items marked `BY_STEPS`. Returns whether any group is now marked `BY_TABLES`."""
-    each_item, each_result = reshaped(items, (items.size,)), reshaped(results, (items.size,))
+    each_item = reshaped(items, (items.size,))
+    each_result = reshaped(results, (items.size,))
     needs_tables = False
     for index in range(items.size):
         if each_result[index].status == BY_STEPS:
             _search_those_like_the_first(each_item[index:], each_result[index:], work)
         if each_result[index].status == BY_TABLES:
-            results[index // items.shape[1], 0].status, needs_tables = BY_TABLES, True
+            results[index // items.shape[1], 0].status = BY_TABLES
+            needs_tables = True
     return needs_tables

@@ -1,10 +1,19 @@
-"""Logarithmic sizes under partial rejection: what makes the screen of `geometric` safe."""
+"""Logarithmic sizes under partial rejection: what makes the screen of `geometric` safe.
 
+The screen picks a level from differences that may cancel. `lead_over_error` says whether its error
+could have changed the choice, and `measure` then works that level out in positive terms. With
+f(k) = θ^(k−1)/k in proportion to P(X = k), and j the stock on hand (Kouki et al., 2019):
+
+    top sum = Σ_j j·P(X ≥ j)·p(S − j) ∝ Σ_k f(k)·Σ_{j≤k} j·p(S − j)
+    units lost = Σ_j E[(X − j)⁺]·p(S − j) ∝ Σ_k f(k)·Σ_{j<k} (k − j)·p(S − j)
+"""
+
+from fastinv_kernels.compiler.jit import helper, inlined
+from fastinv_kernels.compiler.simd import Vector, any_less, fma, if_less, splat
+from fastinv_kernels.core.arrays import Record
 from fastinv_kernels.core.entry import FILL_RATE
-from fastinv_kernels.core.jit import Record, helper, inlined
 from fastinv_kernels.core.limits import NEGLIGIBLE, STEP_ROUNDING, SUBTRACTS_WELL
-from fastinv_kernels.core.simd import Vector, any_less, fma, if_less, splat
-from fastinv_kernels.models.lost_sales.geometric import BURST, Demand, Sums
+from fastinv_kernels.models.lost_sales.geometric import BURST, GeometricDemand, Sums
 from fastinv_kernels.models.lost_sales.scan import Best, Goal
 
 _UNSEEN = 1e-17  # of a sum: such terms do not change its last bit
@@ -14,59 +23,82 @@ _LEAST_THETA = 1e-9  # the tables know when all sizes are 1, and the result exac
 
 @inlined
 def may_screen(item: Record) -> bool:
+    if item.goal == FILL_RATE:
+        odds = 1.0 / (1.0 - item.target)
+    else:
+        odds = item.lost_sale_cost * item.rate / item.holding_cost
     has_demand = item.rate * item.lead_time > 0.0
-    odds = item.lost_sale_cost * item.rate / item.holding_cost
-    odds = 1.0 / (1.0 - item.target) if item.goal == FILL_RATE else odds
     return has_demand and odds < _HIGH_ODDS and item.size_parameter > _LEAST_THETA
 
 
 @inlined
-def doubt(d: Demand, goal: Goal, best: Best) -> Vector:
-    """Negative if the screen's error cannot have made the choice.
+def lead_over_error(demand: GeometricDemand, goal: Goal, best: Best) -> Vector:
+    """By how much the best level's lead exceeds the screen's error, as a fraction lost.
 
     A level that holds more than the best one's whole cost pays for is no contender.
     """
-    held = best.sums.held / best.sums.total
-    margin = if_less(best.bound, best.cost, 0.0, best.margin)
+    most_held = best.sums.held / best.sums.total
+    lead = if_less(best.bound, best.cost, 0.0, best.margin)
     if not goal.by_fill_rate:
-        held = if_less(held, best.cost / goal.holding, best.cost / goal.holding, held)
-        margin = if_less(goal.holding, margin, goal.holding, margin) / goal.losing
-    error = STEP_ROUNDING * (2.0 * held + d.mean_size) * (2.0 * d.load + held / d.mean_size + 2.0)
-    return 2.0 * error - margin
+        paid_for = best.cost / goal.holding
+        most_held = if_less(most_held, paid_for, paid_for, most_held)
+        lead = if_less(goal.holding, lead, goal.holding, lead) / goal.losing
+    steps = 2.0 * most_held + demand.mean_size
+    magnification = 2.0 * demand.load + most_held / demand.mean_size + 2.0
+    return lead - 2.0 * (STEP_ROUNDING * steps * magnification)
 
 
 @helper
-def measure(d: Demand, level: Vector) -> Sums:
-    """A sum over the sizes k, which meets the weights from the level downwards.
-
-    A sum of weights against the sizes' tails is a sum of their running totals against the sizes'
-    probabilities, which here are in units of P(X = 1).
-    """
+def measure(demand: GeometricDemand, level: Vector) -> Sums:
+    """One pass up the sizes k, which meets the weights from the level downwards."""
+    theta = demand.theta
+    tail_length = 1.0 / (1.0 - theta)
+    size = 0.0  # k
+    power = splat(1.0)  # θ^(k−1), or 0 once a lane has finished
     weight = if_less(level, 1.0, 0.0, 1.0)  # p(level − k)
-    total = held = shortfall = top_sum = lost = served = filled = up_to = small_mean = splat(0.0)
-    tap, size, rest = splat(1.0), 0.0, 1.0 / (1.0 - d.theta)
-    while any_less(0.0, weight + tap):
-        had_weight, has_weights = weight, any_less(0.0, weight)
+    total = held = shortfall = splat(0.0)  # the inner sums: of p, j·p and (k − j)·p
+    at_most = units_below = splat(0.0)  # Σ f(i) over i ≤ k, and Σ i·f(i) over i < k
+    top_sum = lost = served = filled = splat(0.0)
+    while any_less(0.0, weight + power):
+        first_weight = weight
+        has_weights = any_less(0.0, weight)
         for _ in range(BURST):
             size += 1.0
-            probability, shortfall = tap * (1.0 / size), shortfall + total
+            probability = power * (1.0 / size)
+            shortfall = shortfall + total
             if has_weights:
-                total, held, up_to = total + weight, fma(size, weight, held), up_to + probability
-                served, filled = fma(weight, small_mean, served), fma(weight, up_to, filled)
-                ratio = (level - size) / fma(d.theta, level - size - 1.0, d.load * d.unit)
-                weight = if_less(NEGLIGIBLE, weight * ratio, weight * ratio, 0.0)
-                small_mean = small_mean + tap
-            top_sum, lost = fma(probability, held, top_sum), fma(probability, shortfall, lost)
-            tap = tap * d.theta
-        # In the burst where its weights end, a lane adds the larger sizes at once if they are many.
-        tail = if_less(0.0, weight, 0.0, if_less(0.0, had_weight, 1.0 / d.unit - up_to, 0.0))
-        excess = tap * rest - size * tail
-        closed = (top_sum + tail * held, lost + tail * shortfall + excess * total, splat(0.0))
-        top_sum, lost, tap = if_less(SUBTRACTS_WELL, tail * d.unit, closed, (top_sum, lost, tap))
-        # Otherwise they are summed until these bounds on the rest are too small to show.
-        further = tap * rest / (size * _UNSEEN)
-        is_seen = if_less(lost, further * fma(total, rest, shortfall), 1.0, weight)
-        tap = if_less(0.0, if_less(top_sum, further * held, 1.0, is_seen), tap, 0.0)
-        tap = if_less(NEGLIGIBLE, tap, tap, 0.0)
-    top = if_less(level, 1.0, 1.0, top_sum * (d.load * d.unit / level))
-    return Sums(total + top, held, fma(1.0 - d.theta, lost, top), served + top_sum, filled)
+                total = total + weight
+                held = fma(size, weight, held)
+                at_most = at_most + probability
+                served = fma(weight, units_below, served)
+                filled = fma(weight, at_most, filled)
+                units_below = units_below + power
+                weight = _weight_below(demand, weight, level - size)
+            top_sum = fma(probability, held, top_sum)
+            lost = fma(probability, shortfall, lost)
+            power = power * theta
+
+        # In the burst where its weights end, a lane adds all larger sizes at once, if they are
+        # enough to be found by subtraction.
+        larger = if_less(0.0, first_weight, 1.0 / demand.unit - at_most, 0.0)
+        larger = if_less(0.0, weight, 0.0, larger)
+        excess = power * tail_length - size * larger
+        closed = (top_sum + larger * held, lost + larger * shortfall + excess * total, splat(0.0))
+        still_open = (top_sum, lost, power)
+        top_sum, lost, power = if_less(SUBTRACTS_WELL, larger * demand.unit, closed, still_open)
+
+        # Otherwise it goes on until these bounds on the rest are too small to show.
+        rest = power * tail_length / (size * _UNSEEN)
+        goes_on = if_less(lost, rest * fma(total, tail_length, shortfall), 1.0, weight)
+        goes_on = if_less(top_sum, rest * held, 1.0, goes_on)
+        power = if_less(0.0, goes_on, power, 0.0)
+        power = if_less(NEGLIGIBLE, power, power, 0.0)
+    top = if_less(level, 1.0, 1.0, top_sum * (demand.load * demand.unit / level))
+    return Sums(total + top, held, fma(1.0 - theta, lost, top), served + top_sum, filled)
+
+
+@inlined
+def _weight_below(demand: GeometricDemand, weight: Vector, n: Vector) -> Vector:
+    """p(n − 1) from p(n): the weights are negative binomial."""
+    below = weight * (n / fma(demand.theta, n - 1.0, demand.load * demand.unit))
+    return if_less(NEGLIGIBLE, below, below, 0.0)

@@ -1,27 +1,24 @@
 """The published methods, an instance at a time: the steps around the kernels of `baselines`."""
 
-from collections.abc import Callable
 from functools import cache, partial
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from fastinv_kernels.core import limits
+from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.entry import EVALUATE, Entry
 from fastinv_kernels.core.interrupt import interruptibly
-from fastinv_kernels.core.jit import Floats, Record, Records
 from fastinv_kernels.demand import sizes, tilt
 from fastinv_kernels.models.lost_sales import baselines, curves, distribution
 from fastinv_kernels.models.lost_sales.records import PARTIAL, PARTIAL_BY_UNIT, LostSalesResult
+from fastinv_kernels.models.lost_sales.whole_fft import fft_weights
 
 FEENEY_SHERBROOKE = ("convolution", "closed-form")
 HIGHEST_LEVEL = {"recursion": 100_000, "convolution": 5_000, "closed-form": 5_000}
 
-# From a load, the pmf of sizes and a level: the weights, or None if they cannot be vouched for.
-Weights: TypeAlias = Callable[[float, Floats, int], Floats | None]
 
-
-class Demand(NamedTuple):
+class TabulatedDemand(NamedTuple):
     """One instance's demand, with its sizes tabulated up to a level."""
 
     load: float
@@ -33,7 +30,7 @@ class Demand(NamedTuple):
     factor: int  # that all sizes share
 
     @classmethod
-    def of(cls, item: Record, tables: Floats, level: int) -> "Demand":
+    def of(cls, item: Record, tables: Floats, level: int) -> "TabulatedDemand":
         size = (int(item["family"]), item["size_parameter"], item["size_shape"])
         return cls(item["rate"] * item["lead_time"], size, *sizes.size_table(item, tables, level))
 
@@ -48,33 +45,35 @@ class Demand(NamedTuple):
     def status(self, level: int) -> int:
         if level > self.known:
             return limits.LEVEL_LIMIT
-        return limits.DEMAND_LIMIT if self.load * self.mean_size > limits.MAX_DEMAND else limits.OK
+        if self.load * self.mean_size > limits.MAX_DEMAND:
+            return limits.DEMAND_LIMIT
+        return limits.OK
 
-    def without_empty_orders(self) -> "Demand":
+    def without_empty_orders(self) -> "TabulatedDemand":
         share = self.tail[0]
         probability = np.append(0.0, self.probability[1:] / share)
-        tail, excess = self.tail / share, self.excess / share
+        tail = self.tail / share
+        excess = self.excess / share
         return self._replace(
             load=self.load * share, probability=probability, tail=tail, excess=excess
         )
 
 
-def distributions(
-    items: Records, out: Floats, tables: Floats, method: str, fft: Weights
-) -> tuple[int, int]:
-    """Each item's P(0..level) into its row of `out`. `fft` is passed in, as it needs SciPy."""
+def distributions(items: Records, out: Floats, tables: Floats, method: str) -> tuple[int, int]:
+    """Each item's P(0..level) into its row of `out`."""
     for index, item in enumerate(items):
-        level, rule = int(item["level"]), int(item["partial"] + item["by_unit"])
-        demand = Demand.of(item, tables, level)
+        level = int(item["level"])
+        rule = int(item["partial"] + item["by_unit"])
+        demand = TabulatedDemand.of(item, tables, level)
         if status := demand.status(level):
             return status, index
         if method in FEENEY_SHERBROOKE:
             weights = _by_powers(demand.without_empty_orders(), level, rule, method)
-        elif (found := _by_taps(demand, level, rule, fft if method == "fft" else None)) is not None:
+        elif (found := _by_taps(demand, level, rule, method == "fft")) is not None:
             weights = found
         else:
             row = slice(index, index + 1)
-            if status := distribution.distributions(items[row], out[row], tables, True)[0]:
+            if status := distribution.distributions(items[row], out[row], tables)[0]:
                 return status, index
             continue
         np.divide(weights, weights.sum(), out=out[index, : level + 1])
@@ -82,12 +81,12 @@ def distributions(
     return limits.OK, 0
 
 
-def _by_taps(demand: Demand, level: int, rule: int, fft: Weights | None) -> Floats | None:
+def _by_taps(demand: TabulatedDemand, level: int, rule: int, by_fft: bool) -> Floats | None:
     """The weights by the plain recursion or the FFT, or None if the FFT cannot vouch for them."""
     size = np.arange(len(demand.probability))
     by_size = demand.at_least / size.clip(1) if rule == PARTIAL_BY_UNIT else demand.probability
-    if fft:
-        weights = fft(demand.load, by_size, level)
+    if by_fft:
+        weights = fft_weights(demand.load, by_size, level)
     else:
         taps = np.zeros(level + 1)
         taps[: len(size)] = size * by_size
@@ -97,18 +96,18 @@ def _by_taps(demand: Demand, level: int, rule: int, fft: Weights | None) -> Floa
     top_taps = (size * demand.at_least)[1:] * (demand.load / level)
     weights[level] = np.einsum("i,i", top_taps, weights[-2::-1][: len(top_taps)])
     # The top weight gathers the FFT's error from each weight that it adds up.
-    if fft and np.linalg.norm(top_taps) * weights[:-1].max() > weights.max():
+    if by_fft and np.linalg.norm(top_taps) * weights[:-1].max() > weights.max():
         return None
     return weights
 
 
-def _powers(demand: Demand, level: int, method: str) -> Floats:
+def _powers(demand: TabulatedDemand, level: int, method: str) -> Floats:
     if method == "convolution":
         return baselines.convolution_powers(demand.probability, level)
     return baselines.closed_form_powers(*demand.size, level, 0.0, 0.0)
 
 
-def _by_powers(demand: Demand, level: int, rule: int, method: str) -> Floats:
+def _by_powers(demand: TabulatedDemand, level: int, rule: int, method: str) -> Floats:
     if rule == PARTIAL:
         powers = _powers(demand, level, method)
         tails = baselines.beyond_level(powers, demand.tail)
@@ -128,7 +127,7 @@ def _by_powers(demand: Demand, level: int, rule: int, method: str) -> Floats:
     return tilt.untilted(baselines.mix(load, powers, np.zeros(level + 1))[0], t)
 
 
-def _approximate_curve(demand: Demand, level: int, method: str) -> Floats:
+def _approximate_curve(demand: TabulatedDemand, level: int, method: str) -> Floats:
     ordered = demand.without_empty_orders()
     powers = _powers(ordered, level, method)
     curve = baselines.partial_rejection_curve(ordered.load, powers, ordered.tail, ordered.excess)
@@ -141,10 +140,12 @@ def _approximately(
     method: str, items: Records, results: Records, tables: Floats
 ) -> tuple[int, int]:
     """One group's status, and the member it is about. A search doubles its curve until it ends."""
-    is_search, highest = items[0]["goal"] != EVALUATE, HIGHEST_LEVEL[method]
-    level, waiting = 63 if is_search else int(items[-1]["level"]), 0
+    is_search = items[0]["goal"] != EVALUATE
+    highest = HIGHEST_LEVEL[method]
+    level = 63 if is_search else int(items[-1]["level"])
+    waiting = 0
     while True:
-        demand = Demand.of(items[0], tables, level)
+        demand = TabulatedDemand.of(items[0], tables, level)
         if status := demand.status(level):
             return status, waiting
         curve = interruptibly(_approximate_curve, demand, level, method)

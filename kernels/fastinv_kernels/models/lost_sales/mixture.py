@@ -10,11 +10,12 @@ import math
 
 import numpy as np
 
+from fastinv_kernels.compiler.intrinsics import on_stack
+from fastinv_kernels.compiler.jit import deferred, helper, inlined
+from fastinv_kernels.compiler.simd import LANES, Vector, fma, lane, load, splat, store
+from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.entry import EVALUATE, FILL_RATE
-from fastinv_kernels.core.intrinsics import on_stack
-from fastinv_kernels.core.jit import Floats, Record, Records, deferred, helper, inlined
 from fastinv_kernels.core.limits import DEMAND_LIMIT, LEVEL_LIMIT, MAX_DEMAND, MAX_LEVEL, OK
-from fastinv_kernels.core.simd import LANES, Vector, fma, lane, load, splat, store
 from fastinv_kernels.demand.sizes import LOGARITHMIC, logarithmic_unit_probability
 from fastinv_kernels.models.lost_sales.curves import Measures, is_better, report_measures
 from fastinv_kernels.models.lost_sales.records import is_done, least_search
@@ -69,12 +70,14 @@ def _take_in(weight: float, by_unit: bool, nodes: Floats) -> tuple[float, float,
     by_taps = by_top_taps = short = filled = splat(0.0)
     for j in range(0, _NODES, LANES):
         fading = 0.0 - load(nodes[_REST], j)
-        decayed, ramped = load(nodes[_DECAYED], j), load(nodes[_RAMPED], j)
+        decayed = load(nodes[_DECAYED], j)
+        ramped = load(nodes[_RAMPED], j)
         decayed = decayed + fma(fading, decayed, weight)
         ramped = ramped + fma(fading, ramped, decayed)
         store(nodes[_DECAYED], j, decayed)
         store(nodes[_RAMPED], j, ramped)
-        probability, at_least = load(nodes[_PROBABILITY], j), load(nodes[_AT_LEAST], j)
+        probability = load(nodes[_PROBABILITY], j)
+        at_least = load(nodes[_AT_LEAST], j)
         by_taps = fma(probability, ramped, by_taps)
         by_top_taps = fma(at_least, decayed if by_unit else ramped, by_top_taps)
         short = fma(load(nodes[_EXCESS], j), decayed, short)
@@ -100,7 +103,8 @@ def _offer(
     exact = items[0].by_unit != 0.0 or demand == 0.0
     waiting = len(items)
     for member in range(first, len(items)):
-        item, best = items[member], results[member]
+        item = items[member]
+        best = results[member]
         if item.goal == EVALUATE:
             if item.level > level:  # and so are all that follow
                 return member
@@ -129,7 +133,8 @@ def _is_hopeless(item: Record, mean_size: float, nodes: Floats) -> bool:
 @deferred
 def solve_group(items: Records, results: Records) -> tuple[int, int]:
     """Evaluate or optimize items that share their demand. Returns a status and its member."""
-    theta, orders = items[0].size_parameter, items[0].rate * items[0].lead_time
+    theta = items[0].size_parameter
+    orders = items[0].rate * items[0].lead_time
     mean_size = logarithmic_unit_probability(theta) / (1.0 - theta)
     if orders * mean_size > MAX_DEMAND:
         return DEMAND_LIMIT, 0
@@ -161,8 +166,11 @@ def solve_group(items: Records, results: Records) -> tuple[int, int]:
         total += weight
         served += by_taps
         if total > _LARGE:
-            weight, total, held = weight / _LARGE, total / _LARGE, held / _LARGE
-            served, filled = served / _LARGE, filled / _LARGE
+            weight = weight / _LARGE
+            total = total / _LARGE
+            held = held / _LARGE
+            served = served / _LARGE
+            filled = filled / _LARGE
             for j in range(_NODES):
                 nodes[_DECAYED, j] /= _LARGE
                 nodes[_RAMPED, j] /= _LARGE

@@ -6,7 +6,7 @@ from typing import Any
 
 from numba import carray, types
 
-from fastinv_kernels.core.jit import c_callable, kernel
+from fastinv_kernels.compiler.jit import c_callable, kernel
 from fastinv_kernels.core.limits import BAD_INPUT
 from fastinv_kernels.models.forms import Outcome
 from fastinv_kernels.models.lost_sales.entries import lost_sales_evaluate, lost_sales_optimize

@@ -3,8 +3,9 @@
 import math
 from typing import NamedTuple
 
+from fastinv_kernels.compiler.jit import inlined
+from fastinv_kernels.core.arrays import Record
 from fastinv_kernels.core.entry import FILL_RATE, Flag, Real, Whole, item_of, model_result
-from fastinv_kernels.core.jit import Record, inlined
 from fastinv_kernels.core.limits import UNSOLVED
 from fastinv_kernels.demand.sizes import SIZE_FIELDS
 
@@ -14,7 +15,7 @@ COMPLETE, PARTIAL, PARTIAL_BY_UNIT = range(3)
 DEMAND_FIELDS = ("rate", "lead_time", *SIZE_FIELDS, "partial", "by_unit")
 ITEM = item_of(*DEMAND_FIELDS, "holding_cost", "lost_sale_cost", "goal", "target", "level")
 
-# Until it is solved, an item's status names its route.
+# Until it is solved, an item's status names its algorithm.
 BY_STEPS, BY_TABLES = range(UNSOLVED - 2, UNSOLVED)
 
 
@@ -34,7 +35,11 @@ class LostSalesResult(NamedTuple):
 
 @inlined
 def rule_of(item: Record) -> int:
-    return COMPLETE if not item.partial else PARTIAL_BY_UNIT if item.by_unit else PARTIAL
+    if not item.partial:
+        return COMPLETE
+    if item.by_unit:
+        return PARTIAL_BY_UNIT
+    return PARTIAL
 
 
 @inlined

@@ -7,13 +7,14 @@ of levels with the least cost, which takes few registers, and at the end they go
 import math
 from typing import NamedTuple
 
-from fastinv_kernels.core.jit import Floats, inlined
+from fastinv_kernels.compiler.jit import inlined
+from fastinv_kernels.compiler.simd import Vector, any_less, fma, if_less, lane_numbers, splat, store
+from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.limits import CLEARLY_LESS, MAX_LEVEL
-from fastinv_kernels.core.simd import Vector, any_less, fma, if_less, lane_numbers, splat, store
 from fastinv_kernels.models.lost_sales.geometric import (
     BURST,
     LOGARITHMIC_PARTIAL,
-    Demand,
+    GeometricDemand,
     Sums,
     fractions,
     in_range,
@@ -43,7 +44,7 @@ def _least(first: Vector, second: Vector) -> Vector:
 
 
 @inlined
-def _cost(demand: Demand, goal: Goal, sums: Sums, lowest: Vector) -> tuple[Vector, Vector]:
+def _cost(demand: GeometricDemand, goal: Goal, sums: Sums, lowest: Vector) -> tuple[Vector, Vector]:
     """A level's cost, and how narrowly it is told from the `lowest` so far or from the target."""
     if goal.by_fill_rate:
         _, lost, served, _ = fractions(demand, sums)
@@ -56,30 +57,38 @@ def _cost(demand: Demand, goal: Goal, sums: Sums, lowest: Vector) -> tuple[Vecto
 
 
 @inlined
-def scan(kind: int, demand: Demand, goal: Goal, per_level: Floats) -> Best:
+def scan(kind: int, demand: GeometricDemand, goal: Goal, per_level: Floats) -> Best:
     """`per_level` is a buffer of one vector."""
-    (state, sums), level, margin = start(splat(1.0)), 0.0, splat(math.inf)
+    state, sums = start(splat(1.0))
+    level = 0.0
+    margin = splat(math.inf)
     unstocked = if_less(0.0, goal.target, math.inf, 0.0) if goal.by_fill_rate else goal.losing
     lowest = to_beat = unstocked
-    kept, kept_level, bound = state, splat(0.0), splat(0.0)
+    kept = state
+    kept_level = splat(0.0)
+    bound = splat(0.0)
     ahead = 0.0 if kind == LOGARITHMIC_PARTIAL else 1.0  # a screen goes further, for its error
     while any_less(bound, to_beat) and level < MAX_LEVEL:
         store(per_level, 0, 1.0 / (level + 1.0 + lane_numbers()))
-        first, bar = state, to_beat * CLEARLY_LESS
+        first = state
+        bar = to_beat * CLEARLY_LESS
         for offset in range(BURST):
             state, each = step(kind, demand, state, per_level[offset])
             cost, gap = _cost(demand, goal, each, lowest)
             lowest, margin = _least(cost, lowest), _least(gap, margin)
         kept = if_less(lowest, bar, first, kept)
         kept_level, to_beat = if_less(lowest, bar, (splat(level), lowest), (kept_level, to_beat))
-        state, level = in_range(state), level + BURST
+        state = in_range(state)
+        level = level + BURST
         bound = goal.holding * (level + ahead - demand.load * demand.mean_size)
         bound = if_less(bound, 0.0, 0.0, bound)
-    best, lowest = splat(0.0), if_less(to_beat, unstocked, math.inf, unstocked)
+    best = splat(0.0)
+    lowest = if_less(to_beat, unstocked, math.inf, unstocked)
     for _ in range(BURST):
         kept_level = kept_level + 1.0
         kept, each = step(kind, demand, kept, 1.0 / kept_level)
-        cost, bar = _cost(demand, goal, each, lowest)[0], lowest * CLEARLY_LESS
+        cost = _cost(demand, goal, each, lowest)[0]
+        bar = lowest * CLEARLY_LESS
         sums = if_less(cost, bar, each, sums)
         best, lowest = if_less(cost, bar, (kept_level, cost), (best, lowest))
     return Best(best, sums, to_beat, bound, margin)

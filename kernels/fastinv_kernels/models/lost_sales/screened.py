@@ -9,8 +9,10 @@ import math
 
 import numpy as np
 
+from fastinv_kernels.compiler.jit import deferred, helper, inlined
+from fastinv_kernels.compiler.simd import LANES, if_less, lane, load, splat
+from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.entry import FILL_RATE, conclude
-from fastinv_kernels.core.jit import Floats, Record, Records, deferred, helper, inlined
 from fastinv_kernels.core.limits import (
     CLEARLY_LESS,
     DEMAND_LIMIT,
@@ -21,7 +23,6 @@ from fastinv_kernels.core.limits import (
     STEP_ROUNDING,
     WORK_LIMIT,
 )
-from fastinv_kernels.core.simd import LANES, if_less, lane, load, splat
 from fastinv_kernels.core.workspace import BLOCK, whole_blocks, width_for
 from fastinv_kernels.demand.convolution import convolve_blocks, convolve_spaced
 from fastinv_kernels.demand.recursion import (
@@ -38,7 +39,7 @@ from fastinv_kernels.demand.sizes import (
     past_limit,
     size_of,
 )
-from fastinv_kernels.models.lost_sales import coarse, mixture, tables as row
+from fastinv_kernels.models.lost_sales import coarse, mixture, rows as row
 from fastinv_kernels.models.lost_sales.records import (
     BY_TABLES,
     PARTIAL,
@@ -74,7 +75,8 @@ def _screen(
             )
     mean_size = work[row.LOST, 0]
     if start == 0:
-        work[row.ON_HAND, 0], work[row.SHORT, 0] = 0.0, mean_size
+        work[row.ON_HAND, 0] = 0.0
+        work[row.SHORT, 0] = mean_size
     for level in range(start if start else 1, stop):
         n, below = np.uint64(level), np.uint64(level - 1)
         share = level / (level * work[row.TOTALS, below] + recursion.load * top_sums[n])
@@ -85,7 +87,9 @@ def _screen(
 @inlined
 def _lowest_cost(holding: float, on_hand: Floats, losing: float, lost: Floats) -> float:
     """The least of holding·on_hand + losing·lost."""
-    lows, lowest, whole = splat(math.inf), math.inf, len(lost) & -LANES
+    lows = splat(math.inf)
+    lowest = math.inf
+    whole = len(lost) & -LANES
     for i in range(0, whole, LANES):
         costs = holding * load(on_hand, i) + losing * load(lost, i)
         lows = if_less(costs, lows, costs, lows)
@@ -114,15 +118,19 @@ def _improve(
     Far into the tail the screen is all error. There a level is ruled out by two parts of what it
     loses: all that finds no stock, and what even a full stock cannot serve.
     """
-    on_hand, short = work[row.ON_HAND][start:stop], work[row.SHORT][start:stop]
+    on_hand = work[row.ON_HAND][start:stop]
+    short = work[row.SHORT][start:stop]
     mean_size = work[row.LOST, 0]
     error_bound = STEP_ROUNDING * (stop + recursion.last_tap) * mean_size
     by_fill_rate = item.goal == FILL_RATE
     if by_fill_rate:
-        holding, losing, cutoff = 0.0, 1.0, (1.0 - item.target) * mean_size + error_bound
+        holding = 0.0
+        losing = 1.0
+        cutoff = (1.0 - item.target) * mean_size + error_bound
         ceiling = (1.0 - item.target + STEP_ROUNDING) * mean_size
     else:
-        holding, losing = item.holding_cost, item.lost_sale_cost * item.rate
+        holding = item.holding_cost
+        losing = item.lost_sale_cost * item.rate
         lowest = min(best.cost, _lowest_cost(holding, on_hand, losing, short))
         cutoff = lowest / CLEARLY_LESS + 2.0 * losing * error_bound
         ceiling = min(best.cost, holding * (reach + 1))  # a dearer level would not end the search
@@ -142,7 +150,8 @@ def _improve(
                 return
         elif holding * held + losing * mean_size * lost < best.cost * CLEARLY_LESS:
             report(best, item, mean_size, level, held, lost, served, filled)
-            ceiling = best.cost if best.cost < ceiling else ceiling
+            if best.cost < ceiling:
+                ceiling = best.cost
 
 
 @inlined
@@ -167,7 +176,11 @@ def _first_contender(
         if fill_rate < needed:
             needed = fill_rate
     level = (needed - 1e-6) * items[0].rate * items[0].lead_time * mean_size
-    return low if level < low else int(level) if level < stop else stop
+    if level < low:
+        return low
+    if level < stop:
+        return int(level)
+    return stop
 
 
 @inlined
@@ -196,7 +209,8 @@ def _work_to(level: float, recursion: Recursion, rule: int, factor: int) -> floa
 @helper
 def _affordable_reach(item: Record, size: Size, reach: int, largest_size: int, work: Floats) -> int:
     """The highest level up to `reach` within the limit of work, or 0 if that search is short."""
-    rule, factor = rule_of(item), common_factor(size)
+    rule = rule_of(item)
+    factor = common_factor(size)
     recursion = row.prepare(item.rate * item.lead_time, size, rule, largest_size, work)
     if _work_to(reach, recursion, rule, factor) <= _LONG_WORK:
         return 0
@@ -224,20 +238,25 @@ def _search_group(
     Returns a status and the member it is about. `NO_SPACE` means that `reach` settles too little,
     and `_CUT_TOO_SOON` that sizes above `largest_size` might matter.
     """
-    rule, factor = rule_of(items[0]), common_factor(size)
+    rule = rule_of(items[0])
+    factor = common_factor(size)
     recursion = row.prepare(items[0].rate * items[0].lead_time, size, rule, largest_size, work)
     if recursion.demand > MAX_DEMAND:
         return DEMAND_LIMIT, 0
     exact = is_exact(size, rule, recursion, work)
     needed, waiting = 0.0, 0
     for member in range(len(items)):
-        results[member].cost, results[member].exact = math.inf, exact
-        item, least = items[member], least_search(items[member], recursion.demand)
+        results[member].cost = math.inf
+        results[member].exact = exact
+        item = items[member]
+        least = least_search(items[member], recursion.demand)
         if item.goal != FILL_RATE:  # as in `_improve`, a level must not lose too much when full
-            level, most = 0, item.holding_cost * (reach + 1) / (item.lost_sale_cost * item.rate)
+            level = 0
+            most = item.holding_cost * (reach + 1) / (item.lost_sale_cost * item.rate)
             while level <= recursion.last_tap and work[row.LOST, level] * _SURELY > most:
                 level += 1
-            least = level if level > least else least
+            if level > least:
+                least = level
         if least > needed:
             needed, waiting = least, member
     if needed > reach:
@@ -251,17 +270,21 @@ def _search_group(
             stop = whole_blocks(reach + 1)
         if _work_to(stop / _LEEWAY**2, recursion, rule, factor) > MAX_WORK:
             return WORK_LIMIT, waiting
-        taps, lags, weights = work[row.TAPS], work[row.LAGS], work[row.WEIGHTS]
+        taps = work[row.TAPS]
+        lags = work[row.LAGS]
+        weights = work[row.WEIGHTS]
         stop, is_huge = extend(recursion, taps, lags, weights, work[row.SUMS], first, start, stop)
         accumulate(work, start, stop)
-        known, low = stop if stop <= reach else reach + 1, start
+        known = stop if stop <= reach else reach + 1
+        low = start
         if start < needed:
             held, lost, _, _ = measure(recursion, rule, work, first, known - 1)
             low = _first_contender(items, work[row.LOST, 0], held, lost, start, known)
         _screen(recursion, rule, factor, work, first, low, stop)
         waiting = -1
         for member in range(len(items) - 1, -1, -1):
-            item, best = items[member], results[member]
+            item = items[member]
+            best = results[member]
             if not is_done(item, best, recursion.demand, start):
                 _improve(item, best, recursion, rule, work, first, low, known, reach)
                 if not is_done(item, best, recursion.demand, known):
@@ -283,7 +306,8 @@ def _foresee(
     affordable = _affordable_reach(items[0], size, reach, largest_size, work)
     if affordable == 0:
         return OK, 0
-    lots, last_lot = coarse.in_lots(size, affordable, work), affordable // coarse.LOT
+    lots = coarse.in_lots(size, affordable, work)
+    last_lot = affordable // coarse.LOT
     largest_lot = min(largest_size // coarse.LOT + 1, last_lot)
     status, member = _search_group(items, results, lots, last_lot, largest_lot, work)
     if status == NO_SPACE and affordable < reach:
@@ -299,12 +323,15 @@ def search(
     for group in range(len(items)):
         if results[group, 0].status != BY_TABLES:
             continue
-        members, best, lead = items[group], results[group], items[group, 0]
+        members = items[group]
+        best = results[group]
+        lead = items[group, 0]
         if mixture.is_wide(lead):
             conclude(best, *mixture.solve_group(members, best))
             continue
         size = size_of(lead, tables)
-        limit, bulk = min(known_sizes(size), room), bulk_end(size)
+        limit = min(known_sizes(size), room)
+        bulk = bulk_end(size)
         if lead.lost_sale_cost * lead.rate > _HIGH_ODDS * lead.holding_cost:
             bulk = math.inf
         guess = (2.0 * lead.rate * lead.lead_time + 4.0) * size.mean + 4 * BLOCK
@@ -313,7 +340,8 @@ def search(
             if work.shape[1] < width_for(reach):
                 return group, width_for(reach)
             largest = int(bulk) if bulk < reach else reach
-            status, member = OK, 0
+            status = OK
+            member = 0
             if 1.0 * reach * largest > _LONG_WORK:
                 status, member = _foresee(members, best, size, reach, largest, work)
             if status == OK:

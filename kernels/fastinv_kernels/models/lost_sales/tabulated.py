@@ -1,20 +1,17 @@
 """Evaluate for any sizes, from a table of them.
 
+At level S, with P(n) = p(n)/Σ p, the stock is Σ (S − n)·P(n), and an order loses Σ P(n)·lost(S − n)
+units (Kouki et al., 2019).
+
 The weights come in runs that share a scale. A level is measured while its run is current, by a sum
 over the sizes in positive terms.
 """
 
 import numpy as np
 
+from fastinv_kernels.compiler.jit import deferred, helper, inlined, reduction
+from fastinv_kernels.core.arrays import Floats, Records
 from fastinv_kernels.core.entry import conclude
-from fastinv_kernels.core.jit import (
-    Floats,
-    Records,
-    deferred,
-    helper,
-    inlined,
-    reduction,
-)
 from fastinv_kernels.core.limits import (
     DEMAND_LIMIT,
     MAX_DEMAND,
@@ -38,7 +35,7 @@ from fastinv_kernels.demand.sizes import (
     past_limit,
     size_of,
 )
-from fastinv_kernels.models.lost_sales import mixture, tables as row
+from fastinv_kernels.models.lost_sales import mixture, rows as row
 from fastinv_kernels.models.lost_sales.records import (
     BY_TABLES,
     PARTIAL,
@@ -54,7 +51,8 @@ def accumulate(work: Floats, start: int, stop: int) -> None:
     """Carry the running totals over newly computed weights."""
     total = held = served = 0.0
     if start:
-        total, held = work[row.TOTALS, start - 1], work[row.HELD, start - 1]
+        total = work[row.TOTALS, start - 1]
+        held = work[row.HELD, start - 1]
         served = work[row.SERVED, start - 1]
     else:
         work[row.SUMS, 0] = 0.0
@@ -63,7 +61,9 @@ def accumulate(work: Floats, start: int, stop: int) -> None:
         held += total
         total += work[row.WEIGHTS, n]
         served += work[row.SUMS, n]
-        work[row.TOTALS, n], work[row.HELD, n], work[row.SERVED, n] = total, held, served
+        work[row.TOTALS, n] = total
+        work[row.HELD, n] = held
+        work[row.SERVED, n] = served
 
 
 @deferred
@@ -113,7 +113,8 @@ def is_exact(size: Size, rule: int, recursion: Recursion, work: Floats) -> bool:
 @inlined
 def _evaluate_group(items: Records, results: Records, size: Size, work: Floats) -> int:
     last = items[len(items) - 1]
-    rule, reach = rule_of(last), int(last.level) if last.level else 1
+    rule = rule_of(last)
+    reach = int(last.level) if last.level else 1
     recursion = row.prepare(last.rate * last.lead_time, size, rule, reach, work)
     if recursion.demand > MAX_DEMAND:
         return DEMAND_LIMIT
@@ -121,8 +122,12 @@ def _evaluate_group(items: Records, results: Records, size: Size, work: Floats) 
     measuring = _MEASURE_COST * distinct_levels * recursion.last_tap / 2
     if recursion_work(recursion, reach) + measuring > MAX_WORK:
         return WORK_LIMIT
-    exact, mean_size = is_exact(size, rule, recursion, work), work[row.LOST, 0]
-    taps, lags, weights, sums = work[row.TAPS], work[row.LAGS], work[row.WEIGHTS], work[row.SUMS]
+    exact = is_exact(size, rule, recursion, work)
+    mean_size = work[row.LOST, 0]
+    taps = work[row.TAPS]
+    lags = work[row.LAGS]
+    weights = work[row.WEIGHTS]
+    sums = work[row.SUMS]
     first = start = member = 0
     level, held, lost, served, filled = -1, 0.0, 0.0, 0.0, 0.0
     while member < len(items):
@@ -150,7 +155,8 @@ def evaluate(
     for group in range(len(items)):
         if results[group, 0].status != BY_TABLES:
             continue
-        size, level = size_of(items[group, 0], tables), int(items[group, last].level)
+        size = size_of(items[group, 0], tables)
+        level = int(items[group, last].level)
         if mixture.is_wide(items[group, last]):
             status, _ = mixture.solve_group(items[group], results[group])
         elif level > room or level > known_sizes(size):

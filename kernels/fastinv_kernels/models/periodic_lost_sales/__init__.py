@@ -1,4 +1,4 @@
-"""Periodic review with lost sales.
+"""Periodic review with lost sales (Karlin and Scarf, 1958; Zipkin, 2008).
 
 | module | job |
 | --- | --- |

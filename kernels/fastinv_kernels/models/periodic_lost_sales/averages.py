@@ -1,13 +1,17 @@
-"""The long-run averages of a rule's chain, started empty."""
+"""The long-run averages of a rule's chain, started empty.
+
+The average g of a cost c solves g + V(x) = c(x) + E[V(next)]. It is bounded by value iteration
+(Odoni, 1969), or found by elimination (Grassmann, Taksar and Heyman, 1985).
+"""
 
 import math
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, deferred, helper, inlined
+from fastinv_kernels.compiler.jit import deferred, helper, inlined
+from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.limits import NEGLIGIBLE
-from fastinv_kernels.demand.convolution import sum_of
-from fastinv_kernels.demand.totals import reversed_dot
+from fastinv_kernels.demand.convolution import reversed_dot, sum_of
 from fastinv_kernels.models.periodic_lost_sales.chain import ORDERS, STATE, STOCK, TARGET, at
 from fastinv_kernels.models.periodic_lost_sales.period import (
     HELD,
@@ -49,20 +53,30 @@ def bound_average(
     `is_threshold`, on either side. After the first of `passes`, it goes on only while it looks like
     ending within the second.
     """
-    probability, sells_out = period.table[PROBABILITY], period.table[SELLS_OUT]
+    probability = period.table[PROBABILITY]
+    sells_out = period.table[SELLS_OUT]
     held, lost = period.table[HELD], period.table[LOST]
     for index in range(scratch.shape[1]):
         scratch[0, index] = scratch[1, index] = 0.0
-    checkpoint, earlier_span = passes[0] // 2, np.inf
+    checkpoint = passes[0] // 2
+    earlier_span = np.inf
     for done in range(1, passes[1] + 1):
         values, updated = scratch[done & 1], scratch[1 - (done & 1)]
-        low, high, size, drift, partial = np.inf, -np.inf, 0.0, 0.0, 0.0
+        low = np.inf
+        high = -np.inf
+        size = 0.0
+        drift = 0.0
+        partial = 0.0
         last_target, sold = -1, 0
         for entry in range(len(chain)):
             row = chain[np.uint64(entry)]
-            state, stock, target = np.uint64(at(row, STATE)), at(row, STOCK), at(row, TARGET)
+            state = np.uint64(at(row, STATE))
+            stock = at(row, STOCK)
+            target = at(row, TARGET)
             if target != last_target:
-                last_target, sold, partial = target, 0, 0.0
+                last_target = target
+                sold = 0
+                partial = 0.0
             if stock - sold > _LONG_SUM and sold <= period.largest:
                 last = min(stock - 1, period.largest)
                 partial += reversed_dot(probability, sold, last, values, target)
@@ -70,14 +84,21 @@ def bound_average(
             while sold < stock and sold <= period.largest:
                 partial += probability[np.uint64(sold)] * values[np.uint64(target - sold)]
                 sold += 1
-            x, value = np.uint64(stock), values[state]
+            x = np.uint64(stock)
+            value = values[state]
             change = partial + sells_out[x] * values[np.uint64(target - stock)] - value
             change += costs.held * held[x] + costs.lost * lost[x] + costs.orders * row[ORDERS]
-            drift = drift if entry else change
+            if not entry:
+                drift = change
             updated[state] = value + _DAMPING * (change - drift)
-            low, high = change if change < low else low, change if change > high else high
-            size = abs(value) if abs(value) > size else size
-        span, wanted = high - low, TOLERANCE * abs(high) + _ROUNDING * size
+            if change < low:
+                low = change
+            if change > high:
+                high = change
+            if abs(value) > size:
+                size = abs(value)
+        span = high - low
+        wanted = TOLERANCE * abs(high) + _ROUNDING * size
         is_decided = low > rival or high < rival if is_threshold else False
         if span <= wanted or span < _ROUGHLY * (low - rival) or is_decided:
             return max(0.5 * (low + high), 0.0), 0.5 * (span + _ROUNDING * size)
@@ -85,7 +106,8 @@ def bound_average(
             pace = math.log(earlier_span / span) / (0.5 * done)
             if pace * (passes[1] - done) < math.log(span / wanted):
                 break
-            checkpoint, earlier_span = 2 * done, span
+            checkpoint = 2 * done
+            earlier_span = span
     return 0.0, np.inf
 
 
@@ -94,7 +116,9 @@ def _fill_matrix(chain: Floats, period: Period, entry_of: Floats, matrix: Floats
     for entry in range(len(chain)):
         entry_of[at(chain[entry], STATE)] = entry
     for entry in range(len(chain)):
-        row, stock, target = matrix[entry], at(chain[entry], STOCK), at(chain[entry], TARGET)
+        row = matrix[entry]
+        stock = at(chain[entry], STOCK)
+        target = at(chain[entry], TARGET)
         for column in range(len(row)):
             row[column] = 0.0
         row[_PERIODS], row[1], row[2] = 1.0, period.table[HELD, stock], period.table[LOST, stock]

@@ -8,7 +8,8 @@ each then carries on from the one before.
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, helper, inlined
+from fastinv_kernels.compiler.jit import helper, inlined
+from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.models.periodic_lost_sales.period import PROBABILITY, SELLS_OUT, Period
 from fastinv_kernels.models.periodic_lost_sales.records import Rule, order_at
 
@@ -39,7 +40,9 @@ def count_states(rule: Rule, lead_time: int, largest: int, counts: Floats) -> tu
 
     `counts` has two rows. The first is left with the number of states for each newest order.
     """
-    level, pack, least = rule.level, rule.pack, _next_order(rule, 0)
+    level = rule.level
+    pack = rule.pack
+    least = _next_order(rule, 0)
     if level >= MAX_STATES or 1.0 * level * lead_time > _MAX_COUNTING:
         return 0, np.inf
     ways, sums = counts[0], counts[1]  # to fill the places so far, by the total of the others
@@ -55,7 +58,8 @@ def count_states(rule: Rule, lead_time: int, largest: int, counts: Floats) -> tu
         for total in range(level - least + 1):
             beyond = total + rule.cap + pack
             added = sums[total + least] - (sums[beyond] if beyond <= level else 0.0)
-            states = ways[0] + added if total == 0 else states
+            if total == 0:
+                states = ways[0] + added
             ways[total] += added if place < lead_time - 1 else 0.0
         if states > MAX_STATES:
             return 0, np.inf
@@ -66,14 +70,18 @@ def count_states(rule: Rule, lead_time: int, largest: int, counts: Floats) -> tu
 @inlined
 def _enter(chain: Floats, entry: int, state: int, stock: int, target: int, order: int) -> int:
     row = chain[np.uint64(entry)]
-    row[STATE], row[STOCK], row[TARGET], row[ORDERS] = state, stock, target, order > 0
+    row[STATE] = state
+    row[STOCK] = stock
+    row[TARGET] = target
+    row[ORDERS] = order > 0
     return entry + 1
 
 
 @helper
 def list_states(rule: Rule, lead_time: int, counts: Floats, later: Floats, chain: Floats) -> None:
     """List every state, straight after `count_states`. `later` has room for x₂..x_{L−1}."""
-    level, entry = rule.level, 0
+    level = rule.level
+    entry = 0
     if lead_time < 2:  # with no lead time, a state is the stock before the order
         for stock in range(level + 1):
             order = order_at(rule, stock)
@@ -87,15 +95,20 @@ def list_states(rule: Rule, lead_time: int, counts: Floats, later: Floats, chain
         order = _next_order(rule, order)
     for place in range(lead_time - 2):
         later[place] = 0.0
-    least, total = _next_order(rule, 0), 0
+    least = _next_order(rule, 0)
+    total = 0
     while entry < len(chain):
-        top, arriving, start = level - total, 0, 1.0 * entry
+        top = level - total
+        arriving = 0
+        start = 1.0 * entry
         while arriving <= min(top, rule.cap):
-            row_starts[arriving], start = start, start + top - arriving + 1
+            row_starts[arriving] = start
+            start = start + top - arriving + 1
             arriving = _next_order(rule, arriving)
         for both in range(top + 1):  # x₀ + x₁
             order = order_at(rule, total + both)
-            target, arriving = at(leads_to, order) + both, min(both - both % rule.pack, rule.cap)
+            target = at(leads_to, order) + both
+            arriving = min(both - both % rule.pack, rule.cap)
             while arriving >= 0:
                 arriving = arriving if arriving >= least else 0
                 state = at(row_starts, arriving) + both - arriving
@@ -130,10 +143,12 @@ def keep_reachable(chain: Floats, period: Period, scratch: Floats) -> int:
         sold = min(at(followed, target), stock)
         followed[target] = max(followed[target], row[STOCK])
         while sold <= stock:
-            sold = stock if sold > period.largest else sold
+            if sold > period.largest:
+                sold = stock
             chance = period.table[SELLS_OUT if sold == stock else PROBABILITY, sold]
             if chance > 0.0 and not is_seen[target - sold]:
-                is_seen[target - sold], queue[count] = 1.0, target - sold
+                is_seen[target - sold] = 1.0
+                queue[count] = target - sold
                 count += 1
             sold += 1
         done += 1

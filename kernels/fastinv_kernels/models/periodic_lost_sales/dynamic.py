@@ -1,12 +1,19 @@
-"""Value iteration for the optimum over all rules, and the best order that its values imply."""
+"""Value iteration for the optimum over all rules, and the best order that its values imply.
+
+    V′(x) = min over z of K·[z > 0] + h·E[(x₀ − D)⁺] + b·E[(D − x₀)⁺] + E[V(next)]
+
+The least and the greatest of V′ − V bound the optimal mean cost (Odoni, 1969). The states are
+limited as in Zipkin (2008).
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from fastinv_kernels.core.intrinsics import prefetch
-from fastinv_kernels.core.jit import Floats, Ints, inlined, kernel
-from fastinv_kernels.core.simd import LANES, fma, if_less, lane_numbers, load, splat, store
+from fastinv_kernels.compiler.intrinsics import prefetch
+from fastinv_kernels.compiler.jit import inlined, kernel
+from fastinv_kernels.compiler.simd import LANES, fma, if_less, lane_numbers, load, splat, store
+from fastinv_kernels.core.arrays import Floats, Ints
 
 _DAMPING = 0.9  # a share of each change is left out, or a periodic chain would never settle
 _TIE = 1e-12
@@ -32,7 +39,8 @@ class Problem(NamedTuple):
 def _row_start(onward: Ints, pipeline: Ints, first: int, newest: int) -> int:
     """The first state of the pipeline that is `pipeline[first:]` and then `newest`."""
     place = len(pipeline) - first + 1
-    start, total = onward[place, 0] - onward[place, newest], newest
+    start = onward[place, 0] - onward[place, newest]
+    total = newest
     for index in range(len(pipeline) - 1, first - 1, -1):
         place -= 1
         start += onward[place, total] - onward[place, total + pipeline[index]]
@@ -44,9 +52,11 @@ def _row_start(onward: Ints, pipeline: Ints, first: int, newest: int) -> int:
 def _largest_order(problem: Problem, pipeline: Ints, first: int) -> int:
     """That may follow `pipeline[first:]`. It is negative if they are past the bounds already."""
     place = len(pipeline) - first + 1
-    largest, total = min(problem.bounds[place], problem.cap), 0
+    largest = min(problem.bounds[place], problem.cap)
+    total = 0
     for index in range(len(pipeline) - 1, first - 1, -1):
-        place, total = place - 1, total + pipeline[index]
+        place -= 1
+        total += pipeline[index]
         largest = min(largest, problem.bounds[place] - total)
     return largest
 
@@ -54,11 +64,14 @@ def _largest_order(problem: Problem, pipeline: Ints, first: int) -> int:
 @inlined
 def _find_block(problem: Problem, state: int, later: Ints) -> tuple[int, int]:
     """Put the x₂..x_{L−1} of a state in `later`. Returns its block's first state, and their sum."""
-    counts, start, total = problem.counts, 0, 0
+    counts = problem.counts
+    start = 0
+    total = 0
     for place in range(problem.lead_time - 1, 1, -1):
         later[place - 2] = 0
         while start + counts[place - 1, total] <= state:
-            start, total = start + counts[place - 1, total], total + problem.pack
+            start += counts[place - 1, total]
+            total += problem.pack
             later[place - 2] += problem.pack
     return start, total
 
@@ -70,7 +83,8 @@ def _next_block(problem: Problem, later: Ints, total: int) -> int:
         if later[place] < problem.cap and total + problem.pack <= problem.bounds[place + 2]:
             later[place] += problem.pack  # the places before it are 0, with looser bounds
             return total + problem.pack
-        total, later[place] = total - later[place], 0
+        total -= later[place]
+        later[place] = 0
     return total
 
 
@@ -93,14 +107,17 @@ def improve(
     `values` has `LANES` spare places at its end.
     """
     first, stop, part, parts = share
-    pack, bounds, onward = problem.pack, problem.bounds, problem.onward
+    pack = problem.pack
+    bounds = problem.bounds
+    onward = problem.onward
     later = np.empty(problem.lead_time - 2, np.int64)
     rows = np.empty(problem.cap // pack + 1, np.int64)  # by order, where the block leads
     sums, best = np.empty(LANES * len(rows)), np.empty(LANES)
     low, high = np.inf, -np.inf
     start, total = _find_block(problem, first, later)
     while start < stop:
-        top, choices = bounds[0] - total, _largest_order(problem, later, 0) // pack + 1
+        top = bounds[0] - total
+        choices = _largest_order(problem, later, 0) // pack + 1
         for choice in range(choices):
             rows[choice] = _row_start(onward, later, 0, choice * pack)
         for y in range(part * LANES, top + 1 if start >= first else 0, parts * LANES):
@@ -118,7 +135,8 @@ def improve(
                 min(last, bounds[1] - total, problem.cap) // pack * pack
             )  # the next x₁ that has a row
             for arriving in range(last, -1, -1):
-                sells_out, least = load(problem.sells_out, LANES + y - arriving), splat(np.inf)
+                sells_out = load(problem.sells_out, LANES + y - arriving)
+                least = splat(np.inf)
                 for choice in range(choices):
                     at = np.uint64(rows[np.uint64(choice)] + arriving)
                     step = splat(values[at] - values[at + np.uint64(1)])
@@ -137,7 +155,10 @@ def improve(
                     change = best[np.uint64(stock + arriving - y)] - value
                     change += problem.period_cost[np.uint64(stock)]
                     updated[np.uint64(row + stock)] = value + _DAMPING * (change - drift)
-                    low, high = change if change < low else low, change if change > high else high
+                    if change < low:
+                        low = change
+                    if change > high:
+                        high = change
         start += problem.counts[1, total]
         total = _next_block(problem, later, total)
     return low, high
@@ -148,12 +169,15 @@ def improve_without_pipeline(
     problem: Problem, highest: int, drift: float, values: Floats, updated: Floats
 ) -> tuple[float, float]:
     """`improve` for L ≤ 1, where a state is the stock before the order."""
-    top, pack, sells_out = problem.bounds[0], problem.pack, problem.sells_out[LANES:]
+    top = problem.bounds[0]
+    pack = problem.pack
+    sells_out = problem.sells_out[LANES:]
     expected, ordering = np.empty(top + 1), np.empty(top + 1)
     for stock in range(top + 1):
         expected[stock], ordering[stock] = values[stock], np.inf
     for order in range(top, -1, -1):  # which takes the place of x₁
-        step, sums = values[order] - values[order + 1], expected[order:]
+        step = values[order] - values[order + 1]
+        sums = expected[order:]
         for stock in range(len(sums)):
             sums[stock] += sells_out[stock] * step
         if problem.lead_time and order and order % pack == 0:
@@ -181,14 +205,18 @@ def best_orders(
     """
     lead_time = problem.lead_time
     for index in range(len(stocks)):
-        pipeline, position = pipelines[index], stocks[index]
+        pipeline = pipelines[index]
+        position = stocks[index]
         for place in range(len(pipeline)):
             position += pipeline[place]
-        largest, least, orders[index] = problem.bounds[0] - position, np.inf, 0
+        largest = problem.bounds[0] - position
+        least = np.inf
+        orders[index] = 0
         if lead_time > 1:
             largest = min(largest, _largest_order(problem, pipeline, 1))
         for order in range(0, largest + 1, problem.pack):
-            stock, sold_out = stocks[index] + (0 if lead_time else order), order * lead_time
+            stock = stocks[index] + (0 if lead_time else order)
+            sold_out = order * lead_time
             if lead_time > 1:
                 sold_out = _row_start(problem.onward, pipeline, 1, order) + pipeline[0]
             cost = problem.period_cost[stock] + (problem.fixed_cost if order else 0.0)

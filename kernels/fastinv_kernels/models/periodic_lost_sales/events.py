@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from fastinv_kernels.core.events import append
-from fastinv_kernels.core.jit import Floats, Record, Records, route
+from fastinv_kernels.compiler.jit import borrowing
+from fastinv_kernels.core.arrays import Floats, Record, Records
+from fastinv_kernels.simulation.events import append
 
 
-@route
+@borrowing
 def advance(
     item: Record,
     state: Record,
@@ -22,7 +23,8 @@ def advance(
         state.stock = state.position = 0.0
     for i in range(len(periods)):
         quantity = item.pack * np.floor((item.level - state.position) / item.pack)
-        quantity = min(quantity, item.cap) if item.cap else quantity
+        if item.cap:
+            quantity = min(quantity, item.cap)
         if state.position <= item.reorder_point and quantity > 0.0:
             state.position += quantity
             totals.replenishments += 1.0

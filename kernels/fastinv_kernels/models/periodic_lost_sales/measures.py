@@ -1,11 +1,12 @@
-"""Measures one rule, by the best route that the limits allow."""
+"""Measures one rule, by the best algorithm that the limits allow."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from fastinv_kernels.core.intrinsics import reshaped
-from fastinv_kernels.core.jit import Floats, deferred, inlined
+from fastinv_kernels.compiler.intrinsics import reshaped
+from fastinv_kernels.compiler.jit import deferred, inlined
+from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.limits import NO_SPACE, OK, WORK_LIMIT
 from fastinv_kernels.models.periodic_lost_sales.averages import (
     FURTHER_COLUMNS,
@@ -88,8 +89,10 @@ def measure(rule: Rule, period: Period, task: Task, free: Floats) -> Measured:
     used = 2 * (rule.level + 1) + lead_time
     if used > len(free):
         return _refused(NO_SPACE, used)
-    counts, later = reshaped(free, (2, rule.level + 1)), free[used - lead_time :]
-    states, effort = 0, np.inf
+    counts = reshaped(free, (2, rule.level + 1))
+    later = free[used - lead_time :]
+    states = 0
+    effort = np.inf
     if not task.is_rough:
         states, effort = count_states(rule, lead_time, period.largest, counts)
     if effort < np.inf:
@@ -106,9 +109,11 @@ def measure(rule: Rule, period: Period, task: Task, free: Floats) -> Measured:
             weights = Averages(
                 1.0 * (part == _HELD), 1.0 * (part == _LOST), 1.0 * (part == _ORDERS)
             )
-            rival, is_threshold = task.most_lost, part == _LOST and not task.is_final
+            rival = task.most_lost
+            is_threshold = part == _LOST and not task.is_final
             if part == _HELD and not task.is_final:  # the whole cost, in one iteration
-                weights, rival = costs, task.rival
+                weights = costs
+                rival = task.rival
             average, off = bound_average(
                 chain, period, weights, rival, is_threshold, passes, scratch
             )
@@ -117,9 +122,12 @@ def measure(rule: Rule, period: Period, task: Task, free: Floats) -> Measured:
                 error = np.inf
                 break
             error += off * cost_of(costs, weights.held, weights.lost, weights.orders)
-            lost = average if part == _LOST else lost
-            held = average if part == _HELD else held
-            orders = average if part == _ORDERS else orders
+            if part == _LOST:
+                lost = average
+            if part == _HELD:
+                held = average
+            if part == _ORDERS:
+                orders = average
             if not task.is_final and (part == _HELD or lost > task.most_lost):
                 return Measured(OK, 0, average, Averages(0.0, lost, 0.0), 0.0, True)
         if error <= _ACCURACY * cost_of(costs, held, lost, orders):

@@ -1,12 +1,13 @@
-"""One period's demand D, and what it does to a stock of x units."""
+"""One period's demand D, and what it does to a stock of x units: E[(x − D)⁺] and E[(D − x)⁺]."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from fastinv_kernels.core.intrinsics import reshaped
-from fastinv_kernels.core.jit import Floats, Record, helper, route
+from fastinv_kernels.compiler.intrinsics import reshaped
+from fastinv_kernels.compiler.jit import borrowing, helper
+from fastinv_kernels.core.arrays import Floats, Record
 from fastinv_kernels.core.limits import LEVEL_LIMIT, NO_SPACE, OK
 from fastinv_kernels.core.workspace import ROWS, width_for
 from fastinv_kernels.demand.sizes import known_sizes, size_of, tabulate
@@ -30,15 +31,18 @@ class Period(NamedTuple):
     free: Floats  # the rest of the buffer
 
 
-@route
-def tabulate_period(item: Record, size_tables: Floats, reach: int, work: Floats) -> tuple[int, int]:
+@borrowing
+def tabulate_period(item: Record, tables: Floats, reach: int, work: Floats) -> tuple[int, int]:
     """Fill the table for the stocks up to `reach`. Returns a status, and the table's width."""
-    size, width = size_of(item, size_tables), width_for(reach)
+    size = size_of(item, tables)
+    width = width_for(reach)
     if reach > known_sizes(size):
         return LEVEL_LIMIT, width
     if work.shape[1] < width:
         return NO_SPACE, width
-    table, status, last = reshaped(work, (ROWS, width)), OK, reach
+    table = reshaped(work, (ROWS, width))
+    status = OK
+    last = reach
     if item.single:
         last = tabulate(size, reach, table[PROBABILITY], table[SELLS_OUT], table[LOST])
     else:
@@ -57,14 +61,18 @@ def tabulate_period(item: Record, size_tables: Floats, reach: int, work: Floats)
 @helper
 def period_in(work: Floats, reach: int) -> Period:
     table = reshaped(work, (TABLE_ROWS, width_for(reach)))
-    mean, variance, largest = table[LOST, 0], 0.0, 0
+    mean = table[LOST, 0]
+    variance = 0.0
+    largest = 0
     factor, has_fallen, has_gaps = 0, False, False
     for x in range(reach + 1):
         chance = table[PROBABILITY if x < reach else SELLS_OUT, x]
         variance += chance * (x - mean) * (x - mean)
-        largest = x if chance > 0.0 else largest
+        if chance > 0.0:
+            largest = x
         if 0 < x < reach:
-            factor = math.gcd(factor, x) if chance > 0.0 and factor != 1 else factor
+            if chance > 0.0 and factor != 1:
+                factor = math.gcd(factor, x)
             has_gaps |= has_fallen and chance > table[PROBABILITY, x - 1]
             has_fallen |= x > 1 and chance < table[PROBABILITY, x - 1]
     free = reshaped(reshaped(work, (work.size,))[table.size :], (work.size - table.size,))
@@ -73,9 +81,9 @@ def period_in(work: Floats, reach: int) -> Period:
     )
 
 
-def period_table(item: Record, size_tables: Floats, reach: int) -> tuple[Floats, int]:
+def period_table(item: Record, tables: Floats, reach: int) -> tuple[Floats, int]:
     """For Python, a new table and a status."""
-    _, width = tabulate_period(item, size_tables, max(reach, 1), np.empty((ROWS, 0)))
+    _, width = tabulate_period(item, tables, max(reach, 1), np.empty((ROWS, 0)))
     work = np.empty((ROWS, width))
-    status, _ = tabulate_period(item, size_tables, max(reach, 1), work)
+    status, _ = tabulate_period(item, tables, max(reach, 1), work)
     return work[:TABLE_ROWS, : reach + 1].copy(), status

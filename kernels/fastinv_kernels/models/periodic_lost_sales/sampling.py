@@ -6,9 +6,9 @@ A period is charged what its stock costs on average, which leaves out the noise 
 
 import numpy as np
 
-from fastinv_kernels.core.batch_means import standard_error
-from fastinv_kernels.core.intrinsics import on_stack
-from fastinv_kernels.core.jit import Floats, Record, deferred, helper, inlined, route
+from fastinv_kernels.compiler.intrinsics import on_stack
+from fastinv_kernels.compiler.jit import borrowing, deferred, helper, inlined
+from fastinv_kernels.core.arrays import Floats, Record
 from fastinv_kernels.demand.convolution import sum_of
 from fastinv_kernels.models.periodic_lost_sales.chain import at
 from fastinv_kernels.models.periodic_lost_sales.period import (
@@ -19,6 +19,7 @@ from fastinv_kernels.models.periodic_lost_sales.period import (
     period_table,
 )
 from fastinv_kernels.models.periodic_lost_sales.records import Averages, Rule, cost_of, order_at
+from fastinv_kernels.simulation.batch_means import standard_error
 
 _WARM_UP, _BATCHES = 4, 128  # batches that are thrown away, and that count
 _SHORTEST_BATCH, _LONGEST_BATCH = 1 << 11, 1 << 20
@@ -70,8 +71,10 @@ def _demand(draw: float, sells_out: Floats, guide: Floats) -> int:
     while least < most:
         middle = (least + most + 1) >> 1
         is_reached = sells_out[np.uint64(middle)] > draw
-        least = middle if is_reached else least
-        most = most if is_reached else middle - 1
+        if is_reached:
+            least = middle
+        if not is_reached:
+            most = middle - 1
     return least
 
 
@@ -140,7 +143,7 @@ def sample(
     return Averages(held, lost, orders), error
 
 
-@route
+@borrowing
 def _count_visits(
     rule: Rule, period: Period, on_order: Floats, guide: Floats, visits: Floats
 ) -> None:
@@ -151,7 +154,8 @@ def stock_shares(item: Record, tables: Floats) -> Floats:
     """The shares of periods that leave 0..S units under an item's rule, which has a cap."""
     rule = Rule(*(int(item[name]) for name in Rule._fields))
     table = period_table(item, tables, rule.level)[0]
-    on_order, visits = np.empty(int(item["lead_time"]) + 1), np.zeros(rule.level + 1)
+    on_order = np.empty(int(item["lead_time"]) + 1)
+    visits = np.zeros(rule.level + 1)
     guide = np.empty(GUIDE_CELLS + 1)
     period = Period(table, table[LOST, 0], 0.0, rule.level, 1, False, guide)
     _count_visits(rule, period, on_order, guide, visits)

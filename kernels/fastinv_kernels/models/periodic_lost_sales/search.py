@@ -15,7 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, Ints, Record, helper, inlined
+from fastinv_kernels.compiler.jit import helper, inlined
+from fastinv_kernels.core.arrays import Floats, Ints, Record
 from fastinv_kernels.models.periodic_lost_sales.period import Period
 from fastinv_kernels.models.periodic_lost_sales.records import (
     BASE_STOCK,
@@ -38,7 +39,7 @@ _SURVEYED_GAPS = 24
 _JAGGED_RADIUS, _CAP_RADIUS, _FARTHEST_AROUND = 8, 3, 12
 
 
-class Plan(NamedTuple):
+class Steering(NamedTuple):
     """What steers a search. Its quantities are in multiples of `unit`, bar `true_pack`."""
 
     family: int
@@ -56,13 +57,16 @@ class Plan(NamedTuple):
 
 
 @helper
-def plan_search(item: Record, period: Period, costs: Averages, unit: int, stage: int) -> Plan:
+def steering_for(item: Record, period: Period, costs: Averages, unit: int, stage: int) -> Steering:
     """For a target, `costs` has none for a lost sale."""
-    mean, deviation, target = period.mean / unit, period.deviation / unit, item.target
+    mean = period.mean / unit
+    deviation = period.deviation / unit
+    target = item.target
     pack = int(item.pack) // math.gcd(int(item.pack), unit)
     lot = math.sqrt(2.0 * costs.orders * period.mean / costs.held) / unit
     odds = costs.lost / (costs.held * (1.0 + 0.5 * item.lead_time + lot / mean))
-    odds = 0.3 * target / (1.0 - target) if target else odds
+    if target:
+        odds = 0.3 * target / (1.0 - target)
     safety = min(max(math.log(odds) / 1.7, -1.0), 3.0) * deviation * math.sqrt(item.lead_time + 1.0)
     guess = int(max((item.lead_time + 1.0) * mean + safety - 0.5 * pack, 0.0))
     widest_gap = pack + int(2.0 * lot + mean + 2.0 if lot else 0.0)
@@ -72,14 +76,15 @@ def plan_search(item: Record, period: Period, costs: Averages, unit: int, stage:
     if stage in (ROUGH, SAMPLED):  # a simulation cannot tell closer rules apart
         last_step = int(max(deviation / 32.0, lot / 512.0, 1.0))
     # A target makes the price jagged over the shapes. Packs and gaps in the demand do so along s.
-    radius, around = _JAGGED_RADIUS if target else 2, 1
+    radius = _JAGGED_RADIUS if target else 2
+    around = 1
     if pack > 1 or period.has_gaps or item.policy == BASE_STOCK:
         around = 1 if target else int(min(pack + 2.0 * deviation + 1.0, _FARTHEST_AROUND))
     if stage != EXACT:
         radius = around = 1
     if stage > ROUGH:
         first_step = int(max(deviation / 16.0, lot / 64.0, 1.0))
-    return Plan(
+    return Steering(
         int(item.policy),
         unit,
         int(item.pack),
@@ -101,15 +106,17 @@ def _is_less(price: float, other: float) -> bool:
 
 
 @helper
-def _price(point: int, gap: int, cap: int, plan: Plan, log: Floats, cursor: Ints) -> float:
+def _price(point: int, gap: int, cap: int, steering: Steering, log: Floats, cursor: Ints) -> float:
     """Infinite from the first rule on that has no price, or once the log is full."""
     if point < 0 or cursor[IS_WAITING] or cursor[READ] == len(log):
         return np.inf
     row = log[cursor[READ]]
     if cursor[READ] == cursor[PRICED]:
-        level = (point + gap) * plan.unit
-        reorder_point = level - 1 if plan.family == BASE_STOCK else point * plan.unit
-        row[0], row[1], row[2], _ = rule_of(reorder_point, level, cap * plan.unit, plan.true_pack)
+        level = (point + gap) * steering.unit
+        reorder_point = level - 1 if steering.family == BASE_STOCK else point * steering.unit
+        row[0], row[1], row[2], _ = rule_of(
+            reorder_point, level, cap * steering.unit, steering.true_pack
+        )
         cursor[IS_WAITING] = True
         for earlier in range(cursor[READ] - 1, -1, -1):
             if (
@@ -117,7 +124,8 @@ def _price(point: int, gap: int, cap: int, plan: Plan, log: Floats, cursor: Ints
                 and log[earlier, 1] == row[1]
                 and log[earlier, 2] == row[2]
             ):
-                row[PRICE], cursor[IS_WAITING] = log[earlier, PRICE], False
+                row[PRICE] = log[earlier, PRICE]
+                cursor[IS_WAITING] = False
                 break
         if cursor[IS_WAITING]:
             return np.inf
@@ -129,90 +137,121 @@ def _price(point: int, gap: int, cap: int, plan: Plan, log: Floats, cursor: Ints
 
 @helper
 def _best_point(
-    point: int, gap: int, cap: int, step: int, plan: Plan, log: Floats, cursor: Ints
+    point: int, gap: int, cap: int, step: int, steering: Steering, log: Floats, cursor: Ints
 ) -> tuple[float, int]:
     """The least price of a shape and its reorder point, by steps that double and then halve."""
     # Under a cap below the mean demand, the price levels off and may never rise again.
-    highest = 4 * (plan.guess + plan.first_step) + 40 if cap <= plan.mean else NO_CAP
+    highest = 4 * (steering.guess + steering.first_step) + 40 if cap <= steering.mean else NO_CAP
     point = min(max(point, 0), highest)
-    best = _price(point, gap, cap, plan, log, cursor)
-    direction, failures, is_growing, is_looking_around = -1, 0, True, False
+    best = _price(point, gap, cap, steering, log, cursor)
+    direction = -1
+    failures = 0
+    is_growing = True
+    is_looking_around = False
     while best < np.inf:
         other = min(max(point + direction * step, 0), highest)
         price = np.inf
         if other != point and (best < SHORT or direction > 0):
-            price = _price(other, gap, cap, plan, log, cursor)
+            price = _price(other, gap, cap, steering, log, cursor)
         if _is_less(price, best) or (direction < 0 and price <= best):
-            point, best, failures = other, price, 0
-            step = 2 * step if is_growing else 1 if is_looking_around else step
+            point = other
+            best = price
+            failures = 0
+            if is_growing:
+                step = 2 * step
+            elif is_looking_around:
+                step = 1
+            else:
+                step = step
         elif failures == 0:
-            direction, failures = -direction, 1
-        elif not is_looking_around and step > (1 if plan.family == BASE_STOCK else plan.last_step):
-            step, failures, is_growing = step // 2, 0, False
-        elif step < plan.around:
-            step, failures, is_growing, is_looking_around = step + 1, 0, False, True
+            direction = -direction
+            failures = 1
+        elif not is_looking_around and step > (
+            1 if steering.family == BASE_STOCK else steering.last_step
+        ):
+            step = step // 2
+            failures = 0
+            is_growing = False
+        elif step < steering.around:
+            step += 1
+            failures = 0
+            is_growing = False
+            is_looking_around = True
         else:
             break
     return best, point
 
 
 @helper
-def _descend(point: int, gap: int, cap: int, plan: Plan, log: Floats, cursor: Ints) -> None:
+def _descend(point: int, gap: int, cap: int, steering: Steering, log: Floats, cursor: Ints) -> None:
     """Move to better shapes nearby, by ever smaller steps, and at last from further around."""
-    pack, step, ring = plan.pack, plan.first_step, 1
-    best, point = _best_point(point, gap, cap, step, plan, log, cursor)
-    while best < np.inf and ring <= plan.radius and plan.family != BASE_STOCK:
+    pack = steering.pack
+    step = steering.first_step
+    ring = 1
+    best, point = _best_point(point, gap, cap, step, steering, log, cursor)
+    while best < np.inf and ring <= steering.radius and steering.family != BASE_STOCK:
         before, from_point, from_gap, from_cap = best, point, gap, cap
         rings_of_caps = min(ring, _CAP_RADIUS) if cap != NO_CAP else 0
         for up in range(-rings_of_caps, rings_of_caps + 1):
             for across in range(-ring, ring + 1):
                 new_cap = from_cap + up * max(step // pack, 1) * pack
                 new_gap = min(max(from_gap + across * step, pack), new_cap)
-                if max(abs(up), abs(across)) < ring or new_cap < plan.least_cap:
+                if max(abs(up), abs(across)) < ring or new_cap < steering.least_cap:
                     continue
                 start = from_point - (new_gap - from_gap) // 2
-                price, found = _best_point(start, new_gap, new_cap, step, plan, log, cursor)
+                price, found = _best_point(start, new_gap, new_cap, step, steering, log, cursor)
                 if _is_less(price, best):
                     best, point, gap, cap = price, found, new_gap, new_cap
         if best < before:
             ring = 1
-        elif step > plan.last_step:
-            step = max(step // 2, plan.last_step)
+        elif step > steering.last_step:
+            step = max(step // 2, steering.last_step)
         else:
             ring += 1
 
 
 @helper
-def _survey(track: int, plan: Plan, log: Floats, cursor: Ints) -> tuple[int, int, int]:
+def _survey(track: int, steering: Steering, log: Floats, cursor: Ints) -> tuple[int, int, int]:
     """The best reorder point, gap and cap of some along a track."""
-    pack, point = plan.pack, plan.guess
-    best, chosen = np.inf, (point, pack, NO_CAP)
-    stride = (plan.widest_gap - pack) // _SURVEYED_GAPS + 1
-    for gap in range(pack, (pack if plan.family == BASE_STOCK else plan.widest_gap) + 1, stride):
-        wanted = max(1.0 * gap, plan.mean) if track == 1 else gap + plan.mean + 2 * plan.first_step
-        cap = max(pack * math.ceil(wanted / pack), plan.least_cap) if track else NO_CAP
-        price, point = _best_point(point, gap, cap, plan.first_step, plan, log, cursor)
+    pack, point = steering.pack, steering.guess
+    best = np.inf
+    chosen = (point, pack, NO_CAP)
+    stride = (steering.widest_gap - pack) // _SURVEYED_GAPS + 1
+    for gap in range(
+        pack, (pack if steering.family == BASE_STOCK else steering.widest_gap) + 1, stride
+    ):
+        wanted = (
+            max(1.0 * gap, steering.mean)
+            if track == 1
+            else gap + steering.mean + 2 * steering.first_step
+        )
+        cap = max(pack * math.ceil(wanted / pack), steering.least_cap) if track else NO_CAP
+        price, point = _best_point(point, gap, cap, steering.first_step, steering, log, cursor)
         if price < best:
-            best, chosen = price, (point, gap, cap)
+            best = price
+            chosen = (point, gap, cap)
     return chosen
 
 
 @inlined
 def rewind(log: Floats, cursor: Ints, pack: int) -> None:
     """The first rule is never to order, which every family has."""
-    log[0, 0], log[0, 1], log[0, 2] = -1, 0, pack
+    log[0, 0] = -1
+    log[0, 1] = 0
+    log[0, 2] = pack
     cursor[READ], cursor[IS_WAITING] = 1, cursor[PRICED] == 0
 
 
 @helper
-def retrace(plan: Plan, start: Rule, log: Floats, cursor: Ints) -> None:
+def retrace(steering: Steering, start: Rule, log: Floats, cursor: Ints) -> None:
     """Search on as far as the log has prices: around `start`, or everywhere if its level is 0."""
-    for track in range(3 if start.level == 0 and plan.family == CAPPED else 1):
-        point, gap = start.reorder_point, start.level - start.reorder_point
-        cap = start.cap if plan.family == CAPPED else NO_CAP
+    for track in range(3 if start.level == 0 and steering.family == CAPPED else 1):
+        point = start.reorder_point
+        gap = start.level - start.reorder_point
+        cap = start.cap if steering.family == CAPPED else NO_CAP
         if start.level == 0:
-            point, gap, cap = _survey(track, plan, log, cursor)
-        _descend(point, gap, cap, plan, log, cursor)
+            point, gap, cap = _survey(track, steering, log, cursor)
+        _descend(point, gap, cap, steering, log, cursor)
 
 
 @inlined
@@ -223,12 +262,15 @@ def logged(log: Floats, row: int, pack: int) -> Rule:
 @helper
 def cheapest(log: Floats, rows: int, pack: int) -> tuple[Rule, float]:
     """The smallest rule of those with the least price in the first `rows`, and that price."""
-    least, best, best_key = np.inf, Rule(-1, 0, pack, pack), np.inf
+    least = np.inf
+    best = Rule(-1, 0, pack, pack)
+    best_key = np.inf
     for row in range(rows):
         least = min(least, log[row, PRICE])
     for row in range(rows):
         key = log[row, 0] * 2.0**26 + log[row, 1]
         is_smaller = key < best_key or (key == best_key and log[row, 2] < best.cap)
         if is_smaller and not _is_less(least, log[row, PRICE]):
-            best, best_key = logged(log, row, pack), key
+            best = logged(log, row, pack)
+            best_key = key
     return best, least

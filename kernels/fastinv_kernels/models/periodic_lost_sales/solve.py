@@ -9,9 +9,10 @@ import math
 
 import numpy as np
 
+from fastinv_kernels.compiler.intrinsics import on_stack, reshaped
+from fastinv_kernels.compiler.jit import borrowing, deferred, helper, inlined
+from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.entry import EVALUATE, FILL_RATE, LEAST_COST
-from fastinv_kernels.core.intrinsics import on_stack, reshaped
-from fastinv_kernels.core.jit import Floats, Record, Records, deferred, helper, inlined, route
 from fastinv_kernels.core.limits import (
     BAD_INPUT,
     DEMAND_LIMIT,
@@ -56,12 +57,13 @@ def _is_allowed(item: Record) -> bool:
 
 
 @helper
-def _look_over(item: Record, size_tables: Floats, room: int) -> tuple[int, int, int, int]:
+def _look_over(item: Record, tables: Floats, room: int) -> tuple[int, int, int, int]:
     """A status, the first reach and the last, and the widest buffer that the caller will give."""
     if not _is_allowed(item):
         return BAD_INPUT, 0, 0, 0
-    size = size_of(item, size_tables)
-    mean, limit = item.rate * size.mean, known_sizes(size)
+    size = size_of(item, tables)
+    mean = item.rate * size.mean
+    limit = known_sizes(size)
     if mean > MAX_DEMAND:
         return DEMAND_LIMIT, 0, 0, 0
     if item.goal == EVALUATE:
@@ -85,21 +87,28 @@ def _effort(rule: Rule, lead_time: int, period: Period, free: Floats) -> float:
 @deferred
 def _choose(item: Record, result: Record, reach: int, work: Floats) -> tuple[int, int]:
     """Put the best rule in `result`. Returns a status, and the width or the reach needed."""
-    period, lead_time, pack = period_in(work, reach), int(item.lead_time), int(item.pack)
-    free, cursor = period.free, on_stack(_INDEX, (3,))
-    costs, most_lost = Averages(item.holding_cost, item.lost_sale_cost, item.fixed_cost), np.inf
+    period = period_in(work, reach)
+    lead_time = int(item.lead_time)
+    pack = int(item.pack)
+    free = period.free
+    cursor = on_stack(_INDEX, (3,))
+    costs = Averages(item.holding_cost, item.lost_sale_cost, item.fixed_cost)
+    most_lost = np.inf
     if item.goal != LEAST_COST:
         costs = Averages(item.holding_cost if item.holding_cost else 1.0, 0.0, item.fixed_cost)
         most_lost = (1.0 - item.target + _ROUNDING) * period.mean
-    result.reorder_point, result.level, result.cap = -1, 0, pack
+    result.reorder_point = -1
+    result.level = 0
+    result.cap = pack
     if period.mean == 0.0 or (costs.lost == 0.0 and most_lost >= period.mean):
         return OK, 0
-    guess = search.plan_search(item, period, costs, 1, search.EXACT).guess
+    guess = search.steering_for(item, period, costs, 1, search.EXACT).guess
     usual = rule_of(min(guess, reach), min(guess + pack, reach), NO_CAP, pack)
     is_large = _effort(usual, lead_time, period, free) > _SURVEYED_EFFORT
     if is_large and work.shape[1] < _LONG_SEARCH_WIDTH:
         return NO_SPACE, _LONG_SEARCH_WIDTH
-    stage, start = search.ROUGH if is_large else search.EXACT, Rule(-1, 0, pack, pack)
+    stage = search.ROUGH if is_large else search.EXACT
+    start = Rule(-1, 0, pack, pack)
     cursor[PRICED] = 0
     while True:
         rows = min(cursor[PRICED] + _LOG_ROWS_AT_ONCE, _MAX_TRIED)
@@ -108,7 +117,9 @@ def _choose(item: Record, result: Record, reach: int, work: Floats) -> tuple[int
         log = reshaped(free, (rows, LOG_COLUMNS))
         search.rewind(log, cursor, pack)
         for unit in (1 if start.level else period.factor, 1):
-            search.retrace(search.plan_search(item, period, costs, unit, stage), start, log, cursor)
+            search.retrace(
+                search.steering_for(item, period, costs, unit, stage), start, log, cursor
+            )
             if unit == 1:
                 break
         best, least = search.cheapest(log, cursor[PRICED], pack)
@@ -127,7 +138,9 @@ def _choose(item: Record, result: Record, reach: int, work: Floats) -> tuple[int
             if stage != search.ROUGH or best.level == 0:
                 break
             fits = _effort(best, lead_time, period, free) < np.inf
-            stage, start, cursor[PRICED] = search.REFINED if fits else search.SAMPLED, best, 0
+            stage = search.REFINED if fits else search.SAMPLED
+            start = best
+            cursor[PRICED] = 0
     result.reorder_point, result.level, result.cap, _ = best
     if item.policy == BASE_STOCK:
         result.reorder_point = best.level - 1
@@ -137,7 +150,8 @@ def _choose(item: Record, result: Record, reach: int, work: Floats) -> tuple[int
 @helper
 def _report(item: Record, result: Record, reach: int, work: Floats) -> tuple[int, int]:
     """Measure the item's rule, or the one chosen. Returns a status, and the width needed."""
-    period, pack = period_in(work, reach), int(item.pack)
+    period = period_in(work, reach)
+    pack = int(item.pack)
     if item.goal == EVALUATE:
         result.reorder_point, result.level = item.reorder_point, item.level
         result.cap = item.cap if item.cap else max(result.level // pack, 1) * pack
@@ -151,15 +165,16 @@ def _report(item: Record, result: Record, reach: int, work: Floats) -> tuple[int
     return found.status, _width_with(period, found.needed)
 
 
-@route
+@borrowing
 def solve(
-    items: Records, results: Records, size_tables: Floats, work: Floats, room: int
+    items: Records, results: Records, tables: Floats, work: Floats, room: int
 ) -> tuple[int, int]:
     for group in range(len(items)):
-        item, result = items[group, 0], results[group, 0]
-        status, reach, limit, widest = _look_over(item, size_tables, room)
+        item = items[group, 0]
+        result = results[group, 0]
+        status, reach, limit, widest = _look_over(item, tables, room)
         while status == UNSOLVED:
-            status, needed = tabulate_period(item, size_tables, reach, work)
+            status, needed = tabulate_period(item, tables, reach, work)
             if status == OK and item.goal != EVALUATE:
                 status, needed = _choose(item, result, reach, work)
             if status == OK:

@@ -1,13 +1,14 @@
 """The ways into the shelf, and its event kernel."""
 
+from fastinv_kernels.compiler.jit import borrowing
+from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.entry import LEAST_COST, Entry, Verbs
-from fastinv_kernels.core.jit import Floats, Record, Records, route
 from fastinv_kernels.demand.families import Pmf
 from fastinv_kernels.models.forms import offered, twins
 from fastinv_kernels.models.shelf.solve import ITEM, SHARED, ShelfResult, solve
 
 
-@route
+@borrowing
 def _advance(
     item: Record,
     state: Record,
@@ -18,13 +19,18 @@ def _advance(
     until: float,
     totals: Record,
 ) -> None:
-    clock, stock, level = state.clock, state.stock, item.level
+    clock = state.clock
+    stock = state.stock
+    level = item.level
     held = sold = lost = refills = 0.0
     for i in range(len(times)):
         held += stock * (times[i] - clock)
-        clock, empties = times[i], sizes[i] >= stock
+        clock = times[i]
+        empties = sizes[i] >= stock
         sale = stock if empties else sizes[i]
-        sold, lost, refills = sold + sale, lost + (sizes[i] - sale), refills + empties
+        sold += sale
+        lost += sizes[i] - sale
+        refills += empties
         stock = level if empties else stock - sale
     state.clock, state.stock = until, stock
     totals.held += held + stock * (until - clock)

@@ -11,8 +11,9 @@ shelf, so a scan of the levels may stop once h·(n + 1)/2 passes the best cost s
 import math
 from typing import NamedTuple
 
+from fastinv_kernels.compiler.jit import borrowing, deferred, helper, inlined
+from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.entry import EVALUATE, Flag, Real, Whole, conclude, item_of, model_result
-from fastinv_kernels.core.jit import Floats, Record, Records, deferred, helper, inlined, route
 from fastinv_kernels.core.limits import (
     BAD_INPUT,
     CLEARLY_LESS,
@@ -24,7 +25,7 @@ from fastinv_kernels.core.limits import (
     is_level,
 )
 from fastinv_kernels.core.workspace import width_for
-from fastinv_kernels.demand.renewal import fill_visits, plan_renewal, prepare_renewal, renew
+from fastinv_kernels.demand.renewal import fill_visits, prepare_renewal, renew, renewal_of
 from fastinv_kernels.demand.sizes import (
     CONSTANT,
     GEOMETRIC,
@@ -70,7 +71,8 @@ class ShelfResult(NamedTuple):
 
 @deferred
 def _by_jonquiere(mu: float, visits: Floats, lost: Floats, reach: int) -> None:
-    share, overshoot = -math.expm1(-mu), mu
+    share = -math.expm1(-mu)
+    overshoot = mu
     for j in range(reach):
         term = scaled_jonquiere_term(j, mu)
         visits[j] = term * share / mu
@@ -84,23 +86,31 @@ def _tabulate_levels(lead: Record, size: Size, reach: int, work: Floats) -> floa
     """Fill the rows for levels 1..`reach`. Returns P(X > 0), or 0 if that is too much work."""
     family, parameter = size.family, size.parameter
     tail, excess = work[_TAIL], work[_EXCESS]
-    visits, on_hand, lost = work[_CYCLES], work[_ON_HAND], work[_LOST]
+    visits = work[_CYCLES]
+    on_hand = work[_ON_HAND]
+    lost = work[_LOST]
     by_jonquiere = lead.method == JONQUIERE or (
         lead.method == AUTO and family == POISSON and parameter >= _JONQUIERE_PAYS
     )
     if by_jonquiere:
         _by_jonquiere(parameter, visits, lost, reach)
     if by_jonquiere and parameter >= 1.0:  # with smaller sizes its lost units would cancel
-        share, mean = -math.expm1(-parameter), parameter
+        share = -math.expm1(-parameter)
+        mean = parameter
     elif lead.method == AUTO and family == GEOMETRIC:  # what an order still wants has no memory
-        share, mean = 1.0, 1.0 / (1.0 - parameter)
+        share = 1.0
+        mean = 1.0 / (1.0 - parameter)
         for n in range(reach):
-            visits[n], lost[n] = 1.0 - parameter if n else 1.0, parameter * mean
+            visits[n] = 1.0 - parameter if n else 1.0
+            lost[n] = parameter * mean
     else:
-        probability, taps, aid = work[_PROBABILITY], work[_TAPS], work[_AID]
+        probability = work[_PROBABILITY]
+        taps = work[_TAPS]
+        aid = work[_AID]
         last = tabulate(size, reach, probability, tail, excess)
-        share, mean = tail[0], excess[0]
-        recursion = plan_renewal(probability, tail, last, taps, aid)
+        share = tail[0]
+        mean = excess[0]
+        recursion = renewal_of(probability, tail, last, taps, aid)
         prepare_renewal(recursion, taps, aid)
         if not (by_jonquiere or fill_visits(recursion, work[_TAPS:], visits, reach, MAX_WORK / 2)):
             return 0.0
@@ -108,7 +118,8 @@ def _tabulate_levels(lead: Record, size: Size, reach: int, work: Floats) -> floa
             lost[n] = excess[n + 1] / share if n < last else 0.0
         if not renew(recursion, work[_TAPS:], lost, reach, MAX_WORK / 2):
             return 0.0
-    orders, held = 0.0, mean / 2.0 if lead.published else 0.0
+    orders = 0.0
+    held = mean / 2.0 if lead.published else 0.0
     for n in range(reach):
         orders += visits[n]
         held += orders
@@ -120,14 +131,19 @@ def _tabulate_levels(lead: Record, size: Size, reach: int, work: Floats) -> floa
 @inlined
 def _cheapest_level(item: Record, share: float, reach: int, work: Floats) -> int:
     """The best level, or 0 if one beyond `reach` may be better."""
-    cycles, on_hand, lost = work[_CYCLES], work[_ON_HAND], work[_LOST]
-    holding, orders = item.holding_cost, item.rate * share
-    best, to_beat = 0, math.inf
+    cycles = work[_CYCLES]
+    on_hand = work[_ON_HAND]
+    lost = work[_LOST]
+    holding = item.holding_cost
+    orders = item.rate * share
+    best = 0
+    to_beat = math.inf
     for n in range(reach):
         per_cycle = item.fixed_cost + item.lost_sale_cost * lost[n]
         cost = holding * on_hand[n] + orders * cycles[n] * per_cycle
         if cost < to_beat:
-            best, to_beat = n + 1, cost * CLEARLY_LESS
+            best = n + 1
+            to_beat = cost * CLEARLY_LESS
         if holding * (n + 3) >= 2.0 * to_beat:
             return best
     return 0
@@ -139,18 +155,21 @@ def _solve_members(
 ) -> tuple[int, int]:
     """A status and the member it is about. `NO_SPACE` means that `reach` settles too little."""
     for member in range(len(items)):
-        item, result = items[member], results[member]
+        item = items[member]
+        result = results[member]
         level = (
             _cheapest_level(item, share, reach, work) if item.goal != EVALUATE else int(item.level)
         )
         if not 0 < level <= reach:
             return NO_SPACE, member
-        cycles, lost = item.rate * share * work[_CYCLES, level - 1], work[_LOST, level - 1]
+        cycles = item.rate * share * work[_CYCLES, level - 1]
+        lost = work[_LOST, level - 1]
         result.level, result.exact = level, not item.published
         result.runout_time, result.on_hand = 1.0 / cycles, work[_ON_HAND, level - 1]
         if item.rate == 0.0:  # it stays full
             result.on_hand = level
-        result.lost_per_cycle, result.fill_rate = lost, level / (level + lost)
+        result.lost_per_cycle = lost
+        result.fill_rate = level / (level + lost)
         result.cost_of_ordering = item.fixed_cost * cycles
         result.cost_of_holding = item.holding_cost * result.on_hand
         result.cost_of_lost_sales = item.lost_sale_cost * lost * cycles
@@ -192,9 +211,11 @@ def _least_reach(item: Record, size: Size, share: float, lost: Floats) -> float:
     And an order buys at most n units, so lost sales cost at least b·λ·(μ − n).
     """
     largest = size.largest + size.parameter if size.family in (TABLE, CONSTANT) else bulk_end(size)
-    mean, least = size.mean, lost[0] if len(lost) > largest else 0.0
+    mean = size.mean
+    least = lost[0] if len(lost) > largest else 0.0
     for each in lost:
-        least = each if each < least else least
+        if each < least:
+            least = each
     refills = math.sqrt(
         2.0
         * (item.fixed_cost + item.lost_sale_cost * least)
@@ -208,14 +229,16 @@ def _least_reach(item: Record, size: Size, share: float, lost: Floats) -> float:
     return 2.0 * max(refills, min(economic * math.sqrt(mean), all_lost), bulky) - 3.0
 
 
-@route
+@borrowing
 def solve(
     items: Records, results: Records, tables: Floats, work: Floats, room: int
 ) -> tuple[int, int]:
     """A group that outgrows its tables starts again with longer ones."""
     for group in range(len(items)):
-        lead, reach = items[group, 0], 0
-        size, is_search = size_of(lead, tables), lead.goal != EVALUATE
+        lead = items[group, 0]
+        reach = 0
+        size = size_of(lead, tables)
+        is_search = lead.goal != EVALUATE
         limit = min(known_sizes(size), room)
         guess, member, status = _first_reach(items[group], size.mean)
         while status == NO_SPACE and reach < limit and (is_search or guess <= limit):
@@ -224,7 +247,8 @@ def solve(
             guess = 3.0 * reach if guess < 3.0 * reach else min(guess, 64.0 * reach)
             if work.shape[1] < width_for(reach):
                 return group, width_for(reach)
-            status, share = WORK_LIMIT, _tabulate_levels(lead, size, reach, work)
+            status = WORK_LIMIT
+            share = _tabulate_levels(lead, size, reach, work)
             if share > 0.0:
                 status, member = _solve_members(items[group], results[group], share, reach, work)
             if (

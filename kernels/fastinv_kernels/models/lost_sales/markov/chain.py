@@ -14,7 +14,8 @@ import math
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, Ints, Records, kernel
+from fastinv_kernels.compiler.jit import kernel
+from fastinv_kernels.core.arrays import Floats, Ints, Records
 from fastinv_kernels.core.limits import NEGLIGIBLE
 
 STATE = np.dtype([("units", np.int32), ("orders", np.int32), ("edges_end", np.int32)])
@@ -55,7 +56,8 @@ def build(
     Each state's last edge leads to its parent. A child has the parent's other edges, each moved to
     the like child of the state below, so no state is ever looked up.
     """
-    first_child, logs = np.empty(len(states), np.int32), np.zeros(len(states))
+    first_child = np.empty(len(states), np.int32)
+    logs = np.zeros(len(states))
     states[0].units = states[0].orders = states[0].edges_end = 0
     born, end = 1, 0
     for parent in range(len(states)):
@@ -72,7 +74,9 @@ def build(
                 edges[end].copies, edges[end].sale = edges[index].copies, edges[index].sale + fills
                 end += 1
             copies = edges[stop - 1].copies + 1.0 if part == last else 1.0
-            edges[end].below, edges[end].copies, edges[end].sale = parent, copies, 2 * part + fills
+            edges[end].below = parent
+            edges[end].copies = copies
+            edges[end].sale = 2 * part + fills
             end += 1
             child = states[born]
             child.units, child.orders = units + parts[part], states[parent].orders + 1
@@ -102,18 +106,24 @@ def sweep(
     last unit. `stay` is the mean time in each state. `out[0]` takes the weights, and `out[1]` is
     a buffer.
     """
-    weights, sold, start = out[0], out[1], np.uint64(0)
+    weights = out[0]
+    sold = out[1]
+    start = np.uint64(0)
     for state in range(len(states)):
-        flow, stop = 0.0, np.uint64(states[state].edges_end)
+        flow = 0.0
+        stop = np.uint64(states[state].edges_end)
         for index in range(start, stop):
             flow += weights[edges[index].below] * sales[edges[index].sale]
         weight = (flow + delivered[state]) * stay[state]
         weights[state] = weight if abs(weight) > NEGLIGIBLE else 0.0
-        sold[state], delivered[state], start = flow, 0.0, stop
+        sold[state] = flow
+        delivered[state] = 0.0
+        start = stop
     for state in range(len(states) - 1, -1, -1):
         weight = (sold[state] + delivered[state]) * stay[state]
         weights[state] = weight = weight if abs(weight) > NEGLIGIBLE else 0.0
-        stop, start = start, np.uint64(states[state - 1].edges_end if state else 0)
+        stop = start
+        start = np.uint64(states[state - 1].edges_end if state else 0)
         for index in range(start, stop):
             delivered[edges[index].below] += weight * edges[index].copies
 
@@ -136,7 +146,11 @@ def bicgstab_step(
     which is `shadow`·residual, and the largest residual. SciPy's solver spends more time on its
     vectors than on the sweeps, and wakes BLAS threads that fight with ours.
     """
-    x, residual, direction, v, t = work[0], work[1], work[2], work[3], work[4]
+    x = work[0]
+    residual = work[1]
+    direction = work[2]
+    v = work[3]
+    t = work[4]
     for i in range(len(x)):
         v[i] = direction[i] * scale[i]
     sweep(states, edges, sales, stay, v, out)

@@ -6,8 +6,8 @@ from functools import cache, partial
 import numpy as np
 
 from fastinv_kernels.core import limits
+from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.entry import EVALUATE, FILL_RATE, Entry
-from fastinv_kernels.core.jit import Floats, Record, Records
 from fastinv_kernels.core.workspace import padded_length
 from fastinv_kernels.models.lost_sales import curves, distribution, entries
 from fastinv_kernels.models.lost_sales.markov.pooled import loses_more
@@ -24,14 +24,14 @@ from fastinv_kernels.models.lost_sales.markov.stationary import (
     chain_size,
     stationary,
 )
-from fastinv_kernels.models.lost_sales.methods import Demand
+from fastinv_kernels.models.lost_sales.methods import TabulatedDemand
 from fastinv_kernels.models.lost_sales.records import LostSalesResult
 
 _BRIEF_WORK = 1e8  # a few hundredths of a second
 
 
 def distributions(items: Records, out: Floats, tables: Floats) -> tuple[int, int]:
-    """Each item's P(0..level) into its row of `out`, once `rehearsal` has passed them."""
+    """Each item's P(0..level) into its row of `out`, once `dry_run` has passed them."""
     out[:] = 0.0
     for item, row in zip(items, out, strict=True):
         level = int(item["level"])
@@ -45,14 +45,14 @@ def by_chain(entry: Entry[LostSalesResult]) -> Entry[LostSalesResult]:
 
 
 @cache
-def rehearsal(entry: Entry[LostSalesResult]) -> Entry[LostSalesResult]:
+def dry_run(entry: Entry[LostSalesResult]) -> Entry[LostSalesResult]:
     """The same steps on the approximation, so that a hopeless call is refused at once."""
-    return entry.by_groups(partial(_solve_group, _rehearsed, _proved_at_once))
+    return entry.by_groups(partial(_solve_group, _approximated, _proved_at_once))
 
 
-def _demand(item: Record, tables: Floats, level: int) -> Demand:
+def _demand(item: Record, tables: Floats, level: int) -> TabulatedDemand:
     """Tabulated past the level where that is known, for the bound on higher levels."""
-    demand = Demand.of(item, tables, min(2 * level + 64, limits.MAX_LEVEL))
+    demand = TabulatedDemand.of(item, tables, min(2 * level + 64, limits.MAX_LEVEL))
     if status := demand.status(level):
         raise PastLimit(status)
     return demand
@@ -63,11 +63,11 @@ def _solved(item: Record, tables: Floats, level: int, accuracy: float) -> Solved
     return Solved(stationary(demand, level, accuracy)[::-1], demand)
 
 
-def _rehearsed(item: Record, tables: Floats, level: int, accuracy: float) -> Solved:
+def _approximated(item: Record, tables: Floats, level: int, accuracy: float) -> Solved:
     demand = _demand(item, tables, level)
     chain_size(demand, level)
     out = np.empty((1, padded_length(level + 1)))
-    if status := distribution.distributions(_at(item, level), out, tables, True)[0]:
+    if status := distribution.distributions(_at(item, level), out, tables)[0]:
         raise PastLimit(status)
     return Solved(out[0, level::-1], demand)
 
@@ -75,7 +75,7 @@ def _rehearsed(item: Record, tables: Floats, level: int, accuracy: float) -> Sol
 def _proved(
     item: Record, tables: Floats, level: int, pooled: int, lost: float, most_work: float = np.inf
 ) -> bool:
-    demand = Demand.of(item, tables, level)
+    demand = TabulatedDemand.of(item, tables, level)
     return not demand.status(level) and loses_more(demand, level, pooled, lost, most_work)
 
 
@@ -109,7 +109,8 @@ def _solve_group(
             solved = solve(level := _level(item, tables, solve, prove), ACCURACY)
         except PastLimit as refusal:
             return refusal.status, member
-        curve, result = np.zeros((4, level + 1)), results[member : member + 1]
+        curve = np.zeros((4, level + 1))
+        result = results[member : member + 1]
         curve[:, level] = solved.measures()
         curves.read_curve(_at(item, level), result, curve, solved.demand.mean_size, True)
     return limits.OK, 0
@@ -121,7 +122,7 @@ def _level(item: Record, tables: Floats, solve: Solver, prove: Prover) -> int:
     start = _approximate_level(item, tables)
     if item["goal"] == FILL_RATE:
         return reaching(item, solve, start)
-    return cheapest(item, solve, prove, start, Demand.of(item, tables, 0).factor)
+    return cheapest(item, solve, prove, start, TabulatedDemand.of(item, tables, 0).factor)
 
 
 def _approximate_level(item: Record, tables: Floats) -> int:

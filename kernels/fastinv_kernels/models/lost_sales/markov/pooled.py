@@ -17,21 +17,26 @@ from typing import Any
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, Ints, Records, kernel
+from fastinv_kernels.compiler.jit import kernel
+from fastinv_kernels.core.arrays import Floats, Ints, Records
 from fastinv_kernels.models.lost_sales.markov import chain
 from fastinv_kernels.models.lost_sales.markov.stationary import MAX_STATES, Parts
-from fastinv_kernels.models.lost_sales.methods import Demand
+from fastinv_kernels.models.lost_sales.methods import TabulatedDemand
 
 _MOST_PARTS = 128  # that an edge can name
 _ROUNDING = 1e-11  # a smaller rise, relative to the values, proves nothing
 
 
-def loses_more(demand: Demand, level: int, pooled: int, lost: float, most_work: float) -> bool:
+def loses_more(
+    demand: TabulatedDemand, level: int, pooled: int, lost: float, most_work: float
+) -> bool:
     """Whether more than `lost` units in a lead time are proved to be lost."""
-    parts, load = Parts.of(demand, level), demand.load * demand.tail[0]
+    parts = Parts.of(demand, level)
+    load = demand.load * demand.tail[0]
     if not 0 < parts.regular <= pooled + _MOST_PARTS or level % parts.step:
         return False
-    steps, pooled = level // parts.step, min(pooled, parts.regular)
+    steps = level // parts.step
+    pooled = min(pooled, parts.regular)
     large = np.arange(pooled + 1, parts.regular + 1)
     size = chain.count(np.append(1, large), len(large) + 1, 1, steps, MAX_STATES)[0]
     sweeps = int(30 * math.sqrt(4 + load))
@@ -40,7 +45,8 @@ def loses_more(demand: Demand, level: int, pooled: int, lost: float, most_work: 
     if size * pooled > chain.count(*parts, MAX_STATES)[1]:
         return False  # the level's own chain is as small
     rows, links = chain.count(large, len(large), 1, steps, MAX_STATES)
-    states, edges = np.empty(int(rows), chain.STATE), np.empty(int(links), chain.EDGE)
+    states = np.empty(int(rows), chain.STATE)
+    edges = np.empty(int(links), chain.EDGE)
     chain.build(large, len(large), steps, np.zeros(len(large)), states, edges)
     starts = np.append(0, np.cumsum(steps + 1 - states["units"], dtype=np.int64))
     sales = demand.load * parts.shares(demand).ravel()
@@ -48,7 +54,8 @@ def loses_more(demand: Demand, level: int, pooled: int, lost: float, most_work: 
     excess = demand.excess[: level + 1 : parts.step]
     losses[: len(excess)] = demand.load * excess
     losses -= lost
-    inverses, work = 1 / np.arange(1, pooled + 1), np.zeros((4, int(size)))
+    inverses = 1 / np.arange(1, pooled + 1)
+    work = np.zeros((4, int(size)))
     # Nesterov's momentum, for a sweep that leaves load/(2 + load) of the error.
     momentum = 2 / (1 + math.sqrt(2 / (2 + load))) - 1
     for _ in range(sweeps):
@@ -77,22 +84,29 @@ def sweep(
     """
     values, before, last, sold = work[0], work[1], work[2], work[3]
     one: Any = np.uint64(1)  # typed loosely, since mypy cannot take the `min` of unsigned numbers
-    count, pooled, known = len(states), one * np.uint64(len(inverses)), np.empty(len(losses))
+    count = len(states)
+    pooled = one * np.uint64(len(inverses))
+    known = np.empty(len(losses))
     for turn in range(2 * count):
         is_down = turn < count
         state = count - 1 - turn if is_down else turn - count
-        start, length = np.uint64(starts[state]), np.uint64(starts[state + 1] - starts[state])
-        first, stop = states[state - 1].edges_end if state else 0, states[state].edges_end
+        start = np.uint64(starts[state])
+        length = np.uint64(starts[state + 1] - starts[state])
+        first = states[state - 1].edges_end if state else 0
+        stop = states[state].edges_end
         for m in range(length):
             known[m] = losses[length - one - m] + sold[start + m]
         for index in range(np.uint64(first), np.uint64(stop)):
-            below, copies = np.uint64(starts[edges[index].below]), edges[index].copies
+            below = np.uint64(starts[edges[index].below])
+            copies = edges[index].copies
             for m in range(length):
                 known[m] += copies * values[below + m]
         for place in range(length):
             m = length - one - place if is_down else place
-            stock, here = length - one - m, start + m
-            total, value = known[m], values[here]
+            stock = length - one - m
+            here = start + m
+            total = known[m]
+            value = values[here]
             for p in range(min(pooled, stock)):
                 total += sales[p + p + np.uint64(p + one == stock)] * values[here + p + one]
             delivered = values[here - min(m, one)]
@@ -105,11 +119,18 @@ def sweep(
             sale = 2 * len(inverses) + np.int64(edges[index].sale) // 2 * 2
             for m in range(length):
                 sold[below + m] += sales[np.uint64(sale + (m + one == length))] * values[start + m]
-    least, most, largest, checksum = math.inf, -math.inf, 0.0, 0.0
+    least = math.inf
+    most = -math.inf
+    largest = 0.0
+    checksum = 0.0
     for i in range(len(values)):
-        value, rise = values[i], values[i] - before[i]
-        least, most, checksum = min(least, rise), max(most, rise), checksum + rise
+        value = values[i]
+        rise = values[i] - before[i]
+        least = min(least, rise)
+        most = max(most, rise)
+        checksum += rise
         largest = max(largest, abs(value), abs(before[i]))
         values[i] = before[i] = value + momentum * (value - last[i])
-        last[i], sold[i] = value, 0.0
+        last[i] = value
+        sold[i] = 0.0
     return (least / largest, most / largest) if math.isfinite(checksum) else (0.0, 0.0)

@@ -23,11 +23,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from fastinv_kernels.core.jit import Floats, Ints, Record
+from fastinv_kernels.core.arrays import Floats, Ints, Record
 from fastinv_kernels.core.limits import MAX_LEVEL
 from fastinv_kernels.models.lost_sales import curves
 from fastinv_kernels.models.lost_sales.markov.stationary import ACCURACY
-from fastinv_kernels.models.lost_sales.methods import Demand
+from fastinv_kernels.models.lost_sales.methods import TabulatedDemand
 
 _POOLED = (64, 32, 16, 11, 8, 6, 4, 3, 2, 1)  # each makes a few times the states of the last
 _ROUGH = 1e-3  # enough to rule most levels out, in half the sweeps
@@ -38,7 +38,7 @@ class Solved(NamedTuple):
     """One level's chain."""
 
     stock: Floats  # P(0..level) of the units on hand
-    demand: Demand
+    demand: TabulatedDemand
 
     def lost(self, more: int = 0) -> float:
         """E[(O − more)⁺], or less if the table of sizes is cut short."""
@@ -72,9 +72,13 @@ def reaching(item: Record, solve: Solver, start: int) -> int:
         _, lost, served, _ = solved.measures()
         return (1 - lost if lost < 0.5 else served / solved.demand.mean_size) >= item["target"]
 
-    low, high, step = start - 1, start, 1
+    low = start - 1
+    high = start
+    step = 1
     while not reaches(high):
-        low, high, step = high, high + step, 2 * step
+        low = high
+        high += step
+        step = 2 * step
     while low >= 0 and reaches(low):
         low, high, step = max(low - step, -1), low, 2 * step
     return bisect.bisect_left(range(high), True, lo=low + 1, key=reaches)
@@ -106,12 +110,14 @@ def cheapest(item: Record, solve: Solver, loses_more: Prover, start: int, factor
     place = round(start / factor)
     best = place * factor
     sizes = solve(best, ACCURACY).demand
-    demand, buyers = rate * lead_time * sizes.mean_size, rate * sizes.tail[0]
+    demand = rate * lead_time * sizes.mean_size
+    buyers = rate * sizes.tail[0]
     highest = max(int(min(demand + cost(best) / holding, 2 * MAX_LEVEL)), best)
     levels = np.arange(0, highest + 1, factor)
     turnover = buyers / (1 + buyers * lead_time)  # the most sales of one unit in a unit of time
     least_lost = np.maximum(demand / lead_time - turnover * levels, 0)
-    is_open, largest = np.ones(len(levels), bool), int(np.count_nonzero(sizes.tail)) // factor
+    is_open = np.ones(len(levels), bool)
+    largest = int(np.count_nonzero(sizes.tail)) // factor
     is_solved = np.zeros(len(levels), bool)
     while True:
         level = place * factor
@@ -119,8 +125,10 @@ def cheapest(item: Record, solve: Solver, loses_more: Prover, start: int, factor
         is_solved[place] = True
         if accuracy == ACCURACY:
             is_open[place] = False
-            best = level if cost(level) < to_beat(level) else best
-        solved, margin = solve(level, accuracy), rate * (1 - accuracy)
+            if cost(level) < to_beat(level):
+                best = level
+        solved = solve(level, accuracy)
+        margin = rate * (1 - accuracy)
         lost = margin * solved.lost() - turnover * np.maximum(levels - level, 0)
         for more in range(1, min(len(levels) - place, len(solved.demand.excess) // factor + 1)):
             lost[place + more] = max(lost[place + more], margin * solved.lost(more * factor))
@@ -128,7 +136,8 @@ def cheapest(item: Record, solve: Solver, loses_more: Prover, start: int, factor
         least_on_hand = np.maximum(levels - demand + lead_time * least_lost, 0)
         is_open &= holding * least_on_hand + losing * least_lost <= to_beat(levels)
         if not (waiting := is_open & (np.abs(levels - best) == factor)).any():
-            below, above = levels[is_open & (levels < best)], levels[is_open & (levels > best)]
+            below = levels[is_open & (levels < best)]
+            above = levels[is_open & (levels > best)]
             for side in (below, above[::-1]):
                 is_open[_ruled_out(side, is_dearer, largest) // factor] = False
             if not (waiting := is_open).any():

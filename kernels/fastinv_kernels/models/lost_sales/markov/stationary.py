@@ -1,13 +1,13 @@
-"""Builds and solves the Markov chain of partial rejection at one level."""
+"""Solves π·Q = 0 for the Markov chain of partial rejection at one level."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from fastinv_kernels.core import limits
-from fastinv_kernels.core.jit import Floats, Ints
+from fastinv_kernels.core.arrays import Floats, Ints
 from fastinv_kernels.models.lost_sales.markov import chain as kernels
-from fastinv_kernels.models.lost_sales.methods import Demand
+from fastinv_kernels.models.lost_sales.methods import TabulatedDemand
 
 ACCURACY = 1e-10
 MAX_STATES = 4_000_000  # level 56 for any sizes, in under 1 GB
@@ -30,7 +30,7 @@ class Parts(NamedTuple):
     level: int
 
     @classmethod
-    def of(cls, demand: Demand, level: int) -> "Parts":
+    def of(cls, demand: TabulatedDemand, level: int) -> "Parts":
         """A sale is cut short to the stock there is, so any size up to the largest can occur.
 
         But if sizes share a factor so do the sales, bar the one that holds the level's remainder.
@@ -41,12 +41,12 @@ class Parts(NamedTuple):
         odd = np.arange(level % step or largest + 1, largest + 1, step)
         return cls(np.concatenate([regular, odd]), len(regular), step, level)
 
-    def shares(self, demand: Demand) -> Floats:
+    def shares(self, demand: TabulatedDemand) -> Floats:
         """For each size, the orders that sell it from a larger stock, and from just that stock."""
         return np.stack([demand.probability[self.sizes], demand.at_least[self.sizes]], axis=1)
 
 
-def chain_size(demand: Demand, level: int) -> tuple[int, int]:
+def chain_size(demand: TabulatedDemand, level: int) -> tuple[int, int]:
     """The numbers of states and edges, if the chain is within the limits."""
     if _is_idle(demand, level):
         return 1, 0
@@ -59,24 +59,26 @@ def chain_size(demand: Demand, level: int) -> tuple[int, int]:
     return int(states), int(edges)
 
 
-def stationary(demand: Demand, level: int, accuracy: float = ACCURACY) -> Floats:
+def stationary(demand: TabulatedDemand, level: int, accuracy: float = ACCURACY) -> Floats:
     """P(0..level) of the units outstanding, each to a relative `accuracy`."""
     if _is_idle(demand, level):
         return np.eye(1, level + 1)[0]
     return _Chain(demand, level).solve(accuracy)
 
 
-def _is_idle(demand: Demand, level: int) -> bool:
+def _is_idle(demand: TabulatedDemand, level: int) -> bool:
     return level == 0 or demand.load * demand.tail[0] < _NO_LOAD
 
 
 class _Chain:
     """The unknowns are the flows into the states by delivery: a fixed point of `sweep`."""
 
-    def __init__(self, demand: Demand, level: int) -> None:
+    def __init__(self, demand: TabulatedDemand, level: int) -> None:
         states, edges = chain_size(demand, level)
-        parts, self.load = Parts.of(demand, level), demand.load * demand.tail[0]
-        self.states, self.edges = np.empty(states, kernels.STATE), np.empty(edges, kernels.EDGE)
+        parts = Parts.of(demand, level)
+        self.load = demand.load * demand.tail[0]
+        self.states = np.empty(states, kernels.STATE)
+        self.edges = np.empty(edges, kernels.EDGE)
         shares = parts.shares(demand)
         sales = demand.load * shares.ravel()
         # The guess leaves out parts that arise only by being cut short. Sweeps soon add the states
@@ -86,7 +88,9 @@ class _Chain:
         logs = kernels.build(parts.sizes, parts.regular, level, log_sales, self.states, self.edges)
         self.out = np.empty((2, states))
         self.weights = np.exp(logs - logs.max(), out=self.out[0])
-        self.units, self.level, self.sweeps = self.states["units"].astype(np.intp), level, 0
+        self.units = self.states["units"].astype(np.intp)
+        self.level = level
+        self.sweeps = 0
         stay = 1 / (self.states["orders"] + self.load * (self.units < level))
         self.chain = (self.states, self.edges, sales, stay)
 
@@ -103,7 +107,8 @@ class _Chain:
         """
         flows = kernels.deliveries(self.states, self.edges, self.weights)
         flows[0] += _NO_LOAD
-        tolerance, plain = max(accuracy / 50 / (10 + self.load), 3e-15), 2
+        tolerance = max(accuracy / 50 / (10 + self.load), 3e-15)
+        plain = 2
         while self.sweeps < 2000 + 30 * self.load:
             for _ in range(plain):
                 flows = self.sweep(flows / flows.max())
@@ -118,7 +123,8 @@ class _Chain:
                 plain = max(2, self.sweeps // 8)
                 continue
             correction = self.correct(scale, residual, max(1e-7 * worst, tolerance / 4))
-            flows, plain = np.maximum(flows + scale * correction, flows / 100), 2
+            flows = np.maximum(flows + scale * correction, flows / 100)
+            plain = 2
         raise ValueError(f"method='markov' did not converge at level {self.level:,}")
 
     def correct(self, scale: Floats, residual: Floats, goal: float) -> Floats:

@@ -1,1 +1,0 @@
-"""Fills the cache of compiled kernels ahead of their use."""

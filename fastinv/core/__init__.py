@@ -1,0 +1,1 @@
+"""What the whole API shares: checks, messages, batches, threads and progress."""

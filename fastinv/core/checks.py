@@ -1,0 +1,173 @@
+"""What a parameter may be, and the error that says why a value is not that."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fastinv.core.messages import option
+from fastinv_kernels.core.limits import LARGEST
+
+# Inside the package, a checked value: a Python number, or a read-only array.
+Numbers: TypeAlias = Any
+# A field that is given as an array-like and read back as `Numbers`. mypy allows it only one type.
+if TYPE_CHECKING:
+    Parameter: TypeAlias = Numbers
+else:
+    Parameter = ArrayLike
+
+
+class InputError(ValueError):
+    """A bad value, with its parts kept so that the command line can point to a row and column."""
+
+    def __init__(
+        self, parameter: str, reason: str, value: object, index: tuple[int, ...] = ()
+    ) -> None:
+        super().__init__(parameter, reason, value, index)
+        self.parameter = parameter
+        self.reason = reason
+        self.index = index
+        self.value = value.item() if isinstance(value, np.generic) else value
+
+    def __str__(self) -> str:
+        position = self.index[0] if len(self.index) == 1 else self.index
+        place = f" at index {position}" if self.index else ""
+        return f"{self.parameter} {self.reason}; got {self.value!r}{place}"
+
+
+class Missing(InputError):
+    """A value that is needed and was not given."""
+
+    def __str__(self) -> str:
+        return f"{self.parameter} {self.reason}"
+
+
+def spelled(error: InputError) -> str:
+    """The message, with its parameter named as the caller would have given it."""
+    name = error.parameter
+    return (option(name) if name.isidentifier() and name.islower() else name) + str(error)[
+        len(name) :
+    ]
+
+
+def index_of(position: int, shape: tuple[int, ...]) -> tuple[int, ...]:
+    return tuple(int(axis) for axis in np.unravel_index(position, shape))
+
+
+def require(holds: Any, parameter: str, reason: str, value: Numbers) -> None:
+    """Raise for the first element of `value` where `holds`, a bool or an array of them, fails."""
+    if holds is True or np.all(holds):
+        return
+    holds, value = np.broadcast_arrays(holds, value)
+    index = index_of(int(np.argmin(holds)), holds.shape)
+    raise InputError(parameter, reason, value[index], index)
+
+
+class Spec(Protocol):
+    """One parameter's meaning and allowed values."""
+
+    @property
+    def help(self) -> str: ...
+
+    def check(self, name: str, value: Any) -> Any:
+        """`value` in its standard form, or an `InputError`."""
+
+
+@dataclass(frozen=True, slots=True)
+class Number:
+    """A finite number from `least` to `most`, or an array of them."""
+
+    help: str
+    least: float = 0.0
+    most: float = LARGEST
+    exclude_least: bool = False
+    exclude_most: bool = False
+    whole: bool = False
+
+    def check(self, name: str, value: Any) -> Numbers:
+        if type(value) in (float, int):
+            if self.least < value < self.most and not self.whole:  # the usual case, quickly
+                return float(value)
+        else:
+            value = _as_array(name, value)
+            if value.ndim:
+                return self._check_array(name, value)
+            value = value.item()
+        if not self.allows(value):
+            raise InputError(name, self.objection(value), value)
+        return int(value) if self.whole else float(value)
+
+    def check_single(self, name: str, value: Any) -> Any:
+        if isinstance(checked := self.check(name, value), np.ndarray):
+            raise InputError(name, "must be a single number", value)
+        return checked
+
+    def _check_array(self, name: str, values: NDArray[Any]) -> NDArray[Any]:
+        allowed = self.allows(values)
+        if not allowed.all():
+            index = index_of(int(allowed.argmin()), values.shape)
+            raise InputError(name, self.objection(values[index]), values[index], index)
+        copy = values.astype(np.int64 if self.whole else np.float64, order="C")
+        copy.flags.writeable = False
+        return copy
+
+    def allows(self, value: Numbers) -> Any:
+        """Whether a number, or each in an array, is allowed."""
+        above = value > self.least if self.exclude_least else value >= self.least
+        below = value < self.most if self.exclude_most else value <= self.most
+        if not self.whole:
+            return above & below
+        if isinstance(value, np.ndarray):
+            return above & below & (np.floor(value) == value)
+        return above and below and value == int(value)
+
+    def objection(self, value: float) -> str:
+        """Why a value that is not allowed is not."""
+        if value != value or value in (math.inf, -math.inf):
+            return "must be a finite number"
+        if value < self.least or (value == self.least and self.exclude_least):
+            return f"must be {'above' if self.exclude_least else 'at least'} {self.least:,.15g}"
+        if value > self.most or (value == self.most and self.exclude_most):
+            return f"must be {'below' if self.exclude_most else 'at most'} {self.most:,.15g}"
+        return "must be a whole number"
+
+
+def _as_array(name: str, value: Any) -> NDArray[Any]:
+    try:
+        array = np.asarray(value)
+        if hasattr(value, "mask") and np.ma.is_masked(value):  # np.ma is slow to import
+            array = value.astype(np.float64).filled(np.nan)
+        if array.dtype.kind in "iu":
+            return array
+        if array.dtype.kind in "fO" and value is not None:
+            return array.astype(np.float64, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(name, "must be a number or an array of numbers", value)
+
+
+@dataclass(frozen=True, slots=True)
+class Choice:
+    """One of a few words."""
+
+    help: str
+    options: tuple[str, ...]
+    field: str | None = None  # of a kernel's item, which gets the word's place among the options
+
+    def check(self, name: str, value: Any) -> str:
+        if not (isinstance(value, str) and value in self.options):
+            raise InputError(name, f"must be one of {', '.join(map(repr, self.options))}", value)
+        return value
+
+
+def broadcast_shape(values: Mapping[str, Numbers]) -> tuple[int, ...]:
+    """The shape that checked values broadcast to, or an error that names them."""
+    shapes = {name: value.shape for name, value in values.items() if getattr(value, "shape", ())}
+    try:
+        return np.broadcast_shapes(*shapes.values()) if shapes else ()
+    except ValueError:
+        listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items())
+        raise ValueError(f"these shapes do not broadcast together: {listed}") from None

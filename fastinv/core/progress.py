@@ -1,0 +1,81 @@
+"""Shows on stderr that work goes on, how far it is, and the time left."""
+
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from datetime import timedelta
+from time import monotonic
+
+from fastinv.core.messages import note
+
+_LOG_SECONDS = 30
+
+
+class Meter:
+    """A screen gets a bar, which pulses until `start`. A log file gets a line now and then."""
+
+    def __init__(self, logs: bool) -> None:
+        self.logs = logs
+        self.ended = threading.Event()
+        self.start(0, "")
+
+    def start(self, total: int, noun: str, done: int = 0) -> None:
+        self.total = total
+        self.noun = noun
+        self.done = done
+        self.done_before = done
+        self.began = self.logged = monotonic()
+
+    def advance(self, count: int) -> None:
+        self.done += count
+        if self.logs and monotonic() - self.logged >= _LOG_SECONDS:
+            self.logged = monotonic()
+            note(str(self))
+
+    def __str__(self) -> str:
+        text = f"{self.done:,} of {self.total:,} {self.noun}" if self.total else "working"
+        if not self.done_before < self.done < self.total:
+            return text
+        pace = (monotonic() - self.began) / (self.done - self.done_before)
+        return f"{text}, {timedelta(seconds=round(pace * (self.total - self.done)))} left"
+
+    def draw(self, patience: float) -> None:
+        if self.ended.wait(patience):
+            return
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+        console = Console(stderr=True, markup=False, highlight=False, emoji=False)
+        columns = TimeElapsedColumn(), BarColumn(), TextColumn("{task.description}")
+        with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+            task = bar.add_task(str(self), total=None)
+            while not self.ended.wait(0.1):
+                bar.update(
+                    task, description=str(self), total=self.total or None, completed=self.done
+                )
+
+
+_current: ContextVar[Meter | None] = ContextVar("meter", default=None)
+
+
+@contextmanager
+def shown(wanted: bool = True, patience: float = 1.0) -> Iterator[Meter]:
+    """A meter that appears once the work has lasted `patience` seconds. Nested calls share one."""
+    if outer := _current.get():
+        yield outer
+        return
+    has_screen = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    meter = Meter(logs=wanted and not has_screen)
+    token = _current.set(meter)
+    painter = threading.Thread(target=meter.draw, args=[patience], daemon=True)
+    if wanted and has_screen:
+        painter.start()
+    try:
+        yield meter
+    finally:
+        meter.ended.set()
+        _current.reset(token)
+        if painter.is_alive():
+            painter.join()

@@ -1,0 +1,47 @@
+"""What to tell the user for each status by which a kernel refuses an item."""
+
+from collections.abc import Mapping
+from typing import TypeAlias
+
+from fastinv.core.checks import InputError
+from fastinv_kernels.core import limits
+from fastinv_kernels.core.arrays import Record
+
+# By status: the field to blame, and the reason.
+Refusals: TypeAlias = Mapping[int, tuple[str, str]]
+
+_PAST_WORK = f"the limit of {limits.MAX_WORK:.0e} operations an instance"
+_ADVICE = "Count in larger units, such as packs or kilograms"
+_DEMAND = {
+    limits.DEMAND_LIMIT: ("rate", f"must keep the mean demand within {limits.MAX_DEMAND:.0e}")
+}
+
+AT_LEVEL: dict[int, tuple[str, str]] = _DEMAND | {
+    limits.LEVEL_LIMIT: ("level", "must lie within the table made of these long-tailed sizes"),
+    limits.WORK_LIMIT: ("level", f"is too high for these sizes: it passes {_PAST_WORK}. {_ADVICE}"),
+}
+
+
+def in_search(others: str) -> dict[int, tuple[str, str]]:
+    """The refusals of a search, which blame the rate in the light of the `others`."""
+    too_high = f"is too high for {others}: the search passes"
+    advice = f"{_ADVICE}, and check that the costs are per unit"
+    return _DEMAND | {
+        limits.LEVEL_LIMIT: (
+            "rate",
+            f"{too_high} the limit of level ({limits.MAX_LEVEL:,} at most). {advice}",
+        ),
+        limits.WORK_LIMIT: ("rate", f"{too_high} {_PAST_WORK}. {advice}"),
+        limits.METHOD_LIMIT: (
+            "rate",
+            f"{too_high} this method's limit; method='auto' goes further",
+        ),
+    }
+
+
+def refusal(refusals: Refusals, status: int, item: Record, index: tuple[int, ...]) -> InputError:
+    parameter, reason = refusals[status]
+    value = float(item[parameter])
+    return InputError(
+        parameter, reason, int(value) if parameter in ("level", "j", "n") else value, index
+    )

@@ -1,0 +1,90 @@
+"""What a user can tell the reader, for the cases that a file cannot settle by itself."""
+
+import codecs
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, Union
+
+from numpy.typing import ArrayLike
+
+from fastinv.core.checks import Choice, InputError, Number
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+class PandasFrame(Protocol):
+    """Stands for `pandas.DataFrame`, as pandas need not be installed."""
+
+    def reset_index(self) -> object: ...
+
+
+# A path, a pandas or polars frame, or a mapping of columns.
+Source: TypeAlias = Union[
+    str,
+    os.PathLike[str],
+    "pl.DataFrame",
+    "pl.LazyFrame",
+    PandasFrame,
+    Mapping[str, Union[ArrayLike, "pl.Series"]],
+]
+
+DECIMAL = Choice("the decimal mark, where 1,234 could be read both ways", ("point", "comma"))
+DATE_ORDER = Choice(
+    "how to read dates such as 01/02/03, or 202403 as a week",
+    ("day-first", "month-first", "year-first", "year-week"),
+)
+HEADER_ROW = Number("the line or row that names the columns, from 1", least=1, most=1e6, whole=True)
+
+
+@dataclass(frozen=True, slots=True)
+class Switch:
+    """On or off. Its flag takes no value."""
+
+    help: str
+
+    def check(self, name: str, value: object) -> bool:
+        if value not in (True, False):
+            raise InputError(name, "must be True or False", value)
+        return bool(value)
+
+
+@dataclass(frozen=True, slots=True)
+class ColumnNames:
+    """The name of a column or, if `several`, a list of them. Its flag is then repeated."""
+
+    help: str
+    several: bool = False
+
+    def check(self, name: str, value: object) -> str | list[str]:
+        given: list[Any] = list(value) if isinstance(value, list | tuple) else [value]
+        if not given or not all(isinstance(each, str) for each in given):
+            raise InputError(name, "must be the name of a column", value)
+        if len(given) > 1 and not self.several:
+            raise InputError(name, "must name only one column", value)
+        return given if self.several else given[0]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    encoding: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    sheet: str | None = None
+    skip_bad_rows: bool = False
+    header_row: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.decimal is not None:
+            DECIMAL.check("decimal", self.decimal)
+        if self.date_order is not None:
+            DATE_ORDER.check("date_order", self.date_order)
+        if self.header_row is not None:
+            object.__setattr__(self, "header_row", HEADER_ROW.check("header_row", self.header_row))
+        if self.encoding is not None:
+            try:
+                "".encode(codecs.lookup(self.encoding).name)
+            except LookupError:
+                reason = "must name a text encoding, such as cp1252, cp1251 or gbk"
+                raise InputError("encoding", reason, self.encoding) from None

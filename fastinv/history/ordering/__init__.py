@@ -1,1 +1,0 @@
-"""What to order now: the stock, a forecast and the decision, and their replay on past sales."""

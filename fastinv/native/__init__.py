@@ -1,0 +1,1 @@
+"""Machine code made ahead of its use: a filled cache, or a library for C."""

@@ -1,0 +1,1 @@
+"""Writes the C library. It is made from the kernels' `offered` declarations."""

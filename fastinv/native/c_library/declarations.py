@@ -1,0 +1,81 @@
+"""The kernels that models offer, as C declares them."""
+
+import inspect
+import re
+from dataclasses import dataclass
+from importlib import resources
+from string import Template
+from typing import Any
+
+import numpy as np
+
+from fastinv import kernels
+from fastinv_kernels.demand.families import Pmf
+from fastinv_kernels.models.forms import Offer
+
+_PARAMETER_TYPES = {float: "double", int: "int64_t", bool: "int", Pmf: "fastinv_sizes"}
+_FIELD_TYPES = {"f": "double", "i": "int64_t", "b": "int"}
+
+
+@dataclass(frozen=True)
+class Declared:
+    """One verb of one model."""
+
+    name: str  # as in `fastinv.kernels`
+    offer: Offer
+
+    @property
+    def forms(self) -> list[str]:
+        """The endings of its functions' names."""
+        return [form for form in ("", "_in", "_many") if self.name + form in dir(kernels)]
+
+    @property
+    def parameters(self) -> dict[str, str]:
+        """Each one's type in C."""
+        declared = inspect.signature(self.offer.declaration).parameters
+        return {name: _PARAMETER_TYPES[each.annotation] for name, each in declared.items()}
+
+    @property
+    def arrays(self) -> list[str]:
+        """The parameters that `_many` takes for each item: all but the flags."""
+        return [name for name, kind in self.parameters.items() if kind != "int"]
+
+    @property
+    def result(self) -> str:
+        words = re.findall("[A-Z][^A-Z]*", self.offer.entry.result.__name__)
+        return "_".join(["fastinv", *words]).lower()
+
+    @property
+    def fields(self) -> dict[str, str]:
+        """The type in C of each field of the result, but for `status`."""
+        record: np.dtype[Any] = self.offer.entry.record
+        return {name: _FIELD_TYPES[record[name].kind] for name in self.offer.fields[:-1]}
+
+    def prototype(self, form: str) -> str:
+        listed = [
+            f"const {kind} *{name}" if form == "_many" and name in self.arrays else f"{kind} {name}"
+            for name, kind in self.parameters.items()
+        ]
+        first = {"": [], "_in": ["double *work", "int64_t work_length"], "_many": ["int64_t count"]}
+        last = f"{self.result} *{'results' if form == '_many' else 'result'}"
+        lines = [""]
+        for parameter in (*first[form], *listed, last):
+            if len(lines[-1] + parameter) > 94:
+                lines.append("")
+            lines[-1] += f" {parameter},"
+        return (
+            f"int fastinv_{self.name}{form}(" + "".join(f"\n   {each}" for each in lines)[:-1] + ")"
+        )
+
+
+def declarations() -> list[Declared]:
+    """Model by model, with `optimize` before the verbs whose descriptions refer to it."""
+    offers = {name: getattr(getattr(kernels, name), "offer", None) for name in dir(kernels)}
+    found = [Declared(name, offer) for name, offer in offers.items() if offer]
+    return sorted(found, key=lambda each: (each.result, not each.name.endswith("_optimize")))
+
+
+def template(name: str) -> Template:
+    return Template(
+        resources.files("fastinv.native.c_library").joinpath(name).read_text(encoding="utf-8")
+    )

@@ -1,0 +1,70 @@
+"""Writes `fastinv.h`, with the descriptions that the kernels and the classes already have."""
+
+import inspect
+import re
+import textwrap
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from fastinv import __version__
+from fastinv.models.base import about, spec_of
+from fastinv.models.listed import MODELS
+from fastinv.native.c_library.declarations import Declared, template
+from fastinv_kernels.core import limits
+
+_FORM_NOTES = {
+    "_in": "The same in the caller's buffer.",
+    "_many": "The same for `count` items.",
+}
+
+
+def header(declared: Sequence[Declared], cpu: str) -> str:
+    models = (_model(list(verbs)) for _, verbs in groupby(declared, lambda each: each.result))
+    text = "\n\n".join(part for model in models for part in model)
+    return template("fastinv.h.in").substitute(
+        vars(limits), version=__version__, cpu=cpu, models=text
+    )
+
+
+def _model(verbs: list[Declared]) -> Iterator[str]:
+    yield f"/* ---- {verbs[0].offer.entry.result.__name__.removesuffix('Result')} ---- */"
+    yield _result(verbs[0])
+    meanings = _meanings(verbs)
+    for verb in verbs:
+        summary = (verb.offer.declaration.__doc__ or "").split("\n\n")[0]
+        lines = [*textwrap.wrap(" ".join(summary.split()), 96), ""]
+        width = max(map(len, verb.parameters))
+        for name in verb.parameters:
+            text = f"{name:{width}}  {meanings.get(name, '')}"
+            lines += textwrap.wrap(text, 96, subsequent_indent=" " * (width + 2))
+        comment = "".join(f" * {line}".rstrip() + "\n" for line in lines)
+        yield f"/*{comment[2:]} */\n{verb.prototype('')};"
+        for form in verb.forms[1:]:
+            yield f"/* {_FORM_NOTES[form]} */\n{verb.prototype(form)};"
+
+
+def _result(verb: Declared) -> str:
+    result = verb.offer.entry.result
+    remarks = dict(re.findall(r"^ +(\w+): \w+ +# (.*)", inspect.getsource(result), re.MULTILINE))
+    lines = [
+        f"    {kind} {name};" + (f" /* {remarks[name]} */" if name in remarks else "")
+        for name, kind in verb.fields.items()
+    ]
+    lines = [f"/* {result.__doc__} */", "typedef struct {", *lines, "    int status;"]
+    return "\n".join([*lines, f"}} {verb.result};"])
+
+
+def _meanings(verbs: list[Declared]) -> dict[str, str]:
+    """What a docstring says of each parameter, or the class where the docstring refers to that."""
+    meanings: dict[str, str] = {}
+    result = verbs[0].offer.entry.result
+    models = [model for model in MODELS.values() if about(model).verbs.evaluate.result is result]
+    for verb in verbs:
+        text = inspect.getdoc(verb.offer.declaration) or ""
+        for names, meaning in re.findall(r"^([\w, ]+)\n((?: +.+\n)+)", text, re.MULTILINE):
+            meanings |= dict.fromkeys(names.split(", "), " ".join(meaning.split()))
+        for name in verb.parameters:
+            if models and meanings.get(name, "As in").startswith("As in"):
+                meaning = spec_of(models[0], name).help
+                meanings[name] = f"{meaning[0].upper()}{meaning[1:]}."
+    return meanings

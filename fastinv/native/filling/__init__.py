@@ -1,0 +1,1 @@
+"""Fills the cache of compiled kernels."""

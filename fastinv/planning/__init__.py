@@ -1,0 +1,1 @@
+"""What planners do with a sales history: fit it, order from it, and test both on it."""

@@ -1,0 +1,1 @@
+"""`fit`: from a sales history to a table of items."""

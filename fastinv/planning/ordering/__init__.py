@@ -1,0 +1,1 @@
+"""`order`: from a sales history, a forecast and the stock to the orders to place now."""

@@ -1,0 +1,156 @@
+"""Reads a user's own forecast: a row for each item and coming period."""
+
+import re
+
+import numpy as np
+import polars as pl
+
+from fastinv.core.messages import counted, listed, note, option, quoted
+from fastinv.files.labels import as_date
+from fastinv.files.numbers import read_numbers
+from fastinv.files.options import Source
+from fastinv.files.table import Mask
+from fastinv.files.time_units import DAYS
+from fastinv.history.matching import key_columns, read_beside
+from fastinv.history.options import HistoryOptions
+from fastinv.history.periods import Periods, read_periods
+from fastinv.history.roles import Roles
+from fastinv.history.sales import Orders, Totals
+from fastinv.planning.ordering.decision import Moments
+from fastinv.planning.ordering.stock import match_once, read_keys
+from fastinv.planning.own_terms import item_names
+from fastinv_kernels.core.arrays import Floats, Ints
+
+_MEAN = ("mean", "forecast", "yhat")
+_DEVIATION = ("sd", "std", "standard_deviation")
+# statsforecast's intervals and actuals, and the row numbers that pandas saves.
+_NO_MEAN = re.compile(r"(?i).*-(lo|hi)-[\d.]+|y|cutoff|index|column_1|Unnamed: 0")
+_JOINERS = "_/-|: "
+
+
+def read_forecast(
+    source: Source,
+    column: str | None,
+    history: Orders | Totals,
+    keys: pl.DataFrame,
+    lead_time: Floats,
+    days: float,
+    options: HistoryOptions,
+) -> Moments:
+    """For the items `keys`, to one period beyond the last arrival. NaN where it says nothing."""
+    roles = read_beside(source, [*history.key_names, *_MEAN, "variance"], options, "the forecast")
+    table = roles.table
+    date, item, naming = roles.date(), *_items(roles, history, keys)
+    periods, helpers = read_periods(roles, date, table.groups(naming) if naming else item)
+    spread = table.find("variance", *_DEVIATION)
+    others = [each for each in roles.free if each not in (date, spread, *naming, *helpers)]
+    column = _mean_column(roles, others, column)
+    numbers = read_numbers(table, [column, *filter(None, [spread])])
+    mean = numbers[column]
+    variance = numbers.get(spread or "", np.full(len(item), np.nan))
+    table.reject(variance < 0, spread, "must be at least 0")
+    pairs = pl.DataFrame({"item": item, "period": periods.number})
+    repeated = pairs.is_duplicated().to_numpy() & (item >= 0) & ~table.bad
+    table.reject(repeated, None, "another row is for the same item and period")
+    table.settle()
+    if spread and spread != table.find("variance"):
+        variance = variance**2
+    first = _first_row(table.name, periods, ~table.bad, history, days)
+    period = periods.number - periods.number[first]
+    width = int(lead_time.max()) + 2
+    unused = listed(each for each in others if each != column) or "none"
+    note(
+        f"{table.name}: means from {quoted(column)}, with {quoted(table.text(date)[first])} as the "
+        f"first period after the history; columns not used: {unused}"
+    )
+    used = (item >= 0) & (period >= 0) & (period < width) & ~table.bad
+    if negative := np.count_nonzero(mean[used] < 0):
+        note(f"{table.name}: {counted(negative, 'negative mean')} taken as 0")
+    found = np.full((2, keys.height, width), np.nan)
+    found[:, item[used], period[used]] = np.maximum(mean[used], 0), variance[used]
+    return _completed(table.name, found, keys, lead_time, np.isin(np.arange(keys.height), item))
+
+
+def _items(roles: Roles, history: Orders | Totals, keys: pl.DataFrame) -> tuple[Ints, list[str]]:
+    """Each row's place in `keys`, or −1, and the columns that name its item."""
+    table = roles.table
+    spellings = [keys]
+    joined = table.find("unique_id") if not all(map(table.find, keys.columns)) else None
+    if not history.key_names and history.keys.height == 1:
+        return np.zeros(table.frame.height, np.int64), roles.keys()
+    if joined and keys.width > 1:
+        columns = {"item": joined}
+        spellings = [keys.select(item=pl.concat_str(pl.all(), separator=s)) for s in _JOINERS]
+    else:
+        columns = key_columns(roles, keys.columns, history.key_names)
+        if len(columns) < keys.width:
+            raise ValueError(f"{table.name} needs the columns {listed(keys.columns)}, or unique_id")
+    codes = read_keys(table, columns)
+    rows, place = np.unique(table.groups(list(columns.values())), return_inverse=True)
+    item = min((match_once(codes[rows], each) for each in spellings), key=pl.Series.null_count)
+    if (unknown := item.is_null().to_numpy() & ~table.bad[rows]).any():
+        strangers = f"{table.name} has {item_names(codes[rows], unknown)} without a stock row"
+        if unknown.all():
+            raise ValueError(f"{strangers}, and none with one, such as {spellings[0][0, -1]}")
+        note(strangers)
+    return item.cast(pl.Int64).fill_null(-1).to_numpy()[place], list(columns.values())
+
+
+def _mean_column(roles: Roles, others: list[str], given: str | None) -> str:
+    table = roles.table
+    if found := table.find(*([given] if given else _MEAN), among=others):
+        return found
+    fitting = [c for c in others if not _NO_MEAN.fullmatch(c) and roles.fits("quantity", c)]
+    if len(fitting) == 1 and not given:
+        return fitting[0]
+    raise ValueError(
+        f"{table.name}: name the column of means with {option('forecast_column')}; there are "
+        + (listed(map(quoted, fitting or others)) or "only those of the item and the period")
+    )
+
+
+def _first_row(
+    name: str, periods: Periods, good: Mask, history: Orders | Totals, days: float
+) -> int:
+    """A row for the first period after the history, whichever of its days stands for it."""
+    rows = np.flatnonzero(good)
+    if periods.length and np.ptp(periods.number[rows]) and abs(periods.length - days) > 1e-6:
+        raise ValueError(
+            f"{name} has periods of {counted(round(periods.length), 'day')}, and the orders are "
+            f"for periods of {counted(round(days), 'day')}; see {option('per')}"
+        )
+    if isinstance(history, Orders):
+        last = history.end - 1
+        span = 1.0
+    elif history.day is not None:
+        last = history.day[-1]
+        span = history.length or days
+        if span >= DAYS["month"]:  # dated anywhere in its month
+            month = np.datetime64(as_date(last), "M") + np.timedelta64(1, "M")
+            last = month.astype("datetime64[D]").astype(int) - 1
+            span = span - DAYS["month"] + 2
+    if periods.day is None or (isinstance(history, Totals) and history.day is None):
+        return int(rows[periods.number[rows].argmin()])
+    wait = np.where(good & (np.floor(periods.day) > last), np.floor(periods.day) - last, np.inf)
+    if wait.min() >= span + days:
+        start, end = (as_date(each(periods.day[rows])) for each in (np.min, np.max))
+        raise ValueError(
+            f"{name} runs from {start} to {end}, and so lacks the first period after the "
+            f"history's last date, {as_date(last)}"
+        )
+    return int(wait.argmin())
+
+
+def _completed(
+    name: str, found: Floats, keys: pl.DataFrame, lead_time: Floats, is_listed: Mask
+) -> Moments:
+    """The periods after an order's own may be missing, and are then taken to be like it."""
+    lead = lead_time.astype(int)[:, None]
+    blank = np.isnan(found[0])
+    later = np.arange(found.shape[2]) > lead
+    if (short := is_listed & (blank & ~later).any(axis=1)).any():
+        raise ValueError(
+            f"{name} needs a mean for each period up to the one that the order arrives in, which "
+            f"is period {lead[short][0, 0] + 1}; some are missing for {item_names(keys, short)}"
+        )
+    return Moments(*np.where(blank, np.take_along_axis(found, lead[None], axis=2), found))

@@ -1,0 +1,100 @@
+"""Compiles a function only when a call reaches it.
+
+Its caller is compiled against a *stub*, which on its first call takes the GIL, has the function
+compiled or loaded, and keeps the address. Code that must run without Python is `completed`: there
+the functions themselves take the place of their stubs. A stub's name says what it stands for.
+"""
+
+import pickle
+import zlib
+from collections.abc import Callable
+from functools import partial
+from typing import Any, get_args, get_origin
+
+from llvmlite import binding, ir
+from numba import types
+from numba.core import cgutils, serialize
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import as_numba_type, lower_builtin
+
+_STUB = "fastinv.stub."
+
+
+def defer(function: Callable[..., Any], dispatcher: Any) -> None:
+    """Let compiled code call `function`, for which `dispatcher` compiles when the time comes."""
+    function.dispatcher = dispatcher  # type: ignore[attr-defined]
+
+    class Typing(AbstractTemplate):  # type: ignore[misc]
+        key = function
+
+        def generic(self, arguments: Any, keywords: Any) -> Any:
+            return _type_of(function.__annotations__["return"])(*map(types.unliteral, arguments))
+
+    infer_global(function, types.Function(Typing))
+
+    @lower_builtin(function, types.VarArg(types.Any))
+    def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        described = zlib.compress(serialize.dumps((function, signature)))
+        name = _STUB + described.hex()
+        stub = builder.module.globals.get(name) or _stub(context, builder.module, name, signature)
+        status, result = context.call_conv.call_function(
+            builder, stub, signature.return_type, signature.args, arguments
+        )
+        with cgutils.if_unlikely(builder, status.is_error):
+            context.call_conv.return_status_propagate(builder, status)
+        return result
+
+
+def completed(module: binding.ModuleRef) -> binding.ModuleRef:
+    """Put into `module` every function that it has a stub for, and so on."""
+    while stubs := [f.name for f in module.functions if f.linkage == binding.Linkage.linkonce_any]:
+        for name in stubs:
+            compiled = _compiled(name)
+            addition = compiled.library._get_module_for_linking().clone()
+            function = addition.get_function(compiled.fndesc.mangled_name)
+            function.name = name
+            function.linkage = "external"
+            module.link_in(addition)
+            module.get_function(name).linkage = "linkonce_odr"
+    return module
+
+
+def _type_of(annotation: Any) -> Any:
+    if hasattr(annotation, "_fields"):
+        fields = annotation.__annotations__.values()
+        return types.BaseTuple.from_types(list(map(_type_of, fields)), annotation)
+    if get_origin(annotation) is tuple:
+        return types.BaseTuple.from_types(list(map(_type_of, get_args(annotation))))
+    return types.none if annotation is None else as_numba_type(annotation)
+
+
+def _stub(context: Any, module: ir.Module, name: str, signature: Any) -> ir.Function:
+    shape = context.call_conv.get_function_type(signature.return_type, signature.args)
+    stub = ir.Function(module, shape, name)
+    stub.linkage = "linkonce"  # replaceable, so LLVM assumes nothing about it
+    slot = ir.GlobalVariable(module, cgutils.voidptr_t, module.get_unique_name("address"))
+    slot.linkage, slot.initializer = "internal", cgutils.voidptr_t(None)
+    builder = ir.IRBuilder(stub.append_basic_block())
+    with cgutils.if_unlikely(builder, cgutils.is_null(builder, builder.load(slot))):
+        python = context.get_python_api(builder)
+        gil = python.gil_ensure()
+        finder = python.unserialize(python.serialize_object(partial(_address, name)))
+        address = python.call_function_objargs(finder, ())
+        with cgutils.if_unlikely(builder, cgutils.is_null(builder, address)):  # Ctrl-C, say
+            python.gil_release(gil)
+            context.call_conv.return_exc(builder)
+        builder.store(python.long_as_voidptr(address), slot)
+        python.gil_release(gil)
+    builder.ret(builder.call(builder.bitcast(builder.load(slot), shape.as_pointer()), stub.args))
+    return stub
+
+
+def _compiled(name: str) -> Any:
+    function, signature = pickle.loads(zlib.decompress(bytes.fromhex(name.removeprefix(_STUB))))
+    function.dispatcher.compile(signature)
+    return function.dispatcher.overloads[signature.args]
+
+
+def _address(name: str) -> int:
+    compiled = _compiled(name)
+    return compiled.library.get_pointer_to_function(compiled.fndesc.mangled_name)

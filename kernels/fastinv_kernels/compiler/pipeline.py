@@ -1,0 +1,81 @@
+"""Numba's compiler, without the work that our kernels do not need."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache, partial
+from typing import Any
+
+from numba import types
+from numba.core import compiler
+
+# They serve closures and array expressions.
+_UNUSED_PASSES = ("with_lifting", "inline_closure_likes", "nopython_rewrites", "inline_overloads")
+_PLAIN = (types.Number, types.Boolean, types.Array)
+
+
+@cache
+def pipeline(library: type) -> type:
+    """A compiler whose code goes into one of `linking`'s libraries."""
+
+    class Pipeline(compiler.Compiler):  # type: ignore[misc]
+        def __init__(self, *arguments: Any, **keywords: Any) -> None:
+            super().__init__(*arguments, **keywords)
+            context = self.state.targetctx  # a copy, for this function alone
+            context.get_abi_sizeof = partial(_size_of, context.codegen())
+            self.state.library = library(context.codegen(), "fastinv")
+            self.state.library.enable_object_caching()
+
+        def define_pipelines(self) -> Any:
+            managers = super().define_pipelines()
+            for each in managers:
+                each.passes = [step for step in each.passes if step[0].name() not in _UNUSED_PASSES]
+            return managers
+
+        def compile_extra(self, function: Any) -> Any:
+            with _without_collecting(), _remembering_calls(self.state.typingctx):
+                return super().compile_extra(function)
+
+    return Pipeline
+
+
+@cache
+def _size_of(codegen: Any, llvm_type: Any) -> int:
+    """Numba asks at each array access, and LLVM answers by parsing a module."""
+    return llvm_type.get_abi_size(codegen.target_data)
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """The compiler makes many objects, and collecting them takes a tenth of its time."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_collecting:
+            gc.enable()
+
+
+@contextmanager
+def _remembering_calls(typing: Any) -> Iterator[None]:
+    """Numba tries dozens of rules for each `+`, in each round of inference: a sixth of its time."""
+    if "resolve_function_type" in vars(typing):
+        yield
+        return
+    resolve = typing.resolve_function_type
+    known = {}
+
+    def remembered(function: Any, arguments: Any, keywords: Any) -> Any:
+        is_plain = all(isinstance(types.unliteral(each), _PLAIN) for each in arguments)
+        if keywords or not is_plain or isinstance(function, types.Dispatcher):
+            return resolve(function, arguments, keywords)
+        if (key := (function, *arguments)) not in known:
+            known[key] = resolve(function, arguments, keywords)
+        return known[key]
+
+    typing.resolve_function_type = remembered
+    try:
+        yield
+    finally:
+        del typing.resolve_function_type

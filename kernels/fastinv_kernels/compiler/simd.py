@@ -1,0 +1,197 @@
+"""A vector of eight floats for compiled code.
+
+Numba's auto-vectoriser cannot keep a tile of sums in registers, so the hottest loops say what they
+mean with this type. It is LLVM's generic vector, which becomes one AVX-512 register, two AVX2 or
+four NEON. Vectors have `+`, `-`, `*` and `/`, and a float beside one stands for all its lanes.
+`fma` and the comparisons take floats alone too, so one function can serve one instance or eight.
+Loads and stores check no bounds.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+LANES = 8
+
+Vector: TypeAlias = Any
+_LLVM_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_INDEX = ir.IntType(32)
+
+
+class _VectorType(types.Type):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__(name=f"float64x{LANES}")
+
+
+_vector = _VectorType()
+_OPERANDS = {_vector, types.float64}
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _LLVM_VECTOR)
+
+
+def _spread(builder: Any, value: Any) -> Any:
+    if value.type == _LLVM_VECTOR:
+        return value
+    first = builder.insert_element(_LLVM_VECTOR(None), value, _INDEX(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, LANES)(None))
+
+
+def _alike(builder: Any, values: Any) -> Any:
+    """All as vectors, if any is one."""
+    is_vector = any(each.type == _LLVM_VECTOR for each in values)
+    return [_spread(builder, each) for each in values] if is_vector else values
+
+
+def _signature(*kinds: Any) -> Any:
+    given = [kind if kind == _vector else types.float64 for kind in kinds]
+    return (_vector if _vector in given else types.float64)(*given)
+
+
+def _define_operator(function: Callable[..., Any], instruction: str) -> None:
+    @type_callable(function)
+    def result_type(context: Any) -> Any:
+        return lambda left, right: _vector if {left, right} | {types.float64} == _OPERANDS else None
+
+    @lower_builtin(function, _VectorType, _VectorType)
+    @lower_builtin(function, _VectorType, types.Float)
+    @lower_builtin(function, types.Float, _VectorType)
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return getattr(builder, instruction)(*_alike(builder, arguments))
+
+
+_define_operator(operator.add, "fadd")
+_define_operator(operator.sub, "fsub")
+_define_operator(operator.mul, "fmul")
+_define_operator(operator.truediv, "fdiv")
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    return builder.bitcast(builder.gep(array.data, [arguments[1]]), _LLVM_VECTOR.as_pointer())
+
+
+def _is_contiguous_floats(array: Any) -> bool:
+    return isinstance(array, types.Array) and array.dtype == types.float64 and array.layout == "C"
+
+
+@intrinsic
+def load(typing: Any, array: Any, start: Any) -> Any:
+    """`array[start : start + LANES]`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=8)
+
+    return (_vector(array, types.intp), emit) if _is_contiguous_floats(array) else None
+
+
+@intrinsic
+def store(typing: Any, array: Any, start: Any, vector: Any) -> Any:
+    """`array[start : start + LANES] = vector`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
+
+    if _is_contiguous_floats(array):
+        return (types.none(array, types.intp, _vector), emit)
+    return None
+
+
+@intrinsic
+def splat(typing: Any, value: Any) -> Any:
+    """`value` in every lane."""
+    return _vector(types.float64), lambda _, builder, __, values: _spread(builder, values[0])
+
+
+@intrinsic
+def lane_numbers(typing: Any) -> Any:
+    """0, 1, …, 7."""
+    return _vector(), lambda *_: _LLVM_VECTOR([float(number) for number in range(LANES)])
+
+
+@intrinsic
+def lane(typing: Any, vector: Any, number: Any) -> Any:
+    """`vector[number]`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.extract_element(*arguments)
+
+    return types.float64(_vector, types.intp), emit
+
+
+def _shuffled(places: list[int]) -> Any:
+    """Emits two vectors, with the lanes at these places of two others laid end to end."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        masks = [ir.VectorType(_INDEX, LANES)(half) for half in (places[:LANES], places[LANES:])]
+        halves = [builder.shuffle_vector(*arguments, mask) for mask in masks]
+        return context.make_tuple(builder, signature.return_type, halves)
+
+    return types.UniTuple(_vector, 2)(_vector, _vector), emit
+
+
+@intrinsic
+def interleave(typing: Any, a: Any, b: Any) -> Any:
+    """a₀, b₀, a₁, b₁, … as two vectors."""
+    return _shuffled([lane + side for lane in range(LANES) for side in (0, LANES)])
+
+
+@intrinsic
+def deinterleave(typing: Any, low: Any, high: Any) -> Any:
+    """The inverse of `interleave`."""
+    return _shuffled([*range(0, 2 * LANES, 2), *range(1, 2 * LANES, 2)])
+
+
+@intrinsic
+def fma(typing: Any, left: Any, right: Any, addend: Any) -> Any:
+    """`left * right + addend`, as one instruction where the processor has it."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values = _alike(builder, arguments)
+        kind = values[0].type
+        suffix = f"v{LANES}f64" if _vector in signature.args else "f64"
+        shape = ir.FunctionType(kind, [kind] * 3)
+        function = cgutils.get_or_insert_function(builder.module, shape, f"llvm.fmuladd.{suffix}")
+        return builder.call(function, values)
+
+    return _signature(left, right, addend), emit
+
+
+@intrinsic
+def if_less(typing: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+    """`then if left < right else otherwise`, lane by lane. Those two may be tuples of vectors."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        if not isinstance(then, types.BaseTuple):
+            return choose(builder, *arguments)
+        pairs = zip(*(cgutils.unpack_tuple(builder, each) for each in arguments[2:]), strict=True)
+        chosen = [choose(builder, *arguments[:2], *pair) for pair in pairs]
+        return context.make_tuple(builder, then, chosen)
+
+    def choose(builder: Any, *arguments: Any) -> Any:
+        values = _alike(builder, arguments)
+        return builder.select(builder.fcmp_ordered("<", *values[:2]), *values[2:])
+
+    if isinstance(then, types.BaseTuple):
+        return then(left, right, then, then), emit
+    return _signature(left, right, then, otherwise), emit
+
+
+@intrinsic
+def any_less(typing: Any, left: Any, right: Any) -> Any:
+    """Whether `left < right` in any lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        less = builder.fcmp_ordered("<", *_alike(builder, arguments))
+        bits = builder.bitcast(less, ir.IntType(LANES if _vector in signature.args else 1))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(*_signature(left, right).args), emit

@@ -1,0 +1,1 @@
+"""Maximum likelihood for order sizes, and for compound Poisson totals."""
