@@ -1,6 +1,7 @@
 from fastinv import kernels as kernels, plot as plot, sizes as sizes, special as special
 from fastinv.catalogue.allocation.verb import allocate as allocate
 from fastinv.catalogue.verbs import evaluate as evaluate, optimize as optimize, simulate as simulate
+from fastinv.core.checks import InputError as InputError
 from fastinv.core.threads import set_threads as set_threads
 from fastinv.models.base_stock import BaseStock as BaseStock
 from fastinv.models.compound_poisson import compound_poisson_pmf as compound_poisson_pmf

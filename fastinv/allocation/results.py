@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastinv_kernels.core.arrays import Floats
-from fastinv_kernels.core.entry import Real, Whole
+from fastinv_kernels.core.entry import Real, Whole, printed_briefly
 from fastinv_kernels.models.backorders.records import BaseStockResult, PeriodicBaseStockResult
 from fastinv_kernels.models.lost_sales.records import LostSalesResult
 
@@ -42,6 +42,7 @@ class Present(NamedTuple):
     investment_for_same_service: Real
 
 
+@printed_briefly
 class Allocation(NamedTuple):
     """A level for each item, and the totals. `fastinv.allocate` describes the fields."""
 

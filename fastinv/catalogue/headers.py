@@ -19,7 +19,11 @@ from fastinv.sizes.convert import SizeSpec
 def earlier_results(model: type[Model], table: Table) -> set[str]:
     """The columns that an earlier run wrote, which this one replaces."""
     columns = tuple(table.frame.columns)
-    own = (each for each in written_fields(model) if set(columns) >= set(each))
+    own = (
+        each
+        for each in written_fields(model)
+        if set(columns) >= set(each) and "status" not in each  # people have a status of their own
+    )
     # Another model's must stand as written, or a user's `quantity` might pass for one of them.
     others = (
         each

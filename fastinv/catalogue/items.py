@@ -9,8 +9,9 @@ import polars as pl
 
 from fastinv.catalogue.headers import earlier_results, find_headers, unit_of_time
 from fastinv.catalogue.job import Job, days_in, note_time_unit
-from fastinv.catalogue.rows import blank, solve_rows
+from fastinv.catalogue.rows import solve_rows
 from fastinv.columns.arguments import missing, needed
+from fastinv.columns.lots import blank
 from fastinv.columns.terms import SHARES, Column, Resolver, note_filling, require_price, time_factor
 from fastinv.columns.weights import parse_column
 from fastinv.core.checks import Choice, Number
@@ -19,8 +20,9 @@ from fastinv.files import names
 from fastinv.files.numbers import read_numbers
 from fastinv.files.options import ReadOptions, Source
 from fastinv.files.read import knowing, read_table
-from fastinv.files.table import Table
+from fastinv.files.table import Mask, Table
 from fastinv.models.base import TARGETS, about
+from fastinv.models.verbs import blanks_of
 from fastinv.sizes.stacked import Stack
 
 
@@ -29,9 +31,29 @@ def solve_table(
 ) -> tuple[dict[str, Any], dict[str, Any], list[str]]:
     """The columns of inputs and of results, and the names of the user's own columns."""
     items = read_items(job, given, source, options)
-    results = solve_rows(job.call, items.table, items.checked(), items.blamed, job.is_slow(given))
-    columns = items.output(results, typed)
+    values = items.checked()
+    errors = values.pop("errors", "raise")
+    results = solve_rows(job.call, items.table, values, items.blamed, job.is_slow(given), errors)
+    keeps_bad_rows = errors == "keep" and not options.skip_bad_rows
+    if keeps_bad_rows:
+        results = _completed(results, job, values)
+    columns = items.output(results, typed, keeps_bad_rows)
     return columns, results, items.own(columns)
+
+
+def _completed(results: dict[str, Any], job: Job, values: Mapping[str, Any]) -> dict[str, Any]:
+    """With every column even if no row was solved, and with the policy that each was given."""
+    height = len(results["status"])
+    if len(results) == 1:
+        blanks = blanks_of(job.model, job.verb)
+        results = {name: pl.Series([each]).clear(height) for name, each in blanks.items()} | results
+    for name in job.policy if job.verb != "optimize" else ():
+        if name in values:
+            found = pl.Series(results[name])
+            given = _as_column(values[name], height)
+            as_found = given.cast(found.dtype, strict=False)
+            results[name] = found.fill_null(as_found.set(as_found.ne_missing(given), None))
+    return results
 
 
 def read_items(job: Job, given: Mapping[str, Any], source: Source, options: ReadOptions) -> "Items":
@@ -124,6 +146,8 @@ class Items:
         """The model's arguments. This finds all cells that are wrong whatever the others hold."""
         values = {name: value for name, value in self.values.items() if name in self.job.parameters}
         required = needed(self.job.model, values, *self.job.methods)
+        if self.headers.get("demand_rate", "") == self.table.find("rate"):  # a fitted table's
+            required.append("demand_rate")
         for name, column in self.headers.items():
             spec, cells = self.job.arguments[name].spec, self.values[name]
             gaps = blank(cells)
@@ -149,9 +173,11 @@ class Items:
             self.table.reject(rows, self.headers[name], reason)
         return sizes
 
-    def output(self, results: Mapping[str, Any], typed: bool) -> dict[str, Any]:
+    def output(
+        self, results: Mapping[str, Any], typed: bool, with_bad_rows: bool = False
+    ) -> dict[str, Any]:
         """The good rows of the input and a column for each keyword, less what `results` replace."""
-        good = pl.Series(~self.table.bad)
+        good = pl.Series(~self.table.bad | with_bad_rows)
         policy = self.job.policy
         earlier = earlier_results(self.job.model, self.table)
         argument_in = {column: name for name, column in self.headers.items()}
@@ -162,7 +188,7 @@ class Items:
             if name in results and name in policy:
                 continue
             if name is not None:
-                cells = _as_used(cells, self._as_headed(name), typed)
+                cells = _as_used(cells, self._as_headed(name), typed, self.table.bad)
                 if name in TARGETS:
                     header = f"target_{name}"
             elif header in earlier:
@@ -207,13 +233,13 @@ def is_blank(name: str) -> str:
     return f"is blank{' or 0' if name == 'price' else ''}; {option(name)} fills blanks"
 
 
-def _as_used(cells: pl.Series, values: Any, typed: bool) -> pl.Series:
+def _as_used(cells: pl.Series, values: Any, typed: bool, is_bad: Mask) -> pl.Series:
     """A parameter's column with the values that were used. In text, plain numbers stay as typed."""
     used = _as_column(values, len(cells))
     if typed or used.dtype == pl.String or cells.dtype != pl.String:
         return used
     same = (cells.cast(pl.Float64, strict=False) == used).fill_null(False)
-    return cells.zip_with(same, used.cast(pl.String))
+    return cells.zip_with(same | pl.Series(is_bad), used.cast(pl.String))
 
 
 def _as_column(values: Any, height: int) -> pl.Series:

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from fastinv.columns import reviews, terms
-from fastinv.columns.arguments import as_columns, flat_arguments
-from fastinv.core.checks import InputError, Spec
+from fastinv.columns.arguments import as_columns, flat_arguments, is_slow
+from fastinv.core.checks import InputError
 from fastinv.core.messages import listed, note
-from fastinv.files.time_units import DAYS, TIME_UNIT
+from fastinv.files.time_units import DAYS
 from fastinv.models.base import (
     VERBS,
     Argument,
@@ -23,17 +23,17 @@ from fastinv.models.base import (
 )
 
 # How to solve is the same for a whole run, and these are words that people's own columns have.
-SETTINGS = ("method", "policy", "horizon", "seed")
-_SHARE_SPECS = {"holding_rate": terms.HOLDING_RATE, "margin": terms.MARGIN}
+SETTINGS = ("method", "policy", "horizon", "seed", "errors")
 
 
 def written_fields(model: type[Model]) -> list[tuple[str, ...]]:
-    """The runs of columns that a model's results may make, with their cost or without."""
+    """The runs of columns that a model's results may make, with a cost and a status or without."""
     whole = result_fields(model)
     costless = [
         tuple(name for name in each if name not in ("cost", "cost_error")) for each in whole
     ]
-    return whole + costless if optional_costs(model) else whole
+    runs = whole + costless if optional_costs(model) else whole
+    return runs + [(*each, "status") for each in runs]
 
 
 @dataclass(frozen=True)
@@ -65,10 +65,7 @@ class Job:
     @cached_property
     def pricing(self) -> dict[str, Argument]:
         """The further keywords and columns, which give costs from a price."""
-        specs: dict[str, Spec] = {"time_unit": TIME_UNIT, "price": terms.PRICE}
-        for cost, share in terms.SHARES.items():
-            if cost in self.parameters:
-                specs[share] = _SHARE_SPECS[share]
+        specs = terms.pricing_specs(self.parameters)
         return {name: Argument(spec, None) for name, spec in specs.items()}
 
     @cached_property
@@ -105,8 +102,7 @@ class Job:
 
     def is_slow(self, keywords: Mapping[str, Any]) -> bool:
         """Whether each item takes milliseconds or more."""
-        is_slow_method = keywords.get("method") in ("markov", "simulation")
-        return self.verb == "simulate" or is_slow_method or about(self.model).has_chains
+        return is_slow(self.model, self.verb, [keywords.get("method")])
 
     def call(self, values: Mapping[str, Any]) -> Any:
         """The named tuple of results for a lot of rows."""

@@ -1,28 +1,21 @@
 """Solves a table's rows in as few array calls as their words and blanks allow."""
 
-from collections.abc import Callable, Iterator, Mapping
+import math
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from fastinv.core.checks import InputError, Missing, spelled
+from fastinv.columns.lots import lots, select
+from fastinv.core.checks import InputError, Missing, refused_by, spelled
+from fastinv.core.keeping import going_on_for
 from fastinv.core.progress import shown
 from fastinv.files.table import MOST_LISTED, Table
-from fastinv.sizes.base import encode
-from fastinv.sizes.stacked import Stack
 from fastinv_kernels.core.arrays import Ints
+from fastinv_kernels.core.limits import BAD_INPUT, OK
 
 _ROWS_AT_ONCE, _SLOW_ROWS_AT_ONCE = 50_000, 64  # between two reports of progress
-
-
-def blank(column: Any) -> Any:
-    """Of a column of numbers, of text, or of tables of sizes."""
-    if isinstance(column, Stack):
-        return encode(column).length == 0
-    if isinstance(column, pl.Series):
-        return column.is_null().to_numpy()
-    return np.isnan(column)
 
 
 def solve_rows(
@@ -31,26 +24,39 @@ def solve_rows(
     values: Mapping[str, Any],
     headers: Mapping[str, str],
     is_slow: bool = False,
+    errors: str | None = None,
 ) -> dict[str, Any]:
     """Each result field, for the rows that are not bad. `headers` names each value's column.
 
-    A model stops at the first row that it refuses. The others are then tried again in halves, so
-    that many refusals cost n·log n.
+    If `errors` is "keep", the bad rows have blanks, and there is a field `status`. It is None for
+    a verb that has no such option.
+
+    A call is refused for one cause. The other rows are then tried again in halves, so that many
+    causes cost n·log n.
     """
     results: dict[str, Any] = {}
-    pending = list(_groups(table, values, _SLOW_ROWS_AT_ONCE if is_slow else _ROWS_AT_ONCE))[::-1]
+    statuses = np.where(table.bad, BAD_INPUT, OK)
+    longest = _SLOW_ROWS_AT_ONCE if is_slow else _ROWS_AT_ONCE
+    pending = [
+        rows[start : start + longest]
+        for rows in lots(values, ~table.bad)
+        for start in range(0, len(rows), longest)
+    ][::-1]
     refusals: list[InputError] = []
-    with shown() as meter:
+    keeps = errors == "keep"
+    goes_on = keeps or table.options.skip_bad_rows
+    with shown() as meter, going_on_for(math.inf if goes_on else 0.0):
         meter.start(len(table.bad), "rows", int(table.bad.sum()))
-        while pending and (table.options.skip_bad_rows or len(refusals) <= MOST_LISTED):
+        while pending and (goes_on or len(refusals) <= MOST_LISTED):
             rows = pending.pop()
             try:
-                _store(call(_select(values, rows)), rows, results, len(table.bad))
+                _store(call(select(values, rows)), rows, results, len(table.bad))
             except InputError as error:
                 column = headers.get(error.parameter)
-                refused = rows[[error.index[0]]] if error.index else rows
+                refused, status = _refused_rows(error, rows)
+                statuses[refused] = status
                 table.reject(refused, column, _reason(error, column))
-                refusals.append(error.with_traceback(None))
+                refusals.append(type(error)(*error.args))
                 rest = np.setdiff1d(rows, refused, assume_unique=True)
                 rows = refused
                 pending += [half for half in np.array_split(rest, 2)[::-1] if len(half)]
@@ -58,12 +64,32 @@ def solve_rows(
     alike = not results and len(set(map(str, refusals))) == 1
     if alike and not refusals[0].index and refusals[0].parameter not in headers:
         raise refusals[0]  # it is a keyword that is wrong, not the rows
-    table.settle(more=bool(pending))
-    kept = {name: column[~table.bad] for name, column in results.items() if column is not None}
-    return {
-        name: pl.Series(c.data).set(pl.Series(c.mask), None) if c.mask.any() else c.data
-        for name, c in kept.items()
-    }
+    kept = np.ones(len(statuses), bool)
+    if keeps and not table.options.skip_bad_rows:
+        table.note_bad_rows("left blanks in")
+    else:
+        table.settle(more=bool(pending), can_keep=errors is not None)
+        kept = ~table.bad
+    columns = {name: _with_nulls(each[kept]) for name, each in results.items() if each is not None}
+    return columns | {"status": statuses[kept]} if keeps else columns
+
+
+def _refused_rows(error: InputError, rows: Ints) -> tuple[Ints, int]:
+    """Those that the error's reason holds for, and their status."""
+    refused = refused_by(error)
+    statuses = np.broadcast_to(BAD_INPUT if refused is None else refused.statuses, rows.shape)
+    if not error.index:
+        return rows, statuses[0]
+    status = statuses[error.index]
+    if status == BAD_INPUT:  # the others may be wrong in other ways
+        return rows[list(error.index)], status
+    return rows[statuses == status], status
+
+
+def _with_nulls(column: Any) -> Any:
+    if column.mask.any():
+        return pl.Series(column.data).set(pl.Series(column.mask), None)
+    return column.data
 
 
 def _store(result: Any, rows: Ints, results: dict[str, Any], height: int) -> None:
@@ -73,33 +99,6 @@ def _store(result: Any, rows: Ints, results: dict[str, Any], height: int) -> Non
             results[name] = np.ma.masked_all(height, np.asarray(value).dtype)
         if value is not None:
             results[name][rows] = value
-
-
-def _groups(table: Table, values: Mapping[str, Any], longest: int) -> Iterator[Ints]:
-    """The good rows, in lots that have the same words and the same blanks."""
-    columns = [each for each in values.values() if isinstance(each, np.ndarray | pl.Series | Stack)]
-    keys = {
-        str(at): each if isinstance(each, pl.Series) else blank(each)
-        for at, each in enumerate(columns)
-    }
-    frame = pl.DataFrame({"all": table.bad, **keys}).with_row_index().filter(~pl.col("all"))
-    for lot in frame.group_by("all", *keys, maintain_order=True).agg("index")["index"]:
-        rows = lot.to_numpy().astype(np.int64)
-        yield from np.split(rows, range(longest, len(rows), longest))
-
-
-def _select(values: Mapping[str, Any], rows: Ints) -> dict[str, Any]:
-    """A lot's values. One row gives single numbers, so that an error has no index."""
-    chosen = dict(values)
-    first = int(rows[0])
-    for name, column in values.items():
-        if isinstance(column, pl.Series):
-            chosen[name] = column[first]
-        elif isinstance(column, np.ndarray | Stack):
-            chosen[name] = (
-                None if blank(column[first]) else column[rows if len(rows) > 1 else first]
-            )
-    return chosen
 
 
 def _reason(error: InputError, column: str | None) -> str:

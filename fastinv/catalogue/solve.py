@@ -11,6 +11,7 @@ from fastinv.columns.arguments import missing
 from fastinv.columns.terms import Resolver, require_price
 from fastinv.core.messages import note, option
 from fastinv.core.progress import shown
+from fastinv.core.refusals import unsolved
 from fastinv.files.options import ReadOptions, Source
 from fastinv.models.base import without_none
 
@@ -48,7 +49,7 @@ def solve(
 
 
 def note_approximations(results: Mapping[str, Any]) -> None:
-    if count := int(np.sum(np.equal(results.get("exact", []), False))):
+    if count := np.count_nonzero(np.asarray(results.get("exact", [])) == np.False_):
         rows = len(results["exact"])
         which = "this result is" if rows == 1 else f"{count:,} of {rows:,} results are"
         note(f"{which} approximate, as the column `exact` shows")
@@ -64,7 +65,15 @@ def _solve_one(job: Job, given: dict[str, Any]) -> tuple[dict[str, Any], dict[st
         raise ValueError(f"give {', '.join(map(option, lacking))}, or a table with such columns")
     results = without_none(job.call(values)._asdict())
     inputs = {name: values[name] for name in job.recorded if name in values and name not in results}
-    return _one_row(inputs), _one_row(results)
+    row = _one_row(results)
+    if status := results.get("status"):
+        import polars as pl
+
+        note(unsolved({status: 1}, "item"))
+        row = {name: pl.Series(each).clear(1) for name, each in row.items()}
+        row |= _one_row({name: values[name] for name in job.policy if name in values})
+        row["status"] = np.array([status])
+    return _one_row(inputs), row
 
 
 def _one_row(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -33,7 +33,8 @@ def optimize(
     Returns
     -------
     The table's columns in order, a column for each parameter given as a keyword, and then the
-    fields of the method's result. Bad rows are one `ValueError` that lists them.
+    fields of the method's result. Bad rows are one `ValueError` that lists them. With
+    `errors="keep"` they have blanks instead, and a last column has the kernels' `status`.
 
     Examples
     --------

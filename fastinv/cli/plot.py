@@ -46,6 +46,7 @@ def main(argv: Sequence[str]) -> int:
 def _model(model: type[Model], argv: Sequence[str]) -> int:
     parser = _parser(about(model).command, "[--parameter VALUE]...", _DESCRIPTION)
     arguments = flat_arguments(model, "optimize")
+    del arguments["errors"]  # a plot is of one item
     policy = {name: arguments_of(model, "evaluate")[name] for name in about(model).policy}
     add_flags(parser, arguments)
     add_flags(parser, policy, "policy")

@@ -5,7 +5,7 @@ A number or a choice is one column. A size distribution named `size` is five: `s
 and `demand_rate`, which makes it the total of that many orders.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -13,8 +13,16 @@ import numpy as np
 
 from fastinv import sizes
 from fastinv.columns.weights import parse_weights
-from fastinv.core.checks import Choice, InputError, Missing, Number, require
-from fastinv.models.base import REQUIRED, TARGETS, Argument, Model, arguments_of, optional_costs
+from fastinv.core.checks import Choice, InputError, Missing, Number, require, reworded
+from fastinv.models.base import (
+    REQUIRED,
+    TARGETS,
+    Argument,
+    Model,
+    about,
+    arguments_of,
+    optional_costs,
+)
 from fastinv.simulation.lead_times import Observations
 from fastinv.sizes.compound import DemandSpec
 from fastinv.sizes.convert import SizeSpec
@@ -109,6 +117,12 @@ def missing(model: type[Model], given: Mapping[str, Any], *methods: str) -> list
     """What is `needed` and has no column."""
     names = needed(model, given, *methods)
     return [name for name in names if name not in given and f"{name}_pmf" not in given]
+
+
+def is_slow(model: type[Model], verb: str, methods: Collection[str | None]) -> bool:
+    """Whether each item takes milliseconds or more, under any of these methods."""
+    has_slow_method = "markov" in methods or "simulation" in methods
+    return verb == "simulate" or has_slow_method or about(model).has_chains
 
 
 def keywords(model: type[Model], method: str, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -225,5 +239,5 @@ def _for_column(error: InputError, model: type[Model], values: Mapping[str, Any]
             for rank, source in enumerate(_PARTS.get(part, ("rate",) if part == "rate" else ())):
                 if values.get(f"{name}_{source}") is not None:
                     reason = f"gives a {part} that {error.reason}" if rank else error.reason
-                    return InputError(f"{name}_{source}", reason, error.value, error.index)
+                    return reworded(error, f"{name}_{source}", reason, error.value)
     return error

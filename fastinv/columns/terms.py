@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastinv.core.checks import Missing, Number, Numbers
+from fastinv.core.checks import Missing, Number, Numbers, Spec
 from fastinv.core.messages import counted, note, option, quoted
 from fastinv.files import names
-from fastinv.files.time_units import DAYS
+from fastinv.files.time_units import DAYS, TIME_UNIT
 from fastinv_kernels.core.arrays import Floats
 
 PRICE = Number("the price of one unit")
@@ -99,7 +99,7 @@ class Resolver:
             return found
         for cost, share in shares.items():
             found[SHARES[cost]] = share
-            derived = self._from_price(cost, price, share)
+            derived = from_price(cost, price, share, self.days)
             own = stated[cost]
             found[cost] = derived if own is None else np.where(np.isnan(own), derived, own)
         return found
@@ -161,16 +161,26 @@ class Resolver:
                 )
         return shares
 
-    def _from_price(self, cost: str, price: Numbers, share: Numbers) -> Numbers:
-        if cost != "holding_cost":
-            return price * share
-        if self.days is None:
-            reason = (
-                "is needed with holding_rate, which is a share of the price a year: say whether "
-                "rates and lead times are by the day, week, month or year"
-            )
-            raise Missing("time_unit", reason, None)
-        return price * share * self.days / DAYS["year"]
+
+def from_price(cost: str, price: Numbers, share: Numbers, days: Numbers | None) -> Numbers:
+    if cost != "holding_cost":
+        return price * share
+    if days is None:
+        reason = (
+            "is needed with holding_rate, which is a share of the price a year: say whether "
+            "rates and lead times are by the day, week, month or year"
+        )
+        raise Missing("time_unit", reason, None)
+    return price * share * days / DAYS["year"]
+
+
+def pricing_specs(parameters: Collection[str]) -> dict[str, Spec]:
+    """The further keywords and columns that give those of the `parameters` that are costs."""
+    specs: dict[str, Spec] = {"time_unit": TIME_UNIT, "price": PRICE}
+    for cost, spec in zip(SHARES, (HOLDING_RATE, MARGIN), strict=True):
+        if cost in parameters:
+            specs[SHARES[cost]] = spec
+    return specs
 
 
 def require_price(values: Mapping[str, Any]) -> None:

@@ -6,16 +6,19 @@
 import math
 from array import array
 from collections.abc import Mapping, Sequence
+from time import perf_counter
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fastinv.core.checks import InputError, Numbers, index_of
+from fastinv.core.checks import InputError, Numbers, index_of, refusing
+from fastinv.core.keeping import seconds_after_refusal
 from fastinv.core.refusals import Refusals, refusal
 from fastinv.core.threads import run_chunks
 from fastinv_kernels.core.arrays import Floats, Records
 from fastinv_kernels.core.entry import NO_TABLES, Entry, Fill, ItemType, Result
+from fastinv_kernels.core.limits import OK, UNSOLVED
 from fastinv_kernels.core.workspace import padded_length
 
 Columns: TypeAlias = Mapping[str, Any]
@@ -37,7 +40,7 @@ def solve(entry: Entry[Result], columns: Columns, refusals: Refusals) -> Result:
     items = _single_item(entry, values, (1, 1))
     record = entry.run(items, tables).item()
     if status := record[-1]:
-        raise refusal(refusals, status, items[0, 0], ())
+        raise refusing(refusal(refusals, status, items[0, 0], ()), status)
     return entry.named(record)
 
 
@@ -96,23 +99,38 @@ def _solve_arrays(
     width = min(members, _SLICE_MEMBERS) if entry.searches else members
     slices = -(-members // width)  # in a group
 
+    statuses = np.zeros(count, np.int8)
+    patience = seconds_after_refusal()
+    deadline = math.inf
+
     def solve_slices(start: int, stop: int) -> None:
+        nonlocal deadline
         span = slice(*(n // slices * members + n % slices * width for n in (start, stop)))
         where = span if order is None else order[span]
-        items = _items(entry, flat, where, span.stop - span.start)
-        results = entry.run(items.reshape(stop - start, -1), tables).reshape(-1)
+        if perf_counter() > deadline:
+            statuses[where] = UNSOLVED
+            return
+        items = _items(entry, flat, where, span.stop - span.start).reshape(stop - start, -1)
+        results = entry.run(items, tables)
         if np.count_nonzero(results["status"]):
-            position = int(np.argmax(results["status"] > 0))
-            place = span.start + position
-            index = index_of(place if order is None else order[place], shape)
-            raise refusal(refusals, results["status"][position], items[position], index)
+            deadline = min(deadline, perf_counter() + patience)
+            if patience == math.inf:
+                entry.run_apart(items, results, tables)
+            statuses[where] = results["status"].reshape(-1)
+        results = results.reshape(-1)
         for name, output in outputs.items():
             output[where] = results[name]
 
     longest = max(_CHUNK_INSTANCES // members, 1) if slices == 1 else 1
     may_be_long = entry.searches and members > _FEW_MEMBERS
     run_chunks(solve_slices, count // members * slices, longest, may_be_long)
-    return entry.result(*(output.reshape(shape) for output in outputs.values()))
+    solved = entry.result(*(output.reshape(shape) for output in outputs.values()))
+    if not statuses.any():
+        return solved
+    first = int(np.argmax(statuses > OK))
+    item = _items(entry, flat, [first], 1)[0]
+    error = refusal(refusals, int(statuses[first]), item, index_of(first, shape))
+    raise refusing(error, statuses.reshape(shape), solved if patience == math.inf else None)
 
 
 def _single_item(entry: ItemType, values: Sequence[float], shape: tuple[int, ...]) -> Records:

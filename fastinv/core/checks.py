@@ -3,13 +3,13 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fastinv.core.messages import option
-from fastinv_kernels.core.limits import LARGEST
+from fastinv_kernels.core.limits import BAD_INPUT, LARGEST, UNSOLVED
 
 # Inside the package, a checked value: a Python number, or a read-only array.
 Numbers: TypeAlias = Any
@@ -21,7 +21,23 @@ else:
 
 
 class InputError(ValueError):
-    """A bad value, with its parts kept so that the command line can point to a row and column."""
+    """A bad value, or an item past a limit.
+
+    Attributes
+    ----------
+    parameter, reason, value
+        What is wrong.
+    index
+        Where it is in the arrays of the call, or () if there are none.
+
+    Examples
+    --------
+    >>> try:
+    ...     fi.sizes.Geometric([0.5, 2])
+    ... except fi.InputError as error:
+    ...     error.parameter, error.index
+    ('theta', (1,))
+    """
 
     def __init__(
         self, parameter: str, reason: str, value: object, index: tuple[int, ...] = ()
@@ -31,11 +47,41 @@ class InputError(ValueError):
         self.reason = reason
         self.index = index
         self.value = value.item() if isinstance(value, np.generic) else value
+        self._refused: Refused | None = None
+        self._advice = ""
 
     def __str__(self) -> str:
         position = self.index[0] if len(self.index) == 1 else self.index
         place = f" at index {position}" if self.index else ""
-        return f"{self.parameter} {self.reason}; got {self.value!r}{place}"
+        return f"{self.parameter} {self.reason}; got {self.value!r}{place}{self._advice}"
+
+
+class Refused(NamedTuple):
+    """Which of a call's items an error is about."""
+
+    statuses: Numbers  # as the kernels', in a shape that broadcasts; `UNSOLVED` where not tried
+    solved: Any = None  # the call's result, if all the other items are in it
+
+
+def refusing(error: InputError, statuses: Numbers, solved: Any = None) -> InputError:
+    error._refused = Refused(statuses, solved)
+    return error
+
+
+def refused_by(error: InputError) -> Refused | None:
+    """None for an error of the whole call, such as an unknown method."""
+    return error._refused
+
+
+def reworded(error: InputError, parameter: str, reason: str, value: object) -> InputError:
+    """An error about the same items."""
+    other = InputError(parameter, reason, value, error.index)
+    other._refused = error._refused
+    return other
+
+
+def advise(error: InputError, advice: str) -> None:
+    error._advice = f". {advice}"
 
 
 class Missing(InputError):
@@ -48,9 +94,9 @@ class Missing(InputError):
 def spelled(error: InputError) -> str:
     """The message, with its parameter named as the caller would have given it."""
     name = error.parameter
-    return (option(name) if name.isidentifier() and name.islower() else name) + str(error)[
-        len(name) :
-    ]
+    rest = str(error).removeprefix(name).removesuffix(error._advice)
+    is_keyword = name.isidentifier() and name.islower()
+    return option(name) + rest if is_keyword else name + rest
 
 
 def index_of(position: int, shape: tuple[int, ...]) -> tuple[int, ...]:
@@ -63,7 +109,8 @@ def require(holds: Any, parameter: str, reason: str, value: Numbers) -> None:
         return
     holds, value = np.broadcast_arrays(holds, value)
     index = index_of(int(np.argmin(holds)), holds.shape)
-    raise InputError(parameter, reason, value[index], index)
+    error = InputError(parameter, reason, value[index], index)
+    raise refusing(error, np.where(holds, UNSOLVED, BAD_INPUT))
 
 
 class Spec(Protocol):
@@ -97,8 +144,12 @@ class Number:
                 return self._check_array(name, value)
             value = value.item()
         if not self.allows(value):
-            raise InputError(name, self.objection(value), value)
+            raise refusing(InputError(name, self.objection(value), value), BAD_INPUT)
         return int(value) if self.whole else float(value)
+
+    def as_numbers(self, name: str, value: Any) -> Numbers:
+        """A number or an array, whose values are yet to be checked."""
+        return _as_array(name, value)[()]
 
     def check_single(self, name: str, value: Any) -> Any:
         if isinstance(checked := self.check(name, value), np.ndarray):
@@ -109,7 +160,8 @@ class Number:
         allowed = self.allows(values)
         if not allowed.all():
             index = index_of(int(allowed.argmin()), values.shape)
-            raise InputError(name, self.objection(values[index]), values[index], index)
+            error = InputError(name, self.objection(values[index]), values[index], index)
+            raise refusing(error, np.where(allowed, UNSOLVED, BAD_INPUT))
         copy = values.astype(np.int64 if self.whole else np.float64, order="C")
         copy.flags.writeable = False
         return copy

@@ -11,6 +11,8 @@ from time import monotonic
 from fastinv.core.messages import note
 
 _LOG_SECONDS = 30
+_NOTEBOOK_SECONDS = 0.5
+_BAR_WIDTH = 20
 
 
 class Meter:
@@ -44,6 +46,24 @@ class Meter:
     def draw(self, patience: float) -> None:
         if self.ended.wait(patience):
             return
+        if _is_notebook():
+            self._draw_as_text()
+        else:
+            self._draw_with_rich()
+
+    def _draw_as_text(self) -> None:
+        """Every notebook obeys a carriage return, whereas rich would need its widgets."""
+        width = 0
+        while True:
+            has_ended = self.ended.wait(_NOTEBOOK_SECONDS)
+            filled = _BAR_WIDTH * self.done // max(self.total, 1)
+            line = f"{'█' * filled:░<{_BAR_WIDTH}} {self}"
+            width = max(width, len(line))
+            print(f"\r{line:{width}}", end="\n" * has_ended, file=sys.stderr, flush=True)
+            if has_ended:
+                return
+
+    def _draw_with_rich(self) -> None:
         from rich.console import Console
         from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
@@ -57,6 +77,10 @@ class Meter:
                 )
 
 
+def _is_notebook() -> bool:
+    return type(sys.stderr).__module__.startswith("ipykernel")
+
+
 _current: ContextVar[Meter | None] = ContextVar("meter", default=None)
 
 
@@ -66,7 +90,7 @@ def shown(wanted: bool = True, patience: float = 1.0) -> Iterator[Meter]:
     if outer := _current.get():
         yield outer
         return
-    has_screen = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    has_screen = _is_notebook() or (sys.stderr is not None and sys.stderr.isatty())
     meter = Meter(logs=wanted and not has_screen)
     token = _current.set(meter)
     painter = threading.Thread(target=meter.draw, args=[patience], daemon=True)

@@ -4,12 +4,21 @@ from collections.abc import Mapping
 from typing import TypeAlias
 
 from fastinv.core.checks import InputError
+from fastinv.core.messages import counted
 from fastinv_kernels.core import limits
 from fastinv_kernels.core.arrays import Record
 
 # By status: the field to blame, and the reason.
 Refusals: TypeAlias = Mapping[int, tuple[str, str]]
 
+_CAUSES = {
+    limits.BAD_INPUT: "with values that are not allowed, alone or together",
+    limits.LEVEL_LIMIT: "past the limit of level",
+    limits.WORK_LIMIT: "past the limit of work",
+    limits.DEMAND_LIMIT: "past the limit of demand",
+    limits.METHOD_LIMIT: "past the limit of the method",
+    limits.NO_SOLUTION: "for which the method has no solution",
+}
 _PAST_WORK = f"the limit of {limits.MAX_WORK:.0e} operations an instance"
 _ADVICE = "Count in larger units, such as packs or kilograms"
 _DEMAND = {
@@ -42,6 +51,14 @@ def in_search(others: str) -> dict[int, tuple[str, str]]:
 def refusal(refusals: Refusals, status: int, item: Record, index: tuple[int, ...]) -> InputError:
     parameter, reason = refusals[status]
     value = float(item[parameter])
-    return InputError(
-        parameter, reason, int(value) if parameter in ("level", "j", "n") else value, index
+    is_whole = parameter in ("level", "j", "n")
+    return InputError(parameter, reason, int(value) if is_whole else value, index)
+
+
+def unsolved(counts: Mapping[int, int], noun: str) -> str:
+    """For a note, from the number of items with each status but `OK`."""
+    causes = (
+        f"{counts[each]:,} {_CAUSES.get(each, 'refused')} (status {each})"
+        for each in sorted(counts)
     )
+    return f"{counted(sum(counts.values()), noun)} could not be solved: {'; '.join(causes)}"

@@ -161,23 +161,29 @@ class Table:
         frame = self.frame.with_columns(self.frame[each].gather(source) for each in columns)
         return replace(self, frame=frame, _faults=[*self._faults]), int((source != position).sum())
 
-    def settle(self, *, more: bool = False) -> None:
+    def settle(self, *, more: bool = False, can_skip: bool = True, can_keep: bool = False) -> None:
         """Raise for all the bad rows at once, or, if they may be skipped, say how many there are.
 
         `more` says that the search for them was cut short.
         """
         if not self.bad.any():
             return
-        count = ("at least " if more else "") + counted(int(self.bad.sum()), "bad row")
         if self.options.skip_bad_rows and not self.bad.all():
-            note(f"{self.name}: skipped {count} of {len(self.bad):,}")
+            self.note_bad_rows("skipped")
+            return
+        count = ("at least " if more else "") + counted(int(self.bad.sum()), "bad row")
+        lines = [f"{self.name} has {count}:", *self._listing(MOST_LISTED)]
+        if can_skip and not self.bad.all():
+            keep = f", or {option('errors', 'keep')} to leave their results blank" * can_keep
+            skip = option("skip_bad_rows", True)
+            lines.append(f"Mend them, or give {skip} to go on without{keep}.")
+        raise ValueError("\n".join(lines))
+
+    def note_bad_rows(self, done: str) -> None:
+        if self.bad.any():
+            note(f"{self.name}: {done} {counted(self.bad.sum(), 'bad row')} of {len(self.bad):,}")
             for line in self._listing(5):
                 note(line)
-            return
-        skip = option("skip_bad_rows", True)
-        advice = [] if self.bad.all() else [f"Mend them, or give {skip} to go on without."]
-        lines = [f"{self.name} has {count}:", *self._listing(MOST_LISTED), *advice]
-        raise ValueError("\n".join(lines))
 
     def _listing(self, most: int) -> list[str]:
         bad = np.flatnonzero(self.bad)

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, BinaryIO, TypeAlias
 
 import numpy as np
 
@@ -59,7 +59,7 @@ def whole_file(path: Path) -> Iterator[Path]:
     Its name ends in `.tmp`, so that nothing that looks for finished files finds it.
     """
     target = Path(os.path.realpath(path))  # write through a link
-    draft = target.with_name(f".{target.name[:60]}.{os.urandom(4).hex()}.tmp")
+    draft = _draft_of(target)
     try:
         yield draft
         with draft.open("rb+") as file:
@@ -68,9 +68,65 @@ def whole_file(path: Path) -> Iterator[Path]:
             shutil.copymode(target, draft)
         draft.replace(target)
     except OSError as error:
-        raise OSError(error.errno, f"not written: {error.strerror or error}", str(path)) from None
+        raise _not_written(path, error) from None
     finally:
         draft.unlink(missing_ok=True)
+
+
+def new_file(path: Path, data: bytes) -> bool:
+    """Make a file appear whole or not at all. One that is there already stays: that is False."""
+    try:
+        try:
+            _link_unnamed(path, data)
+        except FileExistsError:
+            raise
+        except (AttributeError, OSError):  # not on this system; or a full disk, which fails again
+            _link_draft(path, data)
+    except OSError as error:
+        if path.exists():
+            return False
+        raise _not_written(path, error) from None
+    return True
+
+
+def _link_unnamed(path: Path, data: bytes) -> None:
+    """The file has no name until it is whole, so not even SIGKILL leaves a draft behind."""
+    folder = os.open(path.parent, os.O_RDONLY)
+    try:
+        with open(os.open(path.parent, os.O_TMPFILE | os.O_WRONLY, 0o666), "wb") as file:
+            _write_through(file, data)
+            os.link(f"/proc/self/fd/{file.fileno()}", path.name, dst_dir_fd=folder)
+    finally:
+        os.close(folder)
+
+
+def _link_draft(path: Path, data: bytes) -> None:
+    draft = _draft_of(path)
+    try:
+        with draft.open("wb") as file:
+            _write_through(file, data)
+        try:
+            os.link(draft, path)
+        except OSError:
+            if path.exists():
+                raise
+            draft.replace(path)  # this file system has no links
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _write_through(file: BinaryIO, data: bytes) -> None:
+    file.write(data)
+    file.flush()
+    os.fsync(file.fileno())
+
+
+def _draft_of(path: Path) -> Path:
+    return path.with_name(f".{path.name[:60]}.{os.urandom(4).hex()}.tmp")
+
+
+def _not_written(path: Path, error: OSError) -> OSError:
+    return OSError(error.errno, f"not written: {error.strerror or error}", str(path))
 
 
 def keeps_types(path: Path | None) -> bool:

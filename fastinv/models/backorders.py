@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from fastinv.core.checks import Choice, InputError, Number, Numbers, Spec, require
+from fastinv.core.checks import Choice, InputError, Number, Numbers, Spec, require, reworded
 from fastinv.core.refusals import in_search
 from fastinv.models.base import FILL_RATE, LEVEL, USUAL_SPECS, Model
 from fastinv.sizes.compound import DemandSpec
@@ -48,23 +49,29 @@ class BackorderModel(Model):
             require(columns["level"] - low <= MAX_LEVEL, "reorder_point", reason, low)
         return columns
 
+    def _with_fixed_cost(self, fill_rate: ArrayLike | None) -> Any:
+        """The best policy. For a target of 0, or with free holding, larger orders always are."""
+        if fill_rate is not None:
+            replace(FILL_RATE, exclude_least=True).check("fill_rate", fill_rate)
+            holding_cost = vars(self)["holding_cost"]
+            require(holding_cost > 0, "holding_cost", "must be above 0 to optimize", holding_cost)
+        return self._optimize({"fill_rate": fill_rate})
+
     def _blame(self, error: InputError, columns: Mapping[str, Any]) -> InputError:
         _, reason, _, index = error.args
         if error.parameter == "rate" and (demand := vars(self).get("demand")) is not None:
-            return InputError("demand", reason, element_at(demand.mean, index), index)
+            return reworded(error, "demand", reason, element_at(demand.mean, index))
         if error.parameter != "level" or "reorder_point" not in columns:
             return error
         # The tables reach to the top of the positions or to their range, whichever is more.
         name = self._about.policy[1]
         low = element_at(columns["reorder_point"], index)
         own = element_at(columns[name], index)
-        if name == "quantity":
-            return InputError(
-                name, "+ reorder_point " * int(low > 0) + reason, own + max(low, 0), index
-            )
-        return InputError(
-            name, "− reorder_point " * int(low < 0) + reason, own - min(low, 0), index
-        )
+        if name == "quantity" and low > 0:
+            return reworded(error, name, f"+ reorder_point {reason}", own + low)
+        if name == "level" and low < 0:
+            return reworded(error, name, f"− reorder_point {reason}", own - low)
+        return reworded(error, name, reason, own)
 
 
 def element_at(values: Numbers, index: tuple[int, ...]) -> Numbers:

@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -17,10 +17,11 @@ from fastinv.core.refusals import AT_LEVEL, Refusals
 from fastinv.simulation import run as simulation
 from fastinv.simulation.estimates import Simulation
 from fastinv.simulation.lead_times import CONSTANT_LAW, LeadTimeLaw
+from fastinv.simulation.seeds import SEED
 from fastinv.sizes.base import Size, encode
 from fastinv.sizes.compound import CompoundPoisson
 from fastinv.sizes.convert import SizeSpec
-from fastinv.sizes.stacked import shape_of
+from fastinv.sizes.stacked import shape_of_value
 from fastinv_kernels.core import entry as goals
 from fastinv_kernels.core.entry import Entry, Result, Verbs
 from fastinv_kernels.core.limits import MAX_LEVEL
@@ -45,7 +46,10 @@ USUAL_SPECS: Mapping[str, Spec] = {
     "level": LEVEL,
     "fill_rate": FILL_RATE,
     "horizon": Number("time to simulate (default: a million orders' worth)", exclude_least=True),
-    "seed": Number("seed of the random numbers (default: a fresh one)", most=9e18, whole=True),
+    "seed": SEED,
+    "errors": Choice(
+        "an item that cannot be solved stops all, or gets a status", ("raise", "keep")
+    ),
 }
 
 VERBS = ("optimize", "evaluate", "simulate")  # the methods that every model has
@@ -94,6 +98,22 @@ class Model(Checked):
     __slots__ = ("_own_columns",)
     _about: ClassVar[About]
 
+    def replace(self, **changes: object) -> Self:
+        """A model with these `changes` to its parameters, and the others as they are.
+
+        >>> shop = fi.BaseStock(rate=3, size=fi.sizes.Constant(1), lead_time=2)
+        >>> shop.replace(rate=[3, 6]).optimize(fill_rate=0.95).level
+        array([11, 19])
+        """
+        if unknown := changes.keys() - vars(self).keys():
+            has = f"has no parameter {min(unknown)!r}; it has {', '.join(vars(self))}"
+            raise TypeError(f"{type(self).__name__} {has}")
+        kept = {name: value for name, value in vars(self).items() if name not in changes}
+        changed = type(self)(**kept, **changes)
+        if any(map(shape_of_value, kept.values())):  # their labels are known to this model alone
+            changed._labelled_like({"model": self, "changes": changed})
+        return changed
+
     def _columns(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
         """The fields and a method's `arguments`, checked, as the fields of kernels' items."""
         if (own := getattr(self, "_own_columns", None)) is None:
@@ -122,7 +142,7 @@ class Model(Checked):
         return columns
 
     def _check_shapes(self, given: dict[str, Any]) -> None:
-        broadcast_shape({name: _shaped(value) for name, value in (vars(self) | given).items()})
+        common_shape(vars(self) | given)
 
     def _run(self, entry: Entry[Result], columns: batch.Columns, refusals: Refusals) -> Result:
         try:
@@ -196,11 +216,14 @@ def size_columns(sizes: Size | CompoundPoisson) -> dict[str, Any]:
     return dict(zip(_ENCODED, encode(sizes), strict=True))
 
 
-def _shaped(value: Any) -> Any:
-    """Something with the shape by which a checked value broadcasts."""
-    if isinstance(value, CompoundPoisson):
-        return np.broadcast(value.rate, _shaped(value.size))
-    return np.broadcast_to(0, shape_of(value)) if isinstance(value, Size) else value
+def common_shape(values: Mapping[str, Any]) -> tuple[int, ...]:
+    """That checked values broadcast to, or an error that names them."""
+    shaped = {name: np.broadcast_to(0, shape_of_value(value)) for name, value in values.items()}
+    return broadcast_shape(shaped)
+
+
+def costed(model: Model, result: Any) -> Any:
+    return model._costed(result)
 
 
 def about(model: type[Model] | Model) -> About:

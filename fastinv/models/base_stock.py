@@ -7,7 +7,9 @@ from numpy.typing import ArrayLike
 
 from fastinv.models.backorders import BOTH_COSTS, CONTINUOUS_SPECS, IN_SEARCH, BackorderModel
 from fastinv.models.base import About
+from fastinv.models.verbs import verb
 from fastinv.simulation.estimates import Simulation
+from fastinv.simulation.seeds import SeedLike
 from fastinv.sizes.convert import SizeLike
 from fastinv_kernels.models.backorders.continuous import BASE_STOCK
 from fastinv_kernels.models.backorders.records import BaseStockResult
@@ -57,7 +59,8 @@ class BaseStock(BackorderModel):
     _optional: ClassVar = BOTH_COSTS
     _specs: ClassVar = CONTINUOUS_SPECS
 
-    def evaluate(self, level: ArrayLike) -> BaseStockResult:
+    @verb
+    def evaluate(self, level: ArrayLike, *, errors: str = "raise") -> BaseStockResult:
         """The cost and service of a policy.
 
         Parameters
@@ -81,7 +84,10 @@ class BaseStock(BackorderModel):
         """
         return self._evaluate(level=level)
 
-    def optimize(self, *, fill_rate: ArrayLike | None = None) -> BaseStockResult:
+    @verb
+    def optimize(
+        self, *, fill_rate: ArrayLike | None = None, errors: str = "raise"
+    ) -> BaseStockResult:
         """`evaluate` at the smallest level from 0 that has the least cost, or reaches `fill_rate`.
 
         >>> model.optimize(fill_rate=[0.9, 0.99]).level
@@ -89,8 +95,14 @@ class BaseStock(BackorderModel):
         """
         return self._optimize({"fill_rate": fill_rate})
 
+    @verb
     def simulate(
-        self, level: ArrayLike, *, horizon: ArrayLike | None = None, seed: ArrayLike | None = None
+        self,
+        level: ArrayLike,
+        *,
+        horizon: ArrayLike | None = None,
+        seed: SeedLike = None,
+        errors: str = "raise",
     ) -> Simulation:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 

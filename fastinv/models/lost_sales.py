@@ -9,12 +9,15 @@ from numpy.typing import ArrayLike
 
 from fastinv.core import batch
 from fastinv.core.checks import Choice, InputError, Number, Numbers, require
+from fastinv.core.keeping import only_checking
 from fastinv.core.labels import agreeing_axes
 from fastinv.core.refusals import AT_LEVEL, Refusals, in_search
 from fastinv.models.base import USUAL_SPECS, About, Model, Stock, without_none
+from fastinv.models.verbs import verb
 from fastinv.simulation import lead_times, search
 from fastinv.simulation.estimates import Simulation
 from fastinv.simulation.lead_times import LeadTimeLaw
+from fastinv.simulation.seeds import SeedLike
 from fastinv.sizes.convert import SizeLike
 from fastinv_kernels.core import limits
 from fastinv_kernels.core.arrays import Floats, Ints
@@ -119,7 +122,10 @@ class LostSales(Model):
         if self.resupply == "unit" and self.rejection == "complete":
             raise InputError("resupply", "must be 'order' under complete rejection", self.resupply)
 
-    def evaluate(self, level: ArrayLike, *, method: str = "auto") -> LostSalesResult:
+    @verb
+    def evaluate(
+        self, level: ArrayLike, *, method: str = "auto", errors: str = "raise"
+    ) -> LostSalesResult:
         """The cost and service at a level.
 
         Parameters
@@ -152,16 +158,18 @@ class LostSales(Model):
         columns = self._columns({"level": level})
         return self._by_method(LOST_SALES.evaluate, columns, method, AT_LEVEL, _CHAIN_AT_LEVEL)
 
+    @verb
     def optimize(
         self,
         *,
         fill_rate: ArrayLike | None = None,
         method: str = "auto",
         horizon: ArrayLike | None = None,
-        seed: ArrayLike | None = None,
+        seed: SeedLike = None,
         lead_time_law: str = "constant",
         lead_time_cv: ArrayLike | None = None,
         observed_lead_times: ArrayLike | None = None,
+        errors: str = "raise",
     ) -> LostSalesResult:
         """The best level, with the fields of `evaluate`. The optimum is global.
 
@@ -223,15 +231,17 @@ class LostSales(Model):
         named = partial(methods.distributions, method=method)
         return batch.distributions(entry, columns, named, AT_LEVEL, quick_level=2000)
 
+    @verb
     def simulate(
         self,
         level: ArrayLike,
         *,
         horizon: ArrayLike | None = None,
-        seed: ArrayLike | None = None,
+        seed: SeedLike = None,
         lead_time_law: str = "constant",
         lead_time_cv: ArrayLike | None = None,
         observed_lead_times: ArrayLike | None = None,
+        errors: str = "raise",
     ) -> Simulation:
         """The level and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
@@ -242,7 +252,8 @@ class LostSales(Model):
         horizon
             The time to measure over, after a warm-up. By default, that of a million orders.
         seed
-            The same seed gives the same result. An array of seeds gives independent runs.
+            Any whole number from 0, a `SeedSequence`, or a `Generator`, which is advanced. The same
+            seed gives the same result. An array or a list of seeds gives independent runs.
         lead_time_law
             "constant", "exponential", "gamma" or "lognormal", with the mean `lead_time`.
         lead_time_cv
@@ -323,7 +334,8 @@ class LostSales(Model):
     ) -> LostSalesResult:
         """Only a method whose measures differ from the fastest's has an entry of its own."""
         if self._needs_chain(method):
-            self._run(markov.dry_run(entry), columns, of_chain)
+            with only_checking():
+                self._run(markov.dry_run(entry), columns, of_chain)
             return self._run(markov.by_chain(entry), columns, of_chain)
         if method == "simulation" or (method in FEENEY_SHERBROOKE and self.rejection == "partial"):
             self._check_method(method, columns)

@@ -7,7 +7,9 @@ from numpy.typing import ArrayLike
 
 from fastinv.models.backorders import BOTH_COSTS, CONTINUOUS_SPECS, IN_SEARCH, BackorderModel
 from fastinv.models.base import About
+from fastinv.models.verbs import verb
 from fastinv.simulation.estimates import Simulation
+from fastinv.simulation.seeds import SeedLike
 from fastinv.sizes.convert import SizeLike
 from fastinv_kernels.models.backorders.continuous import MIN_MAX
 from fastinv_kernels.models.backorders.records import MinMaxResult
@@ -39,13 +41,17 @@ class MinMax(BackorderModel):
     size: SizeLike
     lead_time: ArrayLike
     holding_cost: ArrayLike
-    backorder_cost: ArrayLike
+    backorder_cost: ArrayLike | None = None
     fixed_cost: ArrayLike
 
     _about: ClassVar = About("min-max", MIN_MAX, ("reorder_point", "level"), IN_SEARCH, BOTH_COSTS)
+    _optional: ClassVar = ("backorder_cost",)
     _specs: ClassVar = CONTINUOUS_SPECS
 
-    def evaluate(self, reorder_point: ArrayLike, level: ArrayLike) -> MinMaxResult:
+    @verb
+    def evaluate(
+        self, reorder_point: ArrayLike, level: ArrayLike, *, errors: str = "raise"
+    ) -> MinMaxResult:
         """The cost and service of a policy.
 
         Parameters
@@ -71,21 +77,31 @@ class MinMax(BackorderModel):
         """
         return self._evaluate(reorder_point=reorder_point, level=level)
 
-    def optimize(self) -> MinMaxResult:
+    @verb
+    def optimize(
+        self, *, fill_rate: ArrayLike | None = None, errors: str = "raise"
+    ) -> MinMaxResult:
         """The smallest policy of least cost, with the fields of `evaluate`. The optimum is global.
+
+        With a `fill_rate`, it is the policy that reaches that at the least cost of holding and
+        ordering. The model then needs no `backorder_cost`.
 
         >>> model.optimize()[:2]
         (3, 8)
+        >>> model.optimize(fill_rate=0.9)[:2]
+        (3, 10)
         """
-        return self._optimize({})
+        return self._with_fixed_cost(fill_rate)
 
+    @verb
     def simulate(
         self,
         reorder_point: ArrayLike,
         level: ArrayLike,
         *,
         horizon: ArrayLike | None = None,
-        seed: ArrayLike | None = None,
+        seed: SeedLike = None,
+        errors: str = "raise",
     ) -> Simulation:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 

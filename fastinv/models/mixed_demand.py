@@ -8,7 +8,9 @@ from numpy.typing import ArrayLike
 
 from fastinv.core.checks import Choice, Number, require
 from fastinv.models.base import LEVEL, USUAL_SPECS, About, Model, Stock
+from fastinv.models.verbs import verb
 from fastinv.simulation.estimates import Simulation
+from fastinv.simulation.seeds import SeedLike
 from fastinv_kernels.core.entry import Real
 from fastinv_kernels.core.limits import LARGEST, LEVEL_LIMIT, METHOD_LIMIT, NO_SOLUTION
 from fastinv_kernels.models.mixed_demand import DENSITY, MIXED_DEMAND, MixedDemandResult
@@ -87,7 +89,10 @@ class MixedDemand(Model):
         demand = own["steady_rate"] + own["rate"] * own["mean_size"]
         require(demand > 0, "rate", "must be above 0 where steady_rate is 0", self.rate)
 
-    def evaluate(self, reorder_point: ArrayLike, level: ArrayLike) -> MixedDemandResult:
+    @verb
+    def evaluate(
+        self, reorder_point: ArrayLike, level: ArrayLike, *, errors: str = "raise"
+    ) -> MixedDemandResult:
         """The cost of a policy.
 
         Parameters
@@ -112,7 +117,8 @@ class MixedDemand(Model):
         """
         return self._evaluate(reorder_point=reorder_point, level=level)
 
-    def optimize(self, *, method: str = "exact") -> MixedDemandResult:
+    @verb
+    def optimize(self, *, method: str = "exact", errors: str = "raise") -> MixedDemandResult:
         """The policy that `method` chooses, with its exact measures as in `evaluate`.
 
         | method | policy |
@@ -126,13 +132,15 @@ class MixedDemand(Model):
         """
         return self._optimize({}, method=method)
 
+    @verb
     def simulate(
         self,
         reorder_point: ArrayLike,
         level: ArrayLike,
         *,
         horizon: ArrayLike | None = None,
-        seed: ArrayLike | None = None,
+        seed: SeedLike = None,
+        errors: str = "raise",
     ) -> Simulation:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 

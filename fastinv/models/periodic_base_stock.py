@@ -10,7 +10,9 @@ from fastinv.core.checks import InputError
 from fastinv.core.refusals import AT_LEVEL
 from fastinv.models.backorders import BOTH_COSTS, IN_SEARCH, PERIODIC_SPECS, BackorderModel
 from fastinv.models.base import About
+from fastinv.models.verbs import verb
 from fastinv.simulation.estimates import Simulation
+from fastinv.simulation.seeds import SeedLike
 from fastinv.sizes.compound import CompoundPoisson
 from fastinv.sizes.convert import SizeLike
 from fastinv_kernels.core.arrays import Floats
@@ -73,7 +75,8 @@ class PeriodicBaseStock(BackorderModel):
     _optional: ClassVar = BOTH_COSTS
     _specs: ClassVar = PERIODIC_SPECS
 
-    def evaluate(self, level: ArrayLike) -> PeriodicBaseStockResult:
+    @verb
+    def evaluate(self, level: ArrayLike, *, errors: str = "raise") -> PeriodicBaseStockResult:
         """The cost and service of a policy.
 
         Parameters
@@ -99,8 +102,13 @@ class PeriodicBaseStock(BackorderModel):
         """
         return self._evaluate(level=level)
 
+    @verb
     def optimize(
-        self, *, fill_rate: ArrayLike | None = None, ready_rate: ArrayLike | None = None
+        self,
+        *,
+        fill_rate: ArrayLike | None = None,
+        ready_rate: ArrayLike | None = None,
+        errors: str = "raise",
     ) -> PeriodicBaseStockResult:
         """`evaluate` at the smallest level from 0 that has the least cost, or reaches a target.
 
@@ -111,8 +119,14 @@ class PeriodicBaseStock(BackorderModel):
         """
         return self._optimize({"fill_rate": fill_rate, "ready_rate": ready_rate})
 
+    @verb
     def simulate(
-        self, level: ArrayLike, *, horizon: ArrayLike | None = None, seed: ArrayLike | None = None
+        self,
+        level: ArrayLike,
+        *,
+        horizon: ArrayLike | None = None,
+        seed: SeedLike = None,
+        errors: str = "raise",
     ) -> Simulation:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 

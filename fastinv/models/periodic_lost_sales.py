@@ -8,13 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastinv.core import batch
-from fastinv.core.checks import Choice, InputError, Missing, Number, require
+from fastinv.core.checks import Choice, InputError, Missing, Number, require, reworded
 from fastinv.core.messages import option
 from fastinv.core.refusals import in_search
 from fastinv.models.backorders import PERIODIC_SPECS, element_at
 from fastinv.models.base import LEVEL, About, Model, Stock
 from fastinv.models.dynamic_optimum import DynamicOptimum, dynamic_optimum
+from fastinv.models.verbs import verb
 from fastinv.simulation.estimates import Simulation
+from fastinv.simulation.seeds import SeedLike
 from fastinv.sizes.compound import CompoundPoisson
 from fastinv.sizes.convert import SizeLike
 from fastinv_kernels.core.arrays import Floats, Record
@@ -90,8 +92,14 @@ class PeriodicLostSales(Model):
         "tolerance": _TOLERANCE,
     }
 
+    @verb
     def evaluate(
-        self, reorder_point: ArrayLike, level: ArrayLike, cap: ArrayLike | None = None
+        self,
+        reorder_point: ArrayLike,
+        level: ArrayLike,
+        cap: ArrayLike | None = None,
+        *,
+        errors: str = "raise",
     ) -> PeriodicLostSalesResult:
         """The long-run cost and service of a rule, in a shop that starts empty.
 
@@ -123,8 +131,9 @@ class PeriodicLostSales(Model):
         """
         return self._evaluate(reorder_point=reorder_point, level=level, cap=cap)
 
+    @verb
     def optimize(
-        self, *, policy: str = "capped", fill_rate: ArrayLike | None = None
+        self, *, policy: str = "capped", fill_rate: ArrayLike | None = None, errors: str = "raise"
     ) -> PeriodicLostSalesResult:
         """The best rule of a family, with the fields of `evaluate`.
 
@@ -157,6 +166,7 @@ class PeriodicLostSales(Model):
             )
         return self._optimize({"fill_rate": fill_rate}, policy=policy)
 
+    @verb
     def simulate(
         self,
         reorder_point: ArrayLike,
@@ -164,7 +174,8 @@ class PeriodicLostSales(Model):
         cap: ArrayLike | None = None,
         *,
         horizon: ArrayLike | None = None,
-        seed: ArrayLike | None = None,
+        seed: SeedLike = None,
+        errors: str = "raise",
     ) -> Simulation:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
@@ -239,7 +250,7 @@ class PeriodicLostSales(Model):
         if error.parameter != "rate":
             return error
         mean = element_at(vars(self)["demand"].mean, error.index)
-        return InputError("demand", error.reason, mean, error.index)
+        return reworded(error, "demand", error.reason, mean)
 
 
 def stock_distribution(model: PeriodicLostSales, rule: Mapping[str, int]) -> Floats:

@@ -7,7 +7,9 @@ from numpy.typing import ArrayLike
 
 from fastinv.models.backorders import BOTH_COSTS, IN_SEARCH, PERIODIC_SPECS, BackorderModel
 from fastinv.models.base import About
+from fastinv.models.verbs import verb
 from fastinv.simulation.estimates import Simulation
+from fastinv.simulation.seeds import SeedLike
 from fastinv.sizes.compound import CompoundPoisson
 from fastinv.sizes.convert import SizeLike
 from fastinv_kernels.models.backorders.periodic import MIN_MAX
@@ -39,7 +41,7 @@ class PeriodicMinMax(BackorderModel):
     demand: SizeLike | CompoundPoisson
     lead_time: ArrayLike
     holding_cost: ArrayLike
-    backorder_cost: ArrayLike
+    backorder_cost: ArrayLike | None = None
     cost_at: str = "start"
     fixed_cost: ArrayLike
 
@@ -51,9 +53,13 @@ class PeriodicMinMax(BackorderModel):
         BOTH_COSTS,
         is_periodic=True,
     )
+    _optional: ClassVar = ("backorder_cost",)
     _specs: ClassVar = PERIODIC_SPECS
 
-    def evaluate(self, reorder_point: ArrayLike, level: ArrayLike) -> PeriodicMinMaxResult:
+    @verb
+    def evaluate(
+        self, reorder_point: ArrayLike, level: ArrayLike, *, errors: str = "raise"
+    ) -> PeriodicMinMaxResult:
         """The cost and service of a policy.
 
         Parameters
@@ -81,21 +87,31 @@ class PeriodicMinMax(BackorderModel):
         """
         return self._evaluate(reorder_point=reorder_point, level=level)
 
-    def optimize(self) -> PeriodicMinMaxResult:
+    @verb
+    def optimize(
+        self, *, fill_rate: ArrayLike | None = None, errors: str = "raise"
+    ) -> PeriodicMinMaxResult:
         """The smallest policy of least cost, with the fields of `evaluate`. The optimum is global.
+
+        With a `fill_rate`, it is the policy that reaches that at the least cost of holding and
+        ordering. The model then needs no `backorder_cost`.
 
         >>> model.optimize()[:2]
         (4, 10)
+        >>> model.optimize(fill_rate=0.9)[:2]
+        (3, 9)
         """
-        return self._optimize({})
+        return self._with_fixed_cost(fill_rate)
 
+    @verb
     def simulate(
         self,
         reorder_point: ArrayLike,
         level: ArrayLike,
         *,
         horizon: ArrayLike | None = None,
-        seed: ArrayLike | None = None,
+        seed: SeedLike = None,
+        errors: str = "raise",
     ) -> Simulation:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 

@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 from fastinv.core.checks import Choice, InputError, Number
 from fastinv.core.refusals import AT_LEVEL, in_search
 from fastinv.models.base import LEVEL, USUAL_SPECS, About, Model, Stock
+from fastinv.models.verbs import verb
 from fastinv.simulation.estimates import Simulation
+from fastinv.simulation.seeds import SeedLike
 from fastinv.sizes.convert import SizeLike
 from fastinv_kernels.core.entry import Real
 from fastinv_kernels.core.limits import CLEARLY_LESS, DEMAND_LIMIT, MAX_LEVEL
@@ -72,7 +74,10 @@ class Shelf(Model):
         "time": Number("time since the last refill"),
     }
 
-    def evaluate(self, level: ArrayLike, *, method: str = "auto") -> ShelfResult:
+    @verb
+    def evaluate(
+        self, level: ArrayLike, *, method: str = "auto", errors: str = "raise"
+    ) -> ShelfResult:
         """The cost and service at a level.
 
         Parameters
@@ -101,7 +106,8 @@ class Shelf(Model):
         """
         return self._evaluate(level=level, method=self._suited(method))
 
-    def optimize(self, *, method: str = "auto") -> ShelfResult:
+    @verb
+    def optimize(self, *, method: str = "auto", errors: str = "raise") -> ShelfResult:
         """The smallest level of least cost, with the `method` and the fields of `evaluate`.
 
         >>> model.optimize(method="jonquiere").level
@@ -109,8 +115,14 @@ class Shelf(Model):
         """
         return self._optimize({}, method=self._suited(method))
 
+    @verb
     def simulate(
-        self, level: ArrayLike, *, horizon: ArrayLike | None = None, seed: ArrayLike | None = None
+        self,
+        level: ArrayLike,
+        *,
+        horizon: ArrayLike | None = None,
+        seed: SeedLike = None,
+        errors: str = "raise",
     ) -> Simulation:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 

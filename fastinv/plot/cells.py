@@ -1,18 +1,21 @@
 """Reduces a table of any length to the cells of a heat map, without loading it."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
+import polars.selectors as cs
 
 from fastinv.core.checks import Choice, InputError
 from fastinv.files.forks import require_working_polars
 from fastinv.models.base import about, result_fields
 from fastinv.models.listed import MODELS
 from fastinv.plot.study import MOST_POINTS
+from fastinv.sweeping.directory import read_manifest
+from fastinv.sweeping.grid import POINTS
 from fastinv_kernels.core.arrays import Floats
 
 _CLOSE = 1e-6  # so that a value of a range can be named without all its digits
@@ -28,7 +31,7 @@ class Cells(NamedTuple):
 def cells(table: Any, x: str, y: str, value: str, where: Mapping[str, Any]) -> Cells:
     require_working_polars()
     try:
-        return _cells(_scan(table), x, y, value, where)
+        return _cells(_scan(table), x, y, value, where, _parameters(table))
     except pl.exceptions.PolarsError as error:
         raise ValueError(f"the table cannot be read: {str(error).splitlines()[0]}") from None
 
@@ -50,7 +53,23 @@ def _scan(table: Any) -> pl.LazyFrame:
     return pl.LazyFrame({n: a.tolist() if a.dtype == object else a for n, a in arrays.items()})
 
 
-def _cells(rows: pl.LazyFrame, x: str, y: str, value: str, where: Mapping[str, Any]) -> Cells:
+def _parameters(table: Any) -> Collection[str] | None:
+    """Of a function's sweep, whose results could have any names."""
+    manifest = read_manifest(Path(table)) if isinstance(table, str | os.PathLike) else None
+    if manifest is None or "function" not in manifest:
+        return None
+    grid = manifest["grid"]
+    return [*grid, *grid.get(POINTS, {}).get("columns", ())]
+
+
+def _cells(
+    rows: pl.LazyFrame,
+    x: str,
+    y: str,
+    value: str,
+    where: Mapping[str, Any],
+    parameters: Collection[str] | None,
+) -> Cells:
     schema = rows.collect_schema()
     column = Choice("", tuple(schema))
     for role, name in (("x", x), ("y", y), ("value", value), *(("where", name) for name in where)):
@@ -74,7 +93,10 @@ def _cells(rows: pl.LazyFrame, x: str, y: str, value: str, where: Mapping[str, A
     found = _collect(rows.group_by(x, y).agg(number, pl.len().alias("cell rows")))
     if len(crowded := found.filter(pl.col("cell rows") > 1)):
         cell = crowded.sort(x, y).row(0, named=True)
-        _refuse_varying(rows.filter(pl.col(x) == cell[x], pl.col(y) == cell[y]), x, y)
+        rows = rows.filter(pl.col(x) == cell[x], pl.col(y) == cell[y])
+        _refuse_varying(
+            rows.select(cs.by_name(*parameters, require_all=False)) if parameters else rows, x, y
+        )
     grid = np.full((len(axes[1]), len(axes[0])), np.nan)
     across, up = (axis.search_sorted(found[axis.name]).to_numpy() for axis in axes)
     grid[up, across] = found["cell value"].to_numpy()
@@ -121,6 +143,7 @@ def _refuse_varying(cell: pl.LazyFrame, x: str, y: str) -> None:
     varying = [name for name in low if low[name] != high[name]]
     policies = {name for model in MODELS.values() for name in about(model).policy}
     results = {name for model in MODELS.values() for each in result_fields(model) for name in each}
+    results.add("status")
     names = [n for n in varying if n not in results] or [n for n in varying if n in policies]
     if not names:
         raise ValueError(f"the table has several rows for one {x} and {y}")

@@ -10,10 +10,20 @@ BLUE, ORANGE, GREEN, PURPLE, RED = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "
 PANEL = (5.0, 3.9)  # inches
 
 
+class ShownOnce(Figure):
+    """A notebook shows a cell's value, and then every figure that pyplot still has open."""
+
+    def _repr_mimebundle_(self, **_: object) -> None:
+        from matplotlib import pyplot
+
+        if "inline" in pyplot.get_backend():
+            pyplot.close(self)
+
+
 def new_figure(width: float, height: float) -> Figure:
     from matplotlib import pyplot  # chooses a backend, which a given figure does not need
 
-    return pyplot.figure(figsize=(width, height), layout="constrained")
+    return pyplot.figure(figsize=(width, height), layout="constrained", FigureClass=ShownOnce)
 
 
 def axes_or_new(ax: Axes | None) -> Axes:

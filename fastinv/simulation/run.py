@@ -4,6 +4,7 @@ import math
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from types import SimpleNamespace
 from typing import Any, NamedTuple
@@ -11,7 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastinv.core import batch
-from fastinv.core.checks import InputError, Numbers
+from fastinv.core.checks import InputError, Numbers, refusing
+from fastinv.core.keeping import Tally
 from fastinv.core.threads import thread_count
 from fastinv.simulation.demand import MOST_IN_A_PERIOD, OrderStream
 from fastinv.simulation.estimates import ratios
@@ -19,7 +21,7 @@ from fastinv.simulation.lead_times import LeadTimeLaw
 from fastinv.simulation.system import Instance, System
 from fastinv_kernels.core.arrays import Records
 from fastinv_kernels.core.entry import NO_TABLES, Verbs
-from fastinv_kernels.core.limits import LARGEST
+from fastinv_kernels.core.limits import DEMAND_LIMIT, LARGEST, WORK_LIMIT
 from fastinv_kernels.simulation.events import TOTALS
 
 MAX_ORDERS = 1e14  # in one run; the clock could hardly tell more apart
@@ -54,20 +56,20 @@ class Schedule(NamedTuple):
         batch = _BATCH_MEMORIES * instance.memory
         if periodic and rate > MOST_IN_A_PERIOD:
             reason = f"must be at most {MOST_IN_A_PERIOD:,.0f} a period to simulate"
-            raise InputError("rate", reason, rate, instance.place)
+            raise refusing(InputError("rate", reason, rate), DEMAND_LIMIT)
         if horizon is None:
             horizon = min(_DEFAULT_ORDERS / pace, LARGEST) if pace else 1.0
             horizon = max(horizon, _FEWEST_BATCHES * max(batch, periodic))
         warm_up = max(horizon / 20, batch / 2)
         if periodic and (horizon < _FEWEST_BATCHES or (given and horizon % 1)):
             reason = f"must be a whole number of periods, at least {_FEWEST_BATCHES}"
-            raise InputError("horizon", reason, horizon, instance.place)
+            raise InputError("horizon", reason, horizon)
         if horizon < _SHORTEST * warm_up:
             reason = f"must be at least {_SHORTEST:.0e} of the warm-up, which is {warm_up:.3g}"
-            raise InputError("horizon", reason, horizon, instance.place)
+            raise InputError("horizon", reason, horizon)
         if not pace * (warm_up + horizon) <= MAX_ORDERS:
             reason = f"must span at most {MAX_ORDERS:.0e} orders, with a warm-up of {warm_up:.3g}"
-            raise InputError("horizon", reason, horizon, instance.place)
+            raise refusing(InputError("horizon", reason, horizon), WORK_LIMIT)
         batch = max(batch, 1.0 if periodic else 0.0)
         batches = _MOST_BATCHES if horizon >= _MOST_BATCHES * batch else int(horizon / batch)
         return cls(warm_up, horizon, max(batches, _FEWEST_BATCHES))
@@ -82,18 +84,21 @@ class Schedule(NamedTuple):
 def simulate(verbs: Verbs[Any], columns: Mapping[str, Any], law: LeadTimeLaw) -> Any:
     """The checked `columns` have `mean_size`, and perhaps `horizon`, `seed`, `lead_time_cv`."""
     shape, everyone = instances(verbs, columns, law)
+    tally = Tally(shape)
     groups = defaultdict(list)
     for instance in everyone:
-        groups[instance.demand, instance.item["seed"], Schedule.of(instance)].append(instance)
+        with tally.item(instance.place):
+            schedule = Schedule.of(instance)
+            groups[instance.demand, instance.item["seed"], schedule].append(instance)
     width = min(max(math.ceil(len(everyone) / thread_count()), 1), _WIDEST_TASK)
     _run_tasks(
         [
-            partial(_run, verbs, law, members[start : start + width], schedule)
+            partial(_run_each, verbs, law, members[start : start + width], schedule, tally)
             for (*_, schedule), members in groups.items()
             for start in range(0, len(members), width)
         ]
     )
-    return gathered(verbs.simulation, verbs.evaluate.record, everyone, shape)
+    return tally.settled(gathered(verbs.simulation, verbs.evaluate.record, everyone, shape))
 
 
 def instances(
@@ -123,10 +128,28 @@ def instances(
 def gathered(result: Any, kinds: Any, solved: Sequence[Instance], shape: tuple[int, ...]) -> Any:
     """The named tuple `result`, from the instances' items. `kinds` has the types of its fields."""
     columns = (
-        np.array([each.item[name] for each in solved], kinds[name.removesuffix("_error")])
+        np.array([each.item.get(name, 0) for each in solved], kinds[name.removesuffix("_error")])
         for name in result._fields
     )
     return result(*(column.reshape(shape) if shape else column.item() for column in columns))
+
+
+def _run_each(
+    verbs: Verbs[Any],
+    law: LeadTimeLaw,
+    members: list[Instance],
+    schedule: Schedule,
+    tally: Tally,
+    stop: threading.Event,
+) -> None:
+    """Together; or if one of them passes a limit on the way, then each by itself."""
+    if len(members) > 1:
+        with suppress(InputError):
+            return _run(verbs, law, members, schedule, stop)
+    for member in members:
+        with tally.item(member.place):
+            _run(verbs, law, [member], schedule, stop)
+    return None
 
 
 def _run(
@@ -207,7 +230,7 @@ def _measure(verbs: Verbs[Any], instance: Instance, totals: Records, schedule: S
         item[name], item[f"{name}_error"] = estimate.value, estimate.error
     if not math.isfinite(item["cost"]):
         reason = "is so long for this system that its totals overflow"
-        raise InputError("horizon", reason, schedule.horizon, instance.place)
+        raise InputError("horizon", reason, schedule.horizon)
     return estimates["on_hand"].has_settled
 
 

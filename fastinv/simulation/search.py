@@ -7,6 +7,7 @@ import numpy as np
 
 from fastinv.core import batch
 from fastinv.core.checks import InputError, Numbers
+from fastinv.core.keeping import Tally
 from fastinv.core.refusals import Refusals
 from fastinv.simulation.lead_times import LeadTimeLaw
 from fastinv.simulation.run import gathered, instances, simulate
@@ -22,14 +23,13 @@ def search(
 ) -> Any:
     """The result of `verbs.optimize`, with simulated measures."""
     shape, everyone = instances(verbs, columns, law)
+    tally = Tally(shape)
     for _, item, place, *_ in everyone:
-        try:
+        with tally.item(place):
             own = {name: item[name] for name in (*verbs.evaluate.blank, *RUN_FIELDS)}
             best = _best(verbs, own | {"tables": columns["tables"]}, law, refusals)
-        except InputError as error:
-            raise InputError(error.parameter, error.reason, error.value, place) from None
-        item.update(best._asdict(), exact=False)
-    return gathered(verbs.optimize.result, verbs.optimize.record, everyone, shape)
+            item.update(best._asdict(), exact=False)
+    return tally.settled(gathered(verbs.optimize.result, verbs.optimize.record, everyone, shape))
 
 
 def _best(verbs: Verbs[Any], item: dict[str, Any], law: LeadTimeLaw, refusals: Refusals) -> Any:

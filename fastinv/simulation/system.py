@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastinv.core.checks import InputError
+from fastinv.core.checks import InputError, refusing
 from fastinv.simulation.demand import LEAD_TIMES, OPENING, ORDERS_AT_ONCE, OrderStream
 from fastinv.simulation.lead_times import LeadTimeLaw
 from fastinv_kernels.core.arrays import Floats, Record
 from fastinv_kernels.core.entry import Verbs
+from fastinv_kernels.core.limits import WORK_LIMIT
 from fastinv_kernels.simulation.events import DELIVERY, STATE
 
 MAX_DELIVERIES = 30_000_000  # on their way at once: 1 GB with the room to grow
@@ -89,8 +90,8 @@ class System:
             return
         if (count := end - first) > MAX_DELIVERIES:
             reason = f"must keep the deliveries on their way within {MAX_DELIVERIES:,} to simulate"
-            raise InputError(
-                "lead_time", reason, self.instance.item["lead_time"], self.instance.place
+            raise refusing(
+                InputError("lead_time", reason, self.instance.item["lead_time"]), WORK_LIMIT
             )
         waiting = self.slots[first:end]
         if 2 * count + more > len(self.slots):

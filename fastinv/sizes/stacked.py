@@ -1,7 +1,7 @@
 """Sizes that differ by item, as one array."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, overload
 
 import numpy as np
@@ -187,3 +187,22 @@ def _as_size(value: Any, place: int) -> Size:
         return SizeSpec("").check("size", value)
     except InputError as error:
         raise InputError(error.parameter, error.reason, error.value, (place,)) from None
+
+
+def shape_of_value(value: Any) -> tuple[int, ...]:
+    """The shape by which any checked value broadcasts."""
+    if isinstance(value, CompoundPoisson):
+        return np.broadcast_shapes(np.shape(value.rate), shape_of(value.size))
+    return shape_of(value) if isinstance(value, Size) else np.shape(value)
+
+
+def elements(value: Any, shape: tuple[int, ...], positions: Ints) -> Any:
+    """Of a checked value that is broadcast to `shape`, the elements at these flat positions."""
+    own_shape = shape_of_value(value)
+    if not own_shape:
+        return value
+    if isinstance(value, np.ndarray | Stack):
+        index = np.unravel_index(positions, shape)[-len(own_shape) :]
+        return value[tuple(each % length for each, length in zip(index, own_shape, strict=True))]
+    parts = (getattr(value, field.name) for field in fields(value))
+    return type(value)(*(elements(part, shape, positions) for part in parts))

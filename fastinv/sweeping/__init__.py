@@ -1,1 +1,10 @@
-"""Solves a grid of parameters into a directory of Parquet files."""
+"""Solves many points into a directory of Parquet files.
+
+| module | job |
+| --- | --- |
+| `axes`, `design`, `grid` | the points, and the parts that they are cut into |
+| `questions`, `models`, `model_grids`, `functions` | what is asked at each point |
+| `pieces` | how much of a part is solved at once |
+| `directory` | what is stored, and what is missing |
+| `run`, `cluster` | who solves it |
+"""

@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastinv.core.checks import InputError, Number, Spec
+from fastinv_kernels.core.limits import LARGEST
 
 _COUNT = Number("the points in a range", least=1, most=1e10, whole=True)
+_ANY_NUMBER = Number("", least=-LARGEST)
 _STRETCH = 1 << 20
 
 
@@ -38,25 +40,31 @@ class Listed:
 
 @dataclass(frozen=True)
 class Spaced:
-    """`numpy.linspace(first, last, count)`, made a piece at a time."""
+    """`numpy.linspace(first, last, count)`, or `numpy.geomspace`, made a piece at a time."""
 
     first: float
     last: float
     count: int
     whole: bool
+    is_geometric: bool = False
 
     def __len__(self) -> int:
         return self.count
 
     def values(self, start: int, stop: int) -> NDArray[Any]:
-        step = (self.last - self.first) / max(self.count - 1, 1)
-        values = np.arange(start, stop) * step + self.first
+        ends = self.first, self.last
+        first, last = np.log10(ends) if self.is_geometric else ends
+        values = np.arange(start, stop) * ((last - first) / max(self.count - 1, 1)) + first
+        if self.is_geometric:
+            values = 10.0**values
+        if start == 0:
+            values[0] = self.first
         if stop == self.count:
             values[-1] = self.last
-        return values.astype(np.int64) if self.whole else values
+        return values.round().astype(np.int64) if self.whole else values
 
     def describe(self) -> Any:
-        return f"{self.first!r}:{self.last!r}:{self.count}"
+        return f"{self.first!r}:{self.last!r}:{self.count}" + ":log" * self.is_geometric
 
 
 def stretches(axis: Axis) -> Iterator[NDArray[Any]]:
@@ -66,7 +74,7 @@ def stretches(axis: Axis) -> Iterator[NDArray[Any]]:
 
 
 def axis_of(name: str, spec: Spec, given: Any) -> Axis:
-    """A checked axis from one value, a sequence, or text: "3,7,14" or "start:stop:count"."""
+    """A checked axis from a value, a sequence, or text: "3,7,14", "start:stop:count[:log]"."""
     if isinstance(given, str):
         if isinstance(spec, Number) and ":" in given:
             return _spaced(name, spec, given)
@@ -78,6 +86,26 @@ def axis_of(name: str, spec: Spec, given: Any) -> Axis:
         values = np.atleast_1d(spec.check(name, given))
     else:
         values = np.array([spec.check(name, each) for each in np.atleast_1d(given).tolist()])
+    return _listed(name, values, given)
+
+
+def free_axis(name: str, given: Any) -> Axis:
+    """The same for a parameter of the user's function, which may be any numbers or words."""
+    if isinstance(given, str):
+        if ":" in given and all(map(_is_number, given.removesuffix(":log").split(":"))):
+            return _spaced(name, _ANY_NUMBER, given)
+        given = [part.strip() for part in given.split(",")]
+        if all(map(_is_number, given)):
+            given = [_number(name, part) for part in given]
+    values = np.atleast_1d(given)
+    if values.dtype.kind == "O" and all(isinstance(each, str) for each in values.flat):
+        values = values.astype(str)
+    if values.dtype.kind not in "biufU" or (values != values).any():
+        raise InputError(name, "must be numbers or words", given)
+    return _listed(name, values, given)
+
+
+def _listed(name: str, values: NDArray[Any], given: Any) -> Listed:
     if values.ndim > 1 or not len(values):
         raise InputError(name, "must be one value or a flat list of them", given)
     distinct, counts = np.unique(values, return_counts=True)
@@ -86,16 +114,27 @@ def axis_of(name: str, spec: Spec, given: Any) -> Axis:
     return Listed(values)
 
 
+def _is_number(text: str) -> bool:
+    try:
+        _number("", text)
+    except InputError:
+        return False
+    return True
+
+
 def _number(name: str, text: str) -> float:
     try:
-        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+        if text.endswith("%"):
+            return float(text[:-1]) / 100
+        return int(text) if text.lstrip("+-").isdecimal() else float(text)
     except ValueError:
         reason = "must be a number, a list such as 3,7,14, or start:stop:count"
         raise InputError(name, reason, text) from None
 
 
 def _spaced(name: str, spec: Number, text: str) -> Spaced:
-    parts = [_number(name, part) for part in text.split(":")]
+    is_geometric = text.endswith(":log")
+    parts = [float(_number(name, part)) for part in text.removesuffix(":log").split(":")]
     if len(parts) != 3 or not _COUNT.allows(parts[2]):
         raise InputError(name, "must be start:stop:count, with a whole count of at least 1", text)
     first = spec.check(name, parts[0])
@@ -103,6 +142,12 @@ def _spaced(name: str, spec: Number, text: str) -> Spaced:
     count = int(parts[2])
     if (first == last) != (count == 1):
         raise InputError(name, "must have a count of 1 if, and only if, start equals stop", text)
-    if spec.whole and (last - first) % max(count - 1, 1):
+    axis = Spaced(first, last, count, spec.whole, is_geometric)
+    if is_geometric and min(first, last) <= 0:
+        raise InputError(name, "must start and stop above 0 to be geometric", text)
+    if is_geometric and spec.whole:
+        if not all(np.diff(each).all() for each in stretches(axis)):
+            raise InputError(name, "has so many points that two round to one whole number", text)
+    elif spec.whole and (last - first) % max(count - 1, 1):
         raise InputError(name, "must be start:stop:count with steps of a whole number", text)
-    return Spaced(first, last, count, spec.whole)
+    return axis

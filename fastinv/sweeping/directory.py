@@ -1,103 +1,147 @@
-"""A sweep on disk: a manifest, and one Parquet file for each finished part.
+"""A sweep on disk: a manifest, and a Parquet file for each finished piece of a part.
 
 polars refuses a directory with any other kind of file in it. So the manifest is a Parquet file too,
 with the table's columns and no rows, and with the sweep's description in its metadata.
+
+Runs share a directory without locks. A file is named after where it starts, appears whole, and is
+never replaced. So whoever stores a piece first decides where the next one starts.
 """
 
 import io
 import json
 import os
 import re
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from fastinv.files.write import whole_file
-from fastinv.models.base import about
-from fastinv.sweeping.grid import Grid, Parts
+from fastinv.files.write import new_file
+from fastinv.sweeping.grid import Parts
+from fastinv.sweeping.pieces import Answer, Piece, stop_of
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "_manifest.parquet"
 _METADATA_KEY = "fastinv.sweep"
-_DRAFT = re.compile(r"\.(part-\d+|_manifest)\.parquet\.[0-9a-f]+\.tmp")  # from `whole_file`
-_PART = re.compile(r"part-(\d+)\.parquet")
+_DRAFT = re.compile(r"\.(.+\.parquet)\.[0-9a-f]+\.tmp")  # from `new_file`
+_PIECE = re.compile(r"part-(\d+)(?:_(\d+))?\.parquet")
 
 
 class Directory:
-    """Opens a directory for a grid: a new one, or one that holds part of the same sweep."""
+    """A new directory, or one that holds some of the sweep that is `described`."""
 
-    def __init__(self, path: Path, grid: Grid) -> None:
+    def __init__(self, path: Path, described: Mapping[str, Any]) -> None:
         self.path = path
-        wanted = {
-            "model": about(grid.model).command,
-            "verb": grid.verb,
-            "grid": {name: axis.describe() for name, axis in grid.axes.items()},
-        }
-        manifest = self._stored(wanted)  # before the slower check of the grid
-        table = grid.check()
-        if manifest is None:
-            manifest = {"format_version": FORMAT_VERSION, **wanted, "steps": grid.usual_steps()}
-            buffer = io.BytesIO()
-            table.write_parquet(buffer, metadata={_METADATA_KEY: json.dumps(manifest)})
-            path.mkdir(parents=True, exist_ok=True)
-            _publish(path / MANIFEST, buffer.getvalue())
-            manifest = self._stored(wanted) or manifest  # another sweep may have been quicker
-        self.parts = Parts(grid, manifest["steps"])
-        for name in filter(_DRAFT.fullmatch, os.listdir(path)):
-            (path / name).unlink(missing_ok=True)
+        self.described = described
+        self.manifest: dict[str, Any] | None = None  # there is none until a piece is stored
+        self._schema = pl.Schema()
+        stored = read_manifest(path)
+        if stored is None:
+            self._check_is_empty()
+        elif self._differences(stored) or stored["format_version"] < FORMAT_VERSION:
+            self._clear_unless_it_has_rows()
+        self._adopt_manifest()
 
-    def _stored(self, wanted: dict[str, Any]) -> dict[str, Any] | None:
-        if not (self.path / MANIFEST).exists():
-            names = os.listdir(self.path) if self.path.exists() else []
-            if not all(map(_DRAFT.fullmatch, names)):
-                raise ValueError(f"{self.path} holds other files; a sweep needs its own directory")
-            return None
-        try:
-            with (self.path / MANIFEST).open("rb") as file:
-                manifest = json.loads(pl.read_parquet_metadata(file)[_METADATA_KEY])
-            version = manifest["format_version"]
-        except (pl.exceptions.PolarsError, KeyError, ValueError):
-            raise ValueError(f"{self.path / MANIFEST} is not a sweep's manifest") from None
-        if version != FORMAT_VERSION:
-            raise ValueError(
-                f"{self.path} has format version {version}, which needs a newer fastinv"
-            )
-        stored, asked = ({"model": each["model"], **each["grid"]} for each in (manifest, wanted))
-        if other := [name for name in stored | asked if stored.get(name) != asked.get(name)]:
+    def missing(self, parts: Parts, numbers: range, is_quick: bool) -> Iterator[Piece]:
+        """What is lacking of these parts now. Quick parts are never cut into pieces."""
+        stored = self._files(numbers)
+
+        def gaps() -> Iterator[Piece]:
+            for number in numbers:
+                if is_quick and number in stored:
+                    continue
+                done = 0
+                for start, file in sorted(stored.get(number, {}).items()):
+                    if done < start:
+                        yield Piece(number, done, start)
+                    done = stop_of(file)
+                if done < (points := int(parts.points(number))):
+                    yield Piece(number, done, points)
+
+        return gaps()
+
+    def store(self, parts: Parts, piece: Piece, answer: Answer) -> bool:
+        """Whether it was stored. If not, another run was quicker."""
+        if self.manifest is None:
+            self._write_manifest(parts, answer.schema)
+        self._adopt_manifest()  # or notice that another sweep has taken the directory
+        if self.manifest is None or self.manifest["steps"] != parts.steps:
+            return False
+        digits = max(len(str(len(parts) - 1)), 5)
+        name = f"part-{piece.part:0{digits}}" + f"_{piece.start:06}" * (piece.start > 0)
+        return new_file(self.path / f"{name}.parquet", answer.conforming(self._schema, piece))
+
+    def tidy(self) -> None:
+        """Remove drafts that a kill left behind. One whose file is still to come may be in use."""
+        for draft in filter(None, map(_DRAFT.fullmatch, os.listdir(self.path))):
+            if (self.path / draft[1]).exists():
+                (self.path / draft[0]).unlink(missing_ok=True)
+
+    def unsolved(self, numbers: range) -> dict[int, int]:
+        """How many rows of these parts have each status but 0."""
+        files = [file for pieces in self._files(numbers).values() for file in pieces.values()]
+        if not (files and self._schema.get("status", pl.Null()).is_integer()):
+            return {}
+        refused = pl.scan_parquet(files, glob=False).filter(pl.col("status") != 0)
+        return dict(refused.group_by("status").len().collect(engine="streaming").rows())
+
+    def _files(self, numbers: Collection[int] | None = None) -> dict[int, dict[int, Path]]:
+        """By part, and by where they start in it."""
+        found: dict[int, dict[int, Path]] = {}
+        for name in filter(None, map(_PIECE.fullmatch, os.listdir(self.path))):
+            if numbers is None or int(name[1]) in numbers:
+                found.setdefault(int(name[1]), {})[int(name[2] or 0)] = self.path / name[0]
+        return found
+
+    def _check_is_empty(self) -> None:
+        names = os.listdir(self.path) if self.path.exists() else []
+        is_begun = (self.path / MANIFEST).exists()  # by another shard, a moment ago
+        if not (is_begun or all(map(_DRAFT.fullmatch, names))):
+            raise ValueError(f"{self.path} holds other files; a sweep needs its own directory")
+
+    def _clear_unless_it_has_rows(self) -> None:
+        files = [file for pieces in self._files().values() for file in pieces.values()]
+        if all(pl.scan_parquet(file, glob=False).head(1).collect().is_empty() for file in files):
+            for file in (*files, self.path / MANIFEST):
+                file.unlink(missing_ok=True)
+
+    def _differences(self, stored: Mapping[str, Any]) -> list[str]:
+        theirs, ours = (
+            {key: each.get(key) for key in ("function", "model", "verb")} | each["grid"]
+            for each in (stored, self.described)
+        )
+        return [name for name in theirs | ours if theirs.get(name) != ours.get(name)]
+
+    def _adopt_manifest(self) -> None:
+        stored = read_manifest(self.path)
+        if stored is not None and (other := self._differences(stored)):
             raise ValueError(
                 f"{self.path} holds another sweep, which differs in {', '.join(other)}; "
                 "give another directory"
             )
-        return manifest
+        if stored is not None and stored != self.manifest:
+            self._schema = pl.read_parquet((self.path / MANIFEST).read_bytes()).schema
+        self.manifest = stored
 
-    def finished(self) -> set[int]:
-        return {int(found[1]) for found in map(_PART.fullmatch, os.listdir(self.path)) if found}
+    def _write_manifest(self, parts: Parts, schema: pl.Schema) -> None:
+        manifest = {"format_version": FORMAT_VERSION, **self.described, "steps": parts.steps}
+        buffer = io.BytesIO()
+        empty = pl.DataFrame(schema=schema)
+        empty.write_parquet(buffer, metadata={_METADATA_KEY: json.dumps(manifest)})
+        new_file(self.path / MANIFEST, buffer.getvalue())
 
-    def store(self, number: int, data: bytes) -> None:
-        digits = max(len(str(len(self.parts) - 1)), 5)
-        _publish(self.path / f"part-{number:0{digits}}.parquet", data)
 
-
-def _publish(path: Path, data: bytes) -> None:
-    """Make a file appear whole or not at all. If it is there already, it stays."""
+def read_manifest(path: Path) -> dict[str, Any] | None:
     try:
-        _publish_unnamed(path, data)
-    except FileExistsError:
-        pass
-    except (AttributeError, OSError):  # not Linux, or not this file system; a full disk fails again
-        with whole_file(path) as draft:
-            draft.write_bytes(data)
-
-
-def _publish_unnamed(path: Path, data: bytes) -> None:
-    """The file has no name until it is whole, so not even SIGKILL leaves a draft behind."""
-    folder = os.open(path.parent, os.O_RDONLY)
+        data = (path / MANIFEST).read_bytes()
+    except FileNotFoundError:
+        return None
     try:
-        with open(os.open(path.parent, os.O_TMPFILE | os.O_WRONLY, 0o666), "wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-            os.link(f"/proc/self/fd/{file.fileno()}", path.name, dst_dir_fd=folder)
-    finally:
-        os.close(folder)
+        manifest = json.loads(pl.read_parquet_metadata(io.BytesIO(data))[_METADATA_KEY])
+        version = manifest["format_version"]
+    except (pl.exceptions.PolarsError, KeyError, ValueError):
+        raise ValueError(f"{path / MANIFEST} is not a sweep's manifest") from None
+    if version > FORMAT_VERSION:
+        raise ValueError(f"{path} has format version {version}, which needs a newer fastinv")
+    return manifest

@@ -1,13 +1,12 @@
 """A sweep's points, cut into parts that can each be solved from a short description.
 
-A part is a box of the grid, given to the model as one array for each axis. Broadcasting then builds
-its points, and instances that differ only in costs or policy share a recursion.
+A part is a box: some rows of the design, and some values of each axis. A model gets it as one array
+for each axis. Broadcasting then builds its points, and instances that differ only in costs or
+policy share a recursion.
 """
 
-import io
-import itertools
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,145 +14,102 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from fastinv.columns.arguments import build, call, flat_arguments, missing
-from fastinv.core.checks import InputError, Number
-from fastinv.models.base import Model, about, spec_of, without_none
-from fastinv.sweeping.axes import Axis, axis_of, stretches
+from fastinv.sweeping.axes import Axis
+from fastinv.sweeping.design import Design
 
 MAX_POINTS = 10**12
+POINTS = "points"  # the design's name among the axes
 # Parts are small enough to share out and to lose, and large enough to be worth a file.
-_USUAL_PARTS, _FEWEST_POINTS, _MOST_POINTS = 64, 1024, 1 << 18
+_USUAL_PARTS, _MOST_POINTS = 64, 1 << 18
+_FEWEST_QUICK_POINTS = 1024
+_PARTS_FOR_EACH = 4  # of those who share slow work
 
 
 @dataclass(frozen=True)
 class Box:
-    """Every combination of some values of each parameter. Words have one value."""
+    """Each of the `rows`, if there are any, with every combination of the `values`."""
 
-    model: type[Model]
-    verb: str
+    rows: pl.DataFrame | None
     values: Mapping[str, NDArray[Any]]
 
-    def arguments(self) -> dict[str, Any]:
-        mesh = np.meshgrid(*self.values.values(), indexing="ij", sparse=True)
-        pairs = zip(self.values, mesh, strict=True)
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (1 if self.rows is None else len(self.rows), *map(len, self.values.values()))
+
+    def mesh(self) -> dict[str, Any]:
+        """The values, each along its own axis of the shape, or as a single one."""
+        _, *axes = np.meshgrid([0], *self.values.values(), indexing="ij", sparse=True)
+        pairs = zip(self.values, axes, strict=True)
         return {name: axis.item() if axis.size == 1 else axis for name, axis in pairs}
 
-    def solve(self) -> pl.DataFrame:
-        """A row for each point: its parameters, then its results."""
-        arguments = self.arguments()
-        shape = tuple(map(len, self.values.values()))
-        is_policy = True
-        allowed = arguments
-        if (gap := _least_gap(self.model, self.values)) is not None:
-            low = arguments["reorder_point"]
-            highest = arguments["level"] - gap
-            is_policy = low <= highest
-            allowed = arguments | {"reorder_point": np.minimum(low, highest)}
-        try:
-            results = without_none(call(self.model, self.verb, allowed)._asdict())
-        except InputError as error:
-            raise self.locate(error) from None
-        parameters = {
-            f"target_{name}" if name in results else name: value
-            for name, value in arguments.items()
-            if name not in about(self.model).policy
-        }
-        table = pl.select(
-            pl.repeat(value, math.prod(shape)).alias(name)
-            if isinstance(value, str)
-            else pl.Series(name, np.broadcast_to(value, shape).ravel())
-            for name, value in (parameters | results).items()
-        )
-        if np.all(is_policy):
-            return table
-        return table.filter(np.broadcast_to(is_policy, shape).ravel())
+    def table(self) -> pl.DataFrame:
+        """A row for each point."""
+        count = math.prod(self.shape)
+        columns = []
+        if self.rows is not None:
+            repeats = count // len(self.rows)
+            rows = self.rows if repeats == 1 else self.rows[np.arange(count) // repeats]
+            columns += rows.get_columns()
+        for (name, values), axis in zip(self.values.items(), self.mesh().values(), strict=True):
+            if values.dtype.kind != "U":
+                columns.append(pl.Series(name, np.broadcast_to(axis, self.shape).ravel()))
+            elif len(values) == 1:
+                columns.append(pl.repeat(axis, count, eager=True).alias(name))
+            else:
+                places = np.arange(len(values)).reshape(axis.shape)
+                columns.append(pl.Series(name, values)[np.broadcast_to(places, self.shape).ravel()])
+        return pl.DataFrame(columns)
 
-    def locate(self, error: InputError) -> InputError:
-        """The same error, with the point of the grid in place of an index into this box."""
-        if len(error.index) != len(self.values):
-            return error
-        pairs = zip(self.values.items(), error.index, strict=True)
-        point = ", ".join(f"{name}={v[i]}" for (name, v), i in pairs if len(v) > 1)
-        return InputError(error.parameter, f"{error.reason} (at {point})", error.value)
-
-    def parquet(self) -> bytes:
-        buffer = io.BytesIO()
-        self.solve().write_parquet(buffer, compression="snappy")
-        return buffer.getvalue()
+    def piece(self, start: int, stop: int) -> "Box":
+        """Some of the points: as rows, unless they are all."""
+        if stop - start == math.prod(self.shape):
+            return self
+        return Box(self.table()[start:stop], {})
 
 
-def _least_gap(model: type[Model], given: Collection[str]) -> int | None:
-    """How far below the level a reorder point must be, if both are given."""
-    if "reorder_point" in given and "level" in given:
-        return int(spec_of(model, "level").whole)
-    return None
-
-
+@dataclass(frozen=True)
 class Grid:
-    """The product of the axes. Words come first, so that no part needs two of them."""
+    """The design times the axes. Those in `apart` come first, and a part has one value of each."""
 
-    def __init__(self, model: type[Model], given: Mapping[str, Any]) -> None:
-        self.model = model
-        self.verb = "evaluate" if given.keys() & set(about(model).policy) else "optimize"
-        known = flat_arguments(model, self.verb)
-        if unknown := [name for name in given if name not in known]:
-            raise ValueError(
-                f"{about(model).command} has no parameter {unknown[0]} to {self.verb}; "
-                f"it has {', '.join(known)}"
-            )
-        if lacking := missing(model, given, self.verb):
-            raise ValueError(f"a sweep of {about(model).command} needs {', '.join(lacking)}")
-        names = [name for name in known if name in given]
-        self.words = [name for name in names if not isinstance(known[name].spec, Number)]
-        names.sort(key=lambda name: name not in self.words)
-        self.axes: dict[str, Axis] = {
-            name: axis_of(name, known[name].spec, given[name]) for name in names
-        }
-        self.points = math.prod(map(len, self.axes.values()))
+    design: Design | None
+    axes: Mapping[str, Axis]
+    apart: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
         if self.points > MAX_POINTS:
             raise ValueError(f"the grid has {self.points:,} points; the limit is {MAX_POINTS:,}")
-        if self.points_without_policy() == self.points:
-            lowest = min(each.min() for each in stretches(self.axes["reorder_point"]))
-            raise InputError("reorder_point", "must be below the level at some point", lowest)
+        for name in self.axes:
+            if self.design is not None and name in self.design.schema:
+                raise ValueError(f"{name} is both an axis and a column of the points; drop one")
 
-    def points_without_policy(self) -> int:
-        """How many points pair a level with too high a reorder point."""
-        if (gap := _least_gap(self.model, self.axes)) is None:
-            return 0
-        lows, levels = self.axes["reorder_point"], self.axes["level"]
-        pairs = sum(
-            int(np.sort(highs).searchsorted(low + gap).sum())
-            for highs in stretches(levels)
-            for low in stretches(lows)
-        )
-        return pairs * (self.points // len(lows) // len(levels))
+    @property
+    def lengths(self) -> dict[str, int]:
+        lengths = {name: len(self.axes[name]) for name in self.apart}
+        if self.design is not None:
+            lengths[POINTS] = len(self.design)
+        return lengths | {name: len(axis) for name, axis in self.axes.items()}
 
-    def check(self) -> pl.DataFrame:
-        """Try every value, and solve the corners, where limits show. Returns an empty table."""
-        firsts = {name: axis.values(0, 1) for name, axis in self.axes.items()}
-        corners = {}
-        for name, axis in self.axes.items():
-            if name not in self.words:
-                ends = [(each.min(), each.max()) for each in stretches(axis)]
-                corners[name] = np.unique([np.min(ends), np.max(ends)])
-        for words in itertools.product(*(next(stretches(self.axes[n])) for n in self.words)):
-            chosen = {name: np.array([word]) for name, word in zip(self.words, words, strict=True)}
-            for name in corners:
-                for values in stretches(self.axes[name]):
-                    box = Box(self.model, self.verb, firsts | chosen | {name: values})
-                    try:
-                        build(self.model, box.arguments())
-                    except InputError as error:
-                        raise box.locate(error) from None
-            table = Box(self.model, self.verb, chosen | corners).solve()
-        return table.clear()
+    @property
+    def points(self) -> int:
+        return math.prod(self.lengths.values())
 
-    def usual_steps(self) -> dict[str, int]:
-        """How many values of each axis a part takes: all of the last axes, and one of the first."""
-        room = min(max(self.points // _USUAL_PARTS, _FEWEST_POINTS), _MOST_POINTS)
+    def describe(self) -> dict[str, Any]:
+        axes = {name: axis.describe() for name, axis in self.axes.items()}
+        return axes if self.design is None else {POINTS: self.design.describe(), **axes}
+
+    def usual_steps(self, is_quick: bool = True, sharers: int = 1) -> dict[str, int]:
+        """How many values of each axis a part takes: all of the last axes, and one of the first.
+
+        Sharing a recursion can change the last bit, so quick parts do not depend on the `sharers`.
+        """
+        if is_quick:
+            room = max(self.points // _USUAL_PARTS, _FEWEST_QUICK_POINTS)
+        else:
+            room = max(self.points // max(_USUAL_PARTS, _PARTS_FOR_EACH * sharers), 1)
+        room = min(room, _MOST_POINTS)
         steps = {}
-        for name, axis in reversed(self.axes.items()):
-            steps[name] = 1 if name in self.words else min(len(axis), room)
+        for name, length in reversed(self.lengths.items()):
+            steps[name] = 1 if name in self.apart else min(length, room)
             room //= steps[name]
         return dict(reversed(steps.items()))
 
@@ -166,22 +122,28 @@ class Parts:
     steps: Mapping[str, int]
 
     def _counts(self) -> list[int]:
-        return [-(-len(self.grid.axes[name]) // step) for name, step in self.steps.items()]
+        lengths = self.grid.lengths
+        return [-(-lengths[name] // step) for name, step in self.steps.items()]
 
     def __len__(self) -> int:
         return math.prod(self._counts())
 
-    def _spans(self, number: int) -> dict[str, tuple[int, int]]:
-        places = map(int, np.unravel_index(number, self._counts()))
+    def _spans(self, number: Any) -> dict[str, tuple[Any, Any]]:
+        lengths = self.grid.lengths
+        places = np.unravel_index(number, self._counts())
         return {
-            name: (place * step, min((place + 1) * step, len(self.grid.axes[name])))
+            name: (place * step, np.minimum((place + 1) * step, lengths[name]))
             for (name, step), place in zip(self.steps.items(), places, strict=True)
         }
 
-    def points(self, number: int) -> int:
+    def points(self, number: Any) -> Any:
+        """In one part, or in each of an array of them."""
         return math.prod(stop - start for start, stop in self._spans(number).values())
 
-    def parquet(self, number: int) -> bytes:
-        spans = self._spans(number).items()
-        values = {name: self.grid.axes[name].values(*span) for name, span in spans}
-        return Box(self.grid.model, self.grid.verb, values).parquet()
+    def box(self, number: int) -> Box:
+        spans = {
+            name: (int(start), int(stop)) for name, (start, stop) in self._spans(number).items()
+        }
+        design = self.grid.design
+        rows = None if design is None else design.rows(*spans.pop(POINTS))
+        return Box(rows, {name: self.grid.axes[name].values(*span) for name, span in spans.items()})

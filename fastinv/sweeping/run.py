@@ -1,53 +1,78 @@
-"""Solves a grid of parameters into a directory of Parquet files."""
+"""Solves what a directory lacks, here or on a cluster."""
 
 import os
+from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fastinv.columns.arguments import as_columns
-from fastinv.core.messages import counted, note
-from fastinv.core.progress import shown
+import numpy as np
+import polars as pl
+
+from fastinv.core.checks import InputError, Number
+from fastinv.core.messages import note
+from fastinv.core.progress import Meter, shown
+from fastinv.core.refusals import unsolved
+from fastinv.core.threads import thread_count
 from fastinv.files.forks import require_working_polars
-from fastinv.models.base import Model
+from fastinv.files.options import Source
+from fastinv.models.base import Model, without_none
 from fastinv.models.listed import model_class
-from fastinv.sweeping import cluster
+from fastinv.sweeping import cluster, model_grids
 from fastinv.sweeping.directory import Directory
-from fastinv.sweeping.grid import Grid
+from fastinv.sweeping.functions import FunctionQuestion
+from fastinv.sweeping.grid import Box, Grid, Parts
+from fastinv.sweeping.models import ModelQuestion
+from fastinv.sweeping.pieces import Answer, Cutter, Piece, solve_piece
+from fastinv.sweeping.questions import Question, naming
 
 if TYPE_CHECKING:
     from distributed import Client
 
+_SHARD = Number("", least=1, most=1e9, whole=True)
+
 
 def sweep(
-    model: type[Model] | str,
+    model: type[Model] | str | Callable[..., object],
     directory: str | os.PathLike[str],
     /,
     *,
+    points: Source | None = None,
+    verb: str | None = None,
+    shard: tuple[int, int] | None = None,
     client: "Client | None" = None,
     progress: bool = True,
     **grid: object,
 ) -> Path:
-    """Optimize `model` at every combination of the values in `grid`, and return `directory`.
+    """Solve `model` at every combination of the values in `grid`, and return `directory`.
 
-    If `grid` has the policy too (`level`, say), that is evaluated instead, but for the points whose
-    reorder point is not below the level. pandas, polars and DuckDB read the directory as one table
-    of parameters and results. A sweep that was stopped carries on when it is called again.
+    pandas, polars and DuckDB read the directory as one table of parameters and results. A point
+    that cannot be solved has blanks, and the kernels' `status`. A sweep that was stopped carries on
+    when it is called again.
 
     Parameters
     ----------
     model
-        A model's class, such as `fastinv.LostSales`, or its name on the command line.
+        A model's class, such as `fastinv.LostSales`, or its name on the command line. Or any
+        function, which gets an array for each parameter and returns a mapping of arrays.
     directory
         New, empty, or holding part of the same sweep.
+    points
+        A table or a file, each of whose rows is crossed with `grid`. Parquet may exceed memory.
+    verb
+        "optimize", "evaluate" or "simulate". By default a policy (`level`, say) is evaluated if
+        it is given, but for the points of `grid` whose reorder point is not below the level.
+    shard
+        (K, N), to solve only the K-th of N shares, counted from 1. Shards may run at once.
     client
         A `dask.distributed.Client`, to run on its cluster.
     progress
         Whether to show progress on stderr.
     **grid
-        For each parameter a value, a sequence, or "start:stop:count". A size family's parameter
-        may be a sequence too.
+        For each parameter a value, a sequence, "start:stop:count" or "start:stop:count:log". A
+        size family's parameter may be a sequence too.
 
     Examples
     --------
@@ -58,31 +83,129 @@ def sweep(
     >>> len(pl.read_parquet(folder))
     600
     """
+    run_sweep(model, Path(directory), grid, points, verb, shard, client, progress)
+    return Path(directory)
+
+
+def run_sweep(
+    model: Any,
+    path: Path,
+    keywords: Mapping[str, Any],
+    points: Source | None,
+    verb: str | None,
+    shard: tuple[int, int] | None,
+    client: Any,
+    progress: bool = True,
+) -> int:
+    """`sweep`, which returns how many of the shard's points are not solved."""
     require_working_polars()
-    given = {name: value for pair in grid.items() for name, value in as_columns(*pair)}
+    own, shards = _checked_shard(shard)
     if client is not None:
         cluster.check(client)
-    store = Directory(Path(directory), Grid(model_class(model), given))
-    if skipped := store.parts.grid.points_without_policy():
-        note(f"left out {counted(skipped, 'point')} whose reorder point is too high for the level")
-    parts = store.parts
-    finished = store.finished()
-    numbers = (number for number in range(len(parts)) if number not in finished)
+    question, grid = _question(model, verb, points, keywords)
+    directory = Directory(path, {**question.describe(), "grid": grid.describe()})
+    if isinstance(question, ModelQuestion):
+        if directory.manifest is None:
+            model_grids.check(question, grid)
+        elif directory.manifest["format_version"] == 1:
+            question = _InFormat1(question)
+    path.mkdir(parents=True, exist_ok=True)
+    sharers = shards * (1 if client is None else cluster.threads(client))
+    steps = grid.usual_steps(question.is_quick, sharers)
+    with shown(progress, patience=0) as meter:
+        while True:  # again only if another run stored the same piece first
+            parts = Parts(grid, directory.manifest["steps"] if directory.manifest else steps)
+            numbers = range(own - 1, len(parts), shards)
+            if _solve_missing(question, parts, numbers, directory, client, meter):
+                break
+    directory.tidy()
+    counts = directory.unsolved(numbers)
+    if counts:
+        note(unsolved(counts, "point"))
+    return sum(counts.values())
+
+
+def _checked_shard(shard: Any) -> tuple[int, int]:
+    if shard is None:
+        return 1, 1
+    numbers = _SHARD.check("shard", shard)
+    if np.shape(numbers) != (2,) or numbers[0] > numbers[1]:
+        raise InputError("shard", "must be K of N, with K from 1 to N", shard)
+    return int(numbers[0]), int(numbers[1])
+
+
+def _question(
+    model: Any, verb: str | None, points: Source | None, keywords: Mapping[str, Any]
+) -> tuple[Question, Grid]:
+    if isinstance(model, type) or not callable(model):
+        return model_grids.model_sweep(model_class(model), verb, points, keywords)
+    if verb is not None:
+        raise InputError("verb", "is for a model, and not for a function", verb)
+    question = FunctionQuestion(model)
+    return question, question.grid(points, without_none(keywords))
+
+
+def _solve_missing(
+    question: Question,
+    parts: Parts,
+    numbers: range,
+    directory: Directory,
+    client: Any,
+    meter: Meter,
+) -> bool:
+    """Returns whether all that was solved was stored."""
+    total = int(np.sum(parts.points(np.asarray(numbers, np.int64))))
+    lacking = sum(gap.points for gap in directory.missing(parts, numbers, question.is_quick))
+    meter.start(total, "points", total - lacking)
+    # A model shares a piece among threads.
+    fewest = thread_count() if client is None and isinstance(question, ModelQuestion) else 1
+    cutter = Cutter(directory.missing(parts, numbers, question.is_quick), question.is_quick, fewest)
     if client is None:
-        solved: Any = ((number, parts.parquet(number)) for number in numbers)
+        solved = _solve_here(question, parts, cutter)
     else:
-        solved = cluster.solve_parts(client, parts, numbers)
-    done = sum(map(parts.points, finished))
-    with (
-        closing(solved),
-        shown(progress, patience=0) as meter,
-        ThreadPoolExecutor(1) as writer,  # waits for the disk while the next part is solved
-    ):
-        meter.start(parts.grid.points, "points", done)
-        writing = writer.submit(lambda: None)
-        for number, data in solved:
-            writing.result()
-            writing = writer.submit(store.store, number, data)
-            meter.advance(parts.points(number))
-        writing.result()
-    return store.path
+        solved = cluster.solve_pieces(client, question, parts, cutter)
+    with closing(solved), ThreadPoolExecutor(1) as writer:  # it waits for the disk meanwhile
+        writing = writer.submit(lambda: True)
+        for piece, answer in solved:
+            if not writing.result():
+                return False
+            writing = writer.submit(directory.store, parts, piece, answer)
+            cutter.measure(piece, answer.seconds)
+            meter.advance(piece.points)
+            if cutter.has_rest(piece):
+                if not writing.result():
+                    return False
+                cutter.go_on_after(piece)
+        return writing.result()
+
+
+def _solve_here(
+    question: Question, parts: Parts, cutter: Cutter
+) -> Generator[tuple[Piece, Answer], None, None]:
+    for piece in iter(cutter.next, None):
+        box = parts.box(piece.part).piece(piece.start, piece.stop)
+        yield piece, solve_piece(question, box, piece)
+
+
+@dataclass(frozen=True)
+class _InFormat1:
+    """That has whole parts, and no column for a status."""
+
+    question: ModelQuestion
+    is_quick = True
+
+    def describe(self) -> dict[str, str]:
+        return self.question.describe()
+
+    def answer(self, box: Box) -> pl.DataFrame:
+        table = self.question.answer(box)
+        refused = table.filter(pl.col("status") != 0).head(1)
+        if refused.is_empty():
+            return table.drop("status")
+        point = refused.select(
+            each for each in refused.columns if each.removeprefix("target_") in box.values
+        )
+        raise ValueError(
+            f"{naming(point.row(0, named=True))} cannot be solved, and a directory of format 1 "
+            "cannot go on past that; give another directory"
+        )

@@ -85,7 +85,7 @@ def names():
         for name in module.__all__:
             each, path = getattr(module, name), f"{module.__name__}.{name}"
             found[path] = signature(each) if callable(each) else each if type(each) is int else None
-            if isinstance(each, type):
+            if dataclasses.is_dataclass(each):
                 found |= {f"{path}.{member}": value for member, value in members(each).items()}
     return found
 

@@ -20,7 +20,8 @@ import fastinv as fi
 from fastinv.cli import main
 from fastinv.sweeping import directory
 from fastinv.sweeping.axes import Spaced
-from fastinv.sweeping.grid import Grid, Parts
+from fastinv.sweeping.grid import Parts
+from fastinv.sweeping.model_grids import model_sweep
 
 STORED = Path(__file__).parents[1] / "release" / "sweep_format_1"
 GRID = {
@@ -97,7 +98,8 @@ def test_a_size_object_is_the_same_sweep_as_its_columns(tmp_path):
 
 @pytest.mark.parametrize("rates", ["1:2:7", "1:2:1000", "1:2:10000000"])
 def test_parts_cover_the_grid_and_stay_small(rates):
-    grid = Grid(fi.LostSales, GRID | {"rate": rates, "rejection": "complete,partial"})
+    axes = GRID | {"rate": rates, "rejection": "complete,partial"}
+    _, grid = model_sweep(fi.LostSales, None, None, axes)
     parts = Parts(grid, grid.usual_steps())
     sizes = [parts.points(number) for number in range(len(parts))]
     assert sum(sizes) == grid.points
@@ -120,14 +122,18 @@ def test_a_range_in_pieces_is_linspace():
         ({"rate": "1:5:0.5"}, "a whole count"),
         ({"rate": "1:5:1"}, "a count of 1 if, and only if"),
         ({"rate": "1;2"}, "--rate must be a number, a list such as"),
-        ({"rate": "1,1e9"}, "--rate is too high"),
+        ({"rate": "1e9,2e9"}, "--rate is too high"),
+        ({"rate": "0:5:9:log"}, "must start and stop above 0"),
+        ({"level": "1:10:9:log"}, "two round to one whole number"),
+        ({"shard": "0/4"}, "--shard must be K/N with K from 1"),
+        ({"verb": "simulate"}, "needs level"),
         ({"rate": "1:2:1e10", "lead_time": "1:2:1e10"}, "the limit is 1,000,000,000,000"),
         ({"level": "0:10:4"}, "steps of a whole number"),
         ({"level": "3", "fill_rate": "0.9"}, "no parameter fill_rate to evaluate"),
         ({"size_parameter": "0.5,1"}, "--size-parameter must be at most"),
         ({"size": "constant", "size_parameter": "1:3:5"}, "whole number (at size_parameter=1.5)"),
         ({"holding_cost": "1,0"}, "--holding-cost must be above 0"),
-        ({"rejection": "partial,complete", "resupply": "unit"}, "--resupply must be 'order'"),
+        ({"rejection": "complete", "resupply": "unit"}, "--resupply must be 'order'"),
     ],
 )
 def test_a_bad_grid_is_refused_before_any_work(tmp_path, capsys, change, message):
@@ -144,8 +150,8 @@ def test_other_directories_are_refused_untouched(tmp_path, monkeypatch):
     before = contents(path := fi.sweep(fi.LostSales, tmp_path / "sweep", **GRID))
     with pytest.raises(ValueError, match="holds another sweep, which differs in lead_time;"):
         fi.sweep(fi.LostSales, path, **GRID | {"lead_time": 3})
-    monkeypatch.setattr(directory, "FORMAT_VERSION", 0)
-    with pytest.raises(ValueError, match="format version 1, which needs a newer fastinv"):
+    monkeypatch.setattr(directory, "FORMAT_VERSION", 1)
+    with pytest.raises(ValueError, match="format version 2, which needs a newer fastinv"):
         fi.sweep(fi.LostSales, path, **GRID)
     assert contents(path) == before
     (path / directory.MANIFEST).write_text("damaged")
@@ -189,10 +195,26 @@ def test_finishes_a_sweep_stored_in_format_1(tmp_path):
     stored = shutil.copytree(STORED, tmp_path / "stored")
     grid = GRID | {"rate": "1:3:3", "lost_sale_cost": 20, "rejection": "complete,partial"}
     assert len(pl.read_parquet(stored)) == 27
-    tables = (
+    old, new = (
         pl.read_parquet(fi.sweep("lost-sales", p, **grid)) for p in (stored, tmp_path / "new")
     )
-    assert_frame_equal(*tables)
+    assert_frame_equal(old, new.drop("status"))
+    assert directory.read_manifest(stored)["format_version"] == 1
+
+
+def test_a_directory_with_no_rows_takes_another_sweep(tmp_path):
+    shutil.copy(STORED / directory.MANIFEST, tmp_path)
+    assert len(pl.read_parquet(fi.sweep(fi.LostSales, tmp_path, **GRID))) == 4500
+
+
+def test_shards_give_exactly_the_unsharded_rows(tmp_path, long_table):
+    counts = [
+        len(pl.read_parquet(fi.sweep(fi.LostSales, tmp_path, shard=(k, 3), **LONG))) for k in (2, 3)
+    ]
+    assert counts == pytest.approx([len(long_table) / 3, 2 * len(long_table) / 3], rel=0.05)
+    assert_frame_equal(
+        pl.read_parquet(fi.sweep(fi.LostSales, tmp_path, **LONG)), long_table, check_exact=True
+    )
 
 
 def test_dask_with_a_cold_cache_and_a_killed_worker(tmp_path, long_table):

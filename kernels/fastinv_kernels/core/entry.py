@@ -26,7 +26,7 @@ from numpy.typing import NDArray
 from fastinv_kernels.compiler.jit import inlined
 from fastinv_kernels.core.arrays import Floats, Ints, Record, Records
 from fastinv_kernels.core.interrupt import interruptibly
-from fastinv_kernels.core.limits import MAX_LEVEL, NO_SPACE, UNSOLVED
+from fastinv_kernels.core.limits import MAX_LEVEL, NO_SPACE, OK, UNSOLVED
 from fastinv_kernels.core.workspace import ROWS
 
 # The fields of a result: a number for one instance, and an array for many.
@@ -50,6 +50,8 @@ NO_TABLES = np.zeros(1)
 NO_TABLES.flags.writeable = False  # like all tables, so that kernels compile once
 
 _USUAL_WIDTH = 8200  # each thread keeps such a buffer. What fits in it takes milliseconds
+_FEW_MEMBERS = 128  # that are not worth a shared recursion once one of them is refused
+_PRINTED_WHOLE = 20  # values in an array
 _kept = threading.local()
 
 
@@ -65,35 +67,55 @@ def record_of(*results: type[tuple[Any, ...]]) -> np.dtype[np.void]:
     return np.dtype([*fields, ("status", np.int64)], align=True)
 
 
-def model_result(not_offered: str = "") -> Callable[[type[Result]], type[Result]]:
-    """Declare `<Model>Result`, and beside it the two named tuples that follow from its fields.
+def printed_briefly(result: type[Result]) -> type[Result]:
+    """Make a named tuple print only the ends of its long arrays."""
+    whole = result.__repr__
 
-    `<Model>Outcome` is for compiled callers. It has a `status`, and lacks the field `not_offered`.
-    `<Model>Simulation` has the policy, and then each measure beside its error. Pickle looks a class
-    up in its module, so they must be there as soon as that is imported.
+    def brief(self: Result) -> str:
+        with np.printoptions(threshold=_PRINTED_WHOLE, edgeitems=2, linewidth=200):
+            return whole(self)
+
+    result.__repr__ = brief  # type: ignore[method-assign, assignment]
+    return result
+
+
+def model_result(not_offered: str = "") -> Callable[[type[Result]], type[Result]]:
+    """Declare `<Model>Result`, and beside it the named tuples that follow from its fields.
+
+    | name | fields |
+    | --- | --- |
+    | `<Model>Outcome`, for compiled callers | all but `not_offered`, and `status` |
+    | `<Model>Simulation` | the policy, and then each measure beside its error |
+    | `<Model>Kept`, `<Model>KeptSimulation` | those of a result or a simulation, and `status` |
+
+    Pickle looks a class up in its module, so they must be there as soon as that is imported.
     """
 
     def declare(result: type[Result]) -> type[Result]:
+        def put_beside(kind: str, fields: list[str]) -> None:
+            name = result.__name__.replace("Result", kind)
+            made = namedtuple(name, fields, module=result.__module__)  # type: ignore[misc]
+            setattr(sys.modules[result.__module__], name, printed_briefly(made))
+
         fields = list(result.__annotations__)
-        _put_beside(result, "Outcome", [*(f for f in fields if f != not_offered), "status"])
         policy = fields[: fields.index("cost")]
         measures = [name for name in fields[len(policy) :] if name not in ("exact", "cost_error")]
         estimates = [name + ending for name in measures for ending in ("", "_error")]
-        _put_beside(result, "Simulation", policy + estimates)
-        return result
+        put_beside("Outcome", [*(name for name in fields if name != not_offered), "status"])
+        put_beside("Simulation", policy + estimates)
+        put_beside("KeptSimulation", [*policy, *estimates, "status"])
+        if not_offered:
+            put_beside("Kept", [*fields, "status"])
+        return printed_briefly(result)
 
     return declare
 
 
-def _put_beside(result: type, kind: str, fields: list[str]) -> None:
-    name = result.__name__.replace("Result", kind)
-    home = result.__module__
-    setattr(sys.modules[home], name, namedtuple(name, fields, module=home))
-
-
 def beside(result: type, kind: str) -> Any:
-    """The "Outcome" or the "Simulation" of a `model_result`."""
-    return getattr(sys.modules[result.__module__], result.__name__.replace("Result", kind))
+    """One of the named tuples of a `model_result`. A "Kept" is the "Outcome" if that has it all."""
+    home = vars(sys.modules[result.__module__])
+    name = result.__name__.replace("Result", kind)
+    return home[name if name in home else name.replace("Kept", "Outcome")]
 
 
 class ItemType:
@@ -165,19 +187,35 @@ class Entry(ItemType, Generic[Result]):
     def by_groups(self, solve: Callable[[Records, Records, Floats], tuple[int, int]]) -> Self:
         """The same with a Python function, which gives a group's status and the member it is about.
 
-        No compiled caller can use the result, so it may stop at the first refusal.
+        No compiled caller can use the result.
         """
 
         def each(items: Records, results: Records, tables: Floats, *_: object) -> tuple[int, int]:
-            results["status"] = UNSOLVED
             for members, found in zip(items, results, strict=True):
                 status, blamed = solve(members, found, tables)
-                found["status"][blamed if status else slice(None)] = status
-                if status:
-                    break
+                found["status"] = UNSOLVED if status else OK
+                found["status"][blamed] = status
             return len(items), 0
 
         return replace(self, solve=each)
+
+    def run_apart(self, items: Records, results: Records, tables: Floats) -> None:
+        """Solve the members that `run` left `UNSOLVED`, because others of their group were refused.
+
+        Halves of a wide group still share a recursion, and n refusals take O(n) calls.
+        """
+        is_left = results["status"] < OK
+        if items.shape[1] <= _FEW_MEMBERS:
+            if is_left.any():
+                results[is_left] = self.run(items[is_left][:, None], tables)[:, 0]
+            return
+        for group in np.flatnonzero(is_left.any(axis=1)):
+            left = np.flatnonzero(is_left[group])
+            for half in np.array_split(left, min(2, len(left))):
+                members = items[group, half][None]
+                found = self.run(members, tables)
+                self.run_apart(members, found, tables)
+                results[group, half] = found[0]
 
     def run(self, items: Records, tables: Floats) -> Records:
         """From Python, the results of `items`."""

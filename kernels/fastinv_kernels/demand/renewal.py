@@ -86,7 +86,7 @@ def _solve_blocks(
 
 @deferred
 def _renew_by_segments(
-    last_tap: int, work: Floats, values: Floats, count: int, most_direct_work: float
+    last_tap: int, work: Floats, values: Floats, count: int, most_direct_work: float, unseen: float
 ) -> bool:
     parts = fft.parts_of_recursion(last_tap, 0)
     spectra = work[_SPECTRA:]
@@ -98,10 +98,10 @@ def _renew_by_segments(
         fft.sum_segment(values, work[_TAPS][PAD:], parts, start // span, 1, False, spectra)
         is_accurate = True
         for j in range(span):
-            is_accurate &= distant[span + j] <= fft.TRUSTED * distant[j]
+            is_accurate &= distant[span + j] <= fft.TRUSTED * distant[j] + unseen
         if is_accurate:
             for n in range(start, stop):
-                values[n] += distant[n - start]
+                values[n] += max(distant[n - start], 0.0)
         else:
             most_direct_work -= span * min(start, last_tap)
             if most_direct_work < 0.0:
@@ -111,11 +111,13 @@ def _renew_by_segments(
 
 
 @deferred
-def renew(recursion: Recursion, work: Floats, values: Floats, count: int, most_work: float) -> bool:
+def renew(
+    recursion: Recursion, work: Floats, values: Floats, count: int, most_work: float, unseen: float
+) -> bool:
     """Turn the forcing in `values[:count]` into the solution, unless that takes over `most_work`.
 
     `work` has the rows `taps` and `aid`, and then the spectra. The rest of the last block of
-    `values` is spoilt.
+    `values` is spoilt. Each value keeps its relative accuracy, but for an error of `unseen`.
     """
     if renewal_work(recursion, count) > most_work:
         return False
@@ -130,7 +132,7 @@ def renew(recursion: Recursion, work: Floats, values: Floats, count: int, most_w
     most_direct_work = math.inf
     if recursion_work(recursion, 1.0 * count) > most_work:
         most_direct_work = most_work / _GIVING_UP
-    return _renew_by_segments(recursion.last_tap, work, values, count, most_direct_work)
+    return _renew_by_segments(recursion.last_tap, work, values, count, most_direct_work, unseen)
 
 
 @inlined
@@ -147,10 +149,10 @@ def _renew_sparsely(lag_count: int, taps: Floats, lags: Floats, values: Floats, 
 
 @inlined
 def fill_visits(
-    recursion: Recursion, work: Floats, visits: Floats, count: int, most_work: float
+    recursion: Recursion, work: Floats, visits: Floats, count: int, most_work: float, unseen: float
 ) -> bool:
     """v(n) for n < `count`, as by `renew`."""
     for n in range(count):
         visits[n] = 0.0
     visits[0] = 1.0
-    return renew(recursion, work, visits, count, most_work)
+    return renew(recursion, work, visits, count, most_work, unseen)

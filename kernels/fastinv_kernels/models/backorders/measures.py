@@ -19,6 +19,7 @@ from fastinv_kernels.models.backorders.records import FIXED_QUANTITY
 from fastinv_kernels.models.backorders.rows import UNKNOWN, Tabulated
 
 _MANY_TERMS = 2e7  # in a policy's sums, from where FFTs are quicker
+_UNSEEN = 1e-17  # a term that is so small a share of its sum is not worked out
 _MANY_POSITIONS = 8  # from where one convolution is quicker than a sum for each
 # The least chance to find as one less its complement. That loses a digit, or three where summing it
 # directly would take long.
@@ -49,6 +50,7 @@ def _many_chances(
     low: int,
     high: int,
     fair: float,
+    is_wide: bool,
     tabulated: Tabulated,
     work: Floats,
 ) -> None:
@@ -58,7 +60,7 @@ def _many_chances(
     fails = work[row.COSTS]
     stop = high + 1 - shift
     spare = work[row.SPECTRA :]
-    if fair == _FAIR_IF_WIDE:
+    if is_wide:
         convolve_by_fft(above[:stop], weights[: last + 1 - shift], fails[:stop], spare)
     else:
         for k in range(last + 1 - shift):
@@ -71,12 +73,18 @@ def _many_chances(
         rest = rests[np.uint64(position if position < last else last)]
         failing = fails[np.uint64(position - shift)]
         chance = 1.0 - ((rest + failing) * per_rest if shift else rest * per_rest + failing)
-        out[y] = chance if chance > fair else out[y]
+        out[y] = max(chance, 0.0) if chance > fair else out[y]
 
 
 @deferred
 def _fill_chances(
-    is_periodic: bool, low: int, high: int, fair: float, tabulated: Tabulated, work: Floats
+    is_periodic: bool,
+    low: int,
+    high: int,
+    fair: float,
+    is_wide: bool,
+    tabulated: Tabulated,
+    work: Floats,
 ) -> None:
     """What `fill_rate_at` and `_covered_at` look up, by one convolution each."""
     for y in range(tabulated.reach + 1, whole_blocks(high + 1)):
@@ -89,7 +97,35 @@ def _fill_chances(
             weights = work[row.TAPS][PAD:]
             rests = work[row.TAIL]
             out = work[row.COVERED]
-        _many_chances(weights, rests, shift, out, low, high, fair, tabulated, work)
+        _many_chances(weights, rests, shift, out, low, high, fair, is_wide, tabulated, work)
+
+
+@inlined
+def fill_chances(
+    is_periodic: bool, low: int, high: int, takes_all: bool, tabulated: Tabulated, work: Floats
+) -> float:
+    """`_fill_chances`, where that pays. Returns the least chance that it gives, or infinity.
+
+    A caller that `takes_all` has no need of the small ones' relative accuracy.
+    """
+    span = high - low
+    is_wide = 1.0 * min(span, high) * min(tabulated.renewal.last_tap, high) > _MANY_TERMS
+    if high <= 0 or not (is_wide or (span >= _MANY_POSITIONS and tabulated.renewal.dense)):
+        return math.inf
+    fair = _FAIR_IF_WIDE if is_wide else _FAIR_CHANCE
+    if takes_all:
+        fair = -math.inf
+    _fill_chances(is_periodic, max(low, 0), high, fair, is_wide, tabulated, work)
+    return fair
+
+
+@inlined
+def uniform_order_rate(item: Record, quantity: int, tabulated: Tabulated, work: Floats) -> float:
+    """Under (r, Q), an order of k units passes the reorder point from min(k, Q) of Q positions."""
+    capped = 0.0
+    for size in range(min(quantity, tabulated.renewal.last_tap)):
+        capped += work[row.TAIL, size]
+    return item.rate * capped / quantity
 
 
 @helper
@@ -137,11 +173,13 @@ def _cycle_service_level(
         return _covered_at(high, tabulated, work)
     if fair < math.inf:  # a position that sets off no order is itself visited, so those cancel
         share = work[tabulated.lead, high]
+        covered = 1.0  # the latest, as in `report`
         for depth in range(min(span, high + 1)):
-            y = high - depth
-            share += work[row.VISITS, depth] * (
-                _covered_at(y, tabulated, work) - work[tabulated.lead, y]
-            )
+            y, visits = high - depth, work[row.VISITS, depth]
+            share -= visits * work[tabulated.lead, y]
+            if visits * covered > _UNSEEN * fair:
+                covered = _covered_at(y, tabulated, work)
+                share += visits * covered
         if share > fair:
             return share if share < 1.0 else 1.0
     sizes = work[row.TAPS][PAD:]
@@ -166,15 +204,11 @@ def report(
     is uniform, but it can only move by multiples of the factor that Q and the sizes share.
     """
     span = high - low
-    last = tabulated.renewal.last_tap
     is_uniform = item.policy == FIXED_QUANTITY
-    is_wide = 1.0 * min(span, high) * min(last, high) > _MANY_TERMS
-    fair = math.inf  # unless the chances are all worked out here
-    if high > 0 and (is_wide or (span >= _MANY_POSITIONS and tabulated.renewal.dense)):
-        fair = _FAIR_IF_WIDE if is_wide else _FAIR_CHANCE
-        _fill_chances(item.periodic != 0.0, low if low > 0 else 0, high, fair, tabulated, work)
+    fair = fill_chances(item.periodic != 0.0, low, high, False, tabulated, work)
     step = math.gcd(span, tabulated.factor) if is_uniform else 1
     total = held = owed = filled = ready = 0.0
+    fill_rate = ready_rate = 1.0  # the latest, which bound those of the positions below
     for depth in range(0, span if item.rate > 0.0 else 1, step):
         y = high - depth
         weight = 1.0 if is_uniform or depth == 0 else work[row.VISITS, depth]
@@ -182,15 +216,15 @@ def report(
             total += weight
             held += weight * work[row.HELD, y] if y > 0 else 0.0
             owed += weight * (work[row.OWED, y] if y > 0 else work[row.OWED, 0] - y)
-            filled += weight * fill_rate_at(y, tabulated, work)
-            if item.periodic:
-                ready += weight * ready_rate_at(y, tabulated, work)
+            if weight * fill_rate > _UNSEEN * filled:
+                fill_rate = fill_rate_at(y, tabulated, work)
+                filled += weight * fill_rate
+            if item.periodic and weight * ready_rate > _UNSEEN * ready:
+                ready_rate = ready_rate_at(y, tabulated, work)
+                ready += weight * ready_rate
     order_rate = tabulated.frequency / total
-    if is_uniform:  # an order of k units passes the reorder point from min(k, Q) of Q positions
-        capped = 0.0
-        for size in range(span if span < last else last):
-            capped += work[row.TAIL, size]
-        order_rate = item.rate * capped / span
+    if is_uniform:
+        order_rate = uniform_order_rate(item, span, tabulated, work)
     result.reorder_point = low
     result.level = high
     result.quantity = span

@@ -35,19 +35,25 @@ def _cost_at(y: int, item: Record, work: Floats) -> float:
 
 @inlined
 def economic_quantity(item: Record, demand_rate: float) -> float:
-    """The economic order quantity with backorders."""
+    """The economic order quantity with backorders, at their cost or for a fill rate."""
     if item.fixed_cost == 0.0 or demand_rate == 0.0:
         return 0.0
+    if item.goal == FILL_RATE:
+        return math.sqrt(2.0 * item.fixed_cost * demand_rate / item.holding_cost) / item.target
     reciprocal = 1.0 / item.holding_cost + 1.0 / item.backorder_cost
     return math.sqrt(2.0 * item.fixed_cost * demand_rate * reciprocal)
+
+
+@inlined
+def lenient(target: float) -> float:
+    """Rounding must not put a policy that meets the target exactly just below it."""
+    return target - (1.0 - CLEARLY_LESS) * min(target, 1.0 - target) - _ULP * target
 
 
 @helper
 def best_level(item: Record, tabulated: Tabulated, work: Floats) -> int:
     """The least level from 0 at which G stops falling, or service reaches its target."""
-    target = item.target
-    # Rounding must not put a level that meets the target exactly just below it.
-    target -= (1.0 - CLEARLY_LESS) * (target if target < 0.5 else 1.0 - target) + _ULP * target
+    target = lenient(item.target)
     low, high = -1, tabulated.reach + 1
     while high - low > 1:
         y = (low + high) // 2
@@ -103,13 +109,15 @@ def best_min_max(item: Record, center: int, tabulated: Tabulated, work: Floats) 
         last_top = top
         count = top - low
         needed = min(count + renewal.last_tap, reach) if tabulated.has_gaps else count
-        if needed > known and not fill_visits(renewal, rows, visits, needed, MAX_WORK / _RENEWALS):
+        if needed > known and not fill_visits(
+            renewal, rows, visits, needed, MAX_WORK / _RENEWALS, 0.0
+        ):
             return low, TOO_MUCH_WORK
         if needed > known:
             known = needed
         for span in range(count):
             costs[span] = _cost_at(low + 1 + span, item, work)
-        if not renew(renewal, rows, costs, count, MAX_WORK / _RENEWALS):
+        if not renew(renewal, rows, costs, count, MAX_WORK / _RENEWALS, 0.0):
             return low, TOO_MUCH_WORK
         cycle = 0.0
         lowest = math.inf

@@ -9,6 +9,7 @@ from fastinv_kernels.compiler.jit import borrowing, inlined, kernel
 from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.entry import (
     EVALUATE,
+    FILL_RATE,
     LEAST_COST,
     Entry,
     Result,
@@ -68,6 +69,7 @@ from fastinv_kernels.models.backorders.search import (
     best_level,
     best_min_max,
 )
+from fastinv_kernels.models.backorders.targets import best_for_fill_rate
 
 _GROWTH = 2.5  # of tables that were too short
 _TOO_ROUGH = -3  # a status: the error of rough tables could show
@@ -84,6 +86,8 @@ def _is_allowed(item: Record) -> bool:
         return False
     if item.goal == LEAST_COST:
         return h > 0.0 and (b > 0.0 or item.policy == BASE_STOCK)
+    if item.goal == FILL_RATE and item.policy != BASE_STOCK:
+        return h > 0.0 and 0.0 < item.target < 1.0
     low, high = positions(item)
     lowest = -MAX_LEVEL - (item.policy == BASE_STOCK)
     return is_level(low, lowest) and is_level(high, -MAX_LEVEL) and is_level(high - low, 1)
@@ -146,7 +150,9 @@ def _best_policy(
     if tails_are_cut and work[row.ABOVE, level] < FAINTEST_RISK:
         return WORK_LIMIT, 0, 0
     low, high = level - 1, level
-    if item.policy == MIN_MAX:
+    if item.goal == FILL_RATE and item.policy != BASE_STOCK:
+        low, high = best_for_fill_rate(item, level, tabulated, work)
+    elif item.policy == MIN_MAX:
         low, high = best_min_max(item, level, tabulated, work)
     elif item.policy == FIXED_QUANTITY:
         low, high = best_fixed_quantity(item, level, tabulated, work)
@@ -182,7 +188,7 @@ def _solve_members(
         elif in_packs.policy == MIN_MAX and high - low > known_visits:
             known_visits = min(max(high - low, 2 * known_visits), reach)
             rows, visits = work[row.TAPS :], work[row.VISITS]
-            if not fill_visits(tabulated.renewal, rows, visits, known_visits, MAX_WORK):
+            if not fill_visits(tabulated.renewal, rows, visits, known_visits, MAX_WORK, 0.0):
                 status = WORK_LIMIT
         if status == WORK_LIMIT and rough and tails_are_cut:
             return _TOO_ROUGH, member

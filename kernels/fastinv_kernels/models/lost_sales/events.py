@@ -6,7 +6,7 @@ import numpy as np
 
 from fastinv_kernels.compiler.jit import borrowing, kernel
 from fastinv_kernels.core.arrays import Floats, Record, Records
-from fastinv_kernels.core.entry import Entry, Real, Whole, item_of
+from fastinv_kernels.core.entry import Entry, Real, Whole, item_of, printed_briefly
 from fastinv_kernels.core.limits import OK
 from fastinv_kernels.demand.sizes import SIZE_FIELDS
 from fastinv_kernels.simulation.events import DELIVERY, STATE, TOTALS, append, pop, push
@@ -25,6 +25,7 @@ _REPLAYED = (
 _SAME_TIME = 1.0 + 2.0**-50
 
 
+@printed_briefly
 class LostSalesReplay(NamedTuple):
     """A base-stock level and how it would have done over a record of orders."""
 

@@ -112,11 +112,13 @@ def _tabulate_levels(lead: Record, size: Size, reach: int, work: Floats) -> floa
         mean = excess[0]
         recursion = renewal_of(probability, tail, last, taps, aid)
         prepare_renewal(recursion, taps, aid)
-        if not (by_jonquiere or fill_visits(recursion, work[_TAPS:], visits, reach, MAX_WORK / 2)):
+        if not (
+            by_jonquiere or fill_visits(recursion, work[_TAPS:], visits, reach, MAX_WORK / 2, 0.0)
+        ):
             return 0.0
         for n in range(reach):
             lost[n] = excess[n + 1] / share if n < last else 0.0
-        if not renew(recursion, work[_TAPS:], lost, reach, MAX_WORK / 2):
+        if not renew(recursion, work[_TAPS:], lost, reach, MAX_WORK / 2, 0.0):
             return 0.0
     orders = 0.0
     held = mean / 2.0 if lead.published else 0.0

@@ -1,0 +1,99 @@
+"""What `optimize`, `evaluate` and `simulate` do about items that cannot be solved."""
+
+import inspect
+from collections.abc import Callable
+from contextlib import suppress
+from functools import wraps
+from typing import Any, TypeVar
+
+import numpy as np
+
+from fastinv.core.checks import InputError, Number, advise, refused_by
+from fastinv.core.keeping import BLANKS, keep_going
+from fastinv.core.labels import agreeing_axes
+from fastinv.models.base import Model, about, common_shape, costed, spec_of, without_none
+from fastinv.sizes.stacked import elements
+from fastinv_kernels.core.arrays import Ints
+from fastinv_kernels.core.entry import beside
+from fastinv_kernels.core.limits import OK
+
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+_DOCUMENTED = """\
+With `errors="keep"`, an item that cannot be solved raises nothing. The result then has a `status`,
+as a kernel's has, and NaN, −1 or False wherever that is not 0."""
+
+
+def verb(method: Method) -> Method:
+    """Give a method's keyword `errors` its meaning. The method itself always raises."""
+    signature = inspect.signature(method)
+
+    def named(model: Model, policy: tuple[Any, ...], keywords: dict[str, Any]) -> dict[str, Any]:
+        _, *given = signature.bind(model, *policy, **keywords).arguments.items()
+        return without_none(dict(given))
+
+    @wraps(method)
+    def solve(model: Model, /, *policy: Any, errors: str = "raise", **keywords: Any) -> Any:
+        if errors != "raise":
+            spec_of(model, "errors").check("errors", errors)
+            return _keeping(method, model, named(model, policy, keywords))
+        try:
+            return method(model, *policy, **keywords)
+        except InputError as error:
+            _count_items(error, model, named(model, policy, keywords))
+            raise
+
+    summary, _, rest = inspect.cleandoc(method.__doc__ or "").partition("\n\n")
+    solve.__doc__ = f"{summary}\n\n{_DOCUMENTED}\n\n{rest}"
+    return solve  # type: ignore[return-value]
+
+
+def blanks_of(model: type[Model] | Model, verb: str) -> dict[str, Any]:
+    """Each field of a verb's result, with its value where an item is not solved."""
+    verbs = about(model).verbs
+    names = verbs.simulation._fields if verb == "simulate" else verbs.evaluate.fields
+    kinds = verbs.evaluate.record
+    return {name: BLANKS[kinds[name.removesuffix("_error")].kind] for name in names}
+
+
+def _as_numbers(model: Model, given: dict[str, Any]) -> dict[str, Any]:
+    """The arguments that broadcast. The others are checked, as no item is to blame for them."""
+    agreeing_axes({"model": model, **given})
+    numbers = {}
+    for name, value in given.items():
+        spec = spec_of(model, name)
+        if isinstance(spec, Number):
+            numbers[name] = spec.as_numbers(name, value)
+        else:
+            spec.check(name, value)
+    return numbers
+
+
+def _count_items(error: InputError, model: Model, given: dict[str, Any]) -> None:
+    refused = refused_by(error)
+    if refused is None or not error.index:
+        return
+    with suppress(ValueError):  # the call has another fault too, which keeping would not get past
+        shape = common_shape(vars(model) | _as_numbers(model, given))
+        statuses = np.broadcast_to(refused.statuses, shape)
+        least = "At least " if (statuses < OK).any() else ""
+        count = f"{least}{np.count_nonzero(statuses > OK):,} of {statuses.size:,} items"
+        advise(error, f'{count} cannot be solved; errors="keep" gives the rest')
+
+
+def _keeping(method: Callable[..., Any], model: Model, given: dict[str, Any]) -> Any:
+    numbers = _as_numbers(model, given)
+    shape = common_shape(vars(model) | numbers)
+
+    def solve(positions: Ints | None) -> Any:
+        if positions is None:
+            return method(model, **given | numbers)
+        fields = {name: elements(each, shape, positions) for name, each in vars(model).items()}
+        chosen = {name: elements(each, shape, positions) for name, each in numbers.items()}
+        return method(type(model)(**fields), **given | chosen)
+
+    found = keep_going(solve, shape, blanks_of(model, method.__name__))
+    if not shape:
+        found = {name: None if each is None else each.item() for name, each in found.items()}
+    kind = "KeptSimulation" if method.__name__ == "simulate" else "Kept"
+    return costed(model, beside(about(model).verbs.evaluate.result, kind)(**found))

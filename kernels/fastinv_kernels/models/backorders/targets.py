@@ -1,0 +1,163 @@
+"""The (s, S) or (r, Q) policy that reaches a fill rate β at the least cost of holding and ordering.
+
+Call S − s, or Q, the span. At a given top S, a longer span adds positions that are lower than all
+the others: that lowers the fill rate, the stock and the order rate. So the longest span that
+reaches β is the best, and its cost C(S) is all that is left to compare.
+
+A lower top has no longer a span, and saves at most h a unit. So C(S − d) ≥ C(S) − h·d, and a scan
+downwards may leap over the tops that this rules out. It starts at a top that bounds all above it:
+if positions up to y have a fill rate of at most f, a policy spends a share (β − f)/(1 − f) of its
+time above y. There it averages (y + 1 + S)/2 at the least, as the visits are subadditive.
+"""
+
+import math
+
+import numpy as np
+
+from fastinv_kernels.compiler.jit import deferred, helper, inlined
+from fastinv_kernels.core.arrays import Floats, Record
+from fastinv_kernels.core.limits import CLEARLY_LESS, MAX_WORK
+from fastinv_kernels.demand import fft
+from fastinv_kernels.demand.convolution import reversed_dot, sum_of
+from fastinv_kernels.demand.recursion import SCALAR_COST, Recursion
+from fastinv_kernels.demand.renewal import fill_visits, prepare_renewal
+from fastinv_kernels.models.backorders import rows as row
+from fastinv_kernels.models.backorders.measures import (
+    fill_chances,
+    fill_rate_at,
+    uniform_order_rate,
+)
+from fastinv_kernels.models.backorders.records import FIXED_QUANTITY
+from fastinv_kernels.models.backorders.rows import Tabulated
+from fastinv_kernels.models.backorders.search import BEYOND, TOO_MUCH_WORK, lenient
+
+_LOW_SHARE = 0.1  # of the target: the fill rate f of the bound
+_STRETCH = 256  # positions that are summed in vectors
+_SUMS = 3  # over each position
+_UNSEEN = 1e-15  # the error allowed in a visit, of which the first is 1
+
+
+@helper
+def _longest_span(
+    item: Record, top: int, step: int, tabulated: Tabulated, work: Floats
+) -> tuple[int, float]:
+    """And its cost. Under (r, Q), only those that share just `step` with the sizes count.
+
+    The span is 0 if none reaches the target, and `BEYOND` if the rows are too short to tell.
+    """
+    is_uniform = item.policy == FIXED_QUANTITY
+    fill_rates, visits, stocks = work[row.COSTS], work[row.VISITS], work[row.HELD]
+    target = lenient(item.target)
+    surplus = cycle = held = 0.0
+    span, its_cycle, its_held = 0, 0.0, 0.0
+    first = 0
+    # The surplus rises and then falls, so a stretch that ends with some has some throughout.
+    while not is_uniform and first + _STRETCH < top:
+        last = first + _STRETCH - 1
+        time = sum_of(visits[first : last + 1])
+        more = reversed_dot(visits, first, last, fill_rates, top) - target * time
+        if surplus + more < 0.0:
+            break
+        surplus += more
+        cycle += time
+        held += reversed_dot(visits, first, last, stocks, top)
+        first += _STRETCH
+        span, its_cycle, its_held = first, cycle, held
+    for depth in range(first, tabulated.reach, step):
+        y = np.uint64(max(top - depth, 0))
+        weight = 1.0 if is_uniform else visits[np.uint64(depth)]
+        surplus += weight * (fill_rates[y] - target)
+        if surplus < 0.0:
+            break
+        cycle += weight
+        held += weight * stocks[y]
+        if (
+            not is_uniform
+            or tabulated.factor == 1
+            or math.gcd(depth + step, tabulated.factor) == step
+        ):
+            span, its_cycle, its_held = depth + step, cycle, held
+    else:
+        return BEYOND, 0.0
+    if span == 0:
+        return 0, math.inf
+    order_rate = tabulated.frequency / its_cycle
+    if is_uniform:
+        order_rate = uniform_order_rate(item, span, tabulated, work)
+    return span, item.holding_cost * its_held / its_cycle + item.fixed_cost * order_rate
+
+
+@inlined
+def _highest_top(item: Record, cost: float, lowest: int, tabulated: Tabulated, work: Floats) -> int:
+    """A top above which holding alone takes this `cost`, or `BEYOND`."""
+    fill_rates = work[row.COSTS]
+    y = lowest - 1
+    while fill_rates[y] > _LOW_SHARE * item.target:
+        y -= 1
+    share = (lenient(item.target) - fill_rates[y]) / (1.0 - fill_rates[y])
+    middle = lowest
+    while middle <= tabulated.reach and item.holding_cost * share * work[row.HELD, middle] < cost:
+        middle += 1
+    top = 2 * middle - y - 1
+    return top if top <= tabulated.reach else BEYOND
+
+
+@inlined
+def _descend(item: Record, lowest: int, tabulated: Tabulated, work: Floats) -> tuple[int, float]:
+    """A top that is nearly the best and its cost, by steps that halve, so that a scan can leap."""
+    top = lowest
+    _, cost = _longest_span(item, top, 1, tabulated, work)
+    stride = (tabulated.reach - lowest) // 2
+    while stride > 0:
+        centre = top
+        for trial in (centre - stride, centre + stride):
+            if lowest <= trial <= tabulated.reach:
+                span, own = _longest_span(item, trial, 1, tabulated, work)
+                if span > 0 and own < cost:
+                    top, cost = trial, own
+        stride //= 2
+    return top, cost
+
+
+@deferred
+def best_for_fill_rate(
+    item: Record, lowest: int, tabulated: Tabulated, work: Floats
+) -> tuple[int, int]:
+    """The policy's `positions`. `lowest` is the least base stock that reaches the target."""
+    reach = tabulated.reach
+    if item.rate == 0.0:
+        return lowest - 1, lowest
+    if item.policy != FIXED_QUANTITY:
+        renewal = tabulated.renewal
+        if fft.pays(renewal.last_tap, reach):  # even for sparse sizes: small visits do not count
+            renewal = Recursion(1.0, 1.0, renewal.last_tap, renewal.last_tap, True)
+            prepare_renewal(renewal, work[row.TAPS], work[row.AID])
+        rows, visits = work[row.TAPS :], work[row.VISITS]
+        if not fill_visits(renewal, rows, visits, reach, MAX_WORK, _UNSEEN):
+            return 0, TOO_MUCH_WORK
+    fill_chances(False, 0, reach, True, tabulated, work)
+    for y in range(reach + 1):
+        work[row.COSTS, y] = fill_rate_at(y, tabulated, work)
+
+    best_top, best = _descend(item, lowest, tabulated, work)
+    best_span, _ = _longest_span(item, best_top, 1, tabulated, work)
+    highest = _highest_top(item, best, lowest, tabulated, work)
+    if best_span == BEYOND or highest == BEYOND:
+        return 0, BEYOND
+    work_left = MAX_WORK / (SCALAR_COST if item.policy == FIXED_QUANTITY else _SUMS)
+    factor = tabulated.factor if item.policy == FIXED_QUANTITY else 1
+    for step in range(1, factor + 1):
+        top = highest if factor % step == 0 else -1
+        while top >= lowest:
+            span, cost = _longest_span(item, top, step, tabulated, work)
+            work_left -= span
+            if span == BEYOND:
+                return 0, BEYOND
+            if work_left < 0.0:
+                return 0, TOO_MUCH_WORK
+            if cost < best * CLEARLY_LESS or (top < best_top and cost * CLEARLY_LESS <= best):
+                best_top, best_span = top, span
+                best = min(cost, best)
+            leap = (cost * CLEARLY_LESS - best) / item.holding_cost
+            top -= 1 + int(min(max(leap, 0.0), 1.0 * top))
+    return best_top - best_span, best_top
