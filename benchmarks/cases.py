@@ -7,11 +7,7 @@ import pytest
 
 import fastinv as fi
 from benchmarks.competitors import COMPETITORS
-
-TABLE_2_SIZES = {
-    **{("logarithmic", theta): fi.sizes.Logarithmic(theta) for theta in (0.8, 0.9, 0.99)},
-    **{("shifted-poisson", mu): fi.sizes.ShiftedPoisson(mu) for mu in (2, 4, 8)},
-}
+from fastinv.timing.algorithms import errors
 
 
 @cache
@@ -24,10 +20,9 @@ def dense(largest):
 def prepared(name, case):
     if not COMPETITORS[name].is_installed:
         pytest.skip(f"{name} needs {COMPETITORS[name].needs}")
-    return COMPETITORS[name].prepare(case)
+    return COMPETITORS[name].algorithm.prepare(case)
 
 
 def assert_agrees(weights, case):
     """With "auto", to 1e-10 of the largest probability."""
-    expected = case.model.distribution(case.level)
-    np.testing.assert_allclose(weights / weights.sum(), expected, atol=1e-10 * expected.max())
+    assert errors(weights, case.reference)[1] <= 1e-10

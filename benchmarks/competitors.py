@@ -1,54 +1,32 @@
-"""The one table of algorithms that the lost-sales benchmarks run.
+"""fastinv's methods, and the others that the lost-sales benchmarks set beside them.
 
 To add one, write a function from a `Case` to a call without arguments that returns P(0..level), or
-weights in proportion to it. Only that call is timed.
+weights in proportion to it. Only that call is timed. Unless it is a peer's, it joins Table 2.
 
-    @competitor("my algorithm", needs="my_package")
+    @competitor("my algorithm")
     def mine(case):
-        import my_package
-        return lambda: my_package.solve(case.load, case.pmf, case.level)
+        return lambda: solve(case.load, case.pmf, case.level)
 """
 
 import shutil
 import subprocess
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 from importlib.util import find_spec
 
 import numpy as np
 
-import fastinv as fi
 from benchmarks import plain
+from fastinv.timing.algorithms import METHODS, Algorithm, method_named
 
 PLAIN_LOOP = "plain @njit loop"
 
 
 @dataclass(frozen=True)
-class Case:
-    size: fi.sizes.Size
-    load: float
-    level: int
-
-    @cached_property
-    def pmf(self):
-        """Sizes up to the level, the rest just above it, and no subnormals to slow a peer."""
-        pmf = self.size.pmf(np.arange(self.level + 2))
-        pmf[-1] = max(1 - pmf[:-1].sum(), 0) * (pmf[-1] > 0)
-        return np.trim_zeros(pmf * (pmf > 1e-300), "b")
-
-    @property
-    def model(self):
-        costs = {"holding_cost": 1, "lost_sale_cost": 20}
-        return fi.LostSales(rate=self.load / 7, size=self.size, lead_time=7, **costs)
-
-
-@dataclass(frozen=True)
 class Competitor:
-    name: str
-    prepare: Callable
-    needs: str | None  # a module, or "R:" and an R package
-    is_fft: bool
+    algorithm: Algorithm
+    needs: str | None = None  # of a peer: a module, or "R:" and an R package
+    is_fft: bool = False
 
     @property
     def is_installed(self):
@@ -57,39 +35,35 @@ class Competitor:
         return not self.needs or find_spec(self.needs) is not None
 
 
-COMPETITORS = {}
+COMPETITORS = {method: Competitor(method_named(method)) for method in METHODS}
 
 
 def competitor(name, needs=None, is_fft=False):
     def add(prepare):
-        COMPETITORS[name] = Competitor(name, prepare, needs, is_fft)
+        COMPETITORS[name] = Competitor(Algorithm(prepare), needs, is_fft)
         return prepare
 
     return add
 
 
-def ours(method):
-    def prepare(case):
-        model = case.model
-        return lambda: model.distribution(case.level, method=method)
-
-    return prepare
-
-
-METHODS = ("recursion", "convolution", "closed-form", "auto", "fft")
-for method in METHODS:
-    competitor(method)(ours(method))
+def whole_pmf(case):
+    """As peers want it: with the sizes above the level as one, and with no zeros at the end."""
+    rest = max(1 - case.pmf.sum(), 0) * (case.size.pmf(case.level + 1) > 0)
+    return np.trim_zeros(np.append(case.pmf, rest), "b")
 
 
 @competitor(PLAIN_LOOP)
 def plain_loop(case):
-    return lambda: plain.distribution(float(case.load), case.pmf, case.level)
+    pmf = whole_pmf(case)
+    return lambda: plain.distribution(float(case.load), pmf, case.level)
 
 
 @competitor("NumPy dot loop")
 def dot_loop(case):
+    pmf = whole_pmf(case)
+
     def run():
-        taps = (case.load * np.arange(len(case.pmf)) * case.pmf)[:0:-1].copy()
+        taps = (case.load * np.arange(len(pmf)) * pmf)[:0:-1].copy()
         p = np.ones(case.level + 1)
         for n in range(1, case.level + 1):
             count = min(n, len(taps))
@@ -105,7 +79,7 @@ def gemact_recursion(case):
     from gemact.lossmodel import Frequency
 
     frequency, nodes = Frequency("poisson", {"mu": case.load}), case.level + 1
-    severity = {"fj": case.pmf[:nodes]}
+    severity = {"fj": whole_pmf(case)[:nodes]}
 
     def run():  # it returns only the cdf
         found = LossModelCalculator.panjer_recursion(frequency, severity, nodes, 1)
@@ -119,7 +93,8 @@ def lossmodels_recursion(case):
     from lossmodels.aggregate.panjer import panjer_recursion
     from lossmodels.frequency import Poisson
 
-    return lambda: panjer_recursion(Poisson(case.load), case.pmf, case.level)
+    pmf = whole_pmf(case)
+    return lambda: panjer_recursion(Poisson(case.load), pmf, case.level)
 
 
 @competitor("lossmodels FFT", needs="lossmodels", is_fft=True)
@@ -127,17 +102,19 @@ def lossmodels_fft(case):
     from lossmodels.aggregate.fft import fft_aggregate_poisson
     from lossmodels.frequency import Poisson
 
-    return lambda: fft_aggregate_poisson(Poisson(case.load), case.pmf, case.level)
+    pmf = whole_pmf(case)
+    return lambda: fft_aggregate_poisson(Poisson(case.load), pmf, case.level)
 
 
 def scipy_fft(padding):
     def prepare(case):
         from scipy import fft
 
+        pmf = whole_pmf(case)
         length = fft.next_fast_len(padding * (case.level + 1), real=True)
 
         def run():
-            spectrum = np.exp(case.load * (fft.rfft(case.pmf, length) - 1))
+            spectrum = np.exp(case.load * (fft.rfft(pmf, length) - 1))
             return fft.irfft(spectrum, length)[: case.level + 1]
 
         return run
@@ -145,8 +122,8 @@ def scipy_fft(padding):
     return prepare
 
 
-competitor("SciPy FFT", is_fft=True)(scipy_fft(1))
-competitor("SciPy FFT, 4× padding", is_fft=True)(scipy_fft(4))
+competitor("SciPy FFT", "scipy", is_fft=True)(scipy_fft(1))
+competitor("SciPy FFT, 4× padding", "scipy", is_fft=True)(scipy_fft(4))
 
 
 @cache
@@ -170,9 +147,10 @@ while (length(readBin(requests, raw(), 1))) {
 
 @competitor("R actuar recursion", needs="R:actuar")
 def actuar_recursion(case):
+    pmf = whole_pmf(case)
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     r = subprocess.Popen(["Rscript", "-e", _R_SERVER], **pipes)  # ends when its input closes
-    r.stdin.write(np.r_[case.load, case.level, len(case.pmf), case.pmf].tobytes())
+    r.stdin.write(np.r_[case.load, case.level, len(pmf), pmf].tobytes())
 
     def run():
         r.stdin.write(b".")

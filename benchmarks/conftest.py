@@ -14,6 +14,7 @@ import fastinv as fi
 from benchmarks.report import Timing, write_report
 
 TIMINGS = []
+TABLE_2 = []
 
 
 @pytest.fixture(autouse=True)
@@ -27,6 +28,12 @@ def one_thread():
 @pytest.fixture
 def quick(benchmark):
     return benchmark.disabled
+
+
+@pytest.fixture
+def table_2():
+    """Takes tables from `fi.benchmark`, for the report."""
+    return TABLE_2
 
 
 @pytest.fixture
@@ -58,5 +65,7 @@ def timed(benchmark):
 
 
 def pytest_terminal_summary(terminalreporter, config):
-    if TIMINGS:
-        terminalreporter.write_line(write_report(TIMINGS, config.rootpath / "build" / "bench"))
+    if TIMINGS or TABLE_2:
+        terminalreporter.write_line(
+            write_report(TIMINGS, TABLE_2, config.rootpath / "build" / "bench")
+        )

@@ -1,14 +1,14 @@
 """A run's timings as Markdown and a plot."""
 
-import platform
-from importlib.metadata import version
 from typing import NamedTuple
 
-from cpuinfo import get_cpu_info
+import polars as pl
 
-from benchmarks import table_2
+import fastinv as fi
 from benchmarks.competitors import COMPETITORS
-from benchmarks.layout import duration, rounded, table
+from benchmarks.layout import table
+from fastinv.timing.summary import as_text, duration, rounded
+from fastinv.timing.verb import machine
 
 
 class Timing(NamedTuple):
@@ -70,26 +70,18 @@ def peers(timings):
     return table(("time; worst relative error; worst error over the largest", *works), rows)
 
 
-def machine():
-    info = get_cpu_info()
-    vectors = "AVX-512" if "avx512f" in info.get("flags", ()) else info["arch"]
-    packages = ", ".join(f"{name} {version(name)}" for name in ("numba", "numpy", "scipy"))
-    cores = f"{info['count']} cores of {info.get('brand_raw')} ({vectors})"
-    return f"{cores}; Python {platform.python_version()}, {packages}."
-
-
-def write_report(timings, directory):
+def write_report(timings, table_2, directory):
     """Writes report.md, and Table 2 in full with its plot. Returns the report."""
     directory.mkdir(parents=True, exist_ok=True)
-    sections = [machine(), ratios([t for t in timings if not {"table_2", "errors"} & set(t.notes)])]
+    sections = [machine(), ratios([each for each in timings if "errors" not in each.notes])]
     if with_errors := [timing for timing in timings if "errors" in timing.notes]:
         sections.append(peers(with_errors))
-    if cells := table_2.collect(timings):
-        (directory / "table-2.md").write_text(table_2.markdown(cells) + "\n", encoding="utf-8")
-        table_2.plot(cells, directory / "cpu-time.png")
-        sections.append(
-            table_2.markdown(cells, lambda _, __, rate, level: (rate, level) == (5, 1000))
-        )
+    if table_2:
+        times = pl.concat(table_2)
+        times.write_csv(directory / "table-2.csv")
+        fi.plot.benchmark(times).savefig(directory / "cpu-time.png")
+        columns = as_text(times)
+        sections.append(table(list(columns), zip(*columns.values(), strict=True)))
     report = "\n\n".join(sections)
     (directory / "report.md").write_text(report + "\n", encoding="utf-8")
     return report

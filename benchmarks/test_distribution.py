@@ -9,8 +9,9 @@ from numba import njit
 from scipy import stats
 
 import fastinv as fi
-from benchmarks.cases import TABLE_2_SIZES, assert_agrees, dense, prepared
-from benchmarks.competitors import COMPETITORS, PLAIN_LOOP, Case
+from benchmarks.cases import assert_agrees, dense, prepared
+from benchmarks.competitors import COMPETITORS, PLAIN_LOOP
+from fastinv.timing.cases import PAPER_SIZES, Case, named_sizes
 from fastinv_kernels.core.workspace import ROWS, width_for
 from fastinv_kernels.demand.recursion import extend
 from fastinv_kernels.demand.sizes import TABLE, Size
@@ -19,14 +20,14 @@ from fastinv_kernels.models.lost_sales.records import COMPLETE
 
 LOAD = 35
 PEER_FFTS = [name for name, each in COMPETITORS.items() if each.is_fft]
+SIZES = named_sizes(PAPER_SIZES)
 AGAINST_PLAIN = {
     ("dense sizes", 1000): 10,
     ("dense sizes", 10_000): 10,
-    ("logarithmic 0.9", 10_000): 400,
-    **{(f"{name} {parameter}", 1000): 12 for name, parameter in TABLE_2_SIZES},
-    ("logarithmic 0.9", 1000): 15,
+    ("Logarithmic(theta=0.9)", 10_000): 400,
+    **{(name, 1000): 12 for name in SIZES},
+    ("Logarithmic(theta=0.9)", 1000): 15,
 }
-SIZES = {f"{name} {parameter}": size for (name, parameter), size in TABLE_2_SIZES.items()}
 
 
 @pytest.mark.parametrize("name", ["auto", PLAIN_LOOP])

@@ -9,7 +9,9 @@ import pytest
 
 import fastinv as fi
 from benchmarks.cases import prepared
-from benchmarks.competitors import COMPETITORS, METHODS, Case
+from benchmarks.competitors import COMPETITORS
+from fastinv.timing.algorithms import METHODS, NoAnswer, errors
+from fastinv.timing.cases import Case
 from tests.naive import lost_sales as naive
 
 SIZES = [0, 0.5, 0.3, 0.2]
@@ -36,16 +38,13 @@ def test_time_and_error(timed, benchmark, name, load):
 
     with warnings.catch_warnings(action="ignore"):
         weights = timed(f"load {load:,}, level {LEVELS[load]:,}", name, attempt)
-    if weights is None or not np.isfinite(weights / weights.sum()).all():
-        benchmark.extra_info["errors"] = "refuses" if weights is None else "NaN"
+    try:
+        relative, of_largest = errors(weights, exact(load))
+    except NoAnswer as failure:
+        benchmark.extra_info["errors"] = "refuses" if weights is None else str(failure)
         assert name not in METHODS
         assert load > 700
         return
-    errors, counts = np.abs(weights / weights.sum() - exact(load)), exact(load) > 1e-250
-    relative, of_largest = (
-        (errors[counts] / exact(load)[counts]).max(),
-        errors.max() / exact(load).max(),
-    )
     benchmark.extra_info["errors"] = (relative, of_largest)
     if name in METHODS:
         assert of_largest < 1e-11

@@ -2,23 +2,20 @@
 
 import pytest
 
-from benchmarks.cases import TABLE_2_SIZES, assert_agrees, prepared
-from benchmarks.competitors import Case
-from benchmarks.table_2 import COLUMNS, LEVELS, RATES
+import fastinv as fi
+from benchmarks.competitors import COMPETITORS
+from fastinv.timing.cases import LEVELS, PAPER_SIZES
+
+ALGORITHMS = {name: each.algorithm for name, each in COMPETITORS.items() if not each.needs}
 
 
-def pytest_generate_tests(metafunc):
-    quick = metafunc.config.getoption("benchmark_disable")
-    metafunc.parametrize("level", (100, 1000) if quick else LEVELS)
-
-
-@pytest.mark.parametrize("rate", RATES)
-@pytest.mark.parametrize(("size", "parameter"), TABLE_2_SIZES)
-@pytest.mark.parametrize("method", COLUMNS)
-def test_cpu_time(timed, benchmark, method, size, parameter, rate, level):
-    case = Case(TABLE_2_SIZES[size, parameter], 7 * rate, level)
-    benchmark.extra_info["table_2"] = (size, parameter, rate, level)
-    work = f"Table 2: {size} {parameter}, rate {rate}, level {level}"
-    prepared(method, Case(case.size, case.load, 10))()  # compiles, so that a long call runs once
-    budget = 0 if level > 1000 and method in ("convolution", "closed-form") else 0.02
-    assert_agrees(timed(work, method, prepared(method, case), budget=budget), case)
+@pytest.mark.parametrize("size", PAPER_SIZES, ids=repr)
+def test_cpu_time(benchmark, quick, table_2, size):
+    cases = {"level": 300, "load": 35} if quick else {"level": LEVELS}
+    times = benchmark.pedantic(
+        fi.benchmark, [ALGORITHMS], cases | {"size": size, "progress": False}
+    )
+    assert times["status"].str.contains("^(ok|stopped)").all()
+    assert times["error_of_largest"].max() < 1e-10
+    if not quick:
+        table_2.append(times)

@@ -17,5 +17,6 @@ from fastinv.planning.backtesting.verb import backtest as backtest
 from fastinv.planning.fitting.verb import fit as fit
 from fastinv.planning.ordering.verb import order as order
 from fastinv.sweeping.run import sweep as sweep
+from fastinv.timing.verb import benchmark as benchmark
 
 __version__: str

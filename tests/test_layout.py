@@ -12,7 +12,7 @@ TREES = {
 }
 KERNEL_ROOMS = "compiler core special demand simulation fitting models allocation ordering"
 ARRAY_ROOMS = "core sizes simulation models allocation special kernels"
-TABLE_ROOMS = "files columns sweeping plot catalogue history planning"
+TABLE_ROOMS = "files columns sweeping timing plot catalogue history planning"
 # Each imports only from those before it.
 ORDER = [
     "fastinv_kernels",

@@ -6,3 +6,4 @@ from fastinv.plot.panels import (
     service as service,
 )
 from fastinv.plot.replay import backtest as backtest
+from fastinv.plot.timings import benchmark as benchmark
