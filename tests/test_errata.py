@@ -1,8 +1,10 @@
 """The evidence in docs/errata.md that the models' own tests do not already hold."""
 
 import math
+from pathlib import Path
 
 import numpy as np
+import polars as pl
 from scipy import sparse
 
 import fastinv as fi
@@ -23,7 +25,7 @@ def test_the_printed_stopping_rule_misses_the_optimum():
 
 def test_the_printed_convolution_times_are_quadratic():
     series = {}
-    for row in reference.read("cpu_seconds"):
+    for row in pl.read_csv(Path(fi.__file__).parent / "timing" / "kouki_table_2.csv").to_dicts():
         key = (row["size"], row["size_parameter"], row["rate"])
         series.setdefault(key, []).append((row["level"], row["convolution_seconds"]))
     exponents = np.round([np.polyfit(*np.log(points).T, 1)[0] for points in series.values()], 1)

@@ -79,7 +79,7 @@ def test_a_search_past_the_highest_level(size):
     rates[[3777, 4100]] = 1e9
     with refused(r"^rate is too high .* at index 3777\."):
         model(size, rate=rates).optimize()
-    with refused(r"at index \(0, 3777\)$"):
+    with refused(r"at index \(0, 3777\)\. .* of 45,000 items"):
         model(size, rate=rates, lost_sale_cost=np.arange(1, 10)[:, None]).optimize()
 
 
