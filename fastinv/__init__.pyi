@@ -1,4 +1,10 @@
-from fastinv import kernels as kernels, plot as plot, sizes as sizes, special as special
+from fastinv import (
+    kernels as kernels,
+    plot as plot,
+    results as results,
+    sizes as sizes,
+    special as special,
+)
 from fastinv.catalogue.allocation.verb import allocate as allocate
 from fastinv.catalogue.verbs import evaluate as evaluate, optimize as optimize, simulate as simulate
 from fastinv.core.checks import InputError as InputError

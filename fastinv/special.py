@@ -11,9 +11,9 @@ from fastinv.core.checks import InputError, Number, broadcast_shape, require
 from fastinv.core.labels import agreeing_axes
 from fastinv.core.threads import run_chunks
 from fastinv_kernels.core.arrays import Floats
-from fastinv_kernels.core.entry import Real
 from fastinv_kernels.core.interrupt import interruptibly
 from fastinv_kernels.core.limits import LEVEL_LIMIT, MAX_LEVEL
+from fastinv_kernels.core.results import Real
 from fastinv_kernels.special import polylog, stirling
 
 __all__ = ["jonquiere_terms", "polylog_neg", "stirling1_table", "stirling2_table"]

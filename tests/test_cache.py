@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -67,6 +68,32 @@ def test_an_upgrade_that_changes_only_a_callee(release, site, tmp_path):
     install(source, site)
     assert python(PROGRAM, site) == ["0.1127", "True"]
     assert len(list(site.glob("fastinv_kernels/__pycache__/fastinv-*"))) == 1
+
+
+def test_a_users_cached_function_follows_an_upgrade(site):
+    """The second is compiled when the first already comes from the cache."""
+    (site / "mine.py").write_text("""
+from numba import njit
+from fastinv_kernels.special.polylog import jonquiere_terms
+first = njit(cache=True)(lambda: jonquiere_terms(50.0, 51).values[50])
+@njit(cache=True)
+def second():
+    return first()
+""")
+    call = "import mine; f = mine.{}; print(round(f(), 4), len(f.stats.cache_hits))".format
+    assert python(call("first"), site) == [RIGHT, "0"]
+    assert python(call("second"), site) == [RIGHT, "0"]
+    assert python(call("second"), site) == [RIGHT, "1"]
+    callee = site / "fastinv_kernels" / "special" / "poisson.py"
+    callee.write_text(callee.read_text().replace("-j * fall", "math.log(2.0) - j * fall"))
+    assert python(call("second"), site) == ["0.1127", "0"]
+    assert python(call("second"), site) == ["0.1127", "1"]
+
+
+@pytest.mark.parametrize("module", ["public.lost_sales", "core.intrinsics", "ordering.period"])
+def test_what_an_earlier_releases_cache_imports_is_a_miss_to_numba(module):
+    with pytest.raises(OSError, match="compiled with release"):
+        import_module(f"fastinv_kernels.{module}")
 
 
 def test_damaged_files_and_failed_writes_mean_compiling_again(site):

@@ -99,5 +99,8 @@ def test_a_docstring_names_the_parameters_and_its_example_runs(
 
 def test_the_embedding_page_names_every_kernel():
     text = (ROOT / "docs" / "embedding.md").read_text(encoding="utf-8")
-    stems = {re.sub(r"(_evaluate|_optimize)?(_in|_many)?$", "", n) for n in fastinv.kernels.__all__}
+    stems = {
+        re.sub(r"(_evaluate|_optimize|_gradient|_for_\w+_rate)?(_in|_many)?$", "", n)
+        for n in fastinv.kernels.__all__
+    }
     assert [stem for stem in stems if f"`{stem}" not in text] == []

@@ -1,6 +1,9 @@
 import os
 import runpy
 import shutil
+import subprocess
+import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -15,26 +18,28 @@ def run(name):
     return runpy.run_path(str(EXAMPLES / name), run_name="__main__")
 
 
-def test_selling_price():
-    example = run("selling_price.py")
-    markups = example["MARKUPS"]
-    for item in range(20):
-        pmf, unit_cost = example["pmfs"][item], example["unit_costs"][item]
-        rates = example["rates"][item] * (1 + markups) ** -example["elasticities"][item]
-        costs = {"holding_cost": unit_cost * 0.25 / 365, "lost_sale_cost": markups * unit_cost}
-        margins = rates * (pmf @ np.arange(len(pmf))) * markups * unit_cost
-        profits = margins - model(pmf, rate=rates, lead_time=7, **costs).optimize().cost
-        assert example["profits"][item] == pytest.approx(profits.max())
-        assert example["prices"][item] == pytest.approx((1 + markups[profits.argmax()]) * unit_cost)
+def test_prices_with_scipy():
+    example = run("prices_with_scipy.py")
+    profits, best = example["profits"], example["best"]
+    by_differences = (profits(best.x + 0.1 + 1e-7)[0] - profits(best.x + 0.1 - 1e-7)[0]) / 2e-7
+    np.testing.assert_allclose(profits(best.x + 0.1)[1], by_differences, rtol=1e-4, atol=1e-7)
+    on_a_grid = np.max([profits(best.x * each)[0] for each in np.linspace(0.5, 1.5, 101)], axis=0)
+    assert profits(best.x)[0].sum() > 0.9999 * on_a_grid.sum()
+    assert best.nfev < 100
 
 
-def test_lead_time_price():
-    example, days = run("lead_time_price.py"), np.linspace(0.5, 30, 50_000)
-    costs = {"holding_cost": 0.05, "lost_sale_cost": 4 - 0.6 / days}
-    totals = (
-        model(ONE_TWO_THREE, rate=2, lead_time=days, **costs).optimize().cost + 3.4 * 0.6 / days
-    )
-    assert example["total_cost"](example["days"]) == pytest.approx(totals.min(), rel=1e-6)
+@pytest.mark.skipif(not find_spec("jax"), reason="needs JAX")
+def test_demand_with_jax():
+    """In a process of its own, as JAX's threads would outlast the test."""
+    code = f"""
+import runpy
+from jax.test_util import check_grads
+example = runpy.run_path({str(EXAMPLES / "demand_with_jax.py")!r}, run_name="__main__")
+loss = lambda weights: example["loss"](weights, *example["items"])
+check_grads(loss, [example["jnp"].asarray(example["start"])], order=1, modes=["rev"])
+assert example["after"] < 0.001 < 0.1 < example["before"]
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 @pytest.mark.skipif(not shutil.which(os.environ.get("CC", "cc")), reason="needs a C compiler")

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastinv_kernels.core.arrays import Floats
-from fastinv_kernels.core.entry import Real, Whole, printed_briefly
+from fastinv_kernels.core.results import Real, Whole, printed_briefly
 from fastinv_kernels.models.backorders.records import BaseStockResult, PeriodicBaseStockResult
 from fastinv_kernels.models.lost_sales.records import LostSalesResult
 

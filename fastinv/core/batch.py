@@ -17,31 +17,40 @@ from fastinv.core.keeping import seconds_after_refusal
 from fastinv.core.refusals import Refusals, refusal
 from fastinv.core.threads import run_chunks
 from fastinv_kernels.core.arrays import Floats, Records
-from fastinv_kernels.core.entry import NO_TABLES, Entry, Fill, ItemType, Result
+from fastinv_kernels.core.entry import NO_TABLES, WIDEST_GROUP, Entry, Fill, ItemType
 from fastinv_kernels.core.limits import OK, UNSOLVED
+from fastinv_kernels.core.results import Result
 from fastinv_kernels.core.workspace import padded_length
 
 Columns: TypeAlias = Mapping[str, Any]
 
 MAX_PROBABILITIES = 250_000_000  # in one call: 2 GB
 _CHUNK_INSTANCES = 4096  # a chunk's records stay in the second-level cache
-_WIDEST_GROUP = 1 << 20
 _SLICE_MEMBERS = 2048  # fixed, so that results do not depend on timing
 _FEW_MEMBERS = 64
 _QUICK_LEVEL = 20_000  # one distribution up to here does not hold up Ctrl-C
 
 
-def solve(entry: Entry[Result], columns: Columns, refusals: Refusals) -> Result:
-    """The entry's result: numbers if all the columns are, and otherwise arrays."""
+def solve(
+    entry: Entry[Result], columns: Columns, refusals: Refusals, derivatives: int = 0
+) -> Result:
+    """The entry's result: numbers if all the columns are, and otherwise arrays.
+
+    A gradient has so many `derivatives` by the sizes, along a last axis.
+    """
     values = entry.values_of(columns)
     tables = columns.get("tables", NO_TABLES)
     if np.ndarray in map(type, values):
-        return _solve_arrays(entry, values, tables, refusals)
+        return _solve_arrays(entry, values, tables, refusals, derivatives)
     items = _single_item(entry, values, (1, 1))
-    record = entry.run(items, tables).item()
+    by_size = [np.empty((1, 1, derivatives))] if entry.by_size else []
+    record = entry.run(items, tables, *by_size).item()
     if status := record[-1]:
         raise refusing(refusal(refusals, status, items[0, 0], ()), status)
-    return entry.named(record)
+    if entry.by_size:
+        found = dict(zip(entry.fields, entry.picked(record), strict=True))
+        return entry.result(**found, **{entry.by_size: by_size[0][0, 0]})
+    return entry.result(*entry.picked(record))
 
 
 def items_of(entry: ItemType, columns: Columns, shape: tuple[int, ...]) -> Records:
@@ -89,12 +98,20 @@ def distributions(
 
 
 def _solve_arrays(
-    entry: Entry[Result], values: Sequence[Numbers], tables: Floats, refusals: Refusals
+    entry: Entry[Result],
+    values: Sequence[Numbers],
+    tables: Floats,
+    refusals: Refusals,
+    derivatives: int,
 ) -> Result:
     shape = _shape_of(values)
     count = math.prod(shape)
+    if count * derivatives > MAX_PROBABILITIES:
+        reason = f"asks for more than {MAX_PROBABILITIES:,} derivatives in one call"
+        raise InputError("size", reason, count * derivatives)
     flat = [_flatten(column, shape) for column in values]
     outputs = {name: np.empty(count, entry.record[name]) for name in entry.fields}
+    all_by_size = np.empty((count, derivatives))
     members, order = _grouping(entry, values, shape, flat)
     width = min(members, _SLICE_MEMBERS) if entry.searches else members
     slices = -(-members // width)  # in a group
@@ -111,7 +128,12 @@ def _solve_arrays(
             statuses[where] = UNSOLVED
             return
         items = _items(entry, flat, where, span.stop - span.start).reshape(stop - start, -1)
-        results = entry.run(items, tables)
+        if entry.by_size:
+            by_size = np.empty((*items.shape, derivatives))
+            results = entry.run(items, tables, by_size)
+            all_by_size[where] = by_size.reshape(items.size, derivatives)
+        else:
+            results = entry.run(items, tables)
         if np.count_nonzero(results["status"]):
             deadline = min(deadline, perf_counter() + patience)
             if patience == math.inf:
@@ -124,7 +146,10 @@ def _solve_arrays(
     longest = max(_CHUNK_INSTANCES // members, 1) if slices == 1 else 1
     may_be_long = entry.searches and members > _FEW_MEMBERS
     run_chunks(solve_slices, count // members * slices, longest, may_be_long)
-    solved = entry.result(*(output.reshape(shape) for output in outputs.values()))
+    found = {name: output.reshape(shape) for name, output in outputs.items()}
+    if entry.by_size:
+        found[entry.by_size] = all_by_size.reshape((*shape, derivatives))
+    solved = entry.result(**found)
     if not statuses.any():
         return solved
     first = int(np.argmax(statuses > OK))
@@ -165,7 +190,7 @@ def _grouping(
         return 1, None
     common = np.broadcast_shapes((1,) * len(shape), *map(np.shape, columns[: entry.shared]))
     within = [axis for axis in range(len(shape)) if common[axis] < shape[axis]]
-    while len(within) > 1 and math.prod(shape[axis] for axis in within) > _WIDEST_GROUP:
+    while len(within) > 1 and math.prod(shape[axis] for axis in within) > WIDEST_GROUP:
         del within[0]
     members = math.prod(shape[axis] for axis in within)
     if members == 1:

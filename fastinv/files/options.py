@@ -6,8 +6,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, Union
 
-from numpy.typing import ArrayLike
-
 from fastinv.core.checks import Choice, InputError, Number
 
 if TYPE_CHECKING:
@@ -27,7 +25,7 @@ Source: TypeAlias = Union[
     "pl.DataFrame",
     "pl.LazyFrame",
     PandasFrame,
-    Mapping[str, Union[ArrayLike, "pl.Series"]],
+    Mapping[str, Any],
 ]
 
 DECIMAL = Choice("the decimal mark, where 1,234 could be read both ways", ("point", "comma"))

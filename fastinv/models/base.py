@@ -1,6 +1,7 @@
 """What the models have in common, and what tables, sweeps and plots read from one."""
 
 import inspect
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -15,16 +16,16 @@ from fastinv.core.labels import agreeing_axes
 from fastinv.core.messages import option
 from fastinv.core.refusals import AT_LEVEL, Refusals
 from fastinv.simulation import run as simulation
-from fastinv.simulation.estimates import Simulation
 from fastinv.simulation.lead_times import CONSTANT_LAW, LeadTimeLaw
 from fastinv.simulation.seeds import SEED
-from fastinv.sizes.base import Size, encode
+from fastinv.sizes.base import Size, derivatives_shape, encode, scalar_or_array
 from fastinv.sizes.compound import CompoundPoisson
 from fastinv.sizes.convert import SizeSpec
 from fastinv.sizes.stacked import shape_of_value
 from fastinv_kernels.core import entry as goals
-from fastinv_kernels.core.entry import Entry, Result, Verbs
+from fastinv_kernels.core.entry import Entry, Verbs
 from fastinv_kernels.core.limits import MAX_LEVEL
+from fastinv_kernels.core.results import Result
 from fastinv_kernels.demand.sizes import SIZE_FIELDS
 
 _NUMBERS = frozenset({float, int, np.ndarray})
@@ -144,9 +145,11 @@ class Model(Checked):
     def _check_shapes(self, given: dict[str, Any]) -> None:
         common_shape(vars(self) | given)
 
-    def _run(self, entry: Entry[Result], columns: batch.Columns, refusals: Refusals) -> Result:
+    def _run(
+        self, entry: Entry[Result], columns: batch.Columns, refusals: Refusals, derivatives: int = 0
+    ) -> Result:
         try:
-            return self._costed(batch.solve(entry, columns, refusals))
+            return self._costed(batch.solve(entry, columns, refusals, derivatives))
         except InputError as error:
             raise self._blame(error, columns) from None
 
@@ -189,11 +192,23 @@ class Model(Checked):
     def _evaluate(self, **arguments: Any) -> Any:
         return self._run(self._about.verbs.evaluate, self._policy(arguments), AT_LEVEL)
 
+    def _gradient(self, entry: Entry[Result], size: Size, level: Any, of: str) -> Result:
+        Choice("the measure to differentiate", entry.measures).check("of", of)
+        for name in self._optional if of == "cost" else ():
+            if getattr(self, name) is None:
+                raise Missing(name, 'is needed, or else a measure such as of="fill_rate"', None)
+        columns = self._columns({"level": level}) | {"of": entry.measures.index(of)}
+        shape = derivatives_shape(size)
+        found: Any = self._run(entry, columns, AT_LEVEL, 0 if shape is None else math.prod(shape))
+        if shape is None:
+            return found._replace(size=None)
+        return found if shape else found._replace(size=scalar_or_array(found.size[..., 0]))
+
     def _policy(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
         """`_columns`, with any checks that a policy's fields need together."""
         return self._columns(arguments)
 
-    def _simulate(self, law: LeadTimeLaw = CONSTANT_LAW, **arguments: Any) -> Simulation:
+    def _simulate(self, law: LeadTimeLaw = CONSTANT_LAW, **arguments: Any) -> Any:
         """`arguments` are the policy, and `horizon`, `seed` and `lead_time_cv`, or None."""
         policy = {name: arguments.pop(name) for name in self._about.policy}
         columns = self._with_mean_size(self._policy(policy | without_none(arguments)))

@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 from fastinv.models.backorders import BOTH_COSTS, CONTINUOUS_SPECS, IN_SEARCH, BackorderModel
 from fastinv.models.base import About
 from fastinv.models.verbs import verb
-from fastinv.simulation.estimates import Simulation
 from fastinv.simulation.seeds import SeedLike
 from fastinv.sizes.convert import SizeLike
-from fastinv_kernels.models.backorders.continuous import BASE_STOCK
-from fastinv_kernels.models.backorders.records import BaseStockResult
+from fastinv_kernels.core import derived
+from fastinv_kernels.models.backorders.continuous import BASE_STOCK, GRADIENT
+from fastinv_kernels.models.backorders.records import BaseStockGradient, BaseStockResult
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -59,7 +59,7 @@ class BaseStock(BackorderModel):
     _optional: ClassVar = BOTH_COSTS
     _specs: ClassVar = CONTINUOUS_SPECS
 
-    @verb
+    @verb(derived.BaseStockOutcome)
     def evaluate(self, level: ArrayLike, *, errors: str = "raise") -> BaseStockResult:
         """The cost and service of a policy.
 
@@ -84,7 +84,7 @@ class BaseStock(BackorderModel):
         """
         return self._evaluate(level=level)
 
-    @verb
+    @verb(derived.BaseStockOutcome)
     def optimize(
         self, *, fill_rate: ArrayLike | None = None, errors: str = "raise"
     ) -> BaseStockResult:
@@ -95,7 +95,18 @@ class BaseStock(BackorderModel):
         """
         return self._optimize({"fill_rate": fill_rate})
 
-    @verb
+    def gradient(self, level: ArrayLike, of: str = "cost") -> BaseStockGradient:
+        """A measure `of` `evaluate` at a `level`, and its exact derivative by each parameter.
+
+        The result has `value`, `rate`, `size`, `lead_time`, `holding_cost` and `backorder_cost`, as
+        in `LostSales.gradient`.
+
+        >>> round(model.gradient(8, of="fill_rate").rate, 4)
+        -0.2754
+        """
+        return self._gradient(GRADIENT, vars(self)["size"], level, of)
+
+    @verb(derived.BaseStockKeptSimulation)
     def simulate(
         self,
         level: ArrayLike,
@@ -103,7 +114,7 @@ class BaseStock(BackorderModel):
         horizon: ArrayLike | None = None,
         seed: SeedLike = None,
         errors: str = "raise",
-    ) -> Simulation:
+    ) -> derived.BaseStockSimulation:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
         `horizon` and `seed` are as in `LostSales.simulate`.

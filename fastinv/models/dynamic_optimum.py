@@ -17,8 +17,8 @@ from fastinv.core.progress import shown
 from fastinv.core.threads import run_chunks
 from fastinv_kernels.compiler.simd import LANES
 from fastinv_kernels.core.arrays import Floats, Ints, Record
-from fastinv_kernels.core.entry import Whole
 from fastinv_kernels.core.limits import MAX_LEVEL
+from fastinv_kernels.core.results import Whole
 from fastinv_kernels.models.periodic_lost_sales import dynamic, period
 from fastinv_kernels.models.periodic_lost_sales.dynamic import Problem
 

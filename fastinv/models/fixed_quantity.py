@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from fastinv.models.backorders import BOTH_COSTS, CONTINUOUS_SPECS, IN_SEARCH, BackorderModel
 from fastinv.models.base import About
 from fastinv.models.verbs import verb
-from fastinv.simulation.estimates import Simulation
 from fastinv.simulation.seeds import SeedLike
 from fastinv.sizes.convert import SizeLike
+from fastinv_kernels.core import derived
 from fastinv_kernels.models.backorders.continuous import FIXED_QUANTITY
 from fastinv_kernels.models.backorders.records import FixedQuantityResult
 
@@ -53,7 +53,7 @@ class FixedQuantity(BackorderModel):
     _optional: ClassVar = ("backorder_cost",)
     _specs: ClassVar = CONTINUOUS_SPECS
 
-    @verb
+    @verb(derived.FixedQuantityOutcome)
     def evaluate(
         self, reorder_point: ArrayLike, quantity: ArrayLike, *, errors: str = "raise"
     ) -> FixedQuantityResult:
@@ -82,7 +82,7 @@ class FixedQuantity(BackorderModel):
         """
         return self._evaluate(reorder_point=reorder_point, quantity=quantity)
 
-    @verb
+    @verb(derived.FixedQuantityOutcome)
     def optimize(
         self, *, fill_rate: ArrayLike | None = None, errors: str = "raise"
     ) -> FixedQuantityResult:
@@ -98,7 +98,7 @@ class FixedQuantity(BackorderModel):
         """
         return self._with_fixed_cost(fill_rate)
 
-    @verb
+    @verb(derived.FixedQuantityKeptSimulation)
     def simulate(
         self,
         reorder_point: ArrayLike,
@@ -107,7 +107,7 @@ class FixedQuantity(BackorderModel):
         horizon: ArrayLike | None = None,
         seed: SeedLike = None,
         errors: str = "raise",
-    ) -> Simulation:
+    ) -> derived.FixedQuantitySimulation:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
         `horizon` and `seed` are as in `LostSales.simulate`.

@@ -15,22 +15,21 @@ from fastinv.core.refusals import AT_LEVEL, Refusals, in_search
 from fastinv.models.base import USUAL_SPECS, About, Model, Stock, without_none
 from fastinv.models.verbs import verb
 from fastinv.simulation import lead_times, search
-from fastinv.simulation.estimates import Simulation
 from fastinv.simulation.lead_times import LeadTimeLaw
 from fastinv.simulation.seeds import SeedLike
 from fastinv.sizes.convert import SizeLike
-from fastinv_kernels.core import limits
+from fastinv_kernels.core import derived, limits
 from fastinv_kernels.core.arrays import Floats, Ints
 from fastinv_kernels.core.entry import Entry
 from fastinv_kernels.demand.sizes import TABLE
 from fastinv_kernels.models.lost_sales import methods
 from fastinv_kernels.models.lost_sales.distribution import distributions
-from fastinv_kernels.models.lost_sales.entries import LOST_SALES
+from fastinv_kernels.models.lost_sales.entries import GRADIENT, LOST_SALES
 from fastinv_kernels.models.lost_sales.events import REPLAY, LostSalesReplay
 from fastinv_kernels.models.lost_sales.markov import entries as markov
 from fastinv_kernels.models.lost_sales.markov.stationary import MAX_LOAD, MAX_STATES
 from fastinv_kernels.models.lost_sales.methods import FEENEY_SHERBROOKE, HIGHEST_LEVEL
-from fastinv_kernels.models.lost_sales.records import LostSalesResult
+from fastinv_kernels.models.lost_sales.records import LostSalesGradient, LostSalesResult
 
 _METHODS = ("auto", "recursion", *FEENEY_SHERBROOKE, "fft", "markov", "simulation")
 _IN_SEARCH = in_search("these sizes, lead time and costs")
@@ -122,7 +121,7 @@ class LostSales(Model):
         if self.resupply == "unit" and self.rejection == "complete":
             raise InputError("resupply", "must be 'order' under complete rejection", self.resupply)
 
-    @verb
+    @verb(derived.LostSalesOutcome)
     def evaluate(
         self, level: ArrayLike, *, method: str = "auto", errors: str = "raise"
     ) -> LostSalesResult:
@@ -158,7 +157,7 @@ class LostSales(Model):
         columns = self._columns({"level": level})
         return self._by_method(LOST_SALES.evaluate, columns, method, AT_LEVEL, _CHAIN_AT_LEVEL)
 
-    @verb
+    @verb(derived.LostSalesOutcome)
     def optimize(
         self,
         *,
@@ -231,7 +230,36 @@ class LostSales(Model):
         named = partial(methods.distributions, method=method)
         return batch.distributions(entry, columns, named, AT_LEVEL, quick_level=2000)
 
-    @verb
+    def gradient(self, level: ArrayLike, of: str = "cost") -> LostSalesGradient:
+        """A measure at a level, and its exact derivative by each parameter, with the level fixed.
+
+        Parameters
+        ----------
+        level
+            S.
+        of
+            The name of any measure of `evaluate`.
+
+        Returns
+        -------
+        value
+            The measure.
+        rate, lead_time, holding_cost, lost_sale_cost
+            Its derivatives by these.
+        size
+            That by the family's parameter. A negative binomial has two, by r and θ, along a last
+            axis. A table has one for each size from 0, by its weight before all are normalised.
+            It is None for `Constant`, a stack of several kinds, or a tail that no table holds.
+
+        Examples
+        --------
+        >>> slope = model.gradient(183)
+        >>> round(slope.value, 2), round(slope.rate, 2), round(slope.size, 2)
+        (79.1, 7.72, 678.99)
+        """
+        return self._gradient(GRADIENT, vars(self)["size"], level, of)
+
+    @verb(derived.LostSalesKeptSimulation)
     def simulate(
         self,
         level: ArrayLike,
@@ -242,7 +270,7 @@ class LostSales(Model):
         lead_time_cv: ArrayLike | None = None,
         observed_lead_times: ArrayLike | None = None,
         errors: str = "raise",
-    ) -> Simulation:
+    ) -> derived.LostSalesSimulation:
         """The level and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
         Parameters

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from fastinv.models.backorders import BOTH_COSTS, CONTINUOUS_SPECS, IN_SEARCH, BackorderModel
 from fastinv.models.base import About
 from fastinv.models.verbs import verb
-from fastinv.simulation.estimates import Simulation
 from fastinv.simulation.seeds import SeedLike
 from fastinv.sizes.convert import SizeLike
+from fastinv_kernels.core import derived
 from fastinv_kernels.models.backorders.continuous import MIN_MAX
 from fastinv_kernels.models.backorders.records import MinMaxResult
 
@@ -48,7 +48,7 @@ class MinMax(BackorderModel):
     _optional: ClassVar = ("backorder_cost",)
     _specs: ClassVar = CONTINUOUS_SPECS
 
-    @verb
+    @verb(derived.MinMaxOutcome)
     def evaluate(
         self, reorder_point: ArrayLike, level: ArrayLike, *, errors: str = "raise"
     ) -> MinMaxResult:
@@ -77,7 +77,7 @@ class MinMax(BackorderModel):
         """
         return self._evaluate(reorder_point=reorder_point, level=level)
 
-    @verb
+    @verb(derived.MinMaxOutcome)
     def optimize(
         self, *, fill_rate: ArrayLike | None = None, errors: str = "raise"
     ) -> MinMaxResult:
@@ -93,7 +93,7 @@ class MinMax(BackorderModel):
         """
         return self._with_fixed_cost(fill_rate)
 
-    @verb
+    @verb(derived.MinMaxKeptSimulation)
     def simulate(
         self,
         reorder_point: ArrayLike,
@@ -102,7 +102,7 @@ class MinMax(BackorderModel):
         horizon: ArrayLike | None = None,
         seed: SeedLike = None,
         errors: str = "raise",
-    ) -> Simulation:
+    ) -> derived.MinMaxSimulation:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
         `horizon` and `seed` are as in `LostSales.simulate`.

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from fastinv.core.checks import Choice, Number, require
 from fastinv.models.base import LEVEL, USUAL_SPECS, About, Model, Stock
 from fastinv.models.verbs import verb
-from fastinv.simulation.estimates import Simulation
 from fastinv.simulation.seeds import SeedLike
-from fastinv_kernels.core.entry import Real
+from fastinv_kernels.core import derived
 from fastinv_kernels.core.limits import LARGEST, LEVEL_LIMIT, METHOD_LIMIT, NO_SOLUTION
+from fastinv_kernels.core.results import Real
 from fastinv_kernels.models.mixed_demand import DENSITY, MIXED_DEMAND, MixedDemandResult
 
 _TOO_SMALL = "is too small beside these jumps for the closed form, {}; method='exact' applies"
@@ -89,7 +89,7 @@ class MixedDemand(Model):
         demand = own["steady_rate"] + own["rate"] * own["mean_size"]
         require(demand > 0, "rate", "must be above 0 where steady_rate is 0", self.rate)
 
-    @verb
+    @verb(derived.MixedDemandKept)
     def evaluate(
         self, reorder_point: ArrayLike, level: ArrayLike, *, errors: str = "raise"
     ) -> MixedDemandResult:
@@ -117,7 +117,7 @@ class MixedDemand(Model):
         """
         return self._evaluate(reorder_point=reorder_point, level=level)
 
-    @verb
+    @verb(derived.MixedDemandKept)
     def optimize(self, *, method: str = "exact", errors: str = "raise") -> MixedDemandResult:
         """The policy that `method` chooses, with its exact measures as in `evaluate`.
 
@@ -132,7 +132,7 @@ class MixedDemand(Model):
         """
         return self._optimize({}, method=method)
 
-    @verb
+    @verb(derived.MixedDemandKeptSimulation)
     def simulate(
         self,
         reorder_point: ArrayLike,
@@ -141,7 +141,7 @@ class MixedDemand(Model):
         horizon: ArrayLike | None = None,
         seed: SeedLike = None,
         errors: str = "raise",
-    ) -> Simulation:
+    ) -> derived.MixedDemandSimulation:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
         `horizon` and `seed` are as in `LostSales.simulate`.

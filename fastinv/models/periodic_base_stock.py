@@ -11,13 +11,16 @@ from fastinv.core.refusals import AT_LEVEL
 from fastinv.models.backorders import BOTH_COSTS, IN_SEARCH, PERIODIC_SPECS, BackorderModel
 from fastinv.models.base import About
 from fastinv.models.verbs import verb
-from fastinv.simulation.estimates import Simulation
 from fastinv.simulation.seeds import SeedLike
 from fastinv.sizes.compound import CompoundPoisson
 from fastinv.sizes.convert import SizeLike
+from fastinv_kernels.core import derived
 from fastinv_kernels.core.arrays import Floats
-from fastinv_kernels.models.backorders.periodic import BASE_STOCK
-from fastinv_kernels.models.backorders.records import PeriodicBaseStockResult
+from fastinv_kernels.models.backorders.periodic import BASE_STOCK, GRADIENT
+from fastinv_kernels.models.backorders.records import (
+    PeriodicBaseStockGradient,
+    PeriodicBaseStockResult,
+)
 from fastinv_kernels.models.backorders.solve import lead_time_demands
 
 
@@ -75,7 +78,7 @@ class PeriodicBaseStock(BackorderModel):
     _optional: ClassVar = BOTH_COSTS
     _specs: ClassVar = PERIODIC_SPECS
 
-    @verb
+    @verb(derived.PeriodicBaseStockOutcome)
     def evaluate(self, level: ArrayLike, *, errors: str = "raise") -> PeriodicBaseStockResult:
         """The cost and service of a policy.
 
@@ -102,7 +105,7 @@ class PeriodicBaseStock(BackorderModel):
         """
         return self._evaluate(level=level)
 
-    @verb
+    @verb(derived.PeriodicBaseStockOutcome)
     def optimize(
         self,
         *,
@@ -119,7 +122,22 @@ class PeriodicBaseStock(BackorderModel):
         """
         return self._optimize({"fill_rate": fill_rate, "ready_rate": ready_rate})
 
-    @verb
+    def gradient(self, level: ArrayLike, of: str = "cost") -> PeriodicBaseStockGradient:
+        """A measure `of` `evaluate` at a `level`, and its exact derivative by each parameter.
+
+        The result has `value`, `rate`, `size`, `holding_cost` and `backorder_cost`, as in
+        `LostSales.gradient`. For `CompoundPoisson` demand, `rate` and `size` are by its own. For
+        any other, `rate` is None and `size`, also named `demand`, is by the demand's distribution.
+
+        >>> model.gradient(9).demand.round(2)
+        array([ 1.89,  0.55, -0.78, -2.11, -3.45,  2.11])
+        """
+        demand = vars(self)["demand"]
+        if isinstance(demand, CompoundPoisson):
+            return self._gradient(GRADIENT, demand.size, level, of)
+        return self._gradient(GRADIENT, demand, level, of)._replace(rate=None)
+
+    @verb(derived.PeriodicBaseStockKeptSimulation)
     def simulate(
         self,
         level: ArrayLike,
@@ -127,7 +145,7 @@ class PeriodicBaseStock(BackorderModel):
         horizon: ArrayLike | None = None,
         seed: SeedLike = None,
         errors: str = "raise",
-    ) -> Simulation:
+    ) -> derived.PeriodicBaseStockSimulation:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
         `horizon` and `seed` are as in `LostSales.simulate`.

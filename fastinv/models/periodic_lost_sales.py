@@ -15,10 +15,10 @@ from fastinv.models.backorders import PERIODIC_SPECS, element_at
 from fastinv.models.base import LEVEL, About, Model, Stock
 from fastinv.models.dynamic_optimum import DynamicOptimum, dynamic_optimum
 from fastinv.models.verbs import verb
-from fastinv.simulation.estimates import Simulation
 from fastinv.simulation.seeds import SeedLike
 from fastinv.sizes.compound import CompoundPoisson
 from fastinv.sizes.convert import SizeLike
+from fastinv_kernels.core import derived
 from fastinv_kernels.core.arrays import Floats, Record
 from fastinv_kernels.models.periodic_lost_sales.entries import PERIODIC_LOST_SALES
 from fastinv_kernels.models.periodic_lost_sales.records import PeriodicLostSalesResult
@@ -92,7 +92,7 @@ class PeriodicLostSales(Model):
         "tolerance": _TOLERANCE,
     }
 
-    @verb
+    @verb(derived.PeriodicLostSalesOutcome)
     def evaluate(
         self,
         reorder_point: ArrayLike,
@@ -131,7 +131,7 @@ class PeriodicLostSales(Model):
         """
         return self._evaluate(reorder_point=reorder_point, level=level, cap=cap)
 
-    @verb
+    @verb(derived.PeriodicLostSalesOutcome)
     def optimize(
         self, *, policy: str = "capped", fill_rate: ArrayLike | None = None, errors: str = "raise"
     ) -> PeriodicLostSalesResult:
@@ -166,7 +166,7 @@ class PeriodicLostSales(Model):
             )
         return self._optimize({"fill_rate": fill_rate}, policy=policy)
 
-    @verb
+    @verb(derived.PeriodicLostSalesKeptSimulation)
     def simulate(
         self,
         reorder_point: ArrayLike,
@@ -176,7 +176,7 @@ class PeriodicLostSales(Model):
         horizon: ArrayLike | None = None,
         seed: SeedLike = None,
         errors: str = "raise",
-    ) -> Simulation:
+    ) -> derived.PeriodicLostSalesSimulation:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
         `horizon` and `seed` are as in `LostSales.simulate`.

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from fastinv.models.backorders import BOTH_COSTS, IN_SEARCH, PERIODIC_SPECS, BackorderModel
 from fastinv.models.base import About
 from fastinv.models.verbs import verb
-from fastinv.simulation.estimates import Simulation
 from fastinv.simulation.seeds import SeedLike
 from fastinv.sizes.compound import CompoundPoisson
 from fastinv.sizes.convert import SizeLike
+from fastinv_kernels.core import derived
 from fastinv_kernels.models.backorders.periodic import MIN_MAX
 from fastinv_kernels.models.backorders.records import PeriodicMinMaxResult
 
@@ -56,7 +56,7 @@ class PeriodicMinMax(BackorderModel):
     _optional: ClassVar = ("backorder_cost",)
     _specs: ClassVar = PERIODIC_SPECS
 
-    @verb
+    @verb(derived.PeriodicMinMaxOutcome)
     def evaluate(
         self, reorder_point: ArrayLike, level: ArrayLike, *, errors: str = "raise"
     ) -> PeriodicMinMaxResult:
@@ -87,7 +87,7 @@ class PeriodicMinMax(BackorderModel):
         """
         return self._evaluate(reorder_point=reorder_point, level=level)
 
-    @verb
+    @verb(derived.PeriodicMinMaxOutcome)
     def optimize(
         self, *, fill_rate: ArrayLike | None = None, errors: str = "raise"
     ) -> PeriodicMinMaxResult:
@@ -103,7 +103,7 @@ class PeriodicMinMax(BackorderModel):
         """
         return self._with_fixed_cost(fill_rate)
 
-    @verb
+    @verb(derived.PeriodicMinMaxKeptSimulation)
     def simulate(
         self,
         reorder_point: ArrayLike,
@@ -112,7 +112,7 @@ class PeriodicMinMax(BackorderModel):
         horizon: ArrayLike | None = None,
         seed: SeedLike = None,
         errors: str = "raise",
-    ) -> Simulation:
+    ) -> derived.PeriodicMinMaxSimulation:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
         `horizon` and `seed` are as in `LostSales.simulate`.

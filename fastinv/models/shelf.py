@@ -10,11 +10,11 @@ from fastinv.core.checks import Choice, InputError, Number
 from fastinv.core.refusals import AT_LEVEL, in_search
 from fastinv.models.base import LEVEL, USUAL_SPECS, About, Model, Stock
 from fastinv.models.verbs import verb
-from fastinv.simulation.estimates import Simulation
 from fastinv.simulation.seeds import SeedLike
 from fastinv.sizes.convert import SizeLike
-from fastinv_kernels.core.entry import Real
+from fastinv_kernels.core import derived
 from fastinv_kernels.core.limits import CLEARLY_LESS, DEMAND_LIMIT, MAX_LEVEL
+from fastinv_kernels.core.results import Real
 from fastinv_kernels.demand.sizes import POISSON
 from fastinv_kernels.models.shelf.entries import SHELF
 from fastinv_kernels.models.shelf.runout import RUNOUT
@@ -74,7 +74,7 @@ class Shelf(Model):
         "time": Number("time since the last refill"),
     }
 
-    @verb
+    @verb(derived.ShelfKept)
     def evaluate(
         self, level: ArrayLike, *, method: str = "auto", errors: str = "raise"
     ) -> ShelfResult:
@@ -106,7 +106,7 @@ class Shelf(Model):
         """
         return self._evaluate(level=level, method=self._suited(method))
 
-    @verb
+    @verb(derived.ShelfKept)
     def optimize(self, *, method: str = "auto", errors: str = "raise") -> ShelfResult:
         """The smallest level of least cost, with the `method` and the fields of `evaluate`.
 
@@ -115,7 +115,7 @@ class Shelf(Model):
         """
         return self._optimize({}, method=self._suited(method))
 
-    @verb
+    @verb(derived.ShelfKeptSimulation)
     def simulate(
         self,
         level: ArrayLike,
@@ -123,7 +123,7 @@ class Shelf(Model):
         horizon: ArrayLike | None = None,
         seed: SeedLike = None,
         errors: str = "raise",
-    ) -> Simulation:
+    ) -> derived.ShelfSimulation:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
         `horizon` and `seed` are as in `LostSales.simulate`. `formula` plays no part.

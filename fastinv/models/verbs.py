@@ -3,8 +3,8 @@
 import inspect
 from collections.abc import Callable
 from contextlib import suppress
-from functools import wraps
-from typing import Any, TypeVar
+from functools import partial, wraps
+from typing import Any, Concatenate, Literal, ParamSpec, Protocol, TypeVar, overload
 
 import numpy as np
 
@@ -14,18 +14,40 @@ from fastinv.core.labels import agreeing_axes
 from fastinv.models.base import Model, about, common_shape, costed, spec_of, without_none
 from fastinv.sizes.stacked import elements
 from fastinv_kernels.core.arrays import Ints
-from fastinv_kernels.core.entry import beside
 from fastinv_kernels.core.limits import OK
 
-Method = TypeVar("Method", bound=Callable[..., Any])
+Parameters = ParamSpec("Parameters")
+Solved_co = TypeVar("Solved_co", covariant=True)
+Kept_co = TypeVar("Kept_co", covariant=True)
 
 _DOCUMENTED = """\
 With `errors="keep"`, an item that cannot be solved raises nothing. The result then has a `status`,
 as a kernel's has, and NaN, −1 or False wherever that is not 0."""
 
 
-def verb(method: Method) -> Method:
-    """Give a method's keyword `errors` its meaning. The method itself always raises."""
+class Verb(Protocol[Parameters, Solved_co, Kept_co]):
+    """A model's method, as type checkers see it."""
+
+    @overload
+    def __call__(self, *policy: Any, errors: Literal["keep"], **keywords: Any) -> Kept_co: ...
+
+    @overload
+    def __call__(self, *policy: Parameters.args, **keywords: Parameters.kwargs) -> Solved_co: ...
+
+
+def verb(
+    kept: type[Kept_co],
+) -> Callable[
+    [Callable[Concatenate[Any, Parameters], Solved_co]], Verb[Parameters, Solved_co, Kept_co]
+]:
+    """Give a method's keyword `errors` its meaning. The method itself always raises.
+
+    With "keep", the result has the type `kept`.
+    """
+    return partial(_with_errors, kept)
+
+
+def _with_errors(kept: type, method: Callable[..., Any]) -> Any:
     signature = inspect.signature(method)
 
     def named(model: Model, policy: tuple[Any, ...], keywords: dict[str, Any]) -> dict[str, Any]:
@@ -36,7 +58,7 @@ def verb(method: Method) -> Method:
     def solve(model: Model, /, *policy: Any, errors: str = "raise", **keywords: Any) -> Any:
         if errors != "raise":
             spec_of(model, "errors").check("errors", errors)
-            return _keeping(method, model, named(model, policy, keywords))
+            return costed(model, kept(**_keeping(method, model, named(model, policy, keywords))))
         try:
             return method(model, *policy, **keywords)
         except InputError as error:
@@ -45,7 +67,7 @@ def verb(method: Method) -> Method:
 
     summary, _, rest = inspect.cleandoc(method.__doc__ or "").partition("\n\n")
     solve.__doc__ = f"{summary}\n\n{_DOCUMENTED}\n\n{rest}"
-    return solve  # type: ignore[return-value]
+    return solve
 
 
 def blanks_of(model: type[Model] | Model, verb: str) -> dict[str, Any]:
@@ -81,7 +103,7 @@ def _count_items(error: InputError, model: Model, given: dict[str, Any]) -> None
         advise(error, f'{count} cannot be solved; errors="keep" gives the rest')
 
 
-def _keeping(method: Callable[..., Any], model: Model, given: dict[str, Any]) -> Any:
+def _keeping(method: Callable[..., Any], model: Model, given: dict[str, Any]) -> dict[str, Any]:
     numbers = _as_numbers(model, given)
     shape = common_shape(vars(model) | numbers)
 
@@ -95,5 +117,4 @@ def _keeping(method: Callable[..., Any], model: Model, given: dict[str, Any]) ->
     found = keep_going(solve, shape, blanks_of(model, method.__name__))
     if not shape:
         found = {name: None if each is None else each.item() for name, each in found.items()}
-    kind = "KeptSimulation" if method.__name__ == "simulate" else "Kept"
-    return costed(model, beside(about(model).verbs.evaluate.result, kind)(**found))
+    return found

@@ -2,19 +2,10 @@
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from fastinv_kernels.core.arrays import Floats, Records
-from fastinv_kernels.core.entry import Real
 from fastinv_kernels.simulation.batch_means import standard_error
-
-
-class Simulation(Protocol):
-    """A named tuple: the policy, and then each measure beside `<measure>_error`."""
-
-    def __getattr__(self, name: str) -> Real: ...
-
-    def _asdict(self) -> dict[str, Real]: ...
 
 
 class Estimate(NamedTuple):

@@ -10,8 +10,8 @@ from fastinv.core.checked import Checked
 from fastinv.core.checks import Number, Numbers, broadcast_shape
 from fastinv.core.labels import agreeing_axes
 from fastinv_kernels.core.arrays import Floats
-from fastinv_kernels.core.entry import Real
 from fastinv_kernels.core.limits import LARGEST
+from fastinv_kernels.core.results import Real
 from fastinv_kernels.demand.families import Encoded
 
 _SIZE = Number("an order size", least=-LARGEST)
@@ -54,10 +54,18 @@ class Size(Checked, ABC):
     @abstractmethod
     def _encode(self) -> Encoded: ...
 
+    def _derivatives_shape(self) -> tuple[int, ...] | None:
+        return ()
+
 
 def encode(size: Size) -> Encoded:
     """The sizes as kernels take them."""
     return size._encode()
+
+
+def derivatives_shape(size: Size) -> tuple[int, ...] | None:
+    """Of one item's derivatives by these sizes, or None if they have nothing to vary."""
+    return size._derivatives_shape()
 
 
 def scalar_or_array(value: Numbers) -> Numbers:

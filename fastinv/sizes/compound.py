@@ -7,7 +7,7 @@ from fastinv.core.checked import Checked
 from fastinv.core.checks import Number, Parameter, broadcast_shape
 from fastinv.sizes.base import Size
 from fastinv.sizes.convert import SizeSpec
-from fastinv_kernels.core.entry import Real
+from fastinv_kernels.core.results import Real
 
 
 @dataclass(frozen=True, eq=False)

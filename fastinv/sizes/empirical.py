@@ -1,11 +1,11 @@
 """Sizes given as a table."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from fastinv.core.checks import InputError, Number
 from fastinv.sizes.base import Size, as_table
@@ -35,6 +35,7 @@ class Empirical(Size):
     """
 
     _table: Floats
+    _width: int = field(default=0, compare=False)  # of the pmf as given, with its last zeros
 
     def __init__(self, pmf: ArrayLike | Mapping[int, float]) -> None:
         sizes, weights = _from_mapping(pmf) if hasattr(pmf, "items") else _from_sequence(pmf)
@@ -48,6 +49,7 @@ class Empirical(Size):
             reason = f"must give the sizes above 0 a probability of at least {SMALLEST_MEAN}"
             raise InputError("pmf", reason, above_zero)
         object.__setattr__(self, "_table", table)
+        object.__setattr__(self, "_width", min(int(sizes[-1]), MAX_LEVEL) + 1)
 
     def __repr__(self) -> str:
         sizes, shares = self._pairs()
@@ -80,6 +82,18 @@ class Empirical(Size):
 
     def _encode(self) -> Encoded:
         return Encoded(TABLE, 0.0, 0.0, 0, len(self._table), self._table)
+
+    def _derivatives_shape(self) -> tuple[int]:
+        return (max(self._width, int(self._table[-2]) + 1),)
+
+
+def are_pmfs(rows: NDArray[Any]) -> bool:
+    """Whether `Empirical` would take each row."""
+    if not (rows.size and rows.shape[1] <= MAX_LEVEL and rows.min() >= 0):
+        return False
+    above_zero = np.einsum("ij->i", rows[:, 1:], dtype=np.float64)
+    is_whole = np.abs(rows[:, 0] + above_zero - 1).max() <= _tolerance(rows)
+    return bool(is_whole and above_zero.min() >= SMALLEST_MEAN)
 
 
 def _tolerance(pmf: Any) -> float:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from fastinv.core.checks import Number, Numbers, Parameter, broadcast_shape, require
 from fastinv.sizes.base import Size, scalar_or_array
 from fastinv_kernels.core.arrays import Floats
-from fastinv_kernels.core.entry import Real
+from fastinv_kernels.core.results import Real
 from fastinv_kernels.demand import sizes as kernels
 from fastinv_kernels.demand.families import Encoded
 from fastinv_kernels.demand.sizes import (
@@ -64,6 +64,9 @@ class Constant(Size):
 
     def _encode(self) -> Encoded:
         return Encoded(kernels.CONSTANT, self.mean)
+
+    def _derivatives_shape(self) -> None:
+        return None
 
 
 @dataclass(frozen=True, eq=False)
@@ -271,6 +274,9 @@ class NegativeBinomial(Size):
 
     def _encode(self) -> Encoded:
         return Encoded(kernels.NEGATIVE_BINOMIAL, self.theta, self.r)
+
+    def _derivatives_shape(self) -> tuple[int]:
+        return (2,)
 
 
 # By the code that kernels know them by.

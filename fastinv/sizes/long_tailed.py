@@ -59,6 +59,9 @@ class LongTailed(Size):
     def _encode(self) -> Encoded:
         return Encoded(TABLE, self.beyond, self.excess, 0, len(self.table), self.table)
 
+    def _derivatives_shape(self) -> None:
+        return None
+
 
 def _integrals(frozen: Any, start: float) -> tuple[float, float]:
     """Of P(k) and k·P(k) from `start` on, by Gauss's rule on panels that double in width."""

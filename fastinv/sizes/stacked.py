@@ -1,23 +1,30 @@
 """Sizes that differ by item, as one array."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from fastinv.core.checks import InputError, Numbers, broadcast_shape
-from fastinv.sizes.base import Size, encode, scalar_or_array
-from fastinv.sizes.compound import CompoundPoisson
+from fastinv.sizes.base import Size, derivatives_shape, encode, scalar_or_array
+from fastinv.sizes.compound import CompoundPoisson, DemandSpec
 from fastinv.sizes.convert import SizeLike, SizeSpec
-from fastinv.sizes.empirical import Empirical
+from fastinv.sizes.empirical import Empirical, are_pmfs
 from fastinv.sizes.families import FAMILIES
 from fastinv.sizes.long_tailed import LongTailed
 from fastinv_kernels.core.arrays import Floats, Ints
-from fastinv_kernels.core.entry import NO_TABLES, Real
-from fastinv_kernels.demand.families import Encoded
-from fastinv_kernels.demand.sizes import NEGATIVE_BINOMIAL, TABLE, describe_tables
+from fastinv_kernels.core.entry import NO_TABLES
+from fastinv_kernels.core.results import Real
+from fastinv_kernels.demand.families import Described, Encoded, Sizes
+from fastinv_kernels.demand.sizes import (
+    CONSTANT,
+    NEGATIVE_BINOMIAL,
+    TABLE,
+    describe_tables,
+    tables_of_rows,
+)
 
 _MEAN, _VARIANCE, _PMF = range(3)
 
@@ -33,6 +40,7 @@ class Stack(Size):
     _length: Ints
     _tables: Floats
     _long_tailed: tuple[tuple[int, Size], ...] = ()  # with where the table of each starts
+    _width: int = field(default=0, compare=False)  # of the widest pmf, with its last zeros
 
     def __post_init__(self) -> None:
         self._tables.flags.writeable = False
@@ -49,7 +57,8 @@ class Stack(Size):
 
     def __getitem__(self, index: Any) -> "Stack":
         family, parameter, r, start, length = (np.asarray(each[index]) for each in self._columns())
-        return Stack(family, parameter, r, start, length, self._tables, self._long_tailed)
+        shared = (self._tables, self._long_tailed, self._width)
+        return Stack(family, parameter, r, start, length, *shared)
 
     def __iter__(self) -> Iterator["Stack"]:
         return map(self.__getitem__, range(len(self)))
@@ -96,6 +105,15 @@ class Stack(Size):
         columns = self._columns() if self.shape else [each.item() for each in self._columns()]
         return Encoded._make([*columns, self._tables])
 
+    def _derivatives_shape(self) -> tuple[int, ...] | None:
+        family = self._family.max(initial=TABLE)
+        if family == CONSTANT or self._long_tailed or (self._family != family).any():
+            return None
+        if family == TABLE:
+            largest = self._tables[self._start + self._length - 2].max(initial=0)
+            return (max(self._width, int(largest) + 1),)
+        return (2,) if family == NEGATIVE_BINOMIAL else ()
+
 
 @overload
 def stack(sizes: Iterable[CompoundPoisson]) -> CompoundPoisson: ...
@@ -127,31 +145,60 @@ def stack(sizes: Iterable[object]) -> Stack | CompoundPoisson:
     """
     if isinstance(sizes, Mapping) or not isinstance(sizes, Iterable):
         raise InputError("sizes", "must be a sequence of distributions", sizes)
-    given: list[Any] = list(sizes)
-    if given and all(isinstance(each, CompoundPoisson) for each in given):
-        rates = np.broadcast_arrays(*(each.rate + 0 * each.size.mean for each in given))
-        orders = [joined([each.size], [...], rates[0].shape) for each in given]
-        return CompoundPoisson(np.stack(rates), stack(orders))._labelled_like({"sizes": sizes})
-    parts = [_as_size(each, place) for place, each in enumerate(given)]
-    shapes = {shape_of(part) for part in parts}
-    shape = broadcast_shape({f"sizes{each}": np.empty(each) for each in shapes})
-    stacked = joined(parts, range(len(parts)), (len(parts), *shape))
+    if (rows := _as_rows(sizes)) is not None:
+        stacked = _of_rows(rows)
+    else:
+        given: list[Any] = list(sizes)
+        if given and all(isinstance(each, CompoundPoisson) for each in given):
+            return _of_compound(given)._labelled_like({"sizes": sizes})
+        parts = [_as_size(each, place) for place, each in enumerate(given)]
+        shapes = {shape_of(part) for part in parts}
+        shape = broadcast_shape({f"sizes{each}": np.empty(each) for each in shapes})
+        stacked = joined(parts, range(len(parts)), (len(parts), *shape))
     is_of_pmfs = len(getattr(sizes, "dims", ())) == 2  # in xarray, whose last axis is then used up
     return stacked._labelled_like({"sizes": sizes[:, 0] if is_of_pmfs else sizes})  # type: ignore[index]
 
 
-def from_size(size: SizeLike) -> Encoded:
+def _as_rows(sizes: Any) -> NDArray[Any] | None:
+    """An array with a pmf in each row. Any other is taken row by row, which finds the fault."""
+    if getattr(sizes, "ndim", 0) != 2 or hasattr(sizes, "columns") or hasattr(sizes, "mask"):
+        return None
+    rows = np.asarray(sizes)
+    return rows if rows.dtype.kind in "fiu" and are_pmfs(rows) else None
+
+
+def _of_rows(rows: NDArray[Any]) -> Stack:
+    tables, start, length = tables_of_rows(np.ascontiguousarray(rows, np.float64))
+    zeros = np.zeros(len(rows))
+    return Stack(np.full(len(rows), TABLE), zeros, zeros, start, length, tables, (), rows.shape[1])
+
+
+def _of_compound(demands: list[CompoundPoisson]) -> CompoundPoisson:
+    rates = np.broadcast_arrays(*(each.rate + 0 * each.size.mean for each in demands))
+    orders = [joined([each.size], [...], rates[0].shape) for each in demands]
+    return CompoundPoisson(np.stack(rates), stack(orders))
+
+
+def from_size(size: SizeLike | CompoundPoisson) -> Sizes:
     """Any of `fastinv.sizes` for a kernel's `pmf`, from Python. A flat stack suits `_many`.
 
     >>> sizes = kernels.from_size(fi.sizes.stack([{1: 0.4, 6: 0.6}, fi.sizes.Geometric(0.5)]))
     >>> kernels.lost_sales_optimize_many(2.0, sizes, 7.0, 1.0, 20.0, False).level
     array([78, 39])
+    >>> kernels.lost_sales_optimize(2.0, sizes[1], 7.0, 1.0, 20.0, False).level
+    39
     """
-    checked = SizeSpec("").check("size", size)
-    if len(shape := shape_of(checked)) > 1:
+    checked = DemandSpec("").check("size", size)
+    if len(shape := shape_of_value(checked)) > 1:
         raise InputError("size", "must be one distribution, or a flat array of them", shape)
+    rate = None
+    if isinstance(checked, CompoundPoisson):
+        rate = checked.rate + np.zeros(shape) if np.ndim(checked.rate) else checked.rate
+        checked = checked.size
     family, parameter, r, start, length, tables = encode(checked)
-    return Encoded(family + 0, parameter + 0.0, r + 0.0, start + 0, length + 0, tables)
+    encoded = Encoded(family + 0, parameter + 0.0, r + 0.0, start + 0, length + 0, tables)
+    counts = derivatives_shape(checked)
+    return Sizes(Described(encoded, None if counts == () else sum(counts or ()), rate))
 
 
 def shape_of(size: Size) -> tuple[int, ...]:
@@ -177,7 +224,9 @@ def joined(parts: Sequence[Size], places: Iterable[Any], shape: tuple[int, ...])
             long_tailed += [(end + first, size) for first, size in far]
             tables.append(own.tables)
             end += len(own.tables)
-    return Stack(family, parameter, r, start, length, np.concatenate(tables), tuple(long_tailed))
+    width = max((getattr(part, "_width", 0) for part in parts), default=0)
+    shared = (np.concatenate(tables), tuple(long_tailed), width)
+    return Stack(family, parameter, r, start, length, *shared)
 
 
 def _as_size(value: Any, place: int) -> Size:
@@ -204,5 +253,5 @@ def elements(value: Any, shape: tuple[int, ...], positions: Ints) -> Any:
     if isinstance(value, np.ndarray | Stack):
         index = np.unravel_index(positions, shape)[-len(own_shape) :]
         return value[tuple(each % length for each, length in zip(index, own_shape, strict=True))]
-    parts = (getattr(value, field.name) for field in fields(value))
+    parts = (getattr(value, each.name) for each in fields(value))
     return type(value)(*(elements(part, shape, positions) for part in parts))

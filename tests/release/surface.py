@@ -50,12 +50,13 @@ VALUES = {
     "mean": np.array([4.0, 5.0, 9.0, 5.0]),
     "variance": np.array([8.0, 10.0, 18.0, 10.0]),
     "fill_rate": 0.9,
+    "ready_rate": 0.9,
     "minimum_order": 0.0,
 }
 # What gives no result to pin. The families are pinned by the docstrings' examples.
 NO_RESULT = re.compile(
     r"(pointer|workspace|compile_all|export_c|from_size|order_quantity_many|kernels\.(constant"
-    r"|geometric|logarithmic|shifted_poisson|poisson|negative_binomial))$"
+    r"|compound_poisson|geometric|logarithmic|shifted_poisson|poisson|negative_binomial))$"
 )
 
 

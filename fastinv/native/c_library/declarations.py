@@ -13,7 +13,14 @@ from fastinv import kernels
 from fastinv_kernels.demand.families import Pmf
 from fastinv_kernels.models.forms import Offer
 
-_PARAMETER_TYPES = {float: "double", int: "int64_t", bool: "int", Pmf: "fastinv_sizes"}
+_PARAMETER_TYPES = {
+    float: "double",
+    int: "int64_t",
+    bool: "int",
+    str: "const char *",
+    Pmf: "fastinv_sizes",
+}
+_FOR_ALL_ITEMS = ("int", "const char *")
 _FIELD_TYPES = {"f": "double", "i": "int64_t", "b": "int"}
 
 
@@ -37,13 +44,17 @@ class Declared:
 
     @property
     def arrays(self) -> list[str]:
-        """The parameters that `_many` takes for each item: all but the flags."""
-        return [name for name, kind in self.parameters.items() if kind != "int"]
+        """The parameters that `_many` takes for each item: all but the flags and the names."""
+        return [name for name, kind in self.parameters.items() if kind not in _FOR_ALL_ITEMS]
+
+    @property
+    def title(self) -> str:
+        return self.offer.entry.result.__name__.removesuffix("Result")
 
     @property
     def result(self) -> str:
-        words = re.findall("[A-Z][^A-Z]*", self.offer.entry.result.__name__)
-        return "_".join(["fastinv", *words]).lower()
+        words = re.findall("[A-Z][^A-Z]*", self.title)
+        return "_".join(["fastinv", *words, "result"]).lower()
 
     @property
     def fields(self) -> dict[str, str]:
@@ -56,6 +67,9 @@ class Declared:
             f"const {kind} *{name}" if form == "_many" and name in self.arrays else f"{kind} {name}"
             for name, kind in self.parameters.items()
         ]
+        listed = [each.replace("* ", "*") for each in listed]
+        if self.offer.entry.by_size:
+            listed += ["double *by_size", "int64_t derivatives"]
         first = {"": [], "_in": ["double *work", "int64_t work_length"], "_many": ["int64_t count"]}
         last = f"{self.result} *{'results' if form == '_many' else 'result'}"
         lines = [""]
@@ -72,7 +86,7 @@ def declarations() -> list[Declared]:
     """Model by model, with `optimize` before the verbs whose descriptions refer to it."""
     offers = {name: getattr(getattr(kernels, name), "offer", None) for name in dir(kernels)}
     found = [Declared(name, offer) for name, offer in offers.items() if offer]
-    return sorted(found, key=lambda each: (each.result, not each.name.endswith("_optimize")))
+    return sorted(found, key=lambda each: (each.title, not each.name.endswith("_optimize")))
 
 
 def template(name: str) -> Template:

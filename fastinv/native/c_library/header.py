@@ -1,6 +1,7 @@
 """Writes `fastinv.h`, with the descriptions that the kernels and the classes already have."""
 
 import inspect
+import json
 import re
 import textwrap
 from collections.abc import Iterator, Sequence
@@ -16,25 +17,34 @@ _FORM_NOTES = {
     "_in": "The same in the caller's buffer.",
     "_many": "The same for `count` items.",
 }
+_BY_SIZE = {
+    "by_size": "Gets the derivatives by the sizes, as described at the top.",
+    "derivatives": "How many of those to give for an item.",
+}
 
 
 def header(declared: Sequence[Declared], cpu: str) -> str:
-    models = (_model(list(verbs)) for _, verbs in groupby(declared, lambda each: each.result))
-    text = "\n\n".join(part for model in models for part in model)
+    groups = groupby(declared, lambda each: each.result)
+    text = "\n\n".join(part for _, verbs in groups for part in _model(list(verbs), declared))
     return template("fastinv.h.in").substitute(
         vars(limits), version=__version__, cpu=cpu, models=text
     )
 
 
-def _model(verbs: list[Declared]) -> Iterator[str]:
-    yield f"/* ---- {verbs[0].offer.entry.result.__name__.removesuffix('Result')} ---- */"
+def _model(verbs: list[Declared], declared: Sequence[Declared]) -> Iterator[str]:
+    """Verbs with one result."""
+    yield f"/* ---- {verbs[0].title} ---- */"
     yield _result(verbs[0])
-    meanings = _meanings(verbs)
+    model = verbs[0].title.removesuffix("Gradient")
+    meanings = _meanings([each for each in declared if each.title == model]) | _BY_SIZE
+    if measures := verbs[0].offer.entry.measures:
+        meanings["of"] = f"The measure: {', '.join(map(json.dumps, measures))}. Null is the first."
     for verb in verbs:
         summary = (verb.offer.declaration.__doc__ or "").split("\n\n")[0]
         lines = [*textwrap.wrap(" ".join(summary.split()), 96), ""]
-        width = max(map(len, verb.parameters))
-        for name in verb.parameters:
+        names = [*verb.parameters, *(_BY_SIZE if verb.offer.entry.by_size else ())]
+        width = max(map(len, names))
+        for name in names:
             text = f"{name:{width}}  {meanings.get(name, '')}"
             lines += textwrap.wrap(text, 96, subsequent_indent=" " * (width + 2))
         comment = "".join(f" * {line}".rstrip() + "\n" for line in lines)

@@ -37,7 +37,7 @@ HELPERS: Mapping[Any, tuple[object, ...]] = {
     compound_poisson.pmf_within: (_ROW, 0.0, _SIZES, 0.0),
     distribution.distribution_within: (_ROW, 0.0, _SIZES, 0, 0.0),
     decision.order_quantity_in: (_ROW, 0.0, _ROW, 0.0, _ROW, _ROW, *[0.0] * 5),
-    polylog.polylog_neg: (0, 0.0, False),
+    polylog.polylog_neg: (0.0, 0.0, 0.0),
     polylog.allows_terms: (0.0, 0),
     polylog.fill_jonquiere_terms: (0.0, 0, _ROW),
     stirling.floats_for: (0, 0, False),

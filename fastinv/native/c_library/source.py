@@ -1,5 +1,6 @@
 """Writes the C that stands between a caller and the kernels, as `models.forms` does for Numba."""
 
+import json
 from collections.abc import Iterator, Mapping, Sequence
 from string import Template
 from typing import Any
@@ -11,7 +12,13 @@ from fastinv_kernels.core.entry import Solve
 from fastinv_kernels.core.limits import MAX_LEVEL
 from fastinv_kernels.core.workspace import ROWS
 from fastinv_kernels.demand import sizes
-from fastinv_kernels.models.forms import CHUNK, FIRST_WIDTH
+from fastinv_kernels.models.forms import (
+    CHUNK,
+    FIELD_OF,
+    FIRST_WIDTH,
+    longest_curve,
+    takes_period_demand,
+)
 from fastinv_kernels.models.lost_sales.records import COMPLETE, PARTIAL
 from fastinv_kernels.special.stirling import FIRST_KIND, SECOND_KIND
 
@@ -34,7 +41,8 @@ _COMMON = Template("""
 typedef struct { $item_fields } ${name}_item;
 typedef struct { $record_fields } ${name}_record;
 
-static const Entry ${name}_entry = {$solve, sizeof(${name}_item), sizeof(${name}_record)};
+static const Entry ${name}_entry = {
+    $solve, sizeof(${name}_item), sizeof(${name}_record), $longest_curve, $sort_key};
 
 static inline int ${name}_deliver(const ${name}_record *record, $result *result) {
     if (record->status) *result = ($result){$failed, record->status};
@@ -47,9 +55,11 @@ $prototype {
     IN_DEFAULT_MODES;
     if (!result) return FASTINV_BAD_INPUT;
     Table table = $table;
+    Rows rows = $rows;
     ${name}_item item = {$item};
     ${name}_record record;
-    %s;
+    if (are_rows(rows)) %s;
+    else record.status = FASTINV_BAD_INPUT;
     return ${name}_deliver(&record, result);
 }
 """
@@ -58,10 +68,14 @@ $prototype {
     IN_DEFAULT_MODES;
     if (count == 0) return FASTINV_OK;
     if (count < 0 || !results) return FASTINV_BAD_INPUT;
-    int64_t chunk = count < CHUNK ? count : CHUNK;
+    Rows rows = $rows;
+    int is_given = $arrays && are_rows(rows), is_curve = is_given && $has_groups;
+    for (int64_t i = 1; is_curve && i < count; i++) is_curve = $same_demand;
+    int64_t chunk = is_curve ? ${name}_entry.longest_curve : CHUNK;
+    if (count < chunk) chunk = count;
     ${name}_item *items = malloc(chunk * sizeof *items);
     ${name}_record *records = malloc(chunk * sizeof *records);
-    int refusal = !($arrays) ? FASTINV_BAD_INPUT : !(items && records) ? FASTINV_NO_SPACE : 0;
+    int refusal = !is_given ? FASTINV_BAD_INPUT : !(items && records) ? FASTINV_NO_SPACE : 0;
     for (int64_t i = 0; refusal && i < count; i++) {
         ${name}_deliver(&(${name}_record){.status = refusal}, &results[i]);
     }
@@ -75,7 +89,10 @@ $prototype {
         for (int64_t i = start; i < start + length; i++) {
             items[i - start] = (${name}_item){$item};
         }
-        solve_growing(&${name}_entry, items, records, length, table, &buffer);
+        Batch batch = {(char *)items, (char *)records, length, 1, table, rows_from(rows, start)};
+        if (!is_curve || !solve_curve(&${name}_entry, batch, &buffer)) {
+            solve_growing(&${name}_entry, batch, &buffer);
+        }
         for (int64_t i = 0; i < length; i++) {
             int status = ${name}_deliver(&records[i], &results[start + i]);
             first_status = first_status ? first_status : status;
@@ -88,9 +105,9 @@ $prototype {
 }
 """
 _FORMS = {
-    "": Template(_ONE % "solve_one(&${name}_entry, &item, &record, table)"),
+    "": Template(_ONE % "solve_one(&${name}_entry, &item, &record, table, rows)"),
     "_in": Template(
-        _ONE % "solve_within(&${name}_entry, &item, &record, table, work, work_length)"
+        _ONE % "solve_within(&${name}_entry, &item, &record, table, rows, work, work_length)"
     ),
     "_many": Template(_MANY),
 }
@@ -101,7 +118,12 @@ def source(
 ) -> str:
     """`symbols` names the entries' functions, and `prototypes` declares all the kernels."""
     parts = (part for each in declared for part in _verb(each, symbols[each.offer.entry.solve]))
+    examples = {
+        bool(each.offer.entry.by_size): symbols[each.offer.entry.solve] for each in declared
+    }
     return template("fastinv.c.in").substitute(
+        solve=examples[False],
+        differentiate=examples[True],
         constants="\n".join(f"#define {name} {value}" for name, value in _CONSTANTS.items()),
         kernels="\n".join(prototypes),
         models="".join(parts),
@@ -111,24 +133,41 @@ def source(
 def _verb(verb: Declared, solve: str) -> Iterator[str]:
     entry = verb.offer.entry
     has_sizes = "pmf" in verb.parameters
+    is_periodic = takes_period_demand(entry)
     yield _COMMON.substitute(
         name=verb.name,
-        solve=solve,
+        solve=f"NULL, {solve}" if entry.by_size else f"{solve}, NULL",
+        longest_curve=longest_curve(entry),
+        sort_key=list(entry.blank).index("level") if entry.by_level else -1,
         result=verb.result,
         item_fields=_members(entry.item),
         record_fields=_members(entry.record),
         failed=", ".join(_FAILED[kind] for kind in verb.fields.values()),
         solved=", ".join(f"record->{name}" for name in verb.fields),
     )
+    sizes = "orders_of(pmf)" if is_periodic else "pmf"
     for form in verb.forms:
         yield _FORMS[form].substitute(
             name=verb.name,
             prototype=verb.prototype(form),
             item=_item(verb, "[i]" if form == "_many" else ""),
             arrays=" && ".join(verb.arrays),
-            table="table_of(&pmf)" if has_sizes else "NO_TABLE",
+            rows="{by_size, derivatives}" if entry.by_size else "{NULL, 0}",
+            has_groups=int(entry.shared > 0),
+            same_demand=_same_demand(verb),
+            table=f"table_of({sizes})" if has_sizes else "NO_TABLE",
             shorten="length = sharing_a_table(pmf + start, length, &table);" if has_sizes else "",
         )
+
+
+def _same_demand(verb: Declared) -> str:
+    """Whether item i has the demand of the first."""
+    entry = verb.offer.entry
+    shared = list(entry.blank)[: entry.shared]
+    tests = [f"{name}[i] == {name}[0]" for name in verb.arrays if name in shared]
+    if "pmf" in verb.arrays:
+        tests.append("are_same_sizes(pmf[i], pmf[0])")
+    return " && ".join(tests) or "0"
 
 
 def _members(record: np.dtype[Any]) -> str:
@@ -138,9 +177,18 @@ def _members(record: np.dtype[Any]) -> str:
 
 def _item(verb: Declared, index: str) -> str:
     """Each argument goes into the field of its name. C makes the fields that are left out 0."""
-    given = {name: name + (index if name in verb.arrays else " != 0") for name in verb.parameters}
-    fixed = {name: repr(float(value)) for name, value in verb.offer.entry.fixed.items()}
-    return ", ".join(
-        f"SIZE_FIELDS({value}, table)" if name == "pmf" else f".{name} = {value}"
-        for name, value in (fixed | given).items()
-    )
+    entry = verb.offer.entry
+    fields = {name: repr(float(value)) for name, value in entry.fixed.items()}
+    for name in verb.parameters.keys() - {"pmf"}:
+        fields[FIELD_OF.get(name, name)] = name + (index if name in verb.arrays else " != 0")
+    if entry.measures:
+        names = ", ".join(map(json.dumps, entry.measures))
+        fields["of"] = f"place_among((const char *[]){{{names}, NULL}}, of)"
+    sizes = f"pmf{index}"
+    if takes_period_demand(entry):
+        fields |= {"rate": f"rate_of({sizes})", "single": f"!is_compound({sizes})"}
+        sizes = f"orders_of({sizes})"
+    given = [f".{name} = {value}" for name, value in sorted(fields.items())]
+    if "pmf" in verb.parameters:
+        given.append(f"SIZE_FIELDS({sizes}, table)")
+    return ", ".join(given)

@@ -62,6 +62,12 @@ def _models() -> dict[str, Callable[[], None]]:
     }
 
 
+def _gradients() -> None:
+    for model in MODELS.values():
+        if gradient := about(model).verbs.gradient:
+            compiled_entry(gradient)
+
+
 def _distributions() -> None:
     _LOST_SALES().distribution(3)
     compound_poisson_pmf(1, _SIZE, 3)
@@ -119,6 +125,7 @@ def _orders() -> None:
 def _sizes_and_special_functions() -> None:
     sizes.Logarithmic.from_mean(2)
     sizes.stack([sizes.Empirical([0, 1]), _SIZE]).pmf(1)
+    sizes.stack(np.eye(2)[1:])
     special.stirling1_table(3)
     special.stirling2_table(3)
     special.polylog_neg(1, 0.5)
@@ -128,6 +135,7 @@ def _sizes_and_special_functions() -> None:
 # The longest come first, and the chain, which needs several of the others, last.
 SAMPLE_CALLS = _models() | {
     "distributions": _distributions,
+    "gradients": _gradients,
     "published methods": _published_methods,
     "further measures": _further_measures,
     "histories": _histories,

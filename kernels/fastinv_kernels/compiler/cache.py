@@ -103,6 +103,20 @@ def _checksum(name: str, payload: bytes) -> bytes:
     return hashlib.sha256(name.encode() + payload).digest()
 
 
+class _Stamp:
+    """Goes with a kernel's code into the cache of any function of the user's that calls it."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return checked_stamp, (_SOURCE_KEY,)
+
+
+def checked_stamp(source_key: str | None) -> _Stamp:
+    """Numba compiles a function again if loading it raises `OSError`. Caches name this function."""
+    if source_key != _SOURCE_KEY:
+        raise OSError("compiled with another release of fastinv")
+    return _Stamp()
+
+
 class Cache:
     """Stands in for the cache of one Numba dispatcher."""
 
@@ -131,6 +145,7 @@ class Cache:
         return compiled
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
+        compiled.environment.consts.append(_Stamp())
         library = compiled.library
         is_optimised = getattr(library, "is_optimised", False)  # see `linking`
         if not library.has_dynamic_globals:  # which die with this process

@@ -101,6 +101,26 @@ def _length_of(values):  # type: ignore[no-untyped-def]
     return lambda values: -1
 
 
+def is_constant(values: Any) -> bool:
+    """Whether an array's elements are all equal, as those of one number are."""
+    raise NotImplementedError
+
+
+@overload(is_constant)
+def _is_constant(values):  # type: ignore[no-untyped-def]
+    if isinstance(values, types.Array):
+        return lambda values: _all_equal(values)
+    return lambda values: True
+
+
+@inlined
+def _all_equal(values: Any) -> bool:
+    index = 1
+    while index < len(values) and values[index] == values[0]:
+        index += 1
+    return index >= len(values)
+
+
 @inlined
 def common_length(lengths: tuple[int, ...]) -> tuple[int, bool]:
     """The greatest of the lengths, where −1 is one value for all, and whether the arrays agree."""

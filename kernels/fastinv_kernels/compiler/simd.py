@@ -162,7 +162,9 @@ def fma(typing: Any, left: Any, right: Any, addend: Any) -> Any:
         function = cgutils.get_or_insert_function(builder.module, shape, f"llvm.fmuladd.{suffix}")
         return builder.call(function, values)
 
-    return _signature(left, right, addend), emit
+    if all(kind == _vector or isinstance(kind, types.Number) for kind in (left, right, addend)):
+        return _signature(left, right, addend), emit
+    return None
 
 
 @intrinsic

@@ -7,36 +7,29 @@ An entry's function is `solve(items, results, tables, work, room) -> (groups don
 - `work` is the buffer, and `room` the highest level that the caller will make room for. Unless
   that is negative, `work` is already wide enough for level 0.
 
+A gradient's entry takes one more argument, `by_size`, with the shape [group, member, derivative].
+
 It checks each item, and gives each result a `status`. It never allocates: at a group that needs a
 wider buffer it stops and asks for one, and the caller calls again with the rest.
 """
 
-import sys
 import threading
-from collections import namedtuple
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from operator import itemgetter
-from typing import Any, Generic, Self, TypeAlias, TypeVar
+from typing import Any, Generic, Self, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fastinv_kernels.compiler.jit import inlined
-from fastinv_kernels.core.arrays import Floats, Ints, Record, Records
+from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.interrupt import interruptibly
 from fastinv_kernels.core.limits import MAX_LEVEL, NO_SPACE, OK, UNSOLVED
+from fastinv_kernels.core.results import BySize, Result, beside, record_of
 from fastinv_kernels.core.workspace import ROWS
 
-# The fields of a result: a number for one instance, and an array for many.
-Real: TypeAlias = float | Floats
-Whole: TypeAlias = int | Ints
-Flag: TypeAlias = bool | NDArray[np.bool_]
-_STORED_AS = {Real: np.float64, Whole: np.int64, Flag: np.bool_}
-
-Result = TypeVar("Result", bound=tuple[Any, ...])
-Solve: TypeAlias = Callable[[Records, Records, Floats, Floats, int], tuple[int, int]]
+Solve: TypeAlias = Callable[..., tuple[int, int]]
 # `fill(items, out, tables)` writes a row an item, and gives a status and the item it is about.
 Fill: TypeAlias = Callable[[Records, Floats, Floats], tuple[int, int]]
 
@@ -46,76 +39,19 @@ RUN_FIELDS = ("mean_size", "horizon", "seed", "lead_time_cv")
 # An item's `goal`: to evaluate its policy, or to find the best by cost or by a `target`.
 EVALUATE, LEAST_COST, FILL_RATE, READY_RATE = range(4)
 
+WIDEST_GROUP = 1 << 20  # members
+
 NO_TABLES = np.zeros(1)
 NO_TABLES.flags.writeable = False  # like all tables, so that kernels compile once
 
 _USUAL_WIDTH = 8200  # each thread keeps such a buffer. What fits in it takes milliseconds
 _FEW_MEMBERS = 128  # that are not worth a shared recursion once one of them is refused
-_PRINTED_WHOLE = 20  # values in an array
 _kept = threading.local()
 
 
 def item_of(*fields: str) -> np.dtype[np.void]:
     """Every field is a float, so that an entry itself can refuse a level of 2.5 or NaN."""
     return np.dtype([(name, np.float64) for name in fields], align=True)
-
-
-def record_of(*results: type[tuple[Any, ...]]) -> np.dtype[np.void]:
-    """A record with the fields of these named tuples, and a status."""
-    kinds = {name: kind for result in results for name, kind in result.__annotations__.items()}
-    fields = [(name, _STORED_AS[kind]) for name, kind in kinds.items()]
-    return np.dtype([*fields, ("status", np.int64)], align=True)
-
-
-def printed_briefly(result: type[Result]) -> type[Result]:
-    """Make a named tuple print only the ends of its long arrays."""
-    whole = result.__repr__
-
-    def brief(self: Result) -> str:
-        with np.printoptions(threshold=_PRINTED_WHOLE, edgeitems=2, linewidth=200):
-            return whole(self)
-
-    result.__repr__ = brief  # type: ignore[method-assign, assignment]
-    return result
-
-
-def model_result(not_offered: str = "") -> Callable[[type[Result]], type[Result]]:
-    """Declare `<Model>Result`, and beside it the named tuples that follow from its fields.
-
-    | name | fields |
-    | --- | --- |
-    | `<Model>Outcome`, for compiled callers | all but `not_offered`, and `status` |
-    | `<Model>Simulation` | the policy, and then each measure beside its error |
-    | `<Model>Kept`, `<Model>KeptSimulation` | those of a result or a simulation, and `status` |
-
-    Pickle looks a class up in its module, so they must be there as soon as that is imported.
-    """
-
-    def declare(result: type[Result]) -> type[Result]:
-        def put_beside(kind: str, fields: list[str]) -> None:
-            name = result.__name__.replace("Result", kind)
-            made = namedtuple(name, fields, module=result.__module__)  # type: ignore[misc]
-            setattr(sys.modules[result.__module__], name, printed_briefly(made))
-
-        fields = list(result.__annotations__)
-        policy = fields[: fields.index("cost")]
-        measures = [name for name in fields[len(policy) :] if name not in ("exact", "cost_error")]
-        estimates = [name + ending for name in measures for ending in ("", "_error")]
-        put_beside("Outcome", [*(name for name in fields if name != not_offered), "status"])
-        put_beside("Simulation", policy + estimates)
-        put_beside("KeptSimulation", [*policy, *estimates, "status"])
-        if not_offered:
-            put_beside("Kept", [*fields, "status"])
-        return printed_briefly(result)
-
-    return declare
-
-
-def beside(result: type, kind: str) -> Any:
-    """One of the named tuples of a `model_result`. A "Kept" is the "Outcome" if that has it all."""
-    home = vars(sys.modules[result.__module__])
-    name = result.__name__.replace("Result", kind)
-    return home[name if name in home else name.replace("Kept", "Outcome")]
 
 
 class ItemType:
@@ -167,6 +103,7 @@ class Entry(ItemType, Generic[Result]):
     searches: bool = False  # each member takes real work, so threads should share a wide group
     relatives: tuple[type[tuple[Any, ...]], ...] = ()  # the results of all that share `solve`
     ignored: tuple[str, ...] = ()
+    measures: tuple[str, ...] = ()  # of a gradient: an item's field `of` is a place among these
 
     @cached_property
     def record(self) -> np.dtype[np.void]:
@@ -174,15 +111,26 @@ class Entry(ItemType, Generic[Result]):
 
     @cached_property
     def fields(self) -> tuple[str, ...]:
-        return tuple(self.result.__annotations__)
+        """Those of the result that the record has."""
+        return tuple(name for name in self.result.__annotations__ if name != self.by_size)
+
+    @cached_property
+    def by_size(self) -> str | None:
+        """The field of a gradient that has the derivatives by the sizes."""
+        kinds = self.result.__annotations__
+        return next((name for name in kinds if kinds[name] is BySize), None)
 
     @cached_property
     def _result_picker(self) -> Callable[[Any], Any]:
         """With the status too, so that even one field comes as a tuple."""
         return itemgetter(*map((self.record.names or ()).index, (*self.fields, "status")))
 
-    def named(self, record: tuple[Any, ...]) -> Result:
-        return self.result(*self._result_picker(record)[:-1])
+    def picked(self, record: tuple[Any, ...]) -> tuple[Any, ...]:
+        """The values of the `fields`."""
+        return self._result_picker(record)[:-1]
+
+    def aiming_at(self, goal: int) -> Self:
+        return replace(self, fixed={**self.fixed, "goal": goal})
 
     def by_groups(self, solve: Callable[[Records, Records, Floats], tuple[int, int]]) -> Self:
         """The same with a Python function, which gives a group's status and the member it is about.
@@ -217,16 +165,16 @@ class Entry(ItemType, Generic[Result]):
                 self.run_apart(members, found, tables)
                 results[group, half] = found[0]
 
-    def run(self, items: Records, tables: Floats) -> Records:
+    def run(self, items: Records, tables: Floats, *by_size: Floats) -> Records:
         """From Python, the results of `items`."""
         work = _usual_buffer()
-        results = rest = np.empty(items.shape, self.record)
-        done, width = self.solve(items, results, tables, work, MAX_LEVEL)
+        results = np.empty(items.shape, self.record)
+        done, width = self.solve(items, results, tables, work, MAX_LEVEL, *by_size)
         while width:
-            items = items[done:]
-            rest = rest[done:]
             work = np.empty((ROWS, width + width // 2))
-            done, width = interruptibly(self.solve, items, rest, tables, work, MAX_LEVEL)
+            rest = (items[done:], results[done:], tables, work, MAX_LEVEL)
+            more, width = interruptibly(self.solve, *rest, *(each[done:] for each in by_size))
+            done += more
         return results
 
 
@@ -260,6 +208,7 @@ class Verbs(Generic[Result]):
     # a lead time: a cycle, say.
     cycle: Callable[[Record, float], float] = lambda item, mean_size: 0.0
     sells_out: bool = False  # a start with full stock could sell it all at once, and set off waves
+    gradient: Entry[Any] | None = None
 
     @property
     def simulation(self) -> Any:

@@ -36,5 +36,10 @@ def is_amount(value: float) -> bool:
 
 
 @inlined
+def is_target(value: float) -> bool:
+    return 0.0 <= value < 1.0
+
+
+@inlined
 def is_level(value: float, lowest: int) -> bool:
     return lowest <= value <= MAX_LEVEL and value == int(value)

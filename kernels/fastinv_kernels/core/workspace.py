@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fastinv_kernels.compiler.floats import taking_floats
 from fastinv_kernels.compiler.jit import inlined, kernel
 from fastinv_kernels.compiler.simd import LANES
 from fastinv_kernels.core.arrays import Floats
@@ -43,6 +44,7 @@ def rows_of(work: Floats, reach: int) -> Floats:
     return work[: ROWS * width].reshape(ROWS, width)
 
 
+@taking_floats
 @kernel
 def workspace(highest_level: int) -> Floats:
     """A buffer for the `_in` kernels, for one thread at a time.

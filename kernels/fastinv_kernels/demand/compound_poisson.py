@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastinv_kernels.compiler.floats import taking_floats
 from fastinv_kernels.compiler.intrinsics import is_one_item, on_stack, reshaped
 from fastinv_kernels.compiler.jit import borrowing, helper, inlined, kernel
 from fastinv_kernels.core.arrays import Floats, Record, Records
@@ -160,6 +161,7 @@ def pmf_within(work: Floats, load: float, sizes: Encoded, n: float) -> tuple[int
     return start, start + count if status == OK else start, status
 
 
+@taking_floats
 @kernel
 def compound_poisson_pmf_in(work: Floats, load: float, pmf: Pmf, n: int) -> Probabilities:
     """`compound_poisson_pmf`. The result is a view of `work`, good until its next use."""
@@ -167,6 +169,7 @@ def compound_poisson_pmf_in(work: Floats, load: float, pmf: Pmf, n: int) -> Prob
     return Probabilities(work[start:stop], status)
 
 
+@taking_floats
 @kernel
 def compound_poisson_pmf(load: float, pmf: Pmf, n: int) -> Probabilities:
     """The distribution of the total of a Poisson number of orders.

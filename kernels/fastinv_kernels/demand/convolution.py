@@ -13,12 +13,22 @@ from fastinv_kernels.compiler.simd import LANES, Vector, fma, load, splat, store
 from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.workspace import BLOCK, PAD
 
+_SPARSE = 16  # from such a step in a signal, it pays to pass over the values that are 0
+
 
 @reduction
 def sum_of(values: Floats) -> float:
     total = 0.0
     for index in range(len(values)):
         total += values[index]
+    return total
+
+
+@reduction
+def dot(left: Floats, right: Floats, count: int) -> float:
+    total = 0.0
+    for k in range(count):
+        total += left[np.uint64(k)] * right[np.uint64(k)]
     return total
 
 
@@ -83,7 +93,7 @@ def convolve_blocks(
 
 
 @deferred
-def convolve_spaced(
+def _convolve_spaced(
     signal: Floats,
     first: int,
     stop: int,
@@ -99,3 +109,27 @@ def convolve_spaced(
     for j in range(-(-max(first, start - last_tap) // step) * step, stop, step):
         for n in range(max(j, start), min(j + last_tap + 1, stop)):
             out[np.uint64(n)] += signal[j] * taps[np.uint64(PAD + n - j)]
+
+
+@inlined
+def convolve(
+    signal: Floats,
+    first: int,
+    stop: int,
+    taps: Floats,
+    last_tap: int,
+    out: Floats,
+    start: int,
+    step: int,
+) -> None:
+    """The quicker of the two."""
+    if step < _SPARSE:
+        convolve_blocks(signal, first, stop, taps, last_tap, out, start)
+    else:
+        _convolve_spaced(signal, first, stop, taps, last_tap, out, start, step)
+
+
+@inlined
+def share_of_terms(step: int) -> float:
+    """The work of `convolve`, as a share of that with a step of 1."""
+    return min(_SPARSE / step, 1.0)

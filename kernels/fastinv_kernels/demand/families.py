@@ -1,16 +1,20 @@
-"""Sizes as compiled callers give them: a family, or a plain pmf."""
+"""Sizes as compiled callers give them: a family, a stack, compound Poisson demand or a pmf."""
 
+import operator
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numba import types
 from numba.extending import overload
+from numpy.typing import NDArray
 
-from fastinv_kernels.compiler.intrinsics import length_of, read_only, value_at
+from fastinv_kernels.compiler.intrinsics import common_length, length_of, read_only, value_at
 from fastinv_kernels.compiler.jit import inlined, kernel
+from fastinv_kernels.compiler.opaque import Opaque
 from fastinv_kernels.core.arrays import Floats, Record
-from fastinv_kernels.core.entry import NO_TABLES, Real, Whole
+from fastinv_kernels.core.entry import NO_TABLES
 from fastinv_kernels.core.limits import MAX_LEVEL, SINGLE_SUM_TOLERANCE, SUM_TOLERANCE
+from fastinv_kernels.core.results import Real, Whole
 from fastinv_kernels.demand import sizes as codes
 
 
@@ -25,69 +29,33 @@ class Encoded(NamedTuple):
     tables: Floats = NO_TABLES
 
 
-# What a kernel's `pmf` may be: P(size = 0), P(size = 1), …, or one of the families below. The
-# `_many` forms also take a pmf in each row, or a family with an array of parameters.
-Pmf: TypeAlias = Floats | Encoded
+class Described(NamedTuple):
+    """The content of `Sizes`. Compiled code tells None from a number by its type."""
+
+    encoded: Encoded
+    derivatives: int | None  # that a gradient has by these sizes; None is one, as a plain number
+    rate: Real | None  # of the orders that a period's demand is the total of
 
 
-@kernel
-def constant(k: Real) -> Encoded:
-    """`fastinv.sizes.Constant` for a kernel's `pmf`: every order is for `k` units.
+class Sizes(Opaque):
+    """A kernel's `pmf`, for one item or for many. `sizes[i]` is that of item i."""
 
-    >>> kernels.base_stock_optimize(3.0, kernels.constant(1), 2.0, 1.0, 4.0).level
-    8
-    """
-    return Encoded(codes.CONSTANT, k, 0.0, 0, 0, NO_TABLES)
+    __slots__ = ()
 
+    def __repr__(self) -> str:
+        return f"<sizes for kernels, of length {len(self)}>"
 
-@kernel
-def geometric(theta: Real) -> Encoded:
-    """`fastinv.sizes.Geometric` for a kernel's `pmf`, with P(i) = (1 − `theta`)·`theta`^(i−1).
+    def __len__(self) -> int:
+        return count_of(self)
 
-    >>> kernels.base_stock_optimize(3.0, kernels.geometric(0.5), 2.0, 1.0, 4.0).level
-    17
-    """
-    return Encoded(codes.GEOMETRIC, theta, 0.0, 0, 0, NO_TABLES)
+    def __getitem__(self, index: int) -> "Sizes":
+        return _sizes_at(self, range(len(self))[operator.index(index)])
 
 
-@kernel
-def logarithmic(theta: Real) -> Encoded:
-    """`fastinv.sizes.Logarithmic` for a kernel's `pmf`, with P(i) in proportion to `theta`^i/i.
+sizes_of = Sizes.constructor()
 
-    >>> kernels.lost_sales_optimize(5.0, kernels.logarithmic(0.9), 7.0, 1.0, 20.0, False).level
-    183
-    """
-    return Encoded(codes.LOGARITHMIC, theta, 0.0, 0, 0, NO_TABLES)
-
-
-@kernel
-def shifted_poisson(mu: Real) -> Encoded:
-    """`fastinv.sizes.ShiftedPoisson` for a kernel's `pmf`: 1 + Poisson(`mu`).
-
-    >>> kernels.base_stock_optimize(3.0, kernels.shifted_poisson(2.0), 2.0, 1.0, 4.0).level
-    25
-    """
-    return Encoded(codes.SHIFTED_POISSON, mu, 0.0, 0, 0, NO_TABLES)
-
-
-@kernel
-def poisson(mu: Real) -> Encoded:
-    """`fastinv.sizes.Poisson` for a kernel's `pmf`: Poisson(`mu`), from 0.
-
-    >>> kernels.shelf_optimize(4.0, kernels.poisson(30.0), 1.0, 1.0, 7.0).level
-    144
-    """
-    return Encoded(codes.POISSON, mu, 0.0, 0, 0, NO_TABLES)
-
-
-@kernel
-def negative_binomial(r: Real, theta: Real) -> Encoded:
-    """`fastinv.sizes.NegativeBinomial` for a kernel's `pmf`, with the shape `r` and `theta`.
-
-    >>> kernels.base_stock_optimize(3.0, kernels.negative_binomial(1.0, 0.5), 2.0, 1.0, 4.0).level
-    17
-    """
-    return Encoded(codes.NEGATIVE_BINOMIAL, theta, r, 0, 0, NO_TABLES)
+# What a kernel's `pmf` may be. An array is P(size = 0), P(size = 1), …, or such a pmf in each row.
+Pmf: TypeAlias = NDArray[Any] | Sizes
 
 
 @inlined
@@ -116,12 +84,16 @@ def _encode_rows(pmfs: Floats) -> Encoded:
 
 
 def encoded(pmf: Pmf) -> Encoded:
-    """In compiled code, any `Pmf` as `Encoded`."""
+    """In compiled code, any `Pmf` as `Encoded`. Compound Poisson demand is then no valid size."""
     raise NotImplementedError
 
 
 @overload(encoded)
 def _encoded(pmf):  # type: ignore[no-untyped-def]
+    if _is_compound(pmf):
+        return lambda pmf: Encoded(codes.PMF, 0.0, 0.0, 0, 0, NO_TABLES)
+    if Sizes.is_type(pmf):
+        return lambda pmf: pmf.content.encoded
     if not isinstance(pmf, types.Array):
         return lambda pmf: pmf
     if pmf.ndim > 1:
@@ -131,6 +103,123 @@ def _encoded(pmf):  # type: ignore[no-untyped-def]
     return lambda pmf: Encoded(
         codes.PMF, 0.0, 0.0, 0, checked_length(pmf), read_only(pmf.astype(np.float64))
     )
+
+
+def _type_of(sizes: Any, field: str) -> Any:
+    """Of a field of `Described`, from the type of `Sizes`."""
+    return sizes.content[Described._fields.index(field)]
+
+
+def _is_compound(pmf: Any) -> bool:
+    return Sizes.is_type(pmf) and _type_of(pmf, "rate") != types.none
+
+
+def as_sizes(pmf: Pmf) -> Sizes:
+    """An array is copied, as it is checked only now."""
+    raise NotImplementedError
+
+
+@overload(as_sizes)
+def _as_sizes(pmf):  # type: ignore[no-untyped-def]
+    if Sizes.is_type(pmf):
+        return lambda pmf: pmf
+    return lambda pmf: sizes_of(Described(encoded(pmf.copy()), pmf.shape[-1], None))
+
+
+def period_demand(pmf: Pmf) -> tuple[Encoded, Real, float]:
+    """In compiled code, the sizes, and an item's fields `rate` and `single`."""
+    raise NotImplementedError
+
+
+@overload(period_demand)
+def _period_demand(pmf):  # type: ignore[no-untyped-def]
+    if _is_compound(pmf):
+        return lambda pmf: (pmf.content.encoded, pmf.content.rate, 0.0)
+    return lambda pmf: (encoded(pmf), 1.0, 1.0)
+
+
+def _has_one_parameter(pmf: Any) -> bool:
+    return Sizes.is_type(pmf) and _type_of(pmf, "derivatives") == types.none
+
+
+def derivatives_of(pmf: Pmf) -> int:
+    """In compiled code, how many a gradient has by these sizes."""
+    raise NotImplementedError
+
+
+@overload(derivatives_of)
+def _derivatives_of(pmf):  # type: ignore[no-untyped-def]
+    if _has_one_parameter(pmf):
+        return lambda pmf: 1
+    if Sizes.is_type(pmf):
+        return lambda pmf: pmf.content.derivatives
+    return lambda pmf: pmf.shape[-1]
+
+
+def shaped_for(pmf: Pmf, by_size: Floats) -> Real:
+    """In compiled code, those derivatives, without the last axis if there is one parameter."""
+    raise NotImplementedError
+
+
+@overload(shaped_for)
+def _shaped_for(pmf, by_size):  # type: ignore[no-untyped-def]
+    if not _has_one_parameter(pmf):
+        return lambda pmf, by_size: by_size
+    if by_size.ndim == 1:
+        return lambda pmf, by_size: by_size[0]
+    return lambda pmf, by_size: by_size.reshape(len(by_size))
+
+
+@kernel
+def _lengths_with_rate(sizes: Sizes) -> tuple[int, ...]:
+    return (*lengths_of(sizes.content.encoded), length_of(sizes.content.rate))
+
+
+@kernel
+def count_of(sizes: Sizes) -> int:
+    return common_length(_lengths_with_rate(sizes))[0]
+
+
+@kernel
+def _sizes_at(sizes: Sizes, index: int) -> Sizes:
+    """A kernel cannot raise, so an index out of range gives sizes that all kernels refuse."""
+    every, derivatives, rate = sizes.content
+    count, lengths_agree = common_length(_lengths_with_rate(sizes))
+    if index < 0:
+        index += count
+    if not (lengths_agree and 0 <= index < count):
+        refused = Encoded(codes.PMF, 0.0, 0.0, 0, 0, every.tables)
+        return sizes_of(Described(refused, derivatives, _rate_at(rate, -1)))
+    family = int(value_at(every.family, index))
+    parameter = value_at(every.parameter, index)
+    shape = value_at(every.shape, index)
+    start = int(value_at(every.start, index))
+    length = int(value_at(every.length, index))
+    one = Encoded(family, parameter, shape, start, length, every.tables)
+    return sizes_of(Described(one, derivatives, _rate_at(rate, index)))
+
+
+def _rate_at(rate: Real | None, index: int) -> float | None:
+    raise NotImplementedError
+
+
+@overload(_rate_at)
+def _rate_at_by_type(rate, index):  # type: ignore[no-untyped-def]
+    if rate == types.none:
+        return lambda rate, index: None
+    return lambda rate, index: value_at(rate, index) if index >= 0 else 0.0
+
+
+@overload(len)
+def _len(sizes):  # type: ignore[no-untyped-def]
+    return (lambda sizes: count_of(sizes)) if Sizes.is_type(sizes) else None
+
+
+@overload(operator.getitem)
+def _getitem(sizes, index):  # type: ignore[no-untyped-def]
+    if Sizes.is_type(sizes) and isinstance(index, types.Integer):
+        return lambda sizes, index: _sizes_at(sizes, np.int64(index))  # type: ignore[arg-type]
+    return None
 
 
 @inlined

@@ -313,6 +313,24 @@ def size_table(item: Record, tables: Floats, reach: int) -> tuple[Floats, Floats
 
 
 @kernel
+def tables_of_rows(pmfs: Floats) -> tuple[Floats, Ints, Ints]:
+    """Each row's `TABLE`, one after another from place 1, with their starts and lengths."""
+    tables = np.empty(1 + 2 * pmfs.size)
+    starts = np.empty(len(pmfs), np.int64)
+    lengths = np.empty(len(pmfs), np.int64)
+    tables[0] = 0.0
+    end = 1
+    for row in range(len(pmfs)):
+        starts[row] = end
+        for size in range(pmfs.shape[1]):
+            tables[end] = size
+            tables[end + 1] = pmfs[row, size]
+            end += 2 * (pmfs[row, size] > 0.0)
+        lengths[row] = end - starts[row]
+    return tables[:end].copy(), starts, lengths
+
+
+@kernel
 def describe_tables(starts: Ints, lengths: Ints, sought: Floats, tables: Floats) -> Floats:
     """Three rows: each table's mean, its variance, and its probability of the size `sought`."""
     found = np.zeros((3, len(starts)))

@@ -10,17 +10,9 @@ import math
 from typing import NamedTuple
 
 from fastinv_kernels.compiler.jit import borrowing, helper, inlined
+from fastinv_kernels.core import derived
 from fastinv_kernels.core.arrays import Floats, Record, Records
-from fastinv_kernels.core.entry import (
-    EVALUATE,
-    LEAST_COST,
-    Entry,
-    Flag,
-    Real,
-    Verbs,
-    item_of,
-    model_result,
-)
+from fastinv_kernels.core.entry import EVALUATE, LEAST_COST, Entry, Verbs, item_of
 from fastinv_kernels.core.limits import (
     BAD_INPUT,
     LARGEST,
@@ -30,6 +22,7 @@ from fastinv_kernels.core.limits import (
     OK,
     is_amount,
 )
+from fastinv_kernels.core.results import Flag, Real, model_result
 from fastinv_kernels.models.forms import offered, twins
 
 EXACT, CLOSED_FORM, EOQ = range(3)
@@ -322,7 +315,7 @@ MIXED_DEMAND = Verbs(
 DENSITY = Entry(_densities, _ITEM, Density)
 
 
-@offered(MIXED_DEMAND.optimize)
+@offered(MIXED_DEMAND.optimize, derived.MixedDemandOutcome)
 def mixed_demand_optimize(
     steady_rate: float,
     rate: float,
@@ -349,7 +342,7 @@ def mixed_demand_optimize(
     """
 
 
-@offered(MIXED_DEMAND.evaluate)
+@offered(MIXED_DEMAND.evaluate, derived.MixedDemandOutcome)
 def mixed_demand_evaluate(
     steady_rate: float,
     rate: float,
@@ -369,5 +362,5 @@ def mixed_demand_evaluate(
     """
 
 
-mixed_demand_optimize_many = twins(mixed_demand_optimize).many  # neither verb needs a buffer
-mixed_demand_evaluate_many = twins(mixed_demand_evaluate).many
+mixed_demand_optimize_many = twins(mixed_demand_optimize)[1]  # neither verb needs a buffer
+mixed_demand_evaluate_many = twins(mixed_demand_evaluate)[1]

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from fastinv_kernels.compiler.floats import taking_floats
 from fastinv_kernels.compiler.intrinsics import common_length, length_of, value_at
 from fastinv_kernels.compiler.jit import kernel
 from fastinv_kernels.core.arrays import Floats
-from fastinv_kernels.core.entry import Real
 from fastinv_kernels.core.limits import BAD_INPUT, LEVEL_LIMIT, MAX_LEVEL, NO_SPACE
+from fastinv_kernels.core.results import Real
 from fastinv_kernels.ordering.decision import ROWS, OrderOutcome, order_quantity_in, refused
 
 _FIRST_SIZE = ROWS * 1032
@@ -14,6 +15,7 @@ _LAST_SIZE = ROWS * MAX_LEVEL
 _GROWTH = 10
 
 
+@taking_floats
 @kernel
 def order_quantity(
     on_hand: float,
@@ -70,6 +72,7 @@ def order_quantity(
         work = np.empty(_GROWTH * len(work))
 
 
+@taking_floats
 @kernel
 def order_quantity_many(
     on_hand: Real,

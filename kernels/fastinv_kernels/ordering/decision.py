@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastinv_kernels.compiler.floats import taking_floats
 from fastinv_kernels.compiler.intrinsics import reshaped
 from fastinv_kernels.compiler.jit import borrowing, helper, inlined
 from fastinv_kernels.core.arrays import Floats
-from fastinv_kernels.core.entry import Real, Whole
 from fastinv_kernels.core.limits import (
     BAD_INPUT,
     CLEARLY_LESS,
@@ -20,9 +20,10 @@ from fastinv_kernels.core.limits import (
     is_amount,
     is_level,
 )
+from fastinv_kernels.core.results import Real, Whole
 from fastinv_kernels.core.workspace import PAD
+from fastinv_kernels.ordering.demand import DemandRows, Extent, tabulate
 from fastinv_kernels.ordering.look_ahead import NextPeriod, ThisPeriod, looking_ahead, smooth_cut
-from fastinv_kernels.ordering.period import DemandRows, Extent, tabulate
 from fastinv_kernels.ordering.stock import Stock, after_demand, expected, least_within, mean_of
 
 MAX_LEAD_TIME = 10_000
@@ -102,6 +103,7 @@ def _are_allowed(arriving: Floats, lead_time: float, mean: Floats, variance: Flo
     return are_allowed
 
 
+@taking_floats
 @borrowing
 def order_quantity_in(
     work: Floats,

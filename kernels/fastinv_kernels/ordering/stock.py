@@ -10,7 +10,7 @@ from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.limits import CLEARLY_LESS
 from fastinv_kernels.core.workspace import BLOCK, PAD, whole_blocks
 from fastinv_kernels.demand.convolution import block_sums, pad_taps, sum_of
-from fastinv_kernels.ordering.period import DemandRows, negligible_beside
+from fastinv_kernels.ordering.demand import DemandRows, negligible_beside
 
 
 class Stock(NamedTuple):

@@ -16,10 +16,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastinv_kernels.compiler.floats import taking_floats
 from fastinv_kernels.compiler.jit import borrowing, helper, inlined, kernel
 from fastinv_kernels.core.arrays import Floats, Records
-from fastinv_kernels.core.entry import Entry, Real, item_of
+from fastinv_kernels.core.entry import Entry, item_of
 from fastinv_kernels.core.limits import BAD_INPUT, LARGEST, LEVEL_LIMIT, NO_SPACE, OK, is_level
+from fastinv_kernels.core.results import Real
 from fastinv_kernels.special.poisson import log_poisson
 from fastinv_kernels.special.results import Value, Values
 
@@ -156,6 +158,7 @@ def _polylogs(
 POLYLOG = Entry(_polylogs, item_of("j", "z", "log"), Polylog)
 
 
+@taking_floats
 @borrowing
 def polylog_neg(j: int, z: float, log: bool) -> Value:
     """`special.polylog_neg` of one `j` and `z`, or with `log` its logarithm: `value` and `status`.
@@ -174,6 +177,7 @@ def allows_terms(mu: float, n: int) -> bool:
     return SMALLEST_MU <= mu <= LARGEST and is_level(n, 0)
 
 
+@taking_floats
 @kernel
 def jonquiere_terms_in(work: Floats, mu: float, n: int) -> Values:
     """`jonquiere_terms`, as a view of `work`, which is at least n floats."""
@@ -185,6 +189,7 @@ def jonquiere_terms_in(work: Floats, mu: float, n: int) -> Values:
     return Values(work[: int(n)], OK)
 
 
+@taking_floats
 @kernel
 def jonquiere_terms(mu: float, n: int) -> Values:
     """`special.jonquiere_terms` of `mu`, for j < `n`: `values` and `status`.

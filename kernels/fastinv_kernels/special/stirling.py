@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from fastinv_kernels.compiler.floats import taking_floats
 from fastinv_kernels.compiler.jit import helper, inlined, kernel
 from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.limits import BAD_INPUT, LEVEL_LIMIT, NO_SPACE, OK, is_level
@@ -81,6 +82,7 @@ def _stirling_table(work: Floats, kind: int, n: int, log: bool) -> Values:
     return Values(rows[:-2], OK)
 
 
+@taking_floats
 @kernel
 def stirling1_table(n: int, log: bool) -> Values:
     """`special.stirling1_table` to row `n`, or with `log` its logarithms: `values` and `status`.
@@ -91,12 +93,14 @@ def stirling1_table(n: int, log: bool) -> Values:
     return _stirling_table(np.empty(floats_for(FIRST_KIND, n, log)[0]), FIRST_KIND, n, log)
 
 
+@taking_floats
 @kernel
 def stirling1_table_in(work: Floats, n: int, log: bool) -> Values:
     """`stirling1_table`, as a view of `work`, which is at least (n + 1)·(n + 3) floats."""
     return _stirling_table(work, FIRST_KIND, n, log)
 
 
+@taking_floats
 @kernel
 def stirling2_table(n: int, log: bool) -> Values:
     """`special.stirling2_table` to row `n`, or with `log` its logarithms: `values` and `status`.
@@ -107,6 +111,7 @@ def stirling2_table(n: int, log: bool) -> Values:
     return _stirling_table(np.empty(floats_for(SECOND_KIND, n, log)[0]), SECOND_KIND, n, log)
 
 
+@taking_floats
 @kernel
 def stirling2_table_in(work: Floats, n: int, log: bool) -> Values:
     """`stirling2_table`, as a view of `work`, which is at least (n + 1)·(n + 3) floats."""

@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import re
 
 import numpy as np
 import pytest
@@ -72,7 +73,7 @@ def c_calls(name, arguments, fields):
         calls += [f"{each_item} if ({function}_in(work, length, {one}, &found[i])) return 4;"]
     values = ", ".join(f"(double)found[i].{field}" for field in (*fields, "status"))
     show = f'{each_item} printf("{"%.17g " * (len(fields) + 1)}\\n", {values});'
-    result = f"{function.rpartition('_')[0]}_result"
+    result = re.sub("_(optimize|evaluate|for_.*)", "_result", function)
     forms = [f"{{ {result} found[{len(SIZES)}]; {call} {show} }}" for call in calls]
     return "\n".join(["{", *arrays, *forms, "}"]), len(forms)
 
@@ -93,6 +94,10 @@ def cases(kind, flag):
     model = kind(**keywords)
     best = model.optimize()
     yield f"{name}_optimize", arguments, best
+    for target in ("fill_rate", "ready_rate"):
+        if hasattr(kernels, f"{name}_for_{target}"):
+            aim = {target: np.linspace(0.6, 0.95, len(SIZES)).tolist()}
+            yield f"{name}_for_{target}", arguments | aim, model.optimize(**aim)
     policy = {key: (getattr(best, key) + 1).tolist() for key in about(kind).policy}
     yield f"{name}_evaluate", arguments | policy, model.evaluate(**policy)
 
@@ -111,6 +116,56 @@ def test_every_model_in_every_form(run_c, target, static):
     lines = run_c(PROGRAM % "\n".join(blocks), target=target, static=static).splitlines()
     for line, (name, row) in zip(lines, expected, strict=True):
         assert list(map(float, line.split())) == pytest.approx(row, rel=1e-11, abs=0), name
+
+
+def test_compound_poisson_demand(run_c):
+    calls = [
+        f"""fastinv_periodic_base_stock_optimize(fastinv_compound_poisson(1.5, {sizes}), 2, 1, 9, 1,
+        &found); printf("%.17g ", found.cost);"""
+        for sizes in SIZES
+    ]
+    code = """
+        fastinv_periodic_base_stock_result found;
+        fastinv_sizes demand = fastinv_compound_poisson(1.5, fastinv_table(PMF, 6));
+        if (fastinv_compound_poisson_pmf(1, demand, 5, out) != FASTINV_BAD_INPUT) return 2;
+        demand = fastinv_compound_poisson(1.5, demand);
+        if (!fastinv_periodic_base_stock_optimize(demand, 2, 1, 9, 1, &found)) return 3;
+"""
+    demand = fi.sizes.CompoundPoisson(1.5, fi.sizes.stack([*SIZES.values()]))
+    costs = {"holding_cost": 1, "backorder_cost": 9}
+    best = fi.PeriodicBaseStock(demand=demand, lead_time=2, cost_at="end", **costs).optimize()
+    printed = run_c(PROGRAM % (code + "".join(calls))).split()
+    np.testing.assert_allclose(np.array(printed, float), best.cost, 1e-11)
+
+
+def test_gradients_along_a_curve_out_of_order(run_c):
+    code = """
+        double rates[] = {90, 90, 90, 90}, ones[] = {1, 1, 1, 1};
+        int64_t levels[] = {300, 7, 150, -1};
+        fastinv_sizes table = fastinv_table(PMF, 6), sizes[] = {table, table, table, table};
+        fastinv_lost_sales_gradient_result found[4];
+        for (int form = 0; form < 4; form++) {
+            if (form < 2) fastinv_lost_sales_gradient_many(
+                3 + form, rates, sizes, ones, ones, ones, 1, levels, "fill_rate", out, 5, found);
+            for (int i = 0; i < 3; i++) {
+                if (form == 2) fastinv_lost_sales_gradient(
+                    90, table, 1, 1, 1, 1, levels[i], "fill_rate", out + 5 * i, 5, found + i);
+                if (form == 3) fastinv_lost_sales_gradient_in(work, length,
+                    90, table, 1, 1, 1, 1, levels[i], "fill_rate", out + 5 * i, 5, found + i);
+                printf("%.17g %.17g ", found[i].value, found[i].rate);
+                for (int k = 5 * i; k < 5 * i + 5; out[k++] = 0) printf("%.17g ", out[k]);
+            }
+        }
+        if (found[3].status != FASTINV_BAD_INPUT) return 2;
+        if (fastinv_lost_sales_gradient(90, table, 1, 1, 1, 1, 7, NULL, NULL, 0, found)) return 3;
+        if (!fastinv_lost_sales_gradient(90, table, 1, 1, 1, 1, 7, NULL, NULL, 1, found)) return 4;
+        if (!fastinv_lost_sales_gradient(90, table, 1, 1, 1, 1, 7, "", NULL, 0, found)) return 5;"""
+    size = SIZES["fastinv_table(PMF, 6)"]
+    model = fi.LostSales(rate=90, size=size, lead_time=1, rejection="partial")
+    slope = model.gradient([300, 7, 150], "fill_rate")
+    expected = np.column_stack([slope.value, slope.rate, slope.size])
+    printed = np.array(run_c(PROGRAM % code).split(), float)
+    np.testing.assert_allclose(printed.reshape(4, 3, 7), [expected] * 4, 1e-11)
 
 
 def arrays_and_their_calls():

@@ -35,6 +35,8 @@ def use_the_classes(size):
         policy = {name: getattr(best, name) for name in about(kind).policy}
         model.evaluate(**policy)
         model.simulate(**policy, horizon=2000, seed=1)
+        if about(kind).verbs.gradient:
+            model.gradient(**policy, of="fill_rate")
     for rule in ({}, {"rejection": "partial"}, {"rejection": "partial", "resupply": "unit"}):
         model = fi.LostSales(rate=2, size=size, lead_time=1, **rule)
         model.optimize(fill_rate=np.linspace(0.5, 0.9, 20)[:, None])
@@ -64,7 +66,11 @@ def use_the_tables():
 def all_kernels():
     """Those that Python can call, by name."""
     for each in pkgutil.walk_packages(fastinv_kernels.__path__, "fastinv_kernels."):
-        for name, value in vars(import_module(each.name)).items():
+        try:
+            module = import_module(each.name)
+        except OSError:  # it only stands where an earlier release had one
+            continue
+        for name, value in vars(module).items():
             is_own = is_jitted(value) and value.__module__ == each.name
             if is_own and not value.targetoptions.get("no_cpython_wrapper"):
                 yield f"{each.name}.{name}", value

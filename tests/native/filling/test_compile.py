@@ -13,7 +13,13 @@ from fastinv.cli import main
 from fastinv.native.filling import workers
 from fastinv_kernels.compiler import cache
 
-CALLED_BY_AN_OVERLOAD = ["fastinv_kernels.demand.families._encode_rows"]
+CALLED_BY_AN_OVERLOAD = [
+    "fastinv_kernels.core.form_steps._sorting_order",
+    *(
+        f"fastinv_kernels.demand.families.{name}"
+        for name in ("_encode_rows", "_lengths_with_rate", "count_of", "_sizes_at")
+    ),
+]
 
 
 def test_the_sample_calls_leave_no_kernel_out(capsys):

@@ -9,6 +9,7 @@
 | `targets` | the same for a fill rate, with a fixed cost |
 | `reach` | how far the first tables should go |
 | `solve` | the one function behind all their entries |
+| `gradient` | the derivatives of base stock |
 | `events` | simulation |
 | `continuous`, `periodic` | the five models' entries, and their kernels for compiled callers |
 

@@ -1,16 +1,23 @@
 """The ways into the three models under continuous review."""
 
+from dataclasses import replace
+
+from fastinv_kernels.core import derived
+from fastinv_kernels.core.entry import FILL_RATE
 from fastinv_kernels.demand.families import Pmf
 from fastinv_kernels.models.backorders import records
+from fastinv_kernels.models.backorders.gradient import gradient_of
 from fastinv_kernels.models.backorders.solve import verbs_of
 from fastinv_kernels.models.forms import offered, twins
 
-BASE_STOCK = verbs_of(records.BaseStockResult, records.BASE_STOCK)
+_BASE_STOCK = verbs_of(records.BaseStockResult, records.BASE_STOCK)
+GRADIENT = gradient_of(_BASE_STOCK, records.BaseStockGradient, records.MEASURES)
+BASE_STOCK = replace(_BASE_STOCK, gradient=GRADIENT)
 MIN_MAX = verbs_of(records.MinMaxResult, records.MIN_MAX)
 FIXED_QUANTITY = verbs_of(records.FixedQuantityResult, records.FIXED_QUANTITY)
 
 
-@offered(BASE_STOCK.optimize)
+@offered(BASE_STOCK.optimize, derived.BaseStockOutcome)
 def base_stock_optimize(
     rate: float, pmf: Pmf, lead_time: float, holding_cost: float, backorder_cost: float
 ) -> None:
@@ -34,7 +41,7 @@ def base_stock_optimize(
     """
 
 
-@offered(BASE_STOCK.evaluate)
+@offered(BASE_STOCK.evaluate, derived.BaseStockOutcome)
 def base_stock_evaluate(
     rate: float, pmf: Pmf, lead_time: float, holding_cost: float, backorder_cost: float, level: int
 ) -> None:
@@ -51,7 +58,62 @@ base_stock_optimize_in, base_stock_optimize_many = twins(base_stock_optimize)
 base_stock_evaluate_in, base_stock_evaluate_many = twins(base_stock_evaluate)
 
 
-@offered(MIN_MAX.optimize)
+@offered(BASE_STOCK.optimize.aiming_at(FILL_RATE), derived.BaseStockOutcome)
+def base_stock_for_fill_rate(
+    rate: float,
+    pmf: Pmf,
+    lead_time: float,
+    holding_cost: float,
+    backorder_cost: float,
+    fill_rate: float,
+) -> None:
+    """`BaseStock.optimize` with a `fill_rate`: the smallest level that reaches it.
+
+    The other arguments and the result are those of `base_stock_optimize`.
+
+    >>> sizes = kernels.constant(1)
+    >>> kernels.base_stock_for_fill_rate(3.0, sizes, 2.0, 1.0, 4.0, 0.95).level
+    11
+    """
+
+
+base_stock_for_fill_rate_in, base_stock_for_fill_rate_many = twins(base_stock_for_fill_rate)
+
+
+@offered(GRADIENT, derived.BaseStockGradientOutcome)
+def base_stock_gradient(
+    rate: float,
+    pmf: Pmf,
+    lead_time: float,
+    holding_cost: float,
+    backorder_cost: float,
+    level: int,
+    of: str = "cost",
+) -> None:
+    """`BaseStock.gradient` at `level`, with the other arguments of `base_stock_optimize`.
+
+    Parameters
+    ----------
+    of
+        The name of a measure.
+
+    Returns
+    -------
+    `value`, its derivatives `rate`, `size`, `lead_time`, `holding_cost` and `backorder_cost`, and
+    `status`.
+
+    Examples
+    --------
+    >>> sizes = kernels.geometric(0.5)
+    >>> round(kernels.base_stock_gradient(3.0, sizes, 2.0, 1.0, 4.0, 17).size, 3)
+    19.998
+    """
+
+
+base_stock_gradient_in, base_stock_gradient_many = twins(base_stock_gradient)
+
+
+@offered(MIN_MAX.optimize, derived.MinMaxOutcome)
 def min_max_optimize(
     rate: float,
     pmf: Pmf,
@@ -82,7 +144,7 @@ def min_max_optimize(
     """
 
 
-@offered(MIN_MAX.evaluate)
+@offered(MIN_MAX.evaluate, derived.MinMaxOutcome)
 def min_max_evaluate(
     rate: float,
     pmf: Pmf,
@@ -107,7 +169,30 @@ min_max_optimize_in, min_max_optimize_many = twins(min_max_optimize)
 min_max_evaluate_in, min_max_evaluate_many = twins(min_max_evaluate)
 
 
-@offered(FIXED_QUANTITY.optimize)
+@offered(MIN_MAX.optimize.aiming_at(FILL_RATE), derived.MinMaxOutcome)
+def min_max_for_fill_rate(
+    rate: float,
+    pmf: Pmf,
+    lead_time: float,
+    holding_cost: float,
+    backorder_cost: float,
+    fixed_cost: float,
+    fill_rate: float,
+) -> None:
+    """`MinMax.optimize` with a `fill_rate`: the least holding and ordering for it.
+
+    The other arguments and the result are those of `min_max_optimize`.
+
+    >>> sizes = kernels.constant(1)
+    >>> kernels.min_max_for_fill_rate(1.5, sizes, 2.0, 20.0, 150.0, 100.0, 0.95)[:2]
+    (4, 11)
+    """
+
+
+min_max_for_fill_rate_in, min_max_for_fill_rate_many = twins(min_max_for_fill_rate)
+
+
+@offered(FIXED_QUANTITY.optimize, derived.FixedQuantityOutcome)
 def fixed_quantity_optimize(
     rate: float,
     pmf: Pmf,
@@ -138,7 +223,7 @@ def fixed_quantity_optimize(
     """
 
 
-@offered(FIXED_QUANTITY.evaluate)
+@offered(FIXED_QUANTITY.evaluate, derived.FixedQuantityOutcome)
 def fixed_quantity_evaluate(
     rate: float,
     pmf: Pmf,
@@ -161,3 +246,28 @@ def fixed_quantity_evaluate(
 
 fixed_quantity_optimize_in, fixed_quantity_optimize_many = twins(fixed_quantity_optimize)
 fixed_quantity_evaluate_in, fixed_quantity_evaluate_many = twins(fixed_quantity_evaluate)
+
+
+@offered(FIXED_QUANTITY.optimize.aiming_at(FILL_RATE), derived.FixedQuantityOutcome)
+def fixed_quantity_for_fill_rate(
+    rate: float,
+    pmf: Pmf,
+    lead_time: float,
+    holding_cost: float,
+    backorder_cost: float,
+    fixed_cost: float,
+    fill_rate: float,
+) -> None:
+    """`FixedQuantity.optimize` with a `fill_rate`: the least holding and ordering for it.
+
+    The other arguments and the result are those of `fixed_quantity_optimize`.
+
+    >>> sizes = kernels.constant(1)
+    >>> kernels.fixed_quantity_for_fill_rate(1.5, sizes, 2.0, 20.0, 150.0, 100.0, 0.95)[:2]
+    (4, 7)
+    """
+
+
+fixed_quantity_for_fill_rate_in, fixed_quantity_for_fill_rate_many = twins(
+    fixed_quantity_for_fill_rate
+)

@@ -1,15 +1,22 @@
 """The ways into the two models under periodic review."""
 
+from dataclasses import replace
+
+from fastinv_kernels.core import derived
+from fastinv_kernels.core.entry import FILL_RATE, READY_RATE
 from fastinv_kernels.demand.families import Pmf
 from fastinv_kernels.models.backorders import records
+from fastinv_kernels.models.backorders.gradient import gradient_of
 from fastinv_kernels.models.backorders.solve import verbs_of
 from fastinv_kernels.models.forms import offered, twins
 
-BASE_STOCK = verbs_of(records.PeriodicBaseStockResult, records.BASE_STOCK, periodic=True)
+_BASE_STOCK = verbs_of(records.PeriodicBaseStockResult, records.BASE_STOCK, periodic=True)
+GRADIENT = gradient_of(_BASE_STOCK, records.PeriodicBaseStockGradient, records.PERIODIC_MEASURES)
+BASE_STOCK = replace(_BASE_STOCK, gradient=GRADIENT)
 MIN_MAX = verbs_of(records.PeriodicMinMaxResult, records.MIN_MAX, periodic=True)
 
 
-@offered(BASE_STOCK.optimize)
+@offered(BASE_STOCK.optimize, derived.PeriodicBaseStockOutcome)
 def periodic_base_stock_optimize(
     pmf: Pmf, lead_time: int, holding_cost: float, backorder_cost: float, at_end: bool
 ) -> None:
@@ -20,7 +27,7 @@ def periodic_base_stock_optimize(
     lead_time, holding_cost, backorder_cost
         As in `PeriodicBaseStock`.
     pmf
-        A period's demand: a family, or P(demand = 0), P(demand = 1), …
+        A period's demand: a family, `compound_poisson`, or P(demand = 0), P(demand = 1), …
     at_end
         True for `cost_at="end"`.
 
@@ -37,7 +44,7 @@ def periodic_base_stock_optimize(
     """
 
 
-@offered(BASE_STOCK.evaluate)
+@offered(BASE_STOCK.evaluate, derived.PeriodicBaseStockOutcome)
 def periodic_base_stock_evaluate(
     pmf: Pmf, lead_time: int, holding_cost: float, backorder_cost: float, at_end: bool, level: int
 ) -> None:
@@ -59,7 +66,91 @@ periodic_base_stock_evaluate_in, periodic_base_stock_evaluate_many = twins(
 )
 
 
-@offered(MIN_MAX.optimize)
+@offered(BASE_STOCK.optimize.aiming_at(FILL_RATE), derived.PeriodicBaseStockOutcome)
+def periodic_base_stock_for_fill_rate(
+    pmf: Pmf,
+    lead_time: int,
+    holding_cost: float,
+    backorder_cost: float,
+    at_end: bool,
+    fill_rate: float,
+) -> None:
+    """`PeriodicBaseStock.optimize` with a `fill_rate`: the smallest level that reaches it.
+
+    The other arguments and the result are those of `periodic_base_stock_optimize`.
+
+    >>> sizes = kernels.poisson(6.0)
+    >>> kernels.periodic_base_stock_for_fill_rate(sizes, 0, 1.0, 4.0, True, 0.95).level
+    9
+    """
+
+
+periodic_base_stock_for_fill_rate_in, periodic_base_stock_for_fill_rate_many = twins(
+    periodic_base_stock_for_fill_rate
+)
+
+
+@offered(BASE_STOCK.optimize.aiming_at(READY_RATE), derived.PeriodicBaseStockOutcome)
+def periodic_base_stock_for_ready_rate(
+    pmf: Pmf,
+    lead_time: int,
+    holding_cost: float,
+    backorder_cost: float,
+    at_end: bool,
+    ready_rate: float,
+) -> None:
+    """`PeriodicBaseStock.optimize` with a `ready_rate`: the smallest level that reaches it.
+
+    The other arguments and the result are those of `periodic_base_stock_optimize`.
+
+    >>> sizes = kernels.poisson(6.0)
+    >>> kernels.periodic_base_stock_for_ready_rate(sizes, 0, 1.0, 4.0, True, 0.95).level
+    10
+    """
+
+
+periodic_base_stock_for_ready_rate_in, periodic_base_stock_for_ready_rate_many = twins(
+    periodic_base_stock_for_ready_rate
+)
+
+
+@offered(GRADIENT, derived.PeriodicBaseStockGradientOutcome)
+def periodic_base_stock_gradient(
+    pmf: Pmf,
+    lead_time: int,
+    holding_cost: float,
+    backorder_cost: float,
+    at_end: bool,
+    level: int,
+    of: str = "cost",
+) -> None:
+    """`PeriodicBaseStock.gradient` at `level`, with the other arguments of
+    `periodic_base_stock_optimize`.
+
+    Parameters
+    ----------
+    of
+        The name of a measure.
+
+    Returns
+    -------
+    `value`, its derivatives `rate`, `size`, `holding_cost` and `backorder_cost`, and `status`.
+    `rate` is 0 unless the demand is `compound_poisson`.
+
+    Examples
+    --------
+    >>> sizes = kernels.poisson(6.0)
+    >>> round(kernels.periodic_base_stock_gradient(sizes, 0, 1.0, 4.0, True, 8).size, 3)
+    0.28
+    """
+
+
+periodic_base_stock_gradient_in, periodic_base_stock_gradient_many = twins(
+    periodic_base_stock_gradient
+)
+
+
+@offered(MIN_MAX.optimize, derived.PeriodicMinMaxOutcome)
 def periodic_min_max_optimize(
     pmf: Pmf,
     lead_time: int,
@@ -75,7 +166,7 @@ def periodic_min_max_optimize(
     lead_time, holding_cost, backorder_cost, fixed_cost
         As in `PeriodicMinMax`.
     pmf
-        A period's demand: a family, or P(demand = 0), P(demand = 1), …
+        A period's demand: a family, `compound_poisson`, or P(demand = 0), P(demand = 1), …
     at_end
         True for `cost_at="end"`.
 
@@ -92,7 +183,7 @@ def periodic_min_max_optimize(
     """
 
 
-@offered(MIN_MAX.evaluate)
+@offered(MIN_MAX.evaluate, derived.PeriodicMinMaxOutcome)
 def periodic_min_max_evaluate(
     pmf: Pmf,
     lead_time: int,
@@ -115,3 +206,28 @@ def periodic_min_max_evaluate(
 
 periodic_min_max_optimize_in, periodic_min_max_optimize_many = twins(periodic_min_max_optimize)
 periodic_min_max_evaluate_in, periodic_min_max_evaluate_many = twins(periodic_min_max_evaluate)
+
+
+@offered(MIN_MAX.optimize.aiming_at(FILL_RATE), derived.PeriodicMinMaxOutcome)
+def periodic_min_max_for_fill_rate(
+    pmf: Pmf,
+    lead_time: int,
+    holding_cost: float,
+    backorder_cost: float,
+    fixed_cost: float,
+    at_end: bool,
+    fill_rate: float,
+) -> None:
+    """`PeriodicMinMax.optimize` with a `fill_rate`: the least holding and ordering for it.
+
+    The other arguments and the result are those of `periodic_min_max_optimize`.
+
+    >>> sizes = kernels.poisson(6.0)
+    >>> kernels.periodic_min_max_for_fill_rate(sizes, 0, 1.0, 4.0, 5.0, True, 0.95)[:2]
+    (5, 9)
+    """
+
+
+periodic_min_max_for_fill_rate_in, periodic_min_max_for_fill_rate_many = twins(
+    periodic_min_max_for_fill_rate
+)

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from fastinv_kernels.compiler.jit import inlined
 from fastinv_kernels.core.arrays import Record
-from fastinv_kernels.core.entry import Real, Whole, item_of, model_result
+from fastinv_kernels.core.entry import item_of
+from fastinv_kernels.core.results import BySize, Real, Whole, gradient_result, model_result
 from fastinv_kernels.demand.sizes import SIZE_FIELDS
 
 BASE_STOCK, MIN_MAX, FIXED_QUANTITY = range(3)  # an item's `policy`
@@ -14,7 +15,7 @@ BASE_STOCK, MIN_MAX, FIXED_QUANTITY = range(3)  # an item's `policy`
 DEMAND_FIELDS = ("rate", "lead_time", *SIZE_FIELDS, "periodic", "at_end", "single")
 _COSTS = ("fixed_cost", "holding_cost", "backorder_cost")
 _POLICY = ("policy", "reorder_point", "level", "quantity")
-ITEM = item_of(*DEMAND_FIELDS, *_COSTS, "goal", "target", *_POLICY)
+ITEM = item_of(*DEMAND_FIELDS, *_COSTS, "goal", "target", *_POLICY, "of")
 
 
 @model_result()
@@ -80,6 +81,40 @@ class PeriodicMinMaxResult(NamedTuple):
     on_hand: Real
     backorders: Real
     order_rate: Real  # replenishments per period
+
+
+@gradient_result
+class BaseStockGradient(NamedTuple):
+    """A measure at a fixed level, and its derivative by each parameter."""
+
+    value: Real
+    rate: Real
+    size: BySize
+    lead_time: Real
+    holding_cost: Real
+    backorder_cost: Real
+
+
+@gradient_result
+class PeriodicBaseStockGradient(NamedTuple):
+    """A measure at a fixed level, and its derivative by each parameter."""
+
+    value: Real
+    rate: Real  # of compound Poisson demand
+    size: BySize  # of its orders, or else the demand's own distribution
+    holding_cost: Real
+    backorder_cost: Real
+
+    @property
+    def demand(self) -> BySize:
+        """`size`, under the name of the model's parameter."""
+        return self.size
+
+
+# What a gradient can be `of`.
+MEASURES = ("cost", "on_hand", "backorders", "fill_rate")
+PERIODIC_MEASURES = (*MEASURES, "ready_rate", "cycle_service_level")
+OF_COST, OF_ON_HAND, OF_BACKORDERS, OF_FILL_RATE, OF_READY_RATE, OF_CYCLE_SERVICE = range(6)
 
 
 @inlined

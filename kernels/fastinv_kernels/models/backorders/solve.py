@@ -1,21 +1,11 @@
 """Evaluate and optimize, a group of instances at a time."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from fastinv_kernels.compiler.intrinsics import on_stack
 from fastinv_kernels.compiler.jit import borrowing, inlined, kernel
 from fastinv_kernels.core.arrays import Floats, Record, Records
-from fastinv_kernels.core.entry import (
-    EVALUATE,
-    FILL_RATE,
-    LEAST_COST,
-    Entry,
-    Result,
-    Verbs,
-    conclude,
-)
+from fastinv_kernels.core.entry import EVALUATE, FILL_RATE, LEAST_COST, Entry, Verbs, conclude
 from fastinv_kernels.core.limits import (
     BAD_INPUT,
     DEMAND_LIMIT,
@@ -28,7 +18,9 @@ from fastinv_kernels.core.limits import (
     WORK_LIMIT,
     is_amount,
     is_level,
+    is_target,
 )
+from fastinv_kernels.core.results import Result
 from fastinv_kernels.core.workspace import width_for
 from fastinv_kernels.demand.powers import CUT_TAILS, fixed_total
 from fastinv_kernels.demand.renewal import fill_visits
@@ -90,11 +82,12 @@ def _is_allowed(item: Record) -> bool:
         return h > 0.0 and 0.0 < item.target < 1.0
     low, high = positions(item)
     lowest = -MAX_LEVEL - (item.policy == BASE_STOCK)
-    return is_level(low, lowest) and is_level(high, -MAX_LEVEL) and is_level(high - low, 1)
+    has_policy = is_level(low, lowest) and is_level(high, -MAX_LEVEL) and is_level(high - low, 1)
+    return has_policy and is_target(item.target) and item.of >= 0.0
 
 
 @inlined
-def _first_not_allowed(items: Records) -> int:
+def first_not_allowed(items: Records) -> int:
     """Or the number of items, if all are allowed."""
     member = 0
     while member < len(items) and _is_allowed(items[member]):
@@ -103,7 +96,7 @@ def _first_not_allowed(items: Records) -> int:
 
 
 @inlined
-def _total(
+def tabulate_total(
     item: Record, time: float, size: Size, reach: int, table: Floats, scratch: Floats, rough: bool
 ) -> int:
     if item.single:
@@ -130,7 +123,7 @@ def _tabulate_totals(lead: Record, size: Size, reach: int, rough: bool, work: Fl
     outcome = OK
     first, time = row.next_total(lead, row.SCRATCH)
     while first != row.SCRATCH:
-        status = _total(lead, time, size, reach, work[first:], work[row.SCRATCH :], rough)
+        status = tabulate_total(lead, time, size, reach, work[first:], work[row.SCRATCH :], rough)
         if status > OK:
             return status
         if status == CUT_TAILS:
@@ -217,7 +210,7 @@ def solve(
     in_packs = on_stack(ITEM, (1,))[0]
     for group in range(len(items)):
         members, lead = items[group], items[group, 0]
-        member = _first_not_allowed(members)
+        member = first_not_allowed(members)
         if member < len(members):
             conclude(results[group], BAD_INPUT, member)
             continue
@@ -259,7 +252,9 @@ def lead_time_demands(items: Records, out: Floats, tables: Floats) -> tuple[int,
             return LEVEL_LIMIT, index
         if item.rate * item.lead_time * size.mean > MAX_DEMAND:
             return DEMAND_LIMIT, index
-        status = _total(item, item.lead_time, size, level if level else 1, work, work[3:], False)
+        status = tabulate_total(
+            item, item.lead_time, size, level if level else 1, work, work[3:], False
+        )
         if status > OK:
             return status, index
         for n in range(out.shape[1]):
@@ -274,5 +269,4 @@ def verbs_of(result: type[Result], policy: int, periodic: bool = False) -> Verbs
     at = Entry(
         solve, ITEM, result, fixed, len(DEMAND_FIELDS), searches=searches, relatives=relatives
     )
-    best = replace(at, fixed=fixed | {"goal": LEAST_COST})
-    return Verbs(best, at, advance_periods if periodic else advance, cycle)
+    return Verbs(at.aiming_at(LEAST_COST), at, advance_periods if periodic else advance, cycle)

@@ -12,6 +12,7 @@ those of the compound Poisson demand in a lead time, whatever the law of the lea
 | `lanes`, `scan` | optimize those, eight instances at a time |
 | `logarithmic` | what those need under partial rejection |
 | `mixture` | both verbs in O(1) a level, for wide logarithmic sizes under partial rejection |
+| `adjoint`, `tangent` | the gradient, for any sizes and by the steps of `geometric` |
 | `coarse` | foresees how far a long search would go |
 | `curves` | the same from measures that are already known |
 | `distribution` | the distribution of the units outstanding |

@@ -6,6 +6,7 @@ more units empties a stock of k.
 
 import numpy as np
 
+from fastinv_kernels.compiler.floats import taking_floats
 from fastinv_kernels.compiler.intrinsics import on_stack, reshaped
 from fastinv_kernels.compiler.jit import borrowing, helper, inlined, kernel, reduction
 from fastinv_kernels.core.arrays import Floats, Records
@@ -147,6 +148,7 @@ def distribution_within(
     return start, start + count if status == OK else start, status
 
 
+@taking_floats
 @kernel
 def lost_sales_distribution_in(
     work: Floats, load: float, pmf: Pmf, partial: bool, level: int
@@ -157,6 +159,7 @@ def lost_sales_distribution_in(
     return Probabilities(work[start:stop], status)
 
 
+@taking_floats
 @kernel
 def lost_sales_distribution(load: float, pmf: Pmf, partial: bool, level: int) -> Probabilities:
     """The long-run distribution of the units outstanding in `LostSales`.

@@ -1,13 +1,21 @@
 """The ways into the lost-sales system."""
 
 from fastinv_kernels.compiler.jit import borrowing, helper, inlined
+from fastinv_kernels.core import derived
 from fastinv_kernels.core.arrays import Floats, Record, Records
-from fastinv_kernels.core.entry import EVALUATE, LEAST_COST, Entry, Verbs, conclude
-from fastinv_kernels.core.limits import BAD_INPUT, NO_SPACE, is_amount, is_level
+from fastinv_kernels.core.entry import EVALUATE, FILL_RATE, LEAST_COST, Entry, Verbs, conclude
+from fastinv_kernels.core.limits import BAD_INPUT, NO_SPACE, is_amount, is_level, is_target
 from fastinv_kernels.demand.families import Pmf
 from fastinv_kernels.demand.sizes import GEOMETRIC, LOGARITHMIC, has_size
 from fastinv_kernels.models.forms import offered, twins
-from fastinv_kernels.models.lost_sales import geometric, lanes, screened, tabulated
+from fastinv_kernels.models.lost_sales import (
+    adjoint,
+    geometric,
+    lanes,
+    screened,
+    tabulated,
+    tangent,
+)
 from fastinv_kernels.models.lost_sales.events import advance
 from fastinv_kernels.models.lost_sales.logarithmic import may_screen
 from fastinv_kernels.models.lost_sales.records import (
@@ -15,6 +23,9 @@ from fastinv_kernels.models.lost_sales.records import (
     BY_TABLES,
     DEMAND_FIELDS,
     ITEM,
+    MEASURES,
+    OF_ORDER_FILL_RATE,
+    LostSalesGradient,
     LostSalesResult,
 )
 
@@ -25,12 +36,17 @@ _SHARING_PAYS = 8  # members on one table, before that beats a screen for each
 def _is_allowed(item: Record) -> bool:
     has_demand = is_amount(item.rate) and is_amount(item.lead_time) and has_size(item)
     has_costs = is_amount(item.holding_cost) and is_amount(item.lost_sale_cost)
-    has_goal = item.holding_cost > 0.0 if item.goal == LEAST_COST else is_level(item.level, 0)
-    return has_demand and has_costs and has_goal
+    if not (has_demand and has_costs):
+        return False
+    if item.goal == LEAST_COST:
+        return item.holding_cost > 0.0
+    return is_level(item.level, 0) and is_target(item.target) and item.of >= 0.0
 
 
 @inlined
 def _has_steps(item: Record, members: int) -> bool:
+    if item.of == OF_ORDER_FILL_RATE:  # the steps count the orders filled, which cancels near 1
+        return False
     if item.family != LOGARITHMIC or item.by_unit:
         return item.family == GEOMETRIC
     return not item.partial or (
@@ -82,16 +98,32 @@ def _optimize(
     return (len(items), 0)
 
 
+@borrowing
+def _differentiate(
+    items: Records, results: Records, tables: Floats, work: Floats, room: int, by_size: Floats
+) -> tuple[int, int]:
+    by_steps, by_tables = _mark_algorithms(items, results, room)
+    if by_steps:
+        tangent.differentiate(items, results, by_size)
+    if by_tables:
+        return adjoint.differentiate(items, results, tables, work, room, by_size)
+    return (len(items), 0)
+
+
 _SHARED = len(DEMAND_FIELDS)
+GRADIENT = Entry(
+    _differentiate, ITEM, LostSalesGradient, shared=_SHARED, by_level=True, measures=MEASURES
+)
 LOST_SALES = Verbs(
     Entry(_optimize, ITEM, LostSalesResult, {"goal": LEAST_COST}, _SHARED, searches=True),
     Entry(_evaluate, ITEM, LostSalesResult, shared=_SHARED, by_level=True),
     advance,
     sells_out=True,
+    gradient=GRADIENT,
 )
 
 
-@offered(LOST_SALES.optimize)
+@offered(LOST_SALES.optimize, derived.LostSalesOutcome)
 def lost_sales_optimize(
     rate: float,
     pmf: Pmf,
@@ -126,7 +158,7 @@ def lost_sales_optimize(
     """
 
 
-@offered(LOST_SALES.evaluate)
+@offered(LOST_SALES.evaluate, derived.LostSalesOutcome)
 def lost_sales_evaluate(
     rate: float,
     pmf: Pmf,
@@ -145,3 +177,60 @@ def lost_sales_evaluate(
 
 lost_sales_optimize_in, lost_sales_optimize_many = twins(lost_sales_optimize)
 lost_sales_evaluate_in, lost_sales_evaluate_many = twins(lost_sales_evaluate)
+
+
+@offered(LOST_SALES.optimize.aiming_at(FILL_RATE), derived.LostSalesOutcome)
+def lost_sales_for_fill_rate(
+    rate: float,
+    pmf: Pmf,
+    lead_time: float,
+    holding_cost: float,
+    lost_sale_cost: float,
+    partial: bool,
+    fill_rate: float,
+) -> None:
+    """`LostSales.optimize` with a `fill_rate`: the smallest level that reaches it.
+
+    The other arguments and the result are those of `lost_sales_optimize`.
+
+    >>> sizes = kernels.logarithmic(0.9)
+    >>> kernels.lost_sales_for_fill_rate(5.0, sizes, 7.0, 1.0, 20.0, False, 0.95).level
+    191
+    """
+
+
+lost_sales_for_fill_rate_in, lost_sales_for_fill_rate_many = twins(lost_sales_for_fill_rate)
+
+
+@offered(GRADIENT, derived.LostSalesGradientOutcome)
+def lost_sales_gradient(
+    rate: float,
+    pmf: Pmf,
+    lead_time: float,
+    holding_cost: float,
+    lost_sale_cost: float,
+    partial: bool,
+    level: int,
+    of: str = "cost",
+) -> None:
+    """`LostSales.gradient` at `level`, with the other arguments of `lost_sales_optimize`.
+
+    Parameters
+    ----------
+    of
+        The name of a measure.
+
+    Returns
+    -------
+    `value`, its derivatives `rate`, `size`, `lead_time`, `holding_cost` and `lost_sale_cost`, and
+    `status`.
+
+    Examples
+    --------
+    >>> sizes = kernels.logarithmic(0.9)
+    >>> round(kernels.lost_sales_gradient(5.0, sizes, 7.0, 1.0, 20.0, False, 183).size, 3)
+    678.992
+    """
+
+
+lost_sales_gradient_in, lost_sales_gradient_many = twins(lost_sales_gradient)

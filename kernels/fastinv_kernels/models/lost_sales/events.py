@@ -6,8 +6,9 @@ import numpy as np
 
 from fastinv_kernels.compiler.jit import borrowing, kernel
 from fastinv_kernels.core.arrays import Floats, Record, Records
-from fastinv_kernels.core.entry import Entry, Real, Whole, item_of, printed_briefly
+from fastinv_kernels.core.entry import Entry, item_of
 from fastinv_kernels.core.limits import OK
+from fastinv_kernels.core.results import Real, Whole, printed_briefly
 from fastinv_kernels.demand.sizes import SIZE_FIELDS
 from fastinv_kernels.simulation.events import DELIVERY, STATE, TOTALS, append, pop, push
 

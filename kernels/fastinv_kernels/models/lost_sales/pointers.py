@@ -8,7 +8,6 @@ from numba import carray, types
 
 from fastinv_kernels.compiler.jit import c_callable, kernel
 from fastinv_kernels.core.limits import BAD_INPUT
-from fastinv_kernels.models.forms import Outcome
 from fastinv_kernels.models.lost_sales.entries import lost_sales_evaluate, lost_sales_optimize
 
 _DOUBLE, _DOUBLES = types.float64, types.CPointer(types.float64)
@@ -22,7 +21,7 @@ def _sizes(pmf: Any, count: int) -> Any:
 
 
 @kernel
-def _deliver(outcome: Outcome, out: Any) -> int:
+def _deliver(outcome: Any, out: Any) -> int:
     fields = carray(out, 8)
     if not fields.ctypes.data:
         return BAD_INPUT

@@ -3,17 +3,27 @@
 import math
 from typing import NamedTuple
 
+from fastinv_kernels.compiler.intrinsics import on_stack
 from fastinv_kernels.compiler.jit import inlined
 from fastinv_kernels.core.arrays import Record
-from fastinv_kernels.core.entry import FILL_RATE, Flag, Real, Whole, item_of, model_result
+from fastinv_kernels.core.entry import FILL_RATE, item_of
 from fastinv_kernels.core.limits import UNSOLVED
+from fastinv_kernels.core.results import (
+    BySize,
+    Flag,
+    Real,
+    Whole,
+    gradient_result,
+    model_result,
+    record_of,
+)
 from fastinv_kernels.demand.sizes import SIZE_FIELDS
 
 # What becomes of an order larger than the stock, and how its units are resupplied.
 COMPLETE, PARTIAL, PARTIAL_BY_UNIT = range(3)
 
 DEMAND_FIELDS = ("rate", "lead_time", *SIZE_FIELDS, "partial", "by_unit")
-ITEM = item_of(*DEMAND_FIELDS, "holding_cost", "lost_sale_cost", "goal", "target", "level")
+ITEM = item_of(*DEMAND_FIELDS, "holding_cost", "lost_sale_cost", "goal", "target", "level", "of")
 
 # Until it is solved, an item's status names its algorithm.
 BY_STEPS, BY_TABLES = range(UNSOLVED - 2, UNSOLVED)
@@ -31,6 +41,23 @@ class LostSalesResult(NamedTuple):
     on_hand: Real
     outstanding: Real  # units on order
     exact: Flag  # False where the measures are an approximation
+
+
+@gradient_result
+class LostSalesGradient(NamedTuple):
+    """A measure at a fixed level, and its derivative by each parameter."""
+
+    value: Real
+    rate: Real
+    size: BySize
+    lead_time: Real
+    holding_cost: Real
+    lost_sale_cost: Real
+
+
+# What a gradient can be `of`.
+MEASURES = ("cost", "lost_fraction", "fill_rate", "order_fill_rate", "on_hand", "outstanding")
+OF_COST, OF_LOST_FRACTION, OF_FILL_RATE, OF_ORDER_FILL_RATE, OF_ON_HAND, OF_OUTSTANDING = range(6)
 
 
 @inlined
@@ -68,6 +95,34 @@ def report(
     result.order_fill_rate = orders_filled if orders_filled < 1.0 else 1.0
     result.on_hand = on_hand
     result.outstanding = item.rate * item.lead_time * mean_size * fill_rate  # Little's law
+
+
+_MEASURED = record_of(LostSalesResult)
+
+
+@inlined
+def report_gradient(
+    result: Record,
+    item: Record,
+    mean_size: float,
+    on_hand: float,
+    lost: float,
+    served: float,
+    orders_filled: float,
+    by_load: float,
+) -> None:
+    """Write all but the derivatives by the sizes, from the measures as `report` takes them."""
+    m = on_stack(_MEASURED, (1,))[0]
+    report(m, item, mean_size, int(item.level), on_hand, lost, served, orders_filled)
+    measures = (m.cost, m.lost_fraction, m.fill_rate, m.order_fill_rate, m.on_hand, m.outstanding)
+    result.value = measures[int(item.of)]
+    result.rate = item.lead_time * by_load
+    result.lead_time = item.rate * by_load
+    result.holding_cost = result.lost_sale_cost = 0.0
+    if item.of == OF_COST:
+        result.rate += item.lost_sale_cost * mean_size * lost
+        result.holding_cost = on_hand
+        result.lost_sale_cost = item.rate * mean_size * lost
 
 
 @inlined

@@ -27,6 +27,10 @@ SERVED = 11  # the running total of the sums
 ON_HAND = 12
 SHORT = 13  # the units that an order loses, by a subtraction that may cancel
 IN_LOTS = 14  # the sizes of `coarse`
+# A gradient has no use for the rows of a search:
+BY_LOAD = TOP_SUMS  # at level − k, the derivative by the load of the orders of size k
+CENTRED = INCREMENTS = ON_HAND  # the one and then the other
+SIZES = SHORT  # the first row of a table for `demand.derivatives`
 
 
 @helper

@@ -24,7 +24,7 @@ from fastinv_kernels.core.limits import (
     WORK_LIMIT,
 )
 from fastinv_kernels.core.workspace import BLOCK, whole_blocks, width_for
-from fastinv_kernels.demand.convolution import convolve_blocks, convolve_spaced
+from fastinv_kernels.demand.convolution import convolve, share_of_terms
 from fastinv_kernels.demand.recursion import (
     Recursion,
     convolution_work,
@@ -56,7 +56,6 @@ _HIGH_ODDS = 1e12  # of losing a unit to holding it, at which the rarest sizes c
 _CUT_TOO_SOON = -1
 _LONG_WORK = MAX_WORK / 32  # from here on, a search in lots goes first
 _LEEWAY = 1.05  # by which the real search may go less far than that one, or further
-_SPARSE = 16  # from such a common factor of the sizes, it pays to pass over the weights that are 0
 
 
 @helper
@@ -67,12 +66,7 @@ def _screen(
     top_sums = work[row.TOP_SUMS if rule == PARTIAL else row.SUMS]
     if rule == PARTIAL:
         weights, top_taps = work[row.WEIGHTS], work[row.TOP_TAPS]
-        if factor < _SPARSE:
-            convolve_blocks(weights, first, stop, top_taps, recursion.last_tap, top_sums, start)
-        else:
-            convolve_spaced(
-                weights, first, stop, top_taps, recursion.last_tap, top_sums, start, factor
-            )
+        convolve(weights, first, stop, top_taps, recursion.last_tap, top_sums, start, factor)
     mean_size = work[row.LOST, 0]
     if start == 0:
         work[row.ON_HAND, 0] = 0.0
@@ -203,7 +197,7 @@ def _cut_matters(results: Records, recursion: Recursion, work: Floats) -> bool:
 def _work_to(level: float, recursion: Recursion, rule: int, factor: int) -> float:
     """Of a search, in multiply-adds."""
     screening = convolution_work(recursion.last_tap, level) if rule == PARTIAL else 0.0
-    return recursion_work(recursion, level) + screening * min(_SPARSE / factor, 1.0)
+    return recursion_work(recursion, level) + screening * share_of_terms(factor)
 
 
 @helper

@@ -69,7 +69,7 @@ def accumulate(work: Floats, start: int, stop: int) -> None:
 @deferred
 def rescale_rows(work: Floats, first: int, stop: int) -> int:
     rescale(work[row.TOTALS], first, stop)
-    work[row.HELD, stop - 1] /= HUGE
+    rescale(work[row.HELD], first, stop)
     work[row.SERVED, stop - 1] /= HUGE
     return rescale(work[row.WEIGHTS], first, stop)
 

@@ -1,8 +1,7 @@
 """The ways into periodic lost sales."""
 
-from dataclasses import replace
-
-from fastinv_kernels.core.entry import LEAST_COST, Entry, Verbs
+from fastinv_kernels.core import derived
+from fastinv_kernels.core.entry import FILL_RATE, LEAST_COST, Entry, Verbs
 from fastinv_kernels.demand.families import Pmf
 from fastinv_kernels.models.forms import offered, twins
 from fastinv_kernels.models.periodic_lost_sales.events import advance, cycle
@@ -11,11 +10,11 @@ from fastinv_kernels.models.periodic_lost_sales.solve import solve
 
 _FIXED = dict.fromkeys(("periodic", "single", "rate"), 1.0)
 _EVALUATE = Entry(solve, ITEM, PeriodicLostSalesResult, _FIXED)
-_OPTIMIZE = replace(_EVALUATE, fixed=_FIXED | {"goal": LEAST_COST})
+_OPTIMIZE = _EVALUATE.aiming_at(LEAST_COST)
 PERIODIC_LOST_SALES = Verbs(_OPTIMIZE, _EVALUATE, advance, cycle)
 
 
-@offered(_OPTIMIZE)
+@offered(_OPTIMIZE, derived.PeriodicLostSalesOutcome)
 def periodic_lost_sales_optimize(
     pmf: Pmf,
     lead_time: int,
@@ -31,7 +30,7 @@ def periodic_lost_sales_optimize(
     lead_time, holding_cost, lost_sale_cost, fixed_cost, pack
         As in `PeriodicLostSales`.
     pmf
-        A period's demand: a family, or P(demand = 0), P(demand = 1), …
+        A period's demand: a family, `compound_poisson`, or P(demand = 0), P(demand = 1), …
 
     Returns
     -------
@@ -45,7 +44,7 @@ def periodic_lost_sales_optimize(
     """
 
 
-@offered(_EVALUATE)
+@offered(_EVALUATE, derived.PeriodicLostSalesOutcome)
 def periodic_lost_sales_evaluate(
     pmf: Pmf,
     lead_time: int,
@@ -72,4 +71,29 @@ periodic_lost_sales_optimize_in, periodic_lost_sales_optimize_many = twins(
 )
 periodic_lost_sales_evaluate_in, periodic_lost_sales_evaluate_many = twins(
     periodic_lost_sales_evaluate
+)
+
+
+@offered(_OPTIMIZE.aiming_at(FILL_RATE), derived.PeriodicLostSalesOutcome)
+def periodic_lost_sales_for_fill_rate(
+    pmf: Pmf,
+    lead_time: int,
+    holding_cost: float,
+    lost_sale_cost: float,
+    fixed_cost: float,
+    pack: int,
+    fill_rate: float,
+) -> None:
+    """`PeriodicLostSales.optimize` with a `fill_rate`: the least holding and ordering for it.
+
+    The other arguments and the result are those of `periodic_lost_sales_optimize`.
+
+    >>> sizes = kernels.poisson(5.0)
+    >>> kernels.periodic_lost_sales_for_fill_rate(sizes, 2, 1.0, 4.0, 0.0, 1, 0.95)[:3]
+    (16, 19, 6)
+    """
+
+
+periodic_lost_sales_for_fill_rate_in, periodic_lost_sales_for_fill_rate_many = twins(
+    periodic_lost_sales_for_fill_rate
 )

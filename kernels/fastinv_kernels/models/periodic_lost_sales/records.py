@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from fastinv_kernels.compiler.jit import inlined
-from fastinv_kernels.core.entry import Flag, Real, Whole, item_of, model_result
+from fastinv_kernels.core.entry import item_of
+from fastinv_kernels.core.results import Flag, Real, Whole, model_result
 from fastinv_kernels.demand.sizes import SIZE_FIELDS
 
 CAPPED, MIN_MAX, BASE_STOCK = range(3)  # an item's `policy`: the family of rules to search

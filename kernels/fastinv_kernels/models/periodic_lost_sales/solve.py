@@ -24,6 +24,7 @@ from fastinv_kernels.core.limits import (
     UNSOLVED,
     is_amount,
     is_level,
+    is_target,
 )
 from fastinv_kernels.core.workspace import ROWS, width_for
 from fastinv_kernels.demand.sizes import has_size, known_sizes, size_of
@@ -48,6 +49,8 @@ def _is_allowed(item: Record) -> bool:
     has_demand = is_amount(item.rate) and is_level(item.lead_time, 0) and has_size(item)
     has_costs = is_amount(item.holding_cost) and is_amount(item.lost_sale_cost)
     if not (has_demand and has_costs and is_amount(item.fixed_cost) and is_level(item.pack, 1)):
+        return False
+    if not is_target(item.target):
         return False
     if item.goal != EVALUATE:
         return item.holding_cost > 0.0 or (item.goal == FILL_RATE and item.fixed_cost == 0.0)

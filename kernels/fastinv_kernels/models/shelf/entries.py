@@ -1,6 +1,7 @@
 """The ways into the shelf, and its event kernel."""
 
 from fastinv_kernels.compiler.jit import borrowing
+from fastinv_kernels.core import derived
 from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.entry import LEAST_COST, Entry, Verbs
 from fastinv_kernels.demand.families import Pmf
@@ -48,7 +49,7 @@ SHELF = Verbs(
 )
 
 
-@offered(SHELF.optimize)
+@offered(SHELF.optimize, derived.ShelfOutcome)
 def shelf_optimize(
     rate: float, pmf: Pmf, fixed_cost: float, holding_cost: float, lost_sale_cost: float
 ) -> None:
@@ -73,7 +74,7 @@ def shelf_optimize(
     """
 
 
-@offered(SHELF.evaluate)
+@offered(SHELF.evaluate, derived.ShelfOutcome)
 def shelf_evaluate(
     rate: float, pmf: Pmf, fixed_cost: float, holding_cost: float, lost_sale_cost: float, level: int
 ) -> None:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from fastinv_kernels.compiler.jit import borrowing
 from fastinv_kernels.core.arrays import Floats, Records
-from fastinv_kernels.core.entry import Entry, Real, conclude, item_of
+from fastinv_kernels.core.entry import Entry, conclude, item_of
 from fastinv_kernels.core.limits import DEMAND_LIMIT, LEVEL_LIMIT, MAX_DEMAND, OK
+from fastinv_kernels.core.results import Real
 from fastinv_kernels.core.workspace import width_for
 from fastinv_kernels.demand.convolution import reversed_dot
 from fastinv_kernels.demand.sizes import SIZE_FIELDS, known_sizes, size_of, tabulate

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from fastinv_kernels.compiler.jit import borrowing, deferred, helper, inlined
 from fastinv_kernels.core.arrays import Floats, Record, Records
-from fastinv_kernels.core.entry import EVALUATE, Flag, Real, Whole, conclude, item_of, model_result
+from fastinv_kernels.core.entry import EVALUATE, conclude, item_of
 from fastinv_kernels.core.limits import (
     BAD_INPUT,
     CLEARLY_LESS,
@@ -24,6 +24,7 @@ from fastinv_kernels.core.limits import (
     is_amount,
     is_level,
 )
+from fastinv_kernels.core.results import Flag, Real, Whole, model_result
 from fastinv_kernels.core.workspace import width_for
 from fastinv_kernels.demand.renewal import fill_visits, prepare_renewal, renew, renewal_of
 from fastinv_kernels.demand.sizes import (

@@ -1,0 +1,57 @@
+from fastinv.allocation.results import Allocation as Allocation
+from fastinv.models.dynamic_optimum import DynamicOptimum as DynamicOptimum
+from fastinv_kernels.core.derived import (
+    BaseStockGradientOutcome as BaseStockGradientOutcome,
+    BaseStockKeptSimulation as BaseStockKeptSimulation,
+    BaseStockOutcome as BaseStockOutcome,
+    BaseStockSimulation as BaseStockSimulation,
+    FixedQuantityKeptSimulation as FixedQuantityKeptSimulation,
+    FixedQuantityOutcome as FixedQuantityOutcome,
+    FixedQuantitySimulation as FixedQuantitySimulation,
+    LostSalesGradientOutcome as LostSalesGradientOutcome,
+    LostSalesKeptSimulation as LostSalesKeptSimulation,
+    LostSalesOutcome as LostSalesOutcome,
+    LostSalesSimulation as LostSalesSimulation,
+    MinMaxKeptSimulation as MinMaxKeptSimulation,
+    MinMaxOutcome as MinMaxOutcome,
+    MinMaxSimulation as MinMaxSimulation,
+    MixedDemandKept as MixedDemandKept,
+    MixedDemandKeptSimulation as MixedDemandKeptSimulation,
+    MixedDemandOutcome as MixedDemandOutcome,
+    MixedDemandSimulation as MixedDemandSimulation,
+    PeriodicBaseStockGradientOutcome as PeriodicBaseStockGradientOutcome,
+    PeriodicBaseStockKeptSimulation as PeriodicBaseStockKeptSimulation,
+    PeriodicBaseStockOutcome as PeriodicBaseStockOutcome,
+    PeriodicBaseStockSimulation as PeriodicBaseStockSimulation,
+    PeriodicLostSalesKeptSimulation as PeriodicLostSalesKeptSimulation,
+    PeriodicLostSalesOutcome as PeriodicLostSalesOutcome,
+    PeriodicLostSalesSimulation as PeriodicLostSalesSimulation,
+    PeriodicMinMaxKeptSimulation as PeriodicMinMaxKeptSimulation,
+    PeriodicMinMaxOutcome as PeriodicMinMaxOutcome,
+    PeriodicMinMaxSimulation as PeriodicMinMaxSimulation,
+    ShelfKept as ShelfKept,
+    ShelfKeptSimulation as ShelfKeptSimulation,
+    ShelfOutcome as ShelfOutcome,
+    ShelfSimulation as ShelfSimulation,
+)
+from fastinv_kernels.demand.families import Sizes as Sizes
+from fastinv_kernels.models.backorders.records import (
+    BaseStockGradient as BaseStockGradient,
+    BaseStockResult as BaseStockResult,
+    FixedQuantityResult as FixedQuantityResult,
+    MinMaxResult as MinMaxResult,
+    PeriodicBaseStockGradient as PeriodicBaseStockGradient,
+    PeriodicBaseStockResult as PeriodicBaseStockResult,
+    PeriodicMinMaxResult as PeriodicMinMaxResult,
+)
+from fastinv_kernels.models.lost_sales.events import LostSalesReplay as LostSalesReplay
+from fastinv_kernels.models.lost_sales.records import (
+    LostSalesGradient as LostSalesGradient,
+    LostSalesResult as LostSalesResult,
+)
+from fastinv_kernels.models.mixed_demand import MixedDemandResult as MixedDemandResult
+from fastinv_kernels.models.periodic_lost_sales.records import (
+    PeriodicLostSalesResult as PeriodicLostSalesResult,
+)
+from fastinv_kernels.models.shelf.solve import ShelfResult as ShelfResult
+from fastinv_kernels.ordering.decision import OrderOutcome as OrderOutcome

@@ -1,0 +1,416 @@
+# Written by `make stubs`.
+from typing import Any, NamedTuple
+
+class BaseStockGradientOutcome(NamedTuple):
+    value: Any
+    rate: Any
+    size: Any
+    lead_time: Any
+    holding_cost: Any
+    backorder_cost: Any
+    status: Any
+
+class BaseStockKeptSimulation(NamedTuple):
+    level: Any
+    cost: Any
+    cost_error: Any
+    fill_rate: Any
+    fill_rate_error: Any
+    on_hand: Any
+    on_hand_error: Any
+    backorders: Any
+    backorders_error: Any
+    status: Any
+
+class BaseStockOutcome(NamedTuple):
+    level: Any
+    cost: Any
+    fill_rate: Any
+    on_hand: Any
+    backorders: Any
+    status: Any
+
+class BaseStockSimulation(NamedTuple):
+    level: Any
+    cost: Any
+    cost_error: Any
+    fill_rate: Any
+    fill_rate_error: Any
+    on_hand: Any
+    on_hand_error: Any
+    backorders: Any
+    backorders_error: Any
+
+class FixedQuantityKeptSimulation(NamedTuple):
+    reorder_point: Any
+    quantity: Any
+    cost: Any
+    cost_error: Any
+    fill_rate: Any
+    fill_rate_error: Any
+    on_hand: Any
+    on_hand_error: Any
+    backorders: Any
+    backorders_error: Any
+    order_rate: Any
+    order_rate_error: Any
+    status: Any
+
+class FixedQuantityOutcome(NamedTuple):
+    reorder_point: Any
+    quantity: Any
+    cost: Any
+    fill_rate: Any
+    on_hand: Any
+    backorders: Any
+    order_rate: Any
+    status: Any
+
+class FixedQuantitySimulation(NamedTuple):
+    reorder_point: Any
+    quantity: Any
+    cost: Any
+    cost_error: Any
+    fill_rate: Any
+    fill_rate_error: Any
+    on_hand: Any
+    on_hand_error: Any
+    backorders: Any
+    backorders_error: Any
+    order_rate: Any
+    order_rate_error: Any
+
+class LostSalesGradientOutcome(NamedTuple):
+    value: Any
+    rate: Any
+    size: Any
+    lead_time: Any
+    holding_cost: Any
+    lost_sale_cost: Any
+    status: Any
+
+class LostSalesKeptSimulation(NamedTuple):
+    level: Any
+    cost: Any
+    cost_error: Any
+    lost_fraction: Any
+    lost_fraction_error: Any
+    fill_rate: Any
+    fill_rate_error: Any
+    order_fill_rate: Any
+    order_fill_rate_error: Any
+    on_hand: Any
+    on_hand_error: Any
+    outstanding: Any
+    outstanding_error: Any
+    status: Any
+
+class LostSalesOutcome(NamedTuple):
+    level: Any
+    cost: Any
+    lost_fraction: Any
+    fill_rate: Any
+    order_fill_rate: Any
+    on_hand: Any
+    outstanding: Any
+    exact: Any
+    status: Any
+
+class LostSalesSimulation(NamedTuple):
+    level: Any
+    cost: Any
+    cost_error: Any
+    lost_fraction: Any
+    lost_fraction_error: Any
+    fill_rate: Any
+    fill_rate_error: Any
+    order_fill_rate: Any
+    order_fill_rate_error: Any
+    on_hand: Any
+    on_hand_error: Any
+    outstanding: Any
+    outstanding_error: Any
+
+class MinMaxKeptSimulation(NamedTuple):
+    reorder_point: Any
+    level: Any
+    cost: Any
+    cost_error: Any
+    fill_rate: Any
+    fill_rate_error: Any
+    on_hand: Any
+    on_hand_error: Any
+    backorders: Any
+    backorders_error: Any
+    order_rate: Any
+    order_rate_error: Any
+    status: Any
+
+class MinMaxOutcome(NamedTuple):
+    reorder_point: Any
+    level: Any
+    cost: Any
+    fill_rate: Any
+    on_hand: Any
+    backorders: Any
+    order_rate: Any
+    status: Any
+
+class MinMaxSimulation(NamedTuple):
+    reorder_point: Any
+    level: Any
+    cost: Any
+    cost_error: Any
+    fill_rate: Any
+    fill_rate_error: Any
+    on_hand: Any
+    on_hand_error: Any
+    backorders: Any
+    backorders_error: Any
+    order_rate: Any
+    order_rate_error: Any
+
+class MixedDemandKept(NamedTuple):
+    reorder_point: Any
+    level: Any
+    cost: Any
+    on_hand: Any
+    backorders: Any
+    order_rate: Any
+    exact: Any
+    status: Any
+
+class MixedDemandKeptSimulation(NamedTuple):
+    reorder_point: Any
+    level: Any
+    cost: Any
+    cost_error: Any
+    on_hand: Any
+    on_hand_error: Any
+    backorders: Any
+    backorders_error: Any
+    order_rate: Any
+    order_rate_error: Any
+    status: Any
+
+class MixedDemandOutcome(NamedTuple):
+    reorder_point: Any
+    level: Any
+    cost: Any
+    on_hand: Any
+    backorders: Any
+    order_rate: Any
+    status: Any
+
+class MixedDemandSimulation(NamedTuple):
+    reorder_point: Any
+    level: Any
+    cost: Any
+    cost_error: Any
+    on_hand: Any
+    on_hand_error: Any
+    backorders: Any
+    backorders_error: Any
+    order_rate: Any
+    order_rate_error: Any
+
+class PeriodicBaseStockGradientOutcome(NamedTuple):
+    value: Any
+    rate: Any
+    size: Any
+    holding_cost: Any
+    backorder_cost: Any
+    status: Any
+
+class PeriodicBaseStockKeptSimulation(NamedTuple):
+    level: Any
+    cost: Any
+    cost_error: Any
+    ready_rate: Any
+    ready_rate_error: Any
+    fill_rate: Any
+    fill_rate_error: Any
+    cycle_service_level: Any
+    cycle_service_level_error: Any
+    on_hand: Any
+    on_hand_error: Any
+    backorders: Any
+    backorders_error: Any
+    status: Any
+
+class PeriodicBaseStockOutcome(NamedTuple):
+    level: Any
+    cost: Any
+    ready_rate: Any
+    fill_rate: Any
+    cycle_service_level: Any
+    on_hand: Any
+    backorders: Any
+    status: Any
+
+class PeriodicBaseStockSimulation(NamedTuple):
+    level: Any
+    cost: Any
+    cost_error: Any
+    ready_rate: Any
+    ready_rate_error: Any
+    fill_rate: Any
+    fill_rate_error: Any
+    cycle_service_level: Any
+    cycle_service_level_error: Any
+    on_hand: Any
+    on_hand_error: Any
+    backorders: Any
+    backorders_error: Any
+
+class PeriodicLostSalesKeptSimulation(NamedTuple):
+    reorder_point: Any
+    level: Any
+    cap: Any
+    cost: Any
+    cost_error: Any
+    fill_rate: Any
+    fill_rate_error: Any
+    on_hand: Any
+    on_hand_error: Any
+    order_rate: Any
+    order_rate_error: Any
+    status: Any
+
+class PeriodicLostSalesOutcome(NamedTuple):
+    reorder_point: Any
+    level: Any
+    cap: Any
+    cost: Any
+    fill_rate: Any
+    on_hand: Any
+    order_rate: Any
+    exact: Any
+    cost_error: Any
+    status: Any
+
+class PeriodicLostSalesSimulation(NamedTuple):
+    reorder_point: Any
+    level: Any
+    cap: Any
+    cost: Any
+    cost_error: Any
+    fill_rate: Any
+    fill_rate_error: Any
+    on_hand: Any
+    on_hand_error: Any
+    order_rate: Any
+    order_rate_error: Any
+
+class PeriodicMinMaxKeptSimulation(NamedTuple):
+    reorder_point: Any
+    level: Any
+    cost: Any
+    cost_error: Any
+    ready_rate: Any
+    ready_rate_error: Any
+    fill_rate: Any
+    fill_rate_error: Any
+    cycle_service_level: Any
+    cycle_service_level_error: Any
+    on_hand: Any
+    on_hand_error: Any
+    backorders: Any
+    backorders_error: Any
+    order_rate: Any
+    order_rate_error: Any
+    status: Any
+
+class PeriodicMinMaxOutcome(NamedTuple):
+    reorder_point: Any
+    level: Any
+    cost: Any
+    ready_rate: Any
+    fill_rate: Any
+    cycle_service_level: Any
+    on_hand: Any
+    backorders: Any
+    order_rate: Any
+    status: Any
+
+class PeriodicMinMaxSimulation(NamedTuple):
+    reorder_point: Any
+    level: Any
+    cost: Any
+    cost_error: Any
+    ready_rate: Any
+    ready_rate_error: Any
+    fill_rate: Any
+    fill_rate_error: Any
+    cycle_service_level: Any
+    cycle_service_level_error: Any
+    on_hand: Any
+    on_hand_error: Any
+    backorders: Any
+    backorders_error: Any
+    order_rate: Any
+    order_rate_error: Any
+
+class ShelfKept(NamedTuple):
+    level: Any
+    cost: Any
+    runout_time: Any
+    on_hand: Any
+    lost_per_cycle: Any
+    fill_rate: Any
+    cost_of_ordering: Any
+    cost_of_holding: Any
+    cost_of_lost_sales: Any
+    exact: Any
+    status: Any
+
+class ShelfKeptSimulation(NamedTuple):
+    level: Any
+    cost: Any
+    cost_error: Any
+    runout_time: Any
+    runout_time_error: Any
+    on_hand: Any
+    on_hand_error: Any
+    lost_per_cycle: Any
+    lost_per_cycle_error: Any
+    fill_rate: Any
+    fill_rate_error: Any
+    cost_of_ordering: Any
+    cost_of_ordering_error: Any
+    cost_of_holding: Any
+    cost_of_holding_error: Any
+    cost_of_lost_sales: Any
+    cost_of_lost_sales_error: Any
+    status: Any
+
+class ShelfOutcome(NamedTuple):
+    level: Any
+    cost: Any
+    runout_time: Any
+    on_hand: Any
+    lost_per_cycle: Any
+    fill_rate: Any
+    cost_of_ordering: Any
+    cost_of_holding: Any
+    cost_of_lost_sales: Any
+    status: Any
+
+class ShelfSimulation(NamedTuple):
+    level: Any
+    cost: Any
+    cost_error: Any
+    runout_time: Any
+    runout_time_error: Any
+    on_hand: Any
+    on_hand_error: Any
+    lost_per_cycle: Any
+    lost_per_cycle_error: Any
+    fill_rate: Any
+    fill_rate_error: Any
+    cost_of_ordering: Any
+    cost_of_ordering_error: Any
+    cost_of_holding: Any
+    cost_of_holding_error: Any
+    cost_of_lost_sales: Any
+    cost_of_lost_sales_error: Any
