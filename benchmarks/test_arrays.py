@@ -7,12 +7,13 @@ import pytest
 
 import fastinv as fi
 from benchmarks import plain
+from benchmarks.cases import retail_items
 from benchmarks.competitors import PLAIN_LOOP
 
 # The family, the range of its parameter, the instances, and the targets against the plain loop.
 WORK = {
     "10⁶ logarithmic": (fi.sizes.Logarithmic, (0.2, 0.95), 10**6, (25, 5)),
-    "10⁵ shifted Poisson": (fi.sizes.ShiftedPoisson, (2, 10), 10**5, (8, None)),
+    "10⁵ shifted Poisson": (fi.sizes.ShiftedPoisson, (2, 10), 10**5, (20, None)),
 }
 CONTENDERS = {
     "one thread": {"against": PLAIN_LOOP},
@@ -73,6 +74,16 @@ def test_optimize(timed, quick, work, name):
         np.testing.assert_array_equal(levels, expected)
     else:  # the plain loop has complete rejection only; the two rules differ little
         assert levels.mean() == pytest.approx(expected.mean(), rel=0.1)
+
+
+def test_a_retailers_items(timed, quick):
+    places = np.arange(1000 if quick else 100_000) % 500
+    rates, sizes, prices = (each[places] for each in retail_items(500))
+    costs = {"holding_cost": prices * 0.25 / 365, "lost_sale_cost": prices * 0.3}
+    model = fi.LostSales(rate=rates, size=sizes, lead_time=7, **costs)
+    best = timed("optimize 10⁵ of a retailer's items", "one thread", model.optimize, len(places))
+    assert best.level.min() <= 1 < 2000 < best.level.max()
+    assert np.all(best.cost <= model.evaluate(best.level + 1).cost)
 
 
 OTHER_MODELS = {

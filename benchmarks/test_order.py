@@ -23,7 +23,8 @@ def test_importing_numba(timed):
     timed(WORK, NUMBA, lambda: python("-c", "import numba"))
 
 
-def test_the_command(timed, quick, benchmark, tmp_path):
+@pytest.mark.parametrize("layout", ["a column a week", "a row an item and week"])
+def test_the_command(timed, quick, benchmark, tmp_path, layout):
     """Most items sell a few units a week, and some sell hundreds. All drift, and share a season."""
     random, count = np.random.default_rng(1), 200 if quick else 100_000
     walk = np.exp(random.normal(0, 0.05, (count, 104)).cumsum(axis=1))
@@ -33,11 +34,15 @@ def test_the_command(timed, quick, benchmark, tmp_path):
     weeks = np.datetime64("2023-01-02") + 7 * np.arange(104)
     items = pl.DataFrame({"item": [f"A{n}" for n in range(count)]})
     history, stock, out = (tmp_path / f"{name}.csv" for name in ("history", "stock", "orders"))
-    items.hstack(pl.DataFrame(units, list(map(str, weeks)), orient="row")).write_csv(history)
+    sales = items.hstack(pl.DataFrame(units, list(map(str, weeks)), orient="row"))
+    if layout.startswith("a row"):
+        sales = sales.unpivot(index="item", variable_name="date", value_name="quantity")
+        sales = sales.sort("item", maintain_order=True)
+    sales.write_csv(history)
     columns = ["on_hand", "arriving_1", "arriving_2"]
     items.hstack(pl.DataFrame(units[:, -3:], columns, orient="row")).write_csv(stock)
     command = ["-c", WITH_MEMORY, "order", history, "--stock", stock, *FLAGS.split(), "-o", out]
-    done = timed(WORK, "fastinv", lambda: python(*command), against=NUMBA, times_as_long=15)
+    done = timed(WORK, layout, lambda: python(*command), against=NUMBA, times_as_long=15)
     peak = int(done.stdout)
     benchmark.extra_info["remark"] = f"{peak:,} MiB at the peak"
     assert peak < 1900

@@ -1,5 +1,6 @@
 """Periodic review with lost sales: the dynamic optimum against DynaPlex, and a shop's rules."""
 
+import time
 import tracemalloc
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 
 import fastinv as fi
 from benchmarks import plain
-from benchmarks.cases import dense
+from benchmarks.cases import dense, retail_items
 from benchmarks.zipkin_cases import instance
 from fastinv.models import dynamic_optimum
 from tests import reference
@@ -101,3 +102,34 @@ def test_a_shops_rules(timed, quick):
     model = fi.PeriodicLostSales(demand=demand, lead_time=2, holding_cost=0.2, lost_sale_cost=1)
     best = timed("periodic lost sales, 600 items' capped rules at L = 2", "fastinv", model.optimize)
     assert best.exact.all()
+
+
+FITTED = "periodic lost sales, a retailer's weekly items"
+
+
+def test_a_plain_recursion_beside_a_retailers_items(timed):
+    pmf = dense(10_000).probabilities
+    assert timed(FITTED, RECURSION, lambda: plain.distribution(2.0, pmf, 10_000)).any()
+
+
+@pytest.mark.parametrize("fixed_cost", [0, 10])
+@pytest.mark.parametrize("periods", [1, 2])
+def test_a_retailers_rules(timed, quick, benchmark, periods, fixed_cost):
+    rates, sizes, prices = retail_items(count := 4 if quick else 100)
+    seconds = []
+
+    def rule(i):
+        costs = {"holding_cost": prices[i] * 0.25 / 52, "lost_sale_cost": prices[i] * 0.3}
+        demand = fi.sizes.CompoundPoisson(7 * rates[i], sizes[i])
+        model = fi.PeriodicLostSales(
+            demand=demand, lead_time=periods, fixed_cost=fixed_cost, **costs
+        )
+        start = time.process_time()
+        best = model.optimize()
+        seconds.append(time.process_time() - start)
+        return best.cost / (costs["lost_sale_cost"] * demand.mean)
+
+    name, target = f"L = {periods}, K = {fixed_cost}", {"against": RECURSION, "times_as_long": 1.5}
+    shares = timed(FITTED, name, lambda: list(map(rule, range(count))), count, **target)
+    benchmark.extra_info["remark"] = f"the slowest {max(seconds[-count:]):.2g} s"
+    assert max(shares) <= 1 + 1e-9  # of the cost of never ordering

@@ -1,5 +1,7 @@
 """Simulated orders a second against SimPy, and the Markov chain at level 40."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -68,6 +70,16 @@ def test_simulate(timed, quick, law):
         times_faster=100,
     )
     assert abs(found.cost - MODEL.evaluate(LEVEL).cost) < 4 * found.cost_error
+
+
+@pytest.mark.parametrize("runs", [1, 2000])
+def test_short_runs(timed, quick, runs):
+    horizon = (4e4 if quick else 4e6) / RATE / runs
+    target = {"against": "1 run", "times_as_long": 2} if runs > 1 else {}
+    name = f"{runs:,} run{'s' * (runs > 1)}"
+    simulate = partial(MODEL.simulate, LEVEL, horizon=horizon, seed=np.arange(runs))
+    found = timed("simulate 4 million orders", name, simulate, **target)
+    assert found.cost.mean() == pytest.approx(MODEL.evaluate(LEVEL).cost, rel=0.05)
 
 
 @pytest.mark.parametrize("verb", ["evaluate", "optimize"])

@@ -52,6 +52,7 @@ from fastinv_kernels.models.lost_sales.records import (
 from fastinv_kernels.models.mixed_demand import MixedDemandResult as MixedDemandResult
 from fastinv_kernels.models.periodic_lost_sales.records import (
     PeriodicLostSalesResult as PeriodicLostSalesResult,
+    PolicyResult as PolicyResult,
 )
 from fastinv_kernels.models.shelf.solve import ShelfResult as ShelfResult
 from fastinv_kernels.ordering.decision import OrderOutcome as OrderOutcome

@@ -1,15 +1,16 @@
 """A column of dates or periods, or a header of them, read in one way throughout."""
 
 import re
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from fastinv.core.messages import counted, note, option, quoted
 from fastinv.files.labels import EPOCH, SERIAL, Period, as_date, parse_period, period_unit
 from fastinv.files.table import Table, is_ascii
-from fastinv_kernels.core.arrays import Floats
+from fastinv_kernels.core.arrays import Floats, Ints
 
 _Readings: TypeAlias = dict[str, Period | None]
 
@@ -140,30 +141,41 @@ def read_dates(table: Table, column: str, text: pl.Series | None = None) -> Date
         dates = Dates(micros.cast(pl.Float64).to_numpy() / 86_400e6, "day")
     else:
         dates = _from_text(table, column, table.text(column) if text is None else text)
-    placeholders = np.isin(np.floor(dates.days), _placeholders(dates.days))
+    if not len(suspects := _placeholders(dates.days)):
+        return dates
+    placeholders = np.isin(np.floor(dates.days), suspects)
     table.reject(placeholders, column, "is a placeholder, not a real date")
     return Dates(np.where(placeholders, np.nan, dates.days), dates.grain)
 
 
 def _from_text(table: Table, column: str, text: pl.Series) -> Dates:
     table.reject(text.is_null().to_numpy(), column, "is blank")
-    labels = without_clock(text)
-    distinct = labels.drop_nulls().unique(maintain_order=True).to_list()
+    cells = text.drop_nulls().unique(maintain_order=True)
+    labels = without_clock(cells)
+    distinct = labels.unique(maintain_order=True).to_list()
     read = {k: period for k, period in parse_periods(table, distinct, column).items() if period}
     grains = labels.replace_strict({k: p.grain for k, p in read.items()}, default=None)
+    if grains.drop_nulls().n_unique() > 1:  # the most rows decide
+        grains = text.replace_strict(cells, grains, default=None)
     grain = grains.drop_nulls().mode().sort()[0] if read else "day"
     starts = {label: float(period.start) for label, period in read.items() if period.grain == grain}
     days = labels.replace_strict(starts, default=None, return_dtype=pl.Float64)
-    days += _time_of_day(_plain(text).str.strip_prefix(labels).replace("", None))
+    days += _time_of_day(_plain(cells).str.strip_prefix(labels).replace("", None))
+    days = text.replace_strict(cells, days, default=None, return_dtype=pl.Float64)
     example = next(iter(starts), "2024-01-31")
     table.reject_unread(days.is_null().to_numpy(), column, f"must be a date, like {example}")
     return Dates(days.to_numpy(), grain)
 
 
-def _placeholders(days: Floats) -> Floats:
+def distinct_days(days: NDArray[Any]) -> Ints:
+    """The whole days that occur, in order."""
+    return np.unique(np.floor(pl.Series(days).unique().drop_nans().to_numpy())).astype(np.int64)
+
+
+def _placeholders(days: Floats) -> Ints:
     """What systems write for no date: an impossible year, or a turn of the year far from all."""
-    distinct = np.unique(np.floor(days[np.isfinite(days)]))
-    calendar = distinct.astype(np.int64).astype("datetime64[D]")
+    distinct = distinct_days(days)
+    calendar = distinct.astype("datetime64[D]")
     implausible = (calendar < _PLAUSIBLE[0]) | (calendar >= _PLAUSIBLE[1])
     one_day = np.timedelta64(1, "D")
     before, after = ((calendar + way * one_day).astype("datetime64[Y]") for way in (-1, 1))

@@ -10,7 +10,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -28,6 +28,7 @@ _RULE = r"^[\s|│+:]*[-=_─━\u2504-\u257f]{3}[\s|+:=_\u2500-\u257f-]*$|^\s*$
 _CHARACTERS_AT_ONCE = 1 << 20
 _LINES_AT_ONCE = 20_000
 _LONGEST_CELL = 1 << 27
+_AS_TEXT: dict[str, Any] = {"infer_schema": False, "null_values": ""}
 _LIMIT_LOCK = threading.Lock()
 
 
@@ -37,7 +38,7 @@ class _Record(NamedTuple):
     has_stray_quote: bool = False
 
 
-def split_lines(text: str) -> pl.Series:
+def _split_lines(text: str) -> pl.Series:
     """Each with its own line end, which a cell that runs over several keeps."""
     parts = []
     start = 0
@@ -52,7 +53,24 @@ def split_lines(text: str) -> pl.Series:
     return pl.concat(parts, rechunk=True) if parts else pl.Series(["\n"])
 
 
-def read_grid(lines: pl.Series, name: str, score: Score, header_row: int | None) -> Grid:
+def read_grid(text: str, name: str, score: Score, header_row: int | None) -> Grid:
+    """Most long files are plain, and need no look at each line."""
+    if len(text) > _CHARACTERS_AT_ONCE and '"' not in text:
+        end = text.rfind("\n", 0, _CHARACTERS_AT_ONCE) + 1
+        start = _split_lines(text[:end])
+        if len(start) > 2 * ROWS_SEARCHED + (header_row or 0):
+            separator, header, first = _separator_and_header(start, name, score, header_row)
+            if grid := _plain_grid(text, start, separator, header, first):
+                return grid
+    lines = _split_lines(text)
+    del text  # a large file should not be in memory three times
+    return _grid(lines, name, *_separator_and_header(lines, name, score, header_row))
+
+
+def _separator_and_header(
+    lines: pl.Series, name: str, score: Score, header_row: int | None
+) -> tuple[str, Header, int]:
+    """And the position of the header's line."""
     hint = re.match(r'"?sep=([^"\r\n])"?\s*[\r\n]', lines[0], re.IGNORECASE)
     top = lines.head(ROWS_SEARCHED + (header_row or 0)).str.join()[0]
     separators = hint[1] if hint else [",", *(each for each in ";\t" + _BARS if each in top)]
@@ -62,6 +80,33 @@ def read_grid(lines: pl.Series, name: str, score: Score, header_row: int | None)
     if header_row is not None and not header.merit[1]:
         raise InputError("header_row", f"must be a line of {name} that has text", header_row)
     header.require(name, first + 1)
+    return separator, header, first
+
+
+def _plain_grid(
+    text: str, start: pl.Series, separator: str, header: Header, first: int
+) -> Grid | None:
+    """Of a text with no quotes and these first lines, if each line has the header's cells."""
+    width = len(header.names)
+    if separator in _BARS or width < 2 or f"{separator} " in start[first]:
+        return None
+    body = text[len(start[:first].str.join()[0]) :].encode()
+    if b"\r" in body and body.count(b"\r") > body.count(b"\r\n"):
+        return None
+    try:
+        cells = pl.read_csv(body, has_header=False, separator=separator, **_AS_TEXT)
+    except pl.exceptions.PolarsError:  # a line has more cells
+        return None
+    lines = body.count(b"\n") + (not body.endswith(b"\n"))
+    if cells.shape != (lines, width) or body.count(separator.encode()) != (width - 1) * lines:
+        return None
+    if separator == "\t" and cells.to_series().fill_null("").str.contains(_RULE).any():
+        return None
+    cells.columns = list(map(str, range(width)))
+    return _unescaped(header, cells, np.arange(lines) + first + 1, separator, None)
+
+
+def _grid(lines: pl.Series, name: str, separator: str, header: Header, first: int) -> Grid:
     width = len(header.names)
     records = _regular(lines[first:], separator, width, name, first + 1)
     kept = ~records.str.contains(_RULE)
@@ -74,6 +119,12 @@ def read_grid(lines: pl.Series, name: str, score: Score, header_row: int | None)
     elif any(cell.startswith(" ") for cell in _line_alone(lines[first], separator).cells[1:]):
         cells = cells.select(pl.all().str.strip_chars_start(" ").replace("", None))
     numbers = np.flatnonzero(kept.to_numpy()) + first + 1
+    return _unescaped(header, cells, numbers, separator, widths)
+
+
+def _unescaped(
+    header: Header, cells: pl.DataFrame, numbers: Ints, separator: str, widths: Ints | None
+) -> Grid:
     names = formulas.unescape(pl.DataFrame({"name": header.names}))["name"].to_list()
     return Grid(names, formulas.unescape(cells), numbers, separator, widths)
 
@@ -207,9 +258,8 @@ def _split(records: pl.Series, separator: str, width: int) -> tuple[pl.DataFrame
         pl.read_csv(
             "\n".join([columns, records.slice(at, _LINES_AT_ONCE).str.join("\n")[0], ""]).encode(),
             separator=separator,
-            infer_schema=False,
-            null_values="",
             truncate_ragged_lines=True,
+            **_AS_TEXT,
         )
         for at in range(0, len(records), _LINES_AT_ONCE)
     ]

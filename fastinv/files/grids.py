@@ -35,7 +35,7 @@ def as_table(grid: Grid, name: str, options: ReadOptions) -> Table:
                 f"{name}: the header has {quoted(cell)}, an error or a formula with no saved "
                 "value. Open the workbook, mend it and save it again"
             )
-    filled = grid.cells.select(pl.all().str.contains(r"\S").fill_null(False)).to_numpy()
+    filled = grid.cells.select((pl.all().str.strip_chars_start() != "").fill_null(False)).to_numpy()
     # Each page of a report repeats the header, and so do files that were joined end to end.
     repeats = grid.cells.select(pl.all_horizontal(pl.all().eq_missing(pl.all().first())))
     rows = np.flatnonzero(filled.any(axis=1) & ~repeats.to_series().to_numpy())

@@ -58,6 +58,8 @@ class _Column(NamedTuple):
 
 
 def _survey(text: pl.Series, words: Mapping[str, str | None]) -> _Column:
+    if (whole := text.cast(pl.Int64, strict=False)).null_count() == text.null_count():
+        return _Column(text, whole.cast(pl.Float64), None, {m: {} for m in _GRAMMARS}, set(), None)
     plain = text.cast(pl.Float64, strict=False)
     if words and plain.fill_nan(None).null_count() > text.null_count():
         return _survey(text.replace(words), {})

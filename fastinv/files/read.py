@@ -58,9 +58,9 @@ def read_table(
     del data  # here and below: a large file should not be in memory three times
     if re.match(r'\s*(\[\s*[{\]]|\{\s*")', text):
         return _from_frame(_from_json(text, name), name, options)
-    lines = delimited.split_lines(text)
+    held = [text]
     del text
-    return as_table(delimited.read_grid(lines, name, score, options.header_row), name, options)
+    return as_table(delimited.read_grid(held.pop(), name, score, options.header_row), name, options)
 
 
 def _as_frame(source: Any) -> pl.DataFrame:

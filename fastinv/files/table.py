@@ -1,7 +1,7 @@
 """A table that remembers where each row came from, and collects what is wrong with its rows."""
 
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
@@ -18,6 +18,7 @@ from fastinv_kernels.core.arrays import Ints
 Mask: TypeAlias = NDArray[np.bool_]
 
 MOST_LISTED = 20
+_MANY_ROWS = 10_000
 # A workbook's cell without a value becomes text that ends so, which no reader takes for a blank.
 ERROR_CELL = " (error cell)"
 UNSAVED_FORMULA = " (not calculated)"
@@ -79,23 +80,13 @@ class Table:
 
     def text(self, column: str, rows: int | None = None) -> pl.Series:
         """A column as trimmed text, null where it is blank. Cells that look alike are equal."""
-        if rows is not None:
-            return self._as_text(self.frame[column].head(rows))
-        if column not in self._texts:
-            self._texts[column] = self._as_text(self.frame[column])
-        return self._texts[column]
-
-    def _as_text(self, cells: pl.Series) -> pl.Series:
-        column = cells.name
         if not self.has_text(column):
             raise ValueError(f"{self.name}: column {quoted(column)} cannot be read as text")
-        text = cells.cast(pl.String)
-        if not is_ascii(text):
-            text = text.str.normalize("NFC").str.replace_all(r"\p{Zs}", " ")
-            text = text.str.replace_all("[\u00ad\u200b\u200e\u200f\u2060\ufeff]", "")
-        if text.str.contains(r"^\s|\s$|^$").any():  # most columns need no copy
-            text = text.str.strip_chars().replace("", None)
-        return text
+        if rows is not None:
+            return _tidied(self.frame[column].head(rows).cast(pl.String))
+        if column not in self._texts:
+            self._texts[column] = for_distinct(_tidied, self.frame[column].cast(pl.String))
+        return self._texts[column]
 
     def codes(self, column: str) -> pl.Series:
         """As `text`. pandas turns whole numbers into 742.0 as soon as one of them is blank."""
@@ -107,8 +98,12 @@ class Table:
     def groups(self, columns: Sequence[str]) -> Ints:
         """For each row, the first row that has the same text in these columns."""
         rows = pl.DataFrame({str(at): self.text(column) for at, column in enumerate(columns)})
-        first = rows.with_row_index().select(pl.col("index").first().over(rows.columns))
-        return first.to_series().to_numpy().astype(np.int64)
+        is_new = rows.select(pl.any_horizontal(pl.all().ne_missing(pl.all().shift()))).to_series()
+        starts = is_new.scatter(0, True).arg_true() if len(is_new) else is_new.arg_true()
+        runs = rows[starts].with_columns(start=starts)  # of equal rows, which most files have
+        first = runs.select(pl.col("start").first().over(rows.columns)).to_series()
+        lengths = np.diff(starts.to_numpy(), append=rows.height)
+        return first.to_numpy().astype(np.int64).repeat(lengths)
 
     def words(self, column: str) -> pl.Series:
         """A column of keywords, spelled as the command line spells them; null where blank."""
@@ -198,6 +193,30 @@ class Table:
             got = "" if cell is None or not str(cell).strip() else f"; got {quoted(cell)}"
             lines.append(f"  {self.place(row, column)}: {reason}{got}")
         return lines + ([f"  and {len(bad) - most:,} more"] if len(bad) > most else [])
+
+
+def for_distinct(function: Callable[[pl.Series], pl.Series], text: pl.Series) -> pl.Series:
+    """Apply a function that works cell by cell, once for each distinct cell of a long column."""
+    if len(text) < _MANY_ROWS:
+        return function(text)
+    distinct = text.unique(maintain_order=True)
+    if 2 * len(distinct) > len(text):
+        return function(text)
+    answers = function(distinct)
+    if answers.equals(distinct, check_dtypes=True):
+        return text
+    if answers.n_unique() == 1:
+        return answers.new_from_index(0, len(text))
+    return text.replace_strict(distinct, answers, return_dtype=answers.dtype)
+
+
+def _tidied(text: pl.Series) -> pl.Series:
+    if not is_ascii(text):
+        text = text.str.normalize("NFC").str.replace_all(r"\p{Zs}", " ")
+        text = text.str.replace_all("[\u00ad\u200b\u200e\u200f\u2060\ufeff]", "")
+    if text.str.contains(r"^\s|\s$|^$").any():  # most columns need no copy
+        text = text.str.strip_chars().replace("", None)
+    return text
 
 
 def is_ascii(text: pl.Series) -> bool:

@@ -175,7 +175,7 @@ def _dated(found: dates.Dates) -> Periods:
     if not known.any():
         return Periods(np.zeros(len(known), np.int64), 1.0, found.days)
     day = np.floor(np.where(known, found.days, found.days[known].min())).astype(np.int64)
-    distinct = np.unique(day)
+    distinct = dates.distinct_days(day)
     number = day
     step = 1
     length = _LENGTHS[found.grain]

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from fastinv.files.names import TOTAL
-from fastinv.files.table import Mask, Table
+from fastinv.files.table import Mask, Table, for_distinct
 from fastinv_kernels.core.arrays import Floats
 
 _ONLY_TOTAL = rf"(?i)^\W*(?:{TOTAL})\W*$|^\*+$"  # SAP marks its totals with stars
@@ -36,8 +36,10 @@ def subtotal_rows(table: Table, keys: Sequence[str], date: str | None, quantity:
     others = filter(table.has_text, table.frame.columns[: _LABELS_WITHIN * incomplete.any()])
     # Where a key or the date is blank, the word may stand in another column.
     labels = [*text.values(), *(table.text(c).set(pl.Series(~incomplete), None) for c in others)]
-    says = _matches(labels, _ONLY_TOTAL)
     mentions = _matches(labels, _WITH_TOTAL)
+    if not (mentions.any() or incomplete.any()):
+        return mentions
+    says = _matches(labels, _ONLY_TOTAL)
     if date is None:
         found = says | (mentions & incomplete)
         worded = mentions
@@ -65,7 +67,8 @@ def subtotal_rows(table: Table, keys: Sequence[str], date: str | None, quantity:
 
 
 def _matches(columns: Sequence[pl.Series], pattern: str) -> Mask:
-    return np.any([each.str.contains(pattern).fill_null(False) for each in columns], axis=0)
+    found = (for_distinct(lambda text: text.str.contains(pattern), each) for each in columns)
+    return np.any([each.fill_null(False) for each in found], axis=0)
 
 
 def _adds_up(quantity: Floats, totals: Mask) -> tuple[Mask, Mask]:

@@ -126,10 +126,10 @@ def dynamic_optimum(
 
 
 def _period_table(item: Record, tables: Floats, reach: int) -> Floats:
-    table, status = period.period_table(item, tables, reach)
+    found, status = period.period_of(item, tables, max(reach, 1))
     if status:
         raise InputError("demand", "has too long a tail for the dynamic optimum", reach)
-    return table
+    return found.table[:, : reach + 1].copy()
 
 
 def _mean(item: Record, tables: Floats) -> float:

@@ -11,6 +11,7 @@ from fastinv.core import batch
 from fastinv.core.checks import Choice, InputError, Missing, Number, require, reworded
 from fastinv.core.messages import option
 from fastinv.core.refusals import in_search
+from fastinv.models.any_policy import Order, evaluate_policy
 from fastinv.models.backorders import PERIODIC_SPECS, element_at
 from fastinv.models.base import LEVEL, About, Model, Stock
 from fastinv.models.dynamic_optimum import DynamicOptimum, dynamic_optimum
@@ -21,7 +22,7 @@ from fastinv.sizes.convert import SizeLike
 from fastinv_kernels.core import derived
 from fastinv_kernels.core.arrays import Floats, Record
 from fastinv_kernels.models.periodic_lost_sales.entries import PERIODIC_LOST_SALES
-from fastinv_kernels.models.periodic_lost_sales.records import PeriodicLostSalesResult
+from fastinv_kernels.models.periodic_lost_sales.records import PeriodicLostSalesResult, PolicyResult
 from fastinv_kernels.models.periodic_lost_sales.sampling import stock_shares
 
 _TOLERANCE = Number("how far apart the bounds may be", exclude_least=True)
@@ -137,7 +138,8 @@ class PeriodicLostSales(Model):
     ) -> PeriodicLostSalesResult:
         """The best rule of a family, with the fields of `evaluate`.
 
-        The search is a descent from several starts, and is not proven to be global.
+        Rules race in a simulation, and the winners are polished on their chains. That is not
+        proven to find the best.
 
         Parameters
         ----------
@@ -187,6 +189,31 @@ class PeriodicLostSales(Model):
         """
         rule = {"reorder_point": reorder_point, "level": level, "cap": cap}
         return self._simulate(**rule, horizon=horizon, seed=seed)  # type: ignore[arg-type]
+
+    def evaluate_policy(self, order: Order) -> PolicyResult:
+        """The long-run measures of any way to order, for a single instance that starts empty.
+
+        Parameters
+        ----------
+        order
+            `order(on_hand, arriving)` gets arrays of states, as `dynamic_optimum().order` does, and
+            gives the whole packs to order in each. It must depend on the state alone.
+
+        Returns
+        -------
+        cost, fill_rate, on_hand, order_rate, exact, cost_error
+            As in `evaluate`. They are exact if the states that it reaches are within the limits of
+            a chain, and simulated otherwise.
+
+        Examples
+        --------
+        >>> def capped(on_hand, arriving):
+        ...     return np.clip(17 - on_hand - arriving.sum(axis=-1), 0, 5)
+        >>> round(model.evaluate_policy(capped).cost, 4)
+        4.4057
+        """
+        item, tables = self._single(self._columns({}), "a policy's chain")
+        return self._costed(evaluate_policy(item, tables, order))
 
     def dynamic_optimum(self, *, tolerance: float | None = None) -> DynamicOptimum:
         """The optimum over all ways to order, for a single instance, by value iteration.

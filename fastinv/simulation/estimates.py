@@ -4,42 +4,44 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from fastinv_kernels.core.arrays import Floats, Records
-from fastinv_kernels.simulation.batch_means import standard_error
+from fastinv_kernels.simulation.batch_means import estimate_ratios
 
 
 class Estimate(NamedTuple):
-    value: float
-    error: float  # infinite if nothing is known
-    has_settled: bool  # its batches look independent
+    """Of each run."""
+
+    value: Floats
+    error: Floats  # infinite if nothing is known
+    has_settled: Floats  # its batches look independent
 
 
 class Ratio(NamedTuple):
-    """A measure as one total over another, both by batch: units lost over time, say."""
+    """A measure as one total over another, by run and batch: units lost over time, say."""
 
     numerator: Floats
     denominator: Floats
     if_empty: float = 0.0  # the value to give when the denominator never moved
 
-    def estimate(self) -> Estimate:
-        """The ratio of the sums, and its error by the delta method."""
-        total = float(self.denominator.sum())
-        if total == 0:
-            return Estimate(self.if_empty, math.inf, True)
-        value = float(self.numerator.sum()) / total
-        residuals = (self.numerator - value * self.denominator) * (len(self.denominator) / total)
-        return Estimate(value, *standard_error(residuals, abs(value)))
+    def estimate(self, batches: Floats) -> Estimate:
+        out = np.empty((len(Estimate._fields), len(batches)))
+        numerator = np.ascontiguousarray(self.numerator)
+        denominator = np.ascontiguousarray(self.denominator)
+        estimate_ratios(numerator, denominator, batches, self.if_empty, out)
+        return Estimate(*out)
 
 
-def ratios(item: Mapping[str, float], totals: Records, time: Floats) -> dict[str, Ratio]:
+def ratios(costs: Mapping[str, Floats], totals: Records, time: Floats) -> dict[str, Ratio]:
     """Every measure that any model has, from the totals and the length of each batch."""
     held = totals["held"]
     lost = totals["lost"]
     orders = totals["replenishments"]
-    ordering = item["fixed_cost"] * orders
-    holding = item["holding_cost"] * held
-    losing = item["lost_sale_cost"] * lost
-    owing = item["backorder_cost"] * totals["owed"]
+    ordering = costs["fixed_cost"] * orders
+    holding = costs["holding_cost"] * held
+    losing = costs["lost_sale_cost"] * lost
+    owing = costs["backorder_cost"] * totals["owed"]
     return {
         "cost": Ratio(ordering + holding + losing + owing, time),
         "cost_of_ordering": Ratio(ordering, time),

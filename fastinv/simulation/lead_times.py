@@ -1,6 +1,5 @@
 """The laws of a lead time."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +9,7 @@ from fastinv.core.checks import Choice, InputError, Number, Spec
 from fastinv_kernels.core.arrays import Floats
 
 _WITH_CV = ("gamma", "lognormal")
+_LAWS = ("constant", "exponential", *_WITH_CV)
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,7 +31,7 @@ class Observations:
 
 
 SPECS: dict[str, Spec] = {
-    "lead_time_law": Choice("how lead times vary", ("constant", "exponential", *_WITH_CV)),
+    "lead_time_law": Choice("how lead times vary", _LAWS),
     "lead_time_cv": Number(
         "standard deviation over mean, of gamma or lognormal lead times", least=1e-6, most=100
     ),
@@ -59,22 +59,17 @@ class LeadTimeLaw:
             raise InputError("lead_time_law", "cannot be set beside observed_lead_times", law)
         return cls("observed", SPECS["observed_lead_times"].check("observed_lead_times", observed))
 
-    def memory(self, mean: float, cv: float) -> float:
+    @property
+    def code(self) -> int:
+        """As the kernels number the laws."""
+        return (*_LAWS, "observed").index(self.name)
+
+    def memory(self, mean: Floats, cv: Floats) -> Floats:
         """The mean lead time of the orders that are under way at a random moment."""
         if self.observed is None:
             return mean * (2 if self.name == "exponential" else 1 + cv**2)
         total = float(self.observed.sum())
-        return float(self.observed @ self.observed) / total if total else 0.0
-
-    def draw(self, rng: "np.random.Generator", mean: float, cv: float, count: int) -> Floats:
-        if self.observed is not None:
-            return self.observed[rng.integers(len(self.observed), size=count)]
-        if self.name == "exponential":
-            return rng.exponential(mean, count)
-        if self.name == "gamma":
-            return rng.gamma(cv**-2, mean * cv**2, count)
-        variance = math.log1p(cv**2)
-        return mean * rng.lognormal(-variance / 2, math.sqrt(variance), count)
+        return np.full_like(mean, float(self.observed @ self.observed) / total if total else 0.0)
 
 
 CONSTANT_LAW = LeadTimeLaw("constant")

@@ -10,8 +10,9 @@ from fastinv.core.checks import InputError, Numbers
 from fastinv.core.keeping import Tally
 from fastinv.core.refusals import Refusals
 from fastinv.simulation.lead_times import LeadTimeLaw
-from fastinv.simulation.run import gathered, instances, simulate
-from fastinv_kernels.core.entry import FILL_RATE, LEAST_COST, RUN_FIELDS, Verbs
+from fastinv.simulation.run import gathered, simulate
+from fastinv.simulation.schedule import Instances
+from fastinv_kernels.core.entry import FILL_RATE, LEAST_COST, Verbs
 from fastinv_kernels.core.limits import MAX_LEVEL
 
 _PROMISING = 1.05  # times the formula's least cost
@@ -22,14 +23,17 @@ def search(
     verbs: Verbs[Any], columns: Mapping[str, Any], law: LeadTimeLaw, refusals: Refusals
 ) -> Any:
     """The result of `verbs.optimize`, with simulated measures."""
-    shape, everyone = instances(verbs, columns, law)
+    shape, items, settings = Instances.of(verbs, columns)
     tally = Tally(shape)
-    for _, item, place, *_ in everyone:
+    found = {name: np.zeros(len(items)) for name in verbs.optimize.fields}
+    for flat, place in enumerate(np.ndindex(shape)):
         with tally.item(place):
-            own = {name: item[name] for name in (*verbs.evaluate.blank, *RUN_FIELDS)}
-            best = _best(verbs, own | {"tables": columns["tables"]}, law, refusals)
-            item.update(best._asdict(), exact=False)
-    return tally.settled(gathered(verbs.optimize.result, verbs.optimize.record, everyone, shape))
+            item = dict(zip(items.dtype.names, items[flat].item(), strict=True))
+            item |= {name: each[flat].item() for name, each in settings.items() if each is not None}
+            best = _best(verbs, item | {"tables": columns["tables"]}, law, refusals)
+            for name in found.keys() & best._fields:
+                found[name][flat] = getattr(best, name)
+    return tally.settled(gathered(verbs.optimize.result, verbs.optimize.record, found, shape))
 
 
 def _best(verbs: Verbs[Any], item: dict[str, Any], law: LeadTimeLaw, refusals: Refusals) -> Any:

@@ -12,6 +12,8 @@ import pytest
 from fastinv.files import delimited
 from fastinv.files.dates import as_date, read_dates
 from fastinv.files.numbers import read_numbers
+from fastinv.files.options import ReadOptions
+from fastinv.files.read import knowing, read_table
 
 CLEAN = "item,rate\n00123,1.5\n1E5,2\nCafé crème,1200\n"
 ITEMS, RATES = ["00123", "1E5", "Café crème"], [1.5, 2, 1200]
@@ -176,3 +178,19 @@ def test_a_workbook_names_the_extra_it_needs(read, workbook, monkeypatch):
     monkeypatch.setitem(sys.modules, "fastexcel", None)
     with pytest.raises(ImportError, match="needs the excel extra"):
         read(workbook)
+
+
+@pytest.mark.parametrize("odd", ["", "A,1\n", "A,1,2,3\nB,1\n", "\n", "-----\n", "'=A,,\r"])
+@pytest.mark.parametrize(("separator", "end"), [(",", "\n"), ("\t", "\r\n")])
+def test_a_long_plain_file_is_read_as_any_other(odd, separator, end, tmp_path):
+    """A quotation mark in the title sends it the other way."""
+    rows = "".join(f"item {n % 7000} ,{n},\n" for n in range(70_000))
+    text = f"item,rate,price\n{rows}{odd}Z,1,2".replace(",", separator).replace("\n", end)
+    tables = []
+    for title in ("Stock", '"Stock"'):
+        (path := tmp_path / "long.csv").write_bytes(f"{title}{end}{text}".encode())
+        tables.append(read_table(path, knowing(["item", "rate"]), ReadOptions()))
+    plain, other = tables
+    assert plain.frame.equals(other.frame)
+    assert (plain.lines.tolist(), plain.bad.tolist()) == (other.lines.tolist(), other.bad.tolist())
+    assert plain.text("item")[69_999] == "item 6999"

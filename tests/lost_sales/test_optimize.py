@@ -169,3 +169,20 @@ def test_instances_that_share_their_demand(size, count):
     for i, j in np.ndindex(count, 2):
         alone = model(size, rate=rates[j], lost_sale_cost=costs[i, 0]).optimize()
         assert tuple(field[i, j] for field in shared) == pytest.approx(alone, rel=1e-13)
+
+
+@pytest.mark.parametrize("fill_rate", [None, 0.97])
+def test_short_tables_abreast_are_each_as_alone_and_the_best_of_their_curve(fill_rate):
+    random = np.random.default_rng(1)
+    pmfs = random.dirichlet(np.full(30, 0.2), 100)
+    sizes = fi.sizes.stack([*pmfs, *map(fi.sizes.ShiftedPoisson, random.uniform(0, 12, 500))])
+    rates, costs = random.lognormal(0, 1.5, 600), random.lognormal(3, 3, 600)
+    every = fi.LostSales(rate=rates, size=sizes, lead_time=2, holding_cost=1, lost_sale_cost=costs)
+    best = every.optimize(fill_rate=fill_rate)
+    for i in range(600):
+        one = every.replace(rate=rates[i], size=sizes[i], lost_sale_cost=costs[i])
+        assert one.optimize(fill_rate=fill_rate) == tuple(field[i] for field in best)
+        curve = one.evaluate(np.arange(2 * best.level[i] + 100))
+        level = np.argmax(curve.fill_rate >= fill_rate) if fill_rate else curve.cost.argmin()
+        expected = [field[level] for field in curve]
+        np.testing.assert_allclose([field[i] for field in best], expected, rtol=1e-11)

@@ -64,6 +64,29 @@ def test_an_item_that_is_not_worth_stocking():
     assert model(lost_sale_cost=0).optimize().level == model().optimize(fill_rate=0).level == 0
 
 
+@pytest.mark.parametrize("term", [{"fixed_cost": 1e6}, {"pack": 10**6}])
+def test_vast_orders_are_never_placed(term):
+    assert model(S.Poisson(2), 1, 9, **term).optimize()[:2] == (-1, 0)
+
+
+def test_a_fast_mover_with_a_fixed_cost_is_near_the_optimum():
+    system = model(S.Poisson(500), 1, 1, holding_cost=0.01, fixed_cost=50)
+    assert system.optimize().cost < 1.001 * system.dynamic_optimum().cost
+
+
+def test_a_cycle_of_a_thousand_periods_is_near_the_economic_order():
+    best = model(S.Poisson(2), 1, 1e4, fixed_cost=1e6).optimize()
+    assert best.cost == pytest.approx(2000, rel=0.003)
+
+
+def test_targets_with_few_sizes():
+    steady = fi.PeriodicLostSales(demand=S.Constant(5), lead_time=1, pack=3).optimize(fill_rate=0.6)
+    assert (steady[:3], steady.fill_rate, steady.on_hand) == ((3, 6, 3), 0.6, 0)
+    lumpy = S.Empirical({1: 14 / 46, 3: 1 / 46, 6: 12 / 46, 8: 19 / 46})
+    best = model(lumpy, 2, 0, fixed_cost=35, pack=2).optimize(policy="base-stock", fill_rate=0.6)
+    assert (best.level, round(best.cost, 3)) == (12, 25.257)
+
+
 def test_a_target_needs_no_costs():
     best = fi.PeriodicLostSales(demand=POISSON, lead_time=2).optimize(fill_rate=0.95)
     assert (best[:3], best.cost) == (model().optimize(fill_rate=0.95)[:3], None)

@@ -19,6 +19,17 @@ RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted(HERE.glob
 CORRECTED = {("fastinv.PeriodicLostSales.dynamic_optimum", "tolerance")}
 
 
+def assert_agree(released, now):
+    """A seed now gives other numbers, so an estimate must agree within its errors."""
+    is_simulated = "on_hand_error" in now
+    for field, expected in released.items():
+        if is_simulated and field.endswith("_error"):
+            continue
+        errors = [each.get(f"{field}_error", 0) if is_simulated else 0 for each in (released, now)]
+        margin = 4 * np.max(np.hypot(*errors))
+        np.testing.assert_allclose(now[field], expected, 1e-11, margin, err_msg=field)
+
+
 def pinned(part):
     return [(release, name) for release in RELEASES for name in RELEASES[release][part]]
 
@@ -44,9 +55,8 @@ def test_names_and_arguments(release):
 def test_results(release, path):
     released, now = RELEASES[release]["results"][path], surface.result_of(path)
     assert [field for field, _ in now] == [field for field, _ in released]
-    for (field, expected), (_, value) in zip(released, now, strict=True):
-        assert type(value) is type(expected), field
-        np.testing.assert_allclose(value, expected, rtol=1e-11, err_msg=field)
+    assert [type(value) for _, value in now] == [type(value) for _, value in released]
+    assert_agree(dict(released), dict(now))
 
 
 @pytest.mark.parametrize(("release", "command"), pinned("flags"))
@@ -70,7 +80,9 @@ def unpickled(name):
 
 def assert_alike(stored, now):
     assert type(stored) is type(now)
-    if isinstance(stored, tuple | list):
+    if hasattr(stored, "on_hand_error"):
+        assert_agree(stored._asdict(), now._asdict())
+    elif isinstance(stored, tuple | list):
         for pair in zip(stored, now, strict=True):
             assert_alike(*pair)
     elif np.asarray(stored).dtype.kind == "f":

@@ -28,7 +28,8 @@ def test_the_best_rule_beats_its_neighbours_and_simple_rules(seed):
     point, level, cap = best[:3]
     rules = [simple_rule(it), (-1, 0), (point + 1, level + 1, cap), (point, level, cap + 1)]
     for rival in (system.evaluate(*rule) for rule in rules):
-        assert best.cost <= rival.cost * (1 + 1e-9) + rival.cost_error + best.cost_error
+        margin = 1e-9 if level < 100 else 1e-3  # the docs' promise for a large rule
+        assert best.cost <= rival.cost * (1 + margin) + rival.cost_error + best.cost_error
 
 
 @every_seed

@@ -90,8 +90,11 @@ def _layout(
     """Totals have one row an item and period, and either longer periods than a day or zeros."""
     if periods.day is None or options.blanks == "unobserved":
         return "totals"
-    rows = pl.DataFrame({"item": item, "period": periods.number}).filter(good)
-    if rows.is_empty() or np.ptp(periods.day[good] % 1) > 0 or rows.is_duplicated().any():
+    rows = pl.DataFrame({"item": item, "period": periods.number, "day": periods.day}).filter(good)
+    if rows.is_empty() or np.ptp(rows["day"].unique().to_numpy() % 1) > 0:
+        return "orders"
+    cells = rows["item"] * (np.ptp(periods.number) + 1) + rows["period"]
+    if (np.diff(np.sort(cells.to_numpy(), kind="stable")) == 0).any():
         return "orders"
     count = rows["period"].n_unique()
     zeros = options.blanks or np.any(np.nan_to_num(quantity[good]) == 0)  # or blanks

@@ -82,6 +82,7 @@ $prototype {
     int first_status = refusal;
     Buffer buffer;
     open_buffer(&buffer);
+    if (count > 2) widen(&buffer, 2 * FIRST_WIDTH); /* for searches that run abreast */
     for (int64_t start = 0, length; !refusal && start < count; start += length) {
         Table table = NO_TABLE;
         length = count - start < chunk ? count - start : chunk;

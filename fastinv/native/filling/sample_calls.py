@@ -28,11 +28,14 @@ from fastinv.planning.fitting.samples import Samples
 from fastinv.planning.ordering.decision import decide
 from fastinv.planning.ordering.forecast import forecast
 from fastinv.planning.ordering.terms import Terms
+from fastinv.simulation.run import new_source
 from fastinv_kernels.compiler.ahead import compile_deferred_parts, compiled
-from fastinv_kernels.core.entry import Verbs
+from fastinv_kernels.core.entry import NO_TABLES, Verbs
 from fastinv_kernels.demand import compound_poisson
 from fastinv_kernels.models.lost_sales import distribution
-from fastinv_kernels.simulation.events import DELIVERY, STATE, TOTALS
+from fastinv_kernels.models.periodic_lost_sales.states import measure_reached
+from fastinv_kernels.simulation.events import TOTALS
+from fastinv_kernels.simulation.runs import RUN, Setting, runner
 
 _SIZE = sizes.ShiftedPoisson(1.0)
 _COSTS: dict[str, Any] = {"holding_cost": 1, "lost_sale_cost": 5}
@@ -40,15 +43,12 @@ _LOST_SALES = partial(LostSales, rate=1, size=_SIZE, lead_time=1, **_COSTS)
 
 
 def _verbs(related: list[Verbs[Any]]) -> None:
-    floats = np.empty(1)
-    state = np.zeros(1, STATE)[0]
-    totals = np.zeros(1, TOTALS)[0]
+    setting = Setting(new_source(), NO_TABLES, 0, np.empty(1), 0, np.zeros(1, bool))
     for verbs in related:
         compiled_entry(verbs.optimize)
         compiled_entry(verbs.evaluate)
-        item = np.zeros(1, verbs.evaluate.item)[0]
-        slots = np.empty(1, DELIVERY)
-        compiled(verbs.advance, item, state, slots, floats, floats, floats, 0.0, totals)
+        runs = (np.empty(1, verbs.evaluate.item), np.empty(1, RUN), np.arange(1))
+        compiled(runner(verbs.advance), *runs, setting, np.empty((1, 1), TOTALS), np.empty((1, 1)))
 
 
 def _models() -> dict[str, Callable[[], None]]:
@@ -103,6 +103,10 @@ def _dynamic_optimum() -> None:
     for lead_time in (1, 2):
         best = PeriodicLostSales(demand=_SIZE, lead_time=lead_time, **_COSTS).dynamic_optimum()
     best.order(0, [0])
+    shop = PeriodicLostSales(demand=_SIZE, lead_time=1)
+    shop.evaluate_policy(lambda on_hand, _: 1 * (on_hand < 2))
+    shop.evaluate_policy(lambda *_: 1)
+    compile_deferred_parts(measure_reached)
 
 
 def _histories() -> None:

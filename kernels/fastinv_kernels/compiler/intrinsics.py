@@ -64,6 +64,19 @@ def reshaped(typing: Any, array: Any, shape: Any) -> Any:
 
 
 @intrinsic
+def viewed(typing: Any, array: Any, dtype: Any) -> Any:
+    """The memory from where `array` starts, in its shape but as another type: unchecked too."""
+    kind = types.Array(dtype.dtype, array.ndim, "C")
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        given = context.make_array(array)(context, builder, arguments[0])
+        data = builder.bitcast(given.data, context.get_data_type(dtype.dtype).as_pointer())
+        return _array_at(context, builder, kind, data, given.shape)
+
+    return kind(array, dtype), emit
+
+
+@intrinsic
 def prefetch(typing: Any, array: Any, index: Any) -> Any:
     """Start to bring `array[index]` into the cache. An index past the end does no harm."""
 

@@ -7,6 +7,7 @@ because Numba lets a function inherit an unset one from whichever caller compile
 | --- | --- |
 | `kernel` | allocates, or is offered to other people's compiled code |
 | `borrowing` | Python calls, and that only works in the arrays that it is given: an entry, say |
+| `allocating` | Python calls, and that allocates and has `deferred` parts |
 | `helper` | only compiled code calls. This is the usual one |
 | `inlined` | is a small helper in a hot loop |
 | `reduction` | is a helper that sums, in an order that does not matter |
@@ -101,6 +102,11 @@ def kernel(function: Function) -> Function:
 def borrowing(function: Function) -> Function:
     """A `kernel` that cannot allocate or return an array, so passing it arrays costs nothing."""
     return _pickled_by_name(_compile(function, Finished, **_BORROWING))
+
+
+def allocating(function: Function) -> Function:
+    """A `kernel` that only Python calls, and that so need not wait for the parts that it defers."""
+    return _compile(function, Finished, _nrt=True)
 
 
 def deferred(function: Function) -> Function:

@@ -11,10 +11,18 @@ import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import (
+    intrinsic,
+    lower_builtin,
+    models,
+    overload,
+    register_model,
+    type_callable,
+)
 
 LANES = 8
 
@@ -197,3 +205,27 @@ def any_less(typing: Any, left: Any, right: Any) -> Any:
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
     return types.boolean(*_signature(left, right).args), emit
+
+
+def fetch(like: Any, array: Any, index: int) -> Any:
+    """Element `index` of an array of floats, or of vectors if `like` is one."""
+    raise NotImplementedError
+
+
+@overload(fetch)
+def _fetch(like, array, index):  # type: ignore[no-untyped-def]
+    if like == _vector:
+        return lambda like, array, index: load(array, index * LANES)
+    return lambda like, array, index: array[np.uint64(index)]
+
+
+def put(array: Any, index: int, value: Any) -> None:
+    """The inverse of `fetch`."""
+    raise NotImplementedError
+
+
+@overload(put)
+def _put(array, index, value):  # type: ignore[no-untyped-def]
+    if value == _vector:
+        return lambda array, index, value: store(array, index * LANES, value)
+    return lambda array, index, value: operator.setitem(array, np.uint64(index), value)

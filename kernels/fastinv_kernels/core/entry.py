@@ -23,7 +23,7 @@ from typing import Any, Generic, Self, TypeAlias
 import numpy as np
 
 from fastinv_kernels.compiler.jit import inlined
-from fastinv_kernels.core.arrays import Floats, Record, Records
+from fastinv_kernels.core.arrays import Floats, Records
 from fastinv_kernels.core.interrupt import interruptibly
 from fastinv_kernels.core.limits import MAX_LEVEL, NO_SPACE, OK, UNSOLVED
 from fastinv_kernels.core.results import BySize, Result, beside, record_of
@@ -204,9 +204,9 @@ class Verbs(Generic[Result]):
     optimize: Entry[Result]
     evaluate: Entry[Result]  # a simulation has its items, and estimates its measures
     advance: Callable[..., None]  # the event kernel, as `simulation.events` describes
-    # From an item and its mean size, about how long the system takes to forget its state, beyond
+    # From items and their mean sizes, about how long each system takes to forget its state, beyond
     # a lead time: a cycle, say.
-    cycle: Callable[[Record, float], float] = lambda item, mean_size: 0.0
+    cycle: Callable[[Records, Floats], Floats | float] = lambda items, mean_size: 0.0
     sells_out: bool = False  # a start with full stock could sell it all at once, and set off waves
     gradient: Entry[Any] | None = None
 

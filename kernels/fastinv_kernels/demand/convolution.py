@@ -8,6 +8,7 @@ does not depend on how far the computation goes.
 
 import numpy as np
 
+from fastinv_kernels.compiler.intrinsics import on_stack
 from fastinv_kernels.compiler.jit import deferred, helper, inlined, reduction
 from fastinv_kernels.compiler.simd import LANES, Vector, fma, load, splat, store
 from fastinv_kernels.core.arrays import Floats
@@ -76,6 +77,43 @@ def block_sums(
             sum1 = fma(x3, t1, fma(x2, t2, fma(x1, t3, fma(x0, t4, sum1))))
             sum2 = fma(x3, t2, fma(x2, t3, fma(x1, t4, fma(x0, t5, sum2))))
             sum3 = fma(x3, t3, fma(x2, t4, fma(x1, t5, fma(x0, t6, sum3))))
+    return sum0, sum1, sum2, sum3
+
+
+@helper
+def sparse_block_sums(
+    signal: Floats, start: int, taps: Floats, lags: Floats, count: int
+) -> tuple[Vector, Vector, Vector, Vector]:
+    """`block_sums` over j < `start`, for the `count` rising `lags` whose taps are not zero.
+
+    It clears the signal's own block, so that each tap is one load and one multiply-add a vector.
+    """
+    zero = sum0 = sum1 = sum2 = sum3 = splat(0.0)
+    for part in range(0, BLOCK, LANES):
+        store(signal, start + part, zero)
+    index = 0
+    while index < count and lags[index] <= start:
+        lag = int(lags[index])
+        tap = splat(taps[np.uint64(PAD + lag)])
+        sum0 = fma(tap, load(signal, start - lag), sum0)
+        sum1 = fma(tap, load(signal, start - lag + LANES), sum1)
+        sum2 = fma(tap, load(signal, start - lag + 2 * LANES), sum2)
+        sum3 = fma(tap, load(signal, start - lag + 3 * LANES), sum3)
+        index += 1
+    if start == 0 or index == count or lags[index] >= start + BLOCK:
+        return sum0, sum1, sum2, sum3
+    padded = on_stack(np.float64, (2 * BLOCK,))  # for the lags that reach to before the signal
+    for part in range(0, BLOCK, LANES):
+        store(padded, part, zero)
+        store(padded, BLOCK + part, load(signal, part))
+    while index < count and lags[index] < start + BLOCK:
+        lag = int(lags[index])
+        tap = splat(taps[np.uint64(PAD + lag)])
+        sum0 = fma(tap, load(padded, BLOCK + start - lag), sum0)
+        sum1 = fma(tap, load(padded, BLOCK + start - lag + LANES), sum1)
+        sum2 = fma(tap, load(padded, BLOCK + start - lag + 2 * LANES), sum2)
+        sum3 = fma(tap, load(padded, BLOCK + start - lag + 3 * LANES), sum3)
+        index += 1
     return sum0, sum1, sum2, sum3
 
 

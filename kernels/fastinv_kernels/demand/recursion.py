@@ -28,7 +28,7 @@ from fastinv_kernels.compiler.simd import (
 from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.limits import NEGLIGIBLE
 from fastinv_kernels.core.workspace import BLOCK, PAD
-from fastinv_kernels.demand.convolution import block_sums, pad_taps
+from fastinv_kernels.demand.convolution import block_sums, pad_taps, sparse_block_sums
 
 HUGE = 2.0**400
 _LOG_HUGE = math.log(HUGE)
@@ -36,6 +36,7 @@ _LOG_HUGE = math.log(HUGE)
 BLOCK_CEILING = 2.0**790
 # What one scalar multiply-add costs, in vectorised ones.
 SCALAR_COST = 16
+_SPARSE_SHARE = 1.6  # the same for a tap of `sparse_block_sums`, in those of `block_sums`
 
 
 class Recursion(NamedTuple):
@@ -153,10 +154,12 @@ def extend(
     while n < stop:
         at_block = n % BLOCK == 0
         newest = math.inf
-        if at_block and recursion.dense:
-            newest = solve_block(
-                recursion.load, 1.0, taps, recursion.last_tap, weights, sums, first, n
-            )
+        if at_block:
+            if _SPARSE_SHARE * recursion.sparse_count < recursion.last_tap + BLOCK:
+                earlier = sparse_block_sums(weights, n, taps, lags, recursion.sparse_count)
+            else:
+                earlier = block_sums(weights, first, n, taps, recursion.last_tap, n)
+            newest = finish_block(recursion.load, 1.0, taps, weights, sums, n, earlier)
         if newest < BLOCK_CEILING:
             n += BLOCK
         else:

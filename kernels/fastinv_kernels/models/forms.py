@@ -82,7 +82,7 @@ def many({parameters}):
     is_curve = lengths_agree and count > 1 and {shares_demand}
     order = ascending({sort_key}, is_curve)
     chunk = max(min(count, LONGEST_CURVE if is_curve else CHUNK), 1)
-    work = np.empty((ROWS, WIDTH))
+    work = np.empty((ROWS, 2 * WIDTH))
     items = np.empty(chunk, ITEM)
     results = np.empty(chunk, RECORD)
     derivatives = derivatives_of(pmf)  # gradient

@@ -302,8 +302,8 @@ def _advance(
     state.clock, state.stock = clock, stock
 
 
-def _cycle(item: Record, mean_size: float) -> float:
-    return (item.level - item.reorder_point) / (item.steady_rate + item.rate * mean_size)
+def _cycle(items: Records, mean_size: Floats) -> Floats:
+    return (items.level - items.reorder_point) / (items.steady_rate + items.rate * mean_size)
 
 
 MIXED_DEMAND = Verbs(

@@ -7,9 +7,13 @@ the variance of the mean by (1 + ρ)/(1 − ρ) if it fades geometrically.
 
 import math
 
+import numpy as np
+
+from fastinv_kernels.compiler.intrinsics import on_stack
 from fastinv_kernels.compiler.jit import borrowing
 from fastinv_kernels.core.arrays import Floats
 
+MOST_BATCHES = 64
 _SIGNIFICANT = 3.0  # standard deviations of the estimate of ρ, among independent batches
 _FEWEST_INDEPENDENT = 4.0  # batches' worth
 _WANDERING = 0.1  # a spread of the batches that is this share of their mean
@@ -44,3 +48,28 @@ def standard_error(batches: Floats, size: float) -> tuple[float, bool]:
     if independent < _FEWEST_INDEPENDENT and spread > _WANDERING * size:
         return math.inf, False
     return spread / math.sqrt(max(independent, 1.0)), spread <= _STEADY * size
+
+
+@borrowing
+def estimate_ratios(
+    numerators: Floats, denominators: Floats, batches: Floats, if_empty: float, out: Floats
+) -> None:
+    """For each row, the ratio of the sums over its `batches`, after the first column.
+
+    `out` gets three rows: that, its error by the delta method, and whether it has settled.
+    """
+    residuals = on_stack(np.float64, (MOST_BATCHES,))
+    for row in range(len(batches)):
+        count = int(batches[row])
+        above = below = 0.0
+        for batch in range(1, count + 1):
+            above += numerators[row, batch]
+            below += denominators[row, batch]
+        value = above / below
+        for batch in range(1, count + 1):
+            residual = numerators[row, batch] - value * denominators[row, batch]
+            residuals[batch - 1] = residual * (count / below)
+        error, has_settled = standard_error(residuals[:count], abs(value))
+        out[0, row] = value if below else if_empty
+        out[1, row] = error if below else math.inf
+        out[2, row] = has_settled or not below

@@ -12,7 +12,7 @@ they form a heap, through `push` and `pop`, and `first` stays 0.
 import numpy as np
 
 from fastinv_kernels.compiler.jit import inlined
-from fastinv_kernels.core.arrays import Records
+from fastinv_kernels.core.arrays import Floats, Records
 
 DELIVERY = np.dtype([("due", np.float64), ("quantity", np.float64)], align=True)
 # `stock` is the units on hand less those owed, and `position` adds those on order.
@@ -67,3 +67,8 @@ def pop(slots: Records, end: int) -> int:
     last = slots[np.uint64(end)]
     push(slots, hole, last.due, last.quantity)
     return end
+
+
+def time_to_sell(units: Floats, items: Records, mean_size: Floats) -> Floats:
+    """For a model's `cycle`. With no demand it is 0."""
+    return np.where(items.rate > 0, units / mean_size / items.rate, 0.0)

@@ -4,8 +4,8 @@ import numpy as np
 
 from fastinv_kernels.compiler.jit import borrowing, inlined
 from fastinv_kernels.core.arrays import Floats, Record, Records
-from fastinv_kernels.models.backorders.records import FIXED_QUANTITY, positions
-from fastinv_kernels.simulation.events import append
+from fastinv_kernels.models.backorders.records import BASE_STOCK, FIXED_QUANTITY, positions
+from fastinv_kernels.simulation.events import append, time_to_sell
 
 
 @inlined
@@ -89,6 +89,9 @@ def advance_periods(
         totals.ready += state.stock >= 0.0
 
 
-def cycle(item: Record, mean_size: float) -> float:
-    low, high = positions.py_func(item)  # type: ignore[attr-defined]
-    return ((high - low - 1) / mean_size / item.rate if item.rate else 0.0) + item.periodic
+def cycle(items: Records, mean_size: Floats) -> Floats:
+    span = np.where(
+        items.policy == FIXED_QUANTITY, items.quantity, items.level - items.reorder_point
+    )
+    units = np.where(items.policy == BASE_STOCK, 0.0, span - 1)
+    return items.periodic + time_to_sell(units, items, mean_size)

@@ -8,6 +8,7 @@ those of the compound Poisson demand in a lead time, whatever the law of the lea
 | `entries` | the ways in, which choose among the algorithms below |
 | `records` | what goes in and what comes out |
 | `tabulated`, `screened` | evaluate and optimize, for any sizes, in the buffer of `rows` |
+| `abreast` | optimize short tables of sizes, eight instances at a time |
 | `geometric` | evaluate in O(1) a level, for geometric and logarithmic sizes |
 | `lanes`, `scan` | optimize those, eight instances at a time |
 | `logarithmic` | what those need under partial rejection |

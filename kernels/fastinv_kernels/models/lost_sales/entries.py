@@ -9,6 +9,7 @@ from fastinv_kernels.demand.families import Pmf
 from fastinv_kernels.demand.sizes import GEOMETRIC, LOGARITHMIC, has_size
 from fastinv_kernels.models.forms import offered, twins
 from fastinv_kernels.models.lost_sales import (
+    abreast,
     adjoint,
     geometric,
     lanes,
@@ -93,6 +94,8 @@ def _optimize(
     by_steps, by_tables = _mark_algorithms(items, results, room)
     if by_steps:
         by_tables |= lanes.search(items, results, work)
+    if by_tables and items.shape[1] == 1:
+        by_tables = abreast.search(items, results, tables, work)
     if by_tables:
         return screened.search(items, results, tables, work, room)
     return (len(items), 0)

@@ -38,6 +38,7 @@ from fastinv_kernels.demand.sizes import (
     known_sizes,
     past_limit,
     size_of,
+    table_entry,
 )
 from fastinv_kernels.models.lost_sales import coarse, mixture, rows as row
 from fastinv_kernels.models.lost_sales.records import (
@@ -218,6 +219,30 @@ def _affordable_reach(item: Record, size: Size, reach: int, largest_size: int, w
     return low
 
 
+@inlined
+def _next_stop(
+    items: Records, results: Records, recursion: Recursion, member: int, start: int
+) -> int:
+    """Each run measures a level. So go a good part of the way that the member's bound leaves."""
+    ahead = start / 16.0
+    if start and items[member].goal != FILL_RATE:
+        left = recursion.demand + results[member].cost / items[member].holding_cost - start
+        ahead = max(ahead, min(left / 2.0, 1.0 * start))
+    return start + int(ahead)
+
+
+@inlined
+def _largest_worth_stocking(item: Record, size: Size) -> int:
+    """Of a table's sizes, the largest whose orders would lose more than its units cost to hold."""
+    at_least = 0.0
+    for index in range(len(size.table) - size.stride, -1, -size.stride):
+        k, weight = table_entry(size.table, size.stride, index)
+        at_least += weight / size.total
+        if item.lost_sale_cost * item.rate * at_least > item.holding_cost:
+            return k
+    return 0
+
+
 @helper
 def _search_group(
     items: Records,
@@ -259,7 +284,10 @@ def _search_group(
     likely = needed + min(math.sqrt(needed * work[row.LOST, 0]), needed / 2.0)
     first = start = 0
     while start <= reach:
-        stop = whole_blocks(int(likely) + 1 if start < needed else start + start // 16 + 1)
+        stop = (
+            int(likely) if start < needed else _next_stop(items, results, recursion, waiting, start)
+        )
+        stop = whole_blocks(stop + 1)
         if stop > reach:
             stop = whole_blocks(reach + 1)
         if _work_to(stop / _LEEWAY**2, recursion, rule, factor) > MAX_WORK:
@@ -329,6 +357,8 @@ def search(
         if lead.lost_sale_cost * lead.rate > _HIGH_ODDS * lead.holding_cost:
             bulk = math.inf
         guess = (2.0 * lead.rate * lead.lead_time + 4.0) * size.mean + 4 * BLOCK
+        if lead.goal != FILL_RATE:
+            guess += 3.0 * _largest_worth_stocking(lead, size)
         while True:
             reach = int(guess) if guess < limit else limit
             if work.shape[1] < width_for(reach):

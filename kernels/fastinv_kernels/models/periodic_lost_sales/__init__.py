@@ -8,7 +8,10 @@
 | `averages` | its long-run averages, by iteration or by elimination |
 | `sampling` | the same by simulation, where the chain is too large |
 | `measures` | chooses among those three |
-| `search` | which rules to try |
+| `states` | the chain of any other way to order, and its simulation |
+| `space` | where the best rule may lie, and the moves from one rule to another |
+| `lanes`, `race` | simulate many rules side by side, and keep the best |
+| `search` | runs that race, and polishes its winners on their chains |
 | `solve`, `entries` | the one function behind both entries, and the kernels for compiled callers |
 | `events` | `simulate`, which shares no table with the above |
 | `dynamic` | the optimum over all rules |

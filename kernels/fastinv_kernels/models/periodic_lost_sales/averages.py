@@ -1,18 +1,28 @@
-"""The long-run averages of a rule's chain, started empty.
+"""The long-run averages of a chain that starts empty.
 
-The average g of a cost c solves g + V(x) = c(x) + E[V(next)]. It is bounded by value iteration
-(Odoni, 1969), or found by elimination (Grassmann, Taksar and Heyman, 1985).
+They are bounded by iteration, or found by elimination (Grassmann, Taksar and Heyman, 1985). Neither
+subtracts, so a small average keeps its relative accuracy.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from fastinv_kernels.compiler.jit import deferred, helper, inlined
+from fastinv_kernels.compiler.simd import if_less
 from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.limits import NEGLIGIBLE
 from fastinv_kernels.demand.convolution import reversed_dot, sum_of
-from fastinv_kernels.models.periodic_lost_sales.chain import ORDERS, STATE, STOCK, TARGET, at
+from fastinv_kernels.models.periodic_lost_sales.chain import (
+    ORDERS,
+    STATE,
+    STOCK,
+    TARGET,
+    Chain,
+    at,
+    state_at,
+)
 from fastinv_kernels.models.periodic_lost_sales.period import (
     HELD,
     LOST,
@@ -20,13 +30,13 @@ from fastinv_kernels.models.periodic_lost_sales.period import (
     SELLS_OUT,
     Period,
 )
-from fastinv_kernels.models.periodic_lost_sales.records import Averages
+from fastinv_kernels.models.periodic_lost_sales.records import Averages, cost_of
 
-TOLERANCE = 2e-11  # between the bounds, as a share of the average
-_ROUNDING = 4e-15  # of a change, as a share of the largest value
-_DAMPING = 0.85  # a share of each change is left out, or a periodic chain would never settle
-_LONG_SUM = 16  # terms: more are worth a call to a vectorised loop
-_ROUGHLY = 0.02  # how well to know a rule's distance from its rival
+_DAMPING = 0.85  # a state that orders keeps the rest of its value, or a cycle might never settle
+_LONG_SUM = 12  # terms: more are worth a call to a vectorised loop
+_ROUGHLY = 0.1  # how well to know a rule's distance from its rival, or from a target
+_UNSEEN = 1e-17  # of the mean demand, in an average that tends to 0
+_SWEEPS_A_CHECK = 2
 
 MAX_ELIMINATED = 2000  # states
 # The first columns of `eliminate`'s matrix. From a state until the chain is next in one that is
@@ -35,109 +45,202 @@ _PERIODS, _CLOSED, FURTHER_COLUMNS = 0, 4, 8
 _FOR_EVER = 1e200  # periods
 
 
-@helper
-def bound_average(
-    chain: Floats,
-    period: Period,
-    costs: Averages,
-    rival: float,
-    is_threshold: bool,
-    passes: tuple[int, int],
-    scratch: Floats,
-) -> tuple[float, float]:
-    """The average of `costs` and the most that it is off by, which is infinite on giving up.
+class Task(NamedTuple):
+    """What to find out about a rule."""
 
-    For any values V of the states, the average lies between the least and the greatest of
-    cost + E[V(next)] − V. Value iteration draws these together, unless the chain can end in classes
-    whose averages differ. It stops early once the average is clearly above `rival`, or, if that
-    `is_threshold`, on either side. After the first of `passes`, it goes on only while it looks like
-    ending within the second.
-    """
-    probability = period.table[PROBABILITY]
-    sells_out = period.table[SELLS_OUT]
-    held, lost = period.table[HELD], period.table[LOST]
-    for index in range(scratch.shape[1]):
-        scratch[0, index] = scratch[1, index] = 0.0
-    checkpoint = passes[0] // 2
-    earlier_span = np.inf
-    for done in range(1, passes[1] + 1):
-        values, updated = scratch[done & 1], scratch[1 - (done & 1)]
-        low = np.inf
-        high = -np.inf
-        size = 0.0
-        drift = 0.0
-        partial = 0.0
-        last_target, sold = -1, 0
-        for entry in range(len(chain)):
-            row = chain[np.uint64(entry)]
-            state = np.uint64(at(row, STATE))
-            stock = at(row, STOCK)
-            target = at(row, TARGET)
-            if target != last_target:
-                last_target = target
-                sold = 0
-                partial = 0.0
-            if stock - sold > _LONG_SUM and sold <= period.largest:
-                last = min(stock - 1, period.largest)
-                partial += reversed_dot(probability, sold, last, values, target)
-                sold = stock
-            while sold < stock and sold <= period.largest:
-                partial += probability[np.uint64(sold)] * values[np.uint64(target - sold)]
-                sold += 1
-            x = np.uint64(stock)
-            value = values[state]
-            change = partial + sells_out[x] * values[np.uint64(target - stock)] - value
-            change += costs.held * held[x] + costs.lost * lost[x] + costs.orders * row[ORDERS]
-            if not entry:
-                drift = change
-            updated[state] = value + _DAMPING * (change - drift)
-            if change < low:
-                low = change
-            if change > high:
-                high = change
-            if abs(value) > size:
-                size = abs(value)
-        span = high - low
-        wanted = TOLERANCE * abs(high) + _ROUNDING * size
-        is_decided = low > rival or high < rival if is_threshold else False
-        if span <= wanted or span < _ROUGHLY * (low - rival) or is_decided:
-            return max(0.5 * (low + high), 0.0), 0.5 * (span + _ROUNDING * size)
-        if done == checkpoint:
-            pace = math.log(earlier_span / span) / (0.5 * done)
-            if pace * (passes[1] - done) < math.log(span / wanted):
-                break
-            checkpoint = 2 * done
-            earlier_span = span
-    return 0.0, np.inf
+    lead_time: int
+    costs: Averages
+    is_final: bool  # each average is wanted. A search needs only the two that follow
+    most_lost: float  # whether the lost sales are within this
+    rival: float  # the cost, and only roughly if it is above this
+    tolerance: float  # between the bounds, as a share of the average
 
 
 @inlined
-def _fill_matrix(chain: Floats, period: Period, entry_of: Floats, matrix: Floats) -> None:
-    for entry in range(len(chain)):
-        entry_of[at(chain[entry], STATE)] = entry
-    for entry in range(len(chain)):
+def _sums(
+    chain: Chain, chances: Floats, first: int, stop: int, target: int, totals: Floats
+) -> tuple[float, float, float, float]:
+    """Of each row of `totals` after so many units are sold, times their chances."""
+    if stop - first > _LONG_SUM and not len(chain.successors):
+        return (
+            reversed_dot(chances, first, stop - 1, totals[0], target),
+            reversed_dot(chances, first, stop - 1, totals[1], target),
+            reversed_dot(chances, first, stop - 1, totals[2], target),
+            reversed_dot(chances, first, stop - 1, totals[3], target),
+        )
+    periods = held = lost = orders = 0.0
+    for sold in range(first, stop):
+        state = np.uint64(state_at(chain, target - sold))
+        chance = chances[np.uint64(sold)]
+        periods += chance * totals[0, state]
+        held += chance * totals[1, state]
+        lost += chance * totals[2, state]
+        orders += chance * totals[3, state]
+    return periods, held, lost, orders
+
+
+@helper
+def _sweep(chain: Chain, period: Period, is_first: bool, totals: Floats) -> None:
+    """Give each state in turn the mean totals of the next, and in the first sweep its own too."""
+    table = period.table
+    busy = table[SELLS_OUT, 1]
+    own = 1.0 * is_first
+    periods = held = lost = orders = 0.0  # over the demands from 1 and below `summed`
+    last_target = summed = -1
+    for entry in range(len(chain.entries)):
+        row = chain.entries[np.uint64(entry)]
+        state = np.uint64(at(row, STATE))
+        stock = np.uint64(at(row, STOCK))
+        target = at(row, TARGET)
+        if target != last_target:
+            periods = held = lost = orders = 0.0
+            last_target = target
+            summed = 1
+        stop = min(at(row, STOCK), period.largest + 1)
+        if stop > summed:
+            more = _sums(chain, table[PROBABILITY], summed, stop, target, totals)
+            periods += more[0]
+            held += more[1]
+            lost += more[2]
+            orders += more[3]
+            summed = stop
+
+        idle = np.uint64(state_at(chain, target))
+        emptied = np.uint64(state_at(chain, target - min(at(row, STOCK), period.largest)))
+        if_idle = table[PROBABILITY, 0] if stock else 0.0
+        if_emptied = table[SELLS_OUT, stock]
+        share = _DAMPING if row[ORDERS] else 1.0
+        kept = 1.0 - share
+        if idle == state and stock and busy:  # all the periods until a demand, at once
+            if_idle = 0.0
+            share /= busy
+        sums = (periods + own, held + own * table[HELD, stock], lost + own * table[LOST, stock])
+        for part in range(4):
+            total = sums[part] if part < 3 else orders + own * row[ORDERS]
+            total += if_idle * totals[part, idle] + if_emptied * totals[part, emptied]
+            total = share * total + kept * totals[part, state]
+            totals[part, state] = total if total > NEGLIGIBLE else 0.0
+
+
+@inlined
+def _bounds(chain: Chain, totals: Floats) -> tuple[Averages, Averages]:
+    low = Averages(np.inf, np.inf, np.inf)
+    high = Averages(0.0, 0.0, 0.0)
+    for entry in range(len(chain.entries)):
+        state = np.uint64(at(chain.entries[np.uint64(entry)], STATE))
+        per_period = 1.0 / totals[0, state]
+        held = totals[1, state] * per_period
+        lost = totals[2, state] * per_period
+        orders = totals[3, state] * per_period
+        low = Averages(_less(low.held, held), _less(low.lost, lost), _less(low.orders, orders))
+        high = Averages(_more(high.held, held), _more(high.lost, lost), _more(high.orders, orders))
+    return low, high
+
+
+@inlined
+def _less(first: float, second: float) -> float:
+    return if_less(first, second, first, second)
+
+
+@inlined
+def _more(first: float, second: float) -> float:
+    return if_less(first, second, second, first)
+
+
+@inlined
+def _excess_span(low: Averages, high: Averages, mean: float, task: Task) -> float:
+    """How many times further apart the bounds are than the task allows."""
+    unseen = _UNSEEN * mean + NEGLIGIBLE
+    least = cost_of(task.costs, low.held, low.lost, low.orders)
+    most = cost_of(task.costs, high.held, high.lost, high.orders)
+    allowed = task.tolerance * most + task.costs.held * _UNSEEN * unseen + NEGLIGIBLE
+    excess = (most - least) / max(allowed, _ROUGHLY * (least - task.rival))
+    if task.is_final:
+        for part in range(3):
+            excess = max(excess, (high[part] - low[part]) / (task.tolerance * high[part] + unseen))
+    elif task.most_lost < np.inf:
+        distance = max(low.lost - task.most_lost, task.most_lost - high.lost)
+        of_lost = (high.lost - low.lost) / max(_ROUGHLY * distance, _UNSEEN * 1e3 * mean)
+        excess = of_lost if low.lost > task.most_lost else max(excess, of_lost)
+    return excess
+
+
+@inlined
+def _midway(low: float, high: float, mean: float) -> float:
+    """An average that only its transient states keep above 0 is 0."""
+    return 0.0 if high <= _UNSEEN * mean and low <= 0.5 * high else 0.5 * (low + high)
+
+
+@helper
+def iterate(
+    chain: Chain, period: Period, task: Task, sweeps: tuple[int, int], totals: Floats
+) -> tuple[Averages, bool, int]:
+    """The averages, whether they were found, and the sweeps made.
+
+    A Gauss–Seidel sweep follows the chain on for as long as it moves to earlier states, which with
+    falling stock is a whole cycle. So it makes a semi-Markov chain with the same averages. After n
+    sweeps, the four rows of `totals` have the expected periods, stock, lost sales and orders of its
+    n-th step from each state. An average is a stationary mean of one row over that of the first,
+    and so lies between their least and greatest ratio (Odoni, 1969). These draw together, unless
+    the chain can end in classes whose averages differ.
+
+    After the first of `sweeps`, it goes on only while it looks like ending within the second.
+    """
+    for part in range(4):
+        for state in range(totals.shape[1]):
+            totals[part, state] = 0.0
+    checkpoint = sweeps[0] // 4 * _SWEEPS_A_CHECK
+    earlier = np.inf
+    done = 0
+    while done < sweeps[1]:
+        for _ in range(_SWEEPS_A_CHECK):
+            _sweep(chain, period, done == 0, totals)
+            done += 1
+        low, high = _bounds(chain, totals)
+        excess = _excess_span(low, high, period.mean, task)
+        if excess <= 1.0:
+            held = _midway(low.held, high.held, period.mean)
+            lost = _midway(low.lost, high.lost, period.mean)
+            return Averages(held, lost, _midway(low.orders, high.orders, 0.0)), True, done
+        if done == checkpoint:
+            pace = math.log(earlier / excess) / (0.5 * done)
+            if pace * (sweeps[1] - done) < math.log(excess):
+                break
+            checkpoint = 2 * done
+            earlier = excess
+    return Averages(0.0, 0.0, 0.0), False, done
+
+
+@inlined
+def _fill_matrix(chain: Chain, period: Period, entry_of: Floats, matrix: Floats) -> None:
+    entries = chain.entries
+    for entry in range(len(entries)):
+        entry_of[at(entries[entry], STATE)] = entry
+    for entry in range(len(entries)):
         row = matrix[entry]
-        stock = at(chain[entry], STOCK)
-        target = at(chain[entry], TARGET)
+        stock = at(entries[entry], STOCK)
+        target = at(entries[entry], TARGET)
         for column in range(len(row)):
             row[column] = 0.0
-        row[_PERIODS], row[1], row[2] = 1.0, period.table[HELD, stock], period.table[LOST, stock]
-        row[3] = chain[entry, ORDERS]
+        row[_PERIODS] = 1.0
+        row[1] = period.table[HELD, stock]
+        row[2] = period.table[LOST, stock]
+        row[3] = entries[entry, ORDERS]
         for sold in range(stock + 1):
             chance = period.table[SELLS_OUT if sold == stock else PROBABILITY, sold]
             if chance > 0.0:
-                row[FURTHER_COLUMNS + at(entry_of, target - sold)] = chance
+                row[FURTHER_COLUMNS + at(entry_of, state_at(chain, target - sold))] += chance
 
 
 @deferred
-def eliminate(chain: Floats, period: Period, entry_of: Floats, matrix: Floats) -> Averages:
+def eliminate(chain: Chain, period: Period, entry_of: Floats, matrix: Floats) -> Averages:
     """Take the states out from the last to the first, as Grassmann, Taksar and Heyman do.
 
     Nothing is subtracted, so it does not matter how slowly the chain mixes. A state that leads only
     to itself stands for a closed class, whose averages are its totals over its periods.
     """
     _fill_matrix(chain, period, entry_of, matrix)
-    for last in range(len(chain) - 1, -1, -1):
+    for last in range(len(matrix) - 1, -1, -1):
         own = FURTHER_COLUMNS + last
         pivot = matrix[last, :own]
         leaves = pivot[_CLOSED] + sum_of(pivot[FURTHER_COLUMNS:])

@@ -6,6 +6,8 @@ position, and so the same target. They are listed together, by rising stock: the
 each then carries on from the one before.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fastinv_kernels.compiler.jit import helper, inlined
@@ -20,12 +22,25 @@ SCRATCH_PER_STATE = 4
 MAX_STATES = 1_000_000
 MAX_EFFORT = 2e7  # steps in one pass over the chain
 _MAX_COUNTING = 5e7
+_TERMS_A_STEP = 12.0
+
+
+class Chain(NamedTuple):
+    """A rule's states lead straight to others. Any other chain's lead to places in `successors`."""
+
+    entries: Floats
+    successors: Floats  # or none
 
 
 @inlined
 def at(array: Floats, index: int) -> int:
     """A whole number that the buffer holds as a float."""
     return int(array[np.uint64(index)])
+
+
+@inlined
+def state_at(chain: Chain, place: int) -> int:
+    return at(chain.successors, place) if len(chain.successors) else place
 
 
 @inlined
@@ -68,7 +83,13 @@ def count_states(rule: Rule, lead_time: int, largest: int, counts: Floats) -> tu
 
 
 @inlined
-def _enter(chain: Floats, entry: int, state: int, stock: int, target: int, order: int) -> int:
+def pass_steps(states: int, effort: float) -> float:
+    """How long a pass takes, in the time of a state. The other terms are in vectorised sums."""
+    return states + (effort - states) / _TERMS_A_STEP
+
+
+@inlined
+def enter(chain: Floats, entry: int, state: int, stock: int, target: int, order: int) -> int:
     row = chain[np.uint64(entry)]
     row[STATE] = state
     row[STOCK] = stock
@@ -85,7 +106,7 @@ def list_states(rule: Rule, lead_time: int, counts: Floats, later: Floats, chain
     if lead_time < 2:  # with no lead time, a state is the stock before the order
         for stock in range(level + 1):
             order = order_at(rule, stock)
-            _enter(chain, stock, stock, stock if lead_time else stock + order, stock + order, order)
+            enter(chain, stock, stock, stock if lead_time else stock + order, stock + order, order)
         return
     # Each block leads to the rows (x₂, …, z), and those of one z come in the blocks' own order.
     leads_to, row_starts = counts[0], counts[1]
@@ -112,7 +133,7 @@ def list_states(rule: Rule, lead_time: int, counts: Floats, later: Floats, chain
             while arriving >= 0:
                 arriving = arriving if arriving >= least else 0
                 state = at(row_starts, arriving) + both - arriving
-                entry = _enter(chain, entry, state, both - arriving, target, order)
+                entry = enter(chain, entry, state, both - arriving, target, order)
                 arriving -= rule.pack
         order = 0
         while order <= min(top, rule.cap):

@@ -4,7 +4,7 @@ import numpy as np
 
 from fastinv_kernels.compiler.jit import borrowing
 from fastinv_kernels.core.arrays import Floats, Record, Records
-from fastinv_kernels.simulation.events import append
+from fastinv_kernels.simulation.events import append, time_to_sell
 
 
 @borrowing
@@ -42,6 +42,6 @@ def advance(
     state.clock = until
 
 
-def cycle(item: Record, mean_size: float) -> float:
-    units = max(item.level - item.reorder_point, item.pack) - 1
-    return 1.0 + (units / mean_size / item.rate if item.rate else 0.0)
+def cycle(items: Records, mean_size: Floats) -> Floats:
+    units = np.maximum(items.level - items.reorder_point, items.pack) - 1
+    return 1.0 + time_to_sell(units, items, mean_size)

@@ -4,62 +4,68 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastinv_kernels.compiler.intrinsics import reshaped
+from fastinv_kernels.compiler.intrinsics import on_stack, reshaped
 from fastinv_kernels.compiler.jit import deferred, inlined
 from fastinv_kernels.core.arrays import Floats
-from fastinv_kernels.core.limits import NO_SPACE, OK, WORK_LIMIT
+from fastinv_kernels.core.limits import NO_SPACE, OK, UNSOLVED, WORK_LIMIT
 from fastinv_kernels.models.periodic_lost_sales.averages import (
     FURTHER_COLUMNS,
     MAX_ELIMINATED,
-    bound_average,
+    Task,
     eliminate,
+    iterate,
 )
 from fastinv_kernels.models.periodic_lost_sales.chain import (
     COLUMNS,
     SCRATCH_PER_STATE,
+    Chain,
     count_states,
     keep_reachable,
     list_states,
+    pass_steps,
 )
 from fastinv_kernels.models.periodic_lost_sales.period import Period
 from fastinv_kernels.models.periodic_lost_sales.records import Averages, Rule, cost_of
-from fastinv_kernels.models.periodic_lost_sales.sampling import GUIDE_CELLS, batch_length, sample
+from fastinv_kernels.models.periodic_lost_sales.sampling import (
+    ALL_BATCHES,
+    GUIDE_CELLS,
+    batch_length,
+    sample,
+)
 
-_ACCURACY = 1e-9  # of a cost that is called exact
-_MAX_STEPS = 1e9  # in all the passes for one average
+TOLERANCE = 2e-11  # between the bounds of an average that is wanted in full
+_MAX_STEPS = 1e9  # in all the passes over a chain
 _MAX_PASSES = 200_000
-_LOST, _HELD, _ORDERS = range(3)  # the averages, in the order in which they are found
-
-
-class Task(NamedTuple):
-    """What to find out about a rule."""
-
-    lead_time: int
-    costs: Averages
-    is_final: bool  # each average is wanted. A search needs only the two that follow
-    most_lost: float  # whether the lost sales are within this
-    rival: float  # the cost, and only roughly if it is above this
-    is_rough: bool  # a short simulation will do
+_FEW_STATES = 32
+_SMALL_MATRIX = _FEW_STATES * (_FEW_STATES + FURTHER_COLUMNS)
+_LISTING_PASSES = 3.0  # that take as long as listing a chain
+_STEPS_A_PERIOD = 1.5  # of a simulation
 
 
 class Measured(NamedTuple):
-    status: int
+    status: int  # `UNSOLVED` if a chain was given up
     needed: int  # floats, with `NO_SPACE`
     cost: float
     averages: Averages
     cost_error: float
     is_exact: bool
+    steps: float  # of work, as `pass_steps` counts them
 
 
 @inlined
-def _found(averages: Averages, error: float, is_exact: bool, task: Task) -> Measured:
+def final_task(lead_time: int, costs: Averages) -> Task:
+    return Task(lead_time, costs, True, np.inf, np.inf, TOLERANCE)
+
+
+@inlined
+def _found(averages: Averages, error: float, is_exact: bool, steps: float, task: Task) -> Measured:
     cost = cost_of(task.costs, averages.held, averages.lost, averages.orders)
-    return Measured(OK, 0, cost, averages, error, is_exact)
+    return Measured(OK, 0, cost, averages, error, is_exact, steps)
 
 
 @inlined
-def _refused(status: int, needed: int) -> Measured:
-    return Measured(status, needed, np.inf, Averages(0.0, 0.0, 0.0), 0.0, False)
+def _refused(status: int, needed: int, steps: float) -> Measured:
+    return Measured(status, needed, np.inf, Averages(0.0, 0.0, 0.0), 0.0, False, steps)
 
 
 @inlined
@@ -71,79 +77,95 @@ def _idle_stock(rule: Rule) -> float:
 
 
 @inlined
-def _passes(rule: Rule, lead_time: int, mean: float, count: int, steps: float) -> tuple[int, int]:
+def _passes(memory: float, count: int, effort: float) -> tuple[int, int]:
     """How many passes it may take for the bounds to start closing, and the most to make."""
-    most = min(_MAX_STEPS / steps, _MAX_PASSES)
+    most = min(_MAX_STEPS / effort, _MAX_PASSES)
     if count <= MAX_ELIMINATED:  # no longer than elimination would take
         most = min(most, 20.0 + count / 2.0 + count * count / 800.0)
-    return int(min(100.0 + 16.0 * lead_time + 4.0 * rule.level / mean, most)), int(most)
+    return int(min(100.0 + 4.0 * memory, most)), int(most)
+
+
+@deferred
+def measure_chain(
+    chain: Chain,
+    period: Period,
+    task: Task,
+    memory: float,
+    effort: float,
+    scratch: Floats,
+    spare: int,
+) -> Measured:
+    """By iteration, and if that is slow by elimination.
+
+    `scratch` has four rows. The buffer goes on after the first for `spare` floats.
+    """
+    count = len(chain.entries)
+    if task.is_final and count <= _FEW_STATES:  # which gives the last digits too
+        small = reshaped(on_stack(np.float64, (_SMALL_MATRIX,)), (count, count + FURTHER_COLUMNS))
+        return _found(eliminate(chain, period, scratch[0], small), 0.0, True, 0.0, task)
+    averages, is_found, passes = iterate(
+        chain, period, task, _passes(memory, count, effort), scratch
+    )
+    steps = (passes + _LISTING_PASSES) * pass_steps(count, effort)
+    if is_found:
+        return _found(averages, 0.0, True, steps, task)
+    if count > MAX_ELIMINATED:
+        return _refused(UNSOLVED, 0, steps)
+    shape = (count, count + FURTHER_COLUMNS)
+    if shape[0] * shape[1] > spare:
+        return _refused(NO_SPACE, shape[0] * shape[1], steps)
+    averages = eliminate(chain, period, scratch[0], reshaped(scratch[1], shape))
+    return _found(averages, 0.0, True, steps + count**3 / 200.0, task)
+
+
+@inlined
+def _by_chain(rule: Rule, period: Period, task: Task, free: Floats) -> Measured:
+    lead_time = task.lead_time
+    used = 2 * (rule.level + 1) + lead_time
+    if used > len(free):
+        return _refused(NO_SPACE, used, 0.0)
+    counts = reshaped(free, (2, rule.level + 1))
+    states, effort = count_states(rule, lead_time, period.largest, counts)
+    if effort == np.inf:
+        return _refused(UNSOLVED, 0, 0.0)
+    if used + (COLUMNS + SCRATCH_PER_STATE) * states > len(free):
+        return _refused(NO_SPACE, used + (COLUMNS + SCRATCH_PER_STATE) * states, 0.0)
+    entries = reshaped(free[used:], (states, COLUMNS))
+    scratch = reshaped(free[used + COLUMNS * states :], (SCRATCH_PER_STATE, states))
+    list_states(rule, lead_time, counts, free[used - lead_time :], entries)
+    count = keep_reachable(entries, period, scratch)
+    chain = Chain(reshaped(entries, (count, COLUMNS)), free[:0])
+    memory = 4.0 * lead_time + rule.level / period.mean
+    used += (COLUMNS + 1) * states
+    effort *= count / states
+    found = measure_chain(chain, period, task, memory, effort, scratch, len(free) - used)
+    if found.status == NO_SPACE:
+        return _refused(NO_SPACE, used + found.needed, 0.0)
+    return found
 
 
 @deferred
 def measure(rule: Rule, period: Period, task: Task, free: Floats) -> Measured:
-    """By iteration; if that is slow, by elimination; and past the limits of both, by simulation."""
-    lead_time, costs = task.lead_time, task.costs
+    """On the rule's chain, and past its limits by simulation."""
     if rule.level == 0 or period.mean == 0.0:
         held = _idle_stock(rule) if rule.level else 0.0
-        return _found(Averages(held, period.mean, 0.0), 0.0, True, task)
-    used = 2 * (rule.level + 1) + lead_time
-    if used > len(free):
-        return _refused(NO_SPACE, used)
-    counts = reshaped(free, (2, rule.level + 1))
-    later = free[used - lead_time :]
-    states = 0
-    effort = np.inf
-    if not task.is_rough:
-        states, effort = count_states(rule, lead_time, period.largest, counts)
-    if effort < np.inf:
-        if used + (COLUMNS + SCRATCH_PER_STATE) * states > len(free):
-            return _refused(NO_SPACE, used + (COLUMNS + SCRATCH_PER_STATE) * states)
-        chain = reshaped(free[used:], (states, COLUMNS))
-        scratch = reshaped(free[used + COLUMNS * states :], (SCRATCH_PER_STATE, states))
-        list_states(rule, lead_time, counts, later, chain)
-        count = keep_reachable(chain, period, scratch)
-        chain = reshaped(chain, (count, COLUMNS))
-        passes = _passes(rule, lead_time, period.mean, count, effort * count / states)
-        held = lost = orders = error = 0.0
-        for part in range(_LOST if task.is_final or task.most_lost < np.inf else _HELD, 3):
-            weights = Averages(
-                1.0 * (part == _HELD), 1.0 * (part == _LOST), 1.0 * (part == _ORDERS)
-            )
-            rival = task.most_lost
-            is_threshold = part == _LOST and not task.is_final
-            if part == _HELD and not task.is_final:  # the whole cost, in one iteration
-                weights = costs
-                rival = task.rival
-            average, off = bound_average(
-                chain, period, weights, rival, is_threshold, passes, scratch
-            )
-            is_blurred = off > max(_ACCURACY * average, average - rival) and not is_threshold
-            if off == np.inf or (is_blurred and count <= MAX_ELIMINATED and not task.is_final):
-                error = np.inf
-                break
-            error += off * cost_of(costs, weights.held, weights.lost, weights.orders)
-            if part == _LOST:
-                lost = average
-            if part == _HELD:
-                held = average
-            if part == _ORDERS:
-                orders = average
-            if not task.is_final and (part == _HELD or lost > task.most_lost):
-                return Measured(OK, 0, average, Averages(0.0, lost, 0.0), 0.0, True)
-        if error <= _ACCURACY * cost_of(costs, held, lost, orders):
-            return _found(Averages(held, lost, orders), 0.0, True, task)
-        if count <= MAX_ELIMINATED:
-            used += (COLUMNS + 1) * states
-            if used + count * (count + FURTHER_COLUMNS) > len(free):
-                return _refused(NO_SPACE, used + count * (count + FURTHER_COLUMNS))
-            matrix = reshaped(free[used:], (count, count + FURTHER_COLUMNS))
-            return _found(eliminate(chain, period, scratch[0], matrix), 0.0, True, task)
-        if error < np.inf:  # rounding keeps the bounds apart, under a vast cost of lost sales
-            return _found(Averages(held, lost, orders), error, False, task)
-    length = batch_length(rule, lead_time, period.mean, task.is_rough)
-    used = lead_time + GUIDE_CELLS + 2
+        return _found(Averages(held, period.mean, 0.0), 0.0, True, 0.0, task)
+    found = _by_chain(rule, period, task, free)
+    if found.status != UNSOLVED:
+        return found
+    length = batch_length(rule, task.lead_time, period.mean)
+    used = task.lead_time + GUIDE_CELLS + 2
     if length == 0 or used > len(free):
-        return _refused(NO_SPACE if length else WORK_LIMIT, used)
-    on_order, guide = free[: lead_time + 1], free[lead_time + 1 :]
-    averages, error = sample(rule, period, costs, length, task.is_final, on_order, guide, free[:0])
-    return _found(averages, error, False, task)
+        return _refused(NO_SPACE if length else WORK_LIMIT, used, found.steps)
+    on_order = free[: task.lead_time + 1]
+    guide = free[task.lead_time + 1 :]
+    must_settle = task.is_final
+    averages, error = sample(
+        rule, period, task.costs, length, must_settle, on_order, guide, free[:0]
+    )
+    return _found(averages, error, False, found.steps + sampling_steps(length), task)
+
+
+@inlined
+def sampling_steps(length: int) -> float:
+    return _STEPS_A_PERIOD * ALL_BATCHES * length

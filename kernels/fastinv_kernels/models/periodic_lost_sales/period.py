@@ -20,14 +20,15 @@ LOST = 2  # E[(D − x)⁺]
 HELD = 3  # E[(x − D)⁺]
 TABLE_ROWS = 4
 
+_COMMON = 1e-6  # a probability that did not rise from 0 by way of underflow
+
 
 class Period(NamedTuple):
     table: Floats
     mean: float
     deviation: float  # of the demand as far as the table goes, which serves for guesses
     largest: int  # of the demands in the table that can occur
-    factor: int  # the greatest that they share
-    has_gaps: bool  # there is such a factor, or their probabilities fall and rise again
+    lump: int  # the likeliest of them above 0, if their probabilities fall and rise again; else 1
     free: Floats  # the rest of the buffer
 
 
@@ -64,26 +65,32 @@ def period_in(work: Floats, reach: int) -> Period:
     mean = table[LOST, 0]
     variance = 0.0
     largest = 0
-    factor, has_fallen, has_gaps = 0, False, False
+    lump = 1
+    has_fallen = has_gaps = False
     for x in range(reach + 1):
         chance = table[PROBABILITY if x < reach else SELLS_OUT, x]
         variance += chance * (x - mean) * (x - mean)
         if chance > 0.0:
             largest = x
-        if 0 < x < reach:
-            if chance > 0.0 and factor != 1:
-                factor = math.gcd(factor, x)
-            has_gaps |= has_fallen and chance > table[PROBABILITY, x - 1]
-            has_fallen |= x > 1 and chance < table[PROBABILITY, x - 1]
+        if 1 < x < reach:
+            before = table[PROBABILITY, x - 1]
+            has_gaps |= chance > before and (has_fallen or (before == 0.0 and chance > _COMMON))
+            has_fallen |= chance < before
+            if chance > table[PROBABILITY, lump]:
+                lump = x
     free = reshaped(reshaped(work, (work.size,))[table.size :], (work.size - table.size,))
-    return Period(
-        table, mean, math.sqrt(variance), largest, max(factor, 1), has_gaps or factor > 1, free
-    )
+    return Period(table, mean, math.sqrt(variance), largest, lump if has_gaps else 1, free)
 
 
-def period_table(item: Record, tables: Floats, reach: int) -> tuple[Floats, int]:
-    """For Python, a new table and a status."""
-    _, width = tabulate_period(item, tables, max(reach, 1), np.empty((ROWS, 0)))
+def period_of(item: Record, tables: Floats, reach: int) -> tuple[Period, int]:
+    """For Python, a new one and a status."""
+    _, width = tabulate_period(item, tables, reach, np.empty((ROWS, 0)))
     work = np.empty((ROWS, width))
-    status, _ = tabulate_period(item, tables, max(reach, 1), work)
-    return work[:TABLE_ROWS, : reach + 1].copy(), status
+    status, _ = tabulate_period(item, tables, reach, work)
+    facts = _facts_of(work, reach)
+    return Period(work[:TABLE_ROWS].copy(), *facts, np.empty(0)), status
+
+
+@borrowing
+def _facts_of(work: Floats, reach: int) -> tuple[float, float, int, int]:
+    return period_in(work, reach)[1:5]

@@ -31,6 +31,17 @@ class PeriodicLostSalesResult(NamedTuple):
     cost_error: Real  # the standard error of an estimate, and otherwise 0
 
 
+class PolicyResult(NamedTuple):
+    """The long-run measures of any way to order."""
+
+    cost: float | None  # per period
+    fill_rate: float
+    on_hand: float
+    order_rate: float
+    exact: bool
+    cost_error: float | None
+
+
 class Rule(NamedTuple):
     """As `rule_of` makes it."""
 

@@ -16,33 +16,30 @@ from fastinv_kernels.models.periodic_lost_sales.period import (
     LOST,
     SELLS_OUT,
     Period,
-    period_table,
+    period_of,
 )
 from fastinv_kernels.models.periodic_lost_sales.records import Averages, Rule, cost_of, order_at
 from fastinv_kernels.simulation.batch_means import standard_error
+from fastinv_kernels.simulation.draws import mixed
 
 _WARM_UP, _BATCHES = 4, 128  # batches that are thrown away, and that count
 _SHORTEST_BATCH, _LONGEST_BATCH = 1 << 11, 1 << 20
 _BATCH_MEMORIES = 4  # a batch this long is nearly independent of the next
 _FURTHER_DOUBLINGS = 2  # a run first seems settled when it has missed the longest excursions
-_ROUGH_SAVING = 8
 _PLOTTED_BATCH = 1 << 16
 GUIDE_CELLS = 1 << 12
-_ALL_BATCHES = _WARM_UP + _BATCHES
+ALL_BATCHES = _WARM_UP + _BATCHES
 _HELD, _LOST, _ORDERS, _COST = range(4)  # the rows of the batches' means
 
 
 @inlined
-def _uniform(number: int) -> float:
-    """The `number`th draw of SplitMix64 from the seed 0."""
-    bits = np.uint64(number + 1) * np.uint64(0x9E3779B97F4A7C15)
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53
+def uniform(number: int) -> float:
+    """The `number`th draw from a fixed seed."""
+    return np.int64(mixed(number) >> np.uint64(11)) * 2.0**-53
 
 
 @helper
-def batch_length(rule: Rule, lead_time: int, mean: float, is_rough: bool) -> int:
+def batch_length(rule: Rule, lead_time: int, mean: float) -> int:
     """The periods in a batch, or 0 if the longest run is too short for the system's memory."""
     memory = lead_time + 1.0 + (rule.level - rule.reorder_point) / mean
     length = _SHORTEST_BATCH
@@ -50,11 +47,11 @@ def batch_length(rule: Rule, lead_time: int, mean: float, is_rough: bool) -> int
         length *= 2
     if _BATCH_MEMORIES * length < memory:
         return 0
-    return length // _ROUGH_SAVING if is_rough else length
+    return length
 
 
 @inlined
-def _fill_guide(sells_out: Floats, largest: int, guide: Floats) -> None:
+def fill_guide(sells_out: Floats, largest: int, guide: Floats) -> None:
     """The demand is the largest x with P(D ≥ x) above a draw. Note it for evenly spaced draws."""
     demand = largest
     for cell in range(GUIDE_CELLS):
@@ -65,7 +62,7 @@ def _fill_guide(sells_out: Floats, largest: int, guide: Floats) -> None:
 
 
 @inlined
-def _demand(draw: float, sells_out: Floats, guide: Floats) -> int:
+def demand_at(draw: float, sells_out: Floats, guide: Floats) -> int:
     cell = int(draw * GUIDE_CELLS)
     least, most = at(guide, cell + 1), at(guide, cell)
     while least < most:
@@ -81,7 +78,7 @@ def _demand(draw: float, sells_out: Floats, guide: Floats) -> int:
 @inlined
 def _merge_pairs(means: Floats) -> None:
     for row in range(len(means)):
-        for batch in range(_ALL_BATCHES // 2):
+        for batch in range(ALL_BATCHES // 2):
             means[row, batch] = (means[row, 2 * batch] + means[row, 2 * batch + 1]) / 2.0
 
 
@@ -104,13 +101,13 @@ def sample(
     periods leave.
     """
     sells_out = period.table[SELLS_OUT]
-    _fill_guide(sells_out, min(rule.level, period.largest), guide)  # larger demands are all alike
+    fill_guide(sells_out, min(rule.level, period.largest), guide)  # larger demands are all alike
     for place in range(len(on_order)):
         on_order[place] = 0.0
-    means = on_stack(np.float64, (4, _ALL_BATCHES))
+    means = on_stack(np.float64, (4, ALL_BATCHES))
     stock = position = place = first_batch = doublings_left = 0
     while True:
-        for batch in range(first_batch, _ALL_BATCHES):
+        for batch in range(first_batch, ALL_BATCHES):
             held = lost = orders = 0.0
             for number in range(batch * length, (batch + 1) * length):
                 order = order_at(rule, position)
@@ -120,7 +117,7 @@ def sample(
                 held += period.table[HELD, np.uint64(stock)]
                 lost += period.table[LOST, np.uint64(stock)]
                 orders += order > 0
-                sold = min(stock, _demand(_uniform(number), sells_out, guide))
+                sold = min(stock, demand_at(uniform(number), sells_out, guide))
                 stock -= sold
                 position += order - sold
                 if len(visits) and batch >= _WARM_UP:
@@ -135,7 +132,7 @@ def sample(
         if doublings_left < 0 or not must_settle or length >= _LONGEST_BATCH:
             break
         _merge_pairs(means)
-        first_batch = _ALL_BATCHES // 2
+        first_batch = ALL_BATCHES // 2
         length *= 2
     lost = sum_of(means[_LOST][_WARM_UP:]) / _BATCHES
     orders = sum_of(means[_ORDERS][_WARM_UP:]) / _BATCHES
@@ -153,10 +150,9 @@ def _count_visits(
 def stock_shares(item: Record, tables: Floats) -> Floats:
     """The shares of periods that leave 0..S units under an item's rule, which has a cap."""
     rule = Rule(*(int(item[name]) for name in Rule._fields))
-    table = period_table(item, tables, rule.level)[0]
+    period, _ = period_of(item, tables, max(rule.level, 1))
     on_order = np.empty(int(item["lead_time"]) + 1)
     visits = np.zeros(rule.level + 1)
     guide = np.empty(GUIDE_CELLS + 1)
-    period = Period(table, table[LOST, 0], 0.0, rule.level, 1, False, guide)
     _count_visits(rule, period, on_order, guide, visits)
     return visits / visits.sum()

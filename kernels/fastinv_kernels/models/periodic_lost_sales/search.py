@@ -1,13 +1,9 @@
-"""Which rules to try, for the best of a family. It is not proven to find that.
+"""The best rule of a family. It is not proven to find that.
 
-A rule's *shape* is its gap S − s and its cap. Each shape gets its best reorder point from a line
-search. Shapes are surveyed along three tracks, with no cap, a tight one and a loose one, and a
-descent starts from the best of each. If all demands share a factor, the best rules are mostly
-multiples of it, so there is first a search with that as its unit.
-
-The search prices nothing itself, because Numba would compile the pricing again for each level of
-calls. It reads prices from a log, and stops at the first rule that is not there. The caller adds
-that rule's price and starts it again, and it retraces its steps.
+Where the rules are few, each is measured. Otherwise the winners of a `race` are, and then the
+neighbours of the best, as far as a budget of work goes. That is small if the simulation is to be
+trusted. It is large if shortages are too rare to be simulated, and ends only at a hard limit
+while no rule is known to meet a target.
 """
 
 import math
@@ -15,89 +11,77 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastinv_kernels.compiler.jit import helper, inlined
-from fastinv_kernels.core.arrays import Floats, Ints, Record
+from fastinv_kernels.compiler.intrinsics import on_stack, reshaped, viewed
+from fastinv_kernels.compiler.jit import deferred, helper, inlined
+from fastinv_kernels.core.arrays import Floats
+from fastinv_kernels.core.limits import LEVEL_LIMIT, NO_SPACE, OK, WORK_LIMIT
+from fastinv_kernels.models.periodic_lost_sales.averages import Task
+from fastinv_kernels.models.periodic_lost_sales.chain import count_states, pass_steps
+from fastinv_kernels.models.periodic_lost_sales.lanes import RULES
+from fastinv_kernels.models.periodic_lost_sales.measures import (
+    TOLERANCE,
+    measure,
+    sampling_steps,
+)
 from fastinv_kernels.models.periodic_lost_sales.period import Period
-from fastinv_kernels.models.periodic_lost_sales.records import (
-    BASE_STOCK,
-    CAPPED,
-    Averages,
-    Rule,
-    rule_of,
+from fastinv_kernels.models.periodic_lost_sales.race import (
+    COST,
+    LOST,
+    POOL_COLUMNS,
+    POOL_ROWS,
+    PRICE,
+    memory_of,
+    put_rule,
+    race,
+    rule_in,
+)
+from fastinv_kernels.models.periodic_lost_sales.records import Rule
+from fastinv_kernels.models.periodic_lost_sales.sampling import batch_length
+from fastinv_kernels.models.periodic_lost_sales.space import (
+    Space,
+    count_rules,
+    following,
+    loose_cap,
+    member,
+    never,
 )
 
-PRICE, LOG_COLUMNS = 3, 4  # the log's columns are a rule's three numbers, and its price
-READ, PRICED, IS_WAITING = range(3)  # a `cursor`: rows of the log, and whether the next is unpriced
-SHORT = 1e250  # the price of a rule that misses the target
-NO_CAP = 1 << 36
-# The stages. Small chains need only the first. With large ones, a search on short simulations is
-# refined on the chains, or past their limit on long simulations.
-EXACT, ROUGH, REFINED, SAMPLED = range(4)
-
+MAX_MEMORY = 4e6  # periods
+_LOG_ROWS = 640  # rules that are measured
+_FEW_RULES, _FEW_STEPS = 400, 1e6  # up to which each rule is measured
+_USUAL_BUDGET, _RARE_BUDGET, _MOST_STEPS = 2e6, 2e8, 1e9  # a step takes about 10 ns
+_QUICK_RULE = 1e4  # steps. Then measuring is quicker than the last heat
+_SMALL_RULE = 1e5  # steps. Larger ones are not worth telling apart to the last digit
+_COARSE_TOLERANCE = 1e-5
+_RARE = 1e-3  # a risk of a shortage
+_NOISE = 4.0  # in a simulated cost, as a share of it, times the root of the periods with a sale
+_SHORT = 1e250  # the price of a rule that misses the target, at the least
 _TIE = 1e-10  # closer prices are equal
-_SURVEYED_GAPS = 24
-_JAGGED_RADIUS, _CAP_RADIUS, _FARTHEST_AROUND = 8, 3, 12
+_LOGGED, _STEPS, _LEAST, _NEEDED, _LAST_LOST = range(5)  # the `tally`
+
+# Of s, S and the cap. The moves that matter most come first.
+_USUAL_MOVES = [(1, 1, 0), (0, 0, 1), (0, 1, 0), (1, 0, 0), (0, 1, 1), (1, 1, 1)]
+_OTHER_MOVES = [(1, 0, -1), (1, 1, -1), (1, 0, 1), (0, 1, -1), (1, -1, 0), (1, -1, -1), (1, -1, 1)]
+_MOVES = np.array(_USUAL_MOVES + _OTHER_MOVES, np.float64)
 
 
-class Steering(NamedTuple):
-    """What steers a search. Its quantities are in multiples of `unit`, bar `true_pack`."""
-
-    family: int
-    unit: int
-    true_pack: int
-    pack: int
-    mean: float  # of a period's demand
-    guess: int  # at the reorder point of base stock
-    widest_gap: int  # to survey
-    least_cap: int
-    first_step: int
-    last_step: int
-    radius: int  # in last steps: how far a descent looks before it ends
-    around: int  # the same for a line search
+class Polish(NamedTuple):
+    space: Space
+    period: Period
+    tolerance: float
+    budget: float
+    log: Floats  # the rules measured so far, and their prices
+    tally: Floats
 
 
 @helper
-def steering_for(item: Record, period: Period, costs: Averages, unit: int, stage: int) -> Steering:
-    """For a target, `costs` has none for a lost sale."""
-    mean = period.mean / unit
-    deviation = period.deviation / unit
-    target = item.target
-    pack = int(item.pack) // math.gcd(int(item.pack), unit)
-    lot = math.sqrt(2.0 * costs.orders * period.mean / costs.held) / unit
-    odds = costs.lost / (costs.held * (1.0 + 0.5 * item.lead_time + lot / mean))
-    if target:
-        odds = 0.3 * target / (1.0 - target)
-    safety = min(max(math.log(odds) / 1.7, -1.0), 3.0) * deviation * math.sqrt(item.lead_time + 1.0)
-    guess = int(max((item.lead_time + 1.0) * mean + safety - 0.5 * pack, 0.0))
-    widest_gap = pack + int(2.0 * lot + mean + 2.0 if lot else 0.0)
-    least_cap = pack * (int(target * mean * (1.0 - _TIE) / pack) + 1)  # sales cannot pass the cap
-    first_step = int(max(0.25 * deviation, mean / 16.0, widest_gap / _SURVEYED_GAPS / 2.0, 1.0))
-    last_step = 1
-    if stage in (ROUGH, SAMPLED):  # a simulation cannot tell closer rules apart
-        last_step = int(max(deviation / 32.0, lot / 512.0, 1.0))
-    # A target makes the price jagged over the shapes. Packs and gaps in the demand do so along s.
-    radius = _JAGGED_RADIUS if target else 2
-    around = 1
-    if pack > 1 or period.has_gaps or item.policy == BASE_STOCK:
-        around = 1 if target else int(min(pack + 2.0 * deviation + 1.0, _FARTHEST_AROUND))
-    if stage != EXACT:
-        radius = around = 1
-    if stage > ROUGH:
-        first_step = int(max(deviation / 16.0, lot / 64.0, 1.0))
-    return Steering(
-        int(item.policy),
-        unit,
-        int(item.pack),
-        pack,
-        mean,
-        guess,
-        widest_gap,
-        least_cap,
-        first_step,
-        last_step,
-        radius,
-        around,
-    )
+def likely_steps(rule: Rule, space: Space, period: Period) -> float:
+    """To measure a rule."""
+    counts = reshaped(period.free, (2, rule.level + 1))
+    states, effort = count_states(rule, space.lead_time, period.largest, counts)
+    if effort == np.inf:
+        return sampling_steps(batch_length(rule, space.lead_time, space.mean))
+    return pass_steps(states, effort) * (20.0 + 4.0 * space.lead_time)
 
 
 @inlined
@@ -105,172 +89,164 @@ def _is_less(price: float, other: float) -> bool:
     return price < other * (1.0 - _TIE)
 
 
+@inlined
+def _wins_tie(polish: Polish, rule: Rule, other: Rule) -> bool:
+    return polish.tolerance == TOLERANCE and rule[:3] < other[:3]
+
+
+@inlined
+def _may_go_on(polish: Polish) -> bool:
+    tally = polish.tally
+    budget = polish.budget if tally[_LEAST] < _SHORT else _MOST_STEPS
+    return tally[_STEPS] < budget and tally[_LOGGED] < _LOG_ROWS and not tally[_NEEDED]
+
+
 @helper
-def _price(point: int, gap: int, cap: int, steering: Steering, log: Floats, cursor: Ints) -> float:
-    """Infinite from the first rule on that has no price, or once the log is full."""
-    if point < 0 or cursor[IS_WAITING] or cursor[READ] == len(log):
+def _price(polish: Polish, rule: Rule) -> float:
+    """Infinite once the budget is spent. Of two rules that miss a target, the nearer is cheaper."""
+    space, log, tally = polish.space, polish.log, polish.tally
+    count = int(tally[_LOGGED])
+    for row in range(count - 1, -1, -1):
+        if rule_in(log, row, space.pack) == rule:
+            return log[row, PRICE]
+    if not _may_go_on(polish):
         return np.inf
-    row = log[cursor[READ]]
-    if cursor[READ] == cursor[PRICED]:
-        level = (point + gap) * steering.unit
-        reorder_point = level - 1 if steering.family == BASE_STOCK else point * steering.unit
-        row[0], row[1], row[2], _ = rule_of(
-            reorder_point, level, cap * steering.unit, steering.true_pack
-        )
-        cursor[IS_WAITING] = True
-        for earlier in range(cursor[READ] - 1, -1, -1):
-            if (
-                log[earlier, 0] == row[0]
-                and log[earlier, 1] == row[1]
-                and log[earlier, 2] == row[2]
-            ):
-                row[PRICE] = log[earlier, PRICE]
-                cursor[IS_WAITING] = False
-                break
-        if cursor[IS_WAITING]:
-            return np.inf
-        cursor[PRICED] += 1
-    cursor[READ] += 1
-    # Of two rules that miss the target, the higher is nearer to it.
-    return row[PRICE] if row[PRICE] < SHORT else SHORT * (1.0 + 1.0 / (1.0 + point))
+    rival = tally[_LEAST]
+    task = Task(space.lead_time, space.costs, False, space.most_lost, rival, polish.tolerance)
+    found = measure(rule, polish.period, task, polish.period.free)
+    if found.status == NO_SPACE:
+        tally[_NEEDED] = found.needed
+    price = found.cost
+    if found.status == OK and found.averages.lost > space.most_lost:
+        price = _SHORT * found.averages.lost / space.most_lost
+    put_rule(log[count], rule)
+    log[count, PRICE] = price
+    tally[_LOGGED] += 1
+    tally[_STEPS] += found.steps
+    tally[_LEAST] = min(tally[_LEAST], price)
+    tally[_LAST_LOST] = found.averages.lost
+    return price
 
 
 @helper
-def _best_point(
-    point: int, gap: int, cap: int, step: int, steering: Steering, log: Floats, cursor: Ints
-) -> tuple[float, int]:
-    """The least price of a shape and its reorder point, by steps that double and then halve."""
-    # Under a cap below the mean demand, the price levels off and may never rise again.
-    highest = 4 * (steering.guess + steering.first_step) + 40 if cap <= steering.mean else NO_CAP
-    point = min(max(point, 0), highest)
-    best = _price(point, gap, cap, steering, log, cursor)
-    direction = -1
-    failures = 0
-    is_growing = True
-    is_looking_around = False
-    while best < np.inf:
-        other = min(max(point + direction * step, 0), highest)
-        price = np.inf
-        if other != point and (best < SHORT or direction > 0):
-            price = _price(other, gap, cap, steering, log, cursor)
-        if _is_less(price, best) or (direction < 0 and price <= best):
-            point = other
-            best = price
-            failures = 0
-            if is_growing:
-                step = 2 * step
-            elif is_looking_around:
-                step = 1
-            else:
-                step = step
-        elif failures == 0:
-            direction = -direction
-            failures = 1
-        elif not is_looking_around and step > (
-            1 if steering.family == BASE_STOCK else steering.last_step
+def _cheapest(polish: Polish) -> Rule:
+    """Of the rules with the least price, the first, or the smallest if prices are exact."""
+    best = never(polish.space)
+    is_first = True
+    for row in range(int(polish.tally[_LOGGED])):
+        rule = rule_in(polish.log, row, best.pack)
+        is_least = not _is_less(polish.tally[_LEAST], polish.log[row, PRICE])
+        if is_least and (is_first or _wins_tie(polish, rule, best)):
+            best = rule
+            is_first = False
+    return best
+
+
+@inlined
+def _measure_winners(polish: Polish, pool: Floats, count: int, sales: float) -> None:
+    """Those that the simulation cannot tell from the best one measured, in half the budget.
+
+    The last rule measured says how far off the simulated lost sales are.
+    """
+    space, tally = polish.space, polish.tally
+    noise = _NOISE / math.sqrt(sales)
+    to_beat = np.inf  # as simulated
+    bias = 0.0
+    for row in range(count):
+        is_dear = pool[row, COST] > to_beat * (1.0 + noise)
+        is_short = pool[row, LOST] + bias > space.most_lost * (1.0 + noise * (row > 0))
+        if is_dear or (is_short and row > 0):
+            continue
+        if tally[_STEPS] > polish.budget / 2.0 and (to_beat < np.inf or row > RULES):
+            return
+        least = tally[_LEAST]
+        price = _price(polish, rule_in(pool, row, space.pack))
+        if price < min(least, _SHORT):
+            to_beat = pool[row, COST]
+        if space.most_lost < np.inf and price < np.inf:
+            bias = tally[_LAST_LOST] - pool[row, LOST]
+
+
+@helper
+def _moved(space: Space, rule: Rule, move: int, step: float) -> Rule:
+    direction = _MOVES[move // 2]
+    if move % 2:
+        step = -step
+    cap = loose_cap(rule)
+    if direction[2] * step < 0.0:
+        cap = 1.0 * rule.cap
+    cap += direction[2] * math.copysign(max(abs(step), space.pack), step)
+    return member(
+        space, rule.reorder_point + step * direction[0], rule.level + step * direction[1], cap
+    )
+
+
+@inlined
+def _descend(polish: Polish, start: Rule) -> None:
+    """Go to a better neighbour, by steps that double while that pays, and then start again."""
+    space = polish.space
+    best = start
+    least = _price(polish, best)
+    finest = max(math.floor(min(space.spread, space.mean) / 200.0), 1.0)
+    step = finest
+    move = 0
+    while move < 2 * len(_MOVES) and _may_go_on(polish):
+        rule = _moved(space, best, move, step)
+        price = _price(polish, rule)
+        if price < least * (1.0 - max(polish.tolerance, _TIE)) or (
+            price <= least and _wins_tie(polish, rule, best)
         ):
-            step = step // 2
-            failures = 0
-            is_growing = False
-        elif step < steering.around:
-            step += 1
-            failures = 0
-            is_growing = False
-            is_looking_around = True
+            best = rule
+            least = price
+            step *= 2.0
+        elif step > finest:
+            step = max(step / 4.0, finest)
+            move = 0
         else:
-            break
-    return best, point
+            move += 1
+        if move == 2 * len(_MOVES) and least >= _SHORT and finest < space.highest:
+            finest = step = 2.0 * finest  # no neighbour is nearer to the target
+            move = 0
 
 
-@helper
-def _descend(point: int, gap: int, cap: int, steering: Steering, log: Floats, cursor: Ints) -> None:
-    """Move to better shapes nearby, by ever smaller steps, and at last from further around."""
-    pack = steering.pack
-    step = steering.first_step
-    ring = 1
-    best, point = _best_point(point, gap, cap, step, steering, log, cursor)
-    while best < np.inf and ring <= steering.radius and steering.family != BASE_STOCK:
-        before, from_point, from_gap, from_cap = best, point, gap, cap
-        rings_of_caps = min(ring, _CAP_RADIUS) if cap != NO_CAP else 0
-        for up in range(-rings_of_caps, rings_of_caps + 1):
-            for across in range(-ring, ring + 1):
-                new_cap = from_cap + up * max(step // pack, 1) * pack
-                new_gap = min(max(from_gap + across * step, pack), new_cap)
-                if max(abs(up), abs(across)) < ring or new_cap < steering.least_cap:
-                    continue
-                start = from_point - (new_gap - from_gap) // 2
-                price, found = _best_point(start, new_gap, new_cap, step, steering, log, cursor)
-                if _is_less(price, best):
-                    best, point, gap, cap = price, found, new_gap, new_cap
-        if best < before:
-            ring = 1
-        elif step > steering.last_step:
-            step = max(step // 2, steering.last_step)
-        else:
-            ring += 1
-
-
-@helper
-def _survey(track: int, steering: Steering, log: Floats, cursor: Ints) -> tuple[int, int, int]:
-    """The best reorder point, gap and cap of some along a track."""
-    pack, point = steering.pack, steering.guess
-    best = np.inf
-    chosen = (point, pack, NO_CAP)
-    stride = (steering.widest_gap - pack) // _SURVEYED_GAPS + 1
-    for gap in range(
-        pack, (pack if steering.family == BASE_STOCK else steering.widest_gap) + 1, stride
-    ):
-        wanted = (
-            max(1.0 * gap, steering.mean)
-            if track == 1
-            else gap + steering.mean + 2 * steering.first_step
-        )
-        cap = max(pack * math.ceil(wanted / pack), steering.least_cap) if track else NO_CAP
-        price, point = _best_point(point, gap, cap, steering.first_step, steering, log, cursor)
-        if price < best:
-            best = price
-            chosen = (point, gap, cap)
-    return chosen
-
-
-@inlined
-def rewind(log: Floats, cursor: Ints, pack: int) -> None:
-    """The first rule is never to order, which every family has."""
-    log[0, 0] = -1
-    log[0, 1] = 0
-    log[0, 2] = pack
-    cursor[READ], cursor[IS_WAITING] = 1, cursor[PRICED] == 0
-
-
-@helper
-def retrace(steering: Steering, start: Rule, log: Floats, cursor: Ints) -> None:
-    """Search on as far as the log has prices: around `start`, or everywhere if its level is 0."""
-    for track in range(3 if start.level == 0 and steering.family == CAPPED else 1):
-        point = start.reorder_point
-        gap = start.level - start.reorder_point
-        cap = start.cap if steering.family == CAPPED else NO_CAP
-        if start.level == 0:
-            point, gap, cap = _survey(track, steering, log, cursor)
-        _descend(point, gap, cap, steering, log, cursor)
-
-
-@inlined
-def logged(log: Floats, row: int, pack: int) -> Rule:
-    return Rule(int(log[row, 0]), int(log[row, 1]), int(log[row, 2]), pack)
-
-
-@helper
-def cheapest(log: Floats, rows: int, pack: int) -> tuple[Rule, float]:
-    """The smallest rule of those with the least price in the first `rows`, and that price."""
-    least = np.inf
-    best = Rule(-1, 0, pack, pack)
-    best_key = np.inf
-    for row in range(rows):
-        least = min(least, log[row, PRICE])
-    for row in range(rows):
-        key = log[row, 0] * 2.0**26 + log[row, 1]
-        is_smaller = key < best_key or (key == best_key and log[row, 2] < best.cap)
-        if is_smaller and not _is_less(least, log[row, PRICE]):
-            best = logged(log, row, pack)
-            best_key = key
-    return best, least
+@deferred
+def best_rule(space: Space, period: Period) -> tuple[int, int, Rule]:
+    """A status, with `NO_SPACE` the floats needed after the table, and the rule."""
+    rings = max(space.lead_time, 1)
+    needed = max(2 * (space.highest + 1), rings * RULES // 2)
+    if memory_of(space) > MAX_MEMORY:
+        return WORK_LIMIT, 0, never(space)
+    if needed > len(period.free):
+        return NO_SPACE, needed, never(space)
+    log = on_stack(np.float64, (_LOG_ROWS, PRICE + 1))
+    pool = on_stack(np.float64, (POOL_ROWS, POOL_COLUMNS))
+    tally = on_stack(np.float64, (5,))
+    tally[_LOGGED] = tally[_STEPS] = tally[_NEEDED] = 0.0
+    tally[_LEAST] = np.inf
+    polish = Polish(space, period, TOLERANCE, _FEW_STEPS + _USUAL_BUDGET, log, tally)
+    unstocked = _price(polish, never(space))
+    steps = likely_steps(member(space, space.top, space.top, np.inf), space, period)
+    if count_rules(space) <= _FEW_RULES and count_rules(space) * steps / 8.0 <= _FEW_STEPS:
+        rule = following(space, never(space))
+        while rule.level <= min(space.top, space.highest):
+            _price(polish, rule)
+            rule = following(space, rule)
+    else:
+        on_order = viewed(reshaped(period.free, (rings, RULES)), np.float32)
+        count, sales = race(space, period, 2 if steps <= _QUICK_RULE else 3, pool, on_order)
+        winner = rule_in(pool, 0, space.pack)
+        steps = likely_steps(winner, space, period)
+        budget = _RARE_BUDGET if space.risk < _RARE else _USUAL_BUDGET
+        if space.most_lost < np.inf:
+            budget = max(budget, 6.0 * steps)
+        if 2.0 * steps > budget and pool[0, COST] < 0.95 * unstocked:
+            return OK, 0, winner
+        tolerance = TOLERANCE if steps <= _SMALL_RULE else _COARSE_TOLERANCE
+        polish = Polish(space, period, tolerance, budget, log, tally)
+        _measure_winners(polish, pool, count, sales)
+    _descend(polish, _cheapest(polish))
+    if tally[_NEEDED]:
+        return NO_SPACE, int(tally[_NEEDED]), never(space)
+    if tally[_LEAST] >= _SHORT:
+        return WORK_LIMIT if tally[_STEPS] >= _MOST_STEPS else LEVEL_LIMIT, 0, never(space)
+    return OK, 0, _cheapest(polish)

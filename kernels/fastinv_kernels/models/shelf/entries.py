@@ -7,6 +7,7 @@ from fastinv_kernels.core.entry import LEAST_COST, Entry, Verbs
 from fastinv_kernels.demand.families import Pmf
 from fastinv_kernels.models.forms import offered, twins
 from fastinv_kernels.models.shelf.solve import ITEM, SHARED, ShelfResult, solve
+from fastinv_kernels.simulation.events import time_to_sell
 
 
 @borrowing
@@ -45,7 +46,7 @@ SHELF = Verbs(
     Entry(solve, ITEM, ShelfResult, {"goal": LEAST_COST}, len(SHARED), searches=True),
     Entry(solve, ITEM, ShelfResult, shared=len(SHARED)),
     _advance,
-    cycle=lambda item, mean_size: item.level / mean_size / item.rate if item.rate else 0.0,
+    cycle=lambda items, mean_size: time_to_sell(items.level, items, mean_size),
 )
 
 
