@@ -17,7 +17,7 @@ from fastinv.columns.weights import parse_column
 from fastinv.core.checks import Choice, Number
 from fastinv.core.messages import listed, note, option, quoted
 from fastinv.files import names
-from fastinv.files.numbers import read_numbers
+from fastinv.files.numbers import has_decimal_commas, read_numbers, with_decimal_points
 from fastinv.files.options import ReadOptions, Source
 from fastinv.files.read import knowing, read_table
 from fastinv.files.table import Mask, Table
@@ -181,10 +181,13 @@ class Items:
         policy = self.job.policy
         earlier = earlier_results(self.job.model, self.table)
         argument_in = {column: name for name, column in self.headers.items()}
+        has_commas = has_decimal_commas(self.table)
         columns = {}
-        for cells in self.table.frame.get_columns():
+        for place, cells in enumerate(self.table.frame.get_columns()):
             header = cells.name
             name = argument_in.get(cells.name)
+            if has_commas and name is None and (place or self._is_term(header)):
+                cells = with_decimal_points(self.table, header)  # the next verb may read it
             if name in results and name in policy:
                 continue
             if name is not None:
@@ -201,6 +204,10 @@ class Items:
             if name in self.values and unlisted:
                 columns[name] = _as_column(self.values[name], len(good)).filter(good)
         return columns
+
+    def _is_term(self, header: str) -> bool:
+        """Otherwise a first column is taken to name the items."""
+        return not set(names.keys(header)).isdisjoint(map(names.key, self.job.arguments))
 
     def _as_headed(self, name: str) -> Any:
         """The values that were used, in the unit of time that their column's header names."""

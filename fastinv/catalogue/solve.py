@@ -23,7 +23,9 @@ class Solved(NamedTuple):
 
 def take_read_options(keywords: dict[str, Any]) -> ReadOptions:
     """Remove from `keywords` those that are for the reader of files."""
-    names = [field.name for field in fields(ReadOptions) if field.name in keywords]
+    names = [
+        field.name for field in fields(ReadOptions) if field.name in keywords.keys() - {"prefix"}
+    ]
     return ReadOptions(**{name: keywords.pop(name) for name in names})
 
 

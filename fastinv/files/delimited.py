@@ -20,6 +20,7 @@ from fastinv.core.messages import counted, listed, note
 from fastinv.files import formulas
 from fastinv.files.grids import Grid
 from fastinv.files.headers import ROWS_SEARCHED, Header, Score, find_header
+from fastinv.files.options import ReadOptions
 from fastinv_kernels.core.arrays import Ints
 
 _BARS = "|│"
@@ -53,24 +54,25 @@ def _split_lines(text: str) -> pl.Series:
     return pl.concat(parts, rechunk=True) if parts else pl.Series(["\n"])
 
 
-def read_grid(text: str, name: str, score: Score, header_row: int | None) -> Grid:
+def read_grid(text: str, name: str, score: Score, options: ReadOptions) -> Grid:
     """Most long files are plain, and need no look at each line."""
     if len(text) > _CHARACTERS_AT_ONCE and '"' not in text:
         end = text.rfind("\n", 0, _CHARACTERS_AT_ONCE) + 1
         start = _split_lines(text[:end])
-        if len(start) > 2 * ROWS_SEARCHED + (header_row or 0):
-            separator, header, first = _separator_and_header(start, name, score, header_row)
+        if len(start) > 2 * ROWS_SEARCHED + (options.header_row or 0):
+            separator, header, first = _separator_and_header(start, name, score, options)
             if grid := _plain_grid(text, start, separator, header, first):
                 return grid
     lines = _split_lines(text)
     del text  # a large file should not be in memory three times
-    return _grid(lines, name, *_separator_and_header(lines, name, score, header_row))
+    return _grid(lines, name, *_separator_and_header(lines, name, score, options))
 
 
 def _separator_and_header(
-    lines: pl.Series, name: str, score: Score, header_row: int | None
+    lines: pl.Series, name: str, score: Score, options: ReadOptions
 ) -> tuple[str, Header, int]:
     """And the position of the header's line."""
+    header_row = options.header_row
     hint = re.match(r'"?sep=([^"\r\n])"?\s*[\r\n]', lines[0], re.IGNORECASE)
     top = lines.head(ROWS_SEARCHED + (header_row or 0)).str.join()[0]
     separators = hint[1] if hint else [",", *(each for each in ";\t" + _BARS if each in top)]
@@ -78,8 +80,10 @@ def _separator_and_header(
     separator = max(found, key=lambda each: found[each][0].merit)
     header, first = found[separator]
     if header_row is not None and not header.merit[1]:
-        raise InputError("header_row", f"must be a line of {name} that has text", header_row)
-    header.require(name, first + 1)
+        raise InputError(
+            f"{options.prefix}header_row", f"must be a line of {name} that has text", header_row
+        )
+    header.require(name, first + 1, options.prefix)
     return separator, header, first
 
 

@@ -25,13 +25,13 @@ class Header(NamedTuple):
     names: list[str]
     is_data: bool = False
 
-    def require(self, name: str, line: int) -> None:
+    def require(self, name: str, line: int, prefix: str) -> None:
         if not self.merit[1]:
             raise ValueError(f"{name} is empty")
         if self.is_data:
             raise ValueError(
                 f"{name} seems to have no header, as row {line} holds data. Add a row of column "
-                f"names, or give {option('header_row', line)} if that row is one"
+                f"names, or give {option(prefix + 'header_row', line)} if that row is one"
             )
 
 
@@ -190,6 +190,9 @@ def _with_years(
         letter = "M"
     else:
         letter = ""
+    first = next(iter(spans.values()))
+    while (at := first[0][0] - 1) > 0 and labels.period_number(header[at]) == first[0][1] - 1:
+        first.insert(0, (at, first[0][1] - 1))  # a title stands where the year would
     for year, span in spans.items():
         for at, number in span:
             if labels.period_unit(header[at]):

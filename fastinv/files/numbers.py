@@ -2,18 +2,24 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from fastinv.core.messages import note, option, quoted
+from fastinv.files import names
 from fastinv.files.table import Table
 from fastinv_kernels.core.arrays import Floats
 
 _CURRENCY = r"(?:[A-Z]{0,2}\$|[¢-¥\u20a0-\u20c0]|EUR|USD|GBP|CHF|kr\.?|zł)"
 _DRESSED = re.compile(rf"([+-]?) ?{_CURRENCY}? ?([+-]?[0-9.,][0-9.,' eE+-]*?) ?(%|{_CURRENCY})?")
 _COMMA = r"^-?(?:0,[0-9]+|[0-9]+,(?:[0-9]{1,2}|[0-9]{4,}))$"  # can only be a decimal comma
+_CODE = re.compile(
+    r"(item|sku|code|\bid|\bno|nr|number|nummer|part|arti[ck][el]+|material|product)$"
+)
+_ROWS_JUDGED, _COLUMNS_JUDGED = 2000, 60
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _TYPOGRAPHY = str.maketrans("−–’", "--'") | _FULL_WIDTH
 
@@ -86,13 +92,20 @@ def _survey(text: pl.Series, words: Mapping[str, str | None]) -> _Column:
 
 
 def read_numbers(
-    table: Table, columns: Iterable[str], words: Mapping[str, str | None] | None = None
+    table: Table,
+    columns: Iterable[str],
+    words: Mapping[str, str | None] | None = None,
+    lenient: bool = False,
 ) -> dict[str, Floats]:
     """Columns as numbers: NaN where blank, and where the cell is no number and its row is bad.
 
     A column's own cells show its decimal mark. If they cannot, those of the others do.
-    `words` says what stands for a number or a blank, such as a dash for "0".
+    `words` says what stands for a number or a blank, such as a dash for "0". To be `lenient`, for
+    columns that are only evidence, is to take the file's usual mark and never ask.
     """
+    if lenient and not table.options.decimal:
+        mark = "comma" if has_decimal_commas(table) else "point"
+        table = replace(table, options=replace(table.options, decimal=mark))
     columns = list(columns)
     typed = {name for name in columns if table.frame[name].dtype.is_numeric()}
     texts = {name: table.text(name) for name in columns if name not in typed}
@@ -115,6 +128,36 @@ def read_numbers(
         numbers[wrong] = np.nan
         found[name] = numbers
     return found
+
+
+def has_decimal_commas(table: Table) -> bool:
+    """By the option, or else by the first cells of the columns that hold only numbers."""
+    if table.options.decimal:
+        return table.options.decimal == "comma"
+    marks = set()
+    for cells in table.frame.head(_ROWS_JUDGED).select(pl.col(pl.String))[:, :_COLUMNS_JUDGED]:
+        if cells.str.contains(r"[.,]").any() and not cells.str.contains(r"[^\W\d]{4}").any():
+            column = _survey(cells.str.strip_chars(), {})
+            if any(None not in each.values() for each in column.readings.values()):
+                marks |= column.marks
+    return marks == {"comma"}
+
+
+def with_decimal_points(table: Table, column: str) -> pl.Series:
+    """A column of a file with decimal commas, as we write it: 1.250 is 1250, and 0,5 is 0.5.
+
+    It stays as it is if it holds codes, or other text with such marks.
+    """
+    cells = table.frame[column]
+    if cells.dtype != pl.String or _CODE.search(" ".join(names.words(column))):
+        return cells
+    text = table.text(column)
+    marked = text.filter(text.str.contains("[.,]")).unique()
+    if marked.is_empty() or not all(reading(cell, "comma") is not None for cell in marked[:100]):
+        return cells
+    values = {cell: reading(cell, "comma") for cell in marked}
+    plain = {cell: f"{value:.15g}" for cell, value in values.items() if value is not None}
+    return text.replace(plain)
 
 
 def _convert(table: Table, name: str, column: _Column, elsewhere: set[str]) -> pl.Series:

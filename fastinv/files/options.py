@@ -72,6 +72,7 @@ class ReadOptions:
     sheet: str | None = None
     skip_bad_rows: bool = False
     header_row: int | None = None
+    prefix: str = ""  # of the keywords that name this file's sheet, header and columns
 
     def __post_init__(self) -> None:
         if self.decimal is not None:

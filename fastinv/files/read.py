@@ -60,7 +60,7 @@ def read_table(
         return _from_frame(_from_json(text, name), name, options)
     held = [text]
     del text
-    return as_table(delimited.read_grid(held.pop(), name, score, options.header_row), name, options)
+    return as_table(delimited.read_grid(held.pop(), name, score, options), name, options)
 
 
 def _as_frame(source: Any) -> pl.DataFrame:
@@ -127,6 +127,6 @@ def _from_frame(frame: pl.DataFrame, name: str, options: ReadOptions, first_row:
         raise ValueError(f"{name} has no rows")
     if options.header_row is not None:
         reason = f"is for text and workbooks, and {name} has its own column names"
-        raise InputError("header_row", reason, options.header_row)
+        raise InputError(f"{options.prefix}header_row", reason, options.header_row)
     frame = frame.with_columns(pl.col(pl.Float32, pl.Float64).fill_nan(None))  # pandas' blank
     return Table(name, frame, np.arange(frame.height) + first_row, options)

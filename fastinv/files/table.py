@@ -142,6 +142,10 @@ class Table:
             self, frame=self.frame.filter(~rows), lines=self.lines[~rows], _faults=faults
         )
 
+    def apart(self) -> "Table":
+        """The same cells, with a record of faults of its own."""
+        return replace(self, _faults=[])
+
     def excusing(self, rows: Mask) -> "Table":
         """A table in which these rows have no faults."""
         return replace(self, _faults=self._faults_outside(rows))

@@ -55,8 +55,8 @@ def read_grid(data: bytes, name: str, score: Score, options: ReadOptions) -> Gri
     header = _header(cells, score, options.header_row)
     if options.header_row is not None and not header.merit[1]:
         reason = f"must be a row of {name} that has text"
-        raise InputError("header_row", reason, options.header_row)
-    header.require(name, header.row + 1)
+        raise InputError(f"{options.prefix}header_row", reason, options.header_row)
+    header.require(name, header.row + 1, options.prefix)
     return Grid(
         header.names,
         cells[header.row :],
@@ -83,12 +83,12 @@ def _choose_sheet(book: "ExcelReader", name: str, score: Score, options: ReadOpt
             top = book.load_sheet(each, header_row=None, skip_rows=0, n_rows=rows, dtypes="string")
             known, breadth = _header(top.to_polars(), score, options.header_row).merit
             if breadth:
-                merits[each] = (top.visible == "visible", known)
+                merits[each] = (top.visible == "visible", known + score([each]))
     chosen = max(merits, key=merits.__getitem__, default=book.sheet_names[0])
     if others := [quoted(each) for each in merits if each != chosen]:
         note(
             f"{name} has several sheets; read {quoted(chosen)}, and not {listed(others, 5)}. "
-            f"{option('sheet')} names another"
+            f"{option(options.prefix + 'sheet')} names another"
         )
     return chosen
 

@@ -49,6 +49,14 @@ NAMES: dict[str, Sequence[str | re.Pattern[str]]] = {
         precio_unitario precio prezzo prijs prices rate""".split(),  # noqa: SIM905
         re.compile("unit.?price"),
     ),
+    "value": (
+        re.compile(r"^(line|row|net|ext(ended)?|total|sales) ?(value|total|amount|price)\b"),
+        "amount value revenue subtotal total netwr nettowert betrag",
+    ),
+    "unit": (
+        re.compile(r"\b(uom|u m|units? of measure(ment)?|meins|vrkme|(basis)?mengeneinheit)\b"),
+        "unit base_unit stock_unit sales_unit order_unit einheit me unite unidad",
+    ),
     "year": ("year fiscal_year calendar_year yr jahr annee ano anno jaar",),
     "month": ("month monat mois mes mese maand",),
     "location": (

@@ -6,9 +6,11 @@ import numpy as np
 import polars as pl
 
 from fastinv.core.messages import counted, note, option, quoted
-from fastinv.files.table import Table
+from fastinv.files.table import Mask, Table
 from fastinv.history.roles import Roles
 from fastinv_kernels.core.arrays import Ints
+
+_ROUNDED = r"^\d(?:[.,]\d+)?E\+\d\d$"  # as 4.00638E+12
 
 
 def fill_down(table: Table, columns: Sequence[str], left_of: str) -> Table:
@@ -24,14 +26,24 @@ def fill_down(table: Table, columns: Sequence[str], left_of: str) -> Table:
     return table
 
 
+def reject_bad_codes(table: Table, column: str, rows: Mask | bool = True) -> None:
+    """Among these `rows`."""
+    text = table.text(column)
+    table.reject(text.is_null().to_numpy() & rows, column, "is blank")
+    table.reject_broken(column)
+    if text.str.contains("E+", literal=True).any():
+        is_rounded = text.str.contains(_ROUNDED).fill_null(False).to_numpy()
+        reason = "is a long code that a spreadsheet has rounded; export the codes as text"
+        table.reject(is_rounded & rows, column, reason)
+
+
 def number_items(table: Table, keys: Sequence[str], sort: bool) -> tuple[Ints, pl.DataFrame]:
     """Each row's item, and each item's keys. A single key is named `item`."""
     if not keys:
         return np.zeros(table.frame.height, np.int64), pl.DataFrame({"item": ["item"]})
     codes = pl.DataFrame(map(table.codes, keys))
     for column in keys:
-        table.reject(codes[column].is_null().to_numpy(), column, "is blank")
-        table.reject_broken(column)
+        reject_bad_codes(table, column)
     first = table.groups(keys)
     rows = np.flatnonzero(first == np.arange(len(first)))
     if sort:

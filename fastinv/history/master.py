@@ -8,26 +8,35 @@ import polars as pl
 from fastinv.core.messages import counted, listed, note
 from fastinv.files import names
 from fastinv.files.numbers import read_numbers
-from fastinv.files.options import Source
+from fastinv.history.beside import Beside
 from fastinv.history.matching import key_columns, match, read_beside
 from fastinv.history.options import HistoryOptions
 from fastinv.history.own_columns import own_cells
 from fastinv.history.sales import Orders, Prices, Totals
 from fastinv_kernels.core.arrays import Floats
 
+_ROLES = (
+    "price",
+    "lead_time",
+    "holding_cost",
+    "lost_sale_cost",
+    "holding_rate",
+    "margin",
+    "pack",
+    "minimum_order",
+)
 
-def with_master(
-    history: Orders | Totals, source: Source, options: HistoryOptions
-) -> Orders | Totals:
+
+def with_master(history: Orders | Totals, file: Beside, options: HistoryOptions) -> Orders | Totals:
     """The history with the master's columns and prices, which come before its own."""
-    roles = read_beside(source, [*history.key_names, "lead_time", "description"], options)
+    roles, given = read_beside(file, _ROLES, [*_ROLES, "description"], history, options)
     table = roles.table
     keys = key_columns(roles, history.keys.columns, history.key_names)
     codes = pl.DataFrame({key: table.codes(column) for key, column in keys.items()})
     first = table.groups(list(keys.values()))
     distinct = np.unique(first)
     row = pl.Series(distinct).gather(match(history.keys.select(list(keys)), codes[distinct]))
-    price = roles.find("price")
+    price = given.get("price") or roles.find("price")
     columns = [own_cells(table, each) for each in roles.free if each not in (*keys.values(), price)]
     if price:
         columns.append(pl.Series(price, read_numbers(table, [price])[price], nan_to_null=True))

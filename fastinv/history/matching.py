@@ -1,35 +1,54 @@
 """Finds a history's items in another table, such as an item master or the stock."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
+import numpy as np
 import polars as pl
 
-from fastinv.core.messages import listed, quoted
-from fastinv.files.options import Source
+from fastinv.core.messages import listed, option, quoted
 from fastinv.files.read import knowing, read_table
+from fastinv.files.table import Mask, Table
+from fastinv.history.beside import Beside
 from fastinv.history.column_names import named
-from fastinv.history.keys import loosely
+from fastinv.history.keys import loosely, reject_bad_codes
 from fastinv.history.options import HistoryOptions
 from fastinv.history.roles import Roles, header_score
+from fastinv.history.sales import History
+from fastinv.history.units import as_units, mixed_rows, unit_column
 
 
 def read_beside(
-    source: Source, known: Sequence[str], options: HistoryOptions, frame_name: str = "the table"
-) -> Roles:
-    """With those of the history's options that hold for any file. Its header may have `known`.
+    file: Beside,
+    roles: Sequence[str],
+    known: Sequence[str],
+    history: History,
+    options: HistoryOptions,
+) -> tuple[Roles, dict[str, str]]:
+    """With those of the history's options that hold for any file; and the user's columns by role.
 
-    Messages call it `frame_name` if it is not a file.
+    The user may name the `roles`. `known` are names that tell this file from the command's others.
     """
     reading = HistoryOptions(
         encoding=options.encoding,
         decimal=options.decimal,
         date_order=options.date_order,
         skip_bad_rows=options.skip_bad_rows,
+        sheet=file.sheet,
+        header_row=file.header_row,
+        prefix=f"{file.keyword}_",
     )
     usual = header_score(reading)
-    special = knowing(known)
-    table = read_table(source, lambda row: usual(row) + special(row), reading, frame_name)
-    return Roles(table, reading, table.frame.columns)
+    keys = knowing(history.key_names)
+    own = knowing([file.keyword, *known, *(name for _, name in file.columns)])
+    title = f"the {file.keyword.replace('_', ' ')}"
+    table = read_table(
+        file.source, lambda row: usual(row) + keys(row) + 3 * own(row), reading, title
+    )
+    table, given = file.with_roles(table, [*roles, "item", *history.key_names])
+    item = [given["item"]] if "item" in given else None
+    reading = replace(reading, item_column=item, date_column=given.get("date"))
+    return Roles(table, reading, table.frame.columns), given
 
 
 def key_columns(roles: Roles, keys: Sequence[str], key_names: Sequence[str]) -> dict[str, str]:
@@ -37,14 +56,16 @@ def key_columns(roles: Roles, keys: Sequence[str], key_names: Sequence[str]) -> 
     table = roles.table
     found = {key: table.find(name) for key, name in zip(keys, key_names, strict=False)}
     product = [*named("item", keys), keys[-1]][0]  # the table may call it something else
+    if roles.options.item_column:
+        found[product] = roles.keys()[0]
     if not found.get(product) and (guess := roles.keys()) and guess[0] not in found.values():
         found[product] = guess[0]
     if not any(found.values()):
         wanted = listed(map(quoted, key_names or keys))
         columns = listed(table.frame.columns)
         raise ValueError(
-            f"{table.name} has no column for the items; name one {wanted}. "
-            f"Its columns are {columns}"
+            f"{table.name} has no column for the items; name one {wanted}, or give "
+            f"{roles.advice('item')}. Its columns are {columns}"
         )
     return {key: column for key, column in found.items() if column}
 
@@ -58,3 +79,59 @@ def match(keys: pl.DataFrame, codes: pl.DataFrame) -> pl.Series:
         return joined[" row"]
 
     return rows(pl.all()).fill_null(rows(loosely(pl.all())))
+
+
+def read_keys(table: Table, columns: dict[str, str]) -> pl.DataFrame:
+    """Under the history's names for them."""
+    keys = pl.DataFrame({key: table.codes(column) for key, column in columns.items()})
+    for column in columns.values():
+        reject_bad_codes(table, column)
+    return keys
+
+
+def match_once(keys: pl.DataFrame, known: pl.DataFrame) -> pl.Series:
+    """As `match`, but a code that only looks alike gets no row that another has."""
+    row = match(keys, known.select(keys.columns))
+    alike = pl.any_horizontal(pl.lit(cells != known[cells.name].gather(row)) for cells in keys)
+    return pl.select(pl.when(~(row.is_duplicated() & alike)).then(row)).to_series()
+
+
+def item_keys(roles: Roles, history: History) -> dict[str, str]:
+    """`key_columns`, which must have them all. A history of one item without a name needs none."""
+    if not history.key_names and history.keys.height == 1:
+        return {}
+    found = key_columns(roles, history.keys.columns, history.key_names or history.keys.columns)
+    if lacking := [key for key in history.keys.columns if key not in found]:
+        raise ValueError(
+            f"{roles.table.name} has no column {quoted(lacking[0])}, as the history has; name it "
+            f"with {roles.advice(lacking[0])}"
+        )
+    return found
+
+
+def keys_in_one_unit(
+    roles: Roles, quantity: str, columns: dict[str, str], history: History, rows: Mask
+) -> pl.DataFrame:
+    """Each row's keys. Those of the `rows` must be good, and count what the history counts."""
+    table = roles.table
+    if not columns:
+        keys = history.keys[[0] * table.frame.height]
+    else:
+        keys = pl.DataFrame({key: table.codes(column) for key, column in columns.items()})
+    for column in columns.values():
+        reject_bad_codes(table, column, rows)
+    if (unit := unit_column(roles, quantity)) is None:
+        return keys
+    cells = table.text(unit).set(pl.Series(~rows), None)
+    item = table.groups(list(columns.values())) if columns else np.zeros(len(rows), np.int64)
+    advice = f"convert it, or give {option(f'{roles.options.prefix}column', f'ignore={unit}')}"
+    table.reject(
+        mixed_rows(cells, item), unit, f"is not the unit of the item's other rows; {advice}"
+    )
+    if history.unit in history.own.columns:
+        sold_in = as_units(history.own[history.unit].cast(pl.String)).gather(
+            match(keys, history.keys)
+        )
+        differs = (as_units(cells) != sold_in).fill_null(False).to_numpy()
+        table.reject(differs, unit, f"is not the unit that the history has for the item; {advice}")
+    return keys

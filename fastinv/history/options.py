@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 from fastinv.core.checks import Choice, InputError, Number, Spec
+from fastinv.core.messages import note, option
 from fastinv.files.labels import EPOCH
-from fastinv.files.options import ColumnNames, ReadOptions, Source, Switch
+from fastinv.files.options import ColumnNames, ReadOptions, Switch
 from fastinv.files.time_units import DAYS
+from fastinv.history.beside import Beside
 
 FAMILIES = ("geometric", "logarithmic", "shifted-poisson", "negative-binomial")
 
@@ -41,7 +43,10 @@ class HistoryOptions(ReadOptions):
     demand_sign: str | None = None
     keep_reversed: bool = False
     from_first_sale: bool = False
-    items: Source | None = None
+    ignore_column: Sequence[str] | None = None
+    count_rows: bool = False
+    lead_time_unit: str | None = None
+    items: Beside | None = None
 
     specs: ClassVar[dict[str, Spec]] = {
         "per": Choice("the unit of time (default: day, or the period of totals)", tuple(DAYS)),
@@ -66,6 +71,9 @@ class HistoryOptions(ReadOptions):
         "item_column": ColumnNames("the column of item codes; repeat it for several keys", True),
         "quantity_column": ColumnNames("the column of units sold"),
         "price_column": ColumnNames("the column of prices of one unit"),
+        "ignore_column": ColumnNames("a column to pass over; repeat it for several", True),
+        "count_rows": Switch("each row is one unit sold, as on a till roll with no quantities"),
+        "lead_time_unit": Choice("the unit of a column of lead times that names none", tuple(DAYS)),
         "blanks": Choice(
             "what a blank or missing total is (default: zero if the file writes no zeros)",
             ("zero", "unobserved"),
@@ -80,7 +88,11 @@ class HistoryOptions(ReadOptions):
     @classmethod
     def among(cls, keywords: Mapping[str, Any]) -> Self:
         """From a function's arguments, which may lack some and include others."""
-        return cls(**{name: keywords[name] for name in keywords.keys() & cls.__dataclass_fields__})
+        own = {name: keywords[name] for name in keywords.keys() & cls.__dataclass_fields__}
+        if keywords.get("lead_time_unit") and keywords.get("lead_time") is not None:
+            note(f"{option('lead_time_unit')} is for columns, and not for {option('lead_time')}")
+        own["items"] = Beside.among("items", keywords)
+        return cls(**own)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -90,6 +102,8 @@ class HistoryOptions(ReadOptions):
         for name in ("shrink", "half_life"):
             if not isinstance(value := getattr(self, name), float | None):
                 raise InputError(name, "must be a single number", value)
+        if self.count_rows and (self.quantity_column or self.layout not in (None, "orders")):
+            raise InputError("count_rows", "is for order lines with no column of quantities", True)
         if self.shrink and self.size not in (None, "empirical"):
             raise InputError("shrink", "applies only to empirical sizes", self.shrink)
         if self.start is not None and self.end is not None and self.end < self.start:

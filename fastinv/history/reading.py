@@ -1,5 +1,8 @@
 """Reads a sales history as order lines or as totals per period, and accounts for every unit."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 
 from fastinv.core.messages import counted, listed, note, option
@@ -12,7 +15,7 @@ from fastinv.history.layouts.choice import read_records
 from fastinv.history.layouts.records import Records
 from fastinv.history.master import with_master
 from fastinv.history.options import HistoryOptions
-from fastinv.history.own_columns import constant_columns
+from fastinv.history.own_columns import constant_columns, with_lead_time_unit
 from fastinv.history.returns import issues_are_negative, note_cancelled_lines, reversals
 from fastinv.history.roles import header_score
 from fastinv.history.sales import Orders, Prices, Totals, add_up
@@ -20,6 +23,7 @@ from fastinv_kernels.core.arrays import Floats, Ints
 from fastinv_kernels.core.limits import MAX_LEVEL
 
 _LONG_GAP = 3 * 365  # days
+_PERIOD_END = re.compile(r"(?i)(week|wk|period)[ _-]?end|^w/?e\b")
 
 
 def read_history(source: Source, options: HistoryOptions) -> tuple[Orders | Totals, str]:
@@ -29,6 +33,8 @@ def read_history(source: Source, options: HistoryOptions) -> tuple[Orders | Tota
     history = reader.orders() if reader.records.are_orders else reader.totals()
     if options.items is not None:
         history = with_master(history, options.items, options)
+    own = with_lead_time_unit(history.own, options.lead_time_unit)
+    history = replace(history, own=own, unit=reader.records.unit or "")
     return history, reader.summary(history)
 
 
@@ -156,6 +162,7 @@ class _Reader:
             units=units,
             length=periods.length,
             day=day,
+            is_dated_by_end=any(map(_PERIOD_END.search, records.table.frame.columns)),
         )
 
     def _blanks_are_zero(self, unwritten: Mask) -> bool:

@@ -44,7 +44,7 @@ class Roles:
 
     def __init__(self, table: Table, options: HistoryOptions, columns: Sequence[str]) -> None:
         self.table, self.options = table, options
-        claimed = [self._given(name) for name in _given_names(options)]
+        claimed = [self.given(name) for name in _given_names(options)]
         self.free = [each for each in columns if each not in claimed and table.has_text(each)]
 
     def over(self, table: Table) -> "Roles":
@@ -56,13 +56,13 @@ class Roles:
     def keys(self) -> list[str]:
         """The columns that name an item."""
         if self.options.item_column:
-            return list(dict.fromkeys(map(self._given, self.options.item_column)))
+            return list(dict.fromkeys(map(self.given, self.options.item_column)))
         return [column] if (column := self._choose("item")) else []
 
     def find(self, role: str) -> str | None:
         """The column of the date, the quantity or the price."""
         given = getattr(self.options, f"{role}_column")
-        return self._choose(role) if given is None else self._given(given)
+        return self._choose(role) if given is None else self.given(given)
 
     def date(self) -> str:
         """Failing a usual name, the first column if it holds dates."""
@@ -80,26 +80,38 @@ class Roles:
         """Plain numbers do not count, as item codes can look like any period."""
         if column not in self.free or not self.fits("date", column):
             return False
-        return not self._sample(column).str.contains(r"^[A-Za-z]?-?\d+$").any()
+        return not self.sample(column).str.contains(r"^[A-Za-z]?-?\d+$").any()
 
     def first(self, role: str) -> str | None:
         """A column that only helps to read the others."""
         return next(iter(named(role, self.free)), None)
 
+    def advice(self, role: str) -> str:
+        """The keyword or flag that names a role's column in this file."""
+        if prefix := self.options.prefix:
+            return option(f"{prefix}column", f"{role}=NAME")
+        return option(f"{role}_column")
+
     def lacking(self, role: str, candidates: Sequence[str] = ()) -> ValueError:
         table = self.table
-        advice = f"name it with {option(f'{role}_column')}"
+        advice = f"name it with {self.advice(role)}"
         if candidates:
             either = " or ".join(map(quoted, candidates[:6]))
             return ValueError(f"{table.name}: {either} could be the {role}; {advice}")
-        hint = f" (if that is not the header, give {option('header_row')})"
+        if role == "quantity":
+            advice += f", or give {option('count_rows', True)} if each row is one unit"
+            if sum(self.fits("quantity", each) for each in self.free) > 1:
+                advice += f", or {option('layout', 'period')} if each item has a column"
+        is_known = sum(bool(named(each, table.frame.columns)) for each in _REQUIRED) > 1
+        hint = f" (if that is not the header, give {option(self.options.prefix + 'header_row')})"
         return ValueError(
             f"{table.name} has no column that is clearly the {role}; {advice}. Its columns are "
             + listed(table.frame.columns)
-            + (hint if table.lines[0] > 1 else "")
+            + (hint if table.lines[0] > 1 and not is_known else "")
         )
 
-    def _given(self, name: str) -> str:
+    def given(self, name: str) -> str:
+        """The column that the user named."""
         table = self.table
         if found := name if name in table.frame.columns else table.find(name):
             return found
@@ -120,7 +132,7 @@ class Roles:
         note(f"no {role} was read: {self.lacking(role, best)}")
         return None
 
-    def _sample(self, column: str) -> pl.Series:
+    def sample(self, column: str) -> pl.Series:
         cells = self.table.text(column, _CELLS_JUDGED).drop_nulls()
         if len(cells):
             return cells
@@ -128,7 +140,7 @@ class Roles:
 
     def fits(self, role: str, column: str) -> bool:
         """Whether most of the first cells are of the role's kind."""
-        cells = self._sample(column).head(30)
+        cells = self.sample(column).head(30)
         if role == "date":
             return 2 * sum(map(is_period, without_clock(cells))) > len(cells)
         if role == "item":
@@ -151,7 +163,7 @@ class Roles:
 
     def could_be_money(self, column: str) -> bool:
         """Or a stock. `Sales` and `Total` are units only if whole, and if nothing else could be."""
-        cells = self._sample(column)
+        cells = self.sample(column)
         words = " ".join([*names.words(column), *re.findall("[$€£¥]", column)])
         if _NOT_UNITS.search(words) or cells.str.contains("[$€£¥]").any():
             return True
@@ -170,7 +182,7 @@ class Roles:
         is_other = re.search(r"(id|no|nr|nbr)$|^column|lead|stock|pack", words)
         if has_role or is_other or _NOT_UNITS.search(words):
             return False
-        values = self._sample(column).cast(pl.Float64, strict=False)
+        values = self.sample(column).cast(pl.Float64, strict=False)
         return not values.has_nulls() and (values % 1 == 0).all() and (values > 1).any()
 
     def _is_multiple(self, column: str, price: str) -> bool:
@@ -182,7 +194,7 @@ class Roles:
 
     def _counts(self, column: str) -> bool:
         """Whether the cells could go 1, 2, 3 or 10, 20, 30."""
-        values = self._sample(column).cast(pl.Float64, strict=False).drop_nulls().to_numpy()
+        values = self.sample(column).cast(pl.Float64, strict=False).drop_nulls().to_numpy()
         least = values.min() if len(values) else 0
         return least in (1, 10, 100, 1000, 10_000) and (values % least == 0).mean() > 0.8
 

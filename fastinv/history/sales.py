@@ -31,6 +31,7 @@ class History:
     key_names: Sequence[str]  # as the history's file has them
     own: pl.DataFrame  # the items' other columns, if there are any
     prices: Prices | None
+    unit: str = ""  # the one of its `own` columns that says what the quantities count
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -38,6 +39,7 @@ class Totals(History):
     units: Floats  # a row an item and a column a period, oldest first; NaN where not observed
     length: float | None  # of a period in days, if the history tells
     day: Floats | None  # each period's date in days since 1970, if the history tells
+    is_dated_by_end: bool = False  # as under "Week ending"
 
     def between(self, start: int, end: int) -> Self:
         """Some of the periods, with the prices known by their end."""

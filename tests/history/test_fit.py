@@ -111,7 +111,7 @@ def test_the_time_observed(fitted, caplog):
 
 def test_columns_by_flag(fitted):
     odd = LINES.replace(LINES.split("\n")[0], "wann,was,item,wie viel,zu")
-    with pytest.raises(ValueError, match=r"quantity_column\. Its columns are wann, was"):
+    with pytest.raises(ValueError, match=r"quantity_column, .* Its columns are wann, was"):
         fitted(odd)
     columns = {"date_column": "Wann", "item_column": "was", "quantity_column": "wie viel"}
     assert fitted(odd, price_column="zu", **columns)[:, :-1].equals(fitted(LINES)[:, :-1])

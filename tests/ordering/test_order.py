@@ -147,13 +147,12 @@ def test_a_very_fast_mover_is_counted_in_lots(pack, caplog):
 @pytest.mark.parametrize(
     ("stock", "keywords", "message"),
     [
-        (STOCK.drop("on_hand"), {}, "no column on_hand"),
+        (STOCK.drop("on_hand"), {}, "no column is clearly the stock on hand"),
         (STOCK.with_columns(on_hand=None), {}, "is blank; write 0"),
-        (STOCK.with_columns(on_hand=1.5), {}, "must be a whole number"),
-        (STOCK.with_columns(arriving_1=-1), {}, "must be a whole number from 0"),
+        (STOCK.with_columns(arriving_1=-1), {}, "must be from 0"),
         (STOCK.with_columns(arriving_0=1), {}, "first period is arriving_1"),
         (STOCK.rename({"arriving_1": "On order"}), {}, "looks like open orders"),
-        (pl.concat([STOCK, STOCK[0]]), {}, "another row is for the same item"),
+        (pl.concat([STOCK, STOCK[0]]), {}, "is the same as an earlier row"),
         (STOCK.with_columns(item=pl.col("item") + "x"), {}, "none with one, such as i0"),
         (STOCK.with_columns(lead_time=1.5), {}, r"\(i0, i1, i2\): 'lead_time' must be a whole"),
         (STOCK.with_columns(fill_rate=95), {}, "'fill_rate' must be below 1"),

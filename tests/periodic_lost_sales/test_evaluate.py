@@ -51,9 +51,9 @@ def test_rounding_does_not_pass_for_lost_sales():
     """At so high a level, what is lost is close to what would be backordered."""
     small, large = (model(lost_sale_cost=1e60).evaluate(level - 1, level) for level in (52, 70))
     tails = [stats.poisson.sf(np.arange(level, 200), 15).sum() for level in (52, 70)]
-    assert (small.exact, large.exact) == (True, False)
+    assert (small.exact, large.exact) == (True, True)
     assert 0.5 * tails[0] < small.cost / 1e60 <= tails[0]
-    assert abs(large.cost - 1e60 * tails[1]) <= large.cost_error
+    assert 0.5 * tails[1] < large.cost / 1e60 <= tails[1]
 
 
 def test_a_chain_that_takes_ages_to_mix():

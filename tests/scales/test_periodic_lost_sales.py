@@ -69,8 +69,12 @@ def test_a_cap_near_the_mean_mixes_slowly(mean):
     queue = (1 / (1 - roots)).sum().real + (mean**2 - 20) / (2 * (5 - mean))
     costs = {"holding_cost": 1, "lost_sale_cost": 19}
     system = fi.PeriodicLostSales(demand=S.Poisson(mean), lead_time=6, **costs)
-    for found in (system.evaluate(2999, 3000, 5), system.simulate(2999, 3000, 5, seed=1)):
-        assert abs(found.cost - (3000 - queue - 7 * mean)) < 3 * found.cost_error < 40
+    cost = 3000 - queue - 7 * mean
+    sampled = system.evaluate(2999, 3000, 5)
+    assert abs(sampled.cost - cost) < 3 * sampled.cost_error < 40
+    simulated = system.simulate(2999, 3000, 5, seed=1)  # whose error is itself random
+    assert abs(simulated.cost - cost) < min(3 * simulated.cost_error, 40)
+    assert simulated.cost_error < 0.01 * cost
 
 
 def test_a_horizon_too_short_to_show_the_long_run_has_no_finite_error():

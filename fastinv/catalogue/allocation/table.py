@@ -103,22 +103,34 @@ def allocate_table(
     with shown() as meter:
         rows = read_items(job, job.checked(keywords), source, options)
         headers = _headers(rows.table, named, bool(curve_files))
-        items, present_levels = _assortment(job, rows, headers, named.get("weight"))
-        constraint = _constraint(rows, items, limits)
-        meter.start(0, "")  # the rows are read, and how long the rest takes is not known
-        try:
-            found = solve(items, constraint, bool(curve_files), present_levels)
-        except InputError as error:
-            if not error.index:
-                raise
-            place = rows.table.place(np.flatnonzero(~rows.table.bad)[error.index[0]])
-            raise ValueError(f"{rows.table.name}, {place}: {InputError(*error.args[:3])}") from None
+        while True:
+            items, present_levels = _assortment(job, rows, headers, named.get("weight"))
+            constraint = _constraint(rows, items, limits)
+            meter.start(0, "")  # the rows are read, and how long the rest takes is not known
+            try:
+                found = solve(items, constraint, bool(curve_files), present_levels)
+                break
+            except InputError as error:
+                _leave_out(rows.table, error)
         summarise(items, constraint, found, headers)
     write_curve(found, curve_files)
     results = without_none(found.measures._asdict())
     note_approximations(results)
     inputs = rows.output(results, typed)
     return Solved(inputs | results, [*rows.own(inputs)[:1], *results])
+
+
+def _leave_out(table: Table, error: InputError) -> None:
+    """Mark the row of an item that cannot be allocated as bad, if such rows may be skipped."""
+    if not error.index:
+        raise error
+    good = np.flatnonzero(~table.bad)
+    row = good[error.index[0]]
+    reason = str(InputError(*error.args[:3]))
+    if not table.options.skip_bad_rows or len(good) == 1:
+        advice = f". {option('skip_bad_rows', True)} goes on without it" * (len(good) > 1)
+        raise ValueError(f"{table.name}, {table.place(row)}: {reason}{advice}") from None
+    table.reject([row], None, reason)
 
 
 def _headers(table: Table, named: Mapping[str, Any], with_curve: bool) -> dict[str, str]:

@@ -1,5 +1,7 @@
 """Which layout a table has."""
 
+from dataclasses import replace
+
 from fastinv.files.table import Table
 from fastinv.history.column_names import named
 from fastinv.history.layouts.long import read_long
@@ -14,11 +16,16 @@ from fastinv.history.subtotals import is_total
 
 def read_records(table: Table, options: HistoryOptions) -> Records:
     """By the options, or else by the header: each layout needs its own kind of evidence."""
+    if options.ignore_column:
+        ignored = set(map(Roles(table, options, ()).given, options.ignore_column))
+        table = replace(
+            table, frame=table.frame[:, [c for c in table.frame.columns if c not in ignored]]
+        )
     columns = table.frame.columns
     roles = Roles(table, options, columns)
     if options.layout == "period":
         return read_transposed(roles)
-    if options.quantity_column or options.layout == "orders":
+    if options.quantity_column or options.count_rows or options.layout == "orders":
         return read_long(roles)
     header = _Header(roles, period_labels(columns))
     if header.leaves_room_for_items() and has_a_column_an_item(roles):

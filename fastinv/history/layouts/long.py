@@ -1,5 +1,7 @@
 """A row for each order line, or for each item and period."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 
@@ -11,20 +13,19 @@ from fastinv.history.layouts.records import Records, read_amounts
 from fastinv.history.options import HistoryOptions
 from fastinv.history.periods import Periods, read_periods
 from fastinv.history.roles import Roles
+from fastinv.history.units import in_one_unit, price_of_one, unit_column
 from fastinv_kernels.core.arrays import Floats, Ints
 
 _ENOUGH_DATES = 6  # fewer can be evenly spaced by chance
 _ENOUGH_MONTHS = 3
+_COUNT = "one a row"
 
 
 def read_long(roles: Roles) -> Records:
-    table, options = roles.table, roles.options
+    options = roles.options
     date = roles.date()
     keys = roles.keys()
-    sold = roles.find("quantity")
-    priced = roles.find("price")
-    if sold is None:
-        raise roles.lacking("quantity")
+    table, sold, priced = _quantity_and_price(roles, keys)
     table, amounts = read_amounts(table, [sold], priced, keys, date)
     table = _continue_documents(roles.over(table), date, keys)
     labels = [*keys, *named("year", roles.free), *named("location", roles.free)]
@@ -40,7 +41,8 @@ def read_long(roles: Roles) -> Records:
     if others and not keys:  # with nothing else in it, a table is the history of one item
         raise roles.lacking("item")
     quantity = amounts.quantity[:, 0]
-    layout = options.layout or _layout(options, series, periods, quantity, ~table.bad)
+    layout = "orders" if options.count_rows else options.layout
+    layout = layout or _layout(options, series, periods, quantity, ~table.bad)
     if layout == "orders":
         if periods.day is None:
             raise ValueError(f"{table.name}: order lines need dates in {quoted(date)}")
@@ -50,7 +52,9 @@ def read_long(roles: Roles) -> Records:
     table.settle()
     report_split(roles, keys, places, must_ask=layout == "totals")
     kind, other = ("an order", "totals") if layout == "orders" else ("a period's total", "orders")
-    hint = "" if options.layout else f" (if not, give {option('layout', other)})"
+    hint = (
+        "" if options.layout or options.count_rows else f" (if not, give {option('layout', other)})"
+    )
     sources = [f"{role} from {' and '.join(map(quoted, c))}" for role, c in used.items() if c]
     note(f"each row is read as {kind}{hint}: {', '.join(sources)}")
     return Records(
@@ -62,7 +66,23 @@ def read_long(roles: Roles) -> Records:
         amounts=amounts,
         are_orders=layout == "orders",
         others=others,
+        unit=unit_column(roles, sold),
     )
+
+
+def _quantity_and_price(roles: Roles, keys: list[str]) -> tuple[Table, str, str | None]:
+    """Their columns, and the table with any that had to be made."""
+    table = roles.table
+    priced = roles.find("price")
+    if roles.options.count_rows:
+        ones = pl.ones(table.frame.height, eager=True).alias(_COUNT)
+        return replace(table, frame=table.frame.with_columns(ones)), _COUNT, priced
+    if (usual := roles.find("quantity")) is None:
+        raise roles.lacking("quantity")
+    sold = in_one_unit(roles, usual, keys)
+    if priced:
+        table, priced = price_of_one(roles, sold, priced, is_doubtful=sold != usual)
+    return table, sold, priced
 
 
 def _continue_documents(roles: Roles, date: str, keys: list[str]) -> Table:

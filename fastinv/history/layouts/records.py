@@ -44,6 +44,7 @@ class Records:
     are_orders: bool = False
     others: Sequence[str] = ()  # the columns that may be the items' own
     unused: Sequence[str] = ()
+    unit: str | None = None  # the column that says what the quantities count
 
     def without_bad_rows(self) -> Self:
         bad, (quantity, price, left_out) = self.table.bad, self.amounts

@@ -7,14 +7,18 @@ import polars as pl
 
 from fastinv.core.messages import listed, note, option, quoted
 from fastinv.files.labels import period_number
+from fastinv.files.numbers import is_number
+from fastinv.files.table import ERROR_CELL, UNSAVED_FORMULA
 from fastinv.history.column_names import named
 from fastinv.history.keys import fill_down
-from fastinv.history.layouts.records import Records, read_amounts
+from fastinv.history.layouts.records import WORDS, Records, read_amounts
 from fastinv.history.periods import read_periods
 from fastinv.history.roles import Roles
 from fastinv.history.subtotals import is_total, mentions_total
 
-_BESIDE_DATES = re.compile(r"(?i)weekday|day of week|notes?|comments?|remarks?|holiday")
+_BESIDE_DATES = re.compile(
+    r"(?i)weekday|day of week|notes?|comments?|remarks?|holiday|hour|temperature|weather"
+)
 _NO_ITEM = re.compile(
     r"(?i)^(store|count|amount|customer|order)$|(^|[ _.-])(id|no|nr|code|ref)\.?$"
 )
@@ -44,10 +48,19 @@ def has_a_column_an_item(roles: Roles) -> bool:
     return all(roles.fits("quantity", each) and not roles.could_be_money(each) for each in filled)
 
 
+def _holds_words(roles: Roles, column: str) -> bool:
+    """And no number. Where there are some, the other cells are reported as bad."""
+    cells = roles.sample(column).unique()
+    words = [cell for cell in cells if cell not in WORDS]
+    is_broken = any(cell.endswith((ERROR_CELL, UNSAVED_FORMULA)) for cell in words)
+    return bool(words) and not is_broken and not any(map(is_number, cells))
+
+
 def read_transposed(roles: Roles) -> Records:
     table = roles.table
     date = roles.date()
-    if not (columns := _item_columns(roles, date)):
+    columns = [each for each in _item_columns(roles, date) if not _holds_words(roles, each)]
+    if not columns:
         raise roles.lacking("quantity")
     table, amounts = read_amounts(table, columns, None, [], date)
     table = fill_down(table, named("year", roles.free), left_of=date)
@@ -62,7 +75,8 @@ def read_transposed(roles: Roles) -> Records:
         )
     note(
         f"each row is read as a period, from {quoted(date)}, and each column from "
-        f"{quoted(columns[0])} to {quoted(columns[-1])} as an item's totals"
+        f"{quoted(columns[0])} to {quoted(columns[-1])} as an item's totals. "
+        f"{option('ignore_column')} leaves out one that is no item"
     )
     used = {date, *helpers, *columns}
     return Records(

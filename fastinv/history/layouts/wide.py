@@ -14,6 +14,7 @@ from fastinv.history.layouts.records import WORDS, Records, read_amounts
 from fastinv.history.periods import header_periods, in_years, unlike_the_others
 from fastinv.history.roles import Roles
 from fastinv.history.subtotals import is_sum_of_neighbours, is_total, mentions_total
+from fastinv.history.units import unit_column
 
 _ROW_NUMBER = re.compile(
     r"(?i)#|n[or°]\.?|s[/. ]*n[or]?\.?|row|line|pos\.?|index|column_1|Unnamed: 0"
@@ -59,6 +60,7 @@ def read_wide(roles: Roles, labels: dict[str, str]) -> Records:
         amounts=amounts,
         others=others,
         unused=subtotals,
+        unit=unit_column(roles, columns[0]),
     )
 
 

@@ -105,7 +105,7 @@ def _dynamic_optimum() -> None:
     best.order(0, [0])
     shop = PeriodicLostSales(demand=_SIZE, lead_time=1)
     shop.evaluate_policy(lambda on_hand, _: 1 * (on_hand < 2))
-    shop.evaluate_policy(lambda *_: 1)
+    shop.replace(lead_time=60).evaluate_policy(lambda on_hand, _: 1 * (on_hand < 2))  # simulated
     compile_deferred_parts(measure_reached)
 
 

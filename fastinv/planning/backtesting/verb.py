@@ -13,6 +13,7 @@ from fastinv.core.messages import counted, note, option
 from fastinv.files.labels import as_date
 from fastinv.files.options import Source, Switch
 from fastinv.files.time_units import DAYS
+from fastinv.history.beside import Columns
 from fastinv.history.options import HistoryOptions
 from fastinv.history.reading import read_history
 from fastinv.history.sales import Orders, Totals
@@ -84,7 +85,13 @@ def backtest(
     demand_sign: str | None = None,
     keep_reversed: bool = False,
     from_first_sale: bool = False,
+    ignore_column: str | Sequence[str] | None = None,
+    count_rows: bool = False,
+    lead_time_unit: str | None = None,
     items: Source | None = None,
+    items_sheet: str | None = None,
+    items_header_row: int | None = None,
+    items_column: Columns | None = None,
 ) -> pl.DataFrame:
     """Fit lost-sales levels on the earlier part of a history, and replay the later part.
 
@@ -125,6 +132,8 @@ def backtest(
     per, size, shrink, layout, start, end, date_column, item_column, quantity_column, price_column
         As in `fit`. `shrink` is 20 unless given, and 0 leaves that rule out.
     date_order, decimal, encoding, sheet, skip_bad_rows, header_row
+        As in `fit`.
+    ignore_column, count_rows, lead_time_unit, items_sheet, items_header_row, items_column
         As in `fit`.
     blanks, demand_sign, keep_reversed, from_first_sale, half_life, items
         As in `fit`.

@@ -12,6 +12,7 @@ from fastinv.files import names
 from fastinv.files.grids import distinct
 from fastinv.files.time_units import DAYS
 from fastinv.history.options import HistoryOptions
+from fastinv.history.own_columns import note_bare_lead_time
 from fastinv.history.sales import History, Orders, Prices, Totals
 from fastinv.planning.fitting.families import fit_sizes
 from fastinv.planning.fitting.samples import Samples
@@ -186,10 +187,7 @@ def _lead_time(cells: pl.Series, per: str) -> list[pl.Series]:
     if "leadtime" not in names.keys(cells.name) or (unit := names.time_unit(cells.name)) == per:
         return []
     if unit is None:
-        note(
-            f"{quoted(cells.name)} names no unit, so it counts in {per}s as the rates do. If that "
-            "is wrong, add the unit to its name, as in 'Lead time (days)'"
-        )
+        note_bare_lead_time(cells.name, f"{per}s as the rates do")
     if unit not in DAYS or not cells.dtype.is_numeric():
         return []
     note(f"{quoted(cells.name)} is converted to {per}s, as the rates are, in the column lead_time")

@@ -7,6 +7,7 @@ import polars as pl
 
 from fastinv.core.messages import note
 from fastinv.files.options import Source
+from fastinv.history.beside import Columns
 from fastinv.history.options import HistoryOptions
 from fastinv.history.reading import read_history
 from fastinv.planning.fitting.items import fit_history
@@ -37,7 +38,13 @@ def fit(
     demand_sign: str | None = None,
     keep_reversed: bool = False,
     from_first_sale: bool = False,
+    ignore_column: str | Sequence[str] | None = None,
+    count_rows: bool = False,
+    lead_time_unit: str | None = None,
     items: Source | None = None,
+    items_sheet: str | None = None,
+    items_header_row: int | None = None,
+    items_column: Columns | None = None,
 ) -> pl.DataFrame:
     """Give each item in a sales history an order rate and a size distribution.
 
@@ -88,8 +95,16 @@ def fit(
         Keep an order that a later return exactly reverses. By default the return cancels it.
     from_first_sale
         Fit the items that start late, which a note names, from their first sale.
+    ignore_column
+        A column of the history to pass over, or a list of them.
+    count_rows
+        Each row is one unit sold, as on a till roll with no quantities.
+    lead_time_unit
+        "day", "week", "month" or "year", for a column of lead times whose name has no unit.
     items
         An item master, in any form that `history` may have. Its columns are joined by the keys.
+    items_sheet, items_header_row, items_column
+        Its sheet and header, and its columns by role, as in `{"item": "Code", "lead_time": "LT"}`.
 
     Returns
     -------

@@ -1,6 +1,7 @@
-"""Reads a user's own forecast: a row for each item and coming period."""
+"""Reads a user's own forecast: a row for each item and coming period, or a column a period."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -8,43 +9,46 @@ import polars as pl
 from fastinv.core.messages import counted, listed, note, option, quoted
 from fastinv.files.labels import as_date
 from fastinv.files.numbers import read_numbers
-from fastinv.files.options import Source
 from fastinv.files.table import Mask
 from fastinv.files.time_units import DAYS
-from fastinv.history.matching import key_columns, read_beside
+from fastinv.history.beside import Beside
+from fastinv.history.layouts.records import WORDS
+from fastinv.history.matching import key_columns, match_once, read_beside, read_keys
 from fastinv.history.options import HistoryOptions
-from fastinv.history.periods import Periods, read_periods
+from fastinv.history.periods import Periods, period_labels, read_periods
 from fastinv.history.roles import Roles
 from fastinv.history.sales import Orders, Totals
+from fastinv.planning.ordering.calendar import Calendar, month_of
 from fastinv.planning.ordering.decision import Moments
-from fastinv.planning.ordering.stock import match_once, read_keys
 from fastinv.planning.own_terms import item_names
 from fastinv_kernels.core.arrays import Floats, Ints
 
+_ROLES = ("mean", "variance", "sd", "date")
 _MEAN = ("mean", "forecast", "yhat")
 _DEVIATION = ("sd", "std", "standard_deviation")
 # statsforecast's intervals and actuals, and the row numbers that pandas saves.
 _NO_MEAN = re.compile(r"(?i).*-(lo|hi)-[\d.]+|y|cutoff|index|column_1|Unnamed: 0")
+_SUNDAY = 3  # the first, in days since 1970
 _JOINERS = "_/-|: "
 
 
 def read_forecast(
-    source: Source,
-    column: str | None,
+    file: Beside,
     history: Orders | Totals,
     keys: pl.DataFrame,
     lead_time: Floats,
-    days: float,
+    calendar: Calendar,
     options: HistoryOptions,
 ) -> Moments:
     """For the items `keys`, to one period beyond the last arrival. NaN where it says nothing."""
-    roles = read_beside(source, [*history.key_names, *_MEAN, "variance"], options, "the forecast")
+    roles, given = read_beside(file, _ROLES, [*_MEAN, "variance"], history, options)
+    roles = _with_a_row_a_period(roles)
     table = roles.table
     date, item, naming = roles.date(), *_items(roles, history, keys)
     periods, helpers = read_periods(roles, date, table.groups(naming) if naming else item)
     spread = table.find("variance", *_DEVIATION)
     others = [each for each in roles.free if each not in (date, spread, *naming, *helpers)]
-    column = _mean_column(roles, others, column)
+    column = given.get("mean") or _mean_column(roles, others)
     numbers = read_numbers(table, [column, *filter(None, [spread])])
     mean = numbers[column]
     variance = numbers.get(spread or "", np.full(len(item), np.nan))
@@ -55,7 +59,7 @@ def read_forecast(
     table.settle()
     if spread and spread != table.find("variance"):
         variance = variance**2
-    first = _first_row(table.name, periods, ~table.bad, history, days)
+    first = _first_row(table.name, periods, ~table.bad, history, calendar)
     period = periods.number - periods.number[first]
     width = int(lead_time.max()) + 2
     unused = listed(each for each in others if each != column) or "none"
@@ -69,6 +73,28 @@ def read_forecast(
     found = np.full((2, keys.height, width), np.nan)
     found[:, item[used], period[used]] = np.maximum(mean[used], 0), variance[used]
     return _completed(table.name, found, keys, lead_time, np.isin(np.arange(keys.height), item))
+
+
+def _with_a_row_a_period(roles: Roles) -> Roles:
+    """From a table with a column for each."""
+    table = roles.table
+    labels = period_labels(roles.free)
+    if not labels or roles.options.date_column or roles.has_dates():
+        return roles
+    numbers = read_numbers(table, labels, WORDS)
+    table.settle()
+    rows = np.flatnonzero(~table.bad)
+    frame = table.frame[:, [each for each in table.frame.columns if each not in labels]]
+    frame = frame[np.tile(rows, len(labels))].hstack(
+        [
+            pl.Series("period", np.repeat(list(labels.values()), len(rows))),
+            pl.Series(
+                "mean", np.concatenate([each[rows] for each in numbers.values()]), nan_to_null=True
+            ),
+        ]
+    )
+    long = replace(table.apart(), frame=frame, lines=np.tile(table.lines[rows], len(labels)))
+    return Roles(long, roles.options, frame.columns)
 
 
 def _items(roles: Roles, history: Orders | Totals, keys: pl.DataFrame) -> tuple[Ints, list[str]]:
@@ -96,12 +122,12 @@ def _items(roles: Roles, history: Orders | Totals, keys: pl.DataFrame) -> tuple[
     return item.cast(pl.Int64).fill_null(-1).to_numpy()[place], list(columns.values())
 
 
-def _mean_column(roles: Roles, others: list[str], given: str | None) -> str:
+def _mean_column(roles: Roles, others: list[str]) -> str:
     table = roles.table
-    if found := table.find(*([given] if given else _MEAN), among=others):
+    if found := table.find(*_MEAN, among=others):
         return found
     fitting = [c for c in others if not _NO_MEAN.fullmatch(c) and roles.fits("quantity", c)]
-    if len(fitting) == 1 and not given:
+    if len(fitting) == 1:
         return fitting[0]
     raise ValueError(
         f"{table.name}: name the column of means with {option('forecast_column')}; there are "
@@ -110,10 +136,11 @@ def _mean_column(roles: Roles, others: list[str], given: str | None) -> str:
 
 
 def _first_row(
-    name: str, periods: Periods, good: Mask, history: Orders | Totals, days: float
+    name: str, periods: Periods, good: Mask, history: Orders | Totals, calendar: Calendar
 ) -> int:
     """A row for the first period after the history, whichever of its days stands for it."""
     rows = np.flatnonzero(good)
+    days = calendar.days
     if periods.length and np.ptp(periods.number[rows]) and abs(periods.length - days) > 1e-6:
         raise ValueError(
             f"{name} has periods of {counted(round(periods.length), 'day')}, and the orders are "
@@ -131,8 +158,18 @@ def _first_row(
             span = span - DAYS["month"] + 2
     if periods.day is None or (isinstance(history, Totals) and history.day is None):
         return int(rows[periods.number[rows].argmin()])
-    wait = np.where(good & (np.floor(periods.day) > last), np.floor(periods.day) - last, np.inf)
-    if wait.min() >= span + days:
+    dates = np.floor(periods.day)
+    are_sundays = days == 7 and np.all(dates[rows] % 7 == _SUNDAY)
+    if are_sundays and calendar.first_day and last % 7 != _SUNDAY:
+        last = calendar.first_day - 1  # such a date ends its week
+    wait = np.where(good & (dates > last), dates - last, np.inf)
+    first = dates[wait.argmin()]
+    # pandas dates a period by its end, and counts one that the history ends within as past.
+    is_next_month = (
+        days == DAYS["month"] and month_of(first) + 1 == month_of(first + 1) == month_of(last) + 2
+    )
+    is_next_week = are_sundays and wait.min() < 2 * days
+    if wait.min() >= span + days and not (is_next_week or (is_next_month and first > last)):
         start, end = (as_date(each(periods.day[rows])) for each in (np.min, np.max))
         raise ValueError(
             f"{name} runs from {start} to {end}, and so lacks the first period after the "

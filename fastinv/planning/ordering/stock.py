@@ -1,129 +1,154 @@
-"""Reads what is on the shelf and on its way, and finds each row's item in the history."""
+"""What is on each item's shelf and on its way, from the stock report and the open orders."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from fastinv.core.checks import Number
-from fastinv.core.messages import counted, listed, note, quoted
-from fastinv.files import names
-from fastinv.files.numbers import read_numbers
-from fastinv.files.options import Source
-from fastinv.files.table import Mask, Table
-from fastinv.history.layouts.records import WORDS
-from fastinv.history.matching import key_columns, match, read_beside
+from fastinv.core.checks import Choice
+from fastinv.core.messages import counted, note, option, quoted
+from fastinv.files.labels import as_date
+from fastinv.files.table import Mask
+from fastinv.history.beside import Beside
+from fastinv.history.matching import match_once
 from fastinv.history.options import HistoryOptions
 from fastinv.history.sales import History
-from fastinv.planning.ordering.terms import SPECS
-from fastinv.planning.own_terms import item_names, term_of
-from fastinv_kernels.core.arrays import Floats
+from fastinv.planning.ordering.calendar import Calendar
+from fastinv.planning.ordering.open_orders import Lines, read_open_orders
+from fastinv.planning.ordering.stock_report import Report, read_report
+from fastinv.planning.own_terms import item_names
+from fastinv_kernels.core.arrays import Floats, Ints
 from fastinv_kernels.core.limits import MAX_LEVEL
-from fastinv_kernels.ordering.decision import MAX_LEAD_TIME
 
-_ON_HAND = ("on_hand", "stock_on_hand", "quantity_on_hand", "qty_on_hand", "on_hand_qty", "stock")
-_ARRIVING = re.compile(r"arriving(?:in)?(?:day|week|month|period)?(\d+)")
-_UNTIMED = re.compile("arriv|onorder|transit|incoming|inbound|openorder|openpo")
-_UNITS = Number("units", most=MAX_LEVEL, whole=True)
-_BALANCE = Number("units, which the books may take below 0", -MAX_LEVEL, MAX_LEVEL, whole=True)
+MISSING_STOCK = Choice("the stock of an item that the report leaves out", ("unknown", "zero"))
+_ROUNDING = 1e-9  # of a sum of fractions
+
+
+class Arrivals(NamedTuple):
+    """Of all items together."""
+
+    item: Ints
+    period: Ints  # from 1
+    units: Floats
 
 
 class Stock(NamedTuple):
-    """A row for each of the table's."""
+    """A row an item."""
 
     keys: pl.DataFrame
     item: pl.Series  # the history's row, or null
     on_hand: Floats
-    arriving: Floats  # a column a period
+    arrivals: Arrivals
     terms: pl.DataFrame
 
     def of(self, rows: Mask) -> "Stock":
         terms = self.terms.filter(rows) if self.terms.width else self.terms
-        keys = self.keys.filter(rows)
-        item = self.item.filter(rows)
-        return Stock(keys, item, self.on_hand[rows], self.arriving[rows], terms)
-
-
-def read_stock(source: Source, history: History, options: HistoryOptions) -> Stock:
-    known = [*history.key_names, *_ON_HAND, "arriving_1", *SPECS]
-    roles = read_beside(source, known, options, "the stock")
-    table = roles.table
-    if (on_hand := table.find(*_ON_HAND)) is None:
-        raise ValueError(
-            f"{table.name} has no column on_hand. Its columns are {listed(table.frame.columns)}"
+        item, period, units = self.arrivals
+        is_kept = rows[item]
+        arrivals = Arrivals(np.cumsum(rows)[item[is_kept]] - 1, period[is_kept], units[is_kept])
+        return Stock(
+            self.keys.filter(rows), self.item.filter(rows), self.on_hand[rows], arrivals, terms
         )
-    is_nameless = not history.key_names and history.keys.height == 1
-    found = {} if is_nameless else key_columns(roles, history.keys.columns, history.key_names)
-    if found and (lacking := [key for key in history.keys.columns if key not in found]):
-        raise ValueError(f"{table.name} has no column {quoted(lacking[0])}, as the history has")
-    keys = read_keys(table, found) if found else history.keys[[0] * table.frame.height]
-    repeated = keys.is_duplicated().to_numpy() & ~table.bad
-    table.reject(repeated, None, "another row is for the same item")
-    others = [each for each in table.frame.columns if each not in (on_hand, *found.values())]
-    due = _arrivals(table, others)
-    terms = [each for each in others if term_of(each, SPECS)]
-    numbers = read_numbers(table, [on_hand, *due.values(), *terms], dict.fromkeys(WORDS))
-    is_dash = table.text(on_hand).is_in([word for word in WORDS if WORDS[word]]).fill_null(False)
-    table.reject(
-        np.isnan(numbers[on_hand]) & ~is_dash.to_numpy(),
-        on_hand,
-        "is blank; write 0 for an empty shelf",
-    )
-    for column, spec in {on_hand: _BALANCE, **dict.fromkeys(due.values(), _UNITS)}.items():
-        numbers[column] = np.nan_to_num(numbers[column])
-        reason = f"must be a whole number from {spec.least:,.0f} to {spec.most:,}"
-        table.reject(~spec.allows(numbers[column]), column, reason)
-    table.settle()
-    arriving = np.zeros((keys.height, max(due, default=0)))
-    for period, column in due.items():
-        arriving[:, period - 1] = numbers[column]
-    if unused := [each for each in others if each not in numbers]:
-        note(f"{table.name}: columns not used: {listed(unused)}")
-    good = ~table.bad
-    keys = keys.filter(good)
-    balance = numbers[on_hand][good]
-    if (negative := balance < 0).any():
-        units = counted(-balance[negative].sum(), "unit")
-        note(f"{item_names(keys, negative)} with negative stock, {units} in all: taken as 0")
-    own = pl.DataFrame({each: numbers[each][good] for each in terms}, nan_to_null=True)
-    return Stock(keys, match_once(keys, history.keys), np.maximum(balance, 0), arriving[good], own)
+
+    def arriving(self, periods: int) -> Floats:
+        """A column a period, and one more for all that comes later."""
+        item, period, units = self.arrivals
+        found = np.zeros((len(self.on_hand), periods + 1))
+        np.add.at(found, (item, np.minimum(period, periods + 1) - 1), units)
+        return _whole(found, self.keys, "arrival")
 
 
-def read_keys(table: Table, columns: dict[str, str]) -> pl.DataFrame:
-    """Under the history's names for them. A row that lacks one is bad."""
-    keys = pl.DataFrame({key: table.codes(column) for key, column in columns.items()})
-    for key, column in columns.items():
-        table.reject(keys[key].is_null().to_numpy(), column, "is blank")
-        table.reject_broken(column)
-    return keys
-
-
-def match_once(keys: pl.DataFrame, known: pl.DataFrame) -> pl.Series:
-    """As `match`, but a code that only looks alike gets no row that another has."""
-    row = match(keys, known.select(keys.columns))
-    alike = pl.any_horizontal(pl.lit(cells != known[cells.name].gather(row)) for cells in keys)
-    return pl.select(pl.when(~(row.is_duplicated() & alike)).then(row)).to_series()
-
-
-def _arrivals(table: Table, columns: list[str]) -> dict[int, str]:
-    """By period. Open orders that were passed over would be ordered again, so that is an error."""
-    due: dict[int, str] = {}
-    untimed = []
-    for column in columns:
-        found = next(filter(None, map(_ARRIVING.fullmatch, names.keys(column))), None)
-        if not found:
-            untimed += [column] * bool(_UNTIMED.search(names.key(column)))
-        elif not 1 <= int(found[1]) <= MAX_LEAD_TIME or int(found[1]) in due:
+def read_stock(
+    file: Beside,
+    order_book: Beside | None,
+    missing: str | None,
+    history: History,
+    calendar: Calendar,
+    options: HistoryOptions,
+) -> Stock:
+    report = read_report(file, history, options)
+    keys, on_hand, terms = report.keys, report.on_hand, report.terms
+    item = match_once(keys, history.keys)
+    if missing == "zero":
+        rest = np.setdiff1d(np.arange(history.keys.height), item.drop_nulls())
+        if len(rest):
+            sold_out = item_names(history.keys[rest], np.ones(len(rest), bool))
+            note(f"{sold_out} without a stock row: taken as sold out")
+        keys = keys.vstack(history.keys[rest])
+        item = item.append(pl.Series(rest, dtype=item.dtype))
+        on_hand = np.pad(on_hand, (0, len(rest)))
+        terms = terms.vstack(terms.clear(len(rest))) if terms.width else terms
+    parts = [_of_period(period, units) for period, units in report.arriving.items()]
+    parts += [_dated(report.lines, keys, calendar)] if report.lines else []
+    if order_book:
+        if any(len(each.units) for each in parts):
             raise ValueError(
-                f"{table.name}: {quoted(column)} must be the only column for its period, and the "
-                "first period is arriving_1"
+                f"{report.name} has open orders too, which would count twice. Leave out "
+                f"{option('open_orders')}, or pass over each such column: {file.advice('ignore')}"
             )
-        else:
-            due[int(found[1])] = column
-    if untimed and not due:
-        raise ValueError(
-            f"{table.name}: {quoted(untimed[0])} looks like open orders. Put them in the columns "
-            "arriving_1, arriving_2, …, by the period that they arrive in, or remove it"
-        )
-    return due
+        parts.append(_dated(read_open_orders(order_book, history, options), keys, calendar))
+    arrivals = Arrivals(*map(np.concatenate, zip(_of_period(1, np.zeros(0)), *parts, strict=True)))
+    due = np.bincount(arrivals.item, arrivals.units, len(keys)).astype(float)
+    _require_dates(file, report, due)
+    if (negative := on_hand < 0).any():
+        units = counted(np.ceil(-on_hand[negative].sum()), "unit")
+        note(f"{item_names(keys, negative)} with negative stock, {units} in all: taken as 0")
+    return Stock(keys, item, _whole(np.maximum(on_hand, 0), keys, "stock"), arrivals, terms)
+
+
+def _of_period(period: int, units: Floats) -> Arrivals:
+    item = np.flatnonzero(units)
+    return Arrivals(item, np.full(len(item), period), units[item])
+
+
+def _dated(lines: Lines, keys: pl.DataFrame, calendar: Calendar) -> Arrivals:
+    if not len(lines.units):
+        note(f"{lines.name} has no open line")
+        return _of_period(1, lines.units)
+    period = calendar.periods_of(lines.day)
+    codes = lines.keys.unique(maintain_order=True)
+    row = codes.with_columns(match_once(codes, keys).alias(" row"))
+    if (strangers := row[" row"].is_null().to_numpy()).any():
+        found = f"{lines.name} has {item_names(codes, strangers)} without a stock row"
+        if strangers.all() and len(codes) > 2:
+            raise ValueError(f"{found}, and none with one, such as {' '.join(keys.row(0))}")
+        note(f"{found}: left out")
+    item = lines.keys.join(row, codes.columns, "left", maintain_order="left")[" row"]
+    is_known = item.is_not_null().to_numpy()
+    arrivals = Arrivals(
+        item.drop_nulls().to_numpy().astype(np.int64), period[is_known], lines.units[is_known]
+    )
+    note(
+        f"{lines.name}: {counted(len(arrivals.units), 'open line')} with "
+        f"{arrivals.units.sum():,.15g} units. Period 1 starts on "
+        f"{as_date(calendar.first_day or 0)}; {option('first_day')} moves it"
+    )
+    if (is_overdue := arrivals.period < 1).any():
+        overdue = item_names(keys, np.isin(np.arange(len(keys)), arrivals.item[is_overdue]))
+        note(f"{overdue} with {counted(is_overdue.sum(), 'overdue line')}: counted for period 1")
+    return arrivals._replace(period=np.maximum(arrivals.period, 1))
+
+
+def _require_dates(file: Beside, report: Report, due: Floats) -> None:
+    """Goods on order that were passed over would be ordered again."""
+    for column, units in report.on_order.items():
+        if (is_more := units > due[: len(units)] + _ROUNDING).any():
+            raise ValueError(
+                f"{report.name}: {quoted(column)} looks like open orders, and has more than is due "
+                f"for {item_names(report.keys, is_more)}. Give their dates with "
+                f"{option('open_orders')}; or give {file.advice('arriving_1', column)} if they "
+                f"come at once, or {file.advice('ignore', column)} if they are not to count"
+            )
+
+
+def _whole(units: Floats, keys: pl.DataFrame, what: str) -> Floats:
+    whole = np.floor(units + _ROUNDING)
+
+    def named(cells: Mask) -> str:
+        return item_names(keys, np.asarray(cells.reshape(len(keys), -1).any(axis=1)))
+
+    if (is_too_much := whole > MAX_LEVEL).any():
+        raise ValueError(f"{named(is_too_much)}: the {what} must be at most {MAX_LEVEL:,}")
+    if (has_fraction := units - whole > _ROUNDING).any():
+        note(f"{named(has_fraction)} with a fraction of a unit in the {what}: rounded down")
+    return whole

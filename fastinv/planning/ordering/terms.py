@@ -11,6 +11,7 @@ from fastinv.columns.terms import HOLDING_RATE, MARGIN, Resolver
 from fastinv.core.checks import Number, Numbers
 from fastinv.core.messages import option
 from fastinv.files.table import Mask
+from fastinv.history.own_columns import is_bare_lead_time, note_bare_lead_time
 from fastinv.planning.own_terms import item_names, own_columns
 from fastinv_kernels.core.arrays import Floats, Ints
 from fastinv_kernels.core.limits import MAX_LEVEL
@@ -52,6 +53,8 @@ def gather_terms(
     keys: pl.DataFrame, frames: Sequence[pl.DataFrame], given: Mapping[str, float], days: float
 ) -> Terms:
     """`frames` have a row an item, and the earlier ones come first. A period is `days` long."""
+    for column in {each for frame in frames for each in frame.columns if is_bare_lead_time(each)}:
+        note_bare_lead_time(column, "periods")
     resolver = Resolver(own_columns(keys, frames, SPECS), given, days, period=1.0)
 
     def for_each(values: Numbers | None, default: float = np.nan) -> Floats:

@@ -10,17 +10,22 @@ from fastinv.core.checks import InputError
 from fastinv.core.messages import counted, note, option
 from fastinv.files.options import Source
 from fastinv.files.table import Mask
-from fastinv.history.options import HistoryOptions
+from fastinv.history.beside import Beside, Columns
+from fastinv.history.options import Day, HistoryOptions
 from fastinv.history.reading import read_history
 from fastinv.history.sales import Totals
 from fastinv.planning.fitting.items import median_price
+from fastinv.planning.ordering.calendar import Calendar
 from fastinv.planning.ordering.decision import FINEST, Moments, decide, lot_sizes, require_solved
 from fastinv.planning.ordering.forecast import forecast as built_in_forecast
 from fastinv.planning.ordering.own_forecast import read_forecast
 from fastinv.planning.ordering.review import in_periods, review_days
-from fastinv.planning.ordering.stock import Stock, read_stock
+from fastinv.planning.ordering.stock import MISSING_STOCK, Stock, read_stock
 from fastinv.planning.ordering.terms import SPECS, Terms, gather_terms, goal_advice, without_goal
 from fastinv.planning.own_terms import item_names
+
+FILES = ("stock", "open_orders", "forecast")
+FIRST_DAY = Day("of the period after the history (default: the day after its last period)")
 
 
 def order(
@@ -36,8 +41,19 @@ def order(
     fill_rate: float | None = None,
     pack: int | None = None,
     minimum_order: int | None = None,
+    open_orders: Source | None = None,
+    first_day: datetime.date | str | None = None,
+    missing_stock: str | None = None,
     forecast: Source | None = None,
-    forecast_column: str | None = None,
+    stock_sheet: str | None = None,
+    stock_header_row: int | None = None,
+    stock_column: Columns | None = None,
+    open_orders_sheet: str | None = None,
+    open_orders_header_row: int | None = None,
+    open_orders_column: Columns | None = None,
+    forecast_sheet: str | None = None,
+    forecast_header_row: int | None = None,
+    forecast_column: Columns | None = None,
     per: str | None = None,
     half_life: float | None = None,
     layout: str | None = None,
@@ -57,7 +73,13 @@ def order(
     demand_sign: str | None = None,
     keep_reversed: bool = False,
     from_first_sale: bool = False,
+    ignore_column: str | Sequence[str] | None = None,
+    count_rows: bool = False,
+    lead_time_unit: str | None = None,
     items: Source | None = None,
+    items_sheet: str | None = None,
+    items_header_row: int | None = None,
+    items_column: Columns | None = None,
 ) -> pl.DataFrame:
     """Say how much of each item to order now, given what is on the shelf and on its way.
 
@@ -69,9 +91,10 @@ def order(
     history
         Order lines or totals per period, as `fit` reads them, up to the moment of the stock.
     stock
-        A table with the items' keys, `on_hand`, and `arriving_1`, `arriving_2`, … for what comes
-        at the start of each period after the history. A missing one is 0. It may have a column for
-        any of the next nine keywords, which then only fill its blanks.
+        A stock report with the items' keys and the units on hand, in one row for each item or in
+        several. Open orders may be rows with a due date, or columns `arriving_1`, `arriving_2`, …
+        by period. It may have a column for any of the next nine keywords, which then only fill its
+        blanks.
     lead_time
         Whole periods: the order arrives at the start of period `lead_time` + 1.
     holding_cost, lost_sale_cost
@@ -84,11 +107,23 @@ def order(
         In place of costs: order the least that gives each item this expected fill rate.
     pack, minimum_order
         An order is 0, or whole packs that come to the minimum or more.
+    open_orders
+        A row for each purchase order line: the item's keys, a due date, and the units still to
+        come, or those ordered and received.
+    first_day
+        Of the period after the history, if that is not the day after its last period.
+    missing_stock
+        "zero" if the report leaves out what is sold out. By default such an item gets no order.
     forecast
         Your own: a table with the item, the period, a mean and perhaps a `variance`, such as
         statsforecast's. What it leaves out comes from the built-in forecast.
-    forecast_column
-        Its column of means, if it has several.
+    stock_column, open_orders_column, forecast_column
+        The name of that table's main column: the stock that is free to sell, the units still to
+        come, the means. Or its columns by role, as in `{"due_date": "ETA", "ignore": ["Note"]}`.
+    stock_sheet, open_orders_sheet, forecast_sheet
+        Its sheet of a workbook.
+    stock_header_row, open_orders_header_row, forecast_header_row
+        Its row of column names, from 1.
     per
         The period: "day", "week", "month" or "year". The default is the day for order lines, and
         the history's own period for totals.
@@ -99,6 +134,8 @@ def order(
         As in `fit`.
     date_order, decimal, encoding, sheet, skip_bad_rows, header_row
         As in `fit`. `sheet` and `header_row` are for the history alone.
+    ignore_column, count_rows, lead_time_unit, items_sheet, items_header_row, items_column
+        As in `fit`.
     blanks, demand_sign, keep_reversed, items
         As in `fit`.
 
@@ -123,13 +160,18 @@ def order(
     keywords = locals()
     options = HistoryOptions.among(keywords)
     given = {n: SPECS[n].check_single(n, keywords[n]) for n in SPECS if keywords[n] is not None}
-    if forecast_column is not None and forecast is None:
-        raise InputError("forecast_column", f"needs {option('forecast')}", forecast_column)
+    report, order_book, own_forecast = (Beside.among(name, keywords) for name in FILES)
+    if report is None:
+        raise InputError("stock", "must be a path or a table", stock)
+    if missing_stock is not None:
+        MISSING_STOCK.check("missing_stock", missing_stock)
+    start_of_next = None if first_day is None else FIRST_DAY.check("first_day", first_day)
     sales, summary = read_history(history, options)
     note(summary)
     days = review_days(sales, options.per)
     totals = in_periods(sales, days)
-    listed = read_stock(stock, sales, options)
+    calendar = Calendar.after(sales, days, start_of_next)
+    listed = read_stock(report, order_book, missing_stock, sales, calendar, options)
     observed = ~np.isnan(totals.units)
     _note_blank_ending(observed)
     has_history = _any_for(listed, observed)
@@ -141,10 +183,8 @@ def order(
     shelf = listed.of(has_history) if forecast is None else listed
     terms = _terms(totals, shelf, given, days)
     demand = Moments(*np.full((2, shelf.keys.height, int(terms.lead_time.max()) + 2), np.nan))
-    if forecast is not None:
-        demand = read_forecast(
-            forecast, forecast_column, sales, shelf.keys, terms.lead_time, days, options
-        )
+    if own_forecast is not None:
+        demand = read_forecast(own_forecast, sales, shelf.keys, terms.lead_time, calendar, options)
     if np.isnan(demand.variance).any():
         demand = _filled_in(demand, totals, shelf, terms, options)
     known = ~np.isnan(demand.mean[:, 0])
@@ -207,8 +247,9 @@ def _filled_in(
 
 
 def _orders(shelf: Stock, demand: Moments, terms: Terms) -> pl.DataFrame:
-    after = np.arange(shelf.arriving.shape[1]) > terms.lead_time[:, None]
-    if (late := np.sum(shelf.arriving, axis=1, where=after) > 0).any():
+    arriving = shelf.arriving(demand.mean.shape[1])
+    after = np.arange(arriving.shape[1]) > terms.lead_time[:, None]
+    if (late := np.sum(arriving, axis=1, where=after) > 0).any():
         note(
             f"{item_names(shelf.keys, late)} with open orders that arrive after today's will: "
             "check their lead time"
@@ -218,7 +259,7 @@ def _orders(shelf: Stock, demand: Moments, terms: Terms) -> pl.DataFrame:
             f"{item_names(shelf.keys, coarse)} with a standard deviation of demand above "
             f"{FINEST:,}: counted in lots of about a thousandth of it"
         )
-    found = decide(shelf.on_hand, shelf.arriving, demand, terms)
+    found = decide(shelf.on_hand, arriving, demand, terms)
     require_solved(shelf.keys, found)
     served = 1 - np.sum(found.expected_lost) / (np.sum(found.expected_demand) or 1)
     note(
@@ -236,5 +277,8 @@ def _with_the_others(orders: pl.DataFrame, listed: Stock, totals: Totals) -> pl.
         note(f"{item_names(listed.keys, unknown)} without a history: order left blank")
     unlisted = ~np.isin(np.arange(totals.keys.height), listed.item.drop_nulls())
     if unlisted.any():
-        note(f"{item_names(totals.keys, unlisted)} without a stock row: order left blank")
+        note(
+            f"{item_names(totals.keys, unlisted)} without a stock row: order left blank. If the "
+            f"report leaves out what is sold out, give {option('missing_stock', 'zero')}"
+        )
     return pl.concat([rows, totals.keys.filter(unlisted)], how="diagonal")

@@ -20,6 +20,7 @@ from fastinv.models.base import about, arguments_of
 from fastinv.models.listed import MODELS
 from fastinv.native.filling.sample_calls import SAMPLE_CALLS
 from fastinv_kernels.compiler.ahead import whole_code
+from fastinv_kernels.simulation.runs import runner
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 SIZES = [fi.sizes.Logarithmic(0.5), fi.sizes.Poisson([2, 3]), fi.sizes.Empirical({1: 0.4, 3: 0.6})]
@@ -109,6 +110,8 @@ def unreached():
     """Leaving out the kernels for compiled callers, whose types are the caller's choice."""
     public = [getattr(fi.kernels, name) for name in fi.kernels.__all__]
     used = [kernel for _, kernel in all_kernels() if kernel.signatures]
+    events = [about(kind).verbs.advance for kind in MODELS.values()]
+    used += [*events, *map(runner, events)]
     reached = reached_from([*used, *filter(is_ours, public)])
     return [name for name, kernel in all_kernels() if kernel not in reached]
 

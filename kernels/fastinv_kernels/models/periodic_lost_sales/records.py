@@ -34,12 +34,12 @@ class PeriodicLostSalesResult(NamedTuple):
 class PolicyResult(NamedTuple):
     """The long-run measures of any way to order."""
 
-    cost: float | None  # per period
+    cost: Real  # per period
     fill_rate: float
     on_hand: float
     order_rate: float
     exact: bool
-    cost_error: float | None
+    cost_error: Real
 
 
 class Rule(NamedTuple):
