@@ -44,7 +44,7 @@ expected_cost.defvjp(_forward, _backward)
 
 
 def predicted_costs(weights, features, levels):
-    scores = features @ weights.reshape(FEATURES, 1 + LARGEST_SIZE)
+    scores = jnp.dot(features, weights.reshape(FEATURES, 1 + LARGEST_SIZE))
     pmfs = jax.nn.softmax(scores.at[:, 0].set(-jnp.inf))  # no order is empty
     return expected_cost(jnp.exp(scores[:, 0]), pmfs, levels)
 

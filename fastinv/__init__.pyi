@@ -18,7 +18,9 @@ from fastinv.models.mixed_demand import MixedDemand as MixedDemand
 from fastinv.models.periodic_base_stock import PeriodicBaseStock as PeriodicBaseStock
 from fastinv.models.periodic_lost_sales import PeriodicLostSales as PeriodicLostSales
 from fastinv.models.periodic_min_max import PeriodicMinMax as PeriodicMinMax
+from fastinv.models.serial import Serial as Serial
 from fastinv.models.shelf import Shelf as Shelf
+from fastinv.models.two_echelon import TwoEchelon as TwoEchelon
 from fastinv.planning.backtesting.verb import backtest as backtest
 from fastinv.planning.fitting.verb import fit as fit
 from fastinv.planning.ordering.verb import order as order

@@ -109,6 +109,15 @@ from fastinv_kernels.models.mixed_demand import (
     mixed_demand_optimize as mixed_demand_optimize,
     mixed_demand_optimize_many as mixed_demand_optimize_many,
 )
+from fastinv_kernels.models.networks.serial import (
+    serial_evaluate as serial_evaluate,
+    serial_optimize as serial_optimize,
+)
+from fastinv_kernels.models.networks.two_echelon import (
+    two_echelon_evaluate as two_echelon_evaluate,
+    two_echelon_for_fill_rate as two_echelon_for_fill_rate,
+    two_echelon_optimize as two_echelon_optimize,
+)
 from fastinv_kernels.models.periodic_lost_sales.entries import (
     periodic_lost_sales_evaluate as periodic_lost_sales_evaluate,
     periodic_lost_sales_evaluate_in as periodic_lost_sales_evaluate_in,

@@ -29,10 +29,16 @@ from fastinv_kernels.core.derived import (
     PeriodicMinMaxKeptSimulation as PeriodicMinMaxKeptSimulation,
     PeriodicMinMaxOutcome as PeriodicMinMaxOutcome,
     PeriodicMinMaxSimulation as PeriodicMinMaxSimulation,
+    SerialKeptSimulation as SerialKeptSimulation,
+    SerialOutcome as SerialOutcome,
+    SerialSimulation as SerialSimulation,
     ShelfKept as ShelfKept,
     ShelfKeptSimulation as ShelfKeptSimulation,
     ShelfOutcome as ShelfOutcome,
     ShelfSimulation as ShelfSimulation,
+    TwoEchelonKeptSimulation as TwoEchelonKeptSimulation,
+    TwoEchelonOutcome as TwoEchelonOutcome,
+    TwoEchelonSimulation as TwoEchelonSimulation,
 )
 from fastinv_kernels.demand.families import Sizes as Sizes
 from fastinv_kernels.models.backorders.records import (
@@ -50,6 +56,10 @@ from fastinv_kernels.models.lost_sales.records import (
     LostSalesResult as LostSalesResult,
 )
 from fastinv_kernels.models.mixed_demand import MixedDemandResult as MixedDemandResult
+from fastinv_kernels.models.networks.records import (
+    SerialResult as SerialResult,
+    TwoEchelonResult as TwoEchelonResult,
+)
 from fastinv_kernels.models.periodic_lost_sales.records import (
     PeriodicLostSalesResult as PeriodicLostSalesResult,
     PolicyResult as PolicyResult,

@@ -41,7 +41,9 @@ def assert_same(together, apart):
         np.testing.assert_array_equal(column, [getattr(each, name) for each in apart], name)
 
 
-@pytest.mark.parametrize("kind", [m for m in MODELS.values() if m is not fi.MixedDemand])
+@pytest.mark.parametrize(
+    "kind", [m for m in MODELS.values() if m not in (fi.MixedDemand, fi.TwoEchelon, fi.Serial)]
+)
 def test_every_model_gives_what_each_item_gives_alone(kind):
     together, apart = build(kind, S.stack(MIX)), [build(kind, size) for size in MIX]
     best = together.optimize()

@@ -54,7 +54,7 @@ def best_plan(curves: Curves, constraint: Constraint) -> Plan:
     items = curves.items
     while True:
         knapsack, steps, groups = _relaxed(curves, constraint)
-        _improve(knapsack, items.edges, groups, steps)
+        improve_plan(knapsack, items.edges, groups, steps)
         if not _lengthened(curves, steps, groups):
             levels = items.floors.copy()
             levels[items.order] += steps
@@ -107,7 +107,7 @@ def _relaxed(curves: Curves, constraint: Constraint) -> tuple[Knapsack, Ints, Re
             return knapsack, steps, groups
 
 
-def _improve(knapsack: Knapsack, edges: Ints, groups: Records, steps: Ints) -> None:
+def improve_plan(knapsack: Knapsack, edges: Ints, groups: Records, steps: Ints) -> None:
     def search(start: int, stop: int) -> None:
         improve(knapsack, edges[start:], groups[start:stop], WIDTHS[:-1], steps)
 

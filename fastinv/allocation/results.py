@@ -1,6 +1,6 @@
 """What `allocate` returns."""
 
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,9 +9,10 @@ from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.results import Real, Whole, printed_briefly
 from fastinv_kernels.models.backorders.records import BaseStockResult, PeriodicBaseStockResult
 from fastinv_kernels.models.lost_sales.records import LostSalesResult
+from fastinv_kernels.models.networks.records import TwoEchelonResult
 
 Labels: TypeAlias = NDArray[np.generic]
-Measures: TypeAlias = LostSalesResult | BaseStockResult | PeriodicBaseStockResult
+Measures: TypeAlias = LostSalesResult | BaseStockResult | PeriodicBaseStockResult | TwoEchelonResult
 
 
 class GroupTotals(NamedTuple):
@@ -31,6 +32,14 @@ class TradeOff(NamedTuple):
     group: Labels | None
     investment: Floats
     fill_rate: Floats
+
+
+class Frontier(NamedTuple):
+    """Plans for networks that no other beats. They have a `cost`, or else `backorders`."""
+
+    investment: Floats
+    cost: Floats | None
+    backorders: Floats | None
 
 
 class Present(NamedTuple):
@@ -54,5 +63,5 @@ class Allocation(NamedTuple):
     multiplier: float | None
     bound: float
     groups: GroupTotals | None
-    curve: TradeOff | None
+    curve: Any  # a `TradeOff`, a `Frontier` or None
     present: Present | None

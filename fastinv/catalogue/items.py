@@ -57,7 +57,14 @@ def _completed(results: dict[str, Any], job: Job, values: Mapping[str, Any]) -> 
 
 
 def read_items(job: Job, given: Mapping[str, Any], source: Source, options: ReadOptions) -> "Items":
-    table = read_table(source, knowing([*job.arguments, "item", "unit_price"]), options)
+    return items_in(job, given, read_for(job, source, options))
+
+
+def read_for(job: Job, source: Source, options: ReadOptions) -> Table:
+    return read_table(source, knowing([*job.arguments, "item", "unit_price"]), options)
+
+
+def items_in(job: Job, given: Mapping[str, Any], table: Table) -> "Items":
     items = Items(job, table, given)
     require_price(items.values)
     if lacking := missing(job.model, items.values, *job.methods):

@@ -11,6 +11,7 @@ from fastinv.columns import reviews, terms
 from fastinv.columns.arguments import as_columns, flat_arguments, is_slow
 from fastinv.core.checks import InputError
 from fastinv.core.messages import listed, note
+from fastinv.files.options import ColumnNames
 from fastinv.files.time_units import DAYS
 from fastinv.models.base import (
     VERBS,
@@ -24,11 +25,18 @@ from fastinv.models.base import (
 
 # How to solve is the same for a whole run, and these are words that people's own columns have.
 SETTINGS = ("method", "policy", "horizon", "seed", "errors")
+_KEYS = {
+    "item_column": ColumnNames("the column of items; repeat it for several keys", True),
+    "location_column": ColumnNames("the column of locations or stages"),
+}
 
 
 def written_fields(model: type[Model]) -> list[tuple[str, ...]]:
     """The runs of columns that a model's results may make, with a cost and a status or without."""
-    whole = result_fields(model)
+    whole = [  # a warehouse has a row in place of columns
+        tuple(name for name in each if not name.startswith("warehouse_"))
+        for each in result_fields(model)
+    ]
     costless = [
         tuple(name for name in each if name not in ("cost", "cost_error")) for each in whole
     ]
@@ -69,8 +77,14 @@ class Job:
         return {name: Argument(spec, None) for name, spec in specs.items()}
 
     @cached_property
+    def keys(self) -> dict[str, Argument]:
+        """The keywords that say which rows make a network."""
+        specs = _KEYS if about(self.model).is_network else {}
+        return {name: Argument(spec, None) for name, spec in specs.items()}
+
+    @cached_property
     def arguments(self) -> dict[str, Argument]:
-        return self.parameters | self.pricing | dict(self.own)
+        return self.parameters | self.pricing | self.keys | dict(self.own)
 
     @property
     def recorded(self) -> list[str]:
@@ -121,3 +135,10 @@ def note_time_unit(units: Any, has_holding_rate: bool) -> None:
     more = "; the holding rate is per year, and was converted" if has_holding_rate else ""
     if named := " or ".join(f"{unit}s" for unit in DAYS if unit in found):
         note(f"rates, lead times and costs are in {named}{more}")
+
+
+def note_approximations(results: Mapping[str, Any]) -> None:
+    if count := np.count_nonzero(np.asarray(results.get("exact", [])) == np.False_):
+        rows = len(results["exact"])
+        which = "this result is" if rows == 1 else f"{count:,} of {rows:,} results are"
+        note(f"{which} approximate, as the column `exact` shows")

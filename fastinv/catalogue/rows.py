@@ -1,7 +1,7 @@
 """Solves a table's rows in as few array calls as their words and blanks allow."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from fastinv.columns.lots import lots, select
 from fastinv.core.checks import InputError, Missing, refused_by, spelled
 from fastinv.core.keeping import going_on_for
 from fastinv.core.progress import shown
-from fastinv.files.table import MOST_LISTED, Table
+from fastinv.files.table import MOST_LISTED, Mask, Table
 from fastinv_kernels.core.arrays import Ints
 from fastinv_kernels.core.limits import BAD_INPUT, OK
 
@@ -25,11 +25,13 @@ def solve_rows(
     headers: Mapping[str, str],
     is_slow: bool = False,
     errors: str | None = None,
+    batches: Iterable[Ints] | None = None,
 ) -> dict[str, Any]:
     """Each result field, for the rows that are not bad. `headers` names each value's column.
 
     If `errors` is "keep", the bad rows have blanks, and there is a field `status`. It is None for
-    a verb that has no such option.
+    a verb that has no such option. The `batches` of rows are by default the `lots`. For networks
+    each is a matrix, with the rows of one network along its last axis.
 
     A call is refused for one cause. The other rows are then tried again in halves, so that many
     causes cost n·log n.
@@ -39,7 +41,7 @@ def solve_rows(
     longest = _SLOW_ROWS_AT_ONCE if is_slow else _ROWS_AT_ONCE
     pending = [
         rows[start : start + longest]
-        for rows in lots(values, ~table.bad)
+        for rows in (lots(values, ~table.bad) if batches is None else batches)
         for start in range(0, len(rows), longest)
     ][::-1]
     refusals: list[InputError] = []
@@ -53,14 +55,14 @@ def solve_rows(
                 _store(call(select(values, rows)), rows, results, len(table.bad))
             except InputError as error:
                 column = headers.get(error.parameter)
-                refused, status = _refused_rows(error, rows)
-                statuses[refused] = status
-                table.reject(refused, column, _reason(error, column))
+                is_refused, status = _refused_rows(error, len(rows))
+                rest = rows[~is_refused]
+                rows = rows[is_refused]
+                statuses[rows] = status
+                table.reject(rows.ravel(), column, _reason(error, column))
                 refusals.append(type(error)(*error.args))
-                rest = np.setdiff1d(rows, refused, assume_unique=True)
-                rows = refused
                 pending += [half for half in np.array_split(rest, 2)[::-1] if len(half)]
-            meter.advance(len(rows))
+            meter.advance(rows.size)
     alike = not results and len(set(map(str, refusals))) == 1
     if alike and not refusals[0].index and refusals[0].parameter not in headers:
         raise refusals[0]  # it is a keyword that is wrong, not the rows
@@ -74,16 +76,16 @@ def solve_rows(
     return columns | {"status": statuses[kept]} if keeps else columns
 
 
-def _refused_rows(error: InputError, rows: Ints) -> tuple[Ints, int]:
+def _refused_rows(error: InputError, count: int) -> tuple[Mask, int]:
     """Those that the error's reason holds for, and their status."""
     refused = refused_by(error)
-    statuses = np.broadcast_to(BAD_INPUT if refused is None else refused.statuses, rows.shape)
+    statuses = np.broadcast_to(BAD_INPUT if refused is None else refused.statuses, count)
     if not error.index:
-        return rows, statuses[0]
-    status = statuses[error.index]
+        return np.ones(count, bool), statuses[0]
+    status = statuses[error.index[0]]
     if status == BAD_INPUT:  # the others may be wrong in other ways
-        return rows[list(error.index)], status
-    return rows[statuses == status], status
+        return np.arange(count) == error.index[0], status
+    return statuses == status, status
 
 
 def _with_nulls(column: Any) -> Any:

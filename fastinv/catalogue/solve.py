@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastinv.catalogue.job import Job, days_in, note_time_unit
+from fastinv.catalogue.job import Job, days_in, note_approximations, note_time_unit
 from fastinv.columns.arguments import missing
 from fastinv.columns.terms import Resolver, require_price
 from fastinv.core.messages import note, option
 from fastinv.core.progress import shown
 from fastinv.core.refusals import unsolved
 from fastinv.files.options import ReadOptions, Source
-from fastinv.models.base import without_none
+from fastinv.models.base import about, without_none
 
 
 class Solved(NamedTuple):
@@ -39,6 +39,10 @@ def solve(
     """Unless they are to be `typed`, plain numbers in a text file stay as they were written."""
     given = job.checked(keywords)
     with shown():
+        if about(job.model).is_network:
+            from fastinv.catalogue.networks.table import solve_networks  # imports polars
+
+            return Solved(*solve_networks(job, given, table, options, typed))
         if table is None:
             inputs, results = _solve_one(job, given)
             names: list[str] = []
@@ -48,13 +52,6 @@ def solve(
             inputs, results, names = solve_table(job, given, table, options, typed)
     note_approximations(results)
     return Solved(inputs | results, [*names[:1], *results])
-
-
-def note_approximations(results: Mapping[str, Any]) -> None:
-    if count := np.count_nonzero(np.asarray(results.get("exact", [])) == np.False_):
-        rows = len(results["exact"])
-        which = "this result is" if rows == 1 else f"{count:,} of {rows:,} results are"
-        note(f"{which} approximate, as the column `exact` shows")
 
 
 def _solve_one(job: Job, given: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:

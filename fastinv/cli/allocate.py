@@ -36,6 +36,7 @@ def main(argv: Sequence[str]) -> int:
     add_flags(parser, own, "the allocation")
     for title, arguments in (("parameters", job.parameters), ("costs from a price", job.pricing)):
         add_flags(parser, {name: arguments[name] for name in arguments if name not in own}, title)
+    add_flags(parser, job.keys, "a row for each item and location")
     add_file_flags(parser)
     options = parser.read(argv[1:])
     flags = flag_values(options, job.arguments | own)

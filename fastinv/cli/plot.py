@@ -16,7 +16,7 @@ from fastinv.cli.parser import (
     summary,
 )
 from fastinv.columns.arguments import build, flat_arguments, missing
-from fastinv.core.checks import InputError
+from fastinv.core.checks import InputError, Number
 from fastinv.core.messages import flag
 from fastinv.files.write import PICTURE_SUFFIXES, check_output, write_picture
 from fastinv.models.base import Model, about, arguments_of, spec_of
@@ -26,6 +26,10 @@ _PANELS = ("overview", "cost", "service", "distribution")
 _DESCRIPTION = (
     "Draw the cost and its parts, the service levels and the long-run distribution, with the "
     "optimum marked. A flag of the policy takes a number to mark as well, or FROM:TO to draw."
+)
+_NETWORK = (
+    "Draw the cost against the stock upstream, and where the stock lies. A flag takes a number for "
+    "all locations, or one for each, as in --rate '2 1 0.5'."
 )
 _HEATMAP = "Draw one result of a sweep over two of its parameters."
 
@@ -40,7 +44,30 @@ def main(argv: Sequence[str]) -> int:
     )
     if choose(argv, subjects, "model", usage) == "heatmap":
         return _heatmap(argv[1:])
-    return _model(MODELS[argv[0]], argv[1:])
+    model = MODELS[argv[0]]
+    return _network(model, argv[1:]) if about(model).is_network else _model(model, argv[1:])
+
+
+def _network(model: type[Model], argv: Sequence[str]) -> int:
+    parser = _parser(about(model).command, "[--parameter VALUES]...", _NETWORK)
+    arguments = flat_arguments(model, "optimize")
+    del arguments["errors"]
+    add_flags(parser, arguments)
+    options = parser.read(argv)
+    values = {}
+    for name, (spec, _) in arguments.items():
+        if (text := getattr(options, name)) is not None:
+            is_list = about(model).is_by_location(name) and isinstance(spec, Number)
+            parts = [
+                parse_value(name, spec, each) for each in (text.split() if is_list else [text])
+            ]
+            values[name] = parts if is_list else parts[0]
+    if lacking := missing(model, values, "optimize"):
+        raise ValueError(f"give {', '.join(map(flag, lacking))}")
+    keywords = {name: values[name] for name in arguments_of(model, "optimize") if name in values}
+    paint = painter(options.output, "network")
+    paint(lambda network, figure: network(build(model, values), figure=figure, **keywords))
+    return 0
 
 
 def _model(model: type[Model], argv: Sequence[str]) -> int:

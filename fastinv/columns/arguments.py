@@ -137,7 +137,7 @@ def keywords(model: type[Model], method: str, values: Mapping[str, Any]) -> dict
     for name, argument in arguments_of(model, method).items():
         is_distribution = isinstance(argument.spec, SizeSpec | DemandSpec)
         if is_distribution and (name in given or f"{name}_pmf" in given):
-            found[name] = _size(name, given)
+            found[name] = distribution(name, given)
             if isinstance(argument.spec, DemandSpec) and f"{name}_rate" in given:
                 rate = Number("").check(f"{name}_rate", given[f"{name}_rate"])
                 found[name] = sizes.CompoundPoisson(rate, found[name])
@@ -153,7 +153,7 @@ def build(model: type[Model], values: Mapping[str, Any]) -> Any:
     try:
         return model(**keywords(model, "__init__", values))
     except InputError as error:
-        raise _for_column(error, model, values) from None
+        raise for_column(error, model, values) from None
 
 
 def call(model: type[Model], method: str, values: Mapping[str, Any]) -> Any:
@@ -162,10 +162,10 @@ def call(model: type[Model], method: str, values: Mapping[str, Any]) -> Any:
     try:
         return bound(**keywords(model, method, values))
     except InputError as error:
-        raise _for_column(error, model, values) from None
+        raise for_column(error, model, values) from None
 
 
-def _size(name: str, given: Mapping[str, Any]) -> Any:
+def distribution(name: str, given: Mapping[str, Any]) -> Any:
     word = given.get(name, "empirical")
     if hasattr(word, "arg_true"):
         return _mixed_sizes(name, word, given)
@@ -197,7 +197,7 @@ def _mixed_sizes(name: str, words: Any, given: Mapping[str, Any]) -> Stack:
     places = {word: (words == word).arg_true().to_numpy() for word in words.unique()}
     own = {key: column for key, column in given.items() if key.startswith(f"{name}_")}
     parts = [
-        _size(name, {key: column[rows] for key, column in own.items()} | {name: word})
+        distribution(name, {key: column[rows] for key, column in own.items()} | {name: word})
         for word, rows in places.items()
     ]
     return joined(parts, places.values(), (len(words),))
@@ -229,7 +229,7 @@ def as_columns(name: str, value: Any) -> Iterator[tuple[str, Any]]:
             yield f"{name}_{part}", getattr(value, field.name)
 
 
-def _for_column(error: InputError, model: type[Model], values: Mapping[str, Any]) -> InputError:
+def for_column(error: InputError, model: type[Model], values: Mapping[str, Any]) -> InputError:
     """The same error, naming the column that the user gave where it named a part of a size."""
     if isinstance(error, Missing) or values.get(error.parameter) is not None:
         return error

@@ -28,6 +28,7 @@ MAX_PROBABILITIES = 250_000_000  # in one call: 2 GB
 _CHUNK_INSTANCES = 4096  # a chunk's records stay in the second-level cache
 _SLICE_MEMBERS = 2048  # fixed, so that results do not depend on timing
 _FEW_MEMBERS = 64
+_ONE_LOCATION = np.zeros(1)
 _QUICK_LEVEL = 20_000  # one distribution up to here does not hold up Ctrl-C
 
 
@@ -40,6 +41,8 @@ def solve(
     """
     values = entry.values_of(columns)
     tables = columns.get("tables", NO_TABLES)
+    if entry.of_network:
+        return _solve_networks(entry, values, tables, refusals)
     if np.ndarray in map(type, values):
         return _solve_arrays(entry, values, tables, refusals, derivatives)
     items = _single_item(entry, values, (1, 1))
@@ -156,6 +159,62 @@ def _solve_arrays(
     item = _items(entry, flat, [first], 1)[0]
     error = refusal(refusals, int(statuses[first]), item, index_of(first, shape))
     raise refusing(error, statuses.reshape(shape), solved if patience == math.inf else None)
+
+
+def networks_of(entry: ItemType, columns: Columns) -> Records:
+    """The items, with each network's locations along the last axis."""
+    return _networks(entry, entry.values_of(columns))
+
+
+def _networks(entry: ItemType, values: Sequence[Numbers]) -> Records:
+    arrays = {place: each for place, each in enumerate(values) if type(each) is np.ndarray}
+    shape = np.broadcast(*arrays.values(), _ONE_LOCATION).shape
+    matrix = np.empty((*shape, len(values)))
+    matrix[...] = [0.0 if place in arrays else each for place, each in enumerate(values)]
+    for place, column in arrays.items():
+        matrix[..., place] = column
+    return np.ndarray(shape, entry.item, matrix)
+
+
+def by_network(entry: Entry[Any], found: Any, names: Sequence[str]) -> list[Any]:
+    """The fields of records by location. Those that are a network's own lose the last axis."""
+    fields = []
+    for name in names:
+        if name.removesuffix("_error") not in entry.of_network:
+            fields.append(found[name].copy())
+        elif found.ndim > 1:
+            fields.append(found[name][..., 0].copy())
+        else:
+            fields.append(found[name].item(0))
+    return fields
+
+
+def _solve_networks(
+    entry: Entry[Result], values: Sequence[Numbers], tables: Floats, refusals: Refusals
+) -> Result:
+    items = _networks(entry, values)
+    groups = items.reshape(-1, items.shape[-1])
+    if items.ndim == 1:
+        results = entry.run(groups, tables)
+    else:
+        results = np.empty(groups.shape, entry.record)
+
+        def solve_some(start: int, stop: int) -> None:
+            results[start:stop] = entry.run(groups[start:stop], tables)
+
+        run_chunks(solve_some, len(groups), _FEW_MEMBERS)
+    found = results.reshape(items.shape)
+    solved = entry.result(*by_network(entry, found, entry.fields))
+    if not np.count_nonzero(results["status"]):
+        return solved
+    first = int(np.argmax(results["status"][:, 0] > OK))
+    busiest = groups[first, groups[first]["rate"].argmax()]
+    status = int(results["status"][first, 0])
+    error = refusal(refusals, status, busiest, index_of(first, items.shape[:-1]))
+    statuses = found["status"]
+    raise refusing(
+        error, statuses[..., 0] if error.parameter in entry.of_network else statuses, solved
+    )
 
 
 def _single_item(entry: ItemType, values: Sequence[float], shape: tuple[int, ...]) -> Records:

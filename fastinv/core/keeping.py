@@ -53,6 +53,7 @@ def keep_going(
 
     `solve(None)` gives the named tuple of all the items, and `solve(positions)` that of those at
     some flat positions. It may have a `status` itself, and fields that are None, which stay so.
+    A field whose blank is an array has that array's axes too.
     """
     count = math.prod(shape)
     statuses = np.zeros(count, np.int64)
@@ -70,12 +71,12 @@ def keep_going(
             break
         positions = np.arange(count)[where][found <= OK]
     else:
-        fields = {name: np.full(count, blank) for name, blank in blanks.items()}
+        fields = {name: _all_blank(blank, count) for name, blank in blanks.items()}
     refused = np.flatnonzero(statuses)
     for name, values in fields.items():
         if values is not None:
             values[refused] = blanks[name]
-            fields[name] = values.reshape(shape)
+            fields[name] = values.reshape(shape + values.shape[1:])
     return fields | {"status": statuses.reshape(shape)}
 
 
@@ -95,11 +96,17 @@ def _spread(values: Any, blank: Any, positions: Ints | None, count: int) -> Any:
     """A flat array of all the items, with these values at their positions."""
     if values is None:
         return None
+    shape = (count, *np.shape(blank))
     if positions is None:
-        return np.reshape(values, -1) if np.size(values) == count else np.full(count, values)
-    spread = np.full(count, blank)
+        is_whole = np.size(values) == math.prod(shape)
+        return np.reshape(values, shape) if is_whole else np.full(shape, values)
+    spread = _all_blank(blank, count)
     spread[positions] = values
     return spread
+
+
+def _all_blank(blank: Any, count: int) -> Any:
+    return np.full((count, *np.shape(blank)), blank)
 
 
 class Tally:

@@ -87,6 +87,17 @@ class About(NamedTuple):
     has_chains: bool = False  # each policy takes a Markov chain of its own, and so is slow
     order_limit: str | None = None  # the field of the policy that is whole packs, and may be None
     can_be_allocated: bool = False
+    other_costs: tuple[str, ...] = ()  # optional ones that the model asks for itself, if at all
+
+    @property
+    def is_network(self) -> bool:
+        return bool(self.verbs.evaluate.of_network)
+
+    def is_by_location(self, name: str) -> bool:
+        """Whether an argument, a column or a field has a network's locations on its last axis."""
+        stem = "size" if name.startswith("size_") else name.removesuffix("_error")
+        own = (*self.verbs.evaluate.of_network, "horizon", "seed", "method", "errors", "status")
+        return self.is_network and stem not in own
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -174,7 +185,7 @@ class Model(Checked):
             target = columns.pop(name)
             return columns | {"goal": TARGETS[name], "target": target}
         for name in self._optional:
-            if getattr(self, name) is None:
+            if getattr(self, name) is None and name not in self._about.other_costs:
                 raise Missing(
                     name, f"is needed, or else a target such as {option('fill_rate')}", None
                 )
@@ -255,7 +266,7 @@ def spec_of(model: type[Model] | Model, name: str) -> Any:
 
 
 def optional_costs(model: type[Model]) -> tuple[str, ...]:
-    return model._optional
+    return tuple(name for name in model._optional if name not in model._about.other_costs)
 
 
 def arguments_of(model: type[Model] | Model, method: str = "__init__") -> dict[str, Argument]:

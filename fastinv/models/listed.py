@@ -10,7 +10,9 @@ from fastinv.models.mixed_demand import MixedDemand
 from fastinv.models.periodic_base_stock import PeriodicBaseStock
 from fastinv.models.periodic_lost_sales import PeriodicLostSales
 from fastinv.models.periodic_min_max import PeriodicMinMax
+from fastinv.models.serial import Serial
 from fastinv.models.shelf import Shelf
+from fastinv.models.two_echelon import TwoEchelon
 
 _ALL: tuple[type[Model], ...] = (
     LostSales,
@@ -22,6 +24,8 @@ _ALL: tuple[type[Model], ...] = (
     PeriodicBaseStock,
     PeriodicMinMax,
     PeriodicLostSales,
+    TwoEchelon,
+    Serial,
 )
 MODELS = {about(model).command: model for model in _ALL}
 

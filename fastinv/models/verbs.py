@@ -12,6 +12,7 @@ from fastinv.core.checks import InputError, Number, advise, refused_by
 from fastinv.core.keeping import BLANKS, keep_going
 from fastinv.core.labels import agreeing_axes
 from fastinv.models.base import Model, about, common_shape, costed, spec_of, without_none
+from fastinv.models.network import networks_at, refusing_whole_networks, shape_with_locations
 from fastinv.sizes.stacked import elements
 from fastinv_kernels.core.arrays import Ints
 from fastinv_kernels.core.limits import OK
@@ -96,8 +97,11 @@ def _count_items(error: InputError, model: Model, given: dict[str, Any]) -> None
     if refused is None or not error.index:
         return
     with suppress(ValueError):  # the call has another fault too, which keeping would not get past
-        shape = common_shape(vars(model) | _as_numbers(model, given))
-        statuses = np.broadcast_to(refused.statuses, shape)
+        numbers = _as_numbers(model, given)
+        if about(model).is_network:
+            advise(error, 'With errors="keep", the other networks are solved')
+            return
+        statuses = np.broadcast_to(refused.statuses, common_shape(vars(model) | numbers))
         least = "At least " if (statuses < OK).any() else ""
         count = f"{least}{np.count_nonzero(statuses > OK):,} of {statuses.size:,} items"
         advise(error, f'{count} cannot be solved; errors="keep" gives the rest')
@@ -105,16 +109,29 @@ def _count_items(error: InputError, model: Model, given: dict[str, Any]) -> None
 
 def _keeping(method: Callable[..., Any], model: Model, given: dict[str, Any]) -> dict[str, Any]:
     numbers = _as_numbers(model, given)
-    shape = common_shape(vars(model) | numbers)
+    blanks = blanks_of(model, method.__name__)
+    if about(model).is_network:
+        *others, locations = whole_shape = shape_with_locations(model, numbers)
+        shape = tuple(others)
+        for name in filter(about(model).is_by_location, blanks):
+            blanks[name] = np.full(locations, blanks[name])
+    else:
+        shape = common_shape(vars(model) | numbers)
+
+    def at(values: dict[str, Any], positions: Ints) -> dict[str, Any]:
+        if about(model).is_network:
+            return networks_at(model, values, whole_shape, positions)
+        return {name: elements(each, shape, positions) for name, each in values.items()}
 
     def solve(positions: Ints | None) -> Any:
-        if positions is None:
-            return method(model, **given | numbers)
-        fields = {name: elements(each, shape, positions) for name, each in vars(model).items()}
-        chosen = {name: elements(each, shape, positions) for name, each in numbers.items()}
-        return method(type(model)(**fields), **given | chosen)
+        with refusing_whole_networks(model):
+            if positions is None:
+                return method(model, **given | numbers)
+            chosen = type(model)(**at(vars(model), positions))
+            return method(chosen, **given | at(numbers, positions))
 
-    found = keep_going(solve, shape, blanks_of(model, method.__name__))
-    if not shape:
-        found = {name: None if each is None else each.item() for name, each in found.items()}
+    found = keep_going(solve, shape, blanks)
+    for name, each in found.items():
+        if each is not None and not each.ndim:
+            found[name] = each.item()
     return found

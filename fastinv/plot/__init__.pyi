@@ -1,4 +1,5 @@
 from fastinv.plot.heat_map import heatmap as heatmap
+from fastinv.plot.networks import network as network
 from fastinv.plot.panels import (
     cost as cost,
     distribution as distribution,

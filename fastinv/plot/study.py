@@ -19,6 +19,10 @@ class Study:
     def __init__(self, model: Any, keywords: Mapping[str, Any]) -> None:
         if not isinstance(model, Model):
             raise InputError("model", "must be a model, such as fastinv.LostSales(...)", model)
+        if about(model).is_network:
+            raise InputError(
+                "model", "is a network, which plot.network draws", type(model).__name__
+            )
         self.model: Any = model
         self.fields = about(model).policy
         self.has_chains = about(model).has_chains

@@ -15,6 +15,8 @@ def trade_off_figure(curve: Any, plan: Any, present: Any) -> Figure:
     """Each argument has an `investment` and a `fill_rate`, as `fastinv.allocate` gives them."""
     figure = Figure((6.6, 4.6), layout="constrained")
     ax = figure.add_subplot()
+    if "fill_rate" not in curve._fields:
+        return _frontier(ax, curve, plan)
     if curve.group is None:
         ax.plot(curve.investment, curve.fill_rate, color=BLUE, label="best possible")
     else:
@@ -39,3 +41,11 @@ def trade_off_figure(curve: Any, plan: Any, present: Any) -> Figure:
     ax.yaxis.set_major_formatter(PercentFormatter(1.0))
     ax.locator_params(axis="x", nbins=6)
     return finish(ax, "Service against investment", "investment", "overall fill rate")
+
+
+def _frontier(ax: Any, curve: Any, plan: Any) -> Figure:
+    """Of networks."""
+    name = "backorders" if curve.cost is None else "cost"
+    ax.plot(curve.investment, getattr(curve, name), color=BLUE, label="best possible")
+    ax.plot(plan.investment, plan.bound, "o", color=RED, label="this plan")
+    return finish(ax, f"{name.title()} against investment", "investment", name)

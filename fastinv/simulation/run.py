@@ -110,7 +110,7 @@ class _Call:
         totals = np.zeros(shape, TOTALS)
         times = np.zeros(shape)
         observed = NO_TABLES if self.law.observed is None else self.law.observed
-        with _source() as source:
+        with own_source() as source:
             shared = (self.tables, self.law.code, observed.copy(), MAX_DELIVERIES, self.stop)
             given = (self.instances.items[places], runs, starts, Setting(source, *shared))
             done = runner(self.verbs.advance)(*given, totals, times)
@@ -146,7 +146,7 @@ class _Call:
 
 
 @contextmanager
-def _source() -> Iterator[Source]:
+def own_source() -> Iterator[Source]:
     """A generator for this thread alone."""
     try:
         source = _idle_sources.pop()

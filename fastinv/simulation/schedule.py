@@ -19,7 +19,6 @@ from fastinv_kernels.simulation.runs import RUN
 MAX_ORDERS = 1e14  # in one run; the clock could hardly tell more apart
 MOST_IN_A_PERIOD = 1e6
 _SHORTEST = 1e-9  # horizon, as a share of the warm-up: the clock would blur a shorter one
-_DEFAULT_ORDERS = 1e6
 _FEWEST_BATCHES = 10
 _BATCH_MEMORIES = 20  # a batch this long is nearly independent of the next
 _BUSY = 100  # orders in a lead time; with fewer, the warm-up alone spreads the deliveries out
@@ -69,9 +68,17 @@ def runs_of(verbs: Verbs[Any], instances: Instances, law: LeadTimeLaw, tally: Ta
         if verbs.sells_out:
             runs["opening_time"] = np.where(runs["rate"] * memory > _BUSY, memory, 0.0)
             runs["opening_share"] = runs["full"] / (runs["rate"] * memory * settings["mean_size"])
-        _schedule(runs, memory, settings["horizon"])
-        _check(runs, settings["horizon"] is not None, tally)
+    schedule(runs, memory, settings["horizon"], tally)
     return runs
+
+
+def schedule(
+    runs: Records, memory: Floats, horizon: Floats | None, tally: Tally, orders: float = 1e6
+) -> None:
+    """Fill in the runs' times, and check them. A default horizon spans so many `orders`."""
+    with np.errstate(all="ignore"):
+        _schedule(runs, memory, horizon, orders)
+        _check(runs, horizon is not None, tally)
 
 
 def _pace(runs: Records) -> Floats:
@@ -79,12 +86,12 @@ def _pace(runs: Records) -> Floats:
     return np.maximum(runs["rate"], runs["periodic"])
 
 
-def _schedule(runs: Records, memory: Floats, horizon: Floats | None) -> None:
+def _schedule(runs: Records, memory: Floats, horizon: Floats | None, orders: float) -> None:
     """A warm-up that is thrown away, and then the horizon in batches."""
     length = _BATCH_MEMORIES * memory
     shortest = np.maximum(length, runs["periodic"])
     if horizon is None:
-        usual = np.where(_pace(runs), np.minimum(_DEFAULT_ORDERS / _pace(runs), LARGEST), 1.0)
+        usual = np.where(_pace(runs), np.minimum(orders / _pace(runs), LARGEST), 1.0)
         horizon = np.maximum(usual, _FEWEST_BATCHES * shortest)
     runs["horizon"] = horizon
     runs["warm_up"] = np.maximum(horizon / 20, length / 2)

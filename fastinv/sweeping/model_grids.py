@@ -16,6 +16,7 @@ from fastinv.sweeping.axes import Axis, axis_of, stretches
 from fastinv.sweeping.design import Design
 from fastinv.sweeping.grid import Box, Grid
 from fastinv.sweeping.models import ModelQuestion
+from fastinv.sweeping.networks import NetworkQuestion, with_lists
 from fastinv.sweeping.questions import naming
 from fastinv_kernels.core.limits import OK
 
@@ -40,7 +41,8 @@ def model_sweep(
         specs = {name: each.spec for name, each in sweep_arguments(model, *VERBS).items()}
         numbers = {name for name, spec in specs.items() if isinstance(spec, Number)}
         numbers |= {name.replace("demand_", "size_") for name in numbers} | {"rate"}
-        design = Design(points, numbers | {f"target_{name}" for name in TARGETS})
+        lists = {name for name in numbers if about(model).is_by_location(name)}
+        design = Design(points, numbers - lists | {f"target_{name}" for name in TARGETS})
     headers = [] if design is None else list(design.schema)
     has_policy = not {*given, *headers}.isdisjoint(about(model).policy)
     verb = VERB.check("verb", verb or ("evaluate" if has_policy else "optimize"))
@@ -52,6 +54,7 @@ def model_sweep(
             f"{about(model).command} has no parameter {unknown[0]} to {verb}; "
             f"it has {', '.join(known)}"
         )
+    known = with_lists(model, known, given, {} if design is None else design.schema)
     columns = _design_columns(known, headers, given, has_policy)
     axes = {name: axis_of(name, known[name].spec, given[name]) for name in known if name in given}
     methods = axes["method"].describe() if "method" in axes else ["markov"] * ("method" in columns)
@@ -67,7 +70,8 @@ def model_sweep(
         _note_points_without_policy(grid, gap)
     arguments = {name: known[name] for name in columns}
     is_quick = not is_slow(model, verb, methods)
-    return ModelQuestion(model, verb, arguments, columns, is_quick, gap), grid
+    question = NetworkQuestion if about(model).is_network else ModelQuestion
+    return question(model, verb, arguments, columns, is_quick, gap), grid
 
 
 def _design_columns(

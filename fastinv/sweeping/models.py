@@ -121,9 +121,12 @@ class ModelQuestion:
                 found[name] = cells.cast(pl.String)
         return found
 
+    def _given_policy(self) -> set[str]:
+        return self.arguments.keys() & about(self.model).policy
+
     def _beside(self, points: pl.DataFrame, results: pl.DataFrame) -> pl.DataFrame:
         """The parameters, then the results. A policy that was given stands among the results."""
-        for name in self.arguments.keys() & about(self.model).policy:
+        for name in self._given_policy():
             given = points[name].cast(results.schema[name], strict=False)
             given = given.set(given.ne_missing(points[name]), None)
             results = results.with_columns(results[name].fill_null(given))

@@ -32,7 +32,7 @@ def drawn(ax):
     return {line.get_label().split(":")[0]: line.get_xydata().T for line in ax.lines}
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", [each for each in MODELS if not about(MODELS[each]).is_network])
 def test_the_parts_add_up_to_the_cost_whose_least_is_marked(name):
     model = example(name)
     best, figure = model.optimize(), fi.plot.overview(model)
@@ -45,7 +45,7 @@ def test_the_parts_add_up_to_the_cost_whose_least_is_marked(name):
         assert along[0] < along[total.argmin()] == getattr(best, field) < along[-1]
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", [each for each in MODELS if not about(MODELS[each]).is_network])
 def test_the_distribution_has_the_mass_and_the_stock_that_the_model_gives(name):
     model = example(name)
     best, (_, units, heights, mean, point_mass) = model.optimize(), stationary(Study(model, {}))

@@ -19,11 +19,12 @@ from fastinv.allocation.assortment import (
 )
 from fastinv.allocation.solve import solve
 from fastinv.catalogue.allocation.curve_files import write_curve
+from fastinv.catalogue.allocation.networks import allocate_network_table
 from fastinv.catalogue.allocation.summary import summarise
 from fastinv.catalogue.items import Items, is_blank, read_items, reject_disallowed
-from fastinv.catalogue.job import Job
+from fastinv.catalogue.job import Job, note_approximations
 from fastinv.catalogue.rows import solve_rows
-from fastinv.catalogue.solve import Solved, note_approximations
+from fastinv.catalogue.solve import Solved
 from fastinv.columns.arguments import build
 from fastinv.core.checks import InputError
 from fastinv.core.messages import listed, note, option, quoted
@@ -87,6 +88,8 @@ def allocate_table(
     typed: bool = True,
 ) -> Solved:
     keywords = without_none(keywords)
+    if about(job.model).is_network:
+        return allocate_network_table(job, source, keywords, options, curve_files, typed)
     named = {
         name: spec.check(name, keywords.pop(name))
         for name, spec in COLUMN_OPTIONS.items()

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, TypeAlias, Union, overload
 from numpy.typing import ArrayLike
 
 from fastinv.allocation.arrays import allocate_arrays
+from fastinv.allocation.networks import allocate_model
 from fastinv.allocation.results import Allocation
 from fastinv.catalogue.allocation.curve_files import curve_files, write_curve
 from fastinv.catalogue.solve import take_read_options
@@ -14,6 +15,7 @@ from fastinv.core.checks import InputError
 from fastinv.files.options import Source
 from fastinv.models.base import Model, about
 from fastinv.models.listed import MODELS, model_class
+from fastinv.models.two_echelon import TwoEchelon
 
 if TYPE_CHECKING:
     import polars as pl
@@ -60,7 +62,9 @@ def allocate(  # type: ignore[misc]
     ----------
     model
         A `LostSales`, `BaseStock` or `PeriodicBaseStock` whose arrays have an entry an item. With
-        a table, its class or its name on the command line.
+        a table, its class or its name on the command line. A `TwoEchelon` takes only a `price` for
+        each part, a `budget` and `curve`. Without costs it gets the fewest backorders, and its
+        curve is of `cost` or `backorders`.
     table
         A row an item, as in `optimize`. `price` and `min_fill_rate` may be columns of those names,
         and `weight`, `group` and `present_level` are given as the names of columns.
@@ -145,6 +149,9 @@ def allocate(  # type: ignore[misc]
         raise TypeError(f"allocate has no keyword {next(iter(keywords))!r} for a model on arrays")
     assert isinstance(model, Model)
     files = [] if curve is True else curve_files(curve)
-    found = allocate_arrays(model, given, with_curve=bool(curve))
+    if isinstance(model, TwoEchelon):
+        found = allocate_model(model, given, with_curve=bool(curve))
+    else:
+        found = allocate_arrays(model, given, with_curve=bool(curve))
     write_curve(found, files)
     return found

@@ -45,7 +45,12 @@ class Declared:
     @property
     def arrays(self) -> list[str]:
         """The parameters that `_many` takes for each item: all but the flags and the names."""
-        return [name for name, kind in self.parameters.items() if kind not in _FOR_ALL_ITEMS]
+        names = [name for name, kind in self.parameters.items() if kind not in _FOR_ALL_ITEMS]
+        return [name for name in names if name not in self.offer.entry.of_network]
+
+    def takes_arrays(self, form: str) -> bool:
+        """A network's have an entry a location."""
+        return form == "_many" or bool(self.offer.entry.of_network)
 
     @property
     def title(self) -> str:
@@ -63,17 +68,19 @@ class Declared:
         return {name: _FIELD_TYPES[record[name].kind] for name in self.offer.fields[:-1]}
 
     def prototype(self, form: str) -> str:
+        arrays = self.arrays if self.takes_arrays(form) else []
         listed = [
-            f"const {kind} *{name}" if form == "_many" and name in self.arrays else f"{kind} {name}"
+            f"const {kind} *{name}" if name in arrays else f"{kind} {name}"
             for name, kind in self.parameters.items()
         ]
         listed = [each.replace("* ", "*") for each in listed]
         if self.offer.entry.by_size:
             listed += ["double *by_size", "int64_t derivatives"]
-        first = {"": [], "_in": ["double *work", "int64_t work_length"], "_many": ["int64_t count"]}
-        last = f"{self.result} *{'results' if form == '_many' else 'result'}"
+        first = ["double *work", "int64_t work_length"] if form == "_in" else []
+        first += ["int64_t count"] if arrays else []
+        last = f"{self.result} *{'results' if arrays else 'result'}"
         lines = [""]
-        for parameter in (*first[form], *listed, last):
+        for parameter in (*first, *listed, last):
             if len(lines[-1] + parameter) > 94:
                 lines.append("")
             lines[-1] += f" {parameter},"

@@ -105,6 +105,37 @@ $prototype {
     return first_status;
 }
 """
+_NETWORK = Template("""
+$prototype {
+    IN_DEFAULT_MODES;
+    if (count < 1 || !results) return FASTINV_BAD_INPUT;
+    int status = $arrays ? FASTINV_OK : FASTINV_BAD_INPUT;
+    int64_t length = 0;
+    for (int64_t i = 0; !status && i < count; i++) length += table_of($sizes).length;
+    double *weights = new_doubles(length + 1); /* all the locations' tables, end to end */
+    ${name}_item *items = malloc(count * sizeof *items);
+    ${name}_record *records = malloc(count * sizeof *records);
+    if (!status && !(weights && items && records)) status = FASTINV_NO_SPACE;
+    for (int64_t i = 0, start = 0; !status && i < count; i++) {
+        Table table = table_of($sizes);
+        items[i] = (${name}_item){$item, .table_start = start};
+        memcpy(weights + start, table.weights, table.length * sizeof *weights);
+        start += table.length;
+    }
+    Buffer buffer;
+    open_buffer(&buffer);
+    Batch batch = {(char *)items, (char *)records, 1, count, {weights, length}, {NULL, 0}};
+    if (!status) solve_growing(&${name}_entry, batch, &buffer);
+    for (int64_t i = 0; i < count; i++) {
+        ${name}_deliver(status ? &(${name}_record){.status = status} : &records[i], &results[i]);
+    }
+    free(buffer.grown);
+    free(records);
+    free(items);
+    free(weights);
+    return results[0].status;
+}
+""")
 _FORMS = {
     "": Template(_ONE % "solve_one(&${name}_entry, &item, &record, table, rows)"),
     "_in": Template(
@@ -148,10 +179,11 @@ def _verb(verb: Declared, solve: str) -> Iterator[str]:
     )
     sizes = "orders_of(pmf)" if is_periodic else "pmf"
     for form in verb.forms:
-        yield _FORMS[form].substitute(
+        yield (_NETWORK if entry.of_network else _FORMS[form]).substitute(
+            sizes="pmf[i]" if "pmf" in verb.arrays else "pmf",
             name=verb.name,
             prototype=verb.prototype(form),
-            item=_item(verb, "[i]" if form == "_many" else ""),
+            item=_item(verb, "[i]" if verb.takes_arrays(form) else ""),
             arrays=" && ".join(verb.arrays),
             rows="{by_size, derivatives}" if entry.by_size else "{NULL, 0}",
             has_groups=int(entry.shared > 0),
@@ -181,11 +213,14 @@ def _item(verb: Declared, index: str) -> str:
     entry = verb.offer.entry
     fields = {name: repr(float(value)) for name, value in entry.fixed.items()}
     for name in verb.parameters.keys() - {"pmf"}:
-        fields[FIELD_OF.get(name, name)] = name + (index if name in verb.arrays else " != 0")
+        value = name + (index if name in verb.arrays else "")
+        fields[FIELD_OF.get(name, name)] = value + (
+            " != 0" if verb.parameters[name] == "int" else ""
+        )
     if entry.measures:
         names = ", ".join(map(json.dumps, entry.measures))
         fields["of"] = f"place_among((const char *[]){{{names}, NULL}}, of)"
-    sizes = f"pmf{index}"
+    sizes = f"pmf{index}" if "pmf" in verb.arrays else "pmf"
     if takes_period_demand(entry):
         fields |= {"rate": f"rate_of({sizes})", "single": f"!is_compound({sizes})"}
         sizes = f"orders_of({sizes})"

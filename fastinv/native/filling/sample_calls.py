@@ -22,6 +22,7 @@ from fastinv.models.mixed_demand import MixedDemand
 from fastinv.models.periodic_base_stock import PeriodicBaseStock
 from fastinv.models.periodic_lost_sales import PeriodicLostSales, stock_distribution
 from fastinv.models.shelf import Shelf
+from fastinv.models.two_echelon import TwoEchelon
 from fastinv.native.entries import compiled_entry
 from fastinv.planning.fitting.families import fit_sizes
 from fastinv.planning.fitting.samples import Samples
@@ -33,6 +34,7 @@ from fastinv_kernels.compiler.ahead import compile_deferred_parts, compiled
 from fastinv_kernels.core.entry import NO_TABLES, Verbs
 from fastinv_kernels.demand import compound_poisson
 from fastinv_kernels.models.lost_sales import distribution
+from fastinv_kernels.models.networks.events import orders_between
 from fastinv_kernels.models.periodic_lost_sales.states import measure_reached
 from fastinv_kernels.simulation.events import TOTALS
 from fastinv_kernels.simulation.runs import RUN, Setting, runner
@@ -47,6 +49,8 @@ def _verbs(related: list[Verbs[Any]]) -> None:
     for verbs in related:
         compiled_entry(verbs.optimize)
         compiled_entry(verbs.evaluate)
+        if verbs.points:
+            continue
         runs = (np.empty(1, verbs.evaluate.item), np.empty(1, RUN), np.arange(1))
         compiled(runner(verbs.advance), *runs, setting, np.empty((1, 1), TOTALS), np.empty((1, 1)))
 
@@ -120,6 +124,13 @@ def _allocation() -> None:
     allocate(_LOST_SALES(rate=[1, 2, 3]), price=[1, 2, 3], budget=10, curve=True)
 
 
+def _networks() -> None:
+    network = TwoEchelon(rate=[1, 2], size=_SIZE, lead_time=1, warehouse_lead_time=1)
+    network.simulate(1, 1, horizon=100, seed=1)
+    compile_deferred_parts(orders_between)
+    allocate(network, price=1, budget=3)
+
+
 def _orders() -> None:
     ones = np.ones((1, 2))
     terms = Terms(*np.array([[1.0], [1], [5], [0], [1], [0]]))
@@ -144,6 +155,7 @@ SAMPLE_CALLS = _models() | {
     "further measures": _further_measures,
     "histories": _histories,
     "allocation": _allocation,
+    "networks": _networks,
     "orders": _orders,
     "sizes and special functions": _sizes_and_special_functions,
     "the dynamic optimum": _dynamic_optimum,

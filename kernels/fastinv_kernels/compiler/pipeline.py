@@ -8,10 +8,30 @@ from typing import Any
 
 from numba import types
 from numba.core import compiler
+from numba.core.compiler_machinery import register_pass
+from numba.core.typed_passes import NopythonTypeInference
 
 # They serve closures and array expressions.
 _UNUSED_PASSES = ("with_lifting", "inline_closure_likes", "nopython_rewrites", "inline_overloads")
 _PLAIN = (types.Number, types.Boolean, types.Array)
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _TypeInference(NopythonTypeInference):  # type: ignore[misc]
+    """Lets a helper return an array, which must be borrowed: a view from `reshaped`."""
+
+    _name = "fastinv_type_inference"
+
+    def run_pass(self, state: Any) -> Any:
+        counts_references = state.targetctx.enable_nrt
+        state.targetctx.enable_nrt = counts_references or state.flags.no_cpython_wrapper
+        try:
+            return super().run_pass(state)
+        finally:
+            state.targetctx.enable_nrt = counts_references
+
+
+_REPLACED = {NopythonTypeInference: _TypeInference}
 
 
 @cache
@@ -30,6 +50,7 @@ def pipeline(library: type) -> type:
             managers = super().define_pipelines()
             for each in managers:
                 each.passes = [step for step in each.passes if step[0].name() not in _UNUSED_PASSES]
+                each.passes = [(_REPLACED.get(step, step), title) for step, title in each.passes]
             return managers
 
         def compile_extra(self, function: Any) -> Any:

@@ -351,6 +351,46 @@ class PeriodicMinMaxSimulation(NamedTuple):
     order_rate: Any
     order_rate_error: Any
 
+class SerialKeptSimulation(NamedTuple):
+    level: Any
+    echelon_level: Any
+    cost: Any
+    cost_error: Any
+    fill_rate: Any
+    fill_rate_error: Any
+    on_hand: Any
+    on_hand_error: Any
+    backorders: Any
+    backorders_error: Any
+    transit_cost: Any
+    transit_cost_error: Any
+    status: Any
+
+class SerialOutcome(NamedTuple):
+    level: Any
+    echelon_level: Any
+    cost: Any
+    fill_rate: Any
+    on_hand: Any
+    backorders: Any
+    transit_cost: Any
+    exact: Any
+    status: Any
+
+class SerialSimulation(NamedTuple):
+    level: Any
+    echelon_level: Any
+    cost: Any
+    cost_error: Any
+    fill_rate: Any
+    fill_rate_error: Any
+    on_hand: Any
+    on_hand_error: Any
+    backorders: Any
+    backorders_error: Any
+    transit_cost: Any
+    transit_cost_error: Any
+
 class ShelfKept(NamedTuple):
     level: Any
     cost: Any
@@ -414,3 +454,58 @@ class ShelfSimulation(NamedTuple):
     cost_of_holding_error: Any
     cost_of_lost_sales: Any
     cost_of_lost_sales_error: Any
+
+class TwoEchelonKeptSimulation(NamedTuple):
+    warehouse_level: Any
+    level: Any
+    cost: Any
+    cost_error: Any
+    fill_rate: Any
+    fill_rate_error: Any
+    on_hand: Any
+    on_hand_error: Any
+    backorders: Any
+    backorders_error: Any
+    warehouse_on_hand: Any
+    warehouse_on_hand_error: Any
+    warehouse_backorders: Any
+    warehouse_backorders_error: Any
+    delay: Any
+    delay_error: Any
+    transit_cost: Any
+    transit_cost_error: Any
+    status: Any
+
+class TwoEchelonOutcome(NamedTuple):
+    warehouse_level: Any
+    level: Any
+    cost: Any
+    fill_rate: Any
+    on_hand: Any
+    backorders: Any
+    warehouse_on_hand: Any
+    warehouse_backorders: Any
+    delay: Any
+    transit_cost: Any
+    exact: Any
+    status: Any
+
+class TwoEchelonSimulation(NamedTuple):
+    warehouse_level: Any
+    level: Any
+    cost: Any
+    cost_error: Any
+    fill_rate: Any
+    fill_rate_error: Any
+    on_hand: Any
+    on_hand_error: Any
+    backorders: Any
+    backorders_error: Any
+    warehouse_on_hand: Any
+    warehouse_on_hand_error: Any
+    warehouse_backorders: Any
+    warehouse_backorders_error: Any
+    delay: Any
+    delay_error: Any
+    transit_cost: Any
+    transit_cost_error: Any

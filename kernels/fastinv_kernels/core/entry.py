@@ -104,6 +104,9 @@ class Entry(ItemType, Generic[Result]):
     relatives: tuple[type[tuple[Any, ...]], ...] = ()  # the results of all that share `solve`
     ignored: tuple[str, ...] = ()
     measures: tuple[str, ...] = ()  # of a gradient: an item's field `of` is a place among these
+    # If a group is a network, and its members are locations: the arguments and the result's fields
+    # that are the network's own. Such a group is never split, and has one status.
+    of_network: tuple[str, ...] = ()
 
     @cached_property
     def record(self) -> np.dtype[np.void]:
@@ -203,12 +206,13 @@ class Verbs(Generic[Result]):
 
     optimize: Entry[Result]
     evaluate: Entry[Result]  # a simulation has its items, and estimates its measures
-    advance: Callable[..., None]  # the event kernel, as `simulation.events` describes
+    advance: Callable[..., Any]  # the event kernel, as `simulation.events` describes
     # From items and their mean sizes, about how long each system takes to forget its state, beyond
     # a lead time: a cycle, say.
     cycle: Callable[[Records, Floats], Floats | float] = lambda items, mean_size: 0.0
     sells_out: bool = False  # a start with full stock could sell it all at once, and set off waves
     gradient: Entry[Any] | None = None
+    points: Callable[[Records], Records] | None = None  # a network's members, as a tree to simulate
 
     @property
     def simulation(self) -> Any:

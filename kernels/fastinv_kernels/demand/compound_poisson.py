@@ -101,11 +101,11 @@ def obstacle_within(work: Floats, load: float, sizes: Encoded, level: float, ite
 
 
 @helper
-def _fill(load: float, size: Size, n: int, work: Floats, out: Floats) -> int:
-    """P(0..n) into `out`, which is whole blocks. Returns a status."""
+def weights_to(load: float, size: Size, n: int, work: Floats, out: Floats) -> tuple[int, float]:
+    """Weights of 0..n into `out`, in whole blocks. Returns a status and their scale's root."""
     status = obstacle(load, size, n)
     if status != OK:
-        return status
+        return status, 0.0
     orders = load  # those that are not empty
     if size.family in (GEOMETRIC, LOGARITHMIC):
         flat, rising = geometric_taps(size.family, size.parameter)
@@ -119,8 +119,16 @@ def _fill(load: float, size: Size, n: int, work: Floats, out: Floats) -> int:
         recursion = recursion_for(load, work[_EXCESS, 0], probability, last, taps, lags)
         rescalings = fill_weights(recursion, taps, lags, n, out, work[_SPECTRA:], MAX_WORK)
         if rescalings == TOO_MUCH_WORK:
-            return WORK_LIMIT
-    root = root_of_scale(rescalings, orders)
+            return WORK_LIMIT, 0.0
+    return OK, root_of_scale(rescalings, orders)
+
+
+@helper
+def _fill(load: float, size: Size, n: int, work: Floats, out: Floats) -> int:
+    """P(0..n) into `out`, which is whole blocks. Returns a status."""
+    status, root = weights_to(load, size, n, work, out)
+    if status != OK:
+        return status
     for total in range(n + 1):
         out[total] = out[total] * root * root
     for total in range(n + 1, len(out)):

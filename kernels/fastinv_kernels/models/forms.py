@@ -3,7 +3,7 @@
 A model declares `<model>_<verb>` by its signature and docstring alone. Each argument goes into the
 item's field of the same name, a target into `target`, and `pmf` into its sizes. Numba matches
 keywords against real parameters only, so the forms are written out from one template, as
-`dataclass` writes `__init__`.
+`dataclass` writes `__init__`. A network has one form, whose arrays have an entry a location.
 """
 
 import inspect
@@ -111,6 +111,24 @@ def many({parameters}):
             {copying}
             copy(blank_if_refused(result.status, rows[index]), all_rows[place])  # gradient
     return outcome
+
+def network({parameters}):
+    {unpacking}
+    count, lengths_agree = common_length({lengths})
+    items = np.empty((1, max(count, 1)), ITEM)
+    results = np.empty(items.shape, RECORD)
+    for index in range(items.shape[1]):
+        results[0, index].status = BAD_INPUT
+    if lengths_agree and count > 0 and {is_one_network}:
+        for index in range(count):
+            describe(items[0, index], index, sizes, {numbers})
+        solve_all(items, results, sizes.tables, np.empty((ROWS, 4 * WIDTH)))
+    outcome = Outcome({arrays})
+    for place in range(count):
+        result = results[0, place]
+        {copying}
+    result = results[0, 0]
+    return Outcome({network_fields})
 """
 _WITHIN = """`{name}` without allocating. The arguments that follow `work`, and the result, are its.
 
@@ -155,9 +173,12 @@ def offered(
 
         scope["describe"] = inlined(named("describe", "_item", None))
         scope["solve_all"] = kernel(named("solve_all", "_all", None))
-        scope["one"].__annotations__ = declaration.__annotations__ | {"return": outcome}
-        one = public("one", "", declaration.__doc__)
+        form = "network" if entry.of_network else "one"
+        scope[form].__annotations__ = declaration.__annotations__ | {"return": outcome}
+        one = public(form, "", declaration.__doc__)
         one.offer = Offer(declaration, entry, tuple(n for n in fields if n != entry.by_size))
+        if entry.of_network:
+            return one
         one.twins = (
             public("within", "_in", _WITHIN.format(name=name)),
             public("many", "_many", _MANY.format(name=name)),
@@ -210,6 +231,9 @@ def _source(entry: Entry[Any], fields: tuple[str, ...], parameters: list[str]) -
     found = {n: f"{_FAILED[k.kind]} if result.status else result.{n}" for n, k in kinds.items()}
     found["status"] = "result.status"
     arrays = {name: f"np.empty(count, np.{kind.type.__name__})" for name, kind in kinds.items()}
+    whole = [f"length_of({name})" for name in numbers if name in entry.of_network]
+    of_sizes = "lengths_of(sizes) + " if "pmf" in entry.of_network else ""
+    own = {name: found[name] for name in (*entry.of_network, "status") if name in found}
     lines = _TEMPLATE.splitlines()
     template = "\n".join(each for each in lines if entry.by_size or "# gradient" not in each)
     return template.format(
@@ -219,6 +243,8 @@ def _source(entry: Entry[Any], fields: tuple[str, ...], parameters: list[str]) -
         assignments="; ".join(assignments),
         lengths=f"lengths_of(sizes) + ({', '.join(f'length_of({name})' for name in numbers)})",
         shares_demand=shares_demand if shared else "False",
+        is_one_network=f"is_one_item({of_sizes}({', '.join([*whole, '-1', '-1'])}))",
+        network_fields=", ".join(own.get(name, f"outcome.{name}") for name in fields),
         sort_key="level" if entry.by_level else "0.0",
         by_size=", by_size" if entry.by_size else "",
         rest_by_size=", by_size[done:]" if entry.by_size else "",

@@ -105,7 +105,7 @@ def cases(kind, flag):
 @TARGETS
 def test_every_model_in_every_form(run_c, target, static):
     blocks, expected = [], []
-    for kind in MODELS.values():
+    for kind in (each for each in MODELS.values() if not about(each).is_network):
         for flag in (False, True):
             for name, arguments, result in cases(kind, flag):
                 fields = getattr(kernels, name).py_func.__annotations__["return"]._fields[:-1]
@@ -200,3 +200,22 @@ def test_distributions_and_special_functions(run_c, target, static):
     lines = run_c(PROGRAM % "".join(blocks), target=target, static=static).splitlines()
     for line, (call, values) in zip(lines, expected, strict=True):
         np.testing.assert_allclose(np.array(line.split(), float), values, 1e-11, err_msg=call)
+
+
+def test_a_network_whose_locations_have_tables_of_their_own(run_c):
+    code = """
+    double first[] = {0, .5, .3, 0, 0, 0, .2}, second[] = {0, .7, 0, 0, .3};
+    double third[13] = {[6] = .5, [12] = .5};
+    fastinv_sizes sizes[] = {
+        fastinv_table(first, 7), fastinv_table(second, 5), fastinv_table(third, 13)};
+    double rates[] = {1, .5, .2}, times[] = {1, 2, 1}, h[] = {1, 1, 1}, b[] = {20, 20, 10};
+    fastinv_two_echelon_result best[3];
+    int status = fastinv_two_echelon_optimize(3, rates, sizes, times, h, b, 3, .5, 0, best);
+    printf("%d %d %.6f ", status, (int)best[2].level, best[0].cost);
+    double quarters[] = {.25, .25, .25, .25}, local[] = {1, .75, .5, .25};
+    fastinv_serial_result stages[4];
+    fastinv_serial_optimize(4, 16, fastinv_constant(1), quarters, local, 9, stages);
+    printf("%d ", (int)stages[3].echelon_level);
+    printf("%d", fastinv_serial_optimize(4, 16, fastinv_constant(1), NULL, local, 9, stages));
+    """
+    assert run_c(PROGRAM % code) == "0 12 34.289162 22 1"

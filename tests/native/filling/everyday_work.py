@@ -25,12 +25,15 @@ from fastinv_kernels.simulation.runs import runner
 EXAMPLES = Path(__file__).parents[3] / "examples"
 SIZES = [fi.sizes.Logarithmic(0.5), fi.sizes.Poisson([2, 3]), fi.sizes.Empirical({1: 0.4, 3: 0.6})]
 NUMBERS = {"rate": 2, "steady_rate": 1, "mean_size": 2, "lead_time": 1, "fixed_cost": 3.5}
+NUMBERS |= {"warehouse_lead_time": 2, "life": 2}
 COSTS = {"holding_cost": 1, "lost_sale_cost": 9, "backorder_cost": 9}
 
 
 def use_the_classes(size):
     for kind in MODELS.values():
         values = NUMBERS | COSTS | {"size": size, "demand": size}
+        if kind is fi.TwoEchelon:
+            del values["lost_sale_cost"]
         model = kind(**{name: values[name] for name in arguments_of(kind) if name in values})
         best = model.optimize()
         policy = {name: getattr(best, name) for name in about(kind).policy}

@@ -1,0 +1,96 @@
+"""A network's cost against the stock upstream, and where its stock lies."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from fastinv.core.checks import InputError
+from fastinv.models.network import shape_with_locations
+from fastinv.models.serial import Serial
+from fastinv.models.two_echelon import TwoEchelon, best_at
+from fastinv.plot.style import BLUE, ORANGE, PANEL, RED, finish, new_figure, words
+
+_MOST_LEVELS = 80
+_MOST_NAMED = 25
+
+
+def network(
+    model: TwoEchelon | Serial,
+    *,
+    names: Sequence[str] | None = None,
+    figure: Figure | None = None,
+    **options: Any,
+) -> Figure:
+    """The cost against the warehouse's level, and where the best plan's stock lies.
+
+    Parameters
+    ----------
+    model
+        One network. In a `TwoEchelon`, the locations' levels are the best for each of the
+        warehouse's. In a `Serial`, the last stage's level varies, and the others stay.
+    names
+        Of the locations or stages.
+    figure
+        To draw in, in place of a new one.
+    **options
+        For `optimize`, such as `fill_rate`. With a target the cost is that of holding, or without
+        costs the stock.
+
+    Returns
+    -------
+    The figure.
+
+    Examples
+    --------
+    >>> model = fi.TwoEchelon(rate=[2, 1], size=fi.sizes.Constant(1), lead_time=1,
+    ...                       warehouse_lead_time=2, holding_cost=1, backorder_cost=9)
+    >>> len(fi.plot.network(model).axes)
+    2
+    """
+    if not isinstance(model, TwoEchelon | Serial) or len(shape_with_locations(model, {})) > 1:
+        raise InputError("model", "must be a single TwoEchelon or Serial", model)
+    best: Any = model.optimize(**options)
+    labels = [str(each) for each in (range(1, len(best.level) + 1) if names is None else names)]
+    if len(labels) != len(best.level):
+        raise InputError("names", f"must have {len(best.level)} entries", len(labels))
+    levels, on_hand = best.level, best.on_hand
+    if isinstance(model, TwoEchelon):
+        labels.append("warehouse")
+        levels = np.append(levels, best.warehouse_level)
+        on_hand = np.append(on_hand, best.warehouse_on_hand)
+    spaced = np.linspace(0, 1.6 * levels[-1] + 5, _MOST_LEVELS).astype(int)
+    span = np.union1d(spaced, levels[-1])
+    measure, curve = _curve(model, best, span, options)
+
+    figure = figure or new_figure(1, 1)
+    figure.set_size_inches(2 * PANEL[0], PANEL[1])
+    left, right = figure.subplots(1, 2)
+    left.plot(span, curve, color=BLUE)
+    left.plot(levels[-1], curve[span == levels[-1]], "o", color=RED, label=f"best: {levels[-1]}")
+    upstream = "warehouse" if isinstance(model, TwoEchelon) else "last stage"
+    finish(left, f"{measure.capitalize()} by the {upstream}'s level", "level", measure)
+    places = np.arange(len(levels))
+    right.bar(places, levels, color=ORANGE, label="level")
+    right.bar(places, on_hand, width=0.5, color=BLUE, label="mean on hand")
+    named = places[:: -(len(places) // _MOST_NAMED + 1)]
+    right.set_xticks(named, [words(labels[at]) for at in named], rotation=45 * (len(named) > 5))
+    return finish(right, "Where the stock lies", "", "units")
+
+
+def _curve(model: Any, best: Any, span: Any, options: dict[str, Any]) -> tuple[str, Any]:
+    if isinstance(model, Serial):
+        plans = np.tile(best.level, (len(span), 1))
+        plans[:, -1] = span
+        return "cost", model.evaluate(plans).cost
+    found = best_at(model, span, **options)
+    if options.get("fill_rate") is None:
+        return "cost", found.cost
+    if model.holding_cost is None:
+        return "stock", found.warehouse_on_hand + found.on_hand.sum(axis=-1)
+    at_warehouse = np.min(model.holding_cost)
+    if model.warehouse_holding_cost is not None:
+        at_warehouse = model.warehouse_holding_cost
+    at_locations = (model.holding_cost * found.on_hand).sum(axis=-1)
+    return "holding cost", at_locations + at_warehouse * found.warehouse_on_hand

@@ -1,0 +1,16 @@
+"""Stock points that supply one another. A network is a group, and each location a member.
+
+| module | job |
+| --- | --- |
+| `records` | what goes in and what comes out |
+| `arena` | hands out parts of the buffer |
+| `demand` | orders, and the tables of their total over a lead time |
+| `stock_point` | the measures and the best level of one point, given what its supplier owes it |
+| `layout` | all that one warehouse and its locations need, set up once |
+| `shares` | what the warehouse owes each location, exactly |
+| `lost_sales` | the approximation for locations that lose orders |
+| `search` | the warehouse's level |
+| `curves` | the least cost for each number of units, for `allocate` |
+| `two_echelon`, `serial` | the entries |
+| `events` | `simulate`, which shares no formula with the above |
+"""

@@ -1,0 +1,164 @@
+"""Any tree of stock points, order by order. Each reorders every unit, first come first served.
+
+A point's deliveries are a ring, in order of time. One pointer follows them as they arrive. Another
+runs ahead, as they are promised to the points that it supplies.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from fastinv_kernels.compiler.jit import allocating, borrowing, inlined
+from fastinv_kernels.core.arrays import Floats, Ints, Record, Records
+from fastinv_kernels.simulation import draws
+
+_TERMS = ("lead_time", "holding_cost", "backorder_cost", "lost_sale_cost", "level", "is_lost")
+_PROGRESS = ("clock", "stock", "promised")  # the last is of the delivery `next_promised`
+_PLACES = ("supplier", "customers", "next_arriving", "next_promised", "end", "supplied")
+# `customers` is the member whose orders come here, or −1; `supplier` is −1 for the outside.
+POINT = np.dtype(
+    [(name, np.float64) for name in _TERMS + _PROGRESS] + [(name, np.int64) for name in _PLACES],
+    align=True,
+)
+_ORDERS_AT_ONCE = 512
+
+
+def warehouse_points(locations: Records) -> Records:
+    """The locations, and then the warehouse."""
+    count, terms = len(locations), locations[0]
+    points = np.zeros(count + 1, POINT)
+    for name in ("lead_time", "holding_cost", "level"):
+        points[name] = np.append(locations[name], terms[f"warehouse_{name}"])
+    shortage = "lost_sale_cost" if terms["lost"] else "backorder_cost"
+    points[shortage][:count] = locations["shortage_cost"]
+    points["is_lost"][:count] = terms["lost"]
+    points["supplier"] = [*[count] * count, -1]
+    points["customers"] = [*range(count), -1]
+    return points
+
+
+def serial_points(stages: Records) -> Records:
+    points = np.zeros(len(stages), POINT)
+    for name in ("lead_time", "holding_cost", "level"):
+        points[name] = stages[name]
+    points["backorder_cost"][0] = stages["backorder_cost"][0]
+    points["supplier"] = [*range(1, len(stages)), -1]
+    points["customers"][1:] = -1
+    return points
+
+
+@allocating
+def orders_between(
+    source: draws.Source, streams: Any, run: Record, tables: Floats, start: float, stop: float
+) -> Floats:
+    """A row of times and a row of sizes. Those drawn past `stop` are dropped, at no harm."""
+    for stream in range(len(streams) if start == 0.0 else 0):
+        draws.seed_stream(run, stream, streams[stream])
+    inverse = draws.inverse_of(run, tables)
+    block = np.empty((3, _ORDERS_AT_ONCE))
+    found = np.empty((2, int(1.1 * run.rate * (stop - start)) + _ORDERS_AT_ONCE))
+    count = 0
+    while start < stop:
+        drawn = draws.draw_orders(source, streams, run, inverse, start, block)
+        if count + drawn > found.shape[1]:
+            found = np.concatenate((found, found), axis=1)
+        for index in range(drawn):
+            found[0, count] = block[0, index]
+            found[1, count] = block[1, index]
+            count += block[0, index] < stop
+        start = block[0, drawn - 1]
+    return found[:, :count]
+
+
+@inlined
+def _hold(point: Record, until: float, totals: Record) -> None:
+    totals.held += (until - point.clock) * max(point.stock, 0.0)
+    totals.owed += (until - point.clock) * max(-point.stock, 0.0)
+    point.clock = until
+
+
+@inlined
+def _run_on(point: Record, ring: Records, until: float, totals: Record) -> None:
+    while point.next_arriving < point.end:
+        delivery = ring[np.uint64(point.next_arriving & (len(ring) - 1))]
+        if delivery.due > until:
+            break
+        _hold(point, delivery.due, totals)
+        point.stock += delivery.quantity
+        point.next_arriving += 1
+    _hold(point, until, totals)
+
+
+@inlined
+def _send(point: Record, ring: Records, time: float, quantity: float) -> bool:
+    """Returns whether the ring had room."""
+    delivery = ring[np.uint64(point.end & (len(ring) - 1))]
+    delivery.due = time + point.lead_time
+    delivery.quantity = quantity
+    point.end += 1
+    if point.customers >= 0:
+        point.next_promised = point.end
+    return point.end - min(point.next_arriving, point.next_promised) < len(ring)
+
+
+@inlined
+def _ship(
+    supplier: Record, supply: Records, point: Record, ring: Records, now: float, units: float
+) -> bool:
+    """Each unit leaves as soon as the supplier has it."""
+    while units > 0.0:
+        delivery = supply[np.uint64(supplier.next_promised & (len(supply) - 1))]
+        taken = min(units, delivery.quantity - supplier.promised)
+        units -= taken
+        supplier.promised += taken
+        if supplier.promised == delivery.quantity:
+            supplier.next_promised += 1
+            supplier.promised = 0.0
+        if taken > 0.0 and not _send(point, ring, max(now, delivery.due), taken):
+            return False
+    return True
+
+
+@borrowing
+def advance(
+    points: Records,
+    rings: Records,
+    times: Floats,
+    sizes: Floats,
+    places: Ints,
+    until: float,
+    totals: Records,
+) -> bool:
+    """Serve orders at the points `places`, and run on to `until`. False if a ring was too short.
+
+    Each ring's length is a power of 2, and its first delivery is the stock at the start.
+    """
+    for order in range(len(times)):
+        now, size, at = times[order], sizes[order], places[order]
+        supplied = -1
+        while at >= 0:  # the order goes up to the outside,
+            point = points[at]
+            _run_on(point, rings[at], now, totals[at])
+            totals[at].demanded += size
+            if point.is_lost and size > point.stock:
+                totals[at].lost += size
+                break
+            totals[at].served += min(size, max(point.stock, 0.0))
+            totals[at].awaited += size * point.lead_time
+            point.stock -= size
+            point.supplied = supplied
+            supplied = at
+            at = point.supplier
+        if supplied < 0:
+            continue
+        at = supplied
+        has_room = _send(points[at], rings[at], now, size)
+        while has_room and points[at].supplied >= 0:  # and its units come down
+            to = points[at].supplied
+            has_room = _ship(points[at], rings[at], points[to], rings[to], now, size)
+            at = to
+        if not has_room:
+            return False
+    for at in range(len(points)):
+        _run_on(points[at], rings[at], until, totals[at])
+    return True

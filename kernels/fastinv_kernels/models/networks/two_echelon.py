@@ -1,0 +1,176 @@
+"""The ways into one warehouse and its locations."""
+
+from fastinv_kernels.compiler.jit import borrowing, helper, inlined
+from fastinv_kernels.core import derived
+from fastinv_kernels.core.arrays import Floats, Record, Records
+from fastinv_kernels.core.entry import EVALUATE, FILL_RATE, LEAST_COST, Entry, Verbs
+from fastinv_kernels.core.limits import BAD_INPUT, MAX_LEVEL, NO_SPACE, is_amount, is_level
+from fastinv_kernels.demand.families import Pmf
+from fastinv_kernels.models.forms import offered
+from fastinv_kernels.models.networks.arena import (
+    Arena,
+    arena_in,
+    fail,
+    has_failed,
+    status_of,
+    width_wanted,
+)
+from fastinv_kernels.models.networks.events import advance, warehouse_points
+from fastinv_kernels.models.networks.layout import Network, network_of, orders_at
+from fastinv_kernels.models.networks.records import LOCATION, TwoEchelonResult, is_stock_point
+from fastinv_kernels.models.networks.search import best_level, is_exact, locations_cost, try_level
+from fastinv_kernels.models.networks.shares import sequence_of
+
+
+@inlined
+def _is_allowed(item: Record) -> bool:
+    has_costs = is_amount(item.shortage_cost) and is_amount(item.warehouse_holding_cost)
+    has_warehouse = is_amount(item.warehouse_lead_time) and is_level(item.warehouse_level, 0)
+    has_optimum = item.goal == EVALUATE or item.warehouse_holding_cost > 0.0
+    return is_stock_point(item) and has_costs and has_warehouse and has_optimum
+
+
+@inlined
+def _report(network: Network, warehouse_level: int) -> None:
+    terms, first = network.items[0], network.results[0]
+    cost = locations_cost(network, True) + terms.warehouse_holding_cost * first.warehouse_on_hand
+    in_transit = 0.0
+    for location in range(len(network.items)):
+        orders = orders_at(network.places[location], network.arena)
+        shipped = network.results[location].fill_rate if terms.lost else 1.0
+        in_transit += orders.rate * orders.mean * shipped * network.items[location].lead_time
+    for location in range(len(network.items)):
+        result = network.results[location]
+        result.warehouse_level = warehouse_level
+        result.cost = cost
+        result.warehouse_on_hand = first.warehouse_on_hand
+        result.warehouse_backorders = first.warehouse_backorders
+        result.delay = first.delay
+        result.transit_cost = terms.warehouse_holding_cost * in_transit
+        result.exact = is_exact(terms)
+
+
+@helper
+def _solve_network(items: Records, results: Records, tables: Floats, arena: Arena) -> None:
+    for location in range(len(items)):
+        if not _is_allowed(items[location]):
+            fail(arena, BAD_INPUT)
+            return
+        results[location].level = items[location].level
+    terms = items[0]
+    network = network_of(items, results, tables, arena)
+    if has_failed(arena):
+        return
+    chooses = terms.goal != EVALUATE
+    searches = chooses and not terms.pinned
+    level = int(terms.warehouse_level)
+    highest = MAX_LEVEL if searches else level
+    sequence = sequence_of(network, highest if is_exact(terms) else 0)
+    if searches and not has_failed(arena):
+        level = best_level(network, sequence)
+    if not has_failed(arena):
+        try_level(network, sequence, level, chooses, False)
+        _report(network, level)
+
+
+@borrowing
+def solve(
+    items: Records, results: Records, tables: Floats, work: Floats, room: int
+) -> tuple[int, int]:
+    for group in range(len(items)):
+        arena = arena_in(work)
+        _solve_network(items[group], results[group], tables, arena)
+        if status_of(arena) == NO_SPACE:
+            return group, width_wanted(arena)
+        for member in range(items.shape[1]):
+            results[group, member].status = status_of(arena)
+    return len(items), 0
+
+
+_OF_NETWORK = (
+    *("warehouse_lead_time", "warehouse_holding_cost", "warehouse_level", "lost", "cost"),
+    *("warehouse_on_hand", "warehouse_backorders", "delay", "transit_cost", "exact"),
+)
+_EVALUATE = Entry(solve, LOCATION, TwoEchelonResult, of_network=_OF_NETWORK)
+_OPTIMIZE = _EVALUATE.aiming_at(LEAST_COST)
+TWO_ECHELON = Verbs(_OPTIMIZE, _EVALUATE, advance, points=warehouse_points)
+
+
+@offered(_OPTIMIZE, derived.TwoEchelonOutcome)
+def two_echelon_optimize(
+    rate: float,
+    pmf: Pmf,
+    lead_time: float,
+    holding_cost: float,
+    shortage_cost: float,
+    warehouse_lead_time: float,
+    warehouse_holding_cost: float,
+    lost: bool,
+) -> None:
+    """`TwoEchelon.optimize` for one network: the levels of least cost.
+
+    Parameters
+    ----------
+    rate, lead_time, holding_cost, warehouse_lead_time, warehouse_holding_cost
+        As in `TwoEchelon`. The first three, like the next two, may have an entry a location.
+    pmf
+        The size of an order: a family, or P(size = 0), P(size = 1), …
+    shortage_cost
+        The cost of a backorder, or of a lost sale.
+    lost
+        True if a location loses an order that it cannot fill.
+
+    Returns
+    -------
+    The fields of `TwoEchelon.evaluate`, and `status`.
+
+    Examples
+    --------
+    >>> rates, unit = np.full(3, 2.0), kernels.constant(1)
+    >>> kernels.two_echelon_optimize(rates, unit, 1.0, 1.0, 9.0, 2.0, 0.5, False)[:2]
+    (14, array([4, 4, 4]))
+    """
+
+
+@offered(_EVALUATE, derived.TwoEchelonOutcome)
+def two_echelon_evaluate(
+    rate: float,
+    pmf: Pmf,
+    lead_time: float,
+    holding_cost: float,
+    shortage_cost: float,
+    warehouse_lead_time: float,
+    warehouse_holding_cost: float,
+    lost: bool,
+    warehouse_level: int,
+    level: int,
+) -> None:
+    """`TwoEchelon.evaluate` at `warehouse_level` and each location's `level`, with the other
+    arguments and the result of `two_echelon_optimize`.
+
+    >>> network = (np.full(3, 2.0), kernels.constant(1), 1.0, 1.0, 9.0, 2.0, 0.5, False)
+    >>> round(kernels.two_echelon_evaluate(*network, 14, 4).cost, 6)
+    10.497381
+    """
+
+
+@offered(_OPTIMIZE.aiming_at(FILL_RATE), derived.TwoEchelonOutcome)
+def two_echelon_for_fill_rate(
+    rate: float,
+    pmf: Pmf,
+    lead_time: float,
+    holding_cost: float,
+    shortage_cost: float,
+    warehouse_lead_time: float,
+    warehouse_holding_cost: float,
+    lost: bool,
+    fill_rate: float,
+) -> None:
+    """`TwoEchelon.optimize` with a `fill_rate` for each location: the least holding cost.
+
+    The other arguments and the result are those of `two_echelon_optimize`.
+
+    >>> network = (np.full(3, 2.0), kernels.constant(1), 1.0, 1.0, 9.0, 2.0, 0.5, False)
+    >>> bool(kernels.two_echelon_for_fill_rate(*network, 0.95).fill_rate.min() >= 0.95)
+    True
+    """
