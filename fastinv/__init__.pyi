@@ -18,6 +18,7 @@ from fastinv.models.mixed_demand import MixedDemand as MixedDemand
 from fastinv.models.periodic_base_stock import PeriodicBaseStock as PeriodicBaseStock
 from fastinv.models.periodic_lost_sales import PeriodicLostSales as PeriodicLostSales
 from fastinv.models.periodic_min_max import PeriodicMinMax as PeriodicMinMax
+from fastinv.models.perishable import Perishable as Perishable
 from fastinv.models.serial import Serial as Serial
 from fastinv.models.shelf import Shelf as Shelf
 from fastinv.models.two_echelon import TwoEchelon as TwoEchelon

@@ -129,6 +129,17 @@ from fastinv_kernels.models.periodic_lost_sales.entries import (
     periodic_lost_sales_optimize_in as periodic_lost_sales_optimize_in,
     periodic_lost_sales_optimize_many as periodic_lost_sales_optimize_many,
 )
+from fastinv_kernels.models.periodic_lost_sales.perishable import (
+    perishable_evaluate as perishable_evaluate,
+    perishable_evaluate_in as perishable_evaluate_in,
+    perishable_evaluate_many as perishable_evaluate_many,
+    perishable_for_fill_rate as perishable_for_fill_rate,
+    perishable_for_fill_rate_in as perishable_for_fill_rate_in,
+    perishable_for_fill_rate_many as perishable_for_fill_rate_many,
+    perishable_optimize as perishable_optimize,
+    perishable_optimize_in as perishable_optimize_in,
+    perishable_optimize_many as perishable_optimize_many,
+)
 from fastinv_kernels.models.shelf.entries import (
     shelf_evaluate as shelf_evaluate,
     shelf_evaluate_in as shelf_evaluate_in,

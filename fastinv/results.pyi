@@ -1,5 +1,6 @@
 from fastinv.allocation.results import Allocation as Allocation
 from fastinv.models.dynamic_optimum import DynamicOptimum as DynamicOptimum
+from fastinv.models.perishable_optimum import PerishableOptimum as PerishableOptimum
 from fastinv_kernels.core.derived import (
     BaseStockGradientOutcome as BaseStockGradientOutcome,
     BaseStockKeptSimulation as BaseStockKeptSimulation,
@@ -29,6 +30,9 @@ from fastinv_kernels.core.derived import (
     PeriodicMinMaxKeptSimulation as PeriodicMinMaxKeptSimulation,
     PeriodicMinMaxOutcome as PeriodicMinMaxOutcome,
     PeriodicMinMaxSimulation as PeriodicMinMaxSimulation,
+    PerishableKeptSimulation as PerishableKeptSimulation,
+    PerishableOutcome as PerishableOutcome,
+    PerishableSimulation as PerishableSimulation,
     SerialKeptSimulation as SerialKeptSimulation,
     SerialOutcome as SerialOutcome,
     SerialSimulation as SerialSimulation,
@@ -62,6 +66,8 @@ from fastinv_kernels.models.networks.records import (
 )
 from fastinv_kernels.models.periodic_lost_sales.records import (
     PeriodicLostSalesResult as PeriodicLostSalesResult,
+    PerishablePolicyResult as PerishablePolicyResult,
+    PerishableResult as PerishableResult,
     PolicyResult as PolicyResult,
 )
 from fastinv_kernels.models.shelf.solve import ShelfResult as ShelfResult

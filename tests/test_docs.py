@@ -17,7 +17,7 @@ import fastinv
 from fastinv.cli import main
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 NOT_SHIPPED = "retail_orders.csv"
 
 

@@ -22,7 +22,7 @@ from fastinv.files.write import PICTURE_SUFFIXES, check_output, write_picture
 from fastinv.models.base import Model, about, arguments_of, spec_of
 from fastinv.models.listed import MODELS
 
-_PANELS = ("overview", "cost", "service", "distribution")
+_PANELS = ("overview", "cost", "service", "distribution", "waste")
 _DESCRIPTION = (
     "Draw the cost and its parts, the service levels and the long-run distribution, with the "
     "optimum marked. A flag of the policy takes a number to mark as well, or FROM:TO to draw."

@@ -24,6 +24,7 @@ SHARES = {"holding_cost": "holding_rate", "lost_sale_cost": "margin"}
 # Other names that a term's column may have.
 ALIASES = {
     "price": ("unit_price",),
+    "life": ("shelf_life",),
     "pack": ("pack_size", "case_pack", "order_multiple"),
     "minimum_order": ("min_order", "moq", "minimum_order_quantity", "min_order_qty"),
 }

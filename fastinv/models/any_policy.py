@@ -1,8 +1,8 @@
 """The long-run measures of any way to order: on the chain of its states, or by simulation."""
 
 import math
-from collections.abc import Callable
-from typing import TypeAlias
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,8 +14,13 @@ from fastinv_kernels.core.limits import MAX_LEVEL, OK
 from fastinv_kernels.models.periodic_lost_sales import states as kernels
 from fastinv_kernels.models.periodic_lost_sales.averages import FURTHER_COLUMNS, MAX_ELIMINATED
 from fastinv_kernels.models.periodic_lost_sales.chain import COLUMNS, MAX_EFFORT, MAX_STATES, Chain
+from fastinv_kernels.models.periodic_lost_sales.measures import measure_reached
 from fastinv_kernels.models.periodic_lost_sales.period import Period, period_of
-from fastinv_kernels.models.periodic_lost_sales.records import Averages, PolicyResult
+from fastinv_kernels.models.periodic_lost_sales.records import (
+    Averages,
+    PerishablePolicyResult,
+    PolicyResult,
+)
 from fastinv_kernels.models.periodic_lost_sales.sampling import GUIDE_CELLS
 
 Order: TypeAlias = Callable[[Ints, Ints], ArrayLike]
@@ -39,7 +44,9 @@ class _Shop:
         self.tables = tables
         self.order = order
         self.lead_time = int(item["lead_time"])
-        self.width = max(self.lead_time, 1)
+        self.life = int(item["life"])
+        self.ages = max(self.life, 1)
+        self.width = self.ages + max(self.lead_time, 1) - 1
         self.costs = Averages(item["holding_cost"], item["lost_sale_cost"], item["fixed_cost"])
         self.guide = np.empty(GUIDE_CELLS + 1)
         self._tabulate(64)
@@ -52,10 +59,15 @@ class _Shop:
         self.reach = reach
         kernels.prepare_guide(self.period, self.guide)
 
+    def _as_seen(self, states: Floats) -> tuple[Ints, Ints]:
+        """On hand, which for perishable stock is by age from the newest; and arriving."""
+        whole = states.astype(np.int64)
+        on_hand = whole[..., self.ages - 1 :: -1] if self.life else whole[..., 0]
+        return on_hand, whole[..., self.ages :]
+
     def orders_in(self, states: Floats) -> Floats:
         """Checked, and with a table that covers them."""
-        whole = states.astype(np.int64)
-        answer = _ORDER.as_numbers("order's answer", self.order(whole[:, 0], whole[:, 1:]))
+        answer = _ORDER.as_numbers("order's answer", self.order(*self._as_seen(states)))
         if np.shape(answer) not in ((), (len(states),)):
             reason = f"must give one order for each of the {len(states):,} states"
             raise InputError("order", reason, np.shape(answer))
@@ -73,7 +85,7 @@ class _Shop:
     def _require(self, holds: Floats, what: str, states: Floats, orders: Floats) -> None:
         if not holds.all():
             first = holds.argmin()
-            on_hand, *arriving = states[first].astype(int).tolist()
+            on_hand, arriving = (each.tolist() for each in self._as_seen(states[first]))
             reason = f"must {what}, also with {on_hand} on hand and {arriving} arriving"
             raise InputError("order", reason, float(orders[first]))
 
@@ -85,24 +97,36 @@ class _Shop:
             is_same = again == orders[start : start + _STATES_AT_ONCE][::-1]
             self._require(is_same, "give one state the same order each time", some, again)
 
-    def result(self, averages: Averages, is_exact: bool, error: float) -> PolicyResult:
+    def cost_of(self, held: Any, lost: Any, orders: Any, waste: Any) -> Any:
+        bought = self.period.mean - lost + waste
+        perishing = self.item["waste_cost"] * waste + self.item["unit_cost"] * bought
+        return (
+            self.costs.held * held + self.costs.lost * lost + self.costs.orders * orders + perishing
+        )
+
+    def result(self, averages: Sequence[float], is_exact: bool, error: float) -> Any:
+        held, lost, orders, waste = averages
         mean = self.period.mean
-        fill_rate = max(1 - averages.lost / mean, 0.0) if mean else 1.0
-        cost = float(np.dot(self.costs, averages))
-        return PolicyResult(cost, fill_rate, averages.held, averages.orders, is_exact, error)
+        fill_rate = max(1 - lost / mean, 0.0) if mean else 1.0
+        measures = (float(self.cost_of(*averages)), fill_rate, held, orders)
+        if not self.life:
+            return PolicyResult(*measures, is_exact, error)
+        fraction = waste / (mean * fill_rate + waste) if waste else 0.0
+        return PerishablePolicyResult(*measures, waste, fraction, is_exact, error)
 
 
-def evaluate_policy(item: Record, tables: Floats, order: Order) -> PolicyResult:
+def evaluate_policy(item: Record, tables: Floats, order: Order) -> Any:
     if not callable(order):
         raise InputError("order", "must be a function of on_hand and arriving", order)
-    if item["lead_time"] > MAX_LEAD_TIME:
-        reason = f"must be at most {MAX_LEAD_TIME:,} to evaluate any policy"
-        raise InputError("lead_time", reason, int(item["lead_time"]))
+    for name in ("lead_time", "life"):
+        if item[name] > MAX_LEAD_TIME:
+            reason = f"must be at most {MAX_LEAD_TIME:,} to evaluate any policy"
+            raise InputError(name, reason, int(item[name]))
     shop = _Shop(item, tables, order)
     return _on_its_chain(shop) or _by_simulation(shop)
 
 
-def _on_its_chain(shop: _Shop) -> PolicyResult | None:
+def _on_its_chain(shop: _Shop) -> Any:
     """None past the limits. Pages of the arrays that are never touched cost nothing."""
     most = min(MAX_STATES, _MOST_CELLS // shop.width)
     chain = Chain(np.empty((most, COLUMNS)), np.empty(int(MAX_EFFORT)))
@@ -123,26 +147,28 @@ def _on_its_chain(shop: _Shop) -> PolicyResult | None:
     matrix = count * (count + FURTHER_COLUMNS) if count <= MAX_ELIMINATED else 0
     free = np.empty(4 * count + matrix)
     highest = reached.states[:count].sum(axis=1).max()
-    memory = 4 * shop.lead_time + (highest / shop.period.mean if shop.period.mean else count)
+    memory = 4 * (shop.lead_time + shop.life) + (
+        highest / shop.period.mean if shop.period.mean else count
+    )
     arguments = (reached, shop.lead_time, shop.period, shop.costs, float(memory), free)
-    found = interruptibly(kernels.measure_reached, *arguments)
+    found = interruptibly(measure_reached, *arguments)
     if found.status != OK:
         return None
-    return shop.result(found.averages, found.is_exact, found.cost_error)
+    return shop.result((*found.averages, found.waste), found.is_exact, found.cost_error)
 
 
-def _by_simulation(shop: _Shop) -> PolicyResult:
+def _by_simulation(shop: _Shop) -> Any:
     """Independent shops from an empty start, for stretches that double.
 
     All before the last are its warm-up. The run ends once the stock has twice been as in the
     stretch before, and its error is infinite if that never happens.
     """
     states = np.zeros((_SHOPS, shop.width))
-    length = max(_SHORTEST_STRETCH, 4 * shop.lead_time)
+    length = max(_SHORTEST_STRETCH, 4 * (shop.lead_time + shop.life))
     before = np.full(_SHOPS, np.nan)
     draws = times_settled = 0
     while times_settled < 2 and length <= _LONGEST_STRETCH:
-        totals = np.zeros((_SHOPS, len(shop.costs)))
+        totals = np.zeros((_SHOPS, len(shop.costs) + 1))
         for _ in range(length):
             orders = shop.orders_in(states)
             kernels.advance_all(
@@ -155,8 +181,8 @@ def _by_simulation(shop: _Shop) -> PolicyResult:
         times_settled = times_settled + 1 if abs(drifts.mean()) <= allowed else 0
         before = means[:, 0]
         length *= 2
-    error = _standard_error((means * shop.costs).sum(axis=1)) if times_settled else math.inf
-    return shop.result(Averages(*means.mean(axis=0).tolist()), False, error)
+    error = _standard_error(shop.cost_of(*means.T)) if times_settled else math.inf
+    return shop.result(means.mean(axis=0).tolist(), False, error)
 
 
 def _standard_error(values: Floats) -> float:

@@ -159,7 +159,7 @@ def _fractiles(item: Record, tables: Floats) -> list[int]:
             if len(found) > lead_time:
                 return found
             # At least the pipelines within the first fractile are states: refuse before the rest.
-            _check_memory(item, math.comb(found[0] // int(item["pack"]) + lead_time, lead_time))
+            check_memory(item, math.comb(found[0] // int(item["pack"]) + lead_time, lead_time))
             above = single + np.convolve(table[period.PROBABILITY], above)[: reach + 1]
         _check_position(item, tables, reach + 1)
         reach = min(2 * reach, MAX_POSITION)
@@ -175,7 +175,7 @@ def _problem(item: Record, tables: Floats, bounds: Ints, cap: int) -> Problem:
         onward[place, totals] = counts[place - 1, totals][::-1].cumsum()[::-1]
         past_cap = onward[place, cap + pack :]
         counts[place] = onward[place] - np.pad(past_cap, (0, top + 1 - len(past_cap)))
-        _check_memory(item, int(counts[place, 0]), is_all=place + 1 == len(bounds))
+        check_memory(item, int(counts[place, 0]), is_all=place + 1 == len(bounds))
     table = _period_table(item, tables, top)
     return Problem(
         lead_time=int(item["lead_time"]),
@@ -192,7 +192,9 @@ def _problem(item: Record, tables: Floats, bounds: Ints, cap: int) -> Problem:
     )
 
 
-def _check_memory(item: Record, states: int, is_all: bool = False) -> None:
+def check_memory(
+    item: Record, states: int, is_all: bool = False, blamed: str = "lead_time"
+) -> None:
     if states <= _FEW_STATES or states * _BYTES_A_STATE <= (room := _MEMORY_SHARE * free_memory()):
         return
     states = min(states, 10**18)
@@ -201,7 +203,7 @@ def _check_memory(item: Record, states: int, is_all: bool = False) -> None:
         f"{states:,} states need {states * _BYTES_A_STATE / 1e9:,.1f} GB, and there is room for "
         f"{room / 1e9:,.1f} GB. optimize finds a rule at any size"
     )
-    raise InputError("lead_time", reason, int(item["lead_time"]))
+    raise InputError(blamed, reason, int(item[blamed]))
 
 
 def free_memory() -> float:
@@ -227,25 +229,39 @@ def _allowed_span(item: Record, tolerance: float | None, cost: float) -> float:
 def _iterate(
     item: Record, problem: Problem, tolerance: float | None, again: Callable[[int], DynamicOptimum]
 ) -> DynamicOptimum:
-    """The least and the greatest change of a value in one pass bound the optimal cost."""
     states = int(problem.counts[-1, 0])
-    values = np.zeros(states + LANES)
-    updated = np.zeros(states + LANES)
+    improve = partial(_improve, problem, int(problem.bounds[0]))
+    low, high, values = converge(improve, states + LANES, item, tolerance)
+    return DynamicOptimum((low + high) / 2, low, high, states, problem, values, again)
+
+
+def converge(
+    improve: Callable[[float, Floats, Floats], tuple[float, float]],
+    length: int,
+    item: Record,
+    tolerance: float | None,
+) -> tuple[float, float, Floats]:
+    """The least and the greatest change of a value in one pass, which bound the optimal cost.
+
+    `improve(drift, values, updated)` makes a pass. The values come last in the result.
+    """
+    values = np.zeros(length)
+    updated = np.zeros(length)
     cost = 0.0
     first_span = 0.0
     last_span = math.inf
     with shown() as meter:
         meter.start(100, "per cent of the digits")
         while True:
-            low, high = _improve(problem, int(problem.bounds[0]), cost, values, updated)
+            low, high = improve(cost, values, updated)
             span = high - low
             cost = (low + high) / 2
             allowed = _allowed_span(item, tolerance, cost)
             if span <= allowed:
-                return DynamicOptimum(cost, low, high, states, problem, values, again)
+                return low, high, values
             if span >= last_span and span < _ROUNDING * max(values.max(), -values.min()):
                 if tolerance is None and span <= _DEFAULT_SHARE * max(item["holding_cost"], cost):
-                    return DynamicOptimum(cost, low, high, states, problem, values, again)
+                    return low, high, values
                 reason = f"is too small for these costs: rounding keeps the bounds {span:.1e} apart"
                 raise InputError("tolerance", reason, float(allowed))
             first_span = first_span or span

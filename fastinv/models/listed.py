@@ -10,6 +10,7 @@ from fastinv.models.mixed_demand import MixedDemand
 from fastinv.models.periodic_base_stock import PeriodicBaseStock
 from fastinv.models.periodic_lost_sales import PeriodicLostSales
 from fastinv.models.periodic_min_max import PeriodicMinMax
+from fastinv.models.perishable import Perishable
 from fastinv.models.serial import Serial
 from fastinv.models.shelf import Shelf
 from fastinv.models.two_echelon import TwoEchelon
@@ -24,6 +25,7 @@ _ALL: tuple[type[Model], ...] = (
     PeriodicBaseStock,
     PeriodicMinMax,
     PeriodicLostSales,
+    Perishable,
     TwoEchelon,
     Serial,
 )

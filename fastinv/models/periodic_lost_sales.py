@@ -29,7 +29,55 @@ _TOLERANCE = Number("how far apart the bounds may be", exclude_least=True)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class PeriodicLostSales(Model):
+class PeriodicShop(Model):
+    """What the models of periodic lost sales share, whether or not their stock perishes."""
+
+    _optional: ClassVar = ("holding_cost", "lost_sale_cost")
+    _specs: ClassVar = {
+        **PERIODIC_SPECS,
+        "level": LEVEL,
+        "reorder_point": replace(PERIODIC_SPECS["reorder_point"], least=-1),  # type: ignore[type-var]
+        "cap": replace(LEVEL, help="the most units in one order (default: no cap)", least=1),
+        "pack": replace(LEVEL, help="units in a pack; orders are whole packs", least=1),
+        "policy": Choice("the family of rules to search", ("capped", "min-max", "base-stock")),
+        "tolerance": _TOLERANCE,
+    }
+
+    def _for_dynamic_optimum(self) -> tuple[Record, Floats]:
+        for name in self._optional:
+            if getattr(self, name) is None:
+                raise Missing(name, "is needed for the dynamic optimum", None)
+        return self._single(self._goal({}), "the dynamic optimum")
+
+    def _single(self, columns: Mapping[str, Any], purpose: str) -> tuple[Record, Floats]:
+        """The one item that `columns` describe, and its tables of sizes."""
+        for name, value in vars(self).items():
+            if shape := np.shape(value.mean if name == "demand" else value):
+                raise InputError(name, f"must not be an array: {purpose} is of one item", shape)
+        return batch.items_of(self._about.verbs.evaluate, columns, ())[0], columns["tables"]
+
+    def _policy(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
+        given = {
+            name: each for name, each in arguments.items() if name != "cap" or each is not None
+        }
+        columns = self._columns(given)
+        low = columns["reorder_point"]
+        level = columns["level"]
+        pack = columns["pack"]
+        require(low < level, "reorder_point", "must be below the level", low)
+        cap = columns.setdefault("cap", np.maximum(level // pack, 1) * pack)
+        require(cap % pack == 0, "cap", "must be whole packs", cap)
+        return columns
+
+    def _blame(self, error: InputError, columns: Mapping[str, Any]) -> InputError:
+        if error.parameter != "rate":
+            return error
+        mean = element_at(vars(self)["demand"].mean, error.index)
+        return reworded(error, "demand", error.reason, mean)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PeriodicLostSales(PeriodicShop):
     """Orders are placed once a period, in whole packs, and demand that finds no stock is lost.
 
     In each period the order of `lead_time` periods ago arrives, an order is placed, and then the
@@ -82,16 +130,6 @@ class PeriodicLostSales(Model):
         has_chains=True,
         order_limit="cap",
     )
-    _optional: ClassVar = ("holding_cost", "lost_sale_cost")
-    _specs: ClassVar = {
-        **PERIODIC_SPECS,
-        "level": LEVEL,
-        "reorder_point": replace(PERIODIC_SPECS["reorder_point"], least=-1),  # type: ignore[type-var]
-        "cap": replace(LEVEL, help="the most units in one order (default: no cap)", least=1),
-        "pack": replace(LEVEL, help="units in a pack; orders are whole packs", least=1),
-        "policy": Choice("the family of rules to search", ("capped", "min-max", "base-stock")),
-        "tolerance": _TOLERANCE,
-    }
 
     @verb(derived.PeriodicLostSalesOutcome)
     def evaluate(
@@ -245,41 +283,12 @@ class PeriodicLostSales(Model):
         >>> best.order([0, 5, 10], arriving=[5])
         array([5, 5, 2])
         """
-        for name in self._optional:
-            if getattr(self, name) is None:
-                raise Missing(name, "is needed for the dynamic optimum", None)
-        item, tables = self._single(self._goal({}), "the dynamic optimum")
+        item, tables = self._for_dynamic_optimum()
         if tolerance is not None:
             tolerance = _TOLERANCE.check_single("tolerance", tolerance)
         return dynamic_optimum(item, tables, tolerance)
 
-    def _single(self, columns: Mapping[str, Any], purpose: str) -> tuple[Record, Floats]:
-        """The one item that `columns` describe, and its tables of sizes."""
-        for name, value in vars(self).items():
-            if shape := np.shape(value.mean if name == "demand" else value):
-                raise InputError(name, f"must not be an array: {purpose} is of one item", shape)
-        return batch.items_of(PERIODIC_LOST_SALES.evaluate, columns, ())[0], columns["tables"]
 
-    def _policy(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
-        given = {
-            name: each for name, each in arguments.items() if name != "cap" or each is not None
-        }
-        columns = self._columns(given)
-        low = columns["reorder_point"]
-        level = columns["level"]
-        pack = columns["pack"]
-        require(low < level, "reorder_point", "must be below the level", low)
-        cap = columns.setdefault("cap", np.maximum(level // pack, 1) * pack)
-        require(cap % pack == 0, "cap", "must be whole packs", cap)
-        return columns
-
-    def _blame(self, error: InputError, columns: Mapping[str, Any]) -> InputError:
-        if error.parameter != "rate":
-            return error
-        mean = element_at(vars(self)["demand"].mean, error.index)
-        return reworded(error, "demand", error.reason, mean)
-
-
-def stock_distribution(model: PeriodicLostSales, rule: Mapping[str, int]) -> Floats:
+def stock_distribution(model: PeriodicShop, rule: Mapping[str, int]) -> Floats:
     """For a plot, the simulated shares of periods that leave 0..S units."""
     return stock_shares(*model._single(model._policy(rule), "a plot"))

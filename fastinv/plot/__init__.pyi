@@ -6,5 +6,6 @@ from fastinv.plot.panels import (
     overview as overview,
     service as service,
 )
+from fastinv.plot.perishing import waste as waste
 from fastinv.plot.replay import backtest as backtest
 from fastinv.plot.timings import benchmark as benchmark

@@ -158,6 +158,9 @@ class Study:
             item = about(model).verbs.evaluate.blank | columns_of(model)
             lost = item["rate"] * item["mean_size"] * (1 - result.fill_rate)
             parts["lost_sales"] = model.lost_sale_cost * lost
+        if "waste_cost" in costs:
+            parts["waste"] = (model.waste_cost + model.unit_cost) * result.waste
+            parts["units_sold"] = model.unit_cost * model.demand.mean * result.fill_rate
         if "fixed_cost" in costs and model.fixed_cost:
             parts["ordering"] = model.fixed_cost * result.order_rate
         return parts

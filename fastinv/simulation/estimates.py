@@ -42,8 +42,13 @@ def ratios(costs: Mapping[str, Floats], totals: Records, time: Floats) -> dict[s
     holding = costs["holding_cost"] * held
     losing = costs["lost_sale_cost"] * lost
     owing = costs["backorder_cost"] * totals["owed"]
+    wasted = totals["wasted"]
+    bought = totals["served"] + wasted
+    perishing = costs["waste_cost"] * wasted + costs["unit_cost"] * bought
     return {
-        "cost": Ratio(ordering + holding + losing + owing, time),
+        "cost": Ratio(ordering + holding + losing + owing + perishing, time),
+        "waste": Ratio(wasted, time),
+        "waste_fraction": Ratio(wasted, bought),
         "cost_of_ordering": Ratio(ordering, time),
         "cost_of_holding": Ratio(holding, time),
         "cost_of_lost_sales": Ratio(losing, time),

@@ -26,7 +26,14 @@ _LENGTHENING, _MOST_LENGTHENINGS = 4, 3  # of a default horizon that proves too 
 _WIDEST_TEAM = 32  # systems that are fed one draw of the orders
 _TEAMS_AT_ONCE = 256
 _QUICK_ORDERS = 1e6  # so many do not hold up Ctrl-C
-_COSTS = ("fixed_cost", "holding_cost", "lost_sale_cost", "backorder_cost")
+_COSTS = (
+    "fixed_cost",
+    "holding_cost",
+    "lost_sale_cost",
+    "backorder_cost",
+    "waste_cost",
+    "unit_cost",
+)
 
 _idle_sources: list[Source] = []  # making one takes longer than a short run
 

@@ -21,6 +21,7 @@ from fastinv.models.lost_sales import LostSales
 from fastinv.models.mixed_demand import MixedDemand
 from fastinv.models.periodic_base_stock import PeriodicBaseStock
 from fastinv.models.periodic_lost_sales import PeriodicLostSales, stock_distribution
+from fastinv.models.perishable import Perishable
 from fastinv.models.shelf import Shelf
 from fastinv.models.two_echelon import TwoEchelon
 from fastinv.native.entries import compiled_entry
@@ -35,7 +36,7 @@ from fastinv_kernels.core.entry import NO_TABLES, Verbs
 from fastinv_kernels.demand import compound_poisson
 from fastinv_kernels.models.lost_sales import distribution
 from fastinv_kernels.models.networks.events import orders_between
-from fastinv_kernels.models.periodic_lost_sales.states import measure_reached
+from fastinv_kernels.models.periodic_lost_sales.measures import measure_reached
 from fastinv_kernels.simulation.events import TOTALS
 from fastinv_kernels.simulation.runs import RUN, Setting, runner
 
@@ -111,6 +112,7 @@ def _dynamic_optimum() -> None:
     shop.evaluate_policy(lambda on_hand, _: 1 * (on_hand < 2))
     shop.replace(lead_time=60).evaluate_policy(lambda on_hand, _: 1 * (on_hand < 2))  # simulated
     compile_deferred_parts(measure_reached)
+    Perishable(demand=_SIZE, life=2, lead_time=1, **_COSTS).dynamic_optimum().order([0, 0])
 
 
 def _histories() -> None:

@@ -351,6 +351,55 @@ class PeriodicMinMaxSimulation(NamedTuple):
     order_rate: Any
     order_rate_error: Any
 
+class PerishableKeptSimulation(NamedTuple):
+    reorder_point: Any
+    level: Any
+    cap: Any
+    cost: Any
+    cost_error: Any
+    fill_rate: Any
+    fill_rate_error: Any
+    on_hand: Any
+    on_hand_error: Any
+    order_rate: Any
+    order_rate_error: Any
+    waste: Any
+    waste_error: Any
+    waste_fraction: Any
+    waste_fraction_error: Any
+    status: Any
+
+class PerishableOutcome(NamedTuple):
+    reorder_point: Any
+    level: Any
+    cap: Any
+    cost: Any
+    fill_rate: Any
+    on_hand: Any
+    order_rate: Any
+    waste: Any
+    waste_fraction: Any
+    exact: Any
+    cost_error: Any
+    status: Any
+
+class PerishableSimulation(NamedTuple):
+    reorder_point: Any
+    level: Any
+    cap: Any
+    cost: Any
+    cost_error: Any
+    fill_rate: Any
+    fill_rate_error: Any
+    on_hand: Any
+    on_hand_error: Any
+    order_rate: Any
+    order_rate_error: Any
+    waste: Any
+    waste_error: Any
+    waste_fraction: Any
+    waste_fraction_error: Any
+
 class SerialKeptSimulation(NamedTuple):
     level: Any
     echelon_level: Any

@@ -22,7 +22,7 @@ STATE = np.dtype(
     align=True,
 )
 _OVER_TIME = ("held", "owed", "awaited")  # units on hand, backordered and on order
-_UNITS = ("demanded", "served", "lost")
+_UNITS = ("demanded", "served", "lost", "wasted")
 _COUNTS = ("orders", "filled", "replenishments", "ready", "deliveries", "in_time")
 TOTALS = np.dtype([(name, np.float64) for name in (*_OVER_TIME, *_UNITS, *_COUNTS)], align=True)
 

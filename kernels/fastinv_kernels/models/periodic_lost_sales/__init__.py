@@ -1,4 +1,4 @@
-"""Periodic review with lost sales (Karlin and Scarf, 1958; Zipkin, 2008).
+"""Periodic review with lost sales (Karlin and Scarf, 1958; Zipkin, 2008), where stock may perish.
 
 | module | job |
 | --- | --- |
@@ -8,13 +8,14 @@
 | `averages` | its long-run averages, by iteration or by elimination |
 | `sampling` | the same by simulation, where the chain is too large |
 | `measures` | chooses among those three |
-| `states` | the chain of any other way to order, and its simulation |
+| `ageing` | stock by age, and when its age does not matter |
+| `states` | the chain of any way to order, or of stock by age, and its simulation |
 | `space` | where the best rule may lie, and the moves from one rule to another |
 | `lanes`, `race` | simulate many rules side by side, and keep the best |
 | `search` | runs that race, and polishes its winners on their chains |
 | `solve`, `entries` | the one function behind both entries, and the kernels for compiled callers |
 | `events` | `simulate`, which shares no table with the above |
-| `dynamic` | the optimum over all rules |
+| `dynamic`, `dynamic_by_age` | the optimum over all rules |
 
 A state is the *stock* x₀ after a period's arrival, and the *pipeline* x₁..x_{L−1} of orders still
 to come, the next one first. With the order z and the demand D, the next state is

@@ -5,11 +5,15 @@ from fastinv_kernels.core.entry import FILL_RATE, LEAST_COST, Entry, Verbs
 from fastinv_kernels.demand.families import Pmf
 from fastinv_kernels.models.forms import offered, twins
 from fastinv_kernels.models.periodic_lost_sales.events import advance, cycle
-from fastinv_kernels.models.periodic_lost_sales.records import ITEM, PeriodicLostSalesResult
+from fastinv_kernels.models.periodic_lost_sales.records import (
+    ITEM,
+    PeriodicLostSalesResult,
+    PerishableResult,
+)
 from fastinv_kernels.models.periodic_lost_sales.solve import solve
 
-_FIXED = dict.fromkeys(("periodic", "single", "rate"), 1.0)
-_EVALUATE = Entry(solve, ITEM, PeriodicLostSalesResult, _FIXED)
+FIXED = dict.fromkeys(("periodic", "single", "rate"), 1.0)
+_EVALUATE = Entry(solve, ITEM, PeriodicLostSalesResult, FIXED, relatives=(PerishableResult,))
 _OPTIMIZE = _EVALUATE.aiming_at(LEAST_COST)
 PERIODIC_LOST_SALES = Verbs(_OPTIMIZE, _EVALUATE, advance, cycle)
 

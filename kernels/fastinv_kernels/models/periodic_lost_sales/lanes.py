@@ -19,8 +19,8 @@ RULES = 32
 DRAWS = 8192
 SHORTEST_RUN = DRAWS // 4  # each such part of the demands is evenly spaced too
 POINT, LEVEL, CAP = range(3)  # the rows of the rules
-HELD_RATE, LOST_RATE, ORDER_RATE = range(3)  # and of their averages
-_STOCK, _POSITION, _HELD, _SOLD, _ORDERS, _LANE_ROWS = range(3, 9)
+HELD_RATE, LOST_RATE, ORDER_RATE, WASTE_RATE = range(4)  # and of their averages
+_STOCK, _POSITION, _KEPT, _RECENT, _HELD, _SOLD, _ORDERS, _WASTED, _LANE_ROWS = range(3, 12)
 _STRETCH = 256  # periods, whose sums single precision can hold
 _STRIDE = 1237  # odd, so that each pass steps through the demands by another odd number
 _ZERO, _ONE = np.float32(0.0), np.float32(1.0)
@@ -69,6 +69,39 @@ def _run_period(
         lanes[_ORDERS, lane] += _least(order, _ONE)
 
 
+@inlined
+def _expire(lanes: Floats, stocks: Any, by_age: Floats, newest: int, lifo: bool) -> None:
+    """After a period's sales. `by_age` is a ring, in which the oldest come after the `newest`.
+
+    Under FIFO it holds what arrived, and all stock beyond the recent arrivals is too old.
+    """
+    fresh = by_age[np.uint64(newest)]
+    oldest = by_age[np.uint64(newest + 1 if newest + 1 < len(by_age) else 0)]
+    values = on_stack(np.float32, (RULES,))
+    for lane in range(RULES):
+        fresh[lane] = np.float32(stocks[lane]) - lanes[_KEPT, lane]
+    if lifo:
+        for lane in range(RULES):
+            values[lane] = np.float32(stocks[lane]) - lanes[_STOCK, lane]  # to take from the shelf
+        for age in range(len(by_age)):
+            row = by_age[np.uint64(newest - age + (len(by_age) if age > newest else 0))]
+            for lane in range(RULES):
+                taken = _least(row[lane], values[lane])
+                row[lane] -= taken
+                values[lane] -= taken
+        for lane in range(RULES):
+            values[lane] = oldest[lane]
+    else:
+        for lane in range(RULES):
+            lanes[_RECENT, lane] += fresh[lane] - oldest[lane]
+            values[lane] = lanes[_STOCK, lane] - _least(lanes[_STOCK, lane], lanes[_RECENT, lane])
+    for lane in range(RULES):
+        lanes[_STOCK, lane] -= values[lane]
+        lanes[_KEPT, lane] = lanes[_STOCK, lane]
+        lanes[_POSITION, lane] -= values[lane]
+        lanes[_WASTED, lane] += values[lane]
+
+
 @deferred
 def run(
     rules: Floats,
@@ -77,10 +110,10 @@ def run(
     length: int,
     period: Period,
     demands: Floats,
-    on_order: Floats,
+    rings: Floats,
     out: Floats,
 ) -> None:
-    """The averages over `length` periods, after a warm-up. `on_order` has max(L, 1) rows.
+    """The averages over `length` periods, after a warm-up. `rings` has life + max(L, 1) rows.
 
     A long cycle would make the count of orders jump with the run's end. So the rate of orders is
     taken as that of sales, over the mean order.
@@ -93,20 +126,27 @@ def run(
     for lane in range(RULES):
         for row in range(_LANE_ROWS):
             lanes[row, lane] = rules[row, lane] if row <= CAP else 0.0
-        for place in range(len(on_order)):
-            on_order[place, lane] = 0.0
-    warm_up = -(-(length // 16 + lead_time) // _STRETCH) * _STRETCH
-    place = 0
+        for place in range(len(rings)):
+            rings[place, lane] = 0.0
+    life = period.life.periods
+    by_age, on_order = rings[:life], rings[life:]
+    warm_up = -(-(length // 16 + lead_time + life) // _STRETCH) * _STRETCH
+    place = newest = 0
     for start in range(-warm_up, length, _STRETCH):
         for lane in range(RULES if start <= 0 else 0):
             totals[_POSITION, lane] = lanes[_POSITION, lane]
-            totals[_HELD, lane] = totals[_SOLD, lane] = totals[_ORDERS, lane] = lost[lane] = 0.0
+            lost[lane] = 0.0
+            for row in range(_HELD, _LANE_ROWS):
+                totals[row, lane] = 0.0
         stride = 2 * (start // DRAWS) * _STRIDE + 1
         for number in range(start, start + _STRETCH):
             demand = demands[np.uint64((stride * number) & (DRAWS - 1))]
             due = on_order[np.uint64(place)]
             _run_period(lanes, stocks, due, lead_time > 0, np.float32(pack), demand)
             place = place + 1 if place + 1 < len(on_order) else 0
+            if life:
+                _expire(lanes, stocks, by_age, newest, period.life.lifo)
+                newest = newest + 1 if newest + 1 < life else 0
             for lane in range(RULES):
                 lost[lane] += losing[np.uint32(stocks[lane])]
         for row in range(_HELD, _LANE_ROWS):
@@ -114,10 +154,13 @@ def run(
                 totals[row, lane] += lanes[row, lane]
                 lanes[row, lane] = 0.0
     for lane in range(RULES):
-        ordered = totals[_SOLD, lane] + lanes[_POSITION, lane] - totals[_POSITION, lane]
+        waste = totals[_WASTED, lane] / length
+        gone = totals[_SOLD, lane] + totals[_WASTED, lane]
+        ordered = gone + lanes[_POSITION, lane] - totals[_POSITION, lane]
         mean_order = rules[LEVEL, lane] - rules[POINT, lane]
         if totals[_ORDERS, lane] > 0.0:
             mean_order = max(ordered / totals[_ORDERS, lane], 1.0)
-        out[HELD_RATE, lane] = totals[_HELD, lane] / length
+        out[HELD_RATE, lane] = totals[_HELD, lane] / length - waste
+        out[WASTE_RATE, lane] = waste
         out[LOST_RATE, lane] = lost[lane] / length
-        out[ORDER_RATE, lane] = max(period.mean - lost[lane] / length, 0.0) / mean_order
+        out[ORDER_RATE, lane] = max(period.mean - lost[lane] / length + waste, 0.0) / mean_order

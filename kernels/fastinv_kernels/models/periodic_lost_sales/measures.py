@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fastinv_kernels.compiler.intrinsics import on_stack, reshaped
-from fastinv_kernels.compiler.jit import deferred, inlined
+from fastinv_kernels.compiler.jit import borrowing, deferred, helper, inlined
 from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.limits import NO_SPACE, OK, UNSOLVED, WORK_LIMIT
+from fastinv_kernels.demand.convolution import sum_of
+from fastinv_kernels.models.periodic_lost_sales.ageing import ageless, outlasts, pace
 from fastinv_kernels.models.periodic_lost_sales.averages import (
     FURTHER_COLUMNS,
     MAX_ELIMINATED,
@@ -17,20 +19,30 @@ from fastinv_kernels.models.periodic_lost_sales.averages import (
 )
 from fastinv_kernels.models.periodic_lost_sales.chain import (
     COLUMNS,
+    ORDERS,
     SCRATCH_PER_STATE,
+    STOCK,
     Chain,
+    at,
     count_states,
     keep_reachable,
     list_states,
     pass_steps,
 )
 from fastinv_kernels.models.periodic_lost_sales.period import Period
-from fastinv_kernels.models.periodic_lost_sales.records import Averages, Rule, cost_of
+from fastinv_kernels.models.periodic_lost_sales.records import Averages, Rule, cost_of, order_at
 from fastinv_kernels.models.periodic_lost_sales.sampling import (
     ALL_BATCHES,
     GUIDE_CELLS,
     batch_length,
     sample,
+)
+from fastinv_kernels.models.periodic_lost_sales.states import (
+    STATES,
+    SUCCESSORS,
+    Reached,
+    expand,
+    waste_in,
 )
 
 TOLERANCE = 2e-11  # between the bounds of an average that is wanted in full
@@ -40,6 +52,9 @@ _FEW_STATES = 32
 _SMALL_MATRIX = _FEW_STATES * (_FEW_STATES + FURTHER_COLUMNS)
 _LISTING_PASSES = 3.0  # that take as long as listing a chain
 _STEPS_A_PERIOD = 1.5  # of a simulation
+_MAX_LINKS = 1.5e6  # between the states of stock by age
+_STEPS_A_LINK = 12.0  # to list and measure those
+_LEAST_WASTE = 1e-6  # of the demand, added to each state's so that a waste of nearly 0 settles
 
 
 class Measured(NamedTuple):
@@ -50,6 +65,7 @@ class Measured(NamedTuple):
     cost_error: float
     is_exact: bool
     steps: float  # of work, as `pass_steps` counts them
+    waste: float
 
 
 @inlined
@@ -60,12 +76,21 @@ def final_task(lead_time: int, costs: Averages) -> Task:
 @inlined
 def _found(averages: Averages, error: float, is_exact: bool, steps: float, task: Task) -> Measured:
     cost = cost_of(task.costs, averages.held, averages.lost, averages.orders)
-    return Measured(OK, 0, cost, averages, error, is_exact, steps)
+    return Measured(OK, 0, cost, averages, error, is_exact, steps, 0.0)
+
+
+@inlined
+def _wasting(found: Measured, waste: float, period: Period, task: Task) -> Measured:
+    """From measures whose stock includes what expires."""
+    held, lost, orders = found.averages
+    averages = Averages(max(held - waste, 0.0), lost, orders)
+    cost = cost_of(task.costs, averages.held, lost, orders) + period.life.cost * waste
+    return Measured(OK, 0, cost, averages, found.cost_error, found.is_exact, found.steps, waste)
 
 
 @inlined
 def _refused(status: int, needed: int, steps: float) -> Measured:
-    return Measured(status, needed, np.inf, Averages(0.0, 0.0, 0.0), 0.0, False, steps)
+    return Measured(status, needed, np.inf, Averages(0.0, 0.0, 0.0), 0.0, False, steps, 0.0)
 
 
 @inlined
@@ -145,25 +170,115 @@ def _by_chain(rule: Rule, period: Period, task: Task, free: Floats) -> Measured:
 
 
 @deferred
+def _measure_reached(
+    reached: Reached, period: Period, task: Task, memory: float, free: Floats
+) -> Measured:
+    """A second run finds the waste, in the place of the orders."""
+    count = at(reached.counts, STATES)
+    links = at(reached.counts, SUCCESSORS)
+    entries, successors = reached.chain
+    chain = Chain(reshaped(entries, (count, COLUMNS)), successors[:links])
+    scratch = reshaped(free, (SCRATCH_PER_STATE, count))
+    whole = Task(task.lead_time, task.costs, True, np.inf, np.inf, task.tolerance)
+    found = measure_chain(chain, period, whole, memory, 1.0 * links, scratch, len(free) - count)
+    if found.status != OK or period.life.periods == 0:
+        return found
+    least = _LEAST_WASTE * period.mean
+    for state in range(count):
+        waste = waste_in(reached.states[state], at(entries[state], STOCK), period)
+        entries[state, ORDERS] = least + waste
+    again = measure_chain(chain, period, whole, memory, 1.0 * links, scratch, len(free) - count)
+    if again.status != OK:
+        return again
+    found = _found(found.averages, 0.0, True, _STEPS_A_LINK * links, task)
+    return _wasting(found, max(again.averages.orders - least, 0.0), period, task)
+
+
+@borrowing
+def measure_reached(
+    reached: Reached, lead_time: int, period: Period, costs: Averages, memory: float, free: Floats
+) -> Measured:
+    """`free` has room for four floats a state, and for elimination if the states are few."""
+    return _measure_reached(reached, period, final_task(lead_time, costs), memory, free)
+
+
+@helper
+def count_by_age(rule: Rule, lead_time: int, period: Period) -> tuple[int, int]:
+    """Bounds on the states of perishable stock and on their links; zeros past the limit."""
+    within_level = within_cap = 1.0
+    for place in range(1, period.life.periods + max(lead_time, 1)):
+        within_level *= (rule.level + place) / place
+        within_cap *= rule.cap + 1.0
+    states = min(within_level, within_cap) + 1.0
+    links = states * (min(rule.level, period.largest) + 1.0)
+    width = period.life.periods + lead_time
+    return (int(states), int(links)) if max(links, states * width) <= _MAX_LINKS else (0, 0)
+
+
+@inlined
+def steps_by_age(rule: Rule, lead_time: int, period: Period) -> float:
+    _, links = count_by_age(rule, lead_time, period)
+    if links:
+        return _STEPS_A_LINK * links / 2.0
+    return 2.0 * sampling_steps(batch_length(rule, lead_time, pace(period, rule.level)))
+
+
+@deferred
+def _by_age(rule: Rule, period: Period, task: Task, free: Floats) -> Measured:
+    states, links = count_by_age(rule, task.lead_time, period)
+    if states == 0:
+        return _refused(UNSOLVED, 0, 0.0)
+    width = period.life.periods + max(task.lead_time, 1) - 1
+    slots = 2
+    while slots < 2 * states:
+        slots *= 2
+    zeros = 2 + slots + (states + 1) * width
+    used = zeros + COLUMNS * states + links
+    if used + SCRATCH_PER_STATE * states > len(free):
+        return _refused(NO_SPACE, used + SCRATCH_PER_STATE * states, 0.0)
+    for index in range(2 + slots + width):
+        free[index] = 0.0
+    entries = reshaped(free[zeros:], (states, COLUMNS))
+    rows = reshaped(free[2 + slots :], (states + 1, width))
+    reached = Reached(
+        rows, free[2 : 2 + slots], Chain(entries, free[used - links : used]), free[:2]
+    )
+    reached.counts[STATES] = 1.0
+    state = 0
+    while state < reached.counts[STATES]:
+        order = order_at(rule, int(sum_of(rows[state])))
+        if not expand(reached, state, 1.0 * order, task.lead_time, period):
+            return _refused(UNSOLVED, 0, 0.0)
+        state += 1
+    memory = 4.0 * (task.lead_time + period.life.periods)
+    found = _measure_reached(reached, period, task, memory, free[used:])
+    if found.status == NO_SPACE:
+        return _refused(NO_SPACE, used + states + found.needed, 0.0)
+    return found
+
+
+@deferred
 def measure(rule: Rule, period: Period, task: Task, free: Floats) -> Measured:
     """On the rule's chain, and past its limits by simulation."""
-    if rule.level == 0 or period.mean == 0.0:
+    if outlasts(period, rule.level):
+        period = ageless(period)
+    life = period.life.periods
+    if rule.level == 0 or (period.mean == 0.0 and not life):
         held = _idle_stock(rule) if rule.level else 0.0
         return _found(Averages(held, period.mean, 0.0), 0.0, True, 0.0, task)
-    found = _by_chain(rule, period, task, free)
+    found = _by_age(rule, period, task, free) if life else _by_chain(rule, period, task, free)
     if found.status != UNSOLVED:
         return found
-    length = batch_length(rule, task.lead_time, period.mean)
-    used = task.lead_time + GUIDE_CELLS + 2
+    length = batch_length(rule, task.lead_time, pace(period, rule.level))
+    rings = task.lead_time + 1 + life
+    used = rings + GUIDE_CELLS + 1
     if length == 0 or used > len(free):
         return _refused(NO_SPACE if length else WORK_LIMIT, used, found.steps)
-    on_order = free[: task.lead_time + 1]
-    guide = free[task.lead_time + 1 :]
-    must_settle = task.is_final
-    averages, error = sample(
-        rule, period, task.costs, length, must_settle, on_order, guide, free[:0]
+    averages, waste, error = sample(
+        rule, period, task.costs, length, task.is_final, free[:rings], free[rings:], free[:0]
     )
-    return _found(averages, error, False, found.steps + sampling_steps(length), task)
+    found = _found(averages, error, False, found.steps + sampling_steps(length), task)
+    return _wasting(found, waste, period, task)
 
 
 @inlined

@@ -12,6 +12,7 @@ from fastinv_kernels.core.limits import LEVEL_LIMIT, NO_SPACE, OK
 from fastinv_kernels.core.workspace import ROWS, width_for
 from fastinv_kernels.demand.sizes import known_sizes, size_of, tabulate
 from fastinv_kernels.demand.totals import poisson_total
+from fastinv_kernels.models.periodic_lost_sales.records import Life
 
 # The rows of the table, by x. It is at the start of the buffer, however wide that is.
 PROBABILITY = 0  # P(D = x)
@@ -30,6 +31,7 @@ class Period(NamedTuple):
     largest: int  # of the demands in the table that can occur
     lump: int  # the likeliest of them above 0, if their probabilities fall and rise again; else 1
     free: Floats  # the rest of the buffer
+    life: Life  # of the stock
 
 
 @borrowing
@@ -60,7 +62,7 @@ def tabulate_period(item: Record, tables: Floats, reach: int, work: Floats) -> t
 
 
 @helper
-def period_in(work: Floats, reach: int) -> Period:
+def period_in(work: Floats, reach: int, life: Life) -> Period:
     table = reshaped(work, (TABLE_ROWS, width_for(reach)))
     mean = table[LOST, 0]
     variance = 0.0
@@ -79,7 +81,7 @@ def period_in(work: Floats, reach: int) -> Period:
             if chance > table[PROBABILITY, lump]:
                 lump = x
     free = reshaped(reshaped(work, (work.size,))[table.size :], (work.size - table.size,))
-    return Period(table, mean, math.sqrt(variance), largest, lump if has_gaps else 1, free)
+    return Period(table, mean, math.sqrt(variance), largest, lump if has_gaps else 1, free, life)
 
 
 def period_of(item: Record, tables: Floats, reach: int) -> tuple[Period, int]:
@@ -88,9 +90,11 @@ def period_of(item: Record, tables: Floats, reach: int) -> tuple[Period, int]:
     work = np.empty((ROWS, width))
     status, _ = tabulate_period(item, tables, reach, work)
     facts = _facts_of(work, reach)
-    return Period(work[:TABLE_ROWS].copy(), *facts, np.empty(0)), status
+    wasting = float(item["waste_cost"] + item["unit_cost"])
+    life = Life(int(item["life"]), bool(item["lifo"]), wasting)
+    return Period(work[:TABLE_ROWS].copy(), *facts, np.empty(0), life), status
 
 
 @borrowing
 def _facts_of(work: Floats, reach: int) -> tuple[float, float, int, int]:
-    return period_in(work, reach)[1:5]
+    return period_in(work, reach, Life(0, False, 0.0))[1:5]

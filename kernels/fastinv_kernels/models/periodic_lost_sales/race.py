@@ -79,7 +79,7 @@ def put_rule(row: Floats, rule: Rule) -> None:
 @inlined
 def memory_of(space: Space) -> float:
     """About the periods that a good rule takes to forget its state."""
-    return space.lead_time + 1.0 + max(space.lot, space.pack - 1.0) / space.mean
+    return space.lead_time + 1.0 + min(max(space.lot, space.pack - 1.0) / space.mean, space.life)
 
 
 @inlined
@@ -94,7 +94,7 @@ def _pool(heat: Heat, rule: Rule, cost: float, lost: float) -> None:
     pool = heat.pool
     count = heat.counts[_POOLED]
     price = cost + heat.penalty * max(lost - heat.space.most_lost, 0.0)
-    price += _LEVEL_SHARE * heat.space.costs.held * rule.level
+    price += _LEVEL_SHARE * heat.space.holding * rule.level
     if count == POOL_ROWS and price > pool[count - 1, PRICE]:
         return
     freed = 0
@@ -121,7 +121,7 @@ def _run_waiting(heat: Heat) -> None:
     if count == 0:
         return
     rules = on_stack(np.float64, (3, RULES))
-    averages = on_stack(np.float64, (3, RULES))
+    averages = on_stack(np.float64, (4, RULES))
     for lane in range(RULES):
         put_rule(rules[:, lane], rule_in(heat.waiting, min(lane, count - 1), space.pack))
     lanes.run(
@@ -138,6 +138,7 @@ def _run_waiting(heat: Heat) -> None:
         lost = averages[lanes.LOST_RATE, lane]
         held = averages[lanes.HELD_RATE, lane]
         cost = cost_of(space.costs, held, lost, averages[lanes.ORDER_RATE, lane])
+        cost += heat.period.life.cost * averages[lanes.WASTE_RATE, lane]
         _pool(heat, rule_in(heat.waiting, lane, space.pack), cost, lost)
     heat.counts[_WAITING] = 0
 
@@ -202,10 +203,10 @@ def _penalty(space: Space, pool: Floats, count: int) -> float:
     if space.most_lost == np.inf:
         return 0.0
     held = space.spread + (space.lot + space.pack) / 2.0
-    cost = space.costs.held * (held + space.lot / 2.0)
+    cost = space.holding * (held + space.lot / 2.0)
     for row in range(count - 1, -1, -1):
         if pool[row, LOST] <= space.most_lost:
-            cost = pool[row, COST] + 1e-3 * space.costs.held * (held + 1e-2 * space.mean)
+            cost = pool[row, COST] + 1e-3 * space.holding * (held + 1e-2 * space.mean)
     return _PENALTY * cost / min(space.most_lost, space.mean - space.most_lost)
 
 

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from fastinv_kernels.compiler.jit import inlined
+from fastinv_kernels.core.arrays import Record
 from fastinv_kernels.core.entry import item_of
 from fastinv_kernels.core.results import Flag, Real, Whole, model_result
 from fastinv_kernels.demand.sizes import SIZE_FIELDS
@@ -13,7 +14,8 @@ CAPPED, MIN_MAX, BASE_STOCK = range(3)  # an item's `policy`: the family of rule
 _DEMAND = ("rate", "lead_time", *SIZE_FIELDS, "periodic", "single")
 _COSTS = ("fixed_cost", "holding_cost", "lost_sale_cost")
 _RULE = ("reorder_point", "level", "cap", "pack")
-ITEM = item_of(*_DEMAND, *_COSTS, "goal", "target", "policy", *_RULE)
+_PERISHING = ("life", "lifo", "waste_cost", "unit_cost")  # a `life` of 0 has no end
+ITEM = item_of(*_DEMAND, *_COSTS, *_PERISHING, "perishes", "goal", "target", "policy", *_RULE)
 
 
 @model_result()
@@ -29,6 +31,42 @@ class PeriodicLostSalesResult(NamedTuple):
     order_rate: Real  # orders per period
     exact: Flag  # False if the measures are estimates
     cost_error: Real  # the standard error of an estimate, and otherwise 0
+
+
+@model_result()
+class PerishableResult(NamedTuple):
+    """A rule for perishable stock, and its long-run measures."""
+
+    reorder_point: Whole
+    level: Whole
+    cap: Whole  # without a cap, the largest order that the level allows
+    cost: Real  # per period
+    fill_rate: Real  # the share of the units demanded that are sold
+    on_hand: Real  # at the end of a period, without those that expire
+    order_rate: Real  # orders per period
+    waste: Real  # units per period
+    waste_fraction: Real  # of the units ordered
+    exact: Flag  # False if the measures are estimates
+    cost_error: Real  # the standard error of an estimate, and otherwise 0
+
+
+class PerishablePolicyResult(NamedTuple):
+    """The long-run measures of any way to order perishable stock."""
+
+    cost: Real  # per period
+    fill_rate: float
+    on_hand: float
+    order_rate: float
+    waste: float
+    waste_fraction: float
+    exact: bool
+    cost_error: Real
+
+
+class Life(NamedTuple):
+    periods: int  # in which a unit can be sold; 0 for ever
+    lifo: bool
+    cost: float  # of a unit that is wasted, with that of buying it
 
 
 class PolicyResult(NamedTuple):
@@ -80,3 +118,12 @@ def order_at(rule: Rule, position: int) -> int:
 @inlined
 def cost_of(costs: Averages, held: float, lost: float, orders: float) -> float:
     return costs.held * held + costs.lost * lost + costs.orders * orders
+
+
+@inlined
+def costs_of(item: Record) -> Averages:
+    """All units ordered are sold or wasted. So a cost is that of buying the mean demand, and these.
+
+    A lost sale spares a purchase, and `Life` has the purchase of a wasted unit.
+    """
+    return Averages(item.holding_cost, item.lost_sale_cost - item.unit_cost, item.fixed_cost)

@@ -10,6 +10,7 @@ from fastinv_kernels.compiler.intrinsics import on_stack
 from fastinv_kernels.compiler.jit import borrowing, deferred, helper, inlined
 from fastinv_kernels.core.arrays import Floats, Record
 from fastinv_kernels.demand.convolution import sum_of
+from fastinv_kernels.models.periodic_lost_sales.ageing import expected_waste, sell
 from fastinv_kernels.models.periodic_lost_sales.chain import at
 from fastinv_kernels.models.periodic_lost_sales.period import (
     HELD,
@@ -29,7 +30,7 @@ _FURTHER_DOUBLINGS = 2  # a run first seems settled when it has missed the longe
 _PLOTTED_BATCH = 1 << 16
 GUIDE_CELLS = 1 << 12
 ALL_BATCHES = _WARM_UP + _BATCHES
-_HELD, _LOST, _ORDERS, _COST = range(4)  # the rows of the batches' means
+_HELD, _LOST, _ORDERS, _WASTE, _COST = range(5)  # the rows of the batches' means
 
 
 @inlined
@@ -89,26 +90,28 @@ def sample(
     costs: Averages,
     length: int,
     must_settle: bool,
-    on_order: Floats,
+    rings: Floats,
     guide: Floats,
     visits: Floats,
-) -> tuple[Averages, float]:
-    """The averages over batches of this `length`, and the standard error of their cost.
+) -> tuple[Averages, float, float]:
+    """The averages over batches of this `length`, the waste, and the cost's standard error.
 
     No formula says how fast a rule forgets its start: under a cap near the mean demand, the stock
     is nearly a random walk. So if it `must_settle`, the run doubles until its batches of stock look
-    independent. `on_order` has L + 1 places. Unless `visits` is empty, it counts the stocks that
-    periods leave.
+    independent. `rings` has L + 1 places for orders, and one for each age. Unless `visits` is
+    empty, it counts the stocks that periods leave.
     """
     sells_out = period.table[SELLS_OUT]
     fill_guide(sells_out, min(rule.level, period.largest), guide)  # larger demands are all alike
-    for place in range(len(on_order)):
-        on_order[place] = 0.0
-    means = on_stack(np.float64, (4, ALL_BATCHES))
-    stock = position = place = first_batch = doublings_left = 0
+    for place in range(len(rings)):
+        rings[place] = 0.0
+    life = period.life.periods
+    by_age, on_order = rings[:life], rings[life:]
+    means = on_stack(np.float64, (5, ALL_BATCHES))
+    stock = position = place = oldest = first_batch = doublings_left = 0
     while True:
         for batch in range(first_batch, ALL_BATCHES):
-            held = lost = orders = 0.0
+            held = lost = orders = waste = 0.0
             for number in range(batch * length, (batch + 1) * length):
                 order = order_at(rule, position)
                 on_order[np.uint64(place)] = order
@@ -118,14 +121,24 @@ def sample(
                 lost += period.table[LOST, np.uint64(stock)]
                 orders += order > 0
                 sold = min(stock, demand_at(uniform(number), sells_out, guide))
-                stock -= sold
-                position += order - sold
+                gone = sold
+                if life:
+                    newest = oldest
+                    oldest = oldest + 1 if oldest + 1 < life else 0
+                    by_age[newest] = on_order[np.uint64(place)]
+                    waste += expected_waste(period, stock, at(by_age, oldest))
+                    sell(by_age, newest, sold, period.life.lifo)
+                    gone += at(by_age, oldest)
+                stock -= gone
+                position += order - gone
                 if len(visits) and batch >= _WARM_UP:
                     visits[np.uint64(stock)] += 1.0
             means[_HELD, batch] = held / length
             means[_LOST, batch] = lost / length
             means[_ORDERS, batch] = orders / length
-            means[_COST, batch] = cost_of(costs, held, lost, orders) / length
+            means[_WASTE, batch] = waste / length
+            cost = cost_of(costs, held - waste, lost, orders) + period.life.cost * waste
+            means[_COST, batch] = cost / length
         held = sum_of(means[_HELD][_WARM_UP:]) / _BATCHES
         _, has_settled = standard_error(means[_HELD][_WARM_UP:], held)
         doublings_left = doublings_left - 1 if has_settled else _FURTHER_DOUBLINGS
@@ -136,8 +149,9 @@ def sample(
         length *= 2
     lost = sum_of(means[_LOST][_WARM_UP:]) / _BATCHES
     orders = sum_of(means[_ORDERS][_WARM_UP:]) / _BATCHES
-    error, _ = standard_error(means[_COST][_WARM_UP:], cost_of(costs, held, lost, orders))
-    return Averages(held, lost, orders), error
+    cost = sum_of(means[_COST][_WARM_UP:]) / _BATCHES
+    error, _ = standard_error(means[_COST][_WARM_UP:], abs(cost))
+    return Averages(held, lost, orders), sum_of(means[_WASTE][_WARM_UP:]) / _BATCHES, error
 
 
 @borrowing
@@ -151,7 +165,7 @@ def stock_shares(item: Record, tables: Floats) -> Floats:
     """The shares of periods that leave 0..S units under an item's rule, which has a cap."""
     rule = Rule(*(int(item[name]) for name in Rule._fields))
     period, _ = period_of(item, tables, max(rule.level, 1))
-    on_order = np.empty(int(item["lead_time"]) + 1)
+    on_order = np.empty(int(item["lead_time"] + item["life"]) + 1)
     visits = np.zeros(rule.level + 1)
     guide = np.empty(GUIDE_CELLS + 1)
     _count_visits(rule, period, on_order, guide, visits)

@@ -22,6 +22,7 @@ from fastinv_kernels.models.periodic_lost_sales.measures import (
     TOLERANCE,
     measure,
     sampling_steps,
+    steps_by_age,
 )
 from fastinv_kernels.models.periodic_lost_sales.period import Period
 from fastinv_kernels.models.periodic_lost_sales.race import (
@@ -77,6 +78,8 @@ class Polish(NamedTuple):
 @helper
 def likely_steps(rule: Rule, space: Space, period: Period) -> float:
     """To measure a rule."""
+    if period.life.periods:
+        return steps_by_age(rule, space.lead_time, period)
     counts = reshaped(period.free, (2, rule.level + 1))
     states, effort = count_states(rule, space.lead_time, period.largest, counts)
     if effort == np.inf:
@@ -212,7 +215,7 @@ def _descend(polish: Polish, start: Rule) -> None:
 @deferred
 def best_rule(space: Space, period: Period) -> tuple[int, int, Rule]:
     """A status, with `NO_SPACE` the floats needed after the table, and the rule."""
-    rings = max(space.lead_time, 1)
+    rings = max(space.lead_time, 1) + period.life.periods
     needed = max(2 * (space.highest + 1), rings * RULES // 2)
     if memory_of(space) > MAX_MEMORY:
         return WORK_LIMIT, 0, never(space)
@@ -236,7 +239,7 @@ def best_rule(space: Space, period: Period) -> tuple[int, int, Rule]:
         count, sales = race(space, period, 2 if steps <= _QUICK_RULE else 3, pool, on_order)
         winner = rule_in(pool, 0, space.pack)
         steps = likely_steps(winner, space, period)
-        budget = _RARE_BUDGET if space.risk < _RARE else _USUAL_BUDGET
+        budget = _RARE_BUDGET if space.risk < _RARE and not period.life.periods else _USUAL_BUDGET
         if space.most_lost < np.inf:
             budget = max(budget, 6.0 * steps)
         if 2.0 * steps > budget and pool[0, COST] < 0.95 * unstocked:

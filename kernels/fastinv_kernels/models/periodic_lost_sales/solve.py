@@ -27,6 +27,7 @@ from fastinv_kernels.core.limits import (
 )
 from fastinv_kernels.core.workspace import ROWS, width_for
 from fastinv_kernels.demand.sizes import has_size, known_sizes, size_of
+from fastinv_kernels.models.periodic_lost_sales.ageing import ageless, outlasts
 from fastinv_kernels.models.periodic_lost_sales.chain import (
     COLUMNS,
     MAX_STATES,
@@ -34,10 +35,16 @@ from fastinv_kernels.models.periodic_lost_sales.chain import (
 )
 from fastinv_kernels.models.periodic_lost_sales.measures import TOLERANCE, final_task, measure
 from fastinv_kernels.models.periodic_lost_sales.period import Period, period_in, tabulate_period
-from fastinv_kernels.models.periodic_lost_sales.records import BASE_STOCK, Averages, rule_of
+from fastinv_kernels.models.periodic_lost_sales.records import (
+    BASE_STOCK,
+    Life,
+    costs_of,
+    rule_of,
+)
 from fastinv_kernels.models.periodic_lost_sales.search import best_rule, likely_steps
 from fastinv_kernels.models.periodic_lost_sales.space import is_never_best, member, space_of
 
+MAX_LIFE = 100_000
 # A search would be lost if a chain outgrew the buffer, so one for large rules asks for all that
 # any may need. Pages that are never touched cost nothing.
 _LARGE_RULE = 3e5  # steps
@@ -52,8 +59,12 @@ def _is_allowed(item: Record) -> bool:
         return False
     if not is_target(item.target):
         return False
+    has_life = is_level(item.life, int(item.perishes)) and item.life <= MAX_LIFE
+    if not (has_life and is_amount(item.waste_cost) and is_amount(item.unit_cost)):
+        return False
     if item.goal != EVALUATE:
-        return item.holding_cost > 0.0 or (item.goal == FILL_RATE and item.fixed_cost == 0.0)
+        deterrent = item.holding_cost + item.waste_cost + item.unit_cost
+        return deterrent > 0.0 or (item.goal == FILL_RATE and item.fixed_cost == 0.0)
     has_cap = is_level(item.cap, 0) and int(item.cap) % int(item.pack) == 0
     has_levels = is_level(item.reorder_point, -1) and is_level(item.level, 0)
     return has_cap and has_levels and item.reorder_point < item.level
@@ -71,12 +82,19 @@ def _look_over(item: Record, tables: Floats, room: int) -> tuple[int, int, int, 
         return DEMAND_LIMIT, 0, 0, 0
     if item.goal == EVALUATE:
         return UNSOLVED, max(int(item.level), 1), limit, width_for(room)
-    if is_never_best(item, mean):
+    if is_never_best(item, mean, item.life > 0.0):
         return UNSOLVED, 1, limit, width_for(room)
     lot = math.sqrt(2.0 * item.fixed_cost * mean / item.holding_cost) if item.fixed_cost else 0.0
+    if item.life:
+        lot = min(lot, item.life * mean)
     usual = (item.lead_time + 1.0) * mean + lot
     reach = int(min(2.0 * (usual + lot + item.pack) + 32.0, limit))
     return UNSOLVED if usual <= 10.0 * MAX_LEVEL else LEVEL_LIMIT, reach, limit, width_for(room)
+
+
+@inlined
+def _life_of(item: Record) -> Life:
+    return Life(int(item.life), item.lifo != 0.0, item.waste_cost + item.unit_cost)
 
 
 @inlined
@@ -89,13 +107,16 @@ def _choose(
     item: Record, result: Record, reach: int, limit: int, widest: int, work: Floats
 ) -> tuple[int, int]:
     """Put the best rule in `result`. Returns a status, and the width or the reach needed."""
-    period = period_in(work, reach)
+    period = period_in(work, reach, _life_of(item))
     result.reorder_point = -1
     result.level = 0
     result.cap = item.pack
-    if is_never_best(item, period.mean):
+    if is_never_best(item, period.mean, item.life > 0.0):
         return OK, 0
     space = space_of(item, period, reach)
+    if item.life and item.holding_cost and outlasts(period, min(space.top, reach)):
+        period = ageless(period)
+        space = space_of(item, period, reach)
     if 2 * space.top > reach and reach < limit:
         return UNSOLVED, 2 * space.top
     ample = min(_width_with(period, _AMPLE_FLOATS), widest)
@@ -112,16 +133,21 @@ def _choose(
 @helper
 def _report(item: Record, result: Record, reach: int, work: Floats) -> tuple[int, int]:
     """Measure the item's rule, or the one chosen. Returns a status, and the width needed."""
-    period = period_in(work, reach)
+    period = period_in(work, reach, _life_of(item))
     pack = int(item.pack)
     if item.goal == EVALUATE:
         result.reorder_point, result.level = item.reorder_point, item.level
         result.cap = item.cap if item.cap else max(result.level // pack, 1) * pack
     rule = rule_of(result.reorder_point, result.level, result.cap, pack)
-    costs = Averages(item.holding_cost, item.lost_sale_cost, item.fixed_cost)
+    costs = costs_of(item)
     found = measure(rule, period, final_task(int(item.lead_time), costs), period.free)
     result.on_hand, lost, result.order_rate = found.averages
     result.cost, result.cost_error, result.exact = found.cost, found.cost_error, found.is_exact
+    result.cost += item.unit_cost * period.mean
+    result.waste = found.waste
+    result.waste_fraction = (
+        found.waste / (max(period.mean - lost, 0.0) + found.waste) if found.waste else 0.0
+    )
     result.fill_rate = max(1.0 - lost / period.mean, 0.0) if period.mean else 1.0
     if 0.0 < item.target - result.fill_rate <= TOLERANCE:  # met, but for rounding
         result.fill_rate = item.target

@@ -17,6 +17,7 @@ from fastinv_kernels.models.periodic_lost_sales.records import (
     CAPPED,
     Averages,
     Rule,
+    costs_of,
     rule_of,
 )
 from fastinv_kernels.models.periodic_lost_sales.sampling import uniform
@@ -41,6 +42,8 @@ class Space(NamedTuple):
     risk: float  # about the chance that a period runs short, under the best rule
     top: int  # a level that the best is unlikely to pass
     highest: int  # that the table allows
+    holding: float  # the holding cost; or if there is none, a share of the cost of waste
+    life: float  # or infinity
 
 
 @inlined
@@ -60,25 +63,29 @@ def _quantile(period: Period, risk: float) -> int:
 def space_of(item: Record, period: Period, reach: int) -> Space:
     """Of an item with some demand."""
     mean = period.mean
+    life = 1.0 * period.life.periods if period.life.periods else np.inf
+    holding = item.holding_cost if item.holding_cost else period.life.cost / (4.0 * life)
     if item.goal == LEAST_COST:
-        costs = Averages(item.holding_cost, item.lost_sale_cost, item.fixed_cost)
+        costs = costs_of(item)
         most_lost = np.inf
-        risk = costs.held / (costs.held + costs.lost)
+        risk = holding / (holding + costs.lost)
     else:
-        costs = Averages(item.holding_cost if item.holding_cost else 1.0, 0.0, item.fixed_cost)
+        costs = Averages(item.holding_cost if holding else 1.0, 0.0, item.fixed_cost)
+        holding = holding if holding else 1.0
         most_lost = (1.0 - item.target + _ROUNDING) * mean
         risk = (1.0 - item.target) * period.table[SELLS_OUT, 1] / 2.0
     risk = max(risk, 1e-200)
     periods = item.lead_time + 1.0
     spread = period.deviation * math.sqrt(periods)
-    lot = math.sqrt(2.0 * costs.orders * mean / costs.held)
+    lot = min(math.sqrt(2.0 * costs.orders * mean / holding), life * mean)
     steady = periods * mean + spread * math.sqrt(-2.0 * math.log(min(risk, 0.1)))
     lumpy = item.lead_time * mean + _quantile(period, risk / periods)
     cycle = 1.5 * lot + (mean if lot else 0.0)
     top = int(min(max(steady, lumpy) + cycle + item.pack + 2.0, 1e15))
     family, pack, lead_time = int(item.policy), int(item.pack), int(item.lead_time)
+    demand = (mean, spread, period.lump)
     return Space(
-        family, pack, lead_time, costs, most_lost, mean, spread, period.lump, lot, risk, top, reach
+        family, pack, lead_time, costs, most_lost, *demand, lot, risk, top, reach, holding, life
     )
 
 
@@ -88,7 +95,7 @@ def never(space: Space) -> Rule:
 
 
 @inlined
-def is_never_best(item: Record, mean: float) -> bool:
+def is_never_best(item: Record, mean: float, may_expire: bool) -> bool:
     """Whether never ordering is proven to be best.
 
     Unit j of an order waits for j units of demand, which take j/mean periods on average (Wald). So
@@ -96,10 +103,13 @@ def is_never_best(item: Record, mean: float) -> bool:
     """
     if mean == 0.0 or item.goal != LEAST_COST:
         return mean == 0.0 or item.target <= _ROUNDING
+    saving = item.lost_sale_cost - item.unit_cost
+    if may_expire:
+        return saving <= 0.0
     holding = item.holding_cost
     lot = max(math.sqrt(2.0 * item.fixed_cost * mean / holding), item.pack)
     least = item.fixed_cost / lot + holding * (lot / (2.0 * mean) - 1.0)
-    return item.lost_sale_cost <= max(least, 0.0)
+    return saving <= max(least, 0.0)
 
 
 @helper

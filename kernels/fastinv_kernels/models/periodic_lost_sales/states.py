@@ -1,16 +1,15 @@
 """The states that any way to order reaches, and its simulation where they are too many.
 
-A state is a row: the stock after the period's arrival, and then the orders to come. The caller
-says what each state orders, a batch of them at a time.
+A state is a row: the stock after the period's arrival, and then the orders to come. Perishable
+stock has a place for each age, the oldest first. The caller says what each state orders.
 """
 
 from typing import NamedTuple
 
-from fastinv_kernels.compiler.intrinsics import reshaped
 from fastinv_kernels.compiler.jit import borrowing, helper, inlined
 from fastinv_kernels.core.arrays import Floats
+from fastinv_kernels.models.periodic_lost_sales.ageing import expected_waste, sell
 from fastinv_kernels.models.periodic_lost_sales.chain import Chain, at, enter
-from fastinv_kernels.models.periodic_lost_sales.measures import Measured, final_task, measure_chain
 from fastinv_kernels.models.periodic_lost_sales.period import (
     HELD,
     LOST,
@@ -18,7 +17,6 @@ from fastinv_kernels.models.periodic_lost_sales.period import (
     SELLS_OUT,
     Period,
 )
-from fastinv_kernels.models.periodic_lost_sales.records import Averages
 from fastinv_kernels.models.periodic_lost_sales.sampling import (
     demand_at,
     fill_guide,
@@ -38,19 +36,35 @@ class Reached(NamedTuple):
 
 
 @inlined
-def _stock_of(state: Floats, order: float, lead_time: int) -> int:
+def _stock_of(state: Floats, order: float, lead_time: int, period: Period) -> int:
     """That meets the period's demand."""
-    return int(state[0] + (0.0 if lead_time else order))
+    stock = 0.0 if lead_time else order
+    for age in range(max(period.life.periods, 1)):
+        stock += state[age]
+    return int(stock)
 
 
 @inlined
-def _advance(state: Floats, order: float, sold: int, lead_time: int, out: Floats) -> None:
+def waste_in(state: Floats, stock: int, period: Period) -> float:
+    life = period.life.periods
+    return expected_waste(period, stock, stock if life == 1 else int(state[0])) if life else 0.0
+
+
+@inlined
+def _advance(
+    state: Floats, order: float, sold: int, lead_time: int, period: Period, out: Floats
+) -> None:
     """The next state. `out` may be `state`."""
-    left = _stock_of(state, order, lead_time) - sold
+    ages = max(period.life.periods, 1)
+    for place in range(len(state)):
+        out[place] = state[place]
+    out[ages - 1] += 0.0 if lead_time else order
+    sell(out[:ages], ages - 1, sold, period.life.lifo)
+    kept = 0.0 if period.life.periods else out[0]
     for place in range(len(state) - 1):
-        out[place] = state[place + 1]
+        out[place] = out[place + 1]
     out[len(state) - 1] = order if lead_time else 0.0
-    out[0] += left
+    out[0] += kept
 
 
 @helper
@@ -88,7 +102,7 @@ def expand(reached: Reached, number: int, order: float, lead_time: int, period: 
     state = reached.states[number]
     following = reached.states[len(reached.states) - 1]
     entries, successors = reached.chain
-    stock = _stock_of(state, order, lead_time)
+    stock = _stock_of(state, order, lead_time, period)
     most_sold = min(stock, period.largest)
     target = at(reached.counts, SUCCESSORS) + most_sold
     if target >= len(successors):
@@ -96,7 +110,7 @@ def expand(reached: Reached, number: int, order: float, lead_time: int, period: 
     for sold in range(most_sold + 1):
         successor = 0
         if period.table[SELLS_OUT if sold == stock else PROBABILITY, sold] > 0.0:
-            _advance(state, order, sold, lead_time, following)
+            _advance(state, order, sold, lead_time, period, following)
             successor = _number_of(reached, following)
         if successor < 0:
             return False
@@ -118,20 +132,6 @@ def expand_all(
 
 
 @borrowing
-def measure_reached(
-    reached: Reached, lead_time: int, period: Period, costs: Averages, memory: float, free: Floats
-) -> Measured:
-    """`free` has room for four floats a state, and for elimination if the states are few."""
-    count = at(reached.counts, STATES)
-    links = at(reached.counts, SUCCESSORS)
-    entries, successors = reached.chain
-    chain = Chain(reshaped(entries, (count, entries.shape[1])), successors[:links])
-    scratch = reshaped(free, (4, count))
-    task = final_task(lead_time, costs)
-    return measure_chain(chain, period, task, memory, 1.0 * links, scratch, len(free) - count)
-
-
-@borrowing
 def prepare_guide(period: Period, guide: Floats) -> None:
     fill_guide(period.table[SELLS_OUT], period.largest, guide)
 
@@ -146,12 +146,14 @@ def advance_all(
     first_draw: int,
     totals: Floats,
 ) -> None:
-    """Take independent shops through a period. `totals` has a row of `Averages` for each."""
+    """Take independent shops through a period. `totals` has `Averages` and waste for each."""
     for shop in range(len(states)):
         state = states[shop]
-        stock = _stock_of(state, orders[shop], lead_time)
-        totals[shop, 0] += period.table[HELD, stock]
+        stock = _stock_of(state, orders[shop], lead_time, period)
+        waste = waste_in(state, stock, period)
+        totals[shop, 0] += period.table[HELD, stock] - waste
+        totals[shop, 3] += waste
         totals[shop, 1] += period.table[LOST, stock]
         totals[shop, 2] += orders[shop] > 0.0
         demand = demand_at(uniform(first_draw + shop), period.table[SELLS_OUT], guide)
-        _advance(state, orders[shop], min(stock, demand), lead_time, state)
+        _advance(state, orders[shop], min(stock, demand), lead_time, period, state)
