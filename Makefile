@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint stubs check-install bench bench-quick reproduce clean
+.PHONY: demo test lint docs stubs check-install bench bench-quick reproduce clean
 
 demo: $(VENV)/.base
 	$(BIN)/fastinv optimize lost-sales examples/items.csv
@@ -14,6 +14,9 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(VENV)/.dev
+	$(BIN)/mkdocs build --strict
 
 stubs: $(VENV)/.dev
 	$(BIN)/python -m tests.type_checks.stubs

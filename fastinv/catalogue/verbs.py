@@ -53,6 +53,8 @@ def evaluate(
 
     `model`, `table`, the other keywords and the result are as in `optimize`.
 
+    Examples
+    --------
     >>> items = {"rate": [2, 4], "level": [2, 2]}
     >>> fi.evaluate(fi.LostSales, items, size=fi.sizes.Constant(1), lead_time=1)["fill_rate"][0]
     0.6

@@ -54,6 +54,7 @@ _LISTING_PASSES = 3.0  # that take as long as listing a chain
 _STEPS_A_PERIOD = 1.5  # of a simulation
 _MAX_LINKS = 1.5e6  # between the states of stock by age
 _STEPS_A_LINK = 12.0  # to list and measure those
+_HASTE = 50.0  # times fewer sweeps, before a search simulates instead
 _LEAST_WASTE = 1e-6  # of the demand, added to each state's so that a waste of nearly 0 settles
 
 
@@ -179,18 +180,19 @@ def _measure_reached(
     entries, successors = reached.chain
     chain = Chain(reshaped(entries, (count, COLUMNS)), successors[:links])
     scratch = reshaped(free, (SCRATCH_PER_STATE, count))
+    effort = links * (1.0 if task.is_final else _HASTE)
     whole = Task(task.lead_time, task.costs, True, np.inf, np.inf, task.tolerance)
-    found = measure_chain(chain, period, whole, memory, 1.0 * links, scratch, len(free) - count)
+    found = measure_chain(chain, period, whole, memory, effort, scratch, len(free) - count)
     if found.status != OK or period.life.periods == 0:
         return found
     least = _LEAST_WASTE * period.mean
     for state in range(count):
         waste = waste_in(reached.states[state], at(entries[state], STOCK), period)
         entries[state, ORDERS] = least + waste
-    again = measure_chain(chain, period, whole, memory, 1.0 * links, scratch, len(free) - count)
+    again = measure_chain(chain, period, whole, memory, effort, scratch, len(free) - count)
     if again.status != OK:
         return again
-    found = _found(found.averages, 0.0, True, _STEPS_A_LINK * links, task)
+    found = _found(found.averages, 0.0, True, _STEPS_A_LINK * links + 2.0 * again.steps, task)
     return _wasting(found, max(again.averages.orders - least, 0.0), period, task)
 
 
