@@ -92,6 +92,13 @@ def test_the_columns_of_an_order_book_can_be_named():
     assert found.equals(with_arrivals(0, 9))
 
 
+@pytest.mark.parametrize("name", ["PO", "Order", "Purchase Order", "Purch.Doc.", "PO Item", "Pos"])
+def test_an_orders_number_is_not_its_quantity(name):
+    line = {"item": ["A"], name: [4501], "Qty": [9], "Due": ["2025-05-06"]}
+    assert ordered(SHELF, lead_time=2, open_orders=line).equals(with_arrivals(0, 9))
+    assert ordered(SHELF | line, lead_time=2).equals(with_arrivals(0, 9))
+
+
 def test_open_orders_in_two_places_are_not_counted_twice():
     with pytest.raises(ValueError, match="count twice"):
         ordered("stock-po-rows.csv", open_orders=FILES / "open-orders.csv")

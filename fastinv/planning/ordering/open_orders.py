@@ -20,7 +20,12 @@ from fastinv.history.options import HistoryOptions
 from fastinv.history.roles import Roles
 from fastinv.history.sales import History
 from fastinv.history.subtotals import subtotal_rows
-from fastinv.planning.ordering.stock_columns import ORDER_BOOK_NAMES, by_kind, due_dates
+from fastinv.planning.ordering.stock_columns import (
+    ORDER_BOOK_NAMES,
+    by_kind,
+    due_dates,
+    ordered_on_a_line,
+)
 from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.limits import MAX_LEVEL
 
@@ -62,7 +67,7 @@ def read_open_orders(file: Beside, history: History, options: HistoryOptions) ->
         )
     kinds = by_kind(roles, (each for each in others if each not in dates))
     kinds["open"] += [each for each in kinds["on_hand"] if "balance" in names.key(each)]
-    kinds["ordered"] = kinds["ordered"] or kinds["quantity"]
+    kinds["ordered"] = ordered_on_a_line(kinds)
     units, used = units_to_come(roles, file, given, kinds)
     is_total = subtotal_rows(table, list(columns.values()), dates[0], units[:, None])
     days, more = due_days(roles, given, dates, np.where(is_total, 0.0, units))

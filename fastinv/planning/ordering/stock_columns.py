@@ -1,7 +1,7 @@
 """What the columns of a stock report and of an order book are called."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from fastinv.files import names
 from fastinv.history.roles import Roles
@@ -21,12 +21,16 @@ _KINDS = {
     "cancelled": r"cancel|storn",
     "open": r"^open(?!ing)|open$|remain|outstanding|pending|(qty|quantity|balance)due"
     r"|due(qty|quantity|in)|to(be)?(receive|deliver|come)|unreceived|offen|restmenge",
-    "ordered": r"order|^po|purchas|transit|incoming|inbound|arriv|expected|bestell|zulauf",
+    "ordered": r"order|^(on)?po($|qty|quantit|units)|purchas|transit|incoming|inbound|arriv|expected|bestell|zulauf",
     "on_hand": r"onhand|^soh|^qoh|^oh(qty|quantity)?$|stock|inventory|physical|unrestricted|^actual"
     r"|balance|closing|bestand|labst|existencia|giacenza|voorraad",
     "quantity": r"qty|quantit|^units$|menge|cantidad|aantal|^pieces$|^pcs$|^count$",
 }
 _NOT_ON_HAND = re.compile(r"^opening|code|blocked|quality|damaged|target|reorder")
+_COUNTS = re.compile(
+    r"ordered|onorder|qty|quantit|units|menge|bestellt|transit|incom|inbound|arriv"
+    r"|expect"
+)
 _USUAL_ON_HAND = (
     "on_hand",
     "stock_on_hand",
@@ -82,6 +86,13 @@ def by_kind(roles: Roles, columns: Iterable[str]) -> dict[str, list[str]]:
         if (kind := kind_of(column)) and (is_blank or roles.fits("quantity", column)):
             found[kind].append(column)
     return found
+
+
+def ordered_on_a_line(kinds: Mapping[str, list[str]]) -> list[str]:
+    """On an order's line, a column such as `PO` or `Purchase order` only numbers the order."""
+    return [each for each in kinds["ordered"] if _COUNTS.search(names.key(each))] or kinds[
+        "quantity"
+    ]
 
 
 def usual_on_hand(roles: Roles) -> str | None:

@@ -22,7 +22,13 @@ from fastinv.history.sales import History
 from fastinv.history.subtotals import subtotal_rows
 from fastinv.planning.ordering import open_orders
 from fastinv.planning.ordering.open_orders import Lines, due_days, units_to_come
-from fastinv.planning.ordering.stock_columns import STOCK_NAMES, by_kind, due_dates, usual_on_hand
+from fastinv.planning.ordering.stock_columns import (
+    STOCK_NAMES,
+    by_kind,
+    due_dates,
+    ordered_on_a_line,
+    usual_on_hand,
+)
 from fastinv.planning.ordering.terms import SPECS
 from fastinv.planning.own_terms import term_of
 from fastinv_kernels.core.arrays import Floats, Ints
@@ -164,7 +170,7 @@ class _Reader:
 
     def _order_lines(self) -> tuple[Floats, Floats | None]:
         """Each row's units to come and their day, if the report has a row for each order line."""
-        kinds = self.kinds | {"ordered": self.kinds["ordered"] or self.kinds["quantity"]}
+        kinds = self.kinds | {"ordered": ordered_on_a_line(self.kinds)}
         has_units = kinds["open"] or kinds["ordered"] or self.given.keys() & {"open", "ordered"}
         if not (self.dates and has_units):
             return np.zeros(len(self.first)), None
