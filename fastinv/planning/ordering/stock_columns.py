@@ -28,8 +28,7 @@ _KINDS = {
 }
 _NOT_ON_HAND = re.compile(r"^opening|code|blocked|quality|damaged|target|reorder")
 _COUNTS = re.compile(
-    r"ordered|onorder|qty|quantit|units|menge|bestellt|transit|incom|inbound|arriv"
-    r"|expect"
+    r"ordered|onorder|qty|quantit|units|menge|bestellt|transit|incom|inbound|arriv|expect"
 )
 _USUAL_ON_HAND = (
     "on_hand",
