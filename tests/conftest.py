@@ -1,5 +1,7 @@
 import signal
+import sys
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 # A background job inherits an ignored SIGINT, and the tests of Ctrl-C would never end.
@@ -15,3 +17,11 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    """pyplot warns once it holds twenty."""
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")

@@ -27,7 +27,7 @@ MIX = [
     S.ShiftedPoisson(1.5),
     S.Empirical({4: 0.5, 40: 0.5}),
 ]
-NUMBERS = {"rate": 1.5, "lead_time": 2, "holding_cost": 1, "fixed_cost": 20}
+NUMBERS = {"rate": 1.5, "life": 2, "lead_time": 2, "holding_cost": 1, "fixed_cost": 20}
 NUMBERS |= {"lost_sale_cost": 9, "backorder_cost": 9}
 
 

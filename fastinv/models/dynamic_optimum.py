@@ -21,6 +21,7 @@ from fastinv_kernels.core.limits import MAX_LEVEL
 from fastinv_kernels.core.results import Whole
 from fastinv_kernels.models.periodic_lost_sales import dynamic, period
 from fastinv_kernels.models.periodic_lost_sales.dynamic import Problem
+from fastinv_kernels.models.periodic_lost_sales.records import ITEM
 
 MAX_POSITION = 30_000
 MAX_LEAD_TIME = 1000
@@ -100,6 +101,7 @@ def dynamic_optimum(
     Otherwise the position is cut off, and the cut is raised until no state would lose by its being
     lower by a pack and a period's mean demand.
     """
+    item = _with_all_fields(item)
     lead_time, pack = int(item["lead_time"]), int(item["pack"])
     reason = f"must be at most {MAX_LEAD_TIME:,} for the dynamic optimum"
     require(lead_time <= MAX_LEAD_TIME, "lead_time", reason, lead_time)
@@ -123,6 +125,14 @@ def dynamic_optimum(
             return best
         del best  # and its memory
         cut += max(cut // 4, margin)
+
+
+def _with_all_fields(item: Record) -> Record:
+    """An optimum that was pickled by release 0.2 holds an item with fewer."""
+    whole = np.zeros(1, ITEM)[0]
+    for name in item.dtype.names:
+        whole[name] = item[name]
+    return whole
 
 
 def _period_table(item: Record, tables: Floats, reach: int) -> Floats:

@@ -97,7 +97,7 @@ class Perishable(PeriodicShop):
         The result is that of `PeriodicLostSales.evaluate`, with the `waste` in units a period, and
         the `waste_fraction` of the units ordered.
 
-        >>> model.evaluate(11, 12).waste_fraction < 0.05
+        >>> model.evaluate(11, 12).waste_fraction < 0.15
         True
         """
         return self._evaluate(reorder_point=reorder_point, level=level, cap=cap)

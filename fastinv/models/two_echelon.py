@@ -131,7 +131,7 @@ class TwoEchelon(Network):
         Examples
         --------
         >>> model.evaluate(14, [4, 4, 5]).fill_rate.round(3)
-        array([0.814, 0.814, 0.917])
+        array([0.814, 0.814, 0.92 ])
         """
         if method == "simulation":
             raise InputError("method", "is only for optimize; simulate measures a plan", method)

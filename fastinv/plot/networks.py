@@ -21,7 +21,7 @@ def network(
     *,
     names: Sequence[str] | None = None,
     figure: Figure | None = None,
-    **options: Any,
+    **options: object,
 ) -> Figure:
     """The cost against the warehouse's level, and where the best plan's stock lies.
 
@@ -51,7 +51,7 @@ def network(
     """
     if not isinstance(model, TwoEchelon | Serial) or len(shape_with_locations(model, {})) > 1:
         raise InputError("model", "must be a single TwoEchelon or Serial", model)
-    best: Any = model.optimize(**options)
+    best: Any = model.optimize(**options)  # type: ignore[call-overload]
     labels = [str(each) for each in (range(1, len(best.level) + 1) if names is None else names)]
     if len(labels) != len(best.level):
         raise InputError("names", f"must have {len(best.level)} entries", len(labels))

@@ -1,7 +1,5 @@
 """What service costs in waste."""
 
-from typing import Any
-
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
@@ -14,7 +12,7 @@ from fastinv.plot.style import BLUE, RED, axes_or_new, finish
 _TARGETS = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.93, 0.95, 0.97, 0.98, 0.99, 0.995)
 
 
-def waste(model: Perishable, *, ax: Axes | None = None, **options: Any) -> Figure:
+def waste(model: Perishable, *, ax: Axes | None = None, **options: object) -> Figure:
     """Waste against fill rate, of the best rules for a range of targets.
 
     Parameters
@@ -39,7 +37,7 @@ def waste(model: Perishable, *, ax: Axes | None = None, **options: Any) -> Figur
     if not isinstance(model, Perishable):
         raise InputError("model", "must be a Perishable", type(model).__name__)
     marked = Study(model, options).centre
-    found = model.optimize(fill_rate=_TARGETS, policy=options.get("policy", "capped"))
+    found = model.optimize(fill_rate=_TARGETS, policy=str(options.get("policy", "capped")))
     order = found.fill_rate.argsort()
     ax = axes_or_new(ax)
     ax.plot(found.fill_rate[order], found.waste_fraction[order], ".-", color=BLUE)

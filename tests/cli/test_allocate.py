@@ -204,5 +204,6 @@ def test_bad_input(command, flags, table, message):
 
 def test_only_base_stock_models_are_offered(command):
     assert (
-        "one of lost-sales, base-stock, periodic-base-stock;" in command("allocate shelf x").error
+        "one of lost-sales, base-stock, periodic-base-stock, two-echelon;"
+        in command("allocate shelf x").error
     )

@@ -36,8 +36,16 @@ def arguments(parameters):
     ]
 
 
-@pytest.mark.parametrize("name", [name for name in dir(kernels) if name.endswith("_rate")])
+@pytest.mark.parametrize(
+    "name", [name for name in dir(kernels) if name.endswith("_rate") and "echelon" not in name]
+)
 def test_a_target(name):
+    if name.startswith("perishable"):
+        terms = {"life": 2, "lead_time": 1, "holding_cost": 1, "lost_sale_cost": 9, "waste_cost": 3}
+        expected = fi.Perishable(demand=fi.sizes.Poisson(2), **terms).optimize(fill_rate=0.93)
+        given = (kernels.poisson(2.0), *terms.values(), 0, 0, 1, False, 0.93)
+        assert kernels.perishable_for_fill_rate(*given) == (*expected, kernels.OK)
+        return
     stem, target = name.split("_for_")
     kind, parameters, _ = ALL_CASES[stem]
     kernel = getattr(kernels, name)

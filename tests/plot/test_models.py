@@ -19,6 +19,9 @@ PARAMETERS = {
     "lost_sale_cost": 10,
     "backorder_cost": 9,
     "fixed_cost": 30,
+    "life": 4,
+    "waste_cost": 2,
+    "unit_cost": 1,
 }
 
 
@@ -39,7 +42,14 @@ def test_the_parts_add_up_to_the_cost_whose_least_is_marked(name):
     for field, ax in zip(about(model).policy, figure.axes[::3], strict=False):
         lines = drawn(ax)
         along, total = lines["total"]
-        parts = lines.keys() & {"holding", "backorders", "lost sales", "ordering"}
+        parts = lines.keys() & {
+            "holding",
+            "backorders",
+            "lost sales",
+            "ordering",
+            "waste",
+            "units sold",
+        }
         np.testing.assert_allclose(sum(lines[part][1] for part in parts), total)
         assert lines["optimum"].ravel() == pytest.approx((getattr(best, field), best.cost))
         assert along[0] < along[total.argmin()] == getattr(best, field) < along[-1]

@@ -11,7 +11,8 @@ import fastinv as fi
 from tests.release.surface import SIZE, call
 
 S = fi.sizes
-MODELS = [name for name in fi.__all__ if hasattr(getattr(fi, name), "optimize")]
+LATER = ("Perishable", "Serial", "TwoEchelon")  # than the release whose pickles are kept
+MODELS = [n for n in fi.__all__ if hasattr(getattr(fi, n), "optimize") and n not in LATER]
 SHOP = {"demand": S.Poisson(2), "lead_time": 3, "holding_cost": 1, "lost_sale_cost": 4}
 
 

@@ -37,12 +37,15 @@ def _model(verbs: list[Declared], declared: Sequence[Declared]) -> Iterator[str]
     yield _result(verbs[0])
     model = verbs[0].title.removesuffix("Gradient")
     meanings = _meanings([each for each in declared if each.title == model]) | _BY_SIZE
+    meanings["count"] = "The locations or stages. Each array has so many entries."
     if measures := verbs[0].offer.entry.measures:
         meanings["of"] = f"The measure: {', '.join(map(json.dumps, measures))}. Null is the first."
     for verb in verbs:
         summary = (verb.offer.declaration.__doc__ or "").split("\n\n")[0]
         lines = [*textwrap.wrap(" ".join(summary.split()), 96), ""]
         names = [*verb.parameters, *(_BY_SIZE if verb.offer.entry.by_size else ())]
+        if verb.offer.entry.of_network:
+            names.insert(0, "count")
         width = max(map(len, names))
         for name in names:
             text = f"{name:{width}}  {meanings.get(name, '')}"

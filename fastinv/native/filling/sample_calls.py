@@ -13,8 +13,9 @@ import numpy as np
 
 from fastinv import sizes, special
 from fastinv.catalogue.allocation.verb import allocate
+from fastinv.core import batch
 from fastinv.history.options import HistoryOptions
-from fastinv.models.base import about
+from fastinv.models.base import about, columns_of
 from fastinv.models.compound_poisson import compound_poisson_pmf
 from fastinv.models.listed import MODELS
 from fastinv.models.lost_sales import LostSales
@@ -37,6 +38,8 @@ from fastinv_kernels.demand import compound_poisson
 from fastinv_kernels.models.lost_sales import distribution
 from fastinv_kernels.models.networks.events import orders_between
 from fastinv_kernels.models.periodic_lost_sales.measures import measure_reached
+from fastinv_kernels.models.periodic_lost_sales.period import period_of
+from fastinv_kernels.models.periodic_lost_sales.states import advance_all
 from fastinv_kernels.simulation.events import TOTALS
 from fastinv_kernels.simulation.runs import RUN, Setting, runner
 
@@ -110,7 +113,11 @@ def _dynamic_optimum() -> None:
     best.order(0, [0])
     shop = PeriodicLostSales(demand=_SIZE, lead_time=1)
     shop.evaluate_policy(lambda on_hand, _: 1 * (on_hand < 2))
-    shop.replace(lead_time=60).evaluate_policy(lambda on_hand, _: 1 * (on_hand < 2))  # simulated
+    period, _ = period_of(
+        batch.items_of(about(shop).verbs.evaluate, columns_of(shop), ())[0], NO_TABLES, 1
+    )
+    rows = np.empty((1, 1))
+    compiled(advance_all, rows, rows[0], 1, period, rows[0], 0, rows)
     compile_deferred_parts(measure_reached)
     Perishable(demand=_SIZE, life=2, lead_time=1, **_COSTS).dynamic_optimum().order([0, 0])
 

@@ -21,7 +21,8 @@ _KINDS = {
     "cancelled": r"cancel|storn",
     "open": r"^open(?!ing)|open$|remain|outstanding|pending|(qty|quantity|balance)due"
     r"|due(qty|quantity|in)|to(be)?(receive|deliver|come)|unreceived|offen|restmenge",
-    "ordered": r"order|^(on)?po($|qty|quantit|units)|purchas|transit|incoming|inbound|arriv|expected|bestell|zulauf",
+    "ordered": r"order|^(on)?po($|qty|quantit|units)|purchas|transit|incoming|inbound|arriv"
+    r"|expected|bestell|zulauf",
     "on_hand": r"onhand|^soh|^qoh|^oh(qty|quantity)?$|stock|inventory|physical|unrestricted|^actual"
     r"|balance|closing|bestand|labst|existencia|giacenza|voorraad",
     "quantity": r"qty|quantit|^units$|menge|cantidad|aantal|^pieces$|^pcs$|^count$",

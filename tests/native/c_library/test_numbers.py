@@ -31,9 +31,14 @@ NUMBERS = {
     "holding_cost": [1, 0.7, 1.3, 2, 0.9, 1.1, 0.6, 1.7],
     "lost_sale_cost": [6, 9, 19, 7, 8, 12, 5, 10],
     "backorder_cost": [6.1, 9.2, 19.3, 7.4, 8.5, 12.6, 5.7, 10.8],
+    "life": [2, 1, 2, 3, 2, 1, 2, 2],
     "fixed_cost": [30, 11, 7, 3, 21, 13, 5, 9],
 }
-FLAGS = {"partial": ("rejection", "complete", "partial"), "at_end": ("cost_at", "start", "end")}
+FLAGS = {
+    "lifo": ("issue", "fifo", "lifo"),
+    "partial": ("rejection", "complete", "partial"),
+    "at_end": ("cost_at", "start", "end"),
+}
 PROGRAM = """
 #include <stdio.h>
 #include "fastinv.h"
