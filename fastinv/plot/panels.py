@@ -18,6 +18,7 @@ from fastinv.plot.style import BLUE, GREEN, ORANGE, PURPLE, RED, finish, shown, 
 
 _FEW = 60  # so few values are drawn one by one
 _PART_COLOURS = {"holding": BLUE, "backorders": ORANGE, "lost_sales": ORANGE, "ordering": GREEN}
+_PART_COLOURS |= {"waste": PURPLE, "units_sold": "grey"}
 _EXCESS = (0.5, 1, 2, 5, 10, 20, 50, 100)  # per cent above the least cost
 
 
