@@ -66,6 +66,8 @@ nav:
       - api/kernels.md
       - api/plot.md
       - api/special.md
+      - methods.md
+      - runtime.md
       - command-line.md
       - files.md
       - special.md

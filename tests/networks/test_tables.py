@@ -117,3 +117,15 @@ def test_the_command_draws_a_series(tmp_path):
     path = tmp_path / "series.png"
     assert main(["plot", "serial", *flags, "--holding-cost", "1 0.5", "-o", str(path)]) == 0
     assert path.read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_warehouses_row_gives_its_terms_and_must_not_disagree():
+    table = {
+        "site": ["warehouse", "a", "b", "c"],
+        "rate": [None, 2, 2, 2],
+        "lead_time": [2, 1, 1, 1],
+    }
+    terms = {"size": fi.sizes.Constant(1), "backorder_cost": 9, **COSTS}
+    assert fi.optimize(fi.TwoEchelon, table, **terms)["level"].to_list() == [14, 4, 4, 4]
+    with pytest.raises(ValueError, match="differs from the warehouse's row"):
+        fi.optimize(fi.TwoEchelon, table | {"warehouse_lead_time": [None, 3, 3, 3]}, **terms)

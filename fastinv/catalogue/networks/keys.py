@@ -98,6 +98,18 @@ def _require_order(table: Table, column: str, network: pl.Series) -> None:
     table.reject(falls.to_numpy(), column, "must rise from row to row, the customer's stage first")
 
 
+def _for_all_rows(table: Table, own: pl.Series, header: str, network: Ints) -> pl.Series:
+    """The column `header`, with its blanks filled from the warehouse's `own` cells."""
+    cells = own.to_frame(header).select(_first_known(header, network)).to_series()
+    if header not in table.frame:
+        return cells
+    stated = table.frame[header]
+    numbers = [each.cast(pl.Float64, strict=False) for each in (stated, cells)]
+    differs = (numbers[0] != numbers[1]).fill_null(stated.cast(str) != cells.cast(str))
+    table.reject(differs.fill_null(False).to_numpy(), header, "differs from the warehouse's row")
+    return stated.fill_null(cells)
+
+
 def _without_warehouses(job: Job, table: Table, keys: Keys) -> Table:
     """A warehouse's row has no rate. Its level, lead time and holding cost are the warehouse's."""
     assert keys.location
@@ -120,9 +132,8 @@ def _without_warehouses(job: Job, table: Table, keys: Keys) -> Table:
     for name in job.arguments:
         if name.startswith(WAREHOUSE) and (source := table.find(name.partition("_")[2])):
             own = table.frame[source].set(~is_warehouse, None)
-            cells = pl.lit(own.to_frame("cell").select(_first_known("cell", network)).to_series())
             if own.is_not_null().any():
                 header = table.find(name) or f"{WAREHOUSE}_{source}"
-                added.append(pl.coalesce(cells, *filter(None, [table.find(name)])).alias(header))
+                added.append(_for_all_rows(table, own, header, network))
     table = replace(table, frame=table.frame.with_columns(added))
     return table.without(is_warehouse.to_numpy())
