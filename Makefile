@@ -30,7 +30,7 @@ bench: $(VENV)/.bench
 
 # Runs each benchmark once and checks that the contenders agree. It times nothing.
 bench-quick: $(VENV)/.bench
-	$(BIN)/pytest benchmarks -q --benchmark-disable
+	$(BIN)/pytest benchmarks -q --benchmark-disable --numprocesses=2 --dist=loadfile
 
 reproduce: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.reproduce

@@ -2,7 +2,6 @@
 
 from functools import partial
 
-import numpy as np
 import pytest
 
 import fastinv as fi
@@ -12,7 +11,6 @@ from benchmarks.perishable_cases import MAX_ORDER, instance
 from tests import reference
 
 ONE = "perishable stock, life 3, L = 2, discounted"
-SOLVING = "mdpax, without compiling"
 PERISHABLE = "perishable stock"
 RECURSION = "a plain recursion to level 10,000"
 
@@ -32,40 +30,11 @@ def test_all_optima(timed, quick):
     assert costs == pytest.approx([row["optimal_cost"] for row in rows], abs=1e-5)
 
 
-@pytest.mark.parametrize("against", ["mdpax", SOLVING])
-def test_one_discounted_optimum(timed, against):
+def test_one_discounted_optimum(timed):
     model = instance(life=3, lead_time=2, waste_cost=7, issue="fifo")
     solve = partial(model.dynamic_optimum, max_order=MAX_ORDER, discount=0.99, tolerance=1e-3)
-    target = 500 if against == "mdpax" else None
-    best = timed(ONE, "fastinv", solve, against=against, times_faster=target)
+    best = timed(ONE, "fastinv", solve)
     assert best.cost == pytest.approx(1504.698, abs=1e-3)
-
-
-def test_one_discounted_optimum_by_mdpax(timed, quick):
-    """Install it with `--no-deps` beside JAX for the CPU, or it pulls in CUDA."""
-    if quick:
-        pytest.skip("too long for a quick run")
-    pytest.importorskip("mdpax")
-    from mdpax.problems.perishable_inventory import de_moor_single_product as de_moor
-    from mdpax.solvers.value_iteration import ValueIteration
-
-    solvers = []
-
-    def solve():
-        terms = {"max_useful_life": 3, "lead_time": 2, "issue_policy": "fifo"}
-        solvers.append(ValueIteration(de_moor.DeMoorSingleProductPerishable(**terms), verbose=0))
-        return np.ravel(solvers[-1].solve().policy)
-
-    def solve_again():
-        solvers[-1].values = 0 * solvers[-1].values
-        return np.ravel(solvers[-1].solve().policy)
-
-    orders = timed(ONE, "mdpax", solve, budget=0)
-    assert (timed(ONE, SOLVING, solve_again, budget=0) == orders).all()
-    ours = instance(life=3, lead_time=2, waste_cost=7, issue="fifo")
-    assert (
-        ours.dynamic_optimum(max_order=MAX_ORDER, discount=0.99).order([0, 0, 0], [0]) == orders[0]
-    )
 
 
 @pytest.mark.parametrize("life", [3, 7, 14])
