@@ -20,21 +20,24 @@ _CAUSES = {
     limits.NO_SOLUTION: "for which the method has no solution",
 }
 _PAST_WORK = f"the limit of {limits.MAX_WORK:.0e} operations an instance"
-_ADVICE = "Count in larger units, such as packs or kilograms"
+LARGER_UNITS = "Count in larger units, such as packs or kilograms"
 _DEMAND = {
     limits.DEMAND_LIMIT: ("rate", f"must keep the mean demand within {limits.MAX_DEMAND:.0e}")
 }
 
 AT_LEVEL: dict[int, tuple[str, str]] = _DEMAND | {
     limits.LEVEL_LIMIT: ("level", "must lie within the table made of these long-tailed sizes"),
-    limits.WORK_LIMIT: ("level", f"is too high for these sizes: it passes {_PAST_WORK}. {_ADVICE}"),
+    limits.WORK_LIMIT: (
+        "level",
+        f"is too high for these sizes: it passes {_PAST_WORK}. {LARGER_UNITS}",
+    ),
 }
 
 
 def in_search(others: str) -> dict[int, tuple[str, str]]:
     """The refusals of a search, which blame the rate in the light of the `others`."""
     too_high = f"is too high for {others}: the search passes"
-    advice = f"{_ADVICE}, and check that the costs are per unit"
+    advice = f"{LARGER_UNITS}, and check that the costs are per unit"
     return _DEMAND | {
         limits.LEVEL_LIMIT: (
             "rate",

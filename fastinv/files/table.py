@@ -73,6 +73,15 @@ class Table:
                 return found[0]
         return None
 
+    def named(self, name: str, keyword: str) -> str:
+        """The column that the user named with this keyword."""
+        if found := name if name in self.frame.columns else self.find(name):
+            return found
+        raise ValueError(
+            f"{self.name} has no column {quoted(name)} for {option(keyword)}. "
+            f"Its columns are {listed(self.frame.columns)}"
+        )
+
     def has_text(self, column: str) -> bool:
         kind = self.frame[column].dtype
         is_pattern = column == "*" or (column[:1], column[-1:]) == ("^", "$")  # to polars

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self, TypeAlias
 
 from fastinv.core.checks import InputError
-from fastinv.core.messages import listed, option, quoted
+from fastinv.core.messages import listed, option
 from fastinv.files import names
 from fastinv.files.options import HEADER_ROW, Source
 from fastinv.files.table import Table
@@ -63,7 +63,7 @@ class Beside:
                 reason = f"must give a column one of the roles {listed(allowed.values(), 30)}"
                 raise InputError(f"{self.keyword}_column", reason, role)
             role = allowed.get(names.key(role), role)
-            column = self._find(table, name)
+            column = table.named(name, f"{self.keyword}_column")
             if column in titles or (role in given and role != IGNORE):
                 reason = "must name each column and each role once"
                 raise InputError(f"{self.keyword}_column", reason, f"{role}={name}")
@@ -74,14 +74,6 @@ class Beside:
         given.pop(IGNORE, None)
         kept = [each for each in frame.columns if each in given.values() or not is_rival[each]]
         return replace(table, frame=frame[:, kept]) if titles else table, given
-
-    def _find(self, table: Table, name: str) -> str:
-        if found := name if name in table.frame.columns else table.find(name):
-            return found
-        raise ValueError(
-            f"{table.name} has no column {quoted(name)} for {option(f'{self.keyword}_column')}. "
-            f"Its columns are {listed(table.frame.columns)}"
-        )
 
 
 def _pairs(keyword: str, given: Any) -> tuple[tuple[str | None, str], ...]:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from fastinv.core.checks import InputError, broadcast_shape, refused_by, refusing
-from fastinv.core.refusals import Refusals
+from fastinv.core.refusals import LARGER_UNITS, Refusals
 from fastinv.models.base import Model, about, without_none
 from fastinv.simulation import networks
 from fastinv.sizes.stacked import elements, shape_of_value
@@ -20,17 +20,16 @@ from fastinv_kernels.core.arrays import Ints
 from fastinv_kernels.core.entry import Entry
 from fastinv_kernels.core.limits import LEVEL_LIMIT, MAX_LEVEL, MAX_WORK, WORK_LIMIT
 
-_ADVICE = "Count in larger units, such as packs or kilograms"
 REFUSALS = {
     LEVEL_LIMIT: (
         "rate",
         f"is too high for these sizes and lead times, or the sizes' tail is too long: the demand "
-        f"may pass {MAX_LEVEL:,} units. {_ADVICE}",
+        f"may pass {MAX_LEVEL:,} units. {LARGER_UNITS}",
     ),
     WORK_LIMIT: (
         "rate",
         f"is too high for these sizes and lead times: the network passes the limit of "
-        f"{MAX_WORK:.0e} operations, or of memory. {_ADVICE}",
+        f"{MAX_WORK:.0e} operations, or of memory. {LARGER_UNITS}",
     ),
 }
 
@@ -97,11 +96,7 @@ def refusing_whole_networks(model: type[Model] | Model) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        refuse_whole_networks(model, error)
+        refused = refused_by(error)
+        if refused and np.ndim(refused.statuses) and about(model).is_by_location(error.parameter):
+            refusing(error, refused.statuses.max(axis=-1), refused.solved)
         raise
-
-
-def refuse_whole_networks(model: type[Model] | Model, error: InputError) -> None:
-    refused = refused_by(error)
-    if refused and np.ndim(refused.statuses) and about(model).is_by_location(error.parameter):
-        refusing(error, refused.statuses.max(axis=-1), refused.solved)

@@ -141,12 +141,7 @@ def _headers(table: Table, named: Mapping[str, Any], with_curve: bool) -> dict[s
     headers = {"present_level": table.find(*_PRESENT_LEVEL) if with_curve else None}
     for name, wanted in named.items():
         if (name, wanted) != ("weight", SALES_VALUE):
-            headers[name] = wanted if wanted in table.frame.columns else table.find(wanted)
-            if headers[name] is None:
-                raise ValueError(
-                    f"{table.name} has no column {quoted(wanted)} for {option(name)}. "
-                    f"Its columns are {listed(table.frame.columns)}"
-                )
+            headers[name] = table.named(wanted, name)
     return without_none(headers)
 
 

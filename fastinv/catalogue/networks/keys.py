@@ -33,21 +33,12 @@ def has_warehouse(job: Job) -> bool:
 
 def find_keys(job: Job, table: Table, given: Mapping[str, Any]) -> Keys:
     """By their names, or else from the columns that lead the table, as in one from `fit`."""
-
-    def named(keyword: str, name: str) -> str:
-        if found := name if name in columns else table.find(name):
-            return found
-        raise ValueError(
-            f"{table.name} has no column {quoted(name)} for {option(keyword)}. "
-            f"Its columns are {listed(columns)}"
-        )
-
     columns = table.frame.columns
     places = [columns.index(found) for name in job.arguments if (found := table.find(name))]
     leading = columns[: min(places, default=len(columns))]
-    item = [named("item_column", name) for name in given.get("item_column", ())]
+    item = [table.named(name, "item_column") for name in given.get("item_column", ())]
     if "location_column" in given:
-        location: str | None = named("location_column", given["location_column"])
+        location: str | None = table.named(given["location_column"], "location_column")
     else:
         location = table.find(*_LOCATIONS, among=(each for each in columns if each not in item))
     others = [each for each in leading if each != location]
