@@ -52,11 +52,28 @@ VALUES = {
     "fill_rate": 0.9,
     "ready_rate": 0.9,
     "minimum_order": 0.0,
+    "life": 2.0,
+    "waste_cost": 0.5,
+    "unit_cost": 1.0,
+    "lifo": True,
+    "order": lambda on_hand, arriving: 3 * (arriving[:, 0] == 0),
+    "warehouse_lead_time": 3.0,
+    "warehouse_holding_cost": 0.5,
+    "warehouse_level": 12.0,
+    "shortage_cost": 6.0,
+    "lost": True,
+}
+# Where a model or its kernels need other values, by a pattern of their names.
+OWN_VALUES = {
+    "TwoEchelon": {"rate": [2.0, 0.5], "lost_sale_cost": None},
+    "two_echelon": {"rate": np.array([2.0, 0.5])},
+    "[Ss]erial": {"holding_cost": np.array([1.0, 0.5])},
+    "[Pp]erishable": {"fixed_cost": 1.0, "work": fi.kernels.workspace(10_000)},
 }
 # What gives no result to pin. The families are pinned by the docstrings' examples.
 NO_RESULT = re.compile(
-    r"(pointer|workspace|compile_all|export_c|from_size|order_quantity_many|kernels\.(constant"
-    r"|compound_poisson|geometric|logarithmic|shifted_poisson|poisson|negative_binomial))$"
+    r"(pointer|workspace|compile_all|export_c|from_size|replace|order_quantity_many|kernels\."
+    r"(constant|compound_poisson|geometric|logarithmic|shifted_poisson|poisson|negative_binomial))$"
 )
 
 
@@ -82,9 +99,12 @@ def members(kind):
 
 def names():
     found = {}
-    for module in (fi, fi.sizes, fi.special, fi.plot, fi.kernels):
+    for module in (fi, fi.sizes, fi.special, fi.plot, fi.kernels, fi.results):
         for name in module.__all__:
             each, path = getattr(module, name), f"{module.__name__}.{name}"
+            if module is fi.results:  # users read these, and do not make them
+                found[path] = " ".join(each._fields) if hasattr(each, "_fields") else None
+                continue
             found[path] = signature(each) if callable(each) else each if type(each) is int else None
             if dataclasses.is_dataclass(each):
                 found |= {f"{path}.{member}": value for member, value in members(each).items()}
@@ -96,6 +116,9 @@ def call(function, **more):
     also = ("horizon", "seed") if function.__name__ == "simulate" else ()
     also = VALUES if isinstance(function, type) else also
     wanted = [n for n, _, default in signature(function) if default == "required" or n in also]
+    for pattern, own in OWN_VALUES.items():
+        if re.match(pattern, function.__name__):
+            more |= own
     return function(**{name: (VALUES | more)[name] for name in wanted})
 
 
@@ -107,7 +130,8 @@ def result_of(path):
     else:
         result = call(getattr(call(getattr(fi, owner)), name))
     if name == "dynamic_optimum":
-        result = [result.cost, result.lower_bound, result.upper_bound, result.order(3, [2])]
+        stock = [2, 1] if owner == "Perishable" else 3
+        result = [result.cost, result.lower_bound, result.upper_bound, result.order(stock, [2])]
     fields = result._asdict() if isinstance(result, tuple) else {"": result}
     return [[field, np.asarray(value).tolist()] for field, value in fields.items()]
 
@@ -131,8 +155,9 @@ def describe():
     ]
     words = [re.sub(r"(?<=.)([A-Z])", r"-\1", model).lower() for model in models]
     verbs = ("optimize", "evaluate", "simulate", "plot", "sweep")
-    commands = ["fit", "backtest", "order", "compile", "export-c", "plot heatmap"]
-    commands += [f"allocate {word}" for word in ("lost-sales", "base-stock", "periodic-base-stock")]
+    commands = ["fit", "backtest", "order", "compile", "export-c", "plot heatmap", "benchmark"]
+    allocated = ("lost-sales", "base-stock", "periodic-base-stock", "two-echelon")
+    commands += [f"allocate {word}" for word in allocated]
     commands += [f"{verb} {word}" for verb in verbs for word in words]
     return {
         "names": found,

@@ -15,6 +15,7 @@ from tests.release import pickles, surface
 
 HERE = Path(__file__).parent
 RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted(HERE.glob("0.*.json"))}
+every_pickling_release = pytest.mark.parametrize("release", pickles.MODELS)
 # Defaults that gave wrong results.
 CORRECTED = {("fastinv.PeriodicLostSales.dynamic_optimum", "tolerance")}
 
@@ -24,6 +25,9 @@ def assert_agree(released, now):
     is_simulated = "on_hand_error" in now
     for field, expected in released.items():
         if is_simulated and field.endswith("_error"):
+            continue
+        if expected is None:
+            assert now[field] is None, field
             continue
         errors = [each.get(f"{field}_error", 0) if is_simulated else 0 for each in (released, now)]
         margin = 4 * np.max(np.hypot(*errors))
@@ -74,8 +78,9 @@ def test_stored_item_tables(path, tmp_path):
     assert levels["level"].to_list() == levels["expected"].to_list()
 
 
-def unpickled(name):
-    return pickle.loads((HERE / "pickles-0.2" / f"{name}.pickle").read_bytes())
+def stored_and_new(make, release):
+    path = HERE / f"pickles-{release}" / f"{make.__name__}.pickle"
+    return pickle.loads(path.read_bytes()), make(release)
 
 
 def assert_alike(stored, now):
@@ -97,18 +102,29 @@ def test_pickles_load_in_a_fresh_process(path):
     subprocess.run([sys.executable, "-c", code], input=path.read_bytes(), check=True)
 
 
-def test_pickled_models_and_sizes_work():
-    assert unpickled("sizes") == pickles.sizes()
-    assert unpickled("models") == pickles.models()
-    for stored, now in zip(unpickled("models"), pickles.models(), strict=True):
-        assert stored.optimize() == now.optimize()
+@every_pickling_release
+def test_pickled_models_and_sizes_work(release):
+    stored, now = stored_and_new(pickles.sizes, release)
+    assert stored == now
+    for stored, now in zip(*stored_and_new(pickles.models, release), strict=True):
+        assert stored == now
+        np.testing.assert_equal(tuple(stored.optimize()), tuple(now.optimize()))
 
 
-def test_pickled_results_are_whole():
-    assert_alike(unpickled("results"), pickles.results())
+@every_pickling_release
+def test_pickled_results_are_whole(release):
+    assert_alike(*stored_and_new(pickles.results, release))
 
 
-def test_a_pickled_dynamic_optimum_still_orders():
-    stored, now = unpickled("dynamic_optimum"), pickles.dynamic_optimum()
+def test_a_pickled_perishable_optimum_still_orders():
+    stored, now = stored_and_new(pickles.perishable_optimum, "0.3")
+    state = [[0, 0], [2, 1]], [[0], [2]]
+    assert stored.order(*state).tolist() == now.order(*state).tolist()
+    assert stored.cost == pytest.approx(now.cost, rel=1e-6)
+
+
+@every_pickling_release
+def test_a_pickled_dynamic_optimum_still_orders(release):
+    stored, now = stored_and_new(pickles.dynamic_optimum, release)
     arriving = [[1, 2], [0, 4]]  # the second is past its cap, and so is solved on demand
     assert stored.order([2, 0], arriving).tolist() == now.order([2, 0], arriving).tolist()

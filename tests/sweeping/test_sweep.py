@@ -202,6 +202,17 @@ def test_finishes_a_sweep_stored_in_format_1(tmp_path):
     assert directory.read_manifest(stored)["format_version"] == 1
 
 
+def test_finishes_a_sweep_stored_in_format_2(tmp_path):
+    stored = shutil.copytree(STORED.with_name("sweep_format_2"), tmp_path / "stored")
+    grid = GRID | {"rate": "1,3,1e40", "lost_sale_cost": 20, "rejection": "complete,partial"}
+    assert len(pl.read_parquet(stored)) == 27
+    old, new = (
+        pl.read_parquet(fi.sweep("lost-sales", p, **grid)) for p in (stored, tmp_path / "new")
+    )
+    assert_frame_equal(old, new)
+    assert old["status"].n_unique() == 2
+
+
 def test_a_directory_with_no_rows_takes_another_sweep(tmp_path):
     shutil.copy(STORED / directory.MANIFEST, tmp_path)
     assert len(pl.read_parquet(fi.sweep(fi.LostSales, tmp_path, **GRID))) == 4500

@@ -158,7 +158,8 @@ def declarations_in(header):
     return {" ".join(each.split()) for each in found if "FASTINV_VERSION" not in each}
 
 
-def test_the_released_header_still_describes_the_library(library):
-    released = declarations_in(HERE.parents[1] / "release" / "fastinv-0.2.h")
+@pytest.mark.parametrize("release", ["0.2", "0.3"])
+def test_the_released_header_still_describes_the_library(library, release):
+    released = declarations_in(HERE.parents[1] / "release" / f"fastinv-{release}.h")
     assert len(released) > 80
     assert released <= declarations_in(library("native") / "fastinv.h")
