@@ -11,6 +11,9 @@ import pytest
 import fastinv as fi
 from fastinv import kernels
 from fastinv.cli import main
+from fastinv.models.base import VERBS, about, arguments_of
+from fastinv.models.listed import MODELS
+from tests.release.surface import VALUES, call
 
 LOG = fi.sizes.Logarithmic(0.9)
 TABLE = fi.sizes.Empirical({1: 0.5, 4: 0.5})
@@ -21,6 +24,7 @@ SHOP = fi.LostSales(rate=2, size=TABLE, **LOST)
 PARTIAL = SHOP.replace(rejection="partial")
 ORDERS = fi.sizes.CompoundPoisson(RATES, LOG)
 RUN = {"horizon": 200, "seed": 1}
+SOLVED_AT_ANY_DEMAND = {("demand", fi.MixedDemand), ("demand", fi.Shelf)}
 
 # A model, a verb, and its arguments.
 CALLS = {
@@ -111,6 +115,63 @@ def test_each_item_is_as_it_is_alone(case):
             assert np.array(found, float) == pytest.approx(
                 np.array(alone, float), rel=1e-12, nan_ok=True
             )
+
+
+def every_method():
+    """Each verb of each model, by each of its methods or families of rules."""
+    for name, kind in MODELS.items():
+        for verb in VERBS:
+            arguments = arguments_of(kind, verb)
+            choice = next((each for each in ("method", "policy") if each in arguments), None)
+            for option in arguments[choice].spec.options if choice else [None]:
+                if (verb, option) != ("evaluate", "simulation"):
+                    keywords = {choice: option} if choice else {}
+                    yield pytest.param(kind, verb, keywords, id=f"{name}-{verb}-{option}")
+
+
+def three_items(kind, middle):
+    """A model whose middle item has `middle` times the usual demand."""
+    rates = np.array([1, middle, 2])
+    model = call(kind, fixed_cost=90, size=fi.sizes.Poisson(2), waste_cost=0, unit_cost=0)
+    if kind is fi.LostSales:  # where the methods differ
+        model = model.replace(rejection="partial", size=fi.sizes.ShiftedPoisson(0.5))
+    if kind is fi.TwoEchelon:  # where the formula is not exact
+        model = model.replace(backorder_cost=None, lost_sale_cost=9)
+        rates = np.outer(rates, [1, 0.5])
+    if "demand" in vars(model):
+        return lambda items: model.replace(demand=fi.sizes.CompoundPoisson(rates[items], TABLE))
+    return lambda items: model.replace(rate=rates[items])
+
+
+@pytest.mark.parametrize("fault", ["demand", "argument"])
+@pytest.mark.parametrize(("kind", "verb", "keywords"), list(every_method()))
+def test_a_bad_neighbour_changes_no_answer(kind, verb, keywords, fault):
+    """One that a kernel refuses, or one that is found before any kernel runs."""
+    items = three_items(kind, 1e40 if fault == "demand" else 1)
+    if verb != "optimize":
+        keywords = keywords | {name: VALUES[name] for name in about(kind).policy}
+    if verb == "simulate" or "simulation" in keywords.values():
+        keywords = keywords | RUN
+
+    def solve(chosen, **more):
+        model, arguments = items(chosen), keywords | more
+        if fault == "argument":
+            is_good = np.array([1, 0, 1])[chosen]
+            if about(kind).is_network:
+                is_good = is_good[..., None]
+            if verb == "optimize":
+                model = model.replace(holding_cost=model.holding_cost * is_good)
+            else:
+                name = about(kind).policy[-1]
+                arguments[name] = np.where(is_good, arguments[name], np.nan)
+        return getattr(model, verb)(**arguments)
+
+    kept = solve(slice(None), errors="keep")
+    assert kept.status[[0, 2]].tolist() == [0, 0]
+    assert kept.status[1] > 0 or (fault, kind) in SOLVED_AT_ANY_DEMAND
+    for index in (0, 2):
+        for name, alone in solve(index)._asdict().items():
+            np.testing.assert_allclose(getattr(kept, name)[index], alone, 1e-12, err_msg=name)
 
 
 def test_the_result_is_the_kernels():

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastinv.core.checks import Choice, InputError, Missing, Number, require
+from fastinv.core.keeping import only_checking
 from fastinv.core.messages import option
 from fastinv.models.base import LEVEL, USUAL_SPECS, About, without_none
 from fastinv.models.network import REFUSALS, Network
@@ -171,9 +172,10 @@ class TwoEchelon(Network):
         if run and method != "simulation":
             raise InputError(min(run), f"needs {option('method', 'simulation')}", run[min(run)])
         columns = self._search_columns(fill_rate, method=method, **run)
-        start = self._run(TWO_ECHELON.optimize, columns, REFUSALS)
         if method != "simulation":
-            return start
+            return self._run(TWO_ECHELON.optimize, columns, REFUSALS)
+        with only_checking():  # the formula's levels are only a start, and no network's answer
+            start = self._run(TWO_ECHELON.optimize, columns, REFUSALS)
         plan = {"warehouse_level": np.expand_dims(start.warehouse_level, -1), "level": start.level}
         return self._costed(networks.improve(TWO_ECHELON, columns | plan))
 
