@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, ClassVar, NamedTuple, Self
@@ -86,6 +86,8 @@ class About(NamedTuple):
     has_review_period: bool = False  # in a table, a period may be several units of time
     has_chains: bool = False  # each policy takes a Markov chain of its own, and so is slow
     order_limit: str | None = None  # the field of the policy that is whole packs, and may be None
+    # For each narrower family that `optimize` can search, how its other fields follow the level.
+    families: Mapping[str, Mapping[str, Callable[[Any], Any]]] = {}
     can_be_allocated: bool = False
     other_costs: tuple[str, ...] = ()  # optional ones that the model asks for itself, if at all
 

@@ -26,6 +26,11 @@ from fastinv_kernels.models.periodic_lost_sales.records import PeriodicLostSales
 from fastinv_kernels.models.periodic_lost_sales.sampling import stock_shares
 
 _TOLERANCE = Number("how far apart the bounds may be", exclude_least=True)
+_UNCAPPED = {"cap": lambda level: None}
+_FAMILIES = {
+    "min-max": _UNCAPPED,
+    "base-stock": _UNCAPPED | {"reorder_point": lambda level: level - 1},
+}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -39,7 +44,7 @@ class PeriodicShop(Model):
         "reorder_point": replace(PERIODIC_SPECS["reorder_point"], least=-1),  # type: ignore[type-var]
         "cap": replace(LEVEL, help="the most units in one order (default: no cap)", least=1),
         "pack": replace(LEVEL, help="units in a pack; orders are whole packs", least=1),
-        "policy": Choice("the family of rules to search", ("capped", "min-max", "base-stock")),
+        "policy": Choice("the family of rules to search", ("capped", *_FAMILIES)),
         "tolerance": _TOLERANCE,
     }
 
@@ -129,6 +134,7 @@ class PeriodicLostSales(PeriodicShop):
         has_review_period=True,
         has_chains=True,
         order_limit="cap",
+        families=_FAMILIES,
     )
 
     @verb(derived.PeriodicLostSalesOutcome)

@@ -64,7 +64,8 @@ def cost(
         The axes to draw on, by default those of a new figure.
     **keywords
         Those of `optimize`, such as `fill_rate`, and fields of the policy: one number is a policy
-        to mark beside the optimum, and several are the values to draw.
+        to mark beside the optimum, and several are the values to draw. With a family of rules, such
+        as `policy="base-stock"`, every point of the curve is a rule of that family.
 
     Examples
     --------
@@ -102,7 +103,8 @@ def distribution(model: Model, *, ax: Axes | None = None, **keywords: object) ->
 
 
 def _field(study: Study, along: str | None) -> str:
-    return Choice("", study.fields).check("along", along or [*study.fields[:2], *study.spans][-1])
+    usual = [*study.fields[:2], *study.spans][-1]
+    return Choice("", tuple(study.policy)).check("along", along or usual)
 
 
 def _cost(study: Study, name: str, ax: Axes) -> Figure:
@@ -142,8 +144,13 @@ def _line(study: Study, name: str, ax: Axes, values: Any, **look: Any) -> None:
 
 
 def _title(subject: str, study: Study, name: str) -> str:
-    held = {other: value for other, value in study.policy.items() if other != name}
+    held = _held(study, name)
     return f"{subject} at {_listed(held)}" if held else subject
+
+
+def _held(study: Study, *varied: str) -> dict[str, Any]:
+    """The fields of the policy that stay as they are while these vary."""
+    return {name: study.policy[name] for name in study.fields if name not in varied}
 
 
 def _listed(policy: dict[str, Any]) -> str:
@@ -163,11 +170,11 @@ def _marked(study: Study) -> list[tuple[str, Any, dict[str, Any]]]:
 
 def _mark(study: Study, name: str, ax: Axes, height: Any, text: Any) -> None:
     for label, result, look in _marked(study):
-        policy = {field: getattr(result, field) for field in study.fields}
-        if policy == study.policy | {name: policy[name]}:  # else it lies off this curve
-            label = f"{label}: {text(height(result))} at {words(name)} {shown(policy[name])}"
-            ax.plot(policy[name], height(result), linestyle="", label=label, zorder=3, **look)
-            ax.axvline(policy[name], color=look["color"], linewidth=0.7, alpha=0.5)
+        if _held(study, name).items() <= result._asdict().items():  # else it lies off this curve
+            value = getattr(result, name)
+            label = f"{label}: {text(height(result))} at {words(name)} {shown(value)}"
+            ax.plot(value, height(result), linestyle="", label=label, zorder=3, **look)
+            ax.axvline(value, color=look["color"], linewidth=0.7, alpha=0.5)
 
 
 def _distribution(study: Study, ax: Axes) -> Figure:
@@ -203,5 +210,5 @@ def _cost_map(study: Study, across: str, up: str, ax: Axes) -> Figure:
         ax.figure.colorbar(filled, ax=ax, format="%g%%", label="cost above the least")
     for label, result, look in _marked(study):
         ax.plot(getattr(result, across), getattr(result, up), linestyle="", label=label, **look)
-    held = {name: value for name, value in study.policy.items() if name not in (across, up)}
+    held = _held(study, across, up)
     return finish(ax, f"Cost at {_listed(held)}" if held else "Cost of each policy", across, up)

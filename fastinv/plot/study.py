@@ -24,15 +24,18 @@ class Study:
                 "model", "is a network, which plot.network draws", type(model).__name__
             )
         self.model: Any = model
-        self.fields = about(model).policy
+        every_field = about(model).policy
         self.has_chains = about(model).has_chains
         self.order_limit = about(model).order_limit
         given = {
             name: spec_of(model, name).check(name, keywords[name])
-            for name in self.fields
+            for name in every_field
             if name in keywords
         }
         options = {name: value for name, value in keywords.items() if name not in given}
+        family = about(model).families.get(str(options.get("policy")), {})
+        self._following = {name: rule for name, rule in family.items() if name not in given}
+        self.fields = tuple(name for name in every_field if name not in self._following)
         for name, value in (vars(model) | options).items():
             value = value if isinstance(value, np.ndarray) else getattr(value, "mean", value)
             if np.ndim(value) and name != "observed_lead_times":
@@ -49,17 +52,14 @@ class Study:
         )
         self.method = {"method": options["method"]} if has_curve and "method" in options else {}
         chosen = {name: value for name, value in given.items() if name not in self.spans}
-        if (
-            self.order_limit
-            and {*self.fields} - given.keys() == {self.order_limit}
-            and not self.spans
-        ):
-            self.policy = chosen  # as in `evaluate`, no limit is meant
-            chosen[self.order_limit] = getattr(self.evaluate(), self.order_limit)
-        self.best = self._optimum(options, needed=len(chosen) < len(self.fields))
+        missing = {*self.fields} - chosen.keys()
+        if not self.spans and missing == {self.order_limit}:
+            missing = set()  # as in `evaluate`, no limit is meant
+        self.best = self._optimum(options, needed=bool(missing))
         # The curves pass through this policy.
-        self.policy = {n: chosen[n] if n in chosen else getattr(self.best, n) for n in self.fields}
+        self.policy = chosen | {name: getattr(self.best, name) for name in missing}
         self.centre = self.evaluate()
+        self.policy = {name: getattr(self.centre, name) for name in every_field}
         self.is_chosen = bool(chosen)
         self._curves: dict[str, Any] = {}
 
@@ -72,7 +72,10 @@ class Study:
             return None  # a cost is 0, so there is none; the given policy can still be drawn
 
     def evaluate(self, **changes: Numbers) -> Any:
-        return self.model.evaluate(**(self.policy | changes), **self.method)
+        """The measures of the policy with these changes, and otherwise in its family."""
+        level = changes.get("level", self.policy.get("level"))
+        following = {name: rule(level) for name, rule in self._following.items()}
+        return self.model.evaluate(**(self.policy | following | changes), **self.method)
 
     def shifted(self, units: Numbers) -> Any:
         """The measures with every stock level moved up, as backorders allow."""
@@ -110,12 +113,12 @@ class Study:
         spec = spec_of(self.model, name)
         kind = int if self.is_whole(name) else float
         least, most = kind(spec.least), kind(spec.most)
-        if len(self.fields) == 1 and self.policy[name] >= 0:
-            least = max(least, 0)
+        if self.fields == (name,) and self.policy[name] >= 0:
+            return max(least, 0), most
         if name == self.order_limit:
             pack = self.model.pack
             return pack, max(self.policy["level"] // pack * pack, self.policy[name]) + pack
-        if self.fields[:2] == ("reorder_point", "level"):
+        if "reorder_point" in self.policy and "level" in self.policy:
             low, high = self.policy["reorder_point"], self.policy["level"]
             gap = 1 if self.is_whole(name) else (high - low) / 20
             return (low + gap, most) if name == "level" else (least, high - gap)

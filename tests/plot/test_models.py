@@ -86,6 +86,29 @@ def test_a_target_a_given_policy_and_a_range():
     assert along.tolist() == [3, 4, 5, 6, 7, 8]
 
 
+@pytest.mark.parametrize("name", ["periodic-lost-sales", "perishable"])
+@pytest.mark.parametrize("family", ["base-stock", "min-max"])
+def test_the_curve_is_of_the_family_that_was_asked_for(name, family):
+    model = example(name, lead_time=1, life=3)
+    best = model.optimize(policy=family)
+    lines = drawn(fi.plot.cost(model, policy=family).axes[0])
+    levels, total = lines["total"]
+    points = levels - 1 if family == "base-stock" else best.reorder_point
+    np.testing.assert_allclose(total, model.evaluate(points, levels).cost)
+    assert lines["optimum"].ravel() == pytest.approx((best.level, total.min()))
+    assert levels[0] < best.level < levels[-1]
+
+
+def test_base_stock_has_one_field_to_draw_unless_another_is_asked_for():
+    model = example("periodic-lost-sales", lead_time=1)
+    assert len(fi.plot.overview(model, policy="base-stock").axes) == 3
+    lines = drawn(fi.plot.cost(model, policy="base-stock", level=20).axes[0])
+    assert lines["given"].ravel() == pytest.approx((20, model.evaluate(19, 20).cost))
+    figure = fi.plot.cost(model, policy="base-stock", level=20, along="reorder_point")
+    points, total = drawn(figure.axes[0])["total"]
+    np.testing.assert_allclose(total, model.evaluate(points, 20).cost)
+
+
 def test_the_method_draws_the_curve_too():
     model = example("lost-sales", rate=1, rejection="partial", size=fi.sizes.Logarithmic(0.5))
     assert "approximate" in fi.plot.overview(model).get_suptitle()
