@@ -21,11 +21,24 @@ from fastinv.sizes.compound import CompoundPoisson
 from fastinv.sizes.convert import SizeLike
 from fastinv_kernels.core import derived
 from fastinv_kernels.core.arrays import Floats, Record
+from fastinv_kernels.core.limits import METHOD_LIMIT, NO_SOLUTION
 from fastinv_kernels.models.periodic_lost_sales.entries import PERIODIC_LOST_SALES
 from fastinv_kernels.models.periodic_lost_sales.records import PeriodicLostSalesResult, PolicyResult
 from fastinv_kernels.models.periodic_lost_sales.sampling import stock_shares
+from fastinv_kernels.models.periodic_lost_sales.search.best import MAX_MEMORY
 
 _TOLERANCE = Number("how far apart the bounds may be", exclude_least=True)
+_IN_SEARCH = in_search("this lead time, pack and service") | {
+    METHOD_LIMIT: (
+        "rate",
+        f"is too low for this pack and these costs: an order would last for more than "
+        f"{MAX_MEMORY:,.0f} periods. Count in longer periods",
+    ),
+    NO_SOLUTION: (
+        "target",
+        "is met by no rule that the search found in this family, within its limit of work",
+    ),
+}
 _UNCAPPED = {"cap": lambda level: None}
 _FAMILIES = {
     "min-max": _UNCAPPED,
@@ -75,6 +88,8 @@ class PeriodicShop(Model):
         return columns
 
     def _blame(self, error: InputError, columns: Mapping[str, Any]) -> InputError:
+        if error.parameter == "target":
+            return reworded(error, "fill_rate", error.reason, error.value)
         if error.parameter != "rate":
             return error
         mean = element_at(vars(self)["demand"].mean, error.index)
@@ -128,7 +143,7 @@ class PeriodicLostSales(PeriodicShop):
         "periodic-lost-sales",
         PERIODIC_LOST_SALES,
         ("reorder_point", "level", "cap"),
-        in_search("this lead time and these costs"),
+        _IN_SEARCH,
         stock=Stock.LEFT_AT_END,
         is_periodic=True,
         has_review_period=True,

@@ -115,6 +115,8 @@ class Perishable(PeriodicShop):
         """
         if fill_rate is not None or self.holding_cost is not None:
             self._require_deterrent(fill_rate is not None and np.equal(self.fixed_cost, 0))
+        if fill_rate is not None and policy in about(self).families:
+            self._require_within_reach(fill_rate)
         return self._optimize({"fill_rate": fill_rate}, policy=policy)
 
     @verb(derived.PerishableKeptSimulation)
@@ -195,6 +197,16 @@ class Perishable(PeriodicShop):
 
         limits = (checked("max_order", max_order), checked("discount", discount) or 1.0)
         return perishable_optimum(item, tables, *limits, checked("tolerance", tolerance))
+
+    def _require_within_reach(self, fill_rate: ArrayLike) -> None:
+        """Check a target for the rules that have no cap."""
+        own = self._columns({"fill_rate": fill_rate})
+        is_reachable = (own["life"] > 1) | (own["fill_rate"] <= 1 / (own["lead_time"] + 1))
+        reason = (
+            "cannot be met without a cap: with a life of 1, all the stock arrives together, and "
+            f"serves one period in every lead time + 1. Use {option('policy', 'capped')}"
+        )
+        require(is_reachable, "fill_rate", reason, own["fill_rate"])
 
     def _require_deterrent(self, is_excused: Any) -> None:
         """Or no stock would be too much."""

@@ -32,6 +32,7 @@ from fastinv_kernels.models.periodic_lost_sales.period import (
 )
 from fastinv_kernels.models.periodic_lost_sales.records import Averages, cost_of
 
+TOLERANCE = 2e-11  # between the bounds of an average, as a share of it
 _DAMPING = 0.85  # a state that orders keeps the rest of its value, or a cycle might never settle
 _LONG_SUM = 12  # terms: more are worth a call to a vectorised loop
 _ROUGHLY = 0.1  # how well to know a rule's distance from its rival, or from a target
@@ -50,10 +51,12 @@ class Task(NamedTuple):
 
     lead_time: int
     costs: Averages
-    is_final: bool  # each average is wanted. A search needs only the two that follow
-    most_lost: float  # whether the lost sales are within this
-    rival: float  # the cost, and only roughly if it is above this
-    tolerance: float  # between the bounds, as a share of the average
+    is_final: bool  # it may take as long as the limits allow
+    # The averages are wanted only roughly if they cost more than a rival at these prices, or if
+    # they lose more than a target allows.
+    prices: Averages
+    rival: float
+    most_lost: float
 
 
 @inlined
@@ -153,15 +156,16 @@ def _excess_span(low: Averages, high: Averages, mean: float, task: Task) -> floa
     unseen = _UNSEEN * mean + NEGLIGIBLE
     least = cost_of(task.costs, low.held, low.lost, low.orders)
     most = cost_of(task.costs, high.held, high.lost, high.orders)
-    allowed = task.tolerance * most + task.costs.held * _UNSEEN * unseen + NEGLIGIBLE
-    excess = (most - least) / max(allowed, _ROUGHLY * (least - task.rival))
-    if task.is_final:
-        for part in range(3):
-            excess = max(excess, (high[part] - low[part]) / (task.tolerance * high[part] + unseen))
-    elif task.most_lost < np.inf:
-        distance = max(low.lost - task.most_lost, task.most_lost - high.lost)
-        of_lost = (high.lost - low.lost) / max(_ROUGHLY * distance, _UNSEEN * 1e3 * mean)
-        excess = of_lost if low.lost > task.most_lost else max(excess, of_lost)
+    allowed = TOLERANCE * abs(most) + task.costs.held * _UNSEEN * unseen + NEGLIGIBLE
+    excess = (most - least) / allowed
+    for part in range(3):
+        excess = max(excess, (high[part] - low[part]) / (TOLERANCE * high[part] + unseen))
+    least = cost_of(task.prices, low.held, low.lost, low.orders)
+    most = cost_of(task.prices, high.held, high.lost, high.orders)
+    if least > task.rival:
+        excess = min(excess, (most - least) / (_ROUGHLY * (least - task.rival)))
+    if low.lost > task.most_lost:
+        excess = min(excess, (high.lost - low.lost) / (_ROUGHLY * (low.lost - task.most_lost)))
     return excess
 
 

@@ -45,7 +45,6 @@ from fastinv_kernels.models.periodic_lost_sales.states import (
     waste_in,
 )
 
-TOLERANCE = 2e-11  # between the bounds of an average that is wanted in full
 _MAX_STEPS = 1e9  # in all the passes over a chain
 _MAX_PASSES = 200_000
 _FEW_STATES = 32
@@ -67,17 +66,18 @@ class Measured(NamedTuple):
     is_exact: bool
     steps: float  # of work, as `pass_steps` counts them
     waste: float
+    is_final: bool  # a final task would give the same, unless these lost to the task's rival
 
 
 @inlined
 def final_task(lead_time: int, costs: Averages) -> Task:
-    return Task(lead_time, costs, True, np.inf, np.inf, TOLERANCE)
+    return Task(lead_time, costs, True, costs, np.inf, np.inf)
 
 
 @inlined
 def _found(averages: Averages, error: float, is_exact: bool, steps: float, task: Task) -> Measured:
     cost = cost_of(task.costs, averages.held, averages.lost, averages.orders)
-    return Measured(OK, 0, cost, averages, error, is_exact, steps, 0.0)
+    return Measured(OK, 0, cost, averages, error, is_exact, steps, 0.0, True)
 
 
 @inlined
@@ -86,12 +86,18 @@ def _wasting(found: Measured, waste: float, period: Period, task: Task) -> Measu
     held, lost, orders = found.averages
     averages = Averages(max(held - waste, 0.0), lost, orders)
     cost = cost_of(task.costs, averages.held, lost, orders) + period.life.cost * waste
-    return Measured(OK, 0, cost, averages, found.cost_error, found.is_exact, found.steps, waste)
+    return Measured(OK, 0, cost, averages, *found[4:7], waste, found.is_final)
+
+
+@inlined
+def unstocked(period: Period, costs: Averages) -> Measured:
+    """The measures of never ordering."""
+    return _found(Averages(0.0, period.mean, 0.0), 0.0, True, 0.0, final_task(0, costs))
 
 
 @inlined
 def _refused(status: int, needed: int, steps: float) -> Measured:
-    return Measured(status, needed, np.inf, Averages(0.0, 0.0, 0.0), 0.0, False, steps, 0.0)
+    return Measured(status, needed, np.inf, Averages(0.0, 0.0, 0.0), 0.0, False, steps, 0.0, True)
 
 
 @inlined
@@ -126,12 +132,14 @@ def measure_chain(
     `scratch` has four rows. The buffer goes on after the first for `spare` floats.
     """
     count = len(chain.entries)
-    if task.is_final and count <= _FEW_STATES:  # which gives the last digits too
+    if count <= _FEW_STATES:  # which gives the last digits too
         small = reshaped(on_stack(np.float64, (_SMALL_MATRIX,)), (count, count + FURTHER_COLUMNS))
-        return _found(eliminate(chain, period, scratch[0], small), 0.0, True, 0.0, task)
-    averages, is_found, passes = iterate(
-        chain, period, task, _passes(memory, count, effort), scratch
-    )
+        return _found(eliminate(chain, period, scratch[0], small), 0.0, True, count**2 / 2.0, task)
+    haste = 1.0
+    if period.life.periods and not task.is_final:
+        haste = _HASTE
+    sweeps = _passes(memory, count, haste * effort)
+    averages, is_found, passes = iterate(chain, period, task, sweeps, scratch)
     steps = (passes + _LISTING_PASSES) * pass_steps(count, effort)
     if is_found:
         return _found(averages, 0.0, True, steps, task)
@@ -180,8 +188,8 @@ def _measure_reached(
     entries, successors = reached.chain
     chain = Chain(reshaped(entries, (count, COLUMNS)), successors[:links])
     scratch = reshaped(free, (SCRATCH_PER_STATE, count))
-    effort = links * (1.0 if task.is_final else _HASTE)
-    whole = Task(task.lead_time, task.costs, True, np.inf, np.inf, task.tolerance)
+    effort = 1.0 * links
+    whole = Task(*task[:4], np.inf, np.inf)  # a rival's price has the waste too
     found = measure_chain(chain, period, whole, memory, effort, scratch, len(free) - count)
     if found.status != OK or period.life.periods == 0:
         return found
@@ -192,7 +200,7 @@ def _measure_reached(
     again = measure_chain(chain, period, whole, memory, effort, scratch, len(free) - count)
     if again.status != OK:
         return again
-    found = _found(found.averages, 0.0, True, _STEPS_A_LINK * links + 2.0 * again.steps, task)
+    found = _found(found.averages, 0.0, True, _STEPS_A_LINK * links + 4.0 * again.steps, task)
     return _wasting(found, max(again.averages.orders - least, 0.0), period, task)
 
 
@@ -205,7 +213,7 @@ def measure_reached(
 
 
 @helper
-def count_by_age(rule: Rule, lead_time: int, period: Period) -> tuple[int, int]:
+def _count_by_age(rule: Rule, lead_time: int, period: Period) -> tuple[int, int]:
     """Bounds on the states of perishable stock and on their links; zeros past the limit."""
     within_level = within_cap = 1.0
     for place in range(1, period.life.periods + max(lead_time, 1)):
@@ -217,17 +225,23 @@ def count_by_age(rule: Rule, lead_time: int, period: Period) -> tuple[int, int]:
     return (int(states), int(links)) if max(links, states * width) <= _MAX_LINKS else (0, 0)
 
 
-@inlined
-def steps_by_age(rule: Rule, lead_time: int, period: Period) -> float:
-    _, links = count_by_age(rule, lead_time, period)
-    if links:
-        return _STEPS_A_LINK * links / 2.0
-    return 2.0 * sampling_steps(batch_length(rule, lead_time, pace(period, rule.level)))
+@helper
+def likely_steps(rule: Rule, lead_time: int, period: Period) -> float:
+    """To measure a rule. The buffer must have room for two floats a level."""
+    sampling = _sampling_steps(batch_length(rule, lead_time, pace(period, rule.level)), period)
+    if period.life.periods:
+        _, links = _count_by_age(rule, lead_time, period)
+        return _STEPS_A_LINK * links / 2.0 if links else sampling
+    counts = reshaped(period.free, (2, rule.level + 1))
+    states, effort = count_states(rule, lead_time, period.largest, counts)
+    if effort == np.inf:
+        return sampling
+    return pass_steps(states, effort) * (20.0 + 4.0 * lead_time)
 
 
 @deferred
 def _by_age(rule: Rule, period: Period, task: Task, free: Floats) -> Measured:
-    states, links = count_by_age(rule, task.lead_time, period)
+    states, links = _count_by_age(rule, task.lead_time, period)
     if states == 0:
         return _refused(UNSOLVED, 0, 0.0)
     width = period.life.periods + max(task.lead_time, 1) - 1
@@ -276,13 +290,15 @@ def measure(rule: Rule, period: Period, task: Task, free: Floats) -> Measured:
     used = rings + GUIDE_CELLS + 1
     if length == 0 or used > len(free):
         return _refused(NO_SPACE if length else WORK_LIMIT, used, found.steps)
-    averages, waste, error = sample(
+    averages, waste, error, length, has_settled = sample(
         rule, period, task.costs, length, task.is_final, free[:rings], free[rings:], free[:0]
     )
-    found = _found(averages, error, False, found.steps + sampling_steps(length), task)
-    return _wasting(found, waste, period, task)
+    was_hasty = life > 0 and found.steps > 0.0
+    is_final = task.is_final or (has_settled and not was_hasty)
+    steps = found.steps + _sampling_steps(length, period)
+    return _wasting(Measured(OK, 0, 0.0, averages, error, False, steps, 0.0, is_final), waste, period, task)
 
 
 @inlined
-def sampling_steps(length: int) -> float:
-    return _STEPS_A_PERIOD * ALL_BATCHES * length
+def _sampling_steps(length: int, period: Period) -> float:
+    return _STEPS_A_PERIOD * ALL_BATCHES * length * (1 + (period.life.periods > 0))

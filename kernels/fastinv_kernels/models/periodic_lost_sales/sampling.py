@@ -4,6 +4,8 @@ Every rule meets the same demands, so a difference between two is known far bett
 A period is charged what its stock costs on average, which leaves out the noise of its own demand.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fastinv_kernels.compiler.intrinsics import on_stack
@@ -31,6 +33,14 @@ _PLOTTED_BATCH = 1 << 16
 GUIDE_CELLS = 1 << 12
 ALL_BATCHES = _WARM_UP + _BATCHES
 _HELD, _LOST, _ORDERS, _WASTE, _COST = range(5)  # the rows of the batches' means
+
+
+class Sample(NamedTuple):
+    averages: Averages
+    waste: float
+    cost_error: float
+    length: int  # of a batch, in the end
+    has_settled: bool
 
 
 @inlined
@@ -93,8 +103,8 @@ def sample(
     rings: Floats,
     guide: Floats,
     visits: Floats,
-) -> tuple[Averages, float, float]:
-    """The averages over batches of this `length`, the waste, and the cost's standard error.
+) -> Sample:
+    """The averages over batches of this `length`.
 
     No formula says how fast a rule forgets its start: under a cap near the mean demand, the stock
     is nearly a random walk. So if it `must_settle`, the run doubles until its batches of stock look
@@ -151,7 +161,8 @@ def sample(
     orders = sum_of(means[_ORDERS][_WARM_UP:]) / _BATCHES
     cost = sum_of(means[_COST][_WARM_UP:]) / _BATCHES
     error, _ = standard_error(means[_COST][_WARM_UP:], abs(cost))
-    return Averages(held, lost, orders), sum_of(means[_WASTE][_WARM_UP:]) / _BATCHES, error
+    waste = sum_of(means[_WASTE][_WARM_UP:]) / _BATCHES
+    return Sample(Averages(held, lost, orders), waste, error, length, doublings_left < 0)
 
 
 @borrowing

@@ -7,9 +7,7 @@ result does.
 
 import math
 
-import numpy as np
-
-from fastinv_kernels.compiler.jit import borrowing, helper, inlined
+from fastinv_kernels.compiler.jit import borrowing, deferred, helper, inlined
 from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.entry import EVALUATE, FILL_RATE
 from fastinv_kernels.core.limits import (
@@ -27,13 +25,13 @@ from fastinv_kernels.core.limits import (
 )
 from fastinv_kernels.core.workspace import ROWS, width_for
 from fastinv_kernels.demand.sizes import has_size, known_sizes, size_of
-from fastinv_kernels.models.periodic_lost_sales.ageing import ageless, outlasts
+from fastinv_kernels.models.periodic_lost_sales.averages import TOLERANCE
 from fastinv_kernels.models.periodic_lost_sales.chain import (
     COLUMNS,
     MAX_STATES,
     SCRATCH_PER_STATE,
 )
-from fastinv_kernels.models.periodic_lost_sales.measures import TOLERANCE, final_task, measure
+from fastinv_kernels.models.periodic_lost_sales.measures import Measured, final_task, measure, unstocked
 from fastinv_kernels.models.periodic_lost_sales.period import Period, period_in, tabulate_period
 from fastinv_kernels.models.periodic_lost_sales.records import (
     BASE_STOCK,
@@ -41,8 +39,9 @@ from fastinv_kernels.models.periodic_lost_sales.records import (
     costs_of,
     rule_of,
 )
-from fastinv_kernels.models.periodic_lost_sales.search import best_rule, likely_steps
-from fastinv_kernels.models.periodic_lost_sales.space import is_never_best, member, space_of
+from fastinv_kernels.models.periodic_lost_sales.search.best import best_rule, usual_steps
+from fastinv_kernels.models.periodic_lost_sales.search.bounds import is_never_best
+from fastinv_kernels.models.periodic_lost_sales.search.space import space_of
 
 MAX_LIFE = 100_000
 # A search would be lost if a chain outgrew the buffer, so one for large rules asks for all that
@@ -82,7 +81,7 @@ def _look_over(item: Record, tables: Floats, room: int) -> tuple[int, int, int, 
         return DEMAND_LIMIT, 0, 0, 0
     if item.goal == EVALUATE:
         return UNSOLVED, max(int(item.level), 1), limit, width_for(room)
-    if is_never_best(item, mean, item.life > 0.0):
+    if is_never_best(item, mean):
         return UNSOLVED, 1, limit, width_for(room)
     lot = math.sqrt(2.0 * item.fixed_cost * mean / item.holding_cost) if item.fixed_cost else 0.0
     if item.life:
@@ -102,56 +101,72 @@ def _width_with(period: Period, floats: int) -> int:
     return (period.table.size + floats) // ROWS + 1
 
 
-@helper
-def _choose(
-    item: Record, result: Record, reach: int, limit: int, widest: int, work: Floats
-) -> tuple[int, int]:
-    """Put the best rule in `result`. Returns a status, and the width or the reach needed."""
-    period = period_in(work, reach, _life_of(item))
-    result.reorder_point = -1
-    result.level = 0
-    result.cap = item.pack
-    if is_never_best(item, period.mean, item.life > 0.0):
-        return OK, 0
-    space = space_of(item, period, reach)
-    if item.life and item.holding_cost and outlasts(period, min(space.top, reach)):
-        period = ageless(period)
-        space = space_of(item, period, reach)
-    if 2 * space.top > reach and reach < limit:
-        return UNSOLVED, 2 * space.top
-    ample = min(_width_with(period, _AMPLE_FLOATS), widest)
-    highest = member(space, space.top, space.top, np.inf)
-    if work.shape[1] < ample and likely_steps(highest, space, period) > _LARGE_RULE:
-        return NO_SPACE, ample
-    status, needed, best = best_rule(space, period)
-    result.reorder_point, result.level, result.cap, _ = best
-    if item.policy == BASE_STOCK:
-        result.reorder_point = best.level - 1
-    return status, _width_with(period, needed)
+@inlined
+def _report(item: Record, result: Record, found: Measured, mean: float) -> None:
+    result.on_hand, lost, result.order_rate = found.averages
+    result.cost = found.cost + item.unit_cost * mean
+    result.cost_error = found.cost_error
+    result.exact = found.is_exact
+    result.waste = found.waste
+    result.waste_fraction = 0.0
+    if found.waste:
+        result.waste_fraction = found.waste / (max(mean - lost, 0.0) + found.waste)
+    result.fill_rate = 1.0
+    if mean:
+        result.fill_rate = max(1.0 - lost / mean, 0.0)
+    if 0.0 < item.target - result.fill_rate <= 2.0 * TOLERANCE:  # met, but for rounding
+        result.fill_rate = item.target
 
 
 @helper
-def _report(item: Record, result: Record, reach: int, work: Floats) -> tuple[int, int]:
-    """Measure the item's rule, or the one chosen. Returns a status, and the width needed."""
+def _evaluate(item: Record, result: Record, reach: int, work: Floats) -> tuple[int, int]:
+    """Returns a status, and the width needed."""
     period = period_in(work, reach, _life_of(item))
     pack = int(item.pack)
-    if item.goal == EVALUATE:
-        result.reorder_point, result.level = item.reorder_point, item.level
-        result.cap = item.cap if item.cap else max(result.level // pack, 1) * pack
+    result.reorder_point = item.reorder_point
+    result.level = item.level
+    result.cap = item.cap
+    if item.cap == 0.0:
+        result.cap = max(result.level // pack, 1) * pack
     rule = rule_of(result.reorder_point, result.level, result.cap, pack)
-    costs = costs_of(item)
-    found = measure(rule, period, final_task(int(item.lead_time), costs), period.free)
-    result.on_hand, lost, result.order_rate = found.averages
-    result.cost, result.cost_error, result.exact = found.cost, found.cost_error, found.is_exact
-    result.cost += item.unit_cost * period.mean
-    result.waste = found.waste
-    result.waste_fraction = (
-        found.waste / (max(period.mean - lost, 0.0) + found.waste) if found.waste else 0.0
-    )
-    result.fill_rate = max(1.0 - lost / period.mean, 0.0) if period.mean else 1.0
-    if 0.0 < item.target - result.fill_rate <= TOLERANCE:  # met, but for rounding
-        result.fill_rate = item.target
+    found = measure(rule, period, final_task(int(item.lead_time), costs_of(item)), period.free)
+    _report(item, result, found, period.mean)
     return found.status, _width_with(period, found.needed)
+
+
+@deferred
+def _optimize(
+    item: Record, result: Record, tables: Floats, reach: int, limit: int, widest: int, work: Floats
+) -> tuple[int, int]:
+    """Returns a status, and the width or the reach needed."""
+    period = period_in(work, reach, _life_of(item))
+    costs = costs_of(item)
+    if is_never_best(item, period.mean):
+        result.reorder_point = -1
+        result.level = 0
+        result.cap = item.pack
+        _report(item, result, unstocked(period, costs), period.mean)
+        return OK, 0
+    space = space_of(item, period, limit)
+    if 2 * space.top > reach and reach < limit:
+        return UNSOLVED, 2 * space.top
+    while True:
+        ample = min(_width_with(period, _AMPLE_FLOATS), widest)
+        if work.shape[1] < ample and usual_steps(space, period) > _LARGE_RULE:
+            return NO_SPACE, ample
+        status, needed, best = best_rule(space, period, reach, costs)
+        if status != UNSOLVED:
+            break
+        reach = min(2 * needed, limit)
+        status, width = tabulate_period(item, tables, reach, work)
+        if status != OK:
+            return status, width
+        period = period_in(work, reach, _life_of(item))
+    result.reorder_point, result.level, result.cap, _ = best.rule
+    if item.policy == BASE_STOCK:
+        result.reorder_point = best.rule.level - 1
+    _report(item, result, best.measures, period.mean)
+    return status, _width_with(period, needed)
 
 
 @borrowing
@@ -164,10 +179,10 @@ def solve(
         status, reach, limit, widest = _look_over(item, tables, room)
         while status == UNSOLVED:
             status, needed = tabulate_period(item, tables, reach, work)
-            if status == OK and item.goal != EVALUATE:
-                status, needed = _choose(item, result, reach, limit, widest, work)
-            if status == OK:
-                status, needed = _report(item, result, reach, work)
+            if status == OK and item.goal == EVALUATE:
+                status, needed = _evaluate(item, result, reach, work)
+            elif status == OK:
+                status, needed = _optimize(item, result, tables, reach, limit, widest, work)
             if status == NO_SPACE and needed <= widest:
                 return group, min(2 * needed, widest)
             if status == UNSOLVED:

@@ -5,29 +5,39 @@ quantiles, so that only their order is left to chance. Each pass over them takes
 period is charged the sales that its stock loses on average, as a rare large order would be noisy.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastinv_kernels.compiler.intrinsics import on_stack
+from fastinv_kernels.compiler.intrinsics import on_stack, reshaped
 from fastinv_kernels.compiler.jit import deferred, helper, inlined
-from fastinv_kernels.core.arrays import Floats
+from fastinv_kernels.core.arrays import Floats, Records
 from fastinv_kernels.models.periodic_lost_sales.period import LOST, SELLS_OUT, Period
 from fastinv_kernels.models.periodic_lost_sales.sampling import uniform
+from fastinv_kernels.models.periodic_lost_sales.search.space import Space, spending
 
 RULES = 32
 DRAWS = 8192
 SHORTEST_RUN = DRAWS // 4  # each such part of the demands is evenly spaced too
-POINT, LEVEL, CAP = range(3)  # the rows of the rules
-HELD_RATE, LOST_RATE, ORDER_RATE, WASTE_RATE = range(4)  # and of their averages
-_STOCK, _POSITION, _KEPT, _RECENT, _HELD, _SOLD, _ORDERS, _WASTED, _LANE_ROWS = range(3, 12)
-_STRETCH = 256  # periods, whose sums single precision can hold
+BATCHES = 16
+UNFILLED = -1.0
+_HELD, _ORDERS, _ORDERED, _WASTED, _LOST = range(5)  # the rows of the totals
+# The lanes have those rows but the last, and then these.
+_POINT, _LEVEL, _CAP, _STOCK, _POSITION, _KEPT, _RECENT, _LANE_ROWS = range(4, 12)
+_STRETCH = SHORTEST_RUN // BATCHES  # periods, whose sums single precision can hold
 _STRIDE = 1237  # odd, so that each pass steps through the demands by another odd number
 _ZERO, _ONE = np.float32(0.0), np.float32(1.0)
 
 
+class Simulator(NamedTuple):
+    period: Period
+    reach: int  # of its table, which no rule's level may pass
+    demands: Floats  # `DRAWS` of them; the first is `UNFILLED` until a run needs them
+    rings: Floats  # life + max(L, 1) rows of lanes
+
+
 @helper
-def fill_demands(period: Period, demands: Floats) -> None:
+def _fill_demands(period: Period, demands: Floats) -> None:
     sells_out = period.table[SELLS_OUT]
     demand = 0
     for number in range(DRAWS):
@@ -52,11 +62,11 @@ def _run_period(
     """`due` has the orders that arrive now, and gets those placed. `stocks` gets those on sale."""
     for lane in range(RULES):
         position = lanes[_POSITION, lane]
-        wanted = lanes[LEVEL, lane] - position
+        wanted = lanes[_LEVEL, lane] - position
         if pack > _ONE:
             wanted = np.floor(wanted / pack) * pack
-        wanted = _least(wanted, lanes[CAP, lane])
-        order = wanted if position <= lanes[POINT, lane] else _ZERO
+        wanted = _least(wanted, lanes[_CAP, lane])
+        order = wanted if position <= lanes[_POINT, lane] else _ZERO
         arriving = due[lane]
         due[lane] = order
         stock = lanes[_STOCK, lane] + (arriving if has_lead_time else order)
@@ -64,7 +74,7 @@ def _run_period(
         lanes[_STOCK, lane] = stock - sold
         lanes[_POSITION, lane] = position + order - sold
         lanes[_HELD, lane] += stock - sold
-        lanes[_SOLD, lane] += sold
+        lanes[_ORDERED, lane] += order
         stocks[lane] = stock
         lanes[_ORDERS, lane] += _least(order, _ONE)
 
@@ -85,10 +95,14 @@ def _expire(lanes: Floats, stocks: Any, by_age: Floats, newest: int, lifo: bool)
             values[lane] = np.float32(stocks[lane]) - lanes[_STOCK, lane]  # to take from the shelf
         for age in range(len(by_age)):
             row = by_age[np.uint64(newest - age + (len(by_age) if age > newest else 0))]
+            is_left = False
             for lane in range(RULES):
                 taken = _least(row[lane], values[lane])
                 row[lane] -= taken
                 values[lane] -= taken
+                is_left |= values[lane] > _ZERO
+            if not is_left:
+                break
         for lane in range(RULES):
             values[lane] = oldest[lane]
     else:
@@ -102,65 +116,85 @@ def _expire(lanes: Floats, stocks: Any, by_age: Floats, newest: int, lifo: bool)
         lanes[_WASTED, lane] += values[lane]
 
 
-@deferred
-def run(
-    rules: Floats,
-    pack: int,
-    lead_time: int,
-    length: int,
-    period: Period,
-    demands: Floats,
-    rings: Floats,
-    out: Floats,
+@inlined
+def _simulate(
+    rules: Records, space: Space, simulator: Simulator, length: int, totals: Floats
 ) -> None:
-    """The averages over `length` periods, after a warm-up. `rings` has life + max(L, 1) rows.
-
-    A long cycle would make the count of orders jump with the run's end. So the rate of orders is
-    taken as that of sales, over the mean order.
-    """
+    """Fill `totals`, by batch, row and lane. The batch after the last is the warm-up."""
     lanes = on_stack(np.float32, (_LANE_ROWS, RULES))
     stocks = on_stack(np.int32, (RULES,))
-    totals = on_stack(np.float64, (_LANE_ROWS, RULES))
     lost = on_stack(np.float64, (RULES,))
+    period, _, demands, rings = simulator
     losing = period.table[LOST]
     for lane in range(RULES):
         for row in range(_LANE_ROWS):
-            lanes[row, lane] = rules[row, lane] if row <= CAP else 0.0
+            lanes[row, lane] = 0.0
         for place in range(len(rings)):
             rings[place, lane] = 0.0
+        rule = rules[min(lane, len(rules) - 1)]
+        lanes[_POINT, lane] = rule.reorder_point
+        lanes[_LEVEL, lane] = rule.level
+        lanes[_CAP, lane] = rule.cap
+        lost[lane] = 0.0
+    for index in range(totals.size):
+        reshaped(totals, (totals.size,))[index] = 0.0
     life = period.life.periods
-    by_age, on_order = rings[:life], rings[life:]
-    warm_up = -(-(length // 16 + lead_time + life) // _STRETCH) * _STRETCH
+    by_age = rings[:life]
+    on_order = rings[life:]
+    pack = np.float32(space.pack)
+    warm_up = -(-(length // 16 + space.lead_time + life) // _STRETCH) * _STRETCH
     place = newest = 0
     for start in range(-warm_up, length, _STRETCH):
-        for lane in range(RULES if start <= 0 else 0):
-            totals[_POSITION, lane] = lanes[_POSITION, lane]
-            lost[lane] = 0.0
-            for row in range(_HELD, _LANE_ROWS):
-                totals[row, lane] = 0.0
         stride = 2 * (start // DRAWS) * _STRIDE + 1
         for number in range(start, start + _STRETCH):
             demand = demands[np.uint64((stride * number) & (DRAWS - 1))]
-            due = on_order[np.uint64(place)]
-            _run_period(lanes, stocks, due, lead_time > 0, np.float32(pack), demand)
+            _run_period(lanes, stocks, on_order[np.uint64(place)], space.lead_time > 0, pack, demand)
             place = place + 1 if place + 1 < len(on_order) else 0
             if life:
                 _expire(lanes, stocks, by_age, newest, period.life.lifo)
                 newest = newest + 1 if newest + 1 < life else 0
             for lane in range(RULES):
                 lost[lane] += losing[np.uint32(stocks[lane])]
-        for row in range(_HELD, _LANE_ROWS):
+        batch = totals[max(start * BATCHES // length, -1)]
+        for row in range(_LOST):
             for lane in range(RULES):
-                totals[row, lane] += lanes[row, lane]
+                batch[row, lane] += lanes[row, lane]
                 lanes[row, lane] = 0.0
-    for lane in range(RULES):
-        waste = totals[_WASTED, lane] / length
-        gone = totals[_SOLD, lane] + totals[_WASTED, lane]
-        ordered = gone + lanes[_POSITION, lane] - totals[_POSITION, lane]
-        mean_order = rules[LEVEL, lane] - rules[POINT, lane]
-        if totals[_ORDERS, lane] > 0.0:
-            mean_order = max(ordered / totals[_ORDERS, lane], 1.0)
-        out[HELD_RATE, lane] = totals[_HELD, lane] / length - waste
-        out[WASTE_RATE, lane] = waste
-        out[LOST_RATE, lane] = lost[lane] / length
-        out[ORDER_RATE, lane] = max(period.mean - lost[lane] / length + waste, 0.0) / mean_order
+        for lane in range(RULES):
+            batch[_LOST, lane] += lost[lane]
+            lost[lane] = 0.0
+
+
+@deferred
+def run(
+    rules: Records, space: Space, simulator: Simulator, length: int, spent: Floats, lost: Floats
+) -> None:
+    """Give up to `RULES` candidates their means over `length` periods, after a warm-up.
+
+    `spent` and `lost` get the same by lane and batch. A long cycle would make the count of orders
+    jump with the run's end. So the rate of orders is taken as that of sales, over the mean order.
+    """
+    if simulator.demands[0] == UNFILLED:
+        _fill_demands(simulator.period, simulator.demands)
+    totals = on_stack(np.float64, (BATCHES + 1, _LOST + 1, RULES))
+    _simulate(rules, space, simulator, length, totals)
+    per_period = BATCHES / length
+    for lane in range(len(rules)):
+        rule = rules[lane]
+        orders = ordered = 0.0
+        for batch in range(BATCHES):
+            orders += totals[batch, _ORDERS, lane]
+            ordered += totals[batch, _ORDERED, lane]
+        per_unit = 1.0 / (rule.level - rule.reorder_point)
+        if orders > 0.0:
+            per_unit = orders / ordered
+        rule.spent = rule.lost = 0.0
+        for batch in range(BATCHES):
+            own = totals[batch, :, lane]
+            waste = own[_WASTED] * per_period
+            lost[lane, batch] = own[_LOST] * per_period
+            order_rate = max(space.mean - lost[lane, batch] + waste, 0.0) * per_unit
+            order_rate += (own[_ORDERS] - own[_ORDERED] * per_unit) * per_period  # 0 over the run
+            spent[lane, batch] = spending(space, own[_HELD] * per_period - waste, order_rate, waste)
+            rule.spent += spent[lane, batch] / BATCHES
+            rule.lost += lost[lane, batch] / BATCHES

@@ -1,0 +1,300 @@
+"""Finds the most promising rules by simulation, in heats of growing length.
+
+The first heat starts with seeds, whose best price gives the bounds. It then tries every rule within
+those, or where they are too many, more seeds. If the bounds are loose it takes a narrower range,
+which doubles while the winner lies in its upper half. Each later heat starts with the best of the
+last. In all, the best rules so far breed new ones.
+
+Within a heat every rule meets the same demands, so close rules are told apart far better than
+either is known. The lost sales of all may still be too high or too low. So rules are priced under
+several *scenarios*, which scale those, and each is ranked by the one in which it does best.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fastinv_kernels.compiler.intrinsics import on_stack
+from fastinv_kernels.compiler.jit import deferred, helper, inlined
+from fastinv_kernels.core.arrays import Floats, Ints, Record, Records
+from fastinv_kernels.models.periodic_lost_sales.period import SELLS_OUT
+from fastinv_kernels.models.periodic_lost_sales.records import Rule
+from fastinv_kernels.models.periodic_lost_sales.sampling import uniform
+from fastinv_kernels.models.periodic_lost_sales.search import lanes
+from fastinv_kernels.models.periodic_lost_sales.search.bounds import (
+    bounds_below,
+    highest_level,
+    is_within,
+)
+from fastinv_kernels.models.periodic_lost_sales.search.lanes import BATCHES, RULES, Simulator
+from fastinv_kernels.models.periodic_lost_sales.search.moves import (
+    DRAWS_A_RULE,
+    loose_cap,
+    mutation,
+    seed,
+)
+from fastinv_kernels.models.periodic_lost_sales.search.pool import (
+    POOL_ROWS,
+    SCENARIOS,
+    Pool,
+    add,
+    doubt_by,
+    least_price,
+    POOL_STATE,
+    empty,
+)
+from fastinv_kernels.models.periodic_lost_sales.search.space import (
+    CANDIDATE,
+    MISSES_TARGET,
+    Space,
+    count_rules,
+    following,
+    member,
+    memory_of,
+    never,
+    price_of,
+    put_rule,
+    rule_in,
+)
+
+# By family and heat: the runs of `RULES` that a heat starts with, and those that it then breeds.
+_STARTING = np.array([(48, 6, 2), (12, 3, 1), (3, 1, 1)])
+_BRED = np.array([(80, 26, 5), (20, 8, 2), (2, 1, 1)])
+# By heat: its length in first heats, the best rules that are parents, its widest step as a share
+# of the best level, and how many times a ceiling its best must cost for the race to be given up.
+_LENGTHS = (1, 4, 32)
+_PARENTS = (192, 32, 8)
+_WIDEST = (0.6, 0.15, 0.05)
+_HOPELESS = (1.3, 1.1, np.inf)
+_FIRST_RUNS = 2  # of seeds, before there are any bounds
+_EVERY_RULE = 20_000  # up to so many, the shortest first heat has them all
+_MOST_COUNTED = 1e6  # rules, in finding out whether they are so few
+_FEW_BRED = 8  # times fewer, after a heat with every rule
+_MEMORIES, _SALES = 32.0, 100.0  # that the first heat should span, the latter in periods with any
+_LONGEST_FIRST, _LONGEST = 1 << 14, 1 << 20  # periods, unless the memory needs more
+_MOST_PERIODS = 1e6  # in all the runs that a heat starts with, and in all that it breeds
+_NOISE = 1.25  # a simulated price may be so many times too low
+_SEEN_WORDS = 1024
+# A heat's periods and highest level, the rules that wait for a run, the random numbers drawn, and
+# the price that sets its bounds.
+_STATE = np.dtype(
+    [(name, np.int64) for name in ("length", "top", "waiting", "drawn")] + [("dearest", np.float64)]
+)
+
+
+class Heat(NamedTuple):
+    space: Space
+    simulator: Simulator
+    pool: Pool
+    waiting: Records  # rules for the next run
+    seen: Ints  # a bit for each hash of a rule
+    state: Record
+
+
+@helper
+def _run_waiting(heat: Heat) -> None:
+    waiting = heat.waiting[: heat.state.waiting]
+    if len(waiting) == 0:
+        return
+    spent = on_stack(np.float64, (RULES, BATCHES))
+    lost = on_stack(np.float64, (RULES, BATCHES))
+    lanes.run(waiting, heat.space, heat.simulator, heat.state.length, spent, lost)
+    for lane in range(len(waiting)):
+        add(heat.pool, heat.space, waiting[lane])
+    heat.state.waiting = 0
+
+
+@helper
+def _enter(heat: Heat, rule: Rule) -> None:
+    bit = _hash_of(rule)
+    heat.seen[bit >> 6] |= 1 << (bit & 63)
+    put_rule(heat.waiting[heat.state.waiting], rule)
+    heat.state.waiting += 1
+    if heat.state.waiting == RULES:
+        _run_waiting(heat)
+
+
+@inlined
+def _hash_of(rule: Rule) -> int:
+    key = (rule.reorder_point * 1_000_003 + rule.level) * 1_000_003 + rule.cap
+    return int(uniform(key) * 64 * _SEEN_WORDS)
+
+
+@helper
+def _enter_if_new(heat: Heat, rule: Rule) -> bool:
+    bit = _hash_of(rule)
+    if (heat.seen[bit >> 6] >> (bit & 63)) & 1 or not 0 < rule.level <= heat.state.top:
+        return False
+    bounds = bounds_below(heat.space, heat.state.dearest)
+    if not is_within(heat.space, bounds, heat.simulator.period, rule):
+        return False
+    _enter(heat, rule)
+    return True
+
+
+@inlined
+def _next_draws(heat: Heat) -> int:
+    heat.state.drawn += DRAWS_A_RULE + 3
+    return heat.state.drawn
+
+
+@inlined
+def _most_runs(heat: Heat, runs: int) -> int:
+    return min(runs, max(int(_MOST_PERIODS / heat.state.length), 2))
+
+
+@helper
+def _enter_seeds(heat: Heat, runs: int) -> None:
+    """A small space runs out of new rules, so the tries are limited too."""
+    wanted = _most_runs(heat, runs) * RULES
+    for _ in range(4 * wanted):
+        wanted -= _enter_if_new(heat, seed(heat.space, 1.0 * heat.state.top, _next_draws(heat)))
+        if wanted == 0:
+            break
+    _run_waiting(heat)
+
+
+@helper
+def _every_rule(heat: Heat, most: float, is_entering: bool) -> bool:
+    """Count the rules within the bounds, or enter them. Returns whether they are at most so many."""
+    space = heat.space
+    bounds = bounds_below(space, heat.state.dearest)
+    rule = following(space, never(space))
+    while rule.level <= heat.state.top and most >= 0:
+        if is_within(space, bounds, heat.simulator.period, rule):
+            most -= 1
+            if is_entering:
+                _enter(heat, rule)
+        rule = following(space, rule)
+    _run_waiting(heat)
+    return most >= 0
+
+
+@inlined
+def _parent(heat: Heat, among: int, number: int) -> Rule:
+    """One of the best, and the better the likelier."""
+    row = int(min(among, heat.pool.state.count) * uniform(number) ** 2)
+    return rule_in(heat.pool.rows[row], heat.space.pack)
+
+
+@helper
+def _breed(heat: Heat, number: int, runs: int) -> None:
+    """Then enter the best rules with narrower gaps and with no cap, which are safer."""
+    space = heat.space
+    wanted = _most_runs(heat, runs) * RULES
+    widest = _WIDEST[number] * max(heat.pool.rows[0].level, space.spread)
+    for _ in range(3 * wanted):
+        first = _next_draws(heat)
+        parent = _parent(heat, _PARENTS[number], first)
+        one = _parent(heat, _PARENTS[number], first + 1)
+        other = _parent(heat, _PARENTS[number], first + 2)
+        wanted -= _enter_if_new(heat, mutation(space, parent, one, other, widest, first + 3))
+        if wanted == 0:
+            break
+    _run_waiting(heat)
+    for row in range(min(heat.pool.state.count, RULES // 8)):
+        rule = rule_in(heat.pool.rows[row], space.pack)
+        gap = rule.level - rule.reorder_point
+        for share in (0.0, 0.4, 0.7, 0.9):
+            for cap in (loose_cap(rule), np.inf):
+                _enter_if_new(heat, member(space, rule.level - share * gap, 1.0 * rule.level, cap))
+    _run_waiting(heat)
+
+
+@inlined
+def heat_length(space: Space, simulator: Simulator, number: int) -> int:
+    memory = memory_of(space)
+    sales = _SALES / simulator.period.table[SELLS_OUT, 1]
+    first = min(max(_MEMORIES * memory, sales), _LONGEST_FIRST)
+    length = max(min(first * _LENGTHS[number], _LONGEST), 4.0 * memory)
+    length = max(length, lanes.SHORTEST_RUN * _LENGTHS[number])
+    return math.ceil(length / lanes.SHORTEST_RUN) * lanes.SHORTEST_RUN
+
+
+@helper
+def _narrow(heat: Heat, top: int) -> None:
+    """Set the bounds, the range up to this top, and the scenarios, by the best price so far."""
+    space = heat.space
+    state = heat.state
+    unstocked = price_of(space, 0.0, space.mean)
+    state.dearest = min(_NOISE * least_price(heat.pool, SCENARIOS - 1), unstocked)
+    state.top = min(highest_level(space, bounds_below(space, state.dearest)), top, space.highest)
+    doubt_by(heat.pool, space, least_price(heat.pool, SCENARIOS // 2), state.length)
+
+
+@inlined
+def _first_heat(heat: Heat, ceiling: float) -> tuple[int, bool]:
+    """Returns the top of the range, and whether every rule in it was tried.
+
+    It stops at a top that the table does not reach.
+    """
+    space = heat.space
+    top = heat.state.top
+    _enter(heat, member(space, 1.0 * space.top, 1.0 * space.top, np.inf))
+    _enter_seeds(heat, _FIRST_RUNS)
+    earlier_price = np.inf
+    while True:
+        _narrow(heat, top)
+        if heat.state.top > heat.simulator.reach:
+            return heat.state.top, False
+        most = _EVERY_RULE * lanes.SHORTEST_RUN / heat.state.length
+        is_complete = count_rules(space, heat.state.top) <= _MOST_COUNTED
+        is_complete = is_complete and _every_rule(heat, most, False)
+        if is_complete:
+            _every_rule(heat, most, True)
+        else:
+            _enter_seeds(heat, _STARTING[space.family, 0])
+            _narrow(heat, heat.state.top)
+            _breed(heat, 0, _BRED[space.family, 0])
+        price = least_price(heat.pool, SCENARIOS - 1)
+        is_inside = 2 * heat.pool.rows[0].level <= top and price < MISSES_TARGET
+        is_pointless = top >= highest_level(space, bounds_below(space, _NOISE * ceiling))
+        if heat.state.top < top or is_inside or is_pointless or price > 0.999 * earlier_price:
+            return top, is_complete
+        earlier_price = price
+        top *= 2
+
+
+@deferred
+def race(
+    space: Space, simulator: Simulator, heats: int, ceiling: float, rows: Records
+) -> tuple[int, int]:
+    """Fill `rows` with the best candidates, in order. Returns their count, and the reach needed.
+
+    There are none if the table is too short, or if all are far dearer than the `ceiling`.
+    """
+    waiting = on_stack(CANDIDATE, (RULES,))
+    survivors = on_stack(CANDIDATE, (POOL_ROWS,))
+    seen = on_stack(np.int64, (_SEEN_WORDS,))
+    state = on_stack(_STATE, (1,))[0]
+    state.waiting = state.drawn = 0
+    state.top = top = min(2 * space.top, space.highest)
+    state.dearest = np.inf
+    pool = Pool(rows, on_stack(np.float64, (2, SCENARIOS)), on_stack(POOL_STATE, (1,))[0])
+    heat = Heat(space, simulator, pool, waiting, seen, state)
+    is_complete = False
+    for number in range(heats):
+        state.length = heat_length(space, simulator, number)
+        for word in range(_SEEN_WORDS):
+            seen[word] = 0
+        if number == 0:
+            empty(pool)
+            doubt_by(pool, space, np.inf, state.length)
+            top, is_complete = _first_heat(heat, ceiling)
+        else:
+            _narrow(heat, top)
+            if heat.state.top > simulator.reach:
+                return 0, heat.state.top
+            surviving = _most_runs(heat, _STARTING[space.family, number]) * RULES
+            surviving = min(surviving, pool.state.count)
+            for row in range(surviving):
+                survivors[row] = rows[row]
+            empty(pool)
+            for row in range(surviving):
+                _enter(heat, rule_in(survivors[row], space.pack))
+            _run_waiting(heat)
+            _breed(heat, number, max(_BRED[space.family, number] // (1 + 7 * is_complete), 1))
+        if least_price(pool, 0) > _HOPELESS[number] * ceiling:
+            return 0, 0
+    return pool.state.count, 0
