@@ -296,7 +296,9 @@ def measure(rule: Rule, period: Period, task: Task, free: Floats) -> Measured:
     was_hasty = life > 0 and found.steps > 0.0
     is_final = task.is_final or (has_settled and not was_hasty)
     steps = found.steps + _sampling_steps(length, period)
-    return _wasting(Measured(OK, 0, 0.0, averages, error, False, steps, 0.0, is_final), waste, period, task)
+    return _wasting(
+        Measured(OK, 0, 0.0, averages, error, False, steps, 0.0, is_final), waste, period, task
+    )
 
 
 @inlined

@@ -31,7 +31,12 @@ from fastinv_kernels.models.periodic_lost_sales.chain import (
     MAX_STATES,
     SCRATCH_PER_STATE,
 )
-from fastinv_kernels.models.periodic_lost_sales.measures import Measured, final_task, measure, unstocked
+from fastinv_kernels.models.periodic_lost_sales.measures import (
+    Measured,
+    final_task,
+    measure,
+    unstocked,
+)
 from fastinv_kernels.models.periodic_lost_sales.period import Period, period_in, tabulate_period
 from fastinv_kernels.models.periodic_lost_sales.records import (
     BASE_STOCK,
@@ -155,6 +160,8 @@ def _optimize(
         if work.shape[1] < ample and usual_steps(space, period) > _LARGE_RULE:
             return NO_SPACE, ample
         status, needed, best = best_rule(space, period, reach, costs)
+        if status == NO_SPACE:
+            return status, max(_width_with(period, needed), ample)
         if status != UNSOLVED:
             break
         reach = min(2 * needed, limit)
@@ -166,7 +173,7 @@ def _optimize(
     if item.policy == BASE_STOCK:
         result.reorder_point = best.rule.level - 1
     _report(item, result, best.measures, period.mean)
-    return status, _width_with(period, needed)
+    return status, 0
 
 
 @borrowing

@@ -9,12 +9,30 @@ import numpy as np
 
 from fastinv_kernels.compiler.intrinsics import on_stack, reshaped, viewed
 from fastinv_kernels.compiler.jit import deferred, helper, inlined
-from fastinv_kernels.core.limits import LEVEL_LIMIT, METHOD_LIMIT, NO_SOLUTION, NO_SPACE, OK, UNSOLVED
+from fastinv_kernels.core.arrays import Records
+from fastinv_kernels.core.limits import (
+    LEVEL_LIMIT,
+    METHOD_LIMIT,
+    NO_SOLUTION,
+    NO_SPACE,
+    OK,
+    UNSOLVED,
+)
 from fastinv_kernels.models.periodic_lost_sales.ageing import ageless, outlasts
 from fastinv_kernels.models.periodic_lost_sales.measures import likely_steps, unstocked
 from fastinv_kernels.models.periodic_lost_sales.period import Period
 from fastinv_kernels.models.periodic_lost_sales.records import BASE_STOCK, CAPPED, Averages
-from fastinv_kernels.models.periodic_lost_sales.search.lanes import DRAWS, RULES, Simulator, UNFILLED
+from fastinv_kernels.models.periodic_lost_sales.search.bounds import (
+    are_few,
+    bounds_below,
+    highest_level,
+)
+from fastinv_kernels.models.periodic_lost_sales.search.lanes import (
+    DRAWS,
+    RULES,
+    UNFILLED,
+    Simulator,
+)
 from fastinv_kernels.models.periodic_lost_sales.search.polish import (
     MOST_TRIED,
     QUICK_RULE,
@@ -29,7 +47,7 @@ from fastinv_kernels.models.periodic_lost_sales.search.polish import (
     try_rule,
 )
 from fastinv_kernels.models.periodic_lost_sales.search.pool import POOL_ROWS
-from fastinv_kernels.models.periodic_lost_sales.search.race import race
+from fastinv_kernels.models.periodic_lost_sales.search.race import heat_length, race
 from fastinv_kernels.models.periodic_lost_sales.search.space import (
     CANDIDATE,
     MISSES_TARGET,
@@ -43,7 +61,8 @@ from fastinv_kernels.models.periodic_lost_sales.search.space import (
 )
 
 MAX_MEMORY = 4e6  # periods
-_FEW_RULES, _FEW_STEPS = 400, 1e6  # up to which each rule is measured
+# The steps for measuring every rule: in place of a race, and after one that has misled.
+_QUICK_BUDGET, _MISLED_BUDGET = 2e5, 2e8
 _NEAR_LIMIT = 0.999
 
 
@@ -62,7 +81,8 @@ def usual_steps(space: Space, period: Period) -> float:
 @inlined
 def _afresh(polish: Polish, family: int) -> Space:
     polish.tally.tried = 0
-    polish.tally.steps = 0.0
+    polish.tally.steps = polish.tally.spare = 0.0
+    polish.tally.is_misled = False
     return Space(family, *polish.space[1:])
 
 
@@ -74,48 +94,73 @@ def _merged(outer: Polish, family: int, own: Best, narrower: Best) -> Best:
     return descend(Polish(_afresh(outer, family), own, *outer[2:]), narrower)
 
 
+@inlined
+def _may_beat_known(polish: Polish, rows: Records, length: int) -> bool:
+    """Whether a race's winners leave any hope of that."""
+    known = polish.known
+    if known.rule.level == 0 or known.measures.steps <= QUICK_RULE / 10:
+        return True
+    winners = on_stack(CANDIDATE, (RULES - 1,))[: len(rows)]
+    for row in range(len(winners)):
+        winners[row] = rows[row]
+    return hopefuls(polish, known, winners, length) > 0 or polish.tally.is_misled
+
+
+@inlined
+def _polished(polish: Polish, start: Best, rows: Records, length: int) -> Best:
+    """The best of a race's winners and of what a descent from it finds."""
+    best = try_rule(polish, start, rule_in(rows[0], polish.space.pack))
+    if best.price == np.inf:
+        return best
+    return descend(polish, try_hopefuls(polish, best, rows[1 : 2 * RULES - 1], length))
+
+
+@inlined
+def _can_measure_all(polish: Polish, best: Best, steps: float) -> bool:
+    """Whether the rules within the bounds are few enough, if each takes so many steps."""
+    bounds = bounds_below(polish.space, best.price)
+    top = min(highest_level(polish.space, bounds), polish.simulator.reach)
+    return are_few(polish.space, bounds, polish.period, int(top), _MISLED_BUDGET / steps)
+
+
 @deferred
 def _search_family(outer: Polish, family: int, known: Best) -> tuple[Best, bool]:
-    """Also says whether narrower families need no search. It gives up if `known` is far better."""
+    """The best rule, and whether narrower families need no search.
+
+    It gives up if the `known` rule, of a wider family, is clearly better.
+    """
+    was_misled = outer.tally.is_misled
     space = _afresh(outer, family)
     polish = Polish(space, known, *outer[2:])
-    simulator = polish.simulator
+    tally = polish.tally
     unstocked = _never(space, polish.period, polish.costs)
-    nothing = Best(unstocked.rule, np.inf, unstocked.measures)
-    steps = usual_steps(space, simulator.period)
-    rules = count_rules(space, 1.0 * space.top)
-    best = nothing
-    if rules <= _FEW_RULES and rules * steps / 8.0 <= _FEW_STEPS:
-        best, is_complete = try_every_rule(polish, unstocked)
-        if is_complete:
+    steps = usual_steps(space, polish.simulator.period)
+    if count_rules(space, 1.0 * space.top) * (steps / 8.0 + 100.0) <= _QUICK_BUDGET:
+        best, is_complete = try_every_rule(polish, unstocked, _QUICK_BUDGET)
+        if is_complete or tally.status != OK:
             return descend(polish, best), True
-        polish.tally.steps = 0.0
-        best = nothing
-    rows = on_stack(CANDIDATE, (POOL_ROWS,))
-    spare = on_stack(CANDIDATE, (POOL_ROWS,))
     ceiling = np.inf
-    if polish.known.rule.level:
-        ceiling = polish.known.price
-    count, reach = race(space, simulator, 3 - (steps <= QUICK_RULE), ceiling, rows)
-    if reach and polish.tally.status == OK:
-        polish.tally.status = UNSOLVED
-        polish.tally.needed = reach
-    if count == 0:
+    if known.rule.level and not was_misled:
+        ceiling = known.price
+    rows = on_stack(CANDIDATE, (POOL_ROWS,))
+    heats = 3 - (steps <= QUICK_RULE)
+    count, reach = race(space, polish.simulator, heats, ceiling, rows)
+    length = heat_length(space, polish.simulator, 2)
+    if reach:
+        tally.status = UNSOLVED
+        tally.needed = reach
+    if count == 0 or not (was_misled or _may_beat_known(polish, rows[:count], length)):
         return unstocked, True
-    if polish.known.rule.level and polish.known.measures.steps > QUICK_RULE:
-        for row in range(count):
-            spare[row] = rows[row]
-        if hopefuls(polish, polish.known, spare[: min(count, 2 * RULES - 2)], True) == 0:
-            return unstocked, True
-        polish.tally.steps = 0.0
-    best = try_rule(polish, best, rule_in(rows[0], space.pack))
-    if best.price == np.inf:
-        return unstocked, False
-    if best.measures.steps <= QUICK_RULE:
-        for row in range(1, min(count, RULES)):
-            best = try_rule(polish, best, rule_in(rows[row], space.pack))
-    best = try_hopefuls(polish, best, rows[1:count])
-    return better(descend(polish, best), unstocked), False
+    _afresh(polish, family)
+    best = _polished(polish, Best(unstocked.rule, np.inf, unstocked.measures), rows[:count], length)
+    steps = best.measures.steps + 100.0
+    best = better(best, unstocked)
+    if not (tally.is_misled and _can_measure_all(polish, best, steps)):
+        return best, False
+    other, is_complete = try_every_rule(polish, best, _MISLED_BUDGET)
+    if other.rule != best.rule:
+        best = descend(polish, other)
+    return best, is_complete
 
 
 @deferred
@@ -137,10 +182,15 @@ def best_rule(space: Space, period: Period, reach: int, costs: Averages) -> tupl
         return NO_SPACE, needed, best
     demands = on_stack(np.float32, (DRAWS,))
     demands[0] = UNFILLED
-    simulator = Simulator(simulated, reach, demands, viewed(reshaped(period.free, (rings, RULES)), np.float32))
+    simulator = Simulator(
+        simulated, reach, demands, viewed(reshaped(period.free, (rings, RULES)), np.float32)
+    )
     tally = on_stack(TALLY, (1,))[0]
     tally.status = OK
-    polish = Polish(space, best, period, simulator, costs, on_stack(CANDIDATE, (MOST_TRIED,)), tally)
+    tally.is_misled = False
+    polish = Polish(
+        space, best, period, simulator, costs, on_stack(CANDIDATE, (MOST_TRIED,)), tally
+    )
     own, is_last = _search_family(polish, space.family, best)
     best = own
     if not is_last and space.family != BASE_STOCK and tally.status == OK:

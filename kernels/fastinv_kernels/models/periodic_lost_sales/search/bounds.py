@@ -30,9 +30,13 @@ from fastinv_kernels.models.periodic_lost_sales.search.space import (
     MISSES_TARGET,
     ROUNDING,
     Space,
+    count_rules,
+    following,
     is_capped,
+    never,
 )
 
+_MOST_COUNTED = 1e6  # rules
 _LEEWAY = 1.0 + 1e-9  # so that rounding excludes no rule that ties
 
 
@@ -105,6 +109,18 @@ def is_within(space: Space, bounds: Bounds, period: Period, rule: Rule) -> bool:
     if is_capped(rule):
         share_above = max(1.0 - bounds.ordered / rule.cap, 0.5)
     return share_above * rule.reorder_point < bounds.position
+
+
+@helper
+def are_few(space: Space, bounds: Bounds, period: Period, top: int, most: float) -> bool:
+    """Whether at most so many rules up to the level `top` are within the bounds."""
+    if count_rules(space, 1.0 * top) > _MOST_COUNTED:
+        return False
+    rule = following(space, never(space))
+    while rule.level <= top and most >= 0.0:
+        most -= is_within(space, bounds, period, rule)
+        rule = following(space, rule)
+    return most >= 0.0
 
 
 @inlined

@@ -2,6 +2,9 @@
 
 The measured rule is the *anchor*. Only the differences from it are taken from the simulation, and
 their standard errors come from the batches.
+
+Some rules change their rhythm only once in millions of periods, so that no run shows their long
+run. The anchor's own simulation then misses its measures, and the comparison says that it misleads.
 """
 
 import math
@@ -10,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastinv_kernels.compiler.intrinsics import on_stack
-from fastinv_kernels.compiler.jit import deferred, inlined
+from fastinv_kernels.compiler.jit import deferred, helper, inlined
 from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.models.periodic_lost_sales.records import Rule
 from fastinv_kernels.models.periodic_lost_sales.search import lanes
@@ -23,8 +26,9 @@ from fastinv_kernels.models.periodic_lost_sales.search.space import (
     put_rule,
 )
 
-_ERRORS = 3.5  # standard errors, by which a rule is given the benefit of the doubt
+_ERRORS = 2.5  # standard errors, by which a rule is given the benefit of the doubt
 _UNSEEN = 2.0  # shortages, which a run may have had too many or too few of without showing it
+_MISLEADING = 0.02  # an error in the lost sales: as a share of the price, or a tenth of a target's
 
 
 class Anchor(NamedTuple):
@@ -33,15 +37,36 @@ class Anchor(NamedTuple):
     lost: float
 
 
-@inlined
-def _error_of(own: Floats, anchors: Floats, price: float, own_lost: Floats, anchors_lost: Floats) -> float:
-    """The standard error of the mean difference."""
+class Run(NamedTuple):
+    """By lane and batch. The anchor has the first lane."""
+
+    spent: Floats
+    lost: Floats
+    length: int
+
+
+@helper
+def _error(run: Run, lane: int, of_spent: float, of_lost: float) -> float:
+    """The standard error of a weighted sum: of the anchor's own, or of a lane's less that."""
     total = squares = 0.0
     for batch in range(BATCHES):
-        difference = own[batch] - anchors[batch] + price * (own_lost[batch] - anchors_lost[batch])
-        total += difference
-        squares += difference * difference
+        value = of_spent * run.spent[lane, batch] + of_lost * run.lost[lane, batch]
+        if lane:
+            value -= of_spent * run.spent[0, batch] + of_lost * run.lost[0, batch]
+        total += value
+        squares += value * value
     return math.sqrt(max(squares - total * total / BATCHES, 0.0) / (BATCHES * (BATCHES - 1)))
+
+
+@inlined
+def _bias(space: Space, anchor: Anchor, simulated: Record, run: Run) -> float:
+    """How far the anchor's simulated lost sales are off, if that is no chance and if it matters."""
+    bias = abs(simulated.lost - anchor.lost)
+    chance = 3.0 * _ERRORS * _error(run, 0, 0.0, 1.0) + _UNSEEN * space.shortage / run.length
+    slight = 10.0 * _MISLEADING * space.most_lost
+    if space.most_lost == np.inf:
+        slight = _MISLEADING * (anchor.spent / space.prices.lost + anchor.lost)
+    return bias * (bias > max(chance, slight))
 
 
 @inlined
@@ -50,42 +75,53 @@ def _distance(candidate: Record, rule: Rule) -> int:
     return max(point, abs(candidate.level - rule.level), abs(candidate.cap - rule.cap), rule.pack)
 
 
+@inlined
+def _judge(
+    space: Space, anchor: Anchor, runners: Records, lane: int, run: Run, bias: float
+) -> None:
+    """Rank a runner by its likely price, and leave it the least that it may well spend and lose."""
+    own = runners[lane]
+    one_shortage = space.shortage / run.length
+    scale = (anchor.lost + one_shortage) / (runners[0].lost + one_shortage)
+    if bias:
+        scale = 1.0
+    spent = anchor.spent + own.spent - runners[0].spent
+    lost = max(anchor.lost + scale * (own.lost - runners[0].lost), 0.0)
+    own.rank = price_of(space, spent, lost)
+    unseen = _UNSEEN * min(space.shortage, _distance(own, anchor.rule)) / run.length + bias
+    own.spent = spent - _ERRORS * _error(run, lane, 1.0, 0.0)
+    own.lost = max(lost - unseen - _ERRORS * _error(run, lane, 0.0, scale), 0.0)
+    if space.most_lost == np.inf:  # the two errors partly cancel in the price
+        price = spent + space.prices.lost * (lost - unseen)
+        price -= _ERRORS * _error(run, lane, 1.0, scale * space.prices.lost)
+        own.spent = max(own.spent, price - space.prices.lost * own.lost)
+
+
 @deferred
 def compare(
     space: Space, simulator: Simulator, anchor: Anchor, length: int, threshold: float, rows: Records
-) -> int:
-    """Keep the candidates whose price may be below the threshold, the likeliest first.
+) -> tuple[int, bool]:
+    """Move the candidates whose price may be below the threshold to the front, the likeliest first.
 
-    Each is left with the least that it may well spend and lose. Returns how many there are.
+    Returns how many they are, and whether the simulation misleads.
     """
     runners = on_stack(CANDIDATE, (RULES,))
     spent = on_stack(np.float64, (RULES, BATCHES))
     lost = on_stack(np.float64, (RULES, BATCHES))
-    one_shortage = space.shortage / length
+    run = Run(spent, lost, length)
     put_rule(runners[0], anchor.rule)
     kept = 0
+    bias = 0.0
     for first in range(0, len(rows), RULES - 1):
         count = min(len(rows) - first + 1, RULES)
         for lane in range(1, count):
             runners[lane] = rows[first + lane - 1]
         lanes.run(runners[:count], space, simulator, length, spent, lost)
-        scale = (anchor.lost + one_shortage) / (runners[0].lost + one_shortage)
+        bias = _bias(space, anchor, runners[0], run)
         for lane in range(1, count):
-            own = runners[lane]
-            likely_spent = anchor.spent + own.spent - runners[0].spent
-            likely_lost = max(anchor.lost + scale * (own.lost - runners[0].lost), 0.0)
-            unseen = _UNSEEN * min(space.shortage, _distance(own, anchor.rule)) / length
-            error = _error_of(spent[lane], spent[0], scale * space.prices.lost, lost[lane], lost[0])
-            if space.most_lost < np.inf:
-                unseen += _ERRORS * scale * _error_of(lost[lane], lost[0], 0.0, lost[lane], lost[0])
-            else:
-                spent_error = _error_of(spent[lane], spent[0], 0.0, lost[lane], lost[0])
-                error = min(error, spent_error + space.prices.lost * max(likely_lost - unseen, 0.0) / _ERRORS)
-            own.rank = price_of(space, likely_spent, likely_lost)
-            own.spent = likely_spent - _ERRORS * error
-            own.lost = max(likely_lost - unseen, 0.0)
-            if price_of(space, own.spent, own.lost) < threshold:
-                rows[kept] = own
+            _judge(space, anchor, runners, lane, run, bias)
+            if price_of(space, runners[lane].spent, runners[lane].lost) < threshold:
+                rows[kept] = runners[lane]
                 sift(rows, kept)
                 kept += 1
-    return kept
+    return kept, bias > 0.0

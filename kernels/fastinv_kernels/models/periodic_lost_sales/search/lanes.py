@@ -148,7 +148,9 @@ def _simulate(
         stride = 2 * (start // DRAWS) * _STRIDE + 1
         for number in range(start, start + _STRETCH):
             demand = demands[np.uint64((stride * number) & (DRAWS - 1))]
-            _run_period(lanes, stocks, on_order[np.uint64(place)], space.lead_time > 0, pack, demand)
+            _run_period(
+                lanes, stocks, on_order[np.uint64(place)], space.lead_time > 0, pack, demand
+            )
             place = place + 1 if place + 1 < len(on_order) else 0
             if life:
                 _expire(lanes, stocks, by_age, newest, period.life.lifo)

@@ -5,6 +5,7 @@ rules are worth it, and runs for longer while that is quicker than measuring the
 hope of a gain is worth a measure. Past a budget of work, only a gain that matters is.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -40,17 +41,26 @@ from fastinv_kernels.models.periodic_lost_sales.search.space import (
 
 # Work is counted in steps of about 10 ns.
 QUICK_RULE = 1e4  # that is measured without a comparison
-_USUAL_BUDGET = 1e6
-_LONG_BUDGET = 3e8
-_MOST_STEPS = 1e9  # while no rule is known to meet the target
+USUAL_BUDGET = 7e5
+_MOST_STEPS = 1e9
 _STEPS_A_MEASURE = 100.0  # at the least
-_GAIN = 2e-3  # that matters, as a share of the price
+# Gains, as shares of the price. Above a small level the price is smoother, and hides less.
+_LITTLE, _MUCH, _MUCH_IF_LARGE = 1e-3, 4e-3, 1e-2
+_SMALL_LEVEL = 50
 _LONGEST_COMPARISON = 1 << 21  # periods
 _TIE = 1e-10  # closer prices are equal
 MOST_TRIED = 1024
 # With `NO_SPACE` the floats that are `needed`, and with `UNSOLVED` the table's reach.
 TALLY = np.dtype(
-    [("status", np.int64), ("needed", np.int64), ("tried", np.int64), ("steps", np.float64)]
+    [
+        ("status", np.int64),
+        ("needed", np.int64),
+        ("tried", np.int64),
+        ("steps", np.float64),
+        ("spare", np.float64),
+        ("is_misled", np.bool_),
+    ],
+    align=True,
 )
 
 
@@ -77,23 +87,21 @@ def _spent(space: Space, found: Measured) -> float:
     return spending(space, found.averages.held, found.averages.orders, found.waste)
 
 
-@inlined
-def anchor_at(space: Space, best: Best) -> Anchor:
-    return Anchor(best.rule, _spent(space, best.measures), best.measures.averages.lost)
-
-
 @helper
 def _measured(polish: Polish, rule: Rule, task: Task) -> Best:
     found = polish.known.measures
     if rule != polish.known.rule:
         found = measure(rule, polish.period, task, polish.period.free)
     polish.tally.steps += found.steps + _STEPS_A_MEASURE
+    polish.tally.spare += found.steps + _STEPS_A_MEASURE
     if found.status == NO_SPACE:
         polish.tally.status = NO_SPACE
         polish.tally.needed = found.needed
     if found.status != OK:
         return Best(rule, np.inf, found)
-    return Best(rule, price_of(polish.space, _spent(polish.space, found), found.averages.lost), found)
+    return Best(
+        rule, price_of(polish.space, _spent(polish.space, found), found.averages.lost), found
+    )
 
 
 @inlined
@@ -130,16 +138,17 @@ def challenge(polish: Polish, best: Best, rule: Rule) -> Best:
 
 
 @helper
-def try_every_rule(polish: Polish, best: Best) -> tuple[Best, bool]:
+def try_every_rule(polish: Polish, best: Best, budget: float) -> tuple[Best, bool]:
     """Measure all those within the bounds, by rising level. Also says if the budget allowed it."""
     space = polish.space
+    budget += polish.tally.steps
     bounds = bounds_below(space, best.price)
     rule = following(space, never(space))
     while rule.level <= min(highest_level(space, bounds), space.highest):
         polish.tally.steps += 1.0
-        if polish.tally.steps > _USUAL_BUDGET or not _is_reached(polish, rule):
+        if polish.tally.steps > budget or not _is_reached(polish, rule):
             return best, False
-        if is_within(space, bounds, polish.period, rule):
+        if is_within(space, bounds, polish.period, rule) and not _is_tried(polish, rule):
             best = challenge(polish, best, rule)
             bounds = bounds_below(space, best.price)
         rule = following(space, rule)
@@ -154,19 +163,21 @@ def _is_among(rows: Records, count: int, rule: Rule) -> bool:
     return row < count
 
 
+@helper
+def _is_tried(polish: Polish, rule: Rule) -> bool:
+    return _is_among(polish.tried, polish.tally.tried, rule)
+
+
 @inlined
-def _may_go_on(polish: Polish, best: Best) -> bool:
+def _may_go_on(polish: Polish) -> bool:
     tally = polish.tally
-    budget = _LONG_BUDGET
-    if best.price >= MISSES_TARGET:
-        budget = _MOST_STEPS
-    return tally.status == OK and tally.steps < budget and tally.tried < MOST_TRIED
+    return tally.status == OK and tally.steps < _MOST_STEPS and tally.tried < MOST_TRIED
 
 
 @helper
 def try_rule(polish: Polish, best: Best, rule: Rule) -> Best:
     """`challenge`, unless the rule has been tried or the work must end."""
-    if not _may_go_on(polish, best) or _is_among(polish.tried, polish.tally.tried, rule):
+    if not _may_go_on(polish) or _is_tried(polish, rule):
         return best
     put_rule(polish.tried[polish.tally.tried], rule)
     polish.tally.tried += 1
@@ -174,37 +185,72 @@ def try_rule(polish: Polish, best: Best, rule: Rule) -> Best:
 
 
 @inlined
-def _threshold(polish: Polish, best: Best) -> float:
-    """A rule is worth a measure if its price may be below this."""
-    if polish.tally.steps + best.measures.steps < _USUAL_BUDGET:
-        return best.price * (1.0 + _TIE)
-    return best.price * (1.0 - _GAIN)
+def _is_serious(space: Space, best: Best, candidate: Record) -> bool:
+    """Whether a candidate is likely to gain a little, or may well gain much."""
+    much = min(max(best.rule.level / _SMALL_LEVEL, 1.0) * _MUCH, _MUCH_IF_LARGE)
+    least = price_of(space, candidate.spent, candidate.lost)
+    return least < best.price * (1.0 - much) or candidate.rank < best.price * (1.0 - _LITTLE)
+
+
+@inlined
+def _steps_to_compare(polish: Polish, count: int, length: int) -> float:
+    runs = math.ceil(count / (RULES - 1))
+    return runs * length * (1.5 + (polish.simulator.period.life.periods > 0))
 
 
 @helper
-def hopefuls(polish: Polish, best: Best, rows: Records, is_strict: bool) -> int:
-    """Move the candidates that are worth a measure to the front, in order. Returns how many."""
+def hopefuls(polish: Polish, best: Best, rows: Records, length: int) -> int:
+    """Move the candidates that may beat the best to the front, in order, and count them."""
     space = polish.space
+    anchor = Anchor(best.rule, _spent(space, best.measures), best.measures.averages.lost)
+    polish.tally.steps += _steps_to_compare(polish, len(rows), length)
+    threshold = best.price * (1.0 + _TIE)
+    count, misleads = compare(space, polish.simulator, anchor, length, threshold, rows)
+    polish.tally.is_misled |= misleads
+    return count
+
+
+@inlined
+def _sifted(polish: Polish, best: Best, rows: Records, length: int) -> int:
+    """`hopefuls`, by ever longer runs while those are quicker than measuring the serious ones."""
     count = len(rows)
-    length = 2 * heat_length(space, polish.simulator, 1)
-    steps_a_period = 1.5 + (polish.simulator.period.life.periods > 0)
     while count:
-        polish.tally.steps += steps_a_period * length * (1 + (count - 1) // (RULES - 1))
-        threshold = best.price if is_strict else _threshold(polish, best)
-        count = compare(space, polish.simulator, anchor_at(space, best), length, threshold, rows[:count])
+        count = hopefuls(polish, best, rows[:count], length)
+        serious = 0
+        for row in range(count):
+            serious += _is_serious(polish.space, best, rows[row])
         length *= 4
-        longer = steps_a_period * length * (1 + (count - 1) // (RULES - 1))
-        if length > _LONGEST_COMPARISON or 2.0 * longer > count * best.measures.steps:
+        is_slower = (
+            2.0 * _steps_to_compare(polish, serious, length) >= serious * best.measures.steps
+        )
+        if is_slower or length > _LONGEST_COMPARISON:
             break
+        spare_lanes = -serious % (RULES - 1)
+        kept = 0
+        for row in range(count):
+            is_serious = _is_serious(polish.space, best, rows[row])
+            if is_serious or spare_lanes > 0:
+                spare_lanes -= not is_serious
+                rows[kept] = rows[row]
+                kept += 1
+        count = kept
     return count
 
 
 @helper
-def try_hopefuls(polish: Polish, best: Best, rows: Records) -> Best:
+def try_hopefuls(polish: Polish, best: Best, rows: Records, length: int) -> Best:
+    """Measure the candidates that are worth it, after a comparison of this length at the least."""
     space = polish.space
-    for row in range(hopefuls(polish, best, rows, False)):
-        if price_of(space, rows[row].spent, rows[row].lost) < _threshold(polish, best):
-            best = try_rule(polish, best, rule_in(rows[row], space.pack))
+    tally = polish.tally
+    start = best.rule
+    for row in range(_sifted(polish, best, rows, length)):
+        candidate = rows[row]
+        if min(best.price, candidate.rank) >= MISSES_TARGET and best.rule != start:
+            break  # it is quicker to go on from the nearer rule
+        may_win = price_of(space, candidate.spent, candidate.lost) < best.price * (1.0 + _TIE)
+        is_affordable = tally.spare + best.measures.steps < USUAL_BUDGET
+        if _is_serious(space, best, candidate) or (may_win and is_affordable):
+            best = try_rule(polish, best, rule_in(candidate, space.pack))
     return best
 
 
@@ -214,22 +260,24 @@ def descend(polish: Polish, best: Best) -> Best:
     space = polish.space
     rows = on_stack(CANDIDATE, (NEIGHBOURS,))
     centre = never(space)
-    while best.rule != centre and best.rule.level and _may_go_on(polish, best):
+    while best.rule != centre and best.rule.level and _may_go_on(polish):
         centre = best.rule
+        bounds = bounds_below(space, best.price)
         is_quick = best.measures.steps <= QUICK_RULE
         count = 0
         for number in range(NEIGHBOURS):
             rule = neighbour(space, centre, number)
-            bounds = bounds_below(space, best.price)
-            if rule == centre or not _is_reached(polish, rule):
+            is_near = number < NEAREST
+            if rule == centre or _is_tried(polish, rule) or _is_among(rows, count, rule):
                 continue
-            if number >= NEAREST and not is_within(space, bounds, polish.period, rule):
+            if not (is_near or rule.level <= highest_level(space, bounds)):
                 continue
-            if is_quick:
+            if not _is_reached(polish, rule):
+                return best
+            if is_near and is_quick and rule.level <= 1.5 * centre.level + 1.0:
                 best = try_rule(polish, best, rule)
-            elif not (_is_among(rows, count, rule) or _is_among(polish.tried, polish.tally.tried, rule)):
+            elif is_near or is_within(space, bounds, polish.period, rule):
                 put_rule(rows[count], rule)
                 count += 1
-        if polish.tally.status == OK:
-            best = try_hopefuls(polish, best, rows[:count])
+        best = try_hopefuls(polish, best, rows[:count], 2 * heat_length(space, polish.simulator, 1))
     return best

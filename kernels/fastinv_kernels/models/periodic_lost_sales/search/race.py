@@ -17,12 +17,13 @@ import numpy as np
 
 from fastinv_kernels.compiler.intrinsics import on_stack
 from fastinv_kernels.compiler.jit import deferred, helper, inlined
-from fastinv_kernels.core.arrays import Floats, Ints, Record, Records
+from fastinv_kernels.core.arrays import Ints, Record, Records
 from fastinv_kernels.models.periodic_lost_sales.period import SELLS_OUT
 from fastinv_kernels.models.periodic_lost_sales.records import Rule
 from fastinv_kernels.models.periodic_lost_sales.sampling import uniform
 from fastinv_kernels.models.periodic_lost_sales.search import lanes
 from fastinv_kernels.models.periodic_lost_sales.search.bounds import (
+    are_few,
     bounds_below,
     highest_level,
     is_within,
@@ -36,19 +37,18 @@ from fastinv_kernels.models.periodic_lost_sales.search.moves import (
 )
 from fastinv_kernels.models.periodic_lost_sales.search.pool import (
     POOL_ROWS,
+    POOL_STATE,
     SCENARIOS,
     Pool,
     add,
     doubt_by,
-    least_price,
-    POOL_STATE,
     empty,
+    least_price,
 )
 from fastinv_kernels.models.periodic_lost_sales.search.space import (
     CANDIDATE,
     MISSES_TARGET,
     Space,
-    count_rules,
     following,
     member,
     memory_of,
@@ -69,7 +69,6 @@ _WIDEST = (0.6, 0.15, 0.05)
 _HOPELESS = (1.3, 1.1, np.inf)
 _FIRST_RUNS = 2  # of seeds, before there are any bounds
 _EVERY_RULE = 20_000  # up to so many, the shortest first heat has them all
-_MOST_COUNTED = 1e6  # rules, in finding out whether they are so few
 _FEW_BRED = 8  # times fewer, after a heat with every rule
 _MEMORIES, _SALES = 32.0, 100.0  # that the first heat should span, the latter in periods with any
 _LONGEST_FIRST, _LONGEST = 1 << 14, 1 << 20  # periods, unless the memory needs more
@@ -155,20 +154,22 @@ def _enter_seeds(heat: Heat, runs: int) -> None:
     _run_waiting(heat)
 
 
-@helper
-def _every_rule(heat: Heat, most: float, is_entering: bool) -> bool:
-    """Count the rules within the bounds, or enter them. Returns whether they are at most so many."""
+@inlined
+def _enter_every_rule(heat: Heat) -> bool:
+    """Those within the bounds, if they are few enough. Returns whether they were."""
     space = heat.space
+    period = heat.simulator.period
     bounds = bounds_below(space, heat.state.dearest)
+    most = _EVERY_RULE * lanes.SHORTEST_RUN / heat.state.length
+    if not are_few(space, bounds, period, heat.state.top, most):
+        return False
     rule = following(space, never(space))
-    while rule.level <= heat.state.top and most >= 0:
-        if is_within(space, bounds, heat.simulator.period, rule):
-            most -= 1
-            if is_entering:
-                _enter(heat, rule)
+    while rule.level <= heat.state.top:
+        if is_within(space, bounds, period, rule):
+            _enter(heat, rule)
         rule = following(space, rule)
     _run_waiting(heat)
-    return most >= 0
+    return True
 
 
 @inlined
@@ -238,12 +239,8 @@ def _first_heat(heat: Heat, ceiling: float) -> tuple[int, bool]:
         _narrow(heat, top)
         if heat.state.top > heat.simulator.reach:
             return heat.state.top, False
-        most = _EVERY_RULE * lanes.SHORTEST_RUN / heat.state.length
-        is_complete = count_rules(space, heat.state.top) <= _MOST_COUNTED
-        is_complete = is_complete and _every_rule(heat, most, False)
-        if is_complete:
-            _every_rule(heat, most, True)
-        else:
+        is_complete = _enter_every_rule(heat)
+        if not is_complete:
             _enter_seeds(heat, _STARTING[space.family, 0])
             _narrow(heat, heat.state.top)
             _breed(heat, 0, _BRED[space.family, 0])
