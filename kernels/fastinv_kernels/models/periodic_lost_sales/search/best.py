@@ -1,8 +1,8 @@
 """The best rule of a family.
 
 Where the rules within the bounds are few, each is measured. Otherwise the winners of a race are.
-Then each narrower family is searched exactly as it would be alone, unless it proves too dear on the
-way. So a family's best rule never costs more than that of one that it contains.
+Then each narrower family is searched exactly as it would be alone, unless it proves clearly dearer
+on the way. So the best rule of a family never costs more than that of one that it contains.
 """
 
 import numpy as np
@@ -10,41 +10,26 @@ import numpy as np
 from fastinv_kernels.compiler.intrinsics import on_stack, reshaped, viewed
 from fastinv_kernels.compiler.jit import deferred, helper, inlined
 from fastinv_kernels.core.arrays import Records
-from fastinv_kernels.core.limits import (
-    LEVEL_LIMIT,
-    METHOD_LIMIT,
-    NO_SOLUTION,
-    NO_SPACE,
-    OK,
-    UNSOLVED,
-)
+from fastinv_kernels.core.limits import LEVEL_LIMIT, METHOD_LIMIT, NO_SOLUTION, NO_SPACE, OK
 from fastinv_kernels.models.periodic_lost_sales.ageing import ageless, outlasts
 from fastinv_kernels.models.periodic_lost_sales.measures import likely_steps, unstocked
 from fastinv_kernels.models.periodic_lost_sales.period import Period
-from fastinv_kernels.models.periodic_lost_sales.records import BASE_STOCK, CAPPED, Averages
-from fastinv_kernels.models.periodic_lost_sales.search.bounds import (
-    are_few,
-    bounds_below,
-    highest_level,
+from fastinv_kernels.models.periodic_lost_sales.records import BASE_STOCK, CAPPED, MIN_MAX, Averages
+from fastinv_kernels.models.periodic_lost_sales.search.descent import (
+    QUICK_RULE,
+    descend,
+    hopefuls,
+    try_hopefuls,
+)
+from fastinv_kernels.models.periodic_lost_sales.search.enumeration import (
+    try_every_rule,
+    try_rigid_rules,
 )
 from fastinv_kernels.models.periodic_lost_sales.search.lanes import (
-    DRAWS,
+    DEMANDS,
     RULES,
     UNFILLED,
     Simulator,
-)
-from fastinv_kernels.models.periodic_lost_sales.search.polish import (
-    MOST_TRIED,
-    QUICK_RULE,
-    TALLY,
-    Best,
-    Polish,
-    better,
-    descend,
-    hopefuls,
-    try_every_rule,
-    try_hopefuls,
-    try_rule,
 )
 from fastinv_kernels.models.periodic_lost_sales.search.pool import POOL_ROWS
 from fastinv_kernels.models.periodic_lost_sales.search.race import heat_length, race
@@ -55,15 +40,28 @@ from fastinv_kernels.models.periodic_lost_sales.search.space import (
     count_rules,
     member,
     memory_of,
+    narrowest_family,
     never,
     price_of,
     rule_in,
 )
+from fastinv_kernels.models.periodic_lost_sales.search.trial import (
+    MOST_TRIED,
+    STEPS_A_MEASURE,
+    TALLY,
+    Best,
+    Trial,
+    better,
+    is_reached,
+    try_rule,
+)
 
 MAX_MEMORY = 4e6  # periods
-# The steps for measuring every rule: in place of a race, and after one that has misled.
-_QUICK_BUDGET, _MISLED_BUDGET = 2e5, 2e8
-_NEAR_LIMIT = 0.999
+_QUICK_BUDGET = 2e5  # steps, for measuring every rule in place of a race
+_NEAR_LIMIT = 0.999  # of the highest level. A winner above this is only there for want of room
+# How much dearer a narrower family must surely be to be passed over, and that for a slow measure.
+_CLEARLY_DEARER, _DEARER = 1.03, 1.003
+_SLOW_RULE = 1e6  # steps
 
 
 @inlined
@@ -73,94 +71,99 @@ def _never(space: Space, period: Period, costs: Averages) -> Best:
 
 @helper
 def usual_steps(space: Space, period: Period) -> float:
-    """To measure a rule near the top of the likely range."""
+    """The work of measuring a rule near the top of the likely range."""
     highest = member(space, 1.0 * space.top, 1.0 * space.top, np.inf)
     return likely_steps(highest, space.lead_time, period)
 
 
 @inlined
-def _afresh(polish: Polish, family: int) -> Space:
-    polish.tally.tried = 0
-    polish.tally.steps = polish.tally.spare = 0.0
-    polish.tally.is_misled = False
-    return Space(family, *polish.space[1:])
-
-
-@helper
-def _merged(outer: Polish, family: int, own: Best, narrower: Best) -> Best:
-    """A family's own best rule, unless that of a narrower one is better."""
-    if better(own, narrower).rule == own.rule:
-        return own
-    return descend(Polish(_afresh(outer, family), own, *outer[2:]), narrower)
+def _afresh(trial: Trial, family: int) -> Space:
+    """Forget what was tried, so that the search of this family goes as it would alone."""
+    tally = trial.tally
+    tally.tried = 0
+    tally.steps = tally.measuring = 0.0
+    tally.is_misled = False
+    return Space(family, *trial.space[1:])
 
 
 @inlined
-def _may_beat_known(polish: Polish, rows: Records, length: int) -> bool:
-    """Whether a race's winners leave any hope of that."""
-    known = polish.known
-    if known.rule.level == 0 or known.measures.steps <= QUICK_RULE / 10:
-        return True
+def _may_beat_known(trial: Trial, rows: Records, length: int) -> bool:
+    """Whether the winners of a race leave any hope of that."""
+    known = trial.known
     winners = on_stack(CANDIDATE, (RULES - 1,))[: len(rows)]
     for row in range(len(winners)):
         winners[row] = rows[row]
-    return hopefuls(polish, known, winners, length) > 0 or polish.tally.is_misled
+    margin = _CLEARLY_DEARER
+    if known.measures.steps > _SLOW_RULE and trial.space.life == np.inf:
+        margin = _DEARER
+    count = hopefuls(trial, known, winners, length, margin * known.price)
+    return count > 0 or trial.tally.is_misled
 
 
 @inlined
-def _polished(polish: Polish, start: Best, rows: Records, length: int) -> Best:
-    """The best of a race's winners and of what a descent from it finds."""
-    best = try_rule(polish, start, rule_in(rows[0], polish.space.pack))
+def _from_winners(trial: Trial, best: Best, rows: Records, length: int) -> Best:
+    """The best of the winners of a race, and of what a descent from it finds."""
+    if best.rule.level == 0:  # never ordering has no neighbours to go on from
+        best = Best(best.rule, np.inf, best.measures)
+    best = try_rule(trial, best, rule_in(rows[0], trial.space.pack))
     if best.price == np.inf:
         return best
-    return descend(polish, try_hopefuls(polish, best, rows[1 : 2 * RULES - 1], length))
-
-
-@inlined
-def _can_measure_all(polish: Polish, best: Best, steps: float) -> bool:
-    """Whether the rules within the bounds are few enough, if each takes so many steps."""
-    bounds = bounds_below(polish.space, best.price)
-    top = min(highest_level(polish.space, bounds), polish.simulator.reach)
-    return are_few(polish.space, bounds, polish.period, int(top), _MISLED_BUDGET / steps)
+    return descend(trial, try_hopefuls(trial, best, rows[1 : 2 * RULES - 1], length))
 
 
 @deferred
-def _search_family(outer: Polish, family: int, known: Best) -> tuple[Best, bool]:
-    """The best rule, and whether narrower families need no search.
+def _search_family(outer: Trial, family: int, known: Best) -> tuple[Best, bool]:
+    """The best rule, and whether the narrower families still need a search.
 
-    It gives up if the `known` rule, of a wider family, is clearly better.
+    It gives up if the `known` rule, which is a wider family's or never orders, is clearly better.
     """
-    was_misled = outer.tally.is_misled
+    may_give_up = narrowest_family(known.rule) < family and not outer.tally.is_misled
     space = _afresh(outer, family)
-    polish = Polish(space, known, *outer[2:])
-    tally = polish.tally
-    unstocked = _never(space, polish.period, polish.costs)
-    steps = usual_steps(space, polish.simulator.period)
-    if count_rules(space, 1.0 * space.top) * (steps / 8.0 + 100.0) <= _QUICK_BUDGET:
-        best, is_complete = try_every_rule(polish, unstocked, _QUICK_BUDGET)
-        if is_complete or tally.status != OK:
-            return descend(polish, best), True
-    ceiling = np.inf
-    if known.rule.level and not was_misled:
-        ceiling = known.price
+    trial = Trial(space, known, *outer[2:])
+    unstocked = _never(space, trial.period, trial.costs)
+    best = unstocked
+    steps = usual_steps(space, trial.simulator.period)
+    if count_rules(space, 1.0 * space.top) * (steps / 8.0 + STEPS_A_MEASURE) <= _QUICK_BUDGET:
+        best, is_complete = try_every_rule(trial, best, _QUICK_BUDGET, 0, space.highest)
+        if is_complete or trial.tally.status != OK:
+            return descend(trial, best), False
     rows = on_stack(CANDIDATE, (POOL_ROWS,))
-    heats = 3 - (steps <= QUICK_RULE)
-    count, reach = race(space, polish.simulator, heats, ceiling, rows)
-    length = heat_length(space, polish.simulator, 2)
-    if reach:
-        tally.status = UNSOLVED
-        tally.needed = reach
-    if count == 0 or not (was_misled or _may_beat_known(polish, rows[:count], length)):
-        return unstocked, True
-    _afresh(polish, family)
-    best = _polished(polish, Best(unstocked.rule, np.inf, unstocked.measures), rows[:count], length)
-    steps = best.measures.steps + 100.0
-    best = better(best, unstocked)
-    if not (tally.is_misled and _can_measure_all(polish, best, steps)):
+    ceiling = np.inf
+    if may_give_up:
+        ceiling = known.price
+    count, reach = race(space, trial.simulator, 3 - (steps <= QUICK_RULE), ceiling, rows)
+    if not is_reached(trial, reach) or count == 0:
         return best, False
-    other, is_complete = try_every_rule(polish, best, _MISLED_BUDGET)
+    length = heat_length(space, trial.simulator, 2)
+    if may_give_up and not _may_beat_known(trial, rows[:count], length):
+        return best, False
+    _afresh(trial, family)
+    best = better(_from_winners(trial, best, rows[:count], length), unstocked)
+    other, is_complete = try_rigid_rules(trial, best)
     if other.rule != best.rule:
-        best = descend(polish, other)
-    return best, is_complete
+        best = descend(trial, other)
+    return best, family != BASE_STOCK and not is_complete and trial.tally.status == OK
+
+
+@helper
+def _merged(outer: Trial, family: int, own: Best, narrower: Best) -> Best:
+    """A family's own best rule, unless a descent from that of a narrower one does better."""
+    if better(own, narrower).rule == own.rule:
+        return own
+    return descend(Trial(_afresh(outer, family), own, *outer[2:]), narrower)
+
+
+@inlined
+def _search_families(trial: Trial) -> Best:
+    family = trial.space.family
+    own, goes_on = _search_family(trial, family, trial.known)
+    if not goes_on:
+        return own
+    narrower, goes_on = _search_family(trial, family + 1, own)
+    if goes_on and family == CAPPED:
+        narrowest, _ = _search_family(trial, BASE_STOCK, narrower)
+        narrower = _merged(trial, MIN_MAX, narrower, narrowest)
+    return _merged(trial, family, own, narrower)
 
 
 @deferred
@@ -171,34 +174,24 @@ def best_rule(space: Space, period: Period, reach: int, costs: Averages) -> tupl
     reaches so far. Neither changes its choices, so it can start again.
     """
     best = _never(space, period, costs)
+    if memory_of(space) > MAX_MEMORY:
+        return METHOD_LIMIT, 0, best
     simulated = period
     if outlasts(period, min(space.top, reach)):
         simulated = ageless(period)
-    rings = max(space.lead_time, 1) + simulated.life.periods
-    needed = max(2 * (reach + 1), rings * RULES // 2)
-    if memory_of(space) > MAX_MEMORY:
-        return METHOD_LIMIT, 0, best
+    ring_rows = max(space.lead_time, 1) + simulated.life.periods
+    needed = max(2 * (reach + 1), ring_rows * RULES // 2)
     if needed > len(period.free):
         return NO_SPACE, needed, best
-    demands = on_stack(np.float32, (DRAWS,))
+    demands = on_stack(np.float32, (DEMANDS,))
     demands[0] = UNFILLED
-    simulator = Simulator(
-        simulated, reach, demands, viewed(reshaped(period.free, (rings, RULES)), np.float32)
-    )
+    rings = viewed(reshaped(period.free, (ring_rows, RULES)), np.float32)
+    simulator = Simulator(simulated, reach, demands, rings)
+    tried = on_stack(CANDIDATE, (MOST_TRIED,))
     tally = on_stack(TALLY, (1,))[0]
     tally.status = OK
     tally.is_misled = False
-    polish = Polish(
-        space, best, period, simulator, costs, on_stack(CANDIDATE, (MOST_TRIED,)), tally
-    )
-    own, is_last = _search_family(polish, space.family, best)
-    best = own
-    if not is_last and space.family != BASE_STOCK and tally.status == OK:
-        narrower, is_last = _search_family(polish, space.family + 1, own)
-        if not is_last and space.family == CAPPED and tally.status == OK:
-            narrowest, _ = _search_family(polish, BASE_STOCK, narrower)
-            narrower = _merged(polish, space.family + 1, narrower, narrowest)
-        best = _merged(polish, space.family, own, narrower)
+    best = _search_families(Trial(space, best, period, simulator, costs, tried, tally))
     if tally.status != OK:
         return tally.status, tally.needed, best
     if best.rule.level >= _NEAR_LIMIT * space.highest:

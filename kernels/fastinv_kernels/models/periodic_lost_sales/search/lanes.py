@@ -3,6 +3,9 @@
 Single precision holds every level exactly, and doubles the lanes. The demands are evenly spaced
 quantiles, so that only their order is left to chance. Each pass over them takes another order. A
 period is charged the sales that its stock loses on average, as a rare large order would be noisy.
+
+From an empty start, stock that expires can keep a bad rhythm until a rare demand breaks it. So its
+warm-up begins with many such demands.
 """
 
 from typing import Any, NamedTuple
@@ -14,7 +17,7 @@ from fastinv_kernels.compiler.jit import deferred, helper, inlined
 from fastinv_kernels.core.arrays import Floats, Records
 from fastinv_kernels.models.periodic_lost_sales.period import LOST, SELLS_OUT, Period
 from fastinv_kernels.models.periodic_lost_sales.sampling import uniform
-from fastinv_kernels.models.periodic_lost_sales.search.space import Space, spending
+from fastinv_kernels.models.periodic_lost_sales.search.space import Space, quantile, spending
 
 RULES = 32
 DRAWS = 8192
@@ -25,6 +28,8 @@ _HELD, _ORDERS, _ORDERED, _WASTED, _LOST = range(5)  # the rows of the totals
 # The lanes have those rows but the last, and then these.
 _POINT, _LEVEL, _CAP, _STOCK, _POSITION, _KEPT, _RECENT, _LANE_ROWS = range(4, 12)
 _STRETCH = SHORTEST_RUN // BATCHES  # periods, whose sums single precision can hold
+DEMANDS = DRAWS + _STRETCH  # the draws, and then a stretch with many rare demands
+_RAREST = 1e-12  # of those
 _STRIDE = 1237  # odd, so that each pass steps through the demands by another odd number
 _ZERO, _ONE = np.float32(0.0), np.float32(1.0)
 
@@ -32,7 +37,7 @@ _ZERO, _ONE = np.float32(0.0), np.float32(1.0)
 class Simulator(NamedTuple):
     period: Period
     reach: int  # of its table, which no rule's level may pass
-    demands: Floats  # `DRAWS` of them; the first is `UNFILLED` until a run needs them
+    demands: Floats  # the first is `UNFILLED` until a run needs them
     rings: Floats  # life + max(L, 1) rows of lanes
 
 
@@ -48,6 +53,10 @@ def _fill_demands(period: Period, demands: Floats) -> None:
         other = start + int(uniform(number) * (number // 4 + 1))  # Fisher and Yates's shuffle
         demands[start + number // 4] = demands[other]
         demands[other] = demand
+    for number in range(DRAWS, DEMANDS):
+        demands[number] = demands[number - DRAWS]
+        if uniform(number) < 0.25:
+            demands[number] = quantile(period, _RAREST ** uniform(number + DEMANDS) ** 2)
 
 
 @inlined
@@ -117,15 +126,29 @@ def _expire(lanes: Floats, stocks: Any, by_age: Floats, newest: int, lifo: bool)
 
 
 @inlined
+def _add_lost_sales(stocks: Any, losing: Floats, totals: Floats) -> None:
+    """For a stretch. Four sums of single loads are quicker than a vector's gather."""
+    for lane in range(0, RULES, 4):
+        first = second = third = fourth = 0.0
+        for step in range(_STRETCH):
+            first += losing[np.uint32(stocks[step, lane])]
+            second += losing[np.uint32(stocks[step, lane + 1])]
+            third += losing[np.uint32(stocks[step, lane + 2])]
+            fourth += losing[np.uint32(stocks[step, lane + 3])]
+        totals[lane] += first
+        totals[lane + 1] += second
+        totals[lane + 2] += third
+        totals[lane + 3] += fourth
+
+
+@inlined
 def _simulate(
     rules: Records, space: Space, simulator: Simulator, length: int, totals: Floats
 ) -> None:
     """Fill `totals`, by batch, row and lane. The batch after the last is the warm-up."""
     lanes = on_stack(np.float32, (_LANE_ROWS, RULES))
-    stocks = on_stack(np.int32, (RULES,))
-    lost = on_stack(np.float64, (RULES,))
+    stocks = on_stack(np.int32, (_STRETCH, RULES))
     period, _, demands, rings = simulator
-    losing = period.table[LOST]
     for lane in range(RULES):
         for row in range(_LANE_ROWS):
             lanes[row, lane] = 0.0
@@ -135,7 +158,6 @@ def _simulate(
         lanes[_POINT, lane] = rule.reorder_point
         lanes[_LEVEL, lane] = rule.level
         lanes[_CAP, lane] = rule.cap
-        lost[lane] = 0.0
     for index in range(totals.size):
         reshaped(totals, (totals.size,))[index] = 0.0
     life = period.life.periods
@@ -146,25 +168,25 @@ def _simulate(
     place = newest = 0
     for start in range(-warm_up, length, _STRETCH):
         stride = 2 * (start // DRAWS) * _STRIDE + 1
-        for number in range(start, start + _STRETCH):
-            demand = demands[np.uint64((stride * number) & (DRAWS - 1))]
+        for step in range(_STRETCH):
+            on_sale = stocks[step]
+            draw = (stride * (start + step)) & (DRAWS - 1)
+            if life and start == -warm_up:
+                draw = DRAWS + step
+            demand = demands[np.uint64(draw)]
             _run_period(
-                lanes, stocks, on_order[np.uint64(place)], space.lead_time > 0, pack, demand
+                lanes, on_sale, on_order[np.uint64(place)], space.lead_time > 0, pack, demand
             )
             place = place + 1 if place + 1 < len(on_order) else 0
             if life:
-                _expire(lanes, stocks, by_age, newest, period.life.lifo)
+                _expire(lanes, on_sale, by_age, newest, period.life.lifo)
                 newest = newest + 1 if newest + 1 < life else 0
-            for lane in range(RULES):
-                lost[lane] += losing[np.uint32(stocks[lane])]
         batch = totals[max(start * BATCHES // length, -1)]
         for row in range(_LOST):
             for lane in range(RULES):
                 batch[row, lane] += lanes[row, lane]
                 lanes[row, lane] = 0.0
-        for lane in range(RULES):
-            batch[_LOST, lane] += lost[lane]
-            lost[lane] = 0.0
+        _add_lost_sales(stocks, period.table[LOST], batch[_LOST])
 
 
 @deferred

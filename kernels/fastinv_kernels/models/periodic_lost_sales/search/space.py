@@ -13,6 +13,7 @@ from fastinv_kernels.models.periodic_lost_sales.period import SELLS_OUT, Period
 from fastinv_kernels.models.periodic_lost_sales.records import (
     BASE_STOCK,
     CAPPED,
+    MIN_MAX,
     Averages,
     Rule,
     costs_of,
@@ -54,7 +55,7 @@ class Space(NamedTuple):
 
 
 @inlined
-def _quantile(period: Period, risk: float) -> int:
+def quantile(period: Period, risk: float) -> int:
     """The least demand that is passed with at most this chance, or the table's largest."""
     low = -1
     high = period.largest
@@ -103,7 +104,7 @@ def space_of(item: Record, period: Period, highest: int) -> Space:
     shortage = max(period.deviation**2 / mean, period.deviation / 2.0, 1.0)
     lot = min(math.sqrt(2.0 * prices.orders * mean / holding), life * mean)
     steady = periods * mean + spread * math.sqrt(-2.0 * math.log(min(risk, 0.1)))
-    large_demand = _quantile(period, risk / periods)
+    large_demand = quantile(period, risk / periods)
     lumpy = item.lead_time * mean + large_demand
     if period.life.periods:  # what expires is replaced, so each life needs a large order of its own
         lumpy += item.lead_time / life * max(large_demand, item.pack)
@@ -154,6 +155,15 @@ def never(space: Space) -> Rule:
 @inlined
 def is_capped(rule: Rule) -> bool:
     return rule.cap + rule.pack <= rule.level
+
+
+@inlined
+def narrowest_family(rule: Rule) -> int:
+    if is_capped(rule):
+        return CAPPED
+    if rule.reorder_point + rule.pack < rule.level:
+        return MIN_MAX
+    return BASE_STOCK
 
 
 @helper

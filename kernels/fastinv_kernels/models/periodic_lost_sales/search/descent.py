@@ -1,0 +1,156 @@
+"""Measures the rules that may be the best, until no neighbour of the best can be cheaper.
+
+Where a measure is quick, the nearest neighbours get one without further ado. Otherwise a comparison
+first says which rules are worth it, and runs for longer while that is quicker than measuring them.
+At first any hope of a gain is worth a measure. Past a budget of work, only a serious one is.
+"""
+
+import math
+
+from fastinv_kernels.compiler.intrinsics import on_stack
+from fastinv_kernels.compiler.jit import deferred, helper, inlined
+from fastinv_kernels.core.arrays import Record, Records
+from fastinv_kernels.models.periodic_lost_sales.search.bounds import (
+    bounds_below,
+    highest_level,
+    is_within,
+)
+from fastinv_kernels.models.periodic_lost_sales.search.comparison import Anchor, compare
+from fastinv_kernels.models.periodic_lost_sales.search.lanes import RULES
+from fastinv_kernels.models.periodic_lost_sales.search.moves import NEAREST, NEIGHBOURS, neighbour
+from fastinv_kernels.models.periodic_lost_sales.search.race import heat_length
+from fastinv_kernels.models.periodic_lost_sales.search.space import (
+    CANDIDATE,
+    MISSES_TARGET,
+    Space,
+    never,
+    price_of,
+    put_rule,
+    rule_in,
+)
+from fastinv_kernels.models.periodic_lost_sales.search.trial import (
+    TIE,
+    Best,
+    Trial,
+    is_among,
+    is_reached,
+    is_tried,
+    may_go_on,
+    spent_in,
+    try_rule,
+)
+
+QUICK_RULE = 1e4  # steps
+_LONGEST_COMPARISON = 1 << 21  # periods
+# Up to a small level, a unit matters and the price may be jagged. Above it, the price hides less.
+_SMALL_LEVEL = 50
+_BUDGET_IF_SMALL, _BUDGET = 5e6, 7e5  # steps, for measures that are not serious
+_LITTLE, _MUCH_IF_SMALL, _MUCH = 1e-3, 4e-3, 1e-2  # gains, as shares of the price
+
+
+@inlined
+def _is_serious(space: Space, best: Best, candidate: Record) -> bool:
+    """Whether a candidate is likely to gain a little, or may well gain much."""
+    much = min(max(best.rule.level / _SMALL_LEVEL, 1.0) * _MUCH_IF_SMALL, _MUCH)
+    least = price_of(space, candidate.spent, candidate.lost)
+    return least < best.price * (1.0 - much) or candidate.rank < best.price * (1.0 - _LITTLE)
+
+
+@inlined
+def _is_affordable(trial: Trial, best: Best) -> bool:
+    budget = _BUDGET
+    if best.rule.level <= _SMALL_LEVEL:
+        budget = _BUDGET_IF_SMALL
+    return trial.tally.measuring + best.measures.steps < budget
+
+
+@inlined
+def _steps_to_compare(trial: Trial, count: int, length: int) -> float:
+    runs = math.ceil(count / (RULES - 1))
+    return runs * length * (1.0 + 1.5 * (trial.simulator.period.life.periods > 0))
+
+
+@helper
+def hopefuls(trial: Trial, best: Best, rows: Records, length: int, threshold: float) -> int:
+    """`compare` candidates with the best rule. Returns how many may be below the threshold."""
+    space = trial.space
+    anchor = Anchor(best.rule, spent_in(space, best.measures), best.measures.averages.lost)
+    trial.tally.steps += _steps_to_compare(trial, len(rows), length)
+    count, misleads = compare(space, trial.simulator, anchor, length, threshold, rows)
+    trial.tally.is_misled |= misleads
+    return count
+
+
+@inlined
+def _keep_serious(space: Space, best: Best, rows: Records, spare_lanes: int) -> int:
+    """Move them to the front, with as many others as there are lanes for. Returns how many."""
+    kept = 0
+    for row in range(len(rows)):
+        is_serious = _is_serious(space, best, rows[row])
+        if is_serious or spare_lanes > 0:
+            spare_lanes -= not is_serious
+            rows[kept] = rows[row]
+            kept += 1
+    return kept
+
+
+@inlined
+def _sifted(trial: Trial, best: Best, rows: Records, length: int) -> int:
+    """`hopefuls`, by ever longer runs while those are quicker than measuring the serious ones."""
+    count = len(rows)
+    while count:
+        count = hopefuls(trial, best, rows[:count], length, best.price * (1.0 + TIE))
+        serious = 0
+        for row in range(count):
+            serious += _is_serious(trial.space, best, rows[row])
+        length *= 4
+        is_slower = 2.0 * _steps_to_compare(trial, serious, length) >= serious * best.measures.steps
+        if is_slower or length > _LONGEST_COMPARISON:
+            break
+        count = _keep_serious(trial.space, best, rows[:count], -serious % (RULES - 1))
+    return count
+
+
+@deferred
+def try_hopefuls(trial: Trial, best: Best, rows: Records, length: int) -> Best:
+    """Measure the candidates that are worth it, after a comparison of this length at the least."""
+    space = trial.space
+    start = best.rule
+    for row in range(_sifted(trial, best, rows, length)):
+        candidate = rows[row]
+        if min(best.price, candidate.rank) >= MISSES_TARGET and best.rule != start:
+            break  # it is quicker to go on from the rule that has come nearer to the target
+        may_win = price_of(space, candidate.spent, candidate.lost) < best.price * (1.0 + TIE)
+        if _is_serious(space, best, candidate) or (may_win and _is_affordable(trial, best)):
+            best = try_rule(trial, best, rule_in(candidate, space.pack))
+    return best
+
+
+@deferred
+def descend(trial: Trial, best: Best) -> Best:
+    """Go to the best neighbour, for as long as there is a better one."""
+    space = trial.space
+    rows = on_stack(CANDIDATE, (NEIGHBOURS,))
+    length = 2 * heat_length(space, trial.simulator, 1)
+    centre = never(space)
+    while best.rule != centre and best.rule.level and may_go_on(trial):
+        centre = best.rule
+        bounds = bounds_below(space, best.price)
+        is_quick = best.measures.steps <= QUICK_RULE
+        count = 0
+        for number in range(NEIGHBOURS):
+            rule = neighbour(space, centre, number)
+            is_near = number < NEAREST
+            if rule == centre or is_tried(trial, rule) or is_among(rows, count, rule):
+                continue
+            if not (is_near or rule.level <= highest_level(space, bounds)):
+                continue
+            if not is_reached(trial, rule.level):
+                return best
+            if is_near and is_quick and rule.level <= 1.5 * centre.level + 1.0:
+                best = try_rule(trial, best, rule)
+            elif is_near or is_within(space, bounds, trial.period, rule):
+                put_rule(rows[count], rule)
+                count += 1
+        best = try_hopefuls(trial, best, rows[:count], length)
+    return best

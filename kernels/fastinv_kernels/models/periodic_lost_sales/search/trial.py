@@ -1,0 +1,141 @@
+"""Measures one rule after another, and keeps the best. Work is counted in steps of about 10 ns."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastinv_kernels.compiler.jit import deferred, helper, inlined
+from fastinv_kernels.core.arrays import Record, Records
+from fastinv_kernels.core.limits import NO_SPACE, OK, UNSOLVED
+from fastinv_kernels.models.periodic_lost_sales.averages import Task
+from fastinv_kernels.models.periodic_lost_sales.measures import Measured, final_task, measure
+from fastinv_kernels.models.periodic_lost_sales.period import Period
+from fastinv_kernels.models.periodic_lost_sales.records import Averages, Rule
+from fastinv_kernels.models.periodic_lost_sales.search.lanes import Simulator
+from fastinv_kernels.models.periodic_lost_sales.search.space import (
+    MISSES_TARGET,
+    Space,
+    price_of,
+    put_rule,
+    rule_in,
+    spending,
+)
+
+MOST_TRIED = 1024
+STEPS_A_MEASURE = 100.0  # at the least
+TIE = 1e-10  # closer prices are equal
+_MOST_STEPS = 1e9
+
+TALLY = np.dtype(
+    [
+        ("status", np.int64),
+        ("needed", np.int64),  # with `NO_SPACE` the floats, and with `UNSOLVED` the table's reach
+        ("tried", np.int64),
+        ("steps", np.float64),
+        ("measuring", np.float64),  # those of the steps that went into measures
+        ("is_misled", np.bool_),  # a simulation was far from a rule's measures
+    ],
+    align=True,
+)
+
+
+class Best(NamedTuple):
+    """The best rule so far."""
+
+    rule: Rule
+    price: float
+    measures: Measured
+
+
+class Trial(NamedTuple):
+    space: Space
+    known: Best  # a rule that need not be measured again
+    period: Period
+    simulator: Simulator  # whose stock may never expire, where that of `period` hardly ever does
+    costs: Averages  # the item's own
+    tried: Records
+    tally: Record
+
+
+@inlined
+def spent_in(space: Space, found: Measured) -> float:
+    return spending(space, found.averages.held, found.averages.orders, found.waste)
+
+
+@helper
+def _measured(trial: Trial, rule: Rule, task: Task) -> Best:
+    tally = trial.tally
+    found = trial.known.measures
+    if rule != trial.known.rule:
+        found = measure(rule, trial.period, task, trial.period.free)
+    tally.steps += found.steps + STEPS_A_MEASURE
+    tally.measuring += found.steps + STEPS_A_MEASURE
+    if found.status == NO_SPACE:
+        tally.status = NO_SPACE
+        tally.needed = found.needed
+    if found.status != OK:
+        return Best(rule, np.inf, found)
+    price = price_of(trial.space, spent_in(trial.space, found), found.averages.lost)
+    return Best(rule, price, found)
+
+
+@inlined
+def is_reached(trial: Trial, level: int) -> bool:
+    """Whether the search can go on to this level. Past the table's reach, it must start again."""
+    if level > trial.simulator.reach and trial.tally.status == OK:
+        trial.tally.status = UNSOLVED
+        trial.tally.needed = level
+    return trial.tally.status == OK
+
+
+@helper
+def better(best: Best, other: Best) -> Best:
+    """The cheaper, or of two that tie, the smaller rule."""
+    if other.price < best.price * (1.0 - TIE):
+        return other
+    if other.price <= best.price * (1.0 + TIE) and other.rule[:3] < best.rule[:3]:
+        return Best(other.rule, min(best.price, other.price), other.measures)
+    return best
+
+
+@deferred
+def challenge(trial: Trial, best: Best, rule: Rule) -> Best:
+    """The better of the two. A winner has the very measures that `evaluate` would give."""
+    space = trial.space
+    if not is_reached(trial, rule.level):
+        return best
+    rival = best.price * (1.0 + TIE)
+    task = Task(space.lead_time, trial.costs, False, space.prices, rival, space.most_lost)
+    other = _measured(trial, rule, task)
+    if other.price <= min(rival, MISSES_TARGET) and not other.measures.is_final:
+        other = _measured(trial, rule, final_task(space.lead_time, trial.costs))
+    return better(best, other)
+
+
+@helper
+def is_among(rows: Records, count: int, rule: Rule) -> bool:
+    row = 0
+    while row < count and rule_in(rows[row], rule.pack) != rule:
+        row += 1
+    return row < count
+
+
+@inlined
+def is_tried(trial: Trial, rule: Rule) -> bool:
+    return is_among(trial.tried, trial.tally.tried, rule)
+
+
+@inlined
+def may_go_on(trial: Trial) -> bool:
+    tally = trial.tally
+    return tally.status == OK and tally.steps < _MOST_STEPS and tally.tried < MOST_TRIED
+
+
+@helper
+def try_rule(trial: Trial, best: Best, rule: Rule) -> Best:
+    """`challenge`, unless the rule has been tried or the work must end."""
+    if not may_go_on(trial) or is_tried(trial, rule):
+        return best
+    put_rule(trial.tried[trial.tally.tried], rule)
+    trial.tally.tried += 1
+    return challenge(trial, best, rule)
