@@ -30,7 +30,13 @@ from fastinv_kernels.models.periodic_lost_sales.chain import (
     pass_steps,
 )
 from fastinv_kernels.models.periodic_lost_sales.period import Period
-from fastinv_kernels.models.periodic_lost_sales.records import Averages, Rule, cost_of, order_at
+from fastinv_kernels.models.periodic_lost_sales.records import (
+    Averages,
+    Rule,
+    cost_of,
+    count_sizes,
+    order_at,
+)
 from fastinv_kernels.models.periodic_lost_sales.sampling import (
     ALL_BATCHES,
     GUIDE_CELLS,
@@ -226,17 +232,33 @@ def _count_by_age(rule: Rule, lead_time: int, period: Period) -> tuple[int, int]
 
 
 @helper
-def likely_steps(rule: Rule, lead_time: int, period: Period) -> float:
-    """To measure a rule. The buffer must have room for two floats a level."""
-    sampling = _sampling_steps(batch_length(rule, lead_time, pace(period, rule.level)), period)
+def _chain_steps(rule: Rule, lead_time: int, period: Period) -> float:
+    """About the work of a rule's chain, or infinity past the limits."""
     if period.life.periods:
         _, links = _count_by_age(rule, lead_time, period)
-        return _STEPS_A_LINK * links / 2.0 if links else sampling
+        if links == 0:
+            return np.inf
+        places = period.life.periods + max(lead_time, 1) - 1
+        rows = (count_sizes(rule) + 1.0) ** places * rule.cap  # if only one order is partly sold
+        return _STEPS_A_LINK * min(links, rows * min(rule.level, period.largest)) / 2.0
     counts = reshaped(period.free, (2, rule.level + 1))
     states, effort = count_states(rule, lead_time, period.largest, counts)
-    if effort == np.inf:
-        return sampling
     return pass_steps(states, effort) * (20.0 + 4.0 * lead_time)
+
+
+@inlined
+def has_chain(rule: Rule, lead_time: int, period: Period) -> bool:
+    """Whether it is within the limits. The buffer must have room for two floats a level."""
+    return _chain_steps(rule, lead_time, period) < np.inf
+
+
+@helper
+def likely_steps(rule: Rule, lead_time: int, period: Period) -> float:
+    """The work of measuring a rule. The buffer must have room for two floats a level."""
+    steps = _chain_steps(rule, lead_time, period)
+    if steps == np.inf:
+        return _sampling_steps(batch_length(rule, lead_time, pace(period, rule.level)), period)
+    return steps
 
 
 @deferred

@@ -116,6 +116,12 @@ def order_at(rule: Rule, position: int) -> int:
 
 
 @inlined
+def count_sizes(rule: Rule) -> int:
+    """The sizes of order that a rule can place, from that at its reorder point to its cap."""
+    return (rule.cap - order_at(rule, rule.reorder_point)) // rule.pack + 1
+
+
+@inlined
 def cost_of(costs: Averages, held: float, lost: float, orders: float) -> float:
     return costs.held * held + costs.lost * lost + costs.orders * orders
 

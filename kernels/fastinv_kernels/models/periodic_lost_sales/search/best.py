@@ -18,7 +18,7 @@ from fastinv_kernels.models.periodic_lost_sales.records import BASE_STOCK, CAPPE
 from fastinv_kernels.models.periodic_lost_sales.search.descent import (
     QUICK_RULE,
     descend,
-    hopefuls,
+    may_beat,
     try_hopefuls,
 )
 from fastinv_kernels.models.periodic_lost_sales.search.enumeration import (
@@ -59,9 +59,6 @@ from fastinv_kernels.models.periodic_lost_sales.search.trial import (
 MAX_MEMORY = 4e6  # periods
 _QUICK_BUDGET = 2e5  # steps, for measuring every rule in place of a race
 _NEAR_LIMIT = 0.999  # of the highest level. A winner above this is only there for want of room
-# How much dearer a narrower family must surely be to be passed over, and that for a slow measure.
-_CLEARLY_DEARER, _DEARER = 1.03, 1.003
-_SLOW_RULE = 1e6  # steps
 
 
 @inlined
@@ -89,15 +86,10 @@ def _afresh(trial: Trial, family: int) -> Space:
 @inlined
 def _may_beat_known(trial: Trial, rows: Records, length: int) -> bool:
     """Whether the winners of a race leave any hope of that."""
-    known = trial.known
     winners = on_stack(CANDIDATE, (RULES - 1,))[: len(rows)]
     for row in range(len(winners)):
         winners[row] = rows[row]
-    margin = _CLEARLY_DEARER
-    if known.measures.steps > _SLOW_RULE and trial.space.life == np.inf:
-        margin = _DEARER
-    count = hopefuls(trial, known, winners, length, margin * known.price)
-    return count > 0 or trial.tally.is_misled
+    return may_beat(trial, trial.known, winners, length)
 
 
 @inlined

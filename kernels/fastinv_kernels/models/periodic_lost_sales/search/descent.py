@@ -10,6 +10,7 @@ import math
 from fastinv_kernels.compiler.intrinsics import on_stack
 from fastinv_kernels.compiler.jit import deferred, helper, inlined
 from fastinv_kernels.core.arrays import Record, Records
+from fastinv_kernels.models.periodic_lost_sales.records import Rule
 from fastinv_kernels.models.periodic_lost_sales.search.bounds import (
     bounds_below,
     highest_level,
@@ -23,6 +24,7 @@ from fastinv_kernels.models.periodic_lost_sales.search.space import (
     CANDIDATE,
     MISSES_TARGET,
     Space,
+    has_rhythm,
     never,
     price_of,
     put_rule,
@@ -37,14 +39,16 @@ from fastinv_kernels.models.periodic_lost_sales.search.trial import (
     is_tried,
     may_go_on,
     spent_in,
+    steps_for,
     try_rule,
 )
 
-QUICK_RULE = 1e4  # steps
+QUICK_RULE, _SLOW_RULE = 1e4, 3e5  # steps
+_DEARER, _CLEARLY_DEARER = 1.001, 1.03  # factors of a price
 _LONGEST_COMPARISON = 1 << 21  # periods
 # Up to a small level, a unit matters and the price may be jagged. Above it, the price hides less.
 _SMALL_LEVEL = 50
-_BUDGET_IF_SMALL, _BUDGET = 5e6, 7e5  # steps, for measures that are not serious
+_BUDGET_IF_SMALL, _BUDGET = 4e6, 7e5  # steps, for measures that are not serious
 _LITTLE, _MUCH_IF_SMALL, _MUCH = 1e-3, 4e-3, 1e-2  # gains, as shares of the price
 
 
@@ -57,11 +61,11 @@ def _is_serious(space: Space, best: Best, candidate: Record) -> bool:
 
 
 @inlined
-def _is_affordable(trial: Trial, best: Best) -> bool:
+def _is_affordable(trial: Trial, rule: Rule) -> bool:
     budget = _BUDGET
-    if best.rule.level <= _SMALL_LEVEL:
+    if rule.level <= _SMALL_LEVEL:
         budget = _BUDGET_IF_SMALL
-    return trial.tally.measuring + best.measures.steps < budget
+    return trial.tally.measuring + steps_for(trial, rule) < budget
 
 
 @inlined
@@ -71,7 +75,7 @@ def _steps_to_compare(trial: Trial, count: int, length: int) -> float:
 
 
 @helper
-def hopefuls(trial: Trial, best: Best, rows: Records, length: int, threshold: float) -> int:
+def _hopefuls(trial: Trial, best: Best, rows: Records, length: int, threshold: float) -> int:
     """`compare` candidates with the best rule. Returns how many may be below the threshold."""
     space = trial.space
     anchor = Anchor(best.rule, spent_in(space, best.measures), best.measures.averages.lost)
@@ -96,10 +100,10 @@ def _keep_serious(space: Space, best: Best, rows: Records, spare_lanes: int) -> 
 
 @inlined
 def _sifted(trial: Trial, best: Best, rows: Records, length: int) -> int:
-    """`hopefuls`, by ever longer runs while those are quicker than measuring the serious ones."""
+    """`_hopefuls`, by ever longer runs while those are quicker than measuring the serious ones."""
     count = len(rows)
     while count:
-        count = hopefuls(trial, best, rows[:count], length, best.price * (1.0 + TIE))
+        count = _hopefuls(trial, best, rows[:count], length, best.price * (1.0 + TIE))
         serious = 0
         for row in range(count):
             serious += _is_serious(trial.space, best, rows[row])
@@ -109,6 +113,27 @@ def _sifted(trial: Trial, best: Best, rows: Records, length: int) -> int:
             break
         count = _keep_serious(trial.space, best, rows[:count], -serious % (RULES - 1))
     return count
+
+
+@helper
+def may_beat(trial: Trial, best: Best, rows: Records, length: int) -> bool:
+    """Whether the winners of a race leave any hope of beating a rule. It reorders them.
+
+    If they are quick to measure, or keep a rhythm, they must be clearly dearer.
+    """
+    steps = steps_for(trial, rule_in(rows[0], trial.space.pack))
+    threshold = _DEARER * best.price
+    if steps < _SLOW_RULE or has_rhythm(trial.space):
+        threshold = _CLEARLY_DEARER * best.price
+    count = _hopefuls(trial, best, rows, length, threshold)
+    while (
+        count
+        and 4 * length <= _LONGEST_COMPARISON
+        and _steps_to_compare(trial, count, 4 * length) < steps / 2.0
+    ):
+        length *= 4
+        count = _hopefuls(trial, best, rows[:count], length, threshold)
+    return count > 0 or trial.tally.is_misled
 
 
 @deferred
@@ -121,8 +146,9 @@ def try_hopefuls(trial: Trial, best: Best, rows: Records, length: int) -> Best:
         if min(best.price, candidate.rank) >= MISSES_TARGET and best.rule != start:
             break  # it is quicker to go on from the rule that has come nearer to the target
         may_win = price_of(space, candidate.spent, candidate.lost) < best.price * (1.0 + TIE)
-        if _is_serious(space, best, candidate) or (may_win and _is_affordable(trial, best)):
-            best = try_rule(trial, best, rule_in(candidate, space.pack))
+        rule = rule_in(candidate, space.pack)
+        if _is_serious(space, best, candidate) or (may_win and _is_affordable(trial, rule)):
+            best = try_rule(trial, best, rule)
     return best
 
 
@@ -147,7 +173,7 @@ def descend(trial: Trial, best: Best) -> Best:
                 continue
             if not is_reached(trial, rule.level):
                 return best
-            if is_near and is_quick and rule.level <= 1.5 * centre.level + 1.0:
+            if is_near and is_quick and steps_for(trial, rule) <= 4.0 * QUICK_RULE:
                 best = try_rule(trial, best, rule)
             elif is_near or is_within(space, bounds, trial.period, rule):
                 put_rule(rows[count], rule)

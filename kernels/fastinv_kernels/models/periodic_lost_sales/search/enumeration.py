@@ -1,15 +1,19 @@
 """Measures all the rules within the bounds, or those of them that a simulation may misjudge."""
 
-import numpy as np
-
 from fastinv_kernels.compiler.jit import deferred, helper
-from fastinv_kernels.models.periodic_lost_sales.records import order_at
+from fastinv_kernels.models.periodic_lost_sales.measures import has_chain
+from fastinv_kernels.models.periodic_lost_sales.records import count_sizes
 from fastinv_kernels.models.periodic_lost_sales.search.bounds import (
     bounds_below,
     highest_level,
     is_within,
 )
-from fastinv_kernels.models.periodic_lost_sales.search.space import count_rules, following, never
+from fastinv_kernels.models.periodic_lost_sales.search.space import (
+    count_rules,
+    following,
+    has_rhythm,
+    never,
+)
 from fastinv_kernels.models.periodic_lost_sales.search.trial import (
     Best,
     Trial,
@@ -29,35 +33,39 @@ def try_every_rule(
 ) -> tuple[Best, bool]:
     """The best of the rules that have from `fewest` to `most` sizes of order, by rising level.
 
-    Also says whether it got through them before the tally reached the budget.
+    It passes over those without a chain, and stops when the tally reaches the budget. Also says
+    whether it has tried them all.
     """
     space = trial.space
     bounds = bounds_below(space, best.price)
     rule = following(space, never(space))
+    has_all = True
     while rule.level <= min(highest_level(space, bounds), space.highest):
         trial.tally.steps += _STEPS_A_RULE
         if trial.tally.steps > budget or not is_reached(trial, rule.level):
             return best, False
-        sizes = (rule.cap - order_at(rule, rule.reorder_point)) // rule.pack + 1
-        is_wanted = fewest <= sizes <= most and is_within(space, bounds, trial.period, rule)
+        is_wanted = fewest <= count_sizes(rule) <= most and is_within(
+            space, bounds, trial.period, rule
+        )
         if is_wanted and not is_tried(trial, rule):
-            best = challenge(trial, best, rule)
-            bounds = bounds_below(space, best.price)
+            if has_chain(rule, space.lead_time, trial.simulator.period):
+                best = challenge(trial, best, rule)
+                bounds = bounds_below(space, best.price)
+            else:
+                has_all = False
         rule = following(space, rule)
-    return best, True
+    return best, has_all
 
 
 @helper
 def try_rigid_rules(trial: Trial, best: Best) -> tuple[Best, bool]:
     """Go on to the rules with the fewest sizes of order. Also says whether it tried all rules.
 
-    Large orders of one size expire and are replaced in a fixed rhythm, which only a rare demand can
-    shift. A simulation then shows one rhythm, and not the long run. But such chains are small.
+    Those keep a rhythm for the longest, and they have the smallest chains.
     """
     space = trial.space
-    has_large_orders = space.pack > 1 or space.prices.orders > 0.0
     budget = 0.0
-    if has_large_orders and 1.0 < space.life < np.inf and space.lead_time > 0:
+    if has_rhythm(space):
         budget = _RIGID_BUDGET
     if trial.tally.is_misled:
         budget = _MISLED_BUDGET
@@ -67,7 +75,8 @@ def try_rigid_rules(trial: Trial, best: Best) -> tuple[Best, bool]:
     budget += trial.tally.steps
     most = 1
     is_complete = True
-    while is_complete and most <= 2 * top / space.pack:
-        best, is_complete = try_every_rule(trial, best, budget, most // 2 + 1, most)
+    while most <= 2 * top / space.pack:
+        best, has_all = try_every_rule(trial, best, budget, most // 2 + 1, most)
+        is_complete &= has_all
         most *= 2
     return best, is_complete

@@ -50,6 +50,7 @@ from fastinv_kernels.models.periodic_lost_sales.search.space import (
     MISSES_TARGET,
     Space,
     following,
+    has_rhythm,
     member,
     memory_of,
     never,
@@ -283,8 +284,10 @@ def race(
             _narrow(heat, top)
             if heat.state.top > simulator.reach:
                 return 0, heat.state.top
-            surviving = _most_runs(heat, _STARTING[space.family, number]) * RULES
-            surviving = min(surviving, pool.state.count)
+            runs = _STARTING[space.family, number]
+            if has_rhythm(space):  # a short heat may have met only a rule's first rhythm
+                runs = POOL_ROWS // RULES
+            surviving = min(_most_runs(heat, runs) * RULES, pool.state.count)
             for row in range(surviving):
                 survivors[row] = rows[row]
             empty(pool)

@@ -135,6 +135,16 @@ def memory_of(space: Space) -> float:
 
 
 @inlined
+def has_rhythm(space: Space) -> bool:
+    """Whether large orders may expire and be replaced in a rhythm that only a rare demand shifts.
+
+    A simulation then shows one rhythm for a long time, and not the long run.
+    """
+    has_large_orders = space.pack > 1 or space.prices.orders > 0.0
+    return has_large_orders and 1.0 < space.life < np.inf and space.lead_time > 0
+
+
+@inlined
 def rule_in(candidate: Record, pack: int) -> Rule:
     point, level, cap = candidate.reorder_point, candidate.level, candidate.cap
     return Rule(np.int64(point), np.int64(level), np.int64(cap), pack)

@@ -8,7 +8,12 @@ from fastinv_kernels.compiler.jit import deferred, helper, inlined
 from fastinv_kernels.core.arrays import Record, Records
 from fastinv_kernels.core.limits import NO_SPACE, OK, UNSOLVED
 from fastinv_kernels.models.periodic_lost_sales.averages import Task
-from fastinv_kernels.models.periodic_lost_sales.measures import Measured, final_task, measure
+from fastinv_kernels.models.periodic_lost_sales.measures import (
+    Measured,
+    final_task,
+    likely_steps,
+    measure,
+)
 from fastinv_kernels.models.periodic_lost_sales.period import Period
 from fastinv_kernels.models.periodic_lost_sales.records import Averages, Rule
 from fastinv_kernels.models.periodic_lost_sales.search.lanes import Simulator
@@ -60,6 +65,11 @@ class Trial(NamedTuple):
 @inlined
 def spent_in(space: Space, found: Measured) -> float:
     return spending(space, found.averages.held, found.averages.orders, found.waste)
+
+
+@inlined
+def steps_for(trial: Trial, rule: Rule) -> float:
+    return likely_steps(rule, trial.space.lead_time, trial.simulator.period)
 
 
 @helper
