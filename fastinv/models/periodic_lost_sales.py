@@ -197,8 +197,8 @@ class PeriodicLostSales(PeriodicShop):
     ) -> PeriodicLostSalesResult:
         """The best rule of a family, with the fields of `evaluate`.
 
-        Rules race in a simulation, and the winners are polished on their chains. That is not
-        proven to find the best.
+        Rules race in a simulation, and the winners and their neighbours are measured. That is not
+        proven to find the best. A wider family never does worse than one that it contains.
 
         Parameters
         ----------

@@ -43,6 +43,10 @@ class Shop(NamedTuple):
         spent = self.spent(found.on_hand, found.order_rate, getattr(found, "waste", 0))
         return np.where(found.fill_rate >= self.target, spent, np.inf)
 
+    def error(self, found):
+        """Of the price. That of the cost is no guide under a target, as it counts lost sales."""
+        return found.cost_error * (self.target is None)
+
 
 def small_pmf(random):
     units = np.arange(60)
@@ -119,7 +123,7 @@ def _simulate(rules, pack, lead_time, life, lifo, demands):
         position, unmet = np.zeros(count, np.float32), np.zeros(count, np.float32)
         now = 0
         for batch in range(len(demands)):
-            sums = np.zeros((4, count), np.float32)
+            sums = np.zeros((4, count))
             for demand in demands[batch]:
                 placed, due = now % (lead_time + 1), (now + 1) % (lead_time + 1)
                 now += 1
@@ -160,31 +164,28 @@ def _at_least(batches):
     return batches.mean(axis=0) - 5 * batches.std(axis=0, ddof=1) / np.sqrt(len(batches))
 
 
-class BruteForce:
-    """`prices` and `rules` have the best of each of the `FAMILIES`, and `highest` the range."""
+class Contest:
+    """`prices`, their `errors` and `rules` have the best so far of each of the `FAMILIES`."""
 
-    def __init__(self, shop, screens=SCREENS, most_rules=np.inf):
+    def __init__(self, shop, screens=SCREENS):
         self.shop = shop
         self.screens = screens
         self.prices = np.full(len(FAMILIES), np.inf)
+        self.errors = np.zeros(len(FAMILIES))
         self.rules = np.zeros((len(FAMILIES), 3), int)
-        self.highest = -1
-        pack = shop.model.pack
-        large_demand = np.searchsorted(shop.pmf.cumsum(), 0.99)
-        needed = (shop.model.lead_time + 2) * max(pack, large_demand) + 4
-        while needed > self.highest and needed**3 / (6 * pack) <= most_rules:
-            self._try(every_rule(pack, self.highest + 1, needed))
-            self.highest = needed
-            needed = 2 * self.rules[:, 1].max() + pack
-            if self.prices[-1] == np.inf:  # no rule has met the target yet
-                needed = 2 * self.highest
-        self.is_wide_enough = needed <= self.highest
 
-    def _try(self, rules):
+    def enter(self, rules):
         for length, margin in self.screens:
             if len(rules) > _FEW:
                 rules = self._screened(rules, length, margin)
         self._measure(rules)
+
+    def excess(self, family, found):
+        """How much dearer a result is, as a share, beyond twice the errors of any estimates."""
+        place = FAMILIES.index(family)
+        price = self.shop.price(found) - 2 * self.shop.error(found)
+        least = self.prices[place] + 2 * self.errors[place]
+        return 0.0 if price <= least + 1e-9 * self.shop.model.holding_cost else price / least - 1
 
     def _screened(self, rules, length, margin):
         shop, model = self.shop, self.shop.model
@@ -216,10 +217,28 @@ class BruteForce:
         return rules[may_win]
 
     def _measure(self, rules):
-        prices = self.shop.price(self.shop.model.evaluate(*rules.T))
+        found = self.shop.model.evaluate(*rules.T)
+        prices, errors = self.shop.price(found), self.shop.error(found)
         families = narrowest_family(rules, self.shop.model.pack)
-        for rule, price, narrowest in zip(rules, prices, families, strict=True):
+        for rule, price, error, narrowest in zip(rules, prices, errors, families, strict=True):
             for family in range(narrowest, len(FAMILIES)):
                 if price < self.prices[family] * (1 - 1e-5):
                     self.prices[family] = price
+                    self.errors[family] = error
                     self.rules[family] = rule
+
+
+def brute_force(shop, screens=SCREENS, most_rules=np.inf):
+    """The contest of every rule, and the highest level in it."""
+    contest = Contest(shop, screens)
+    pack = shop.model.pack
+    large_demand = np.searchsorted(shop.pmf.cumsum(), 0.99)
+    highest = -1
+    needed = (shop.model.lead_time + 2) * max(pack, large_demand) + 4
+    while needed > highest and needed**3 / (6 * pack) <= most_rules:
+        contest.enter(every_rule(pack, highest + 1, needed))
+        highest = needed
+        needed = 2 * contest.rules[:, 1].max() + pack
+        if contest.prices[-1] == np.inf:  # no rule has met the target yet
+            needed = 2 * highest
+    return contest, highest

@@ -23,7 +23,8 @@ _LEAPS = np.array(list(itertools.product((0.0, 1.0, -1.0), repeat=3)))
 _LINES = np.array([(1, 1, 0), (0, 0, 1), (0, 1, 0), (1, 0, 0), (0, 1, 1), (1, 1, 1)], np.float64)
 _RUNGS = 6  # lengths of the moves along each line
 NEAREST = len(_STEPS) + 9  # neighbours, which are a unit or a pack away
-_IN_LUMPS = NEAREST + len(_LEAPS)
+_IN_PACKS = NEAREST + 6
+_IN_LUMPS = _IN_PACKS + len(_LEAPS)
 NEIGHBOURS = _IN_LUMPS + 2 * _RUNGS * (len(_LINES) + 1)
 
 
@@ -182,7 +183,7 @@ def _moved(space: Space, rule: Rule, point: float, level: float, cap: float) -> 
 
 @helper
 def neighbour(space: Space, rule: Rule, number: int) -> Rule:
-    """One of `NEIGHBOURS`: first the nearest, then those a lump away, and then ever further ones."""
+    """One of `NEIGHBOURS`: first the nearest, then by packs and lumps, and then ever further."""
     pack = space.pack
     if number < len(_STEPS):
         point = rule.reorder_point + _units(_STEPS[number, 0], pack)
@@ -191,8 +192,12 @@ def neighbour(space: Space, rule: Rule, number: int) -> Rule:
     if number < NEAREST:  # with no cap
         point, level, _ = _LEAPS[3 * (number - len(_STEPS))]
         return member(space, rule.reorder_point + point, rule.level + level, 1.0 * NO_CAP)
+    if number < _IN_PACKS:  # to a level of whole packs, or one that is a unit short of that
+        packs, short = divmod(number - NEAREST, 2)
+        shift = packs * pack - short - rule.level % pack
+        return _moved(space, rule, 1.0 * shift, 1.0 * shift, 0.0)
     if number < _IN_LUMPS:
-        leap = _LEAPS[number - NEAREST]
+        leap = _LEAPS[number - _IN_PACKS]
         lump = max(space.lump, 2)
         return _moved(space, rule, lump * leap[0], lump * leap[1], lump * leap[2])
     rung, line = divmod((number - _IN_LUMPS) // 2, len(_LINES) + 1)

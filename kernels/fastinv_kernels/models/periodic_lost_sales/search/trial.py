@@ -29,7 +29,7 @@ from fastinv_kernels.models.periodic_lost_sales.search.space import (
 MOST_TRIED = 1024
 STEPS_A_MEASURE = 100.0  # at the least
 TIE = 1e-10  # closer prices are equal
-_MOST_STEPS = 1e9
+_MOST_STEPS = 2e9
 
 TALLY = np.dtype(
     [
