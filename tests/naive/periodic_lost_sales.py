@@ -1,6 +1,7 @@
 """Periodic review with lost sales, from the definition: states are tuples, and matrices dense."""
 
 import itertools
+from functools import partial
 
 import numpy as np
 
@@ -25,17 +26,22 @@ def rule(reorder_point, level, cap=None, pack=1):
 
 def averages(pmf, lead_time, order):
     """The long-run units held, units lost and orders of a period, from an empty start."""
-    states = [(0,) * max(lead_time, 1)]
-    numbers, edges = {states[0]: 0}, []
+    return long_run((0,) * max(lead_time, 1), order, partial(outcomes, pmf, lead_time))
+
+
+def long_run(start, order, outcomes_of):
+    """The long-run means of what `outcomes_of(state, units)` measures, and then of the orders."""
+    states = [start]
+    numbers, edges = {start: 0}, []
     for state in states:
         units = order(state)
-        for chance, following, held, lost in outcomes(pmf, lead_time, state, units):
+        for chance, following, *measures in outcomes_of(state, units):
             if following not in numbers:
                 numbers[following] = len(states)
                 states.append(following)
-            edges.append((numbers[state], numbers[following], chance, held, lost, units > 0))
-    step, totals = np.eye(len(states)), np.zeros((len(states), 3))
-    for source, target, chance, *measures in edges:
+            edges.append((numbers[state], numbers[following], chance, [*measures, units > 0]))
+    step, totals = np.eye(len(states)), np.zeros((len(states), len(edges[0][-1])))
+    for source, target, chance, measures in edges:
         step[source, target] += chance
         totals[source] += chance * np.array(measures)
     for _ in range(100):  # the lazy chain, after 2¹⁰⁰ steps

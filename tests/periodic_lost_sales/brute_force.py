@@ -48,6 +48,14 @@ class Shop(NamedTuple):
         return found.cost_error * (self.target is None)
 
 
+def results_of(shop):
+    """By family, what the search gives. A life of 1 needs a cap to meet most targets."""
+    families = FAMILIES
+    if shop.term("life") == 1 and (shop.target or 0) > 1 / (shop.model.lead_time + 1):
+        families = ["capped"]
+    return {each: shop.model.optimize(policy=each, fill_rate=shop.target) for each in families}
+
+
 def small_pmf(random):
     units = np.arange(60)
     kind = random.integers(6)
@@ -174,18 +182,22 @@ class Contest:
         self.errors = np.zeros(len(FAMILIES))
         self.rules = np.zeros((len(FAMILIES), 3), int)
 
-    def enter(self, rules):
+    def enter(self, rules, few=_FEW):
         for length, margin in self.screens:
-            if len(rules) > _FEW:
+            if len(rules) > few:
                 rules = self._screened(rules, length, margin)
         self._measure(rules)
+
+    def level(self, family):
+        return self.rules[FAMILIES.index(family), 1]
 
     def excess(self, family, found):
         """How much dearer a result is, as a share, beyond twice the errors of any estimates."""
         place = FAMILIES.index(family)
         price = self.shop.price(found) - 2 * self.shop.error(found)
         least = self.prices[place] + 2 * self.errors[place]
-        return 0.0 if price <= least + 1e-9 * self.shop.model.holding_cost else price / least - 1
+        trifle = 1e-7 * self.shop.spent(self.shop.model.demand.mean, 0, 0)
+        return 0.0 if price <= least + trifle else float(price / least - 1)
 
     def _screened(self, rules, length, margin):
         shop, model = self.shop, self.shop.model

@@ -162,11 +162,30 @@ static void many_on_threads_with_small_stacks(void) {
     for (int i = 0; i < THREADS; i++) pthread_join(threads[i], NULL);
 }
 
+static void *search_for_rules(void *unused) {
+    fastinv_periodic_lost_sales_result lasting;
+    fastinv_perishable_result fresh;
+    GIVES(OK, fastinv_periodic_lost_sales_optimize(fastinv_poisson(5), 2, 1, 14, 5, 1, &lasting));
+    GIVES(OK, fastinv_perishable_optimize(fastinv_poisson(50), 3, 1, 1, 20, 4, 0, 0, 6, 1, &fresh));
+    CHECK(lasting.level == 23 && !fresh.exact);
+    return unused;
+}
+
+static void searches_on_a_small_stack(void) {
+    pthread_t thread;
+    pthread_attr_t small;
+    pthread_attr_init(&small);
+    pthread_attr_setstacksize(&small, 128 * 1024);
+    CHECK(!pthread_create(&thread, &small, search_for_rules, NULL));
+    pthread_join(thread, NULL);
+}
+
 int main(void) {
     bad_values();
     null_pointers();
     buffers_without_memory();
     many_on_threads_with_small_stacks();
+    searches_on_a_small_stack();
     puts("done");
     return 0;
 }

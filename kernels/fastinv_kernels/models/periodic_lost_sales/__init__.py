@@ -7,12 +7,10 @@
 | `chain` | a rule's Markov chain |
 | `averages` | its long-run averages, by iteration or by elimination |
 | `sampling` | the same by simulation, where the chain is too large |
-| `measures` | chooses among those three |
+| `measures`, `effort` | choose among those three, and say how much work that takes |
 | `ageing` | stock by age, and when its age does not matter |
 | `states` | the chain of any way to order, or of stock by age, and its simulation |
-| `space` | where the best rule may lie, and the moves from one rule to another |
-| `lanes`, `race` | simulate many rules side by side, and keep the best |
-| `search` | runs that race, and polishes its winners on their chains |
+| `search` | finds the best rule of a family |
 | `solve`, `entries` | the one function behind both entries, and the kernels for compiled callers |
 | `events` | `simulate`, which shares no table with the above |
 | `dynamic`, `dynamic_by_age` | the optimum over all rules |

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastinv_kernels.compiler.intrinsics import on_stack, reshaped
-from fastinv_kernels.compiler.jit import borrowing, deferred, helper, inlined
+from fastinv_kernels.compiler.jit import borrowing, deferred, inlined
 from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.limits import NO_SPACE, OK, UNSOLVED, WORK_LIMIT
 from fastinv_kernels.demand.convolution import sum_of
@@ -29,16 +29,19 @@ from fastinv_kernels.models.periodic_lost_sales.chain import (
     list_states,
     pass_steps,
 )
+from fastinv_kernels.models.periodic_lost_sales.effort import (
+    STEPS_A_LINK,
+    count_by_age,
+    sampling_steps,
+)
 from fastinv_kernels.models.periodic_lost_sales.period import Period
 from fastinv_kernels.models.periodic_lost_sales.records import (
     Averages,
     Rule,
     cost_of,
-    count_sizes,
     order_at,
 )
 from fastinv_kernels.models.periodic_lost_sales.sampling import (
-    ALL_BATCHES,
     GUIDE_CELLS,
     batch_length,
     sample,
@@ -56,10 +59,7 @@ _MAX_PASSES = 200_000
 _FEW_STATES = 32
 _SMALL_MATRIX = _FEW_STATES * (_FEW_STATES + FURTHER_COLUMNS)
 _LISTING_PASSES = 3.0  # that take as long as listing a chain
-_STEPS_A_PERIOD = 1.5  # of a simulation
-_MAX_LINKS = 1.5e6  # between the states of stock by age
-_STEPS_A_LINK = 12.0  # to list and measure those
-_HASTE = 50.0  # times fewer sweeps, before a search simulates instead
+_HASTE = 50.0  # times fewer sweeps, before a search simulates stock by age instead
 _LEAST_WASTE = 1e-6  # of the demand, added to each state's so that a waste of nearly 0 settles
 
 
@@ -87,12 +87,13 @@ def _found(averages: Averages, error: float, is_exact: bool, steps: float, task:
 
 
 @inlined
-def _wasting(found: Measured, waste: float, period: Period, task: Task) -> Measured:
+def _wasting(found: Measured, waste: float, is_final: bool, period: Period, task: Task) -> Measured:
     """From measures whose stock includes what expires."""
     held, lost, orders = found.averages
     averages = Averages(max(held - waste, 0.0), lost, orders)
     cost = cost_of(task.costs, averages.held, lost, orders) + period.life.cost * waste
-    return Measured(OK, 0, cost, averages, *found[4:7], waste, found.is_final)
+    error, is_exact, steps = found.cost_error, found.is_exact, found.steps
+    return Measured(OK, 0, cost, averages, error, is_exact, steps, waste, is_final)
 
 
 @inlined
@@ -195,7 +196,8 @@ def _measure_reached(
     chain = Chain(reshaped(entries, (count, COLUMNS)), successors[:links])
     scratch = reshaped(free, (SCRATCH_PER_STATE, count))
     effort = 1.0 * links
-    whole = Task(*task[:4], np.inf, np.inf)  # a rival's price has the waste too
+    # No rival can cut this short, as its price has the waste too.
+    whole = Task(task.lead_time, task.costs, task.is_final, task.prices, np.inf, np.inf)
     found = measure_chain(chain, period, whole, memory, effort, scratch, len(free) - count)
     if found.status != OK or period.life.periods == 0:
         return found
@@ -206,8 +208,8 @@ def _measure_reached(
     again = measure_chain(chain, period, whole, memory, effort, scratch, len(free) - count)
     if again.status != OK:
         return again
-    found = _found(found.averages, 0.0, True, _STEPS_A_LINK * links + 4.0 * again.steps, task)
-    return _wasting(found, max(again.averages.orders - least, 0.0), period, task)
+    found = _found(found.averages, 0.0, True, STEPS_A_LINK * links + 4.0 * again.steps, task)
+    return _wasting(found, max(again.averages.orders - least, 0.0), True, period, task)
 
 
 @borrowing
@@ -218,52 +220,9 @@ def measure_reached(
     return _measure_reached(reached, period, final_task(lead_time, costs), memory, free)
 
 
-@helper
-def _count_by_age(rule: Rule, lead_time: int, period: Period) -> tuple[int, int]:
-    """Bounds on the states of perishable stock and on their links; zeros past the limit."""
-    within_level = within_cap = 1.0
-    for place in range(1, period.life.periods + max(lead_time, 1)):
-        within_level *= (rule.level + place) / place
-        within_cap *= rule.cap + 1.0
-    states = min(within_level, within_cap) + 1.0
-    links = states * (min(rule.level, period.largest) + 1.0)
-    width = period.life.periods + lead_time
-    return (int(states), int(links)) if max(links, states * width) <= _MAX_LINKS else (0, 0)
-
-
-@helper
-def _chain_steps(rule: Rule, lead_time: int, period: Period) -> float:
-    """About the work of a rule's chain, or infinity past the limits."""
-    if period.life.periods:
-        _, links = _count_by_age(rule, lead_time, period)
-        if links == 0:
-            return np.inf
-        places = period.life.periods + max(lead_time, 1) - 1
-        rows = (count_sizes(rule) + 1.0) ** places * rule.cap  # if only one order is partly sold
-        return _STEPS_A_LINK * min(links, rows * min(rule.level, period.largest)) / 2.0
-    counts = reshaped(period.free, (2, rule.level + 1))
-    states, effort = count_states(rule, lead_time, period.largest, counts)
-    return pass_steps(states, effort) * (20.0 + 4.0 * lead_time)
-
-
-@inlined
-def has_chain(rule: Rule, lead_time: int, period: Period) -> bool:
-    """Whether it is within the limits. The buffer must have room for two floats a level."""
-    return _chain_steps(rule, lead_time, period) < np.inf
-
-
-@helper
-def likely_steps(rule: Rule, lead_time: int, period: Period) -> float:
-    """The work of measuring a rule. The buffer must have room for two floats a level."""
-    steps = _chain_steps(rule, lead_time, period)
-    if steps == np.inf:
-        return _sampling_steps(batch_length(rule, lead_time, pace(period, rule.level)), period)
-    return steps
-
-
 @deferred
 def _by_age(rule: Rule, period: Period, task: Task, free: Floats) -> Measured:
-    states, links = _count_by_age(rule, task.lead_time, period)
+    states, links = count_by_age(rule, task.lead_time, period)
     if states == 0:
         return _refused(UNSOLVED, 0, 0.0)
     width = period.life.periods + max(task.lead_time, 1) - 1
@@ -312,17 +271,11 @@ def measure(rule: Rule, period: Period, task: Task, free: Floats) -> Measured:
     used = rings + GUIDE_CELLS + 1
     if length == 0 or used > len(free):
         return _refused(NO_SPACE if length else WORK_LIMIT, used, found.steps)
-    averages, waste, error, length, has_settled = sample(
+    run = sample(
         rule, period, task.costs, length, task.is_final, free[:rings], free[rings:], free[:0]
     )
-    was_hasty = life > 0 and found.steps > 0.0
-    is_final = task.is_final or (has_settled and not was_hasty)
-    steps = found.steps + _sampling_steps(length, period)
-    return _wasting(
-        Measured(OK, 0, 0.0, averages, error, False, steps, 0.0, is_final), waste, period, task
-    )
-
-
-@inlined
-def _sampling_steps(length: int, period: Period) -> float:
-    return _STEPS_A_PERIOD * ALL_BATCHES * length * (1 + (period.life.periods > 0))
+    gave_up_chain_early = life > 0 and found.steps > 0.0
+    is_final = task.is_final or (run.has_settled and not gave_up_chain_early)
+    steps = found.steps + sampling_steps(run.length, period)
+    found = _found(run.averages, run.cost_error, False, steps, task)
+    return _wasting(found, run.waste, is_final, period, task)

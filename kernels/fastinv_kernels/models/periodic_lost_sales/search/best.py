@@ -7,12 +7,13 @@ on the way. So the best rule of a family never costs more than that of one that 
 
 import numpy as np
 
-from fastinv_kernels.compiler.intrinsics import on_stack, reshaped, viewed
+from fastinv_kernels.compiler.intrinsics import on_stack
 from fastinv_kernels.compiler.jit import deferred, helper, inlined
 from fastinv_kernels.core.arrays import Records
 from fastinv_kernels.core.limits import LEVEL_LIMIT, METHOD_LIMIT, NO_SOLUTION, NO_SPACE, OK
 from fastinv_kernels.models.periodic_lost_sales.ageing import ageless, outlasts
-from fastinv_kernels.models.periodic_lost_sales.measures import likely_steps, unstocked
+from fastinv_kernels.models.periodic_lost_sales.effort import likely_steps
+from fastinv_kernels.models.periodic_lost_sales.measures import unstocked
 from fastinv_kernels.models.periodic_lost_sales.period import Period
 from fastinv_kernels.models.periodic_lost_sales.records import BASE_STOCK, CAPPED, MIN_MAX, Averages
 from fastinv_kernels.models.periodic_lost_sales.search.descent import (
@@ -26,16 +27,16 @@ from fastinv_kernels.models.periodic_lost_sales.search.enumeration import (
     try_rigid_rules,
 )
 from fastinv_kernels.models.periodic_lost_sales.search.lanes import (
-    DEMANDS,
     RULES,
-    UNFILLED,
-    Simulator,
+    floats_needed,
+    simulator_of,
 )
 from fastinv_kernels.models.periodic_lost_sales.search.pool import POOL_ROWS
 from fastinv_kernels.models.periodic_lost_sales.search.race import heat_length, race
 from fastinv_kernels.models.periodic_lost_sales.search.space import (
     CANDIDATE,
     MISSES_TARGET,
+    RULE,
     Space,
     count_rules,
     member,
@@ -107,9 +108,10 @@ def _from_winners(trial: Trial, best: Best, rows: Records, length: int) -> Best:
 def _search_family(outer: Trial, family: int, known: Best) -> tuple[Best, bool]:
     """The best rule, and whether the narrower families still need a search.
 
-    It gives up if the `known` rule, which is a wider family's or never orders, is clearly better.
+    The search of a narrower family gives up if the `known` rule of the wider one is clearly better.
     """
-    may_give_up = narrowest_family(known.rule) < family and not outer.tally.is_misled
+    has_rival = family != outer.space.family and not outer.tally.is_misled
+    may_give_up = has_rival and (known.rule.level == 0 or narrowest_family(known.rule) < family)
     space = _afresh(outer, family)
     trial = Trial(space, known, *outer[2:])
     unstocked = _never(space, trial.period, trial.costs)
@@ -171,15 +173,11 @@ def best_rule(space: Space, period: Period, reach: int, costs: Averages) -> tupl
     simulated = period
     if outlasts(period, min(space.top, reach)):
         simulated = ageless(period)
-    ring_rows = max(space.lead_time, 1) + simulated.life.periods
-    needed = max(2 * (reach + 1), ring_rows * RULES // 2)
+    needed = max(2 * (reach + 1), floats_needed(space.lead_time, simulated))
     if needed > len(period.free):
         return NO_SPACE, needed, best
-    demands = on_stack(np.float32, (DEMANDS,))
-    demands[0] = UNFILLED
-    rings = viewed(reshaped(period.free, (ring_rows, RULES)), np.float32)
-    simulator = Simulator(simulated, reach, demands, rings)
-    tried = on_stack(CANDIDATE, (MOST_TRIED,))
+    simulator = simulator_of(space.lead_time, simulated, reach)
+    tried = on_stack(RULE, (MOST_TRIED,))
     tally = on_stack(TALLY, (1,))[0]
     tally.status = OK
     tally.is_misled = False

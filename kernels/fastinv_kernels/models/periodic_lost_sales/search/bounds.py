@@ -1,6 +1,7 @@
 """What a rule must be like to beat a price C that another has reached.
 
-Let μ be the mean demand and m the life. Let a rule hold H units a period at h each, and waste W at w.
+Let μ be the mean demand and m the life. In a period, let a rule hold H units at a price of h each,
+and waste W at a price of w.
 
 - It loses at most C/b, or what the target allows.
 - A wasted unit was held m − 1 times, so W ≤ C/(w + (m − 1)·h). It orders at most μ + W a period.

@@ -105,6 +105,7 @@ def compare(
 
     Returns how many they are, and whether the simulation misleads.
     """
+    lanes.prepare(simulator)
     runners = on_stack(CANDIDATE, (RULES,))
     spent = on_stack(np.float64, (RULES, BATCHES))
     lost = on_stack(np.float64, (RULES, BATCHES))

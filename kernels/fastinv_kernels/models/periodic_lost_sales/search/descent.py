@@ -61,11 +61,12 @@ def _is_serious(space: Space, best: Best, candidate: Record) -> bool:
 
 
 @inlined
-def _is_affordable(trial: Trial, rule: Rule) -> bool:
+def _is_affordable(trial: Trial, best: Best, rule: Rule) -> bool:
     budget = _BUDGET
     if rule.level <= _SMALL_LEVEL:
         budget = _BUDGET_IF_SMALL
-    return trial.tally.measuring + steps_for(trial, rule) < budget
+    left = budget - trial.tally.measuring
+    return best.measures.steps < left and steps_for(trial, rule) < left
 
 
 @inlined
@@ -147,7 +148,7 @@ def try_hopefuls(trial: Trial, best: Best, rows: Records, length: int) -> Best:
             break  # it is quicker to go on from the rule that has come nearer to the target
         may_win = price_of(space, candidate.spent, candidate.lost) < best.price * (1.0 + TIE)
         rule = rule_in(candidate, space.pack)
-        if _is_serious(space, best, candidate) or (may_win and _is_affordable(trial, rule)):
+        if _is_serious(space, best, candidate) or (may_win and _is_affordable(trial, best, rule)):
             best = try_rule(trial, best, rule)
     return best
 

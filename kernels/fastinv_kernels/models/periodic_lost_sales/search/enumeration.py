@@ -1,7 +1,7 @@
 """Measures all the rules within the bounds, or those of them that a simulation may misjudge."""
 
 from fastinv_kernels.compiler.jit import deferred, helper
-from fastinv_kernels.models.periodic_lost_sales.measures import has_chain
+from fastinv_kernels.models.periodic_lost_sales.effort import has_chain
 from fastinv_kernels.models.periodic_lost_sales.records import count_sizes
 from fastinv_kernels.models.periodic_lost_sales.search.bounds import (
     bounds_below,

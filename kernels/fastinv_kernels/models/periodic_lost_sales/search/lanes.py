@@ -8,11 +8,12 @@ From an empty start, stock that expires can keep a bad rhythm until a rare deman
 warm-up begins with many such demands.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastinv_kernels.compiler.intrinsics import on_stack, reshaped
+from fastinv_kernels.compiler.intrinsics import on_stack, reshaped, viewed
 from fastinv_kernels.compiler.jit import deferred, helper, inlined
 from fastinv_kernels.core.arrays import Floats, Records
 from fastinv_kernels.models.periodic_lost_sales.period import LOST, SELLS_OUT, Period
@@ -23,26 +24,48 @@ RULES = 32
 DRAWS = 8192
 SHORTEST_RUN = DRAWS // 4  # each such part of the demands is evenly spaced too
 BATCHES = 16
-UNFILLED = -1.0
 _HELD, _ORDERS, _ORDERED, _WASTED, _LOST = range(5)  # the rows of the totals
 # The lanes have those rows but the last, and then these.
 _POINT, _LEVEL, _CAP, _STOCK, _POSITION, _KEPT, _RECENT, _LANE_ROWS = range(4, 12)
-_STRETCH = SHORTEST_RUN // BATCHES  # periods, whose sums single precision can hold
-DEMANDS = DRAWS + _STRETCH  # the draws, and then a stretch with many rare demands
-_RAREST = 1e-12  # of those
+_STRETCH = 64  # periods, whose sums single precision can hold
+_SHAKEN = 128  # periods with many rare demands, which follow the draws
+_RAREST = 1e-12  # the chance of such a demand, at the least
+_DEMANDS = DRAWS + _SHAKEN
 _STRIDE = 1237  # odd, so that each pass steps through the demands by another odd number
 _ZERO, _ONE = np.float32(0.0), np.float32(1.0)
 
 
 class Simulator(NamedTuple):
+    """Its arrays share the buffer with a rule's chain, so after a measure it needs `prepare`."""
+
     period: Period
     reach: int  # of its table, which no rule's level may pass
-    demands: Floats  # the first is `UNFILLED` until a run needs them
+    demands: Floats
     rings: Floats  # life + max(L, 1) rows of lanes
 
 
-@helper
-def _fill_demands(period: Period, demands: Floats) -> None:
+@inlined
+def _ring_rows(lead_time: int, period: Period) -> int:
+    return period.life.periods + max(lead_time, 1)
+
+
+@inlined
+def floats_needed(lead_time: int, period: Period) -> int:
+    """What a simulator takes of the buffer."""
+    return (_DEMANDS + _ring_rows(lead_time, period) * RULES) // 2
+
+
+@inlined
+def simulator_of(lead_time: int, period: Period, reach: int) -> Simulator:
+    demands = viewed(reshaped(period.free, (_DEMANDS,)), np.float32)
+    rest = reshaped(period.free[_DEMANDS // 2 :], (_ring_rows(lead_time, period), RULES))
+    return Simulator(period, reach, demands, viewed(rest, np.float32))
+
+
+@deferred
+def prepare(simulator: Simulator) -> None:
+    """Fill in the demands."""
+    period, _, demands, _ = simulator
     sells_out = period.table[SELLS_OUT]
     demand = 0
     for number in range(DRAWS):
@@ -53,10 +76,10 @@ def _fill_demands(period: Period, demands: Floats) -> None:
         other = start + int(uniform(number) * (number // 4 + 1))  # Fisher and Yates's shuffle
         demands[start + number // 4] = demands[other]
         demands[other] = demand
-    for number in range(DRAWS, DEMANDS):
+    for number in range(DRAWS, _DEMANDS):
         demands[number] = demands[number - DRAWS]
         if uniform(number) < 0.25:
-            demands[number] = quantile(period, _RAREST ** uniform(number + DEMANDS) ** 2)
+            demands[number] = quantile(period, _RAREST ** uniform(number + _DEMANDS) ** 2)
 
 
 @inlined
@@ -142,13 +165,8 @@ def _add_lost_sales(stocks: Any, losing: Floats, totals: Floats) -> None:
 
 
 @inlined
-def _simulate(
-    rules: Records, space: Space, simulator: Simulator, length: int, totals: Floats
-) -> None:
-    """Fill `totals`, by batch, row and lane. The batch after the last is the warm-up."""
-    lanes = on_stack(np.float32, (_LANE_ROWS, RULES))
-    stocks = on_stack(np.int32, (_STRETCH, RULES))
-    period, _, demands, rings = simulator
+def _start(rules: Records, lanes: Floats, rings: Floats) -> None:
+    """Give each lane an empty shop and its rule. Any that are left over repeat the last."""
     for lane in range(RULES):
         for row in range(_LANE_ROWS):
             lanes[row, lane] = 0.0
@@ -158,35 +176,47 @@ def _simulate(
         lanes[_POINT, lane] = rule.reorder_point
         lanes[_LEVEL, lane] = rule.level
         lanes[_CAP, lane] = rule.cap
-    for index in range(totals.size):
-        reshaped(totals, (totals.size,))[index] = 0.0
+
+
+@helper
+def _simulate(
+    lanes: Floats,
+    space: Space,
+    simulator: Simulator,
+    span: tuple[int, int],
+    first: int,
+    totals: Floats,
+) -> None:
+    """Fill `totals`, by row and lane, for a span of the periods. The run began at the `first`."""
+    period, _, demands, rings = simulator
+    stocks = on_stack(np.int32, (_STRETCH, RULES))
     life = period.life.periods
     by_age = rings[:life]
     on_order = rings[life:]
     pack = np.float32(space.pack)
-    warm_up = -(-(length // 16 + space.lead_time + life) // _STRETCH) * _STRETCH
-    place = newest = 0
-    for start in range(-warm_up, length, _STRETCH):
+    place = (span[0] - first) % len(on_order)
+    newest = (span[0] - first) % max(life, 1)
+    for row in range(len(totals)):
+        for lane in range(RULES):
+            totals[row, lane] = 0.0
+    for start in range(span[0], span[1], _STRETCH):
         stride = 2 * (start // DRAWS) * _STRIDE + 1
         for step in range(_STRETCH):
-            on_sale = stocks[step]
             draw = (stride * (start + step)) & (DRAWS - 1)
-            if life and start == -warm_up:
-                draw = DRAWS + step
+            if life and start - first < _SHAKEN:
+                draw = DRAWS + start - first + step
+            due = on_order[np.uint64(place)]
             demand = demands[np.uint64(draw)]
-            _run_period(
-                lanes, on_sale, on_order[np.uint64(place)], space.lead_time > 0, pack, demand
-            )
+            _run_period(lanes, stocks[step], due, space.lead_time > 0, pack, demand)
             place = place + 1 if place + 1 < len(on_order) else 0
             if life:
-                _expire(lanes, on_sale, by_age, newest, period.life.lifo)
+                _expire(lanes, stocks[step], by_age, newest, period.life.lifo)
                 newest = newest + 1 if newest + 1 < life else 0
-        batch = totals[max(start * BATCHES // length, -1)]
         for row in range(_LOST):
             for lane in range(RULES):
-                batch[row, lane] += lanes[row, lane]
+                totals[row, lane] += lanes[row, lane]
                 lanes[row, lane] = 0.0
-        _add_lost_sales(stocks, period.table[LOST], batch[_LOST])
+        _add_lost_sales(stocks, period.table[LOST], totals[_LOST])
 
 
 @deferred
@@ -196,29 +226,39 @@ def run(
     """Give up to `RULES` candidates their means over `length` periods, after a warm-up.
 
     `spent` and `lost` get the same by lane and batch. A long cycle would make the count of orders
-    jump with the run's end. So the rate of orders is taken as that of sales, over the mean order.
+    jump with a batch's end. So the units that it should have ordered and did not, or the reverse,
+    count as parts of an order.
     """
-    if simulator.demands[0] == UNFILLED:
-        _fill_demands(simulator.period, simulator.demands)
-    totals = on_stack(np.float64, (BATCHES + 1, _LOST + 1, RULES))
-    _simulate(rules, space, simulator, length, totals)
-    per_period = BATCHES / length
+    lanes = on_stack(np.float32, (_LANE_ROWS, RULES))
+    totals = on_stack(np.float64, (_LOST + 1, RULES))
+    unordered = on_stack(np.float32, (RULES, BATCHES))
+    orders = on_stack(np.float64, (RULES,))
+    ordered = on_stack(np.float64, (RULES,))
+    _start(rules, lanes, simulator.rings)
+    span = length // BATCHES
+    memory = space.lead_time + simulator.period.life.periods
+    first = -math.ceil((span + memory) / _SHAKEN) * _SHAKEN
+    _simulate(lanes, space, simulator, (first, 0), first, totals)
+    for lane in range(RULES):
+        orders[lane] = ordered[lane] = 0.0
+    for batch in range(BATCHES):
+        _simulate(lanes, space, simulator, (batch * span, (batch + 1) * span), first, totals)
+        for lane in range(RULES):
+            waste = totals[_WASTED, lane] / span
+            held = totals[_HELD, lane] / span - waste
+            spent[lane, batch] = spending(space, held, totals[_ORDERS, lane] / span, waste)
+            lost[lane, batch] = totals[_LOST, lane] / span
+            gone = max(space.mean - lost[lane, batch] + waste, 0.0)
+            unordered[lane, batch] = gone - totals[_ORDERED, lane] / span
+            orders[lane] += totals[_ORDERS, lane]
+            ordered[lane] += totals[_ORDERED, lane]
     for lane in range(len(rules)):
         rule = rules[lane]
-        orders = ordered = 0.0
-        for batch in range(BATCHES):
-            orders += totals[batch, _ORDERS, lane]
-            ordered += totals[batch, _ORDERED, lane]
-        per_unit = 1.0 / (rule.level - rule.reorder_point)
-        if orders > 0.0:
-            per_unit = orders / ordered
+        mean_order = 1.0 * (rule.level - rule.reorder_point)
+        if orders[lane]:
+            mean_order = ordered[lane] / orders[lane]
         rule.spent = rule.lost = 0.0
         for batch in range(BATCHES):
-            own = totals[batch, :, lane]
-            waste = own[_WASTED] * per_period
-            lost[lane, batch] = own[_LOST] * per_period
-            order_rate = max(space.mean - lost[lane, batch] + waste, 0.0) * per_unit
-            order_rate += (own[_ORDERS] - own[_ORDERED] * per_unit) * per_period  # 0 over the run
-            spent[lane, batch] = spending(space, own[_HELD] * per_period - waste, order_rate, waste)
+            spent[lane, batch] += space.prices.orders * unordered[lane, batch] / mean_order
             rule.spent += spent[lane, batch] / BATCHES
             rule.lost += lost[lane, batch] / BATCHES

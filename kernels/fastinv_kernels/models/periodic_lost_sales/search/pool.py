@@ -1,8 +1,8 @@
 """The best rules of a heat so far, in order.
 
 The simulated lost sales of all rules may be too high or too low together, and under a target that
-decides which of them count. So each is priced under several *scenarios*, which scale its lost sales.
-Its rank is its price over the least, in the scenario where that is lowest.
+decides which of them count. So each rule is priced under several *scenarios*, which scale its lost
+sales. Its rank is its price over the least, in the scenario where that is lowest.
 """
 
 import math

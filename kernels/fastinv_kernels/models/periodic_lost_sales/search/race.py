@@ -6,8 +6,7 @@ which doubles while the winner lies in its upper half. Each later heat starts wi
 last. In all, the best rules so far breed new ones.
 
 Within a heat every rule meets the same demands, so close rules are told apart far better than
-either is known. The lost sales of all may still be too high or too low. So rules are priced under
-several *scenarios*, which scale those, and each is ranked by the one in which it does best.
+either is known.
 """
 
 import math
@@ -48,6 +47,7 @@ from fastinv_kernels.models.periodic_lost_sales.search.pool import (
 from fastinv_kernels.models.periodic_lost_sales.search.space import (
     CANDIDATE,
     MISSES_TARGET,
+    RULE,
     Space,
     following,
     has_rhythm,
@@ -67,7 +67,7 @@ _BRED = np.array([(80, 26, 5), (20, 8, 2), (2, 1, 1)])
 _LENGTHS = (1, 4, 32)
 _PARENTS = (192, 32, 8)
 _WIDEST = (0.6, 0.15, 0.05)
-_HOPELESS = (1.3, 1.1, np.inf)
+_HOPELESS = (1.3, 1.1)
 _FIRST_RUNS = 2  # of seeds, before there are any bounds
 _EVERY_RULE = 20_000  # up to so many, the shortest first heat has them all
 _FEW_BRED = 8  # times fewer, after a heat with every rule
@@ -75,6 +75,7 @@ _MEMORIES, _SALES = 32.0, 100.0  # that the first heat should span, the latter i
 _LONGEST_FIRST, _LONGEST = 1 << 14, 1 << 20  # periods, unless the memory needs more
 _MOST_PERIODS = 1e6  # in all the runs that a heat starts with, and in all that it breeds
 _NOISE = 1.25  # a simulated price may be so many times too low
+_NO_GAIN = 0.999  # of the price, from a range that is twice as wide
 _SEEN_WORDS = 1024
 # A heat's periods and highest level, the rules that wait for a run, the random numbers drawn, and
 # the price that sets its bounds.
@@ -219,39 +220,73 @@ def _narrow(heat: Heat, top: int) -> None:
     """Set the bounds, the range up to this top, and the scenarios, by the best price so far."""
     space = heat.space
     state = heat.state
-    unstocked = price_of(space, 0.0, space.mean)
-    state.dearest = min(_NOISE * least_price(heat.pool, SCENARIOS - 1), unstocked)
+    state.dearest = _NOISE * least_price(heat.pool, SCENARIOS - 1)
+    if heat.pool.state.count:  # the first seeds have no bounds, so that there are parents
+        state.dearest = min(state.dearest, price_of(space, 0.0, space.mean))
     state.top = min(highest_level(space, bounds_below(space, state.dearest)), top, space.highest)
     doubt_by(heat.pool, space, least_price(heat.pool, SCENARIOS // 2), state.length)
 
 
 @inlined
-def _first_heat(heat: Heat, ceiling: float) -> tuple[int, bool]:
+def _begin(heat: Heat, number: int, top: int) -> bool:
+    """Start a heat, with the range up to this top. Returns whether the table reaches that far."""
+    heat.state.length = heat_length(heat.space, heat.simulator, number)
+    for word in range(_SEEN_WORDS):
+        heat.seen[word] = 0
+    _narrow(heat, top)
+    return heat.state.top <= heat.simulator.reach
+
+
+@inlined
+def _first_heat(heat: Heat, top: int, ceiling: float) -> tuple[int, bool]:
     """Returns the top of the range, and whether every rule in it was tried.
 
-    It stops at a top that the table does not reach.
+    It stops at a range that the table does not reach.
     """
     space = heat.space
-    top = heat.state.top
+    empty(heat.pool)
+    _begin(heat, 0, top)
     _enter(heat, member(space, 1.0 * space.top, 1.0 * space.top, np.inf))
     _enter_seeds(heat, _FIRST_RUNS)
+    hopeless = highest_level(space, bounds_below(space, _NOISE * _HOPELESS[0] * ceiling))
     earlier_price = np.inf
     while True:
         _narrow(heat, top)
         if heat.state.top > heat.simulator.reach:
-            return heat.state.top, False
+            return top, False
         is_complete = _enter_every_rule(heat)
         if not is_complete:
             _enter_seeds(heat, _STARTING[space.family, 0])
             _narrow(heat, heat.state.top)
             _breed(heat, 0, _BRED[space.family, 0])
         price = least_price(heat.pool, SCENARIOS - 1)
+        is_bounded = heat.state.top < top or top >= hopeless
         is_inside = 2 * heat.pool.rows[0].level <= top and price < MISSES_TARGET
-        is_pointless = top >= highest_level(space, bounds_below(space, _NOISE * ceiling))
-        if heat.state.top < top or is_inside or is_pointless or price > 0.999 * earlier_price:
+        if is_bounded or is_inside or price > _NO_GAIN * earlier_price:
             return top, is_complete
         earlier_price = price
         top *= 2
+
+
+@helper
+def _later_heat(heat: Heat, number: int, had_every_rule: bool) -> None:
+    """Run the best of the last heat again, and breed from them."""
+    space = heat.space
+    runs = _STARTING[space.family, number]
+    if has_rhythm(space):  # a short heat may have met only a rule's first rhythm
+        runs = POOL_ROWS // RULES
+    count = min(_most_runs(heat, runs) * RULES, heat.pool.state.count)
+    survivors = on_stack(RULE, (POOL_ROWS,))
+    for row in range(count):
+        put_rule(survivors[row], rule_in(heat.pool.rows[row], space.pack))
+    empty(heat.pool)
+    for row in range(count):
+        _enter(heat, rule_in(survivors[row], space.pack))
+    _run_waiting(heat)
+    runs = _BRED[space.family, number]
+    if had_every_rule:
+        runs = max(runs // _FEW_BRED, 1)
+    _breed(heat, number, runs)
 
 
 @deferred
@@ -262,39 +297,19 @@ def race(
 
     There are none if the table is too short, or if all are far dearer than the `ceiling`.
     """
-    waiting = on_stack(CANDIDATE, (RULES,))
-    survivors = on_stack(CANDIDATE, (POOL_ROWS,))
-    seen = on_stack(np.int64, (_SEEN_WORDS,))
+    lanes.prepare(simulator)
     state = on_stack(_STATE, (1,))[0]
     state.waiting = state.drawn = 0
-    state.top = top = min(2 * space.top, space.highest)
-    state.dearest = np.inf
     pool = Pool(rows, on_stack(np.float64, (2, SCENARIOS)), on_stack(POOL_STATE, (1,))[0])
-    heat = Heat(space, simulator, pool, waiting, seen, state)
-    is_complete = False
-    for number in range(heats):
-        state.length = heat_length(space, simulator, number)
-        for word in range(_SEEN_WORDS):
-            seen[word] = 0
-        if number == 0:
-            empty(pool)
-            doubt_by(pool, space, np.inf, state.length)
-            top, is_complete = _first_heat(heat, ceiling)
-        else:
-            _narrow(heat, top)
-            if heat.state.top > simulator.reach:
-                return 0, heat.state.top
-            runs = _STARTING[space.family, number]
-            if has_rhythm(space):  # a short heat may have met only a rule's first rhythm
-                runs = POOL_ROWS // RULES
-            surviving = min(_most_runs(heat, runs) * RULES, pool.state.count)
-            for row in range(surviving):
-                survivors[row] = rows[row]
-            empty(pool)
-            for row in range(surviving):
-                _enter(heat, rule_in(survivors[row], space.pack))
-            _run_waiting(heat)
-            _breed(heat, number, max(_BRED[space.family, number] // (1 + 7 * is_complete), 1))
-        if least_price(pool, 0) > _HOPELESS[number] * ceiling:
+    waiting = on_stack(CANDIDATE, (RULES,))
+    heat = Heat(space, simulator, pool, waiting, on_stack(np.int64, (_SEEN_WORDS,)), state)
+    top, had_every_rule = _first_heat(heat, 2 * space.top, ceiling)
+    for number in range(1, heats):
+        if state.top > simulator.reach:
+            return 0, state.top
+        if least_price(pool, 0) > _HOPELESS[number - 1] * ceiling:
             return 0, 0
+        if not _begin(heat, number, top):
+            return 0, state.top
+        _later_heat(heat, number, had_every_rule)
     return pool.state.count, 0

@@ -25,12 +25,12 @@ MISSES_TARGET = 1e250  # the price of a rule that does, at the least
 ROUNDING = 1e-13  # a fill rate this far below its target meets it
 _TOKEN_COST = 1e-9  # of waste, as a share of the holding cost
 
+_RULE_FIELDS = [(name, np.int32) for name in ("reorder_point", "level", "cap")]
+RULE = np.dtype(_RULE_FIELDS, align=True)
 # A rule with its simulated spending and lost sales. Lists of these are kept in order of `rank`.
-CANDIDATE = np.dtype(
-    [(name, np.int32) for name in ("reorder_point", "level", "cap")]
-    + [(name, np.float64) for name in ("spent", "lost", "rank")],
-    align=True,
-)
+_FIGURES = [(name, np.float64) for name in ("spent", "lost", "rank")]
+# With the figures last, Numba would take it for a subtype of `RULE`, and warn.
+CANDIDATE = np.dtype(_FIGURES + _RULE_FIELDS, align=True)
 
 
 class Space(NamedTuple):
@@ -110,9 +110,24 @@ def space_of(item: Record, period: Period, highest: int) -> Space:
         lumpy += item.lead_time / life * max(large_demand, item.pack)
     cycle = 1.5 * lot + min(lot, mean)
     top = int(min(max(steady, lumpy) + cycle + item.pack + 2.0, 1e15))
-    terms = (int(item.policy), int(item.pack), int(item.lead_time), life)
-    aim = (prices, waste_price, most_lost, mean, highest)
-    return Space(*terms, *aim, spread, shortage, period.lump, holding, lot, risk, top)
+    return Space(
+        family=int(item.policy),
+        pack=int(item.pack),
+        lead_time=int(item.lead_time),
+        life=life,
+        prices=prices,
+        waste_price=waste_price,
+        most_lost=most_lost,
+        mean=mean,
+        highest=highest,
+        spread=spread,
+        shortage=shortage,
+        lump=period.lump,
+        holding=holding,
+        lot=lot,
+        risk=risk,
+        top=top,
+    )
 
 
 @inlined
@@ -146,8 +161,8 @@ def has_rhythm(space: Space) -> bool:
 
 @inlined
 def rule_in(candidate: Record, pack: int) -> Rule:
-    point, level, cap = candidate.reorder_point, candidate.level, candidate.cap
-    return Rule(np.int64(point), np.int64(level), np.int64(cap), pack)
+    """Adding 0 widens each number to 64 bits."""
+    return Rule(candidate.reorder_point + 0, candidate.level + 0, candidate.cap + 0, pack)
 
 
 @inlined

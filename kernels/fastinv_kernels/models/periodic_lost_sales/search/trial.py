@@ -8,10 +8,10 @@ from fastinv_kernels.compiler.jit import deferred, helper, inlined
 from fastinv_kernels.core.arrays import Record, Records
 from fastinv_kernels.core.limits import NO_SPACE, OK, UNSOLVED
 from fastinv_kernels.models.periodic_lost_sales.averages import Task
+from fastinv_kernels.models.periodic_lost_sales.effort import likely_steps
 from fastinv_kernels.models.periodic_lost_sales.measures import (
     Measured,
     final_task,
-    likely_steps,
     measure,
 )
 from fastinv_kernels.models.periodic_lost_sales.period import Period
@@ -26,7 +26,7 @@ from fastinv_kernels.models.periodic_lost_sales.search.space import (
     spending,
 )
 
-MOST_TRIED = 1024
+MOST_TRIED = 640
 STEPS_A_MEASURE = 100.0  # at the least
 TIE = 1e-10  # closer prices are equal
 _MOST_STEPS = 2e9
