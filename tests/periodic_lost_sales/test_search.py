@@ -166,7 +166,27 @@ def test_with_a_life_of_one_and_free_waste_a_target_takes_the_least_stock():
     assert found.level == levels[enough.fill_rate >= 0.99].min()
 
 
-def test_the_documented_buffer_serves_a_small_perishable_item():
-    terms = (2, 1, 0.5, 20.0, 0.5, 0.0, 0.0, 1, False)
-    found = kernels.perishable_optimize_in(kernels.workspace(10_000), kernels.poisson(5.0), *terms)
-    assert found[:-1] == fresh(S.Poisson(5), 2, 1, 0.5, 20, waste_cost=0.5).optimize()
+@pytest.mark.parametrize("terms", [(2, 1, 1, 0), (3, 2, 1, 0), (3, 2, 6, 10), (4, 1, 6, 0)])
+def test_a_fixed_buffer_gives_the_same_or_no_space_and_is_not_overrun(terms):
+    """The longest is what the manual advises for a small item."""
+    life, lead_time, pack, fixed = terms
+    model = fresh(S.Poisson(3), life, lead_time, 1, 9, waste_cost=2, fixed_cost=fixed, pack=pack)
+    arguments = (
+        kernels.poisson(3.0),
+        life,
+        lead_time,
+        1.0,
+        9.0,
+        2.0,
+        0.0,
+        1.0 * fixed,
+        pack,
+        False,
+    )
+    expected = model.optimize()
+    for length in np.geomspace(1000, len(kernels.workspace(10_000)), 12).astype(int):
+        memory = np.full(length + 500_000, 7.0)
+        found = kernels.perishable_optimize_in(memory[:length], *arguments)
+        assert (memory[length:] == 7).all()
+        assert found.status == kernels.NO_SPACE or found[:-1] == pytest.approx(expected, rel=1e-9)
+    assert found.status == kernels.OK

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastinv_kernels.compiler.intrinsics import on_stack, reshaped
-from fastinv_kernels.compiler.jit import borrowing, deferred, inlined
+from fastinv_kernels.compiler.jit import borrowing, deferred, helper, inlined
 from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.limits import NO_SPACE, OK, UNSOLVED, WORK_LIMIT
 from fastinv_kernels.demand.convolution import sum_of
@@ -59,6 +59,7 @@ _MAX_PASSES = 200_000
 _FEW_STATES = 32
 _SMALL_MATRIX = _FEW_STATES * (_FEW_STATES + FURTHER_COLUMNS)
 _LISTING_PASSES = 3.0  # that take as long as listing a chain
+_MOST_SLOTS = 4  # of the hash table, for each state
 _HASTE = 50.0  # times fewer sweeps, before a search simulates stock by age instead
 _LEAST_WASTE = 1e-6  # of the demand, added to each state's so that a waste of nearly 0 settles
 
@@ -226,13 +227,20 @@ def _by_age(rule: Rule, period: Period, task: Task, free: Floats) -> Measured:
     if states == 0:
         return _refused(UNSOLVED, 0, 0.0)
     width = period.life.periods + max(task.lead_time, 1) - 1
+    # The bounds can be far too high, so a short buffer is worth a try.
+    ample = 2 + width + (_MOST_SLOTS + width + COLUMNS + SCRATCH_PER_STATE) * states + links
+    share = 1.0
+    if len(free) < ample:
+        share = (len(free) - 2.0 - width) / ample
+    states = int(share * states)
+    links = int(share * links)
+    if states < 1:
+        return _refused(NO_SPACE, ample, 0.0)
     slots = 2
     while slots < 2 * states:
         slots *= 2
     zeros = 2 + slots + (states + 1) * width
     used = zeros + COLUMNS * states + links
-    if used + SCRATCH_PER_STATE * states > len(free):
-        return _refused(NO_SPACE, used + SCRATCH_PER_STATE * states, 0.0)
     for index in range(2 + slots + width):
         free[index] = 0.0
     entries = reshaped(free[zeros:], (states, COLUMNS))
@@ -245,13 +253,32 @@ def _by_age(rule: Rule, period: Period, task: Task, free: Floats) -> Measured:
     while state < reached.counts[STATES]:
         order = order_at(rule, int(sum_of(rows[state])))
         if not expand(reached, state, 1.0 * order, task.lead_time, period):
-            return _refused(UNSOLVED, 0, 0.0)
+            return _refused(NO_SPACE if share < 1.0 else UNSOLVED, ample, 0.0)
         state += 1
     memory = 4.0 * (task.lead_time + period.life.periods)
     found = _measure_reached(reached, period, task, memory, free[used:])
     if found.status == NO_SPACE:
-        return _refused(NO_SPACE, used + states + found.needed, 0.0)
+        return _refused(NO_SPACE, ample + found.needed, 0.0)
     return found
+
+
+@helper
+def simulate(rule: Rule, period: Period, task: Task, free: Floats, steps: float) -> Measured:
+    """Estimate a rule's measures, after so many steps have gone into its chain."""
+    life = period.life.periods
+    length = batch_length(rule, task.lead_time, pace(period, rule.level))
+    rings = task.lead_time + 1 + life
+    used = rings + GUIDE_CELLS + 1
+    if length == 0 or used > len(free):
+        return _refused(NO_SPACE if length else WORK_LIMIT, used, steps)
+    run = sample(
+        rule, period, task.costs, length, task.is_final, free[:rings], free[rings:], free[:0]
+    )
+    gave_up_chain_early = life > 0 and steps > 0.0
+    is_final = task.is_final or (run.has_settled and not gave_up_chain_early)
+    steps += sampling_steps(run.length, period)
+    found = _found(run.averages, run.cost_error, False, steps, task)
+    return _wasting(found, run.waste, is_final, period, task)
 
 
 @deferred
@@ -266,16 +293,4 @@ def measure(rule: Rule, period: Period, task: Task, free: Floats) -> Measured:
     found = _by_age(rule, period, task, free) if life else _by_chain(rule, period, task, free)
     if found.status != UNSOLVED:
         return found
-    length = batch_length(rule, task.lead_time, pace(period, rule.level))
-    rings = task.lead_time + 1 + life
-    used = rings + GUIDE_CELLS + 1
-    if length == 0 or used > len(free):
-        return _refused(NO_SPACE if length else WORK_LIMIT, used, found.steps)
-    run = sample(
-        rule, period, task.costs, length, task.is_final, free[:rings], free[rings:], free[:0]
-    )
-    gave_up_chain_early = life > 0 and found.steps > 0.0
-    is_final = task.is_final or (run.has_settled and not gave_up_chain_early)
-    steps = found.steps + sampling_steps(run.length, period)
-    found = _found(run.averages, run.cost_error, False, steps, task)
-    return _wasting(found, run.waste, is_final, period, task)
+    return simulate(rule, period, task, free, found.steps)

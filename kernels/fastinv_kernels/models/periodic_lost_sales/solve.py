@@ -1,8 +1,9 @@
 """Evaluate and optimize, an item at a time.
 
 The buffer is used flat: the period's table, and then what one rule needs. An item
-that outgrows its table or the buffer starts again. No choice depends on the buffer's width, so no
-result does.
+that outgrows its table or the buffer starts again. Where the buffer cannot grow, a search passes
+over a rule that does not fit, if a simulation shows it to be dearer. No other choice depends on the
+buffer's width.
 """
 
 import math
@@ -159,7 +160,7 @@ def _optimize(
         ample = min(_width_with(period, _AMPLE_FLOATS), widest)
         if work.shape[1] < ample and usual_steps(space, period) > _LARGE_RULE:
             return NO_SPACE, ample
-        status, needed, best = best_rule(space, period, reach, costs)
+        status, needed, best = best_rule(space, period, reach, costs, work.shape[1] < widest)
         if status == NO_SPACE:
             return status, max(_width_with(period, needed), ample)
         if status != UNSOLVED:

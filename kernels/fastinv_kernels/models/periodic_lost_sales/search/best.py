@@ -161,11 +161,14 @@ def _search_families(trial: Trial) -> Best:
 
 
 @deferred
-def best_rule(space: Space, period: Period, reach: int, costs: Averages) -> tuple[int, int, Best]:
+def best_rule(
+    space: Space, period: Period, reach: int, costs: Averages, has_room: bool
+) -> tuple[int, int, Best]:
     """A status, what is needed, and the rule.
 
     With `NO_SPACE` it needs so many floats after the table, and with `UNSOLVED` a table that
-    reaches so far. Neither changes its choices, so it can start again.
+    reaches so far. Neither changes its choices, so it can start again. `has_room` says whether the
+    caller can give a wider buffer.
     """
     best = _never(space, period, costs)
     if memory_of(space) > MAX_MEMORY:
@@ -181,7 +184,7 @@ def best_rule(space: Space, period: Period, reach: int, costs: Averages) -> tupl
     tally = on_stack(TALLY, (1,))[0]
     tally.status = OK
     tally.is_misled = False
-    best = _search_families(Trial(space, best, period, simulator, costs, tried, tally))
+    best = _search_families(Trial(space, best, period, simulator, costs, has_room, tried, tally))
     if tally.status != OK:
         return tally.status, tally.needed, best
     if best.rule.level >= _NEAR_LIMIT * space.highest:

@@ -13,6 +13,7 @@ from fastinv_kernels.models.periodic_lost_sales.measures import (
     Measured,
     final_task,
     measure,
+    simulate,
 )
 from fastinv_kernels.models.periodic_lost_sales.period import Period
 from fastinv_kernels.models.periodic_lost_sales.records import Averages, Rule
@@ -30,6 +31,8 @@ MOST_TRIED = 640
 STEPS_A_MEASURE = 100.0  # at the least
 TIE = 1e-10  # closer prices are equal
 _MOST_STEPS = 2e9
+_ERRORS = 3.0  # standard errors
+_SURELY_SPENT, _SURELY_LOST = 0.997, 0.97  # shares of what was simulated
 
 TALLY = np.dtype(
     [
@@ -58,6 +61,7 @@ class Trial(NamedTuple):
     period: Period
     simulator: Simulator  # whose stock may never expire, where that of `period` hardly ever does
     costs: Averages  # the item's own
+    has_room: bool  # the buffer can grow. If not, a rule that does not fit may be passed over
     tried: Records
     tally: Record
 
@@ -72,6 +76,18 @@ def steps_for(trial: Trial, rule: Rule) -> float:
     return likely_steps(rule, trial.space.lead_time, trial.simulator.period)
 
 
+@deferred
+def _is_surely_dearer(trial: Trial, rule: Rule, task: Task) -> bool:
+    """Whether a simulation shows that of a rule, beside the task's rival or the known rule."""
+    space = trial.space
+    found = simulate(rule, trial.period, task, trial.period.free, 0.0)
+    spent = spent_in(space, found)
+    least = price_of(space, spent - _ERRORS * found.cost_error, found.averages.lost)
+    if space.most_lost < np.inf:  # that error is of another sum
+        least = price_of(space, _SURELY_SPENT * spent, _SURELY_LOST * found.averages.lost)
+    return found.status == OK and least > min(task.rival, trial.known.price)
+
+
 @helper
 def _measured(trial: Trial, rule: Rule, task: Task) -> Best:
     tally = trial.tally
@@ -80,7 +96,9 @@ def _measured(trial: Trial, rule: Rule, task: Task) -> Best:
         found = measure(rule, trial.period, task, trial.period.free)
     tally.steps += found.steps + STEPS_A_MEASURE
     tally.measuring += found.steps + STEPS_A_MEASURE
-    if found.status == NO_SPACE:
+    if found.status == NO_SPACE and not trial.has_room and _is_surely_dearer(trial, rule, task):
+        tally.steps += steps_for(trial, rule)
+    elif found.status == NO_SPACE:
         tally.status = NO_SPACE
         tally.needed = found.needed
     if found.status != OK:
