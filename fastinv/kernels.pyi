@@ -5,6 +5,8 @@ from fastinv_kernels.core.limits import (
     BAD_INPUT as BAD_INPUT,
     DEMAND_LIMIT as DEMAND_LIMIT,
     LEVEL_LIMIT as LEVEL_LIMIT,
+    METHOD_LIMIT as METHOD_LIMIT,
+    NO_SOLUTION as NO_SOLUTION,
     NO_SPACE as NO_SPACE,
     OK as OK,
     WORK_LIMIT as WORK_LIMIT,

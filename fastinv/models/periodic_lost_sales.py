@@ -36,7 +36,7 @@ _IN_SEARCH = in_search("this lead time, pack and service") | {
     ),
     NO_SOLUTION: (
         "target",
-        "is met by no rule that the search found in this family, within its limit of work",
+        "is met by no rule of this family that the search tried; a wider family may meet it",
     ),
 }
 _UNCAPPED = {"cap": lambda level: None}

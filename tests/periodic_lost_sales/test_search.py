@@ -17,6 +17,7 @@ from fastinv_kernels.models.periodic_lost_sales.search.space import space_of
 from tests.naive import periodic_lost_sales as naive, perishable as naive_perishable
 from tests.periodic_lost_sales.brute_force import (
     FAMILIES,
+    Shop,
     brute_force,
     every_rule,
     narrowest_family,
@@ -141,10 +142,40 @@ def test_no_rule_lies_outside_the_bounds_of_its_own_price(seed):
     ceiling = float(shop.price(model.evaluate(-1, 0)))
     ordered = found.fill_rate * model.demand.mean + getattr(found, "waste", 0)
     is_reached = (ordered <= rules[:, 2] / 2) | (narrowest_family(rules, model.pack) < 2)
+    is_reached &= rules[:, 0] + rules[:, 2] >= rules[:, 1]
     prices = shop.price(found)
     for place in np.flatnonzero(found.exact & is_reached & (prices < ceiling)):
         rule = Rule(*rules[place].tolist(), model.pack)
         assert may_tie(np.array([item]), period, rule, prices[place]), rule
+
+
+@pytest.mark.parametrize(
+    ("mean", "life", "lead_time", "terms", "target", "better"),
+    [
+        (0.39, 3, 2, {"pack": 12, "issue": "lifo"}, 0.95, (58, 59)),
+        (0.23, 3, 5, {"pack": 12, "issue": "lifo"}, 0.98, (238, 239)),
+        (0.12, 2, 4, {"pack": 6, "issue": "lifo"}, 0.95, (100, 101)),
+        (0.34, 5, 5, {"pack": 4, "fixed_cost": 10}, 0.9, (8, 16)),
+    ],
+)
+def test_slow_movers_in_packs_without_a_cap(mean, life, lead_time, terms, target, better):
+    """Their service is jagged in the level, and a short simulation misjudges it."""
+    model = fresh(S.Poisson(mean), life, lead_time, 0.01, 5, waste_cost=1, **terms)
+    shop = Shop(model, None, target)
+    found = model.optimize(policy="min-max", fill_rate=target)
+    assert shop.price(found) <= 1.005 * shop.price(model.evaluate(*better)) < np.inf
+
+
+def test_with_free_holding_only_expiry_limits_an_order():
+    model = fresh(S.Poisson(1000), 60, 3, 0, 5, unit_cost=1, fixed_cost=200)
+    assert model.optimize().cost - 1000 == pytest.approx(200 / 59, rel=0.01)
+
+
+def test_a_rule_is_given_with_the_level_that_its_cap_reaches():
+    model = fresh(S.Poisson(1.43), 5, 0, 1, 104, fixed_cost=12.4, pack=12)
+    found = model.optimize(fill_rate=0.999)
+    assert found.level <= found.reorder_point + found.cap
+    assert found == pytest.approx(model.evaluate(*found[:3]), rel=1e-9)
 
 
 def test_a_refusal_gives_the_true_reason():
@@ -155,6 +186,10 @@ def test_a_refusal_gives_the_true_reason():
         daily.optimize(policy="min-max", fill_rate=0.6)
     with pytest.raises(fi.InputError, match=r"demand is too low .* 4,000,000 periods"):
         fi.PeriodicLostSales(demand=S.Poisson(1e-6), lead_time=1, pack=12).optimize(fill_rate=0.9)
+    too_slow = kernels.periodic_lost_sales_for_fill_rate(kernels.poisson(1e-6), 1, 1, 9, 0, 12, 0.9)
+    assert too_slow.status == kernels.METHOD_LIMIT
+    with pytest.raises(fi.InputError, match=r"demand is too high .* limit of level"):
+        fresh(S.Constant(4e6), 3, 2, 1, 9).optimize()
     with pytest.raises(fi.InputError, match=r"demand is too high .* limit of level"):
         fi.PeriodicLostSales(demand=S.Constant(4e6), lead_time=2).optimize(fill_rate=0.99)
 

@@ -103,8 +103,8 @@ def rule_of(reorder_point: int, level: int, cap: int, pack: int) -> Rule:
     reorder_point = min(reorder_point, level - pack)
     if reorder_point < 0:
         return Rule(-1, 0, pack, pack)
-    level = min(level, reorder_point + cap)
-    return Rule(reorder_point, level, min(cap, level - level % pack), pack)
+    cap = min(cap, level - level % pack)
+    return Rule(reorder_point, min(level, reorder_point + cap), cap, pack)
 
 
 @inlined

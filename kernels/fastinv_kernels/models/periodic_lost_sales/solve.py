@@ -17,6 +17,7 @@ from fastinv_kernels.core.limits import (
     LEVEL_LIMIT,
     MAX_DEMAND,
     MAX_LEVEL,
+    NO_SOLUTION,
     NO_SPACE,
     OK,
     UNSOLVED,
@@ -47,13 +48,16 @@ from fastinv_kernels.models.periodic_lost_sales.records import (
 )
 from fastinv_kernels.models.periodic_lost_sales.search.best import best_rule, usual_steps
 from fastinv_kernels.models.periodic_lost_sales.search.bounds import is_never_best
-from fastinv_kernels.models.periodic_lost_sales.search.space import space_of
+from fastinv_kernels.models.periodic_lost_sales.search.space import has_rhythm, space_of
 
 MAX_LIFE = 100_000
 # A search would be lost if a chain outgrew the buffer, so one for large rules asks for all that
 # any may need. Pages that are never touched cost nothing.
 _LARGE_RULE = 3e5  # steps
 _AMPLE_FLOATS = (COLUMNS + SCRATCH_PER_STATE + 1) * MAX_STATES
+_FAR_REACH = 512
+_NEAR_LIMIT = 0.999  # of the highest level
+_CLEAR_GAIN = 0.005  # of the cost
 
 
 @inlined
@@ -140,6 +144,17 @@ def _evaluate(item: Record, result: Record, reach: int, work: Floats) -> tuple[i
     return found.status, _width_with(period, found.needed)
 
 
+@inlined
+def _lacks_levels(item: Record, result: Record, status: int, limit: int, mean: float) -> bool:
+    """Whether the rule is at the limit of level, and a higher one might do clearly better."""
+    if result.level < _NEAR_LIMIT * limit:
+        return False
+    avoidable = item.fixed_cost * result.order_rate
+    if item.goal != FILL_RATE:
+        avoidable += item.lost_sale_cost * (1.0 - result.fill_rate) * mean
+    return status == NO_SOLUTION or avoidable > _CLEAR_GAIN * result.cost
+
+
 @deferred
 def _optimize(
     item: Record, result: Record, tables: Floats, reach: int, limit: int, widest: int, work: Floats
@@ -156,7 +171,16 @@ def _optimize(
     space = space_of(item, period, limit)
     if 2 * space.top > reach and reach < limit:
         return UNSOLVED, 2 * space.top
+    needed = reach
+    if has_rhythm(space):  # such a search may go far, and is slow to start again
+        needed = min(_FAR_REACH, widest // 8)
     while True:
+        if needed > reach:
+            reach = min(2 * needed, limit)
+            status, width = tabulate_period(item, tables, reach, work)
+            if status != OK:
+                return status, width
+            period = period_in(work, reach, _life_of(item))
         ample = min(_width_with(period, _AMPLE_FLOATS), widest)
         if work.shape[1] < ample and usual_steps(space, period) > _LARGE_RULE:
             return NO_SPACE, ample
@@ -165,15 +189,12 @@ def _optimize(
             return status, max(_width_with(period, needed), ample)
         if status != UNSOLVED:
             break
-        reach = min(2 * needed, limit)
-        status, width = tabulate_period(item, tables, reach, work)
-        if status != OK:
-            return status, width
-        period = period_in(work, reach, _life_of(item))
     result.reorder_point, result.level, result.cap, _ = best.rule
     if item.policy == BASE_STOCK:
         result.reorder_point = best.rule.level - 1
     _report(item, result, best.measures, period.mean)
+    if _lacks_levels(item, result, status, limit, period.mean):
+        return LEVEL_LIMIT, 0
     return status, 0
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from fastinv_kernels.compiler.intrinsics import on_stack
 from fastinv_kernels.compiler.jit import deferred, helper, inlined
 from fastinv_kernels.core.arrays import Records
-from fastinv_kernels.core.limits import LEVEL_LIMIT, METHOD_LIMIT, NO_SOLUTION, NO_SPACE, OK
+from fastinv_kernels.core.limits import METHOD_LIMIT, NO_SOLUTION, NO_SPACE, OK
 from fastinv_kernels.models.periodic_lost_sales.ageing import ageless, outlasts
 from fastinv_kernels.models.periodic_lost_sales.effort import likely_steps
 from fastinv_kernels.models.periodic_lost_sales.measures import unstocked
@@ -24,6 +24,7 @@ from fastinv_kernels.models.periodic_lost_sales.search.descent import (
 )
 from fastinv_kernels.models.periodic_lost_sales.search.enumeration import (
     try_every_rule,
+    try_prompt_rules,
     try_rigid_rules,
 )
 from fastinv_kernels.models.periodic_lost_sales.search.lanes import (
@@ -59,7 +60,7 @@ from fastinv_kernels.models.periodic_lost_sales.search.trial import (
 
 MAX_MEMORY = 4e6  # periods
 _QUICK_BUDGET = 2e5  # steps, for measuring every rule in place of a race
-_NEAR_LIMIT = 0.999  # of the highest level. A winner above this is only there for want of room
+_UNSEEN_STOCK = 1e-2  # units held, which are too seldom there for a simulation to compare rules by
 
 
 @inlined
@@ -110,7 +111,8 @@ def _search_family(outer: Trial, family: int, known: Best) -> tuple[Best, bool]:
 
     The search of a narrower family gives up if the `known` rule of the wider one is clearly better.
     """
-    has_rival = family != outer.space.family and not outer.tally.is_misled
+    is_visible = known.price > _UNSEEN_STOCK * outer.space.holding
+    has_rival = family != outer.space.family and is_visible and not outer.tally.is_misled
     may_give_up = has_rival and (known.rule.level == 0 or narrowest_family(known.rule) < family)
     space = _afresh(outer, family)
     trial = Trial(space, known, *outer[2:])
@@ -133,7 +135,7 @@ def _search_family(outer: Trial, family: int, known: Best) -> tuple[Best, bool]:
         return best, False
     _afresh(trial, family)
     best = better(_from_winners(trial, best, rows[:count], length), unstocked)
-    other, is_complete = try_rigid_rules(trial, best)
+    other, is_complete = try_rigid_rules(trial, try_prompt_rules(trial, best))
     if other.rule != best.rule:
         best = descend(trial, other)
     return best, family != BASE_STOCK and not is_complete and trial.tally.status == OK
@@ -174,7 +176,7 @@ def best_rule(
     if memory_of(space) > MAX_MEMORY:
         return METHOD_LIMIT, 0, best
     simulated = period
-    if outlasts(period, min(space.top, reach)):
+    if space.prices.held and outlasts(period, min(space.top, reach)):  # expiry deters no rule
         simulated = ageless(period)
     needed = max(2 * (reach + 1), floats_needed(space.lead_time, simulated))
     if needed > len(period.free):
@@ -187,8 +189,6 @@ def best_rule(
     best = _search_families(Trial(space, best, period, simulator, costs, has_room, tried, tally))
     if tally.status != OK:
         return tally.status, tally.needed, best
-    if best.rule.level >= _NEAR_LIMIT * space.highest:
-        return LEVEL_LIMIT, 0, best
     if best.price >= MISSES_TARGET:
         return NO_SOLUTION, 0, best
     return OK, 0, best

@@ -96,9 +96,9 @@ def highest_level(space: Space, bounds: Bounds) -> float:
 def is_within(space: Space, bounds: Bounds, period: Period, rule: Rule) -> bool:
     """Whether a rule may be cheaper. The table must reach its level."""
     periods = space.lead_time + 1.0
-    most_stock = min(rule.level, space.life * rule.cap)
-    if most_stock < rule.level and rule.level > (space.lead_time + space.life) * rule.cap:
+    if rule.level > min((space.lead_time + space.life) * rule.cap, rule.reorder_point + rule.cap):
         return False  # `member` has the same rule with a lower level
+    most_stock = min(rule.level, space.life * rule.cap)
     most_sold = min(rule.cap, rule.level / periods)
     if space.life == 1.0 and not is_capped(rule):  # from empty, all its stock comes at once
         most_sold = space.mean / periods

@@ -7,6 +7,8 @@ At first any hope of a gain is worth a measure. Past a budget of work, only a se
 
 import math
 
+import numpy as np
+
 from fastinv_kernels.compiler.intrinsics import on_stack
 from fastinv_kernels.compiler.jit import deferred, helper, inlined
 from fastinv_kernels.core.arrays import Record, Records
@@ -18,7 +20,12 @@ from fastinv_kernels.models.periodic_lost_sales.search.bounds import (
 )
 from fastinv_kernels.models.periodic_lost_sales.search.comparison import Anchor, compare
 from fastinv_kernels.models.periodic_lost_sales.search.lanes import RULES
-from fastinv_kernels.models.periodic_lost_sales.search.moves import NEAREST, NEIGHBOURS, neighbour
+from fastinv_kernels.models.periodic_lost_sales.search.moves import (
+    NEAREST,
+    NEIGHBOURS,
+    loose_cap,
+    neighbour,
+)
 from fastinv_kernels.models.periodic_lost_sales.search.race import heat_length
 from fastinv_kernels.models.periodic_lost_sales.search.space import (
     CANDIDATE,
@@ -31,6 +38,7 @@ from fastinv_kernels.models.periodic_lost_sales.search.space import (
     rule_in,
 )
 from fastinv_kernels.models.periodic_lost_sales.search.trial import (
+    LITTLE,
     TIE,
     Best,
     Trial,
@@ -47,9 +55,12 @@ QUICK_RULE, _SLOW_RULE = 1e4, 3e5  # steps
 _DEARER, _CLEARLY_DEARER = 1.001, 1.03  # factors of a price
 _LONGEST_COMPARISON = 1 << 21  # periods
 # Up to a small level, a unit matters and the price may be jagged. Above it, the price hides less.
-_SMALL_LEVEL = 50
+_SMALL_LEVEL, _FEW_PACKS = 50, 12
+# The steps for a neighbour that is a unit away, and for any near one where a rhythm may mislead.
+_WORTH_IF_NEXT, _WORTH_IF_RHYTHM = 1e5, 1e6
+_TRIFLE = 1e-9  # a gain, as a share of the cost of holding a period's demand
 _BUDGET_IF_SMALL, _BUDGET = 4e6, 7e5  # steps, for measures that are not serious
-_LITTLE, _MUCH_IF_SMALL, _MUCH = 1e-3, 4e-3, 1e-2  # gains, as shares of the price
+_MUCH_IF_SMALL, _MUCH = 4e-3, 1e-2  # gains, as shares of the price
 
 
 @inlined
@@ -57,7 +68,29 @@ def _is_serious(space: Space, best: Best, candidate: Record) -> bool:
     """Whether a candidate is likely to gain a little, or may well gain much."""
     much = min(max(best.rule.level / _SMALL_LEVEL, 1.0) * _MUCH_IF_SMALL, _MUCH)
     least = price_of(space, candidate.spent, candidate.lost)
-    return least < best.price * (1.0 - much) or candidate.rank < best.price * (1.0 - _LITTLE)
+    to_beat = best.price - _TRIFLE * space.holding * space.mean
+    return least < to_beat * (1.0 - much) or candidate.rank < to_beat * (1.0 - LITTLE)
+
+
+@inlined
+def _steps_near(trial: Trial, best: Best, rule: Rule) -> float:
+    """The work of measuring a rule near the best. By age, one more size of order adds much."""
+    if trial.space.life < np.inf:
+        return steps_for(trial, rule)
+    return best.measures.steps
+
+
+@inlined
+def _skips_comparison(trial: Trial, best: Best, rule: Rule) -> bool:
+    """Whether one of the nearest neighbours is measured, whatever a simulation would say."""
+    centre = best.rule
+    if has_rhythm(trial.space) and centre.level <= max(_SMALL_LEVEL, _FEW_PACKS * centre.pack):
+        return _steps_near(trial, best, rule) <= _WORTH_IF_RHYTHM
+    distance = abs(rule.reorder_point - centre.reorder_point) + abs(rule.level - centre.level)
+    limit = QUICK_RULE
+    if distance <= 2 and loose_cap(rule) == loose_cap(centre):
+        limit = _WORTH_IF_NEXT
+    return best.measures.steps <= limit and _steps_near(trial, best, rule) <= 4.0 * limit
 
 
 @inlined
@@ -66,7 +99,7 @@ def _is_affordable(trial: Trial, best: Best, rule: Rule) -> bool:
     if rule.level <= _SMALL_LEVEL:
         budget = _BUDGET_IF_SMALL
     left = budget - trial.tally.measuring
-    return best.measures.steps < left and steps_for(trial, rule) < left
+    return best.measures.steps < left and _steps_near(trial, best, rule) < left
 
 
 @inlined
@@ -163,7 +196,7 @@ def descend(trial: Trial, best: Best) -> Best:
     while best.rule != centre and best.rule.level and may_go_on(trial):
         centre = best.rule
         bounds = bounds_below(space, best.price)
-        is_quick = best.measures.steps <= QUICK_RULE
+        start = best
         count = 0
         for number in range(NEIGHBOURS):
             rule = neighbour(space, centre, number)
@@ -174,7 +207,7 @@ def descend(trial: Trial, best: Best) -> Best:
                 continue
             if not is_reached(trial, rule.level):
                 return best
-            if is_near and is_quick and steps_for(trial, rule) <= 4.0 * QUICK_RULE:
+            if is_near and _skips_comparison(trial, start, rule):
                 best = try_rule(trial, best, rule)
             elif is_near or is_within(space, bounds, trial.period, rule):
                 put_rule(rows[count], rule)

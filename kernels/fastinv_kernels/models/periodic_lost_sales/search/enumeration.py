@@ -1,17 +1,21 @@
 """Measures all the rules within the bounds, or those of them that a simulation may misjudge."""
 
+import numpy as np
+
 from fastinv_kernels.compiler.jit import deferred, helper
 from fastinv_kernels.models.periodic_lost_sales.effort import has_chain
-from fastinv_kernels.models.periodic_lost_sales.records import count_sizes
+from fastinv_kernels.models.periodic_lost_sales.records import CAPPED, count_sizes
 from fastinv_kernels.models.periodic_lost_sales.search.bounds import (
     bounds_below,
     highest_level,
     is_within,
 )
 from fastinv_kernels.models.periodic_lost_sales.search.space import (
+    MISSES_TARGET,
     count_rules,
     following,
     has_rhythm,
+    member,
     never,
 )
 from fastinv_kernels.models.periodic_lost_sales.search.trial import (
@@ -20,10 +24,14 @@ from fastinv_kernels.models.periodic_lost_sales.search.trial import (
     challenge,
     is_reached,
     is_tried,
+    may_go_on,
+    try_rule,
 )
 
 # The steps for rules with few sizes of order, and those once a simulation has misled.
 _RIGID_BUDGET, _MISLED_BUDGET = 8e6, 2e8
+_MOST_PACKS = 32  # in a level that is tried for being a unit short, unless no rule meets the target
+_FARTHEST = 256  # times the likely range
 _STEPS_A_RULE = 0.5  # to pass over it
 
 
@@ -44,10 +52,8 @@ def try_every_rule(
         trial.tally.steps += _STEPS_A_RULE
         if trial.tally.steps > budget or not is_reached(trial, rule.level):
             return best, False
-        is_wanted = fewest <= count_sizes(rule) <= most and is_within(
-            space, bounds, trial.period, rule
-        )
-        if is_wanted and not is_tried(trial, rule):
+        is_wanted = fewest <= count_sizes(rule) <= most
+        if is_wanted and is_within(space, bounds, trial.period, rule) and not is_tried(trial, rule):
             if has_chain(rule, space.lead_time, trial.simulator.period):
                 best = challenge(trial, best, rule)
                 bounds = bounds_below(space, best.price)
@@ -55,6 +61,29 @@ def try_every_rule(
                 has_all = False
         rule = following(space, rule)
     return best, has_all
+
+
+@helper
+def try_prompt_rules(trial: Trial, best: Best) -> Best:
+    """Try base stock at the levels that are one unit short of whole packs.
+
+    There every sale brings an order at once, which breaks any rhythm. Under LIFO they can serve far
+    better than all the levels between, so that no descent leads to them.
+    """
+    space = trial.space
+    if space.family == CAPPED or space.pack == 1 or not has_rhythm(space):
+        return best
+    packs = 2
+    while packs <= _MOST_PACKS or (best.price >= MISSES_TARGET and may_go_on(trial)):
+        level = packs * space.pack - 1.0
+        bounds = bounds_below(space, best.price)
+        if level > min(highest_level(space, bounds), space.highest, _FARTHEST * space.top):
+            break
+        rule = member(space, level, level, np.inf)
+        if is_reached(trial, rule.level) and is_within(space, bounds, trial.period, rule):
+            best = try_rule(trial, best, rule)
+        packs += 1 + packs // 8
+    return best
 
 
 @helper

@@ -224,7 +224,7 @@ def count_rules(space: Space, top: float) -> float:
 
 @helper
 def following(space: Space, rule: Rule) -> Rule:
-    """From `never` on, each rule of the family once, by rising level."""
+    """From `never` on, each rule of the family, by rising level. A few repeat a lower one."""
     point, level, cap, pack = rule
     if is_capped(rule):
         return Rule(point, level, cap + pack, pack)
@@ -236,4 +236,4 @@ def following(space: Space, rule: Rule) -> Rule:
     cap = NO_CAP
     if space.family == CAPPED:  # the least that leaves the level as it is
         cap = (level - point + pack - 1) // pack * pack
-    return rule_of(point, level, cap, pack)
+    return Rule(point, level, min(cap, level - level % pack), pack)

@@ -21,6 +21,7 @@ from fastinv_kernels.models.periodic_lost_sales.search.lanes import Simulator
 from fastinv_kernels.models.periodic_lost_sales.search.space import (
     MISSES_TARGET,
     Space,
+    has_rhythm,
     price_of,
     put_rule,
     rule_in,
@@ -30,7 +31,9 @@ from fastinv_kernels.models.periodic_lost_sales.search.space import (
 MOST_TRIED = 640
 STEPS_A_MEASURE = 100.0  # at the least
 TIE = 1e-10  # closer prices are equal
-_MOST_STEPS = 2e9
+LITTLE = 1e-3  # a gain, as a share of the price
+_VERY_SLOW, _MOST_STEPS = 2e7, 2e9  # steps, for one measure and for all
+_FIRST_LOSSES = 5.0  # times those of the long run, which a short simulation may show
 _ERRORS = 3.0  # standard errors
 _SURELY_SPENT, _SURELY_LOST = 0.997, 0.97  # shares of what was simulated
 
@@ -126,6 +129,19 @@ def better(best: Best, other: Best) -> Best:
     return best
 
 
+@inlined
+def _may_win_in_full(space: Space, best: Best, other: Best) -> bool:
+    """Whether a rule whose measures were cut short is worth the whole work."""
+    to_beat = best.price * (1.0 + TIE)
+    if best.measures.steps > _VERY_SLOW:  # a smaller gain would be less than the noise
+        to_beat = best.price * (1.0 - LITTLE)
+    if other.price < MISSES_TARGET or not has_rhythm(space):
+        return other.price <= min(to_beat, MISSES_TARGET)
+    # It missed the target, but perhaps only in the rhythm that it started with.
+    is_near = other.measures.averages.lost <= _FIRST_LOSSES * space.most_lost
+    return is_near and spent_in(space, other.measures) < (1.0 - 10.0 * LITTLE) * best.price
+
+
 @deferred
 def challenge(trial: Trial, best: Best, rule: Rule) -> Best:
     """The better of the two. A winner has the very measures that `evaluate` would give."""
@@ -135,8 +151,11 @@ def challenge(trial: Trial, best: Best, rule: Rule) -> Best:
     rival = best.price * (1.0 + TIE)
     task = Task(space.lead_time, trial.costs, False, space.prices, rival, space.most_lost)
     other = _measured(trial, rule, task)
-    if other.price <= min(rival, MISSES_TARGET) and not other.measures.is_final:
-        other = _measured(trial, rule, final_task(space.lead_time, trial.costs))
+    if not other.measures.is_final:
+        if _may_win_in_full(space, best, other):
+            other = _measured(trial, rule, final_task(space.lead_time, trial.costs))
+        elif other.price < MISSES_TARGET:
+            return best
     return better(best, other)
 
 
