@@ -176,7 +176,8 @@ def best_rule(
     if memory_of(space) > MAX_MEMORY:
         return METHOD_LIMIT, 0, best
     simulated = period
-    if space.prices.held and outlasts(period, min(space.top, reach)):  # expiry deters no rule
+    # A race can ignore a life that no likely rule reaches, unless only expiry makes stock dear.
+    if space.prices.held and outlasts(period, min(space.top, reach)):
         simulated = ageless(period)
     needed = max(2 * (reach + 1), floats_needed(space.lead_time, simulated))
     if needed > len(period.free):

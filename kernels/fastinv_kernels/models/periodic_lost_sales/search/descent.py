@@ -1,8 +1,9 @@
 """Measures the rules that may be the best, until no neighbour of the best can be cheaper.
 
-Where a measure is quick, the nearest neighbours get one without further ado. Otherwise a comparison
-first says which rules are worth it, and runs for longer while that is quicker than measuring them.
-At first any hope of a gain is worth a measure. Past a budget of work, only a serious one is.
+The nearest neighbours are measured at once, where that is quick or a simulation may mislead.
+Otherwise a comparison first says which rules are worth it, and runs for longer while that is
+quicker than measuring them. At first any hope of a gain is worth a measure. Past a budget of work,
+only a serious one is.
 """
 
 import math
@@ -160,13 +161,12 @@ def may_beat(trial: Trial, best: Best, rows: Records, length: int) -> bool:
     if steps < _SLOW_RULE or has_rhythm(trial.space):
         threshold = _CLEARLY_DEARER * best.price
     count = _hopefuls(trial, best, rows, length, threshold)
-    while (
-        count
-        and 4 * length <= _LONGEST_COMPARISON
-        and _steps_to_compare(trial, count, 4 * length) < steps / 2.0
-    ):
-        length *= 4
+    length *= 4
+    while count and length <= _LONGEST_COMPARISON:
+        if 2.0 * _steps_to_compare(trial, count, length) >= steps:
+            break
         count = _hopefuls(trial, best, rows[:count], length, threshold)
+        length *= 4
     return count > 0 or trial.tally.is_misled
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from fastinv_kernels.compiler.jit import deferred, helper, inlined
 from fastinv_kernels.core.arrays import Record, Records
-from fastinv_kernels.core.limits import NO_SPACE, OK, UNSOLVED
+from fastinv_kernels.core.limits import METHOD_LIMIT, NO_SPACE, OK, UNSOLVED, WORK_LIMIT
 from fastinv_kernels.models.periodic_lost_sales.averages import Task
 from fastinv_kernels.models.periodic_lost_sales.effort import likely_steps
 from fastinv_kernels.models.periodic_lost_sales.measures import (
@@ -81,7 +81,7 @@ def steps_for(trial: Trial, rule: Rule) -> float:
 
 @deferred
 def _is_surely_dearer(trial: Trial, rule: Rule, task: Task) -> bool:
-    """Whether a simulation shows that of a rule, beside the task's rival or the known rule."""
+    """Whether a simulation shows a rule to be dearer than the task's rival or the known rule."""
     space = trial.space
     found = simulate(rule, trial.period, task, trial.period.free, 0.0)
     spent = spent_in(space, found)
@@ -104,6 +104,8 @@ def _measured(trial: Trial, rule: Rule, task: Task) -> Best:
     elif found.status == NO_SPACE:
         tally.status = NO_SPACE
         tally.needed = found.needed
+    elif found.status == WORK_LIMIT and task.rival == np.inf:  # even the winner is too slow
+        tally.status = METHOD_LIMIT
     if found.status != OK:
         return Best(rule, np.inf, found)
     price = price_of(trial.space, spent_in(trial.space, found), found.averages.lost)
