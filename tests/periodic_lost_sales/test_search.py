@@ -166,6 +166,13 @@ def test_slow_movers_in_packs_without_a_cap(mean, life, lead_time, terms, target
     assert shop.price(found) <= 1.005 * shop.price(model.evaluate(*better)) < np.inf
 
 
+def test_a_target_that_needs_a_vast_level_without_a_cap():
+    shop = small_shop(3895)
+    found = shop.model.optimize(policy="base-stock", fill_rate=shop.target)
+    assert found.fill_rate >= shop.target
+    assert found.level > 1000 * shop.model.demand.mean
+
+
 def test_with_free_holding_only_expiry_limits_an_order():
     model = fresh(S.Poisson(1000), 60, 3, 0, 5, unit_cost=1, fixed_cost=200)
     assert model.optimize().cost - 1000 == pytest.approx(200 / 59, rel=0.01)

@@ -33,6 +33,7 @@ from fastinv_kernels.models.periodic_lost_sales.search.space import (
     MISSES_TARGET,
     Space,
     has_rhythm,
+    member,
     never,
     price_of,
     put_rule,
@@ -186,6 +187,20 @@ def try_hopefuls(trial: Trial, best: Best, rows: Records, length: int) -> Best:
     return best
 
 
+@inlined
+def _climb(trial: Trial, best: Best) -> Best:
+    """Double the level while that brings a rule nearer to a target that it misses by far.
+
+    Without a cap the lost sales may fall only as 1/S, and a misleading simulation shows no way.
+    """
+    centre = never(trial.space)
+    while best.price > 2.0 * MISSES_TARGET and trial.tally.is_misled and best.rule != centre:
+        centre = best.rule
+        point = 1.0 * (centre.reorder_point + centre.level)
+        best = try_rule(trial, best, member(trial.space, point, 2.0 * centre.level, np.inf))
+    return best
+
+
 @deferred
 def descend(trial: Trial, best: Best) -> Best:
     """Go to the best neighbour, for as long as there is a better one."""
@@ -194,6 +209,7 @@ def descend(trial: Trial, best: Best) -> Best:
     length = 2 * heat_length(space, trial.simulator, 1)
     centre = never(space)
     while best.rule != centre and best.rule.level and may_go_on(trial):
+        best = _climb(trial, best)
         centre = best.rule
         bounds = bounds_below(space, best.price)
         start = best
