@@ -16,6 +16,7 @@ from fastinv_kernels.models.periodic_lost_sales.effort import likely_steps
 from fastinv_kernels.models.periodic_lost_sales.measures import unstocked
 from fastinv_kernels.models.periodic_lost_sales.period import Period
 from fastinv_kernels.models.periodic_lost_sales.records import BASE_STOCK, CAPPED, MIN_MAX, Averages
+from fastinv_kernels.models.periodic_lost_sales.search.bounds import bounds_below, is_at_edge
 from fastinv_kernels.models.periodic_lost_sales.search.descent import (
     QUICK_RULE,
     descend,
@@ -121,8 +122,10 @@ def _search_family(outer: Trial, family: int, known: Best) -> tuple[Best, bool]:
     steps = usual_steps(space, trial.simulator.period)
     if count_rules(space, 1.0 * space.top) * (steps / 8.0 + STEPS_A_MEASURE) <= _QUICK_BUDGET:
         best, is_complete = try_every_rule(trial, best, _QUICK_BUDGET, 0, space.highest)
+        if is_complete and is_at_edge(bounds_below(space, best.price), best.rule):
+            best = descend(trial, best)
         if is_complete or trial.tally.status != OK:
-            return descend(trial, best), False
+            return best, False
     rows = on_stack(CANDIDATE, (POOL_ROWS,))
     ceiling = np.inf
     if may_give_up:

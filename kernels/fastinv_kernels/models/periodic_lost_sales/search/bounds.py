@@ -112,6 +112,12 @@ def is_within(space: Space, bounds: Bounds, period: Period, rule: Rule) -> bool:
     return share_above * rule.reorder_point < bounds.position
 
 
+@inlined
+def is_at_edge(bounds: Bounds, rule: Rule) -> bool:
+    """Whether a neighbour may lie past s = 2·P, where the range ends without a proof."""
+    return is_capped(rule) and rule.level + rule.pack >= 2.0 * bounds.position
+
+
 @helper
 def are_few(space: Space, bounds: Bounds, period: Period, top: int, most: float) -> bool:
     """Whether at most so many rules up to the level `top` are within the bounds."""
