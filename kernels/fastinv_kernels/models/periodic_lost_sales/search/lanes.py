@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastinv_kernels.compiler.intrinsics import on_stack, reshaped, viewed
-from fastinv_kernels.compiler.jit import deferred, helper, inlined
+from fastinv_kernels.compiler.jit import deferred, inlined
 from fastinv_kernels.core.arrays import Floats, Records
 from fastinv_kernels.models.periodic_lost_sales.period import LOST, SELLS_OUT, Period
 from fastinv_kernels.models.periodic_lost_sales.sampling import uniform
@@ -178,7 +178,7 @@ def _start(rules: Records, lanes: Floats, rings: Floats) -> None:
         lanes[_CAP, lane] = rule.cap
 
 
-@helper
+@inlined
 def _simulate(
     lanes: Floats,
     space: Space,
@@ -238,11 +238,15 @@ def run(
     span = length // BATCHES
     memory = space.lead_time + simulator.period.life.periods
     first = -math.ceil((span + memory) / _SHAKEN) * _SHAKEN
-    _simulate(lanes, space, simulator, (first, 0), first, totals)
     for lane in range(RULES):
         orders[lane] = ordered[lane] = 0.0
-    for batch in range(BATCHES):
-        _simulate(lanes, space, simulator, (batch * span, (batch + 1) * span), first, totals)
+    for batch in range(-1, BATCHES):
+        start = batch * span
+        if batch < 0:  # the warm-up
+            start = first
+        _simulate(lanes, space, simulator, (start, (batch + 1) * span), first, totals)
+        if batch < 0:
+            continue
         for lane in range(RULES):
             waste = totals[_WASTED, lane] / span
             held = totals[_HELD, lane] / span - waste
