@@ -103,7 +103,7 @@ def small_shop(seed):
 
 
 def every_rule(pack, lowest, highest):
-    """Rows of s, S and the cap, with S in this range. No two are the same rule by definition."""
+    """Rows of s, S and the cap, with S in this range. A few order as a lower one does."""
     rules = [[(-1, 0, pack)]] if lowest == 0 else []
     for level in range(max(lowest, pack), highest + 1):
         point, cap = np.mgrid[: level - pack + 1, pack : level + 1 : pack].reshape(2, -1)
@@ -240,9 +240,9 @@ class Contest:
                     self.rules[family] = rule
 
 
-def brute_force(shop, screens=SCREENS, most_rules=np.inf):
+def brute_force(shop, most_rules):
     """The contest of every rule, and the highest level in it."""
-    contest = Contest(shop, screens)
+    contest = Contest(shop)
     pack = shop.model.pack
     large_demand = np.searchsorted(shop.pmf.cumsum(), 0.99)
     highest = -1

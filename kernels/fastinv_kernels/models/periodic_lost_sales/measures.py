@@ -287,9 +287,10 @@ def measure(rule: Rule, period: Period, task: Task, free: Floats) -> Measured:
     if outlasts(period, rule.level):
         period = ageless(period)
     life = period.life.periods
-    if rule.level == 0 or (period.mean == 0.0 and not life):
-        held = _idle_stock(rule) if rule.level else 0.0
-        return _found(Averages(held, period.mean, 0.0), 0.0, True, 0.0, task)
+    if rule.level == 0:
+        return unstocked(period, task.costs)
+    if period.mean == 0.0 and not life:
+        return _found(Averages(_idle_stock(rule), 0.0, 0.0), 0.0, True, 0.0, task)
     found = _by_age(rule, period, task, free) if life else _by_chain(rule, period, task, free)
     if found.status != UNSOLVED:
         return found

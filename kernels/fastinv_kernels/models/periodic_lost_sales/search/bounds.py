@@ -31,6 +31,7 @@ from fastinv_kernels.models.periodic_lost_sales.search.space import (
     MISSES_TARGET,
     ROUNDING,
     Space,
+    ample_level,
     count_rules,
     following,
     is_capped,
@@ -96,7 +97,7 @@ def highest_level(space: Space, bounds: Bounds) -> float:
 def is_within(space: Space, bounds: Bounds, period: Period, rule: Rule) -> bool:
     """Whether a rule may be cheaper. The table must reach its level."""
     periods = space.lead_time + 1.0
-    if rule.level > min((space.lead_time + space.life) * rule.cap, rule.reorder_point + rule.cap):
+    if rule.level > min(ample_level(space, rule.cap), rule.reorder_point + rule.cap):
         return False  # `member` has the same rule with a lower level
     most_stock = min(rule.level, space.life * rule.cap)
     most_sold = min(rule.cap, rule.level / periods)

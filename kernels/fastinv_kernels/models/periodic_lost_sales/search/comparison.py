@@ -28,7 +28,8 @@ from fastinv_kernels.models.periodic_lost_sales.search.space import (
 
 _ERRORS = 2.5  # standard errors, by which a rule is given the benefit of the doubt
 _UNSEEN = 2.0  # shortages, which a run may have had too many or too few of without showing it
-_MISLEADING = 0.02  # an error in the lost sales: as a share of the price, or a tenth of a target's
+# An error in the lost sales, as a share of the price. Of a target's, it is ten times this.
+_MISLEADING = 0.02
 
 
 class Anchor(NamedTuple):

@@ -191,6 +191,12 @@ def narrowest_family(rule: Rule) -> int:
     return BASE_STOCK
 
 
+@inlined
+def ample_level(space: Space, cap: int) -> float:
+    """The position holds the orders of L + m periods. With room for them all, each is the cap."""
+    return (space.lead_time + space.life) * cap
+
+
 @helper
 def member(space: Space, point: float, level: float, cap: float) -> Rule:
     """The family's rule that is nearest to these numbers."""
@@ -203,8 +209,7 @@ def member(space: Space, point: float, level: float, cap: float) -> Rule:
     if space.family == CAPPED and cap < NO_CAP:
         whole_cap = pack * int(max(cap / pack + 0.5, 1.0))
     rule = rule_of(whole_point, whole_level, whole_cap, pack)
-    # The position holds the orders of L + m periods. With room for them all, each is the cap.
-    ample = (space.lead_time + space.life) * rule.cap
+    ample = ample_level(space, rule.cap)
     if rule.level > ample:
         return Rule(int(ample) - rule.cap, int(ample), rule.cap, pack)
     return rule
