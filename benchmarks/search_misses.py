@@ -8,7 +8,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from tests.periodic_lost_sales.brute_force import brute_force, results_of, small_shop
+from tests.models.periodic_lost_sales.brute_force import brute_force, results_of, small_shop
 from tests.scales.shops import coarse_grid, real_shop
 
 MISS = {"small": 0.005, "real": 0.01}

@@ -12,7 +12,7 @@ from polars.testing import assert_frame_equal
 import fastinv as fi
 from fastinv.catalogue.job import Job
 from fastinv.cli import main
-from tests.lost_sales.cases import model
+from tests.models.lost_sales.cases import model
 
 HISTORY = Path(__file__).parents[2] / "examples" / "history.csv"
 ITEMS = {"item": ["007", "b", "c"], "rate": [1.0, 2.0, 3.0], "size_pmf": ["1:1", "6:3 1:2", "2:1"]}

@@ -7,8 +7,8 @@ from numba import njit
 import fastinv as fi
 from fastinv import kernels
 from tests.kernels.test_public_models import CASES, PMF, arguments_of
-from tests.lost_sales.cases import model
-from tests.test_stack import MIX
+from tests.models.lost_sales.cases import model
+from tests.sizes.test_stack import MIX
 
 FAMILIES = {
     "constant": (fi.sizes.Constant, [3.0]),

@@ -11,8 +11,8 @@ import fastinv as fi
 from fastinv import kernels
 from tests.kernels.test_forms import COSTS, assert_same
 from tests.kernels.test_public_models import CASES, PMF, SIZE, arguments_of
-from tests.lost_sales.cases import model
-from tests.test_stack import MIX
+from tests.models.lost_sales.cases import model
+from tests.sizes.test_stack import MIX
 
 LOSING = {"lead_time": 1.0, "holding_cost": 1.0, "lost_sale_cost": 10.0}
 ALL_CASES = CASES | {

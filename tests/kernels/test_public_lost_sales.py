@@ -7,7 +7,7 @@ from numba.core.runtime import _nrt_python, rtsys
 
 import fastinv as fi
 from fastinv import kernels
-from tests.lost_sales.cases import ONE_TWO_THREE, model
+from tests.models.lost_sales.cases import ONE_TWO_THREE, model
 
 PMF = np.array([*ONE_TWO_THREE, 0.0])
 

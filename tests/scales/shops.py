@@ -3,7 +3,7 @@
 import numpy as np
 
 import fastinv as fi
-from tests.periodic_lost_sales.brute_force import SCREENS, Contest, Shop
+from tests.models.periodic_lost_sales.brute_force import SCREENS, Contest, Shop
 from tests.scales.items import S, between, item
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from tests.periodic_lost_sales.brute_force import results_of
-from tests.periodic_lost_sales.promises import assert_kept, neighbours_excess
+from tests.models.periodic_lost_sales.brute_force import results_of
+from tests.models.periodic_lost_sales.promises import assert_kept, neighbours_excess
 from tests.scales.items import item
 from tests.scales.shops import coarse_grid, real_shop
 

@@ -11,7 +11,7 @@ from fastinv_kernels.compiler.jit import kernel
 from fastinv_kernels.core.entry import NO_TABLES
 from fastinv_kernels.simulation import draws
 from fastinv_kernels.simulation.runs import RUN
-from tests.lost_sales.cases import FAMILIES, family
+from tests.models.lost_sales.cases import FAMILIES, family
 
 SIZES = [
     *(family(*each) for each in FAMILIES),

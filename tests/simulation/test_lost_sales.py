@@ -6,7 +6,7 @@ import pytest
 import fastinv as fi
 from fastinv.simulation import run as simulation
 from tests.interrupting import interrupted_at
-from tests.lost_sales.cases import FAMILIES, ONE_TWO_THREE, family, model
+from tests.models.lost_sales.cases import FAMILIES, ONE_TWO_THREE, family, model
 
 MEASURES = ("cost", "lost_fraction", "fill_rate", "order_fill_rate", "on_hand", "outstanding")
 LAWS = [

@@ -6,7 +6,7 @@ import fastinv as fi
 from fastinv_kernels.models.lost_sales.events import advance
 from fastinv_kernels.models.lost_sales.records import ITEM
 from fastinv_kernels.simulation.events import DELIVERY, STATE, TOTALS
-from tests.lost_sales.cases import model, rules
+from tests.models.lost_sales.cases import model, rules
 from tests.naive import replay as naive
 
 UNIT = fi.sizes.Constant(1)

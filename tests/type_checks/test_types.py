@@ -9,7 +9,7 @@ import pytest
 
 import fastinv as fi
 from fastinv_kernels.core import derived
-from tests.test_docs import PAGES, ROOT
+from tests.project.test_docs import PAGES, ROOT
 from tests.type_checks import stubs
 
 # The checker must object to each line that ends in a comment, and to no other.

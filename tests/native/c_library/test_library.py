@@ -10,7 +10,7 @@ import pytest
 
 from fastinv import kernels
 from fastinv.cli import main
-from tests.lost_sales.cases import ONE_TWO_THREE, model
+from tests.models.lost_sales.cases import ONE_TWO_THREE, model
 
 HERE = Path(__file__).parent
 FILES = ["fastinv.h", "libfastinv.a", "libfastinv.so"]
