@@ -3,7 +3,6 @@
 | module | job |
 | --- | --- |
 | `records` | what goes in and what comes out |
-| `arena` | hands out parts of the buffer |
 | `demand` | orders, and the tables of their total over a lead time |
 | `stock_point` | the measures and the best level of one point, given what its supplier owes it |
 | `layout` | all that one warehouse and its locations need, set up once |

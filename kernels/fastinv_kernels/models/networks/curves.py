@@ -9,8 +9,7 @@ import numpy as np
 from fastinv_kernels.compiler.intrinsics import reshaped
 from fastinv_kernels.compiler.jit import borrowing, helper, inlined
 from fastinv_kernels.core.arrays import Floats, Ints, Records
-from fastinv_kernels.core.limits import CLEARLY_LESS
-from fastinv_kernels.models.networks.arena import (
+from fastinv_kernels.core.buffer_parts import (
     arena_in,
     has_failed,
     mark,
@@ -20,6 +19,7 @@ from fastinv_kernels.models.networks.arena import (
     take,
     width_wanted,
 )
+from fastinv_kernels.core.limits import CLEARLY_LESS
 from fastinv_kernels.models.networks.demand import ABOVE
 from fastinv_kernels.models.networks.layout import Network, network_of, table_at
 from fastinv_kernels.models.networks.shares import Sequence, find_passing, owed_to, sequence_of

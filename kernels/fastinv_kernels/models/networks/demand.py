@@ -8,12 +8,7 @@ import numpy as np
 from fastinv_kernels.compiler.intrinsics import read_only, reshaped
 from fastinv_kernels.compiler.jit import helper, inlined
 from fastinv_kernels.core.arrays import Floats, Record
-from fastinv_kernels.core.limits import LEVEL_LIMIT, MAX_LEVEL
-from fastinv_kernels.core.workspace import ROWS, whole_blocks
-from fastinv_kernels.demand.compound_poisson import weights_to, width_to
-from fastinv_kernels.demand.convolution import sum_of
-from fastinv_kernels.demand.sizes import CONSTANT, TABLE, Size, bulk_end, size_of, tabulate
-from fastinv_kernels.models.networks.arena import (
+from fastinv_kernels.core.buffer_parts import (
     Arena,
     fail,
     has_failed,
@@ -23,6 +18,11 @@ from fastinv_kernels.models.networks.arena import (
     take,
     take_zeros,
 )
+from fastinv_kernels.core.limits import LEVEL_LIMIT, MAX_LEVEL
+from fastinv_kernels.core.workspace import ROWS, whole_blocks
+from fastinv_kernels.demand.compound_poisson import weights_to, width_to
+from fastinv_kernels.demand.convolution import sum_of
+from fastinv_kernels.demand.sizes import CONSTANT, TABLE, Size, bulk_end, size_of, tabulate
 
 UNSEEN = 1e-30  # a probability that is left out
 _PAST_THE_BULK = 1.6  # takes a family's tail from 1e-19 to that

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from fastinv_kernels.compiler.intrinsics import reshaped
 from fastinv_kernels.compiler.jit import helper, inlined
 from fastinv_kernels.core.arrays import Floats, Record, Records
-from fastinv_kernels.models.networks.arena import Arena, has_failed, mark, part, take, take_zeros
+from fastinv_kernels.core.buffer_parts import Arena, has_failed, mark, part, take, take_zeros
 from fastinv_kernels.models.networks.demand import (
     TABLE_ROWS,
     Orders,

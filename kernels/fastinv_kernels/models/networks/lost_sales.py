@@ -9,9 +9,9 @@ import numpy as np
 
 from fastinv_kernels.compiler.jit import deferred, helper, inlined
 from fastinv_kernels.core.arrays import Floats, Record
+from fastinv_kernels.core.buffer_parts import has_failed, mark, release, spend, take_zeros
 from fastinv_kernels.core.entry import FILL_RATE
 from fastinv_kernels.core.limits import CLEARLY_LESS
-from fastinv_kernels.models.networks.arena import has_failed, mark, release, spend, take_zeros
 from fastinv_kernels.models.networks.demand import (
     Orders,
     largest_of,

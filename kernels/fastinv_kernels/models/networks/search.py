@@ -13,10 +13,10 @@ import numpy as np
 from fastinv_kernels.compiler.intrinsics import on_stack, reshaped
 from fastinv_kernels.compiler.jit import deferred, helper, inlined
 from fastinv_kernels.core.arrays import Floats, Record
+from fastinv_kernels.core.buffer_parts import has_failed, mark, release, spend, take
 from fastinv_kernels.core.entry import FILL_RATE
 from fastinv_kernels.core.limits import CLEARLY_LESS
 from fastinv_kernels.models.networks import lost_sales
-from fastinv_kernels.models.networks.arena import has_failed, mark, release, spend, take
 from fastinv_kernels.models.networks.demand import ABOVE, HELD, OWED, UNSEEN, UNSERVED, table_of
 from fastinv_kernels.models.networks.layout import Network, orders_at, report_warehouse, table_at
 from fastinv_kernels.models.networks.records import METRIC

@@ -15,12 +15,7 @@ from fastinv_kernels.compiler.intrinsics import on_stack, reshaped
 from fastinv_kernels.compiler.jit import borrowing, helper, inlined
 from fastinv_kernels.core import derived
 from fastinv_kernels.core.arrays import Floats, Records
-from fastinv_kernels.core.entry import EVALUATE, LEAST_COST, Entry, Verbs
-from fastinv_kernels.core.limits import BAD_INPUT, NO_SPACE, is_amount
-from fastinv_kernels.demand.convolution import reversed_dot
-from fastinv_kernels.demand.families import Pmf
-from fastinv_kernels.models.forms import offered
-from fastinv_kernels.models.networks.arena import (
+from fastinv_kernels.core.buffer_parts import (
     Arena,
     arena_in,
     fail,
@@ -30,6 +25,11 @@ from fastinv_kernels.models.networks.arena import (
     take,
     width_wanted,
 )
+from fastinv_kernels.core.entry import EVALUATE, LEAST_COST, Entry, Verbs
+from fastinv_kernels.core.limits import BAD_INPUT, NO_SPACE, is_amount
+from fastinv_kernels.demand.convolution import reversed_dot
+from fastinv_kernels.demand.families import Pmf
+from fastinv_kernels.models.forms import offered
 from fastinv_kernels.models.networks.demand import ABOVE, CHANCE, UNSEEN, orders_of
 from fastinv_kernels.models.networks.events import advance, serial_points
 from fastinv_kernels.models.networks.layout import PLACES, keep_table, table_at

@@ -18,9 +18,7 @@ from fastinv_kernels.compiler.intrinsics import on_stack, reshaped
 from fastinv_kernels.compiler.jit import helper, inlined
 from fastinv_kernels.compiler.simd import LANES, fma, load, splat, store
 from fastinv_kernels.core.arrays import Floats
-from fastinv_kernels.core.workspace import BLOCK
-from fastinv_kernels.demand.convolution import reversed_dot
-from fastinv_kernels.models.networks.arena import (
+from fastinv_kernels.core.buffer_parts import (
     Arena,
     has_failed,
     mark,
@@ -29,6 +27,8 @@ from fastinv_kernels.models.networks.arena import (
     take,
     take_zeros,
 )
+from fastinv_kernels.core.workspace import BLOCK
+from fastinv_kernels.demand.convolution import reversed_dot
 from fastinv_kernels.models.networks.demand import (
     ABOVE,
     CHANCE,

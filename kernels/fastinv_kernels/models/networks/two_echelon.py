@@ -3,11 +3,7 @@
 from fastinv_kernels.compiler.jit import borrowing, helper, inlined
 from fastinv_kernels.core import derived
 from fastinv_kernels.core.arrays import Floats, Record, Records
-from fastinv_kernels.core.entry import EVALUATE, FILL_RATE, LEAST_COST, Entry, Verbs
-from fastinv_kernels.core.limits import BAD_INPUT, MAX_LEVEL, NO_SPACE, is_amount, is_level
-from fastinv_kernels.demand.families import Pmf
-from fastinv_kernels.models.forms import offered
-from fastinv_kernels.models.networks.arena import (
+from fastinv_kernels.core.buffer_parts import (
     Arena,
     arena_in,
     fail,
@@ -15,6 +11,10 @@ from fastinv_kernels.models.networks.arena import (
     status_of,
     width_wanted,
 )
+from fastinv_kernels.core.entry import EVALUATE, FILL_RATE, LEAST_COST, Entry, Verbs
+from fastinv_kernels.core.limits import BAD_INPUT, MAX_LEVEL, NO_SPACE, is_amount, is_level
+from fastinv_kernels.demand.families import Pmf
+from fastinv_kernels.models.forms import offered
 from fastinv_kernels.models.networks.events import advance, warehouse_points
 from fastinv_kernels.models.networks.layout import Network, network_of, orders_at
 from fastinv_kernels.models.networks.records import LOCATION, TwoEchelonResult, is_stock_point

@@ -1,6 +1,6 @@
 """Hands out the buffer from its start on, and keeps the first status that is not `OK`.
 
-Nothing may be written to a part until `has_failed` has said no. A network that outgrows the buffer
+Nothing may be written to a part until `has_failed` has said no. An item that outgrows the buffer
 starts again in a wider one.
 """
 
