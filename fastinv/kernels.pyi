@@ -113,12 +113,22 @@ from fastinv_kernels.models.mixed_demand import (
 )
 from fastinv_kernels.models.networks.serial import (
     serial_evaluate as serial_evaluate,
+    serial_evaluate_in as serial_evaluate_in,
+    serial_evaluate_many as serial_evaluate_many,
     serial_optimize as serial_optimize,
+    serial_optimize_in as serial_optimize_in,
+    serial_optimize_many as serial_optimize_many,
 )
 from fastinv_kernels.models.networks.two_echelon import (
     two_echelon_evaluate as two_echelon_evaluate,
+    two_echelon_evaluate_in as two_echelon_evaluate_in,
+    two_echelon_evaluate_many as two_echelon_evaluate_many,
     two_echelon_for_fill_rate as two_echelon_for_fill_rate,
+    two_echelon_for_fill_rate_in as two_echelon_for_fill_rate_in,
+    two_echelon_for_fill_rate_many as two_echelon_for_fill_rate_many,
     two_echelon_optimize as two_echelon_optimize,
+    two_echelon_optimize_in as two_echelon_optimize_in,
+    two_echelon_optimize_many as two_echelon_optimize_many,
 )
 from fastinv_kernels.models.periodic_lost_sales.entries import (
     periodic_lost_sales_evaluate as periodic_lost_sales_evaluate,

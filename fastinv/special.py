@@ -6,7 +6,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastinv.core import batch
+from fastinv.core import solving
 from fastinv.core.checks import InputError, Number, broadcast_shape, require
 from fastinv.core.labels import agreeing_axes
 from fastinv.core.threads import run_chunks
@@ -63,7 +63,7 @@ def polylog_neg(j: ArrayLike, z: ArrayLike, *, log: bool = False) -> Real:
     if log:
         require(columns["z"] > 0, "z", "must be above 0 with log=True", columns["z"])
     refusals = {LEVEL_LIMIT: ("j", _OVERFLOW)}
-    return batch.solve(polylog.POLYLOG, columns | {"log": bool(log)}, refusals).value
+    return solving.solve(polylog.POLYLOG, columns | {"log": bool(log)}, refusals).or_raise().value
 
 
 def jonquiere_terms(mu: float, n: int) -> Floats:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastinv.allocation.results import Labels, Measures
-from fastinv.core import batch
+from fastinv.core import solving
 from fastinv.core.checks import InputError, Number, Numbers
 from fastinv.core.messages import option
 from fastinv.core.refusals import AT_LEVEL
@@ -154,7 +154,7 @@ class Assortment:
     def at(self, levels: Ints) -> Any:
         """The measures at these levels."""
         entry = about(self.model).verbs.evaluate
-        measures = batch.solve(entry, {**self.columns, "level": levels}, AT_LEVEL)
+        measures = solving.solve(entry, {**self.columns, "level": levels}, AT_LEVEL).or_raise()
         return measures if self.has_costs else measures._replace(cost=None)
 
     def reaching(self, fill_rates: Floats) -> Any:
@@ -162,10 +162,10 @@ class Assortment:
         targets = FILL_RATE.check("min_fill_rate", fill_rates)
         columns = {**self.columns, "goal": goals.FILL_RATE, "target": targets}
         model = about(self.model)
-        try:
-            return batch.solve(model.verbs.optimize, columns, model.search_refusals)
-        except InputError as error:
-            raise self.too_large(error.index[0]) from None
+        attempt = solving.solve(model.verbs.optimize, columns, model.search_refusals)
+        if attempt.error:
+            raise self.too_large(attempt.error.index[0])
+        return attempt.result
 
     def too_large(self, item: int) -> InputError:
         reason = (

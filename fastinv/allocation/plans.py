@@ -65,18 +65,14 @@ def trade_off(curves: Curves, up_to: Floats) -> TradeOff:
     """Each group's relaxed plans, from its floors to the fill rate `up_to`."""
     items = curves.items
     knapsack, top, groups = _relaxed(curves, Constraint("fill_rate", up_to))
-    corners = np.empty(top.max() + 1, np.int64)
     least_money = items.investment(items.floors)
     most_losses = items.by_group(curves.losses[curves.starts])
     investments, fill_rates = [], []
     for group, (first, stop) in enumerate(pairwise(items.edges)):
-        bands = np.zeros((2, BANDS))
         own = part_of(knapsack, first, stop)
-        sum_edges(own, top[first:stop], groups["shadow_price"][group], corners, bands)
-        money, saving = bands[:, ::-1]  # the steepest first
-        is_used = money > 0
-        spent = np.append(0, np.cumsum(money[is_used]))
-        saved = np.append(0, np.cumsum(saving[is_used]))
+        money, savings = relaxed_steps(own, top[first:stop], groups["shadow_price"][group])
+        spent = np.append(0, np.cumsum(money))
+        saved = np.append(0, np.cumsum(savings))
         unserved = (most_losses[group] - saved) / (items.group_weights[group] or math.inf)
         investments.append(least_money[group] + spent)
         fill_rates.append(np.clip(1 - unserved, 0, 1))
@@ -84,6 +80,18 @@ def trade_off(curves: Curves, up_to: Floats) -> TradeOff:
     if items.labels is not None:
         labels = np.repeat(items.labels, [len(each) for each in investments])
     return TradeOff(labels, np.concatenate(investments), np.concatenate(fill_rates))
+
+
+def relaxed_steps(knapsack: Knapsack, tops: Ints, least_slope: float) -> tuple[Floats, Floats]:
+    """Return the money and the saving of each step between relaxed plans, the steepest first.
+
+    The steps go as far as the `tops` of the curves. Those of nearly one slope are taken together.
+    """
+    bands = np.zeros((2, BANDS))
+    sum_edges(knapsack, tops, least_slope, np.empty(tops.max() + 1, np.int64), bands)
+    money, savings = bands[:, ::-1]
+    is_used = money > 0
+    return money[is_used], savings[is_used]
 
 
 def _capacities(curves: Curves, constraint: Constraint) -> Floats:

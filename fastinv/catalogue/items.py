@@ -1,6 +1,6 @@
 """A table with a row an item: its columns and the keywords become a model's arguments."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -8,79 +8,28 @@ import numpy as np
 import polars as pl
 
 from fastinv.catalogue.headers import earlier_results, find_headers, unit_of_time
-from fastinv.catalogue.job import Job, days_in, note_time_unit
+from fastinv.catalogue.job import Job, days_in, note_approximations, note_time_unit
 from fastinv.catalogue.rows import solve_rows
 from fastinv.columns.arguments import missing, needed
 from fastinv.columns.lots import blank
 from fastinv.columns.terms import SHARES, Column, Resolver, note_filling, require_price, time_factor
 from fastinv.columns.weights import parse_column
+from fastinv.core.attempts import Attempt
 from fastinv.core.checks import Choice, Number
 from fastinv.core.messages import listed, note, option, quoted
 from fastinv.files import names
 from fastinv.files.numbers import has_decimal_commas, read_numbers, with_decimal_points
-from fastinv.files.options import ReadOptions, Source
-from fastinv.files.read import knowing, read_table
 from fastinv.files.table import Mask, Table
 from fastinv.models.base import TARGETS, about
-from fastinv.models.verbs import blanks_of
 from fastinv.sizes.stacked import Stack
 
 
-def solve_table(
-    job: Job, given: Mapping[str, Any], source: Source, options: ReadOptions, typed: bool
-) -> tuple[dict[str, Any], dict[str, Any], list[str]]:
-    """The columns of inputs and of results, and the names of the user's own columns."""
-    items = read_items(job, given, source, options)
-    values = items.checked()
-    errors = values.pop("errors", "raise")
-    results = solve_rows(job.call, items.table, values, items.blamed, job.is_slow(given), errors)
-    keeps_bad_rows = errors == "keep" and not options.skip_bad_rows
-    if keeps_bad_rows:
-        results = _completed(results, job, values)
-    columns = items.output(results, typed, keeps_bad_rows)
-    return columns, results, items.own(columns)
-
-
-def _completed(results: dict[str, Any], job: Job, values: Mapping[str, Any]) -> dict[str, Any]:
-    """With every column even if no row was solved, and with the policy that each was given."""
-    height = len(results["status"])
-    if len(results) == 1:
-        blanks = blanks_of(job.model, job.verb)
-        results = {name: pl.Series([each]).clear(height) for name, each in blanks.items()} | results
-    for name in job.policy if job.verb != "optimize" else ():
-        if name in values:
-            found = pl.Series(results[name])
-            given = _as_column(values[name], height)
-            as_found = given.cast(found.dtype, strict=False)
-            results[name] = found.fill_null(as_found.set(as_found.ne_missing(given), None))
-    return results
-
-
-def read_items(job: Job, given: Mapping[str, Any], source: Source, options: ReadOptions) -> "Items":
-    return items_in(job, given, read_for(job, source, options))
-
-
-def read_for(job: Job, source: Source, options: ReadOptions) -> Table:
-    return read_table(source, knowing([*job.arguments, "item", "unit_price"]), options)
-
-
-def items_in(job: Job, given: Mapping[str, Any], table: Table) -> "Items":
-    items = Items(job, table, given)
-    require_price(items.values)
-    if lacking := missing(job.model, items.values, *job.methods):
-        priced = [option(SHARES[name]) for name in lacking if name in SHARES]
-        raise ValueError(
-            f"{table.name} has no column {', '.join(lacking)}. "
-            f"Add {'it' if len(lacking) == 1 else 'them'}, or give {listed(map(option, lacking))}"
-            + (f" (or, from a price, {', '.join(priced)})" if priced else "")
-            + f". Its columns are {listed(table.frame.columns)}"
-        )
-    return items
-
-
 class Items:
+    """A table's rows as the values of a job's arguments."""
+
     def __init__(self, job: Job, table: Table, given: Mapping[str, Any]) -> None:
-        self.job, self.table = job, table
+        self.job = job
+        self.table = table
         self.headers = find_headers(job, table, given)  # by argument
         unit = unit_of_time(table, self.headers, given)
         if isinstance(unit, pl.Series):
@@ -94,6 +43,22 @@ class Items:
             note_time_unit(self.values.setdefault("time_unit", unit), has_holding_rate=True)
         elif header := table.find("time_unit"):
             note_time_unit(table.words(header), has_holding_rate=False)
+        require_price(self.values)
+        self._require_columns()
+
+    def _require_columns(self) -> None:
+        lacking = missing(self.job.model, self.values, *self.job.methods)
+        if not lacking:
+            return
+        advice = (
+            f"Add {'it' if len(lacking) == 1 else 'them'}, or give {listed(map(option, lacking))}"
+        )
+        if priced := [option(SHARES[name]) for name in lacking if name in SHARES]:
+            advice += f" (or, from a price, {', '.join(priced)})"
+        raise ValueError(
+            f"{self.table.name} has no column {', '.join(lacking)}. {advice}. "
+            f"Its columns are {listed(self.table.frame.columns)}"
+        )
 
     def _read_columns(self) -> dict[str, Any]:
         table = self.table
@@ -180,6 +145,26 @@ class Items:
             self.table.reject(rows, self.headers[name], reason)
         return sizes
 
+    def solve(
+        self,
+        call: Callable[[Mapping[str, Any], bool], Attempt[Any]],
+        values: Mapping[str, Any],
+        is_slow: bool = False,
+        errors: str | None = None,
+    ) -> dict[str, Any]:
+        """Return each field of what `call` gives for the `checked` values, as `solve_rows` does."""
+        return solve_rows(call, self.table, values, self.blamed, is_slow, errors)
+
+    def with_results(
+        self, results: Mapping[str, Any], typed: bool, with_bad_rows: bool = False
+    ) -> tuple[dict[str, Any], list[str]]:
+        """Return the columns of the `output` and the `results`, and the essential ones' names."""
+        note_approximations(results)
+        inputs = self.output(results, typed, with_bad_rows)
+        used = {*self.headers.values(), *self.values}
+        passed_through = [name for name in inputs if name not in used]
+        return inputs | dict(results), [*passed_through[:1], *results]
+
     def output(
         self, results: Mapping[str, Any], typed: bool, with_bad_rows: bool = False
     ) -> dict[str, Any]:
@@ -209,7 +194,7 @@ class Items:
         for name in self.job.recorded:
             unlisted = name not in self.headers and name not in results and name not in columns
             if name in self.values and unlisted:
-                columns[name] = _as_column(self.values[name], len(good)).filter(good)
+                columns[name] = as_column(self.values[name], len(good)).filter(good)
         return columns
 
     def _is_term(self, header: str) -> bool:
@@ -222,11 +207,6 @@ class Items:
         if np.all(factor == 1):
             return self.values[name]
         return np.where(blank(self.cells[name]), self.values[name] / factor, self.cells[name])
-
-    def own(self, columns: Mapping[str, Any]) -> list[str]:
-        """Those of the output's columns that only pass through."""
-        used = {*self.headers.values(), *self.values}
-        return [name for name in columns if name not in used]
 
     def _out_of_the_way(self, header: str) -> str:
         renamed = f"input_{header}"
@@ -249,14 +229,14 @@ def is_blank(name: str) -> str:
 
 def _as_used(cells: pl.Series, values: Any, typed: bool, is_bad: Mask) -> pl.Series:
     """A parameter's column with the values that were used. In text, plain numbers stay as typed."""
-    used = _as_column(values, len(cells))
+    used = as_column(values, len(cells))
     if typed or used.dtype == pl.String or cells.dtype != pl.String:
         return used
     same = (cells.cast(pl.Float64, strict=False) == used).fill_null(False)
     return cells.zip_with(same | pl.Series(is_bad), used.cast(pl.String))
 
 
-def _as_column(values: Any, height: int) -> pl.Series:
+def as_column(values: Any, height: int) -> pl.Series:
     if isinstance(values, str):
         return pl.repeat(values, height, eager=True)
     if isinstance(values, pl.Series):

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from fastinv.columns import reviews, terms
-from fastinv.columns.arguments import as_columns, flat_arguments, is_slow
+from fastinv.columns.arguments import as_columns, column_ranks, flat_arguments, is_slow
+from fastinv.columns.by_member import ByMember
+from fastinv.core.attempts import Attempt
 from fastinv.core.checks import InputError
 from fastinv.core.messages import listed, note
 from fastinv.files.options import ColumnNames
@@ -19,24 +21,23 @@ from fastinv.models.base import (
     Model,
     about,
     arguments_of,
+    has_members,
     optional_costs,
     result_fields,
+    spec_of,
 )
+from fastinv.models.members import Members
+from fastinv_kernels.core.axes import BY_MEMBER, MATRIX, Ranks
 
 # How to solve is the same for a whole run, and these are words that people's own columns have.
 SETTINGS = ("method", "policy", "horizon", "seed", "errors")
-_KEYS = {
-    "item_column": ColumnNames("the column of items; repeat it for several keys", True),
-    "location_column": ColumnNames("the column of locations or stages"),
-}
 
 
 def written_fields(model: type[Model]) -> list[tuple[str, ...]]:
     """The runs of columns that a model's results may make, with a cost and a status or without."""
-    whole = [  # a warehouse has a row in place of columns
-        tuple(name for name in each if not name.startswith("warehouse_"))
-        for each in result_fields(model)
-    ]
+    whole = result_fields(model)
+    if hub := about(model).members.hub:  # which has a row in place of columns
+        whole = [tuple(name for name in each if not name.startswith(hub.name)) for each in whole]
     costless = [
         tuple(name for name in each if name not in ("cost", "cost_error")) for each in whole
     ]
@@ -57,6 +58,10 @@ class Job:
         return about(self.model).policy
 
     @property
+    def members(self) -> Members:
+        return about(self.model).members
+
+    @property
     def methods(self) -> tuple[str, ...]:
         """The model's method for the verb, if it has one."""
         return (self.verb,) if self.verb in VERBS else ()
@@ -64,6 +69,10 @@ class Job:
     @cached_property
     def parameters(self) -> dict[str, Argument]:
         flat = flat_arguments(self.model, *self.methods)
+        for name, rank in column_ranks(self.model, flat).items():
+            if rank == MATRIX:  # a cell has one member's row of it
+                as_text = ByMember(spec_of(self.model, name), BY_MEMBER, self.members.noun)
+                flat[name] = flat[name]._replace(spec=as_text)
         return reviews.arguments(self.model, flat) | dict(self.own)
 
     @cached_property
@@ -78,13 +87,25 @@ class Job:
 
     @cached_property
     def keys(self) -> dict[str, Argument]:
-        """The keywords that say which rows make a network."""
-        specs = _KEYS if about(self.model).is_network else {}
-        return {name: Argument(spec, None) for name, spec in specs.items()}
+        """The keywords that say which rows make an item, if it has members."""
+        if not has_members(self.model):
+            return {}
+        members = self.members
+        of_items = ColumnNames("the column of items; repeat it for several keys", True)
+        of_members = ColumnNames(f"the column of {members.noun}s")
+        return {
+            "item_column": Argument(of_items, None),
+            f"{members.key}_column": Argument(of_members, None),
+        }
 
     @cached_property
     def arguments(self) -> dict[str, Argument]:
         return self.parameters | self.pricing | self.keys | dict(self.own)
+
+    @cached_property
+    def ranks(self) -> Ranks:
+        """The rank of each of the `arguments`."""
+        return column_ranks(self.model, self.arguments)
 
     @property
     def recorded(self) -> list[str]:
@@ -118,9 +139,9 @@ class Job:
         """Whether each item takes milliseconds or more."""
         return is_slow(self.model, self.verb, [keywords.get("method")])
 
-    def call(self, values: Mapping[str, Any]) -> Any:
-        """The named tuple of results for a lot of rows."""
-        return reviews.call(self.model, self.verb, values)
+    def call(self, values: Mapping[str, Any], keeps: bool) -> Attempt[Any]:
+        """Try the verb on a lot of rows."""
+        return reviews.call(self.model, self.verb, values, keeps)
 
 
 def days_in(units: Any) -> Any:

@@ -1,6 +1,5 @@
 """Solves a table's rows in as few array calls as their words and blanks allow."""
 
-import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -8,8 +7,8 @@ import numpy as np
 import polars as pl
 
 from fastinv.columns.lots import lots, select
-from fastinv.core.checks import InputError, Missing, refused_by, spelled
-from fastinv.core.keeping import going_on_for
+from fastinv.core.attempts import Attempt, attempt_of
+from fastinv.core.checks import InputError, Missing, failing_values, spelled
 from fastinv.core.progress import shown
 from fastinv.files.table import MOST_LISTED, Mask, Table
 from fastinv_kernels.core.arrays import Ints
@@ -19,22 +18,24 @@ _ROWS_AT_ONCE, _SLOW_ROWS_AT_ONCE = 50_000, 64  # between two reports of progres
 
 
 def solve_rows(
-    call: Callable[[Mapping[str, Any]], Any],
+    call: Callable[[Mapping[str, Any], bool], Attempt[Any]],
     table: Table,
     values: Mapping[str, Any],
     headers: Mapping[str, str],
     is_slow: bool = False,
     errors: str | None = None,
     batches: Iterable[Ints] | None = None,
+    ranks: Mapping[str, int] = {},
 ) -> dict[str, Any]:
     """Each result field, for the rows that are not bad. `headers` names each value's column.
 
     If `errors` is "keep", the bad rows have blanks, and there is a field `status`. It is None for
-    a verb that has no such option. The `batches` of rows are by default the `lots`. For networks
-    each is a matrix, with the rows of one network along its last axis.
+    a verb that has no such option. The `batches` of rows are by default the `lots`. For items with
+    members each is a matrix, with the rows of one item along its last axis, and the values have
+    these `ranks`.
 
-    A call is refused for one cause. The other rows are then tried again in halves, so that many
-    causes cost n·log n.
+    An attempt's error gives one cause. The rows that are neither solved nor refused for it are
+    tried again in halves, so that many causes cost n·log n.
     """
     results: dict[str, Any] = {}
     statuses = np.where(table.bad, BAD_INPUT, OK)
@@ -47,22 +48,28 @@ def solve_rows(
     refusals: list[InputError] = []
     keeps = errors == "keep"
     goes_on = keeps or table.options.skip_bad_rows
-    with shown() as meter, going_on_for(math.inf if goes_on else 0.0):
+    with shown() as meter:
         meter.start(len(table.bad), "rows", int(table.bad.sum()))
         while pending and (goes_on or len(refusals) <= MOST_LISTED):
             rows = pending.pop()
             try:
-                _store(call(select(values, rows)), rows, results, len(table.bad))
+                attempt = call(select(values, rows), goes_on)
             except InputError as error:
-                column = headers.get(error.parameter)
-                is_refused, status = _refused_rows(error, len(rows))
-                rest = rows[~is_refused]
-                rows = rows[is_refused]
-                statuses[rows] = status
-                table.reject(rows.ravel(), column, _reason(error, column))
-                refusals.append(type(error)(*error.args))
-                pending += [half for half in np.array_split(rest, 2)[::-1] if len(half)]
-            meter.advance(rows.size)
+                attempt = _refusing(error, ranks)
+            found = np.broadcast_to(attempt.statuses, len(rows))
+            is_done = np.zeros(len(rows), bool)
+            if attempt.result is not None:
+                is_done = found == OK
+                _store(attempt.result, rows, is_done, results, len(table.bad))
+            if attempt.error is not None:
+                is_refused, status = _refused_rows(attempt.error, found)
+                statuses[rows[is_refused]] = status
+                column = headers.get(attempt.error.parameter)
+                table.reject(rows[is_refused].ravel(), column, _reason(attempt.error, column))
+                refusals.append(type(attempt.error)(*attempt.error.args))
+                is_done |= is_refused
+                pending += [half for half in np.array_split(rows[~is_done], 2)[::-1] if len(half)]
+            meter.advance(rows[is_done].size)
     alike = not results and len(set(map(str, refusals))) == 1
     if alike and not refusals[0].index and refusals[0].parameter not in headers:
         raise refusals[0]  # it is a keyword that is wrong, not the rows
@@ -76,15 +83,20 @@ def solve_rows(
     return columns | {"status": statuses[kept]} if keeps else columns
 
 
-def _refused_rows(error: InputError, count: int) -> tuple[Mask, int]:
-    """Those that the error's reason holds for, and their status."""
-    refused = refused_by(error)
-    statuses = np.broadcast_to(BAD_INPUT if refused is None else refused.statuses, count)
+def _refusing(error: InputError, ranks: Mapping[str, int]) -> Attempt[Any]:
+    """An error of the whole call refuses all of its rows, as other rows may make another call."""
+    if failing_values(error) is None:
+        return Attempt(None, BAD_INPUT, error)
+    return attempt_of(error, ranks)
+
+
+def _refused_rows(error: InputError, statuses: Ints) -> tuple[Mask, int]:
+    """Return the items that the error's reason holds for, and their status."""
     if not error.index:
-        return np.ones(count, bool), statuses[0]
+        return np.ones(len(statuses), bool), statuses[0]
     status = statuses[error.index[0]]
     if status == BAD_INPUT:  # the others may be wrong in other ways
-        return np.arange(count) == error.index[0], status
+        return np.arange(len(statuses)) == error.index[0], status
     return statuses == status, status
 
 
@@ -94,13 +106,17 @@ def _with_nulls(column: Any) -> Any:
     return column.data
 
 
-def _store(result: Any, rows: Ints, results: dict[str, Any], height: int) -> None:
+def _store(result: Any, rows: Ints, is_solved: Mask, results: dict[str, Any], height: int) -> None:
     """A field that is None, as the cost is without costs, stays masked."""
+    if not is_solved.any():
+        return
+    unsolved = rows[~is_solved]
     for name, value in result._asdict().items():
         if results.setdefault(name) is None and value is not None:
             results[name] = np.ma.masked_all(height, np.asarray(value).dtype)
         if value is not None:
             results[name][rows] = value
+            results[name][unsolved] = np.ma.masked
 
 
 def _reason(error: InputError, column: str | None) -> str:

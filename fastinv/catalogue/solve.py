@@ -13,7 +13,9 @@ from fastinv.core.messages import note, option
 from fastinv.core.progress import shown
 from fastinv.core.refusals import unsolved
 from fastinv.files.options import ReadOptions, Source
-from fastinv.models.base import about, without_none
+from fastinv.models.base import has_members, without_none
+from fastinv.models.verbs import blanks_of
+from fastinv_kernels.core.limits import OK
 
 
 class Solved(NamedTuple):
@@ -39,19 +41,16 @@ def solve(
     """Unless they are to be `typed`, plain numbers in a text file stay as they were written."""
     given = job.checked(keywords)
     with shown():
-        if about(job.model).is_network:
-            from fastinv.catalogue.networks.table import solve_networks  # imports polars
+        if table is not None:
+            from fastinv.catalogue.tables import solve_table  # imports polars
 
-            return Solved(*solve_networks(job, given, table, options, typed))
-        if table is None:
-            inputs, results = _solve_one(job, given)
-            names: list[str] = []
-        else:
-            from fastinv.catalogue.items import solve_table  # imports polars
-
-            inputs, results, names = solve_table(job, given, table, options, typed)
+            return Solved(*solve_table(job, given, table, options, typed))
+        if has_members(job.model):
+            whole, noun = job.members.whole, job.members.key
+            raise ValueError(f"a {whole} needs a table, with a row for each item and {noun}")
+        inputs, results = _solve_one(job, given)
     note_approximations(results)
-    return Solved(inputs | results, [*names[:1], *results])
+    return Solved(inputs | results, list(results))
 
 
 def _solve_one(job: Job, given: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -62,17 +61,27 @@ def _solve_one(job: Job, given: dict[str, Any]) -> tuple[dict[str, Any], dict[st
         note_time_unit(given["time_unit"], has_holding_rate=True)
     if lacking := missing(job.model, values, job.verb):
         raise ValueError(f"give {', '.join(map(option, lacking))}, or a table with such columns")
-    results = without_none(job.call(values)._asdict())
+    keeps = values.pop("errors", "raise") == "keep"
+    attempt = job.call(values, keeps)
+    if keeps and attempt.error:
+        results = _unsolved_row(job, values, int(attempt.statuses))
+    else:
+        results = _one_row(without_none(attempt.or_raise()._asdict()))
+        if keeps:
+            results["status"] = np.array([OK])
     inputs = {name: values[name] for name in job.recorded if name in values and name not in results}
-    row = _one_row(results)
-    if status := results.get("status"):
-        import polars as pl
+    return _one_row(inputs), results
 
-        note(unsolved({status: 1}, "item"))
-        row = {name: pl.Series(each).clear(1) for name, each in row.items()}
-        row |= _one_row({name: values[name] for name in job.policy if name in values})
-        row["status"] = np.array([status])
-    return _one_row(inputs), row
+
+def _unsolved_row(job: Job, values: Mapping[str, Any], status: int) -> dict[str, Any]:
+    """Return a blank in each field of the result, but for the policy that was given."""
+    import polars as pl
+
+    note(unsolved({status: 1}, "item"))
+    blanks = blanks_of(job.model, job.verb, values)
+    row = {name: pl.Series([blank]).clear(1) for name, blank in blanks.items()}
+    policy = {name: values[name] for name in job.policy if name in values}
+    return row | _one_row(policy | {"status": status})
 
 
 def _one_row(values: Mapping[str, Any]) -> dict[str, Any]:

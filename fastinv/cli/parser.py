@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import fields
 from typing import Any, NoReturn
 
+from fastinv.columns.by_member import number_in
 from fastinv.core.checks import Choice, InputError, Number, Spec
 from fastinv.core.messages import flag
 from fastinv.files.options import DATE_ORDER, DECIMAL, HEADER_ROW, ColumnNames, ReadOptions, Switch
@@ -117,10 +118,7 @@ def parse_value(name: str, spec: Spec, text: str) -> Any:
     if not isinstance(spec, Number):
         return spec.check(name, text)
     try:
-        if text.endswith("%"):
-            number = float(text[:-1]) / 100
-        else:
-            number = int(text) if text.lstrip("+-").isdecimal() else float(text)
+        number = number_in(text)
     except ValueError:
         hint = ", with a decimal point and no commas" if "," in text else ""
         raise InputError(name, f"must be a number{hint}", text) from None

@@ -15,11 +15,12 @@ from fastinv.cli.parser import (
     parse_value,
     summary,
 )
-from fastinv.columns.arguments import build, flat_arguments, missing
+from fastinv.columns.arguments import build, column_ranks, flat_arguments, missing
+from fastinv.columns.by_member import ByMember
 from fastinv.core.checks import InputError, Number
 from fastinv.core.messages import flag
 from fastinv.files.write import PICTURE_SUFFIXES, check_output, write_picture
-from fastinv.models.base import Model, about, arguments_of, spec_of
+from fastinv.models.base import Argument, Model, about, arguments_of, has_levels_by_member, spec_of
 from fastinv.models.listed import MODELS
 
 _PANELS = ("overview", "cost", "service", "distribution", "waste")
@@ -45,44 +46,55 @@ def main(argv: Sequence[str]) -> int:
     if choose(argv, subjects, "model", usage) == "heatmap":
         return _heatmap(argv[1:])
     model = MODELS[argv[0]]
-    return _network(model, argv[1:]) if about(model).is_network else _model(model, argv[1:])
+    if has_levels_by_member(model):
+        return _network(model, argv[1:])
+    return _model(model, argv[1:])
 
 
 def _network(model: type[Model], argv: Sequence[str]) -> int:
     parser = _parser(about(model).command, "[--parameter VALUES]...", _NETWORK)
-    arguments = flat_arguments(model, "optimize")
-    del arguments["errors"]
-    add_flags(parser, arguments)
+    arguments = _add_parameters(parser, model)
     options = parser.read(argv)
-    values = {}
-    for name, (spec, _) in arguments.items():
-        if (text := getattr(options, name)) is not None:
-            is_list = about(model).is_by_location(name) and isinstance(spec, Number)
-            parts = [
-                parse_value(name, spec, each) for each in (text.split() if is_list else [text])
-            ]
-            values[name] = parts if is_list else parts[0]
-    if lacking := missing(model, values, "optimize"):
-        raise ValueError(f"give {', '.join(map(flag, lacking))}")
-    keywords = {name: values[name] for name in arguments_of(model, "optimize") if name in values}
+    values, keywords = _read_parameters(options, model, arguments)
     paint = painter(options.output, "network")
     paint(lambda network, figure: network(build(model, values), figure=figure, **keywords))
     return 0
 
 
-def _model(model: type[Model], argv: Sequence[str]) -> int:
-    parser = _parser(about(model).command, "[--parameter VALUE]...", _DESCRIPTION)
+def _add_parameters(parser: Parser, model: type[Model]) -> dict[str, Argument]:
+    """Add the flags of the model and of its search, and return their arguments."""
     arguments = flat_arguments(model, "optimize")
     del arguments["errors"]  # a plot is of one item
-    policy = {name: arguments_of(model, "evaluate")[name] for name in about(model).policy}
     add_flags(parser, arguments)
-    add_flags(parser, policy, "policy")
-    parser.add_argument("--panel", choices=_PANELS, default="overview", help="what to draw")
-    options = parser.read(argv)
+    for name, rank in column_ranks(model, arguments).items():
+        if rank and isinstance(spec := arguments[name].spec, Number):
+            by_member = ByMember(spec, rank, about(model).members.noun)
+            arguments[name] = arguments[name]._replace(spec=by_member)
+    return arguments
+
+
+def _read_parameters(
+    options: Any, model: type[Model], arguments: dict[str, Argument]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the values of all those flags, and those that are keywords of `optimize`."""
     values = flag_values(options, arguments)
+    for name, text in values.items():
+        if isinstance(spec := arguments[name].spec, ByMember):
+            values[name] = spec.numbers(name, text)
     if lacking := missing(model, values, "optimize"):
         raise ValueError(f"give {', '.join(map(flag, lacking))}")
     keywords = {name: values[name] for name in arguments_of(model, "optimize") if name in values}
+    return values, keywords
+
+
+def _model(model: type[Model], argv: Sequence[str]) -> int:
+    parser = _parser(about(model).command, "[--parameter VALUE]...", _DESCRIPTION)
+    arguments = _add_parameters(parser, model)
+    policy = {name: arguments_of(model, "evaluate")[name] for name in about(model).policy}
+    add_flags(parser, policy, "policy")
+    parser.add_argument("--panel", choices=_PANELS, default="overview", help="what to draw")
+    options = parser.read(argv)
+    values, keywords = _read_parameters(options, model, arguments)
     for name in policy:
         if (text := getattr(options, name)) is not None:
             keywords[name] = _policy_values(name, spec_of(model, name), text)

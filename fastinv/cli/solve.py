@@ -30,7 +30,7 @@ def run(verb: str, argv: Sequence[str]) -> int:
     )
     add_flags(parser, job.parameters)
     add_flags(parser, job.pricing, "costs from a price")
-    add_flags(parser, job.keys, "a row for each item and location")
+    add_flags(parser, job.keys, f"a row for each item and {job.members.key}")
     add_file_flags(parser)
     options = parser.read(argv[1:])
     flags = flag_values(options, job.arguments)

@@ -12,7 +12,9 @@ from typing import Any
 import numpy as np
 
 from fastinv import sizes
+from fastinv.columns.terms import SHARES
 from fastinv.columns.weights import parse_weights
+from fastinv.core.attempts import Attempt
 from fastinv.core.checks import Choice, InputError, Missing, Number, require, reworded
 from fastinv.models.base import (
     REQUIRED,
@@ -22,11 +24,14 @@ from fastinv.models.base import (
     about,
     arguments_of,
     optional_costs,
+    ranks_of,
 )
+from fastinv.models.verbs import attempt
 from fastinv.simulation.lead_times import Observations
 from fastinv.sizes.compound import DemandSpec
 from fastinv.sizes.convert import SizeSpec
 from fastinv.sizes.stacked import Stack, joined
+from fastinv_kernels.core.axes import Ranks
 
 FAMILIES: Mapping[str, Any] = {
     "constant": sizes.Constant,
@@ -37,6 +42,8 @@ FAMILIES: Mapping[str, Any] = {
     "negative-binomial": sizes.NegativeBinomial,
     "empirical": sizes.Empirical,
 }
+
+_DISTRIBUTIONS = ("size", "demand")
 
 # What a size or a kernel calls the parts of a distribution, and the columns they may come from.
 _PARTS = {
@@ -74,6 +81,31 @@ def flat_arguments(model: type[Model], *methods: str) -> dict[str, Argument]:
             elif isinstance(argument.spec, SizeSpec | DemandSpec):
                 flat |= _distribution_columns(name, argument.spec)
     return flat
+
+
+def distributions_of(model: type[Model]) -> list[str]:
+    """The names of the model's parameters that are distributions."""
+    specs = {name: argument.spec for name, argument in arguments_of(model).items()}
+    return [name for name, spec in specs.items() if isinstance(spec, SizeSpec | DemandSpec)]
+
+
+def parts_of(name: str) -> list[str]:
+    """The columns that give a distribution of sizes."""
+    return list(_distribution_columns(name, SizeSpec("")))
+
+
+def column_ranks(model: type[Model], columns: Collection[str]) -> Ranks:
+    """The rank of each of these columns, which is that of the argument that it helps to give."""
+    ranks = ranks_of(model)
+    sources = {share: cost for cost, share in SHARES.items()}
+    sources |= dict.fromkeys(("price", "time_unit"), "holding_cost")
+    for name in distributions_of(model):
+        sources |= dict.fromkeys([*parts_of(name), f"{name}_rate"], name)
+    arguments: dict[str, str | None] = dict.fromkeys(columns)  # None for those of a table alone
+    for column in columns:
+        if (argument := sources.get(column, column)) in ranks:
+            arguments[column] = argument
+    return ranks.of_names(arguments)
 
 
 def _distribution_columns(name: str, spec: SizeSpec | DemandSpec) -> dict[str, Argument]:
@@ -156,13 +188,16 @@ def build(model: type[Model], values: Mapping[str, Any]) -> Any:
         raise for_column(error, model, values) from None
 
 
-def call(model: type[Model], method: str, values: Mapping[str, Any]) -> Any:
-    """`build` a model and call one of its methods, likewise."""
-    bound = getattr(build(model, values), method)
+def call(model: type[Model], verb: str, values: Mapping[str, Any], keeps: bool) -> Attempt[Any]:
+    """`build` a model and try one of its verbs. An error names a column here too."""
+    built = build(model, values)
     try:
-        return bound(**keywords(model, method, values))
+        found = attempt(built, verb, keywords(model, verb, values), keeps)
     except InputError as error:
         raise for_column(error, model, values) from None
+    if found.error is not None:
+        found.error = for_column(found.error, model, values)
+    return found
 
 
 def distribution(name: str, given: Mapping[str, Any]) -> Any:
@@ -208,7 +243,7 @@ def as_columns(name: str, value: Any) -> Iterator[tuple[str, Any]]:
     if isinstance(value, sizes.CompoundPoisson):
         yield f"{name}_rate", value.rate
         value = value.size
-    elif hasattr(value, "pmf") and not isinstance(value, sizes.Size):
+    elif hasattr(value, "pmf") or (isinstance(value, Mapping) and name in _DISTRIBUTIONS):
         value = SizeSpec("").check(name, value)
     if not isinstance(value, sizes.Size):
         if value is not None:

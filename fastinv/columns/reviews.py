@@ -6,43 +6,72 @@ from typing import Any
 import numpy as np
 
 from fastinv.columns import arguments as flat
-from fastinv.core.checks import InputError, Number, require
+from fastinv.core.attempts import Attempt
+from fastinv.core.checks import InputError, Number, Numbers, require
 from fastinv.core.messages import option
-from fastinv.models.base import Argument, Model, about
+from fastinv.models.base import Argument, Model, about, without_none
+from fastinv_kernels.core.limits import MAX_LEVEL
 
 REVIEW_PERIOD = Number(
     "units of time between orders; rates, lead times and costs stay in those units (default 1)",
     exclude_least=True,
 )
-_PER_PERIOD = ("cost", "cost_error", "order_rate", "order_rate_error")
+# The parameters that a model counts in periods, with the way to round each that is safe.
+_DURATIONS = {"lead_time": "up", "life": "down"}
+_LEAD_TIME = "time from ordering to delivery"
+_RATES = ("demand_rate", "holding_cost")
+_PER_PERIOD = ("cost", "order_rate", "waste")  # among the results
+
+
+class _Duration(Number):
+    """A time that need not be whole. A whole one is still written as a whole number."""
+
+    def check(self, name: str, value: Any) -> Numbers:
+        checked = super().check(name, value)
+        if np.ndim(checked) == 0 and checked.is_integer() and checked <= MAX_LEVEL:
+            return int(checked)
+        return checked
 
 
 def arguments(model: type[Model], known: Mapping[str, Argument]) -> dict[str, Argument]:
     """`known`, with the review period if the model takes one."""
     if not about(model).has_review_period:
         return dict(known)
-    # It must be whole in periods only.
-    lead_time = known["lead_time"]._replace(spec=Number("time from ordering to delivery"))
-    return {**known, "lead_time": lead_time, "review_period": Argument(REVIEW_PERIOD, None)}
+    # A duration must be whole in periods only.
+    specs: dict[str, Number] = {"lead_time": Number(_LEAD_TIME)}
+    if "life" in known:
+        life = _Duration("time in which a unit can be sold", exclude_least=True)
+        specs = {"lead_time": _Duration(_LEAD_TIME), "life": life}
+    durations = {name: known[name]._replace(spec=spec) for name, spec in specs.items()}
+    return {**known, **durations, "review_period": Argument(REVIEW_PERIOD, None)}
 
 
-def call(model: type[Model], method: str, values: Mapping[str, Any]) -> Any:
+def call(model: type[Model], verb: str, values: Mapping[str, Any], keeps: bool) -> Attempt[Any]:
     """`arguments.call` on the values by the period, with its results by the unit of time again."""
     length = values.get("review_period")
     if length is None or np.all(length == 1):
-        return flat.call(model, method, values)
+        return flat.call(model, verb, values, keeps)
+    found = flat.call(model, verb, _by_the_period(values, length), keeps)
+    if found.result is not None:
+        fields = without_none(found.result._asdict())
+        rates = [name for name in fields if name.removesuffix("_error") in _PER_PERIOD]
+        found.result = found.result._replace(**{name: fields[name] / length for name in rates})
+    return found
+
+
+def _by_the_period(values: Mapping[str, Any], length: Numbers) -> dict[str, Any]:
     if values.get("demand_rate") is None:
         reason = f"needs the demand as orders: columns rate and size, or {option('demand_rate')}"
         raise InputError("review_period", reason, np.ravel(length)[0])
-    periods = values["lead_time"] / length
-    reason = f"must be a whole multiple of {option('review_period')}; round it up to be safe"
-    require(
-        np.isclose(periods, np.round(periods), 1e-9, 0), "lead_time", reason, values["lead_time"]
-    )
-    scaled = {"lead_time": np.round(periods)}
-    for name in ("demand_rate", "holding_cost"):
-        if values.get(name) is not None:
-            scaled[name] = values[name] * length
-    result = flat.call(model, method, {**values, **scaled})
-    rates = {name: getattr(result, name, None) for name in _PER_PERIOD}
-    return result._replace(**{name: x / length for name, x in rates.items() if x is not None})
+    scaled = without_none(values)
+    for name, way in _DURATIONS.items():
+        if name in scaled:
+            periods = values[name] / length
+            scaled[name] = np.round(periods)
+            reason = (
+                f"must be a whole multiple of {option('review_period')}; round it {way} to be safe"
+            )
+            require(np.isclose(periods, scaled[name], 1e-9, 0), name, reason, values[name])
+    for name in scaled.keys() & _RATES:
+        scaled[name] = values[name] * length
+    return scaled

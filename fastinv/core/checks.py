@@ -3,13 +3,13 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fastinv.core.messages import option
-from fastinv_kernels.core.limits import BAD_INPUT, LARGEST, UNSOLVED
+from fastinv_kernels.core.limits import LARGEST
 
 # Inside the package, a checked value: a Python number, or a read-only array.
 Numbers: TypeAlias = Any
@@ -47,7 +47,7 @@ class InputError(ValueError):
         self.reason = reason
         self.index = index
         self.value = value.item() if isinstance(value, np.generic) else value
-        self._refused: Refused | None = None
+        self._fails: Numbers = None
         self._advice = ""
 
     def __str__(self) -> str:
@@ -56,28 +56,22 @@ class InputError(ValueError):
         return f"{self.parameter} {self.reason}; got {self.value!r}{place}{self._advice}"
 
 
-class Refused(NamedTuple):
-    """Which of a call's items an error is about."""
-
-    statuses: Numbers  # as the kernels', in a shape that broadcasts; `UNSOLVED` where not tried
-    solved: Any = None  # the call's result, if all the other items are in it
-
-
-def refusing(error: InputError, statuses: Numbers, solved: Any = None) -> InputError:
-    error._refused = Refused(statuses, solved)
+def _of_values(error: InputError, fails: Numbers) -> InputError:
+    error._fails = fails
     return error
 
 
-def refused_by(error: InputError) -> Refused | None:
-    """None for an error of the whole call, such as an unknown method."""
-    return error._refused
+def failing_values(error: InputError) -> Numbers:
+    """Which values of its parameter fail the check that raised an error, as a bool or an array.
+
+    It is None for an error of the whole call, such as an unknown method.
+    """
+    return error._fails
 
 
 def reworded(error: InputError, parameter: str, reason: str, value: object) -> InputError:
-    """An error about the same items."""
-    other = InputError(parameter, reason, value, error.index)
-    other._refused = error._refused
-    return other
+    """An error about the same values."""
+    return _of_values(InputError(parameter, reason, value, error.index), error._fails)
 
 
 def advise(error: InputError, advice: str) -> None:
@@ -110,7 +104,7 @@ def require(holds: Any, parameter: str, reason: str, value: Numbers) -> None:
     holds, value = np.broadcast_arrays(holds, value)
     index = index_of(int(np.argmin(holds)), holds.shape)
     error = InputError(parameter, reason, value[index], index)
-    raise refusing(error, np.where(holds, UNSOLVED, BAD_INPUT))
+    raise _of_values(error, np.logical_not(holds))
 
 
 class Spec(Protocol):
@@ -136,15 +130,18 @@ class Number:
 
     def check(self, name: str, value: Any) -> Numbers:
         if type(value) in (float, int):
-            if self.least < value < self.most and not self.whole:  # the usual case, quickly
-                return float(value)
+            if self.least < value < self.most:  # the usual cases, quickly
+                if not self.whole:
+                    return float(value)
+                if type(value) is int:
+                    return value
         else:
             value = _as_array(name, value)
             if value.ndim:
                 return self._check_array(name, value)
             value = value.item()
         if not self.allows(value):
-            raise refusing(InputError(name, self.objection(value), value), BAD_INPUT)
+            raise _of_values(InputError(name, self.objection(value), value), True)
         return int(value) if self.whole else float(value)
 
     def as_numbers(self, name: str, value: Any) -> Numbers:
@@ -161,7 +158,7 @@ class Number:
         if not allowed.all():
             index = index_of(int(allowed.argmin()), values.shape)
             error = InputError(name, self.objection(values[index]), values[index], index)
-            raise refusing(error, np.where(allowed, UNSOLVED, BAD_INPUT))
+            raise _of_values(error, ~allowed)
         copy = values.astype(np.int64 if self.whole else np.float64, order="C")
         copy.flags.writeable = False
         return copy

@@ -6,7 +6,7 @@ from typing import TypeAlias
 from fastinv.core.checks import InputError
 from fastinv.core.messages import counted
 from fastinv_kernels.core import limits
-from fastinv_kernels.core.arrays import Record
+from fastinv_kernels.core.arrays import Records
 
 # By status: the field to blame, and the reason.
 Refusals: TypeAlias = Mapping[int, tuple[str, str]]
@@ -51,9 +51,10 @@ def in_search(others: str) -> dict[int, tuple[str, str]]:
     }
 
 
-def refusal(refusals: Refusals, status: int, item: Record, index: tuple[int, ...]) -> InputError:
+def refusal(refusals: Refusals, status: int, item: Records, index: tuple[int, ...]) -> InputError:
+    """The error about an item, from the records of its members. It shows their highest value."""
     parameter, reason = refusals[status]
-    value = float(item[parameter])
+    value = float(item[parameter].max())
     is_whole = parameter in ("level", "j", "n")
     return InputError(parameter, reason, int(value) if is_whole else value, index)
 

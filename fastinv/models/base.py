@@ -5,24 +5,29 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import partial
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from fastinv.core import batch
+from fastinv.core import solving
+from fastinv.core.attempts import Attempt, Task
+from fastinv.core.batch import Batch, Columns
 from fastinv.core.checked import Checked
-from fastinv.core.checks import Choice, InputError, Missing, Number, Spec, broadcast_shape, require
+from fastinv.core.checks import Choice, InputError, Missing, Number, Spec, require
 from fastinv.core.labels import agreeing_axes
 from fastinv.core.messages import option
 from fastinv.core.refusals import AT_LEVEL, Refusals
+from fastinv.models.members import Members
 from fastinv.simulation import run as simulation
 from fastinv.simulation.lead_times import CONSTANT_LAW, LeadTimeLaw
 from fastinv.simulation.seeds import SEED
 from fastinv.sizes.base import Size, derivatives_shape, encode, scalar_or_array
-from fastinv.sizes.compound import CompoundPoisson
+from fastinv.sizes.compound import CompoundPoisson, DemandSpec
 from fastinv.sizes.convert import SizeSpec
 from fastinv.sizes.stacked import shape_of_value
 from fastinv_kernels.core import entry as goals
+from fastinv_kernels.core.axes import Ranks
 from fastinv_kernels.core.entry import Entry, Verbs
 from fastinv_kernels.core.limits import MAX_LEVEL
 from fastinv_kernels.core.results import Result
@@ -90,16 +95,9 @@ class About(NamedTuple):
     families: Mapping[str, Mapping[str, Callable[[Any], Any]]] = {}
     can_be_allocated: bool = False
     other_costs: tuple[str, ...] = ()  # optional ones that the model asks for itself, if at all
-
-    @property
-    def is_network(self) -> bool:
-        return bool(self.verbs.evaluate.of_network)
-
-    def is_by_location(self, name: str) -> bool:
-        """Whether an argument, a column or a field has a network's locations on its last axis."""
-        stem = "size" if name.startswith("size_") else name.removesuffix("_error")
-        own = (*self.verbs.evaluate.of_network, "horizon", "seed", "method", "errors", "status")
-        return self.is_network and stem not in own
+    policy_refusals: Refusals = AT_LEVEL  # those of `evaluate`
+    stored_as: Mapping[str, str] = {}  # arguments whose field in the kernels' item has another name
+    members: Members = Members()  # what to call them, if its entries declare axes
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -111,6 +109,11 @@ class Model(Checked):
 
     __slots__ = ("_own_columns",)
     _about: ClassVar[About]
+    _ranks: ClassVar[Ranks]
+
+    def __init_subclass__(cls) -> None:
+        if hasattr(cls, "_about"):
+            cls._ranks = _ranks_of_arguments(cls)
 
     def replace(self, **changes: object) -> Self:
         """A model with these `changes` to its parameters, and the others as they are.
@@ -132,8 +135,8 @@ class Model(Checked):
         """The fields and a method's `arguments`, checked, as the fields of kernels' items."""
         if (own := getattr(self, "_own_columns", None)) is None:
             own = self._as_columns(vars(self))
-            if list(map(type, own.values())).count(np.ndarray) > 1 + ("tables" in own):
-                self._check_shapes({})
+            if list(map(type, own.values())).count(np.ndarray) > ("tables" in own):
+                batch_of(self, {})
             object.__setattr__(self, "_own_columns", own)
         columns: dict[str, Any] = own.copy()
         if arguments:
@@ -141,7 +144,7 @@ class Model(Checked):
             columns |= self._as_columns(given)
             if np.ndarray in map(type, given.values()):
                 agreeing_axes({"model": self, **arguments})
-                self._check_shapes(given)
+                batch_of(self, given)
         return columns
 
     def _as_columns(self, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -155,18 +158,26 @@ class Model(Checked):
                 columns.update(size_columns(value))
         return columns
 
-    def _check_shapes(self, given: dict[str, Any]) -> None:
-        common_shape(vars(self) | given)
+    def _solve(
+        self,
+        entry: Entry[Result],
+        columns: Columns,
+        refusals: Refusals,
+        keeps: bool,
+        derivatives: int = 0,
+    ) -> Attempt[Result]:
+        attempt = solving.solve(entry, columns, refusals, keeps, derivatives)
+        if attempt.error is not None:
+            attempt.error = self._blame(attempt.error, columns)
+        return attempt
 
     def _run(
-        self, entry: Entry[Result], columns: batch.Columns, refusals: Refusals, derivatives: int = 0
+        self, entry: Entry[Result], columns: Columns, refusals: Refusals, derivatives: int = 0
     ) -> Result:
-        try:
-            return self._costed(batch.solve(entry, columns, refusals, derivatives))
-        except InputError as error:
-            raise self._blame(error, columns) from None
+        """Give the result of a method that has no keyword `errors`."""
+        return self._costed(self._solve(entry, columns, refusals, False, derivatives).or_raise())
 
-    def _blame(self, error: InputError, columns: batch.Columns) -> InputError:
+    def _blame(self, error: InputError, columns: Columns) -> InputError:
         """A kernel's refusal, in terms of what the caller gave."""
         return error
 
@@ -179,11 +190,13 @@ class Model(Checked):
 
     def _goal(self, targets: Mapping[str, Any], **arguments: Any) -> dict[str, Any]:
         """The columns of a search: by cost, unless one of the `targets` is given."""
-        given = [name for name, target in targets.items() if target is not None]
+        given = without_none(targets)
         if len(given) > 1:
-            raise InputError(given[1], f"cannot be set beside {given[0]}", targets[given[1]])
-        for name in given:
-            columns = self._columns({name: targets[name], **arguments})
+            first, second = given
+            raise InputError(second, f"cannot be set beside {first}", given[second])
+        if given:
+            (name,) = given
+            columns = self._columns(given | arguments)
             target = columns.pop(name)
             return columns | {"goal": TARGETS[name], "target": target}
         for name in self._optional:
@@ -196,36 +209,39 @@ class Model(Checked):
             require(cost > 0, name, "must be above 0 to optimize the cost", cost)
         return self._columns(arguments)
 
-    def _optimize(self, targets: Mapping[str, Any], **arguments: Any) -> Any:
+    def _optimize(self, targets: Mapping[str, Any], **arguments: Any) -> Task[Any]:
         about = self._about
-        return self._run(
-            about.verbs.optimize, self._goal(targets, **arguments), about.search_refusals
-        )
+        columns = self._goal(targets, **arguments)
+        return partial(self._solve, about.verbs.optimize, columns, about.search_refusals)
 
-    def _evaluate(self, **arguments: Any) -> Any:
-        return self._run(self._about.verbs.evaluate, self._policy(arguments), AT_LEVEL)
+    def _evaluate(self, **arguments: Any) -> Task[Any]:
+        about = self._about
+        columns = self._policy(arguments)
+        return partial(self._solve, about.verbs.evaluate, columns, about.policy_refusals)
 
     def _gradient(self, entry: Entry[Result], size: Size, level: Any, of: str) -> Result:
         Choice("the measure to differentiate", entry.measures).check("of", of)
-        for name in self._optional if of == "cost" else ():
-            if getattr(self, name) is None:
-                raise Missing(name, 'is needed, or else a measure such as of="fill_rate"', None)
+        lacking = [name for name in self._optional if getattr(self, name) is None]
+        if of == "cost" and lacking:
+            raise Missing(lacking[0], 'is needed, or else a measure such as of="fill_rate"', None)
         columns = self._columns({"level": level}) | {"of": entry.measures.index(of)}
         shape = derivatives_shape(size)
-        found: Any = self._run(entry, columns, AT_LEVEL, 0 if shape is None else math.prod(shape))
         if shape is None:
-            return found._replace(size=None)
-        return found if shape else found._replace(size=scalar_or_array(found.size[..., 0]))
+            return self._run(entry, columns, AT_LEVEL)._replace(size=None)  # type: ignore[attr-defined]
+        found: Any = self._run(entry, columns, AT_LEVEL, math.prod(shape))
+        if shape:
+            return found
+        return found._replace(size=scalar_or_array(found.size[..., 0]))
 
     def _policy(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
         """`_columns`, with any checks that a policy's fields need together."""
         return self._columns(arguments)
 
-    def _simulate(self, law: LeadTimeLaw = CONSTANT_LAW, **arguments: Any) -> Any:
+    def _simulate(self, law: LeadTimeLaw = CONSTANT_LAW, **arguments: Any) -> Task[Any]:
         """`arguments` are the policy, and `horizon`, `seed` and `lead_time_cv`, or None."""
         policy = {name: arguments.pop(name) for name in self._about.policy}
         columns = self._with_mean_size(self._policy(policy | without_none(arguments)))
-        return self._costed(simulation.simulate(self._about.verbs, columns, law))
+        return partial(simulation.simulate, self._about.verbs, columns, law)
 
     def _with_mean_size(self, columns: dict[str, Any]) -> dict[str, Any]:
         for value in vars(self).values():
@@ -244,10 +260,28 @@ def size_columns(sizes: Size | CompoundPoisson) -> dict[str, Any]:
     return dict(zip(_ENCODED, encode(sizes), strict=True))
 
 
-def common_shape(values: Mapping[str, Any]) -> tuple[int, ...]:
-    """That checked values broadcast to, or an error that names them."""
-    shaped = {name: np.broadcast_to(0, shape_of_value(value)) for name, value in values.items()}
-    return broadcast_shape(shaped)
+def ranks_of(model: type[Model] | Model) -> Ranks:
+    """The rank of each argument, which is that of the field of the item that it goes into."""
+    return model._ranks
+
+
+def _ranks_of_arguments(model: type[Model]) -> Ranks:
+    entry = model._about.verbs.evaluate
+    fields: dict[str, str | None] = {}
+    for name, spec in model._specs.items():
+        field = model._about.stored_as.get(name, name)
+        if isinstance(spec, SizeSpec | DemandSpec):
+            field = "family"
+        elif name in TARGETS:
+            field = "target"
+        fields[name] = field if field in entry.blank else None
+    return entry.ranks.of_names(fields)
+
+
+def batch_of(model: Model, given: Mapping[str, Any]) -> Batch:
+    """The batch that a model makes with a method's checked arguments."""
+    shapes = {name: shape_of_value(value) for name, value in (vars(model) | dict(given)).items()}
+    return Batch.of(ranks_of(model), shapes)
 
 
 def costed(model: Model, result: Any) -> Any:
@@ -256,6 +290,15 @@ def costed(model: Model, result: Any) -> Any:
 
 def about(model: type[Model] | Model) -> About:
     return model._about
+
+
+def has_members(model: type[Model] | Model) -> bool:
+    return model._about.verbs.evaluate.ranks.has_members
+
+
+def has_levels_by_member(model: type[Model] | Model) -> bool:
+    """Whether each member is a stock point, with a policy of its own."""
+    return any(model._about.verbs.evaluate.ranks[name] for name in model._about.policy)
 
 
 def columns_of(model: Model) -> dict[str, Any]:

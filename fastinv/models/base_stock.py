@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
+from fastinv.core.attempts import Task
 from fastinv.models.backorders import BOTH_COSTS, CONTINUOUS_SPECS, IN_SEARCH, BackorderModel
 from fastinv.models.base import About
 from fastinv.models.verbs import verb
@@ -60,7 +61,7 @@ class BaseStock(BackorderModel):
     _specs: ClassVar = CONTINUOUS_SPECS
 
     @verb(derived.BaseStockOutcome)
-    def evaluate(self, level: ArrayLike, *, errors: str = "raise") -> BaseStockResult:
+    def evaluate(self, level: ArrayLike, *, errors: str = "raise") -> Task[BaseStockResult]:
         """The cost and service of a policy.
 
         Parameters
@@ -87,7 +88,7 @@ class BaseStock(BackorderModel):
     @verb(derived.BaseStockOutcome)
     def optimize(
         self, *, fill_rate: ArrayLike | None = None, errors: str = "raise"
-    ) -> BaseStockResult:
+    ) -> Task[BaseStockResult]:
         """`evaluate` at the smallest level from 0 that has the least cost, or reaches `fill_rate`.
 
         >>> model.optimize(fill_rate=[0.9, 0.99]).level
@@ -114,7 +115,7 @@ class BaseStock(BackorderModel):
         horizon: ArrayLike | None = None,
         seed: SeedLike = None,
         errors: str = "raise",
-    ) -> derived.BaseStockSimulation:
+    ) -> Task[derived.BaseStockSimulation]:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
         `horizon` and `seed` are as in `LostSales.simulate`.

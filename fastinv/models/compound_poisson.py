@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastinv.core import batch
+from fastinv.core import solving
 from fastinv.core.checks import Number, broadcast_shape
 from fastinv.core.labels import agreeing_axes
 from fastinv.core.refusals import AT_LEVEL
@@ -55,4 +55,4 @@ def compound_poisson_pmf(
         broadcast_shape({"size": sizes.mean, **columns})
     columns |= size_columns(sizes)
     fill = log_pmf if log else pmfs
-    return batch.distributions(COMPOUND_POISSON, columns, fill, _REFUSALS, top="n")
+    return solving.distributions(COMPOUND_POISSON, columns, fill, _REFUSALS, top="n").or_raise()

@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
+from fastinv.core.attempts import Task
 from fastinv.models.backorders import BOTH_COSTS, CONTINUOUS_SPECS, IN_SEARCH, BackorderModel
 from fastinv.models.base import About
 from fastinv.models.verbs import verb
@@ -56,7 +57,7 @@ class FixedQuantity(BackorderModel):
     @verb(derived.FixedQuantityOutcome)
     def evaluate(
         self, reorder_point: ArrayLike, quantity: ArrayLike, *, errors: str = "raise"
-    ) -> FixedQuantityResult:
+    ) -> Task[FixedQuantityResult]:
         """The cost and service of a policy.
 
         Parameters
@@ -85,7 +86,7 @@ class FixedQuantity(BackorderModel):
     @verb(derived.FixedQuantityOutcome)
     def optimize(
         self, *, fill_rate: ArrayLike | None = None, errors: str = "raise"
-    ) -> FixedQuantityResult:
+    ) -> Task[FixedQuantityResult]:
         """The smallest policy of least cost, with the fields of `evaluate`. The optimum is global.
 
         With a `fill_rate`, it is the policy that reaches that at the least cost of holding and
@@ -107,7 +108,7 @@ class FixedQuantity(BackorderModel):
         horizon: ArrayLike | None = None,
         seed: SeedLike = None,
         errors: str = "raise",
-    ) -> derived.FixedQuantitySimulation:
+    ) -> Task[derived.FixedQuantitySimulation]:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
         `horizon` and `seed` are as in `LostSales.simulate`.

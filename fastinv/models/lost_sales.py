@@ -7,9 +7,10 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastinv.core import batch
+from fastinv.core import solving
+from fastinv.core.attempts import Attempt, Task
+from fastinv.core.batch import Columns
 from fastinv.core.checks import Choice, InputError, Number, Numbers, require
-from fastinv.core.keeping import only_checking
 from fastinv.core.labels import agreeing_axes
 from fastinv.core.refusals import AT_LEVEL, Refusals, in_search
 from fastinv.models.base import USUAL_SPECS, About, Model, Stock, without_none
@@ -124,7 +125,7 @@ class LostSales(Model):
     @verb(derived.LostSalesOutcome)
     def evaluate(
         self, level: ArrayLike, *, method: str = "auto", errors: str = "raise"
-    ) -> LostSalesResult:
+    ) -> Task[LostSalesResult]:
         """The cost and service at a level.
 
         Parameters
@@ -169,7 +170,7 @@ class LostSales(Model):
         lead_time_cv: ArrayLike | None = None,
         observed_lead_times: ArrayLike | None = None,
         errors: str = "raise",
-    ) -> LostSalesResult:
+    ) -> Task[LostSalesResult]:
         """The best level, with the fields of `evaluate`. The optimum is global.
 
         Parameters
@@ -191,7 +192,7 @@ class LostSales(Model):
             law = LeadTimeLaw.checked(lead_time_law, lead_time_cv, observed_lead_times)
             run = without_none({"horizon": horizon, "seed": seed, "lead_time_cv": lead_time_cv})
             columns = self._with_mean_size(self._goal({"fill_rate": fill_rate}, **run))
-            return self._costed(search.search(LOST_SALES, columns, law, _IN_SEARCH))
+            return partial(search.search, LOST_SALES, columns, law, _IN_SEARCH)
         unset = horizon is seed is lead_time_cv is observed_lead_times is None
         if not unset or lead_time_law != "constant":
             reason = "must be 'simulation' to take a horizon, a seed or a law of lead times"
@@ -223,12 +224,12 @@ class LostSales(Model):
         columns = self._columns({"level": level})
         if self._needs_chain(method):
             self._run(markov.dry_run(entry), columns, _CHAIN_AT_LEVEL)
-            return batch.distributions(entry, columns, markov.distributions, AT_LEVEL)
+            return solving.distributions(entry, columns, markov.distributions, AT_LEVEL).or_raise()
         if method in ("auto", "markov"):
-            return batch.distributions(entry, columns, distributions, AT_LEVEL)
+            return solving.distributions(entry, columns, distributions, AT_LEVEL).or_raise()
         self._check_method(method, columns)
         named = partial(methods.distributions, method=method)
-        return batch.distributions(entry, columns, named, AT_LEVEL, quick_level=2000)
+        return solving.distributions(entry, columns, named, AT_LEVEL, quick_level=2000).or_raise()
 
     def gradient(self, level: ArrayLike, of: str = "cost") -> LostSalesGradient:
         """A measure at a level, and its exact derivative by each parameter, with the level fixed.
@@ -270,7 +271,7 @@ class LostSales(Model):
         lead_time_cv: ArrayLike | None = None,
         observed_lead_times: ArrayLike | None = None,
         errors: str = "raise",
-    ) -> derived.LostSalesSimulation:
+    ) -> Task[derived.LostSalesSimulation]:
         """The level and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
         Parameters
@@ -355,27 +356,34 @@ class LostSales(Model):
     def _by_method(
         self,
         entry: Entry[LostSalesResult],
-        columns: batch.Columns,
+        columns: Columns,
         method: str,
         refusals: Refusals,
         of_chain: Refusals,
-    ) -> LostSalesResult:
+    ) -> Task[LostSalesResult]:
         """Only a method whose measures differ from the fastest's has an entry of its own."""
         if self._needs_chain(method):
-            with only_checking():
-                self._run(markov.dry_run(entry), columns, of_chain)
-            return self._run(markov.by_chain(entry), columns, of_chain)
+            return partial(self._by_chain, entry, columns, of_chain)
         if method == "simulation" or (method in FEENEY_SHERBROOKE and self.rejection == "partial"):
             self._check_method(method, columns)
             entry = methods.approximation(entry, method)
-        return self._run(entry, columns, refusals)
+        return partial(self._solve, entry, columns, refusals)
+
+    def _by_chain(
+        self, entry: Entry[LostSalesResult], columns: Columns, refusals: Refusals, keeps: bool
+    ) -> Attempt[LostSalesResult]:
+        """A dry run first finds the items that would pass a limit, before any slow work."""
+        dry_run = self._solve(markov.dry_run(entry), columns, refusals, keeps)
+        if dry_run.error is not None:
+            return dry_run.without_result()
+        return self._solve(markov.by_chain(entry), columns, refusals, keeps)
 
     def _needs_chain(self, method: str) -> bool:
         """Under the other rules the recursion already solves the chain."""
         is_markov = self._specs["method"].check("method", method) == "markov"
         return is_markov and (self.rejection, self.resupply) == ("partial", "order")
 
-    def _check_method(self, method: str, columns: batch.Columns) -> None:
+    def _check_method(self, method: str, columns: Columns) -> None:
         if method == "simulation":
             raise InputError("method", "applies to optimize only: use simulate instead", method)
         if method in FEENEY_SHERBROOKE and self.resupply == "unit":

@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
+from fastinv.core.attempts import Task
 from fastinv.models.backorders import BOTH_COSTS, CONTINUOUS_SPECS, IN_SEARCH, BackorderModel
 from fastinv.models.base import About
 from fastinv.models.verbs import verb
@@ -51,7 +52,7 @@ class MinMax(BackorderModel):
     @verb(derived.MinMaxOutcome)
     def evaluate(
         self, reorder_point: ArrayLike, level: ArrayLike, *, errors: str = "raise"
-    ) -> MinMaxResult:
+    ) -> Task[MinMaxResult]:
         """The cost and service of a policy.
 
         Parameters
@@ -80,7 +81,7 @@ class MinMax(BackorderModel):
     @verb(derived.MinMaxOutcome)
     def optimize(
         self, *, fill_rate: ArrayLike | None = None, errors: str = "raise"
-    ) -> MinMaxResult:
+    ) -> Task[MinMaxResult]:
         """The smallest policy of least cost, with the fields of `evaluate`. The optimum is global.
 
         With a `fill_rate`, it is the policy that reaches that at the least cost of holding and
@@ -102,7 +103,7 @@ class MinMax(BackorderModel):
         horizon: ArrayLike | None = None,
         seed: SeedLike = None,
         errors: str = "raise",
-    ) -> derived.MinMaxSimulation:
+    ) -> Task[derived.MinMaxSimulation]:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
         `horizon` and `seed` are as in `LostSales.simulate`.

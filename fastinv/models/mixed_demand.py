@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
 
+from fastinv.core.attempts import Task
 from fastinv.core.checks import Choice, Number, require
 from fastinv.models.base import LEVEL, USUAL_SPECS, About, Model, Stock
 from fastinv.models.verbs import verb
@@ -92,7 +93,7 @@ class MixedDemand(Model):
     @verb(derived.MixedDemandKept)
     def evaluate(
         self, reorder_point: ArrayLike, level: ArrayLike, *, errors: str = "raise"
-    ) -> MixedDemandResult:
+    ) -> Task[MixedDemandResult]:
         """The cost of a policy.
 
         Parameters
@@ -118,7 +119,7 @@ class MixedDemand(Model):
         return self._evaluate(reorder_point=reorder_point, level=level)
 
     @verb(derived.MixedDemandKept)
-    def optimize(self, *, method: str = "exact", errors: str = "raise") -> MixedDemandResult:
+    def optimize(self, *, method: str = "exact", errors: str = "raise") -> Task[MixedDemandResult]:
         """The policy that `method` chooses, with its exact measures as in `evaluate`.
 
         | method | policy |
@@ -141,7 +142,7 @@ class MixedDemand(Model):
         horizon: ArrayLike | None = None,
         seed: SeedLike = None,
         errors: str = "raise",
-    ) -> derived.MixedDemandSimulation:
+    ) -> Task[derived.MixedDemandSimulation]:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
         `horizon` and `seed` are as in `LostSales.simulate`.

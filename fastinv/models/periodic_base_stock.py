@@ -5,7 +5,8 @@ from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
-from fastinv.core import batch
+from fastinv.core import solving
+from fastinv.core.attempts import Task
 from fastinv.core.checks import InputError
 from fastinv.core.refusals import AT_LEVEL
 from fastinv.models.backorders import BOTH_COSTS, IN_SEARCH, PERIODIC_SPECS, BackorderModel
@@ -79,7 +80,7 @@ class PeriodicBaseStock(BackorderModel):
     _specs: ClassVar = PERIODIC_SPECS
 
     @verb(derived.PeriodicBaseStockOutcome)
-    def evaluate(self, level: ArrayLike, *, errors: str = "raise") -> PeriodicBaseStockResult:
+    def evaluate(self, level: ArrayLike, *, errors: str = "raise") -> Task[PeriodicBaseStockResult]:
         """The cost and service of a policy.
 
         Parameters
@@ -112,7 +113,7 @@ class PeriodicBaseStock(BackorderModel):
         fill_rate: ArrayLike | None = None,
         ready_rate: ArrayLike | None = None,
         errors: str = "raise",
-    ) -> PeriodicBaseStockResult:
+    ) -> Task[PeriodicBaseStockResult]:
         """`evaluate` at the smallest level from 0 that has the least cost, or reaches a target.
 
         The target is a `fill_rate` or a `ready_rate`, not both.
@@ -145,7 +146,7 @@ class PeriodicBaseStock(BackorderModel):
         horizon: ArrayLike | None = None,
         seed: SeedLike = None,
         errors: str = "raise",
-    ) -> derived.PeriodicBaseStockSimulation:
+    ) -> Task[derived.PeriodicBaseStockSimulation]:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
         `horizon` and `seed` are as in `LostSales.simulate`.
@@ -165,7 +166,8 @@ class PeriodicBaseStock(BackorderModel):
         columns = self._columns({"n": n})
         columns["level"] = columns.pop("n")
         try:
-            return batch.distributions(BASE_STOCK.evaluate, columns, lead_time_demands, AT_LEVEL)
+            entry = BASE_STOCK.evaluate
+            return solving.distributions(entry, columns, lead_time_demands, AT_LEVEL).or_raise()
         except InputError as error:
             name = "n" if error.parameter == "level" else error.parameter
             raise self._blame(InputError(name, *error.args[1:]), columns) from None

@@ -5,9 +5,11 @@ from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
+from fastinv.core.attempts import Task
 from fastinv.core.checks import Number
-from fastinv.models.base import USUAL_SPECS, About
-from fastinv.models.network import REFUSALS, Network
+from fastinv.models.base import USUAL_SPECS, About, Model
+from fastinv.models.members import Members
+from fastinv.models.network import REFUSALS
 from fastinv.models.verbs import verb
 from fastinv.simulation.seeds import SeedLike
 from fastinv.sizes.convert import SizeLike
@@ -17,7 +19,7 @@ from fastinv_kernels.models.networks.serial import SERIAL
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Serial(Network):
+class Serial(Model):
     """Each stage keeps a base stock and is supplied by the next, and customers wait.
 
     The stages lie along the last axis of `lead_time` and `holding_cost`, the customer's first. The
@@ -52,11 +54,18 @@ class Serial(Network):
     holding_cost: ArrayLike
     backorder_cost: ArrayLike
 
-    _about: ClassVar = About("serial", SERIAL, ("level",), REFUSALS)
+    _about: ClassVar = About(
+        "serial",
+        SERIAL,
+        ("level",),
+        REFUSALS,
+        policy_refusals=REFUSALS,
+        members=Members("stage", order="the customer's stage first"),
+    )
     _specs: ClassVar = {**USUAL_SPECS, "lead_time": Number("time from the stage's supplier")}
 
     @verb(derived.SerialOutcome)
-    def evaluate(self, level: ArrayLike, *, errors: str = "raise") -> SerialResult:
+    def evaluate(self, level: ArrayLike, *, errors: str = "raise") -> Task[SerialResult]:
         """The cost and service of a plan.
 
         Parameters
@@ -84,7 +93,7 @@ class Serial(Network):
         return self._evaluate(level=level)
 
     @verb(derived.SerialOutcome)
-    def optimize(self, *, errors: str = "raise") -> SerialResult:
+    def optimize(self, *, errors: str = "raise") -> Task[SerialResult]:
         """`evaluate` at the levels of least cost, which no other way to order beats.
 
         >>> model.optimize().level
@@ -100,7 +109,7 @@ class Serial(Network):
         horizon: ArrayLike | None = None,
         seed: SeedLike = None,
         errors: str = "raise",
-    ) -> derived.SerialSimulation:
+    ) -> Task[derived.SerialSimulation]:
         """The plan and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
         `horizon` and `seed` are as in `LostSales.simulate`.
@@ -109,4 +118,4 @@ class Serial(Network):
         >>> abs(found.cost - 6.688) < 3 * found.cost_error
         True
         """
-        return self._simulated(level=level, horizon=horizon, seed=seed)
+        return self._simulate(level=level, horizon=horizon, seed=seed)

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fastinv.core.attempts import Task
 from fastinv.core.checks import Choice, InputError, Number
 from fastinv.core.refusals import AT_LEVEL, in_search
 from fastinv.models.base import LEVEL, USUAL_SPECS, About, Model, Stock
@@ -77,7 +78,7 @@ class Shelf(Model):
     @verb(derived.ShelfKept)
     def evaluate(
         self, level: ArrayLike, *, method: str = "auto", errors: str = "raise"
-    ) -> ShelfResult:
+    ) -> Task[ShelfResult]:
         """The cost and service at a level.
 
         Parameters
@@ -107,7 +108,7 @@ class Shelf(Model):
         return self._evaluate(level=level, method=self._suited(method))
 
     @verb(derived.ShelfKept)
-    def optimize(self, *, method: str = "auto", errors: str = "raise") -> ShelfResult:
+    def optimize(self, *, method: str = "auto", errors: str = "raise") -> Task[ShelfResult]:
         """The smallest level of least cost, with the `method` and the fields of `evaluate`.
 
         >>> model.optimize(method="jonquiere").level
@@ -123,7 +124,7 @@ class Shelf(Model):
         horizon: ArrayLike | None = None,
         seed: SeedLike = None,
         errors: str = "raise",
-    ) -> derived.ShelfSimulation:
+    ) -> Task[derived.ShelfSimulation]:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
         `horizon` and `seed` are as in `LostSales.simulate`. `formula` plays no part.

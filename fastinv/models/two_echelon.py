@@ -2,29 +2,49 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fastinv.core.attempts import Attempt, Task
 from fastinv.core.checks import Choice, InputError, Missing, Number, require
-from fastinv.core.keeping import only_checking
 from fastinv.core.messages import option
-from fastinv.models.base import LEVEL, USUAL_SPECS, About, without_none
-from fastinv.models.network import REFUSALS, Network
+from fastinv.models.base import LEVEL, USUAL_SPECS, About, Model, without_none
+from fastinv.models.members import Hub, Members
+from fastinv.models.network import REFUSALS
 from fastinv.models.verbs import verb
-from fastinv.simulation import networks
+from fastinv.simulation.improvement import improve
 from fastinv.simulation.seeds import SeedLike
 from fastinv.sizes.convert import SizeLike
 from fastinv_kernels.core import derived
+from fastinv_kernels.core.arrays import Floats, Ints
 from fastinv_kernels.models.networks.records import TwoEchelonResult
 from fastinv_kernels.models.networks.two_echelon import TWO_ECHELON
 
 _SHORTAGE_COSTS = ("backorder_cost", "lost_sale_cost")
 
 
+def _least_by_warehouse_level(
+    model: "TwoEchelon", levels: Ints, options: Mapping[str, Any]
+) -> tuple[str, Floats]:
+    """Name what a search makes least, and give its least value at each level of the warehouse."""
+    arguments = {**options, "warehouse_level": levels}
+    target = arguments.pop("fill_rate", None)
+    columns = model._search_columns(target, **arguments)
+    found = model._run(TWO_ECHELON.optimize, columns | {"pinned": 1.0}, REFUSALS)
+    if target is None:
+        return "cost", found.cost
+    at_locations = (columns["holding_cost"] * found.on_hand).sum(axis=-1)
+    holding = at_locations + columns["warehouse_holding_cost"] * found.warehouse_on_hand
+    if model.holding_cost is None:  # the search then charges 1 for every unit
+        return "stock", holding
+    return "holding cost", holding
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
-class TwoEchelon(Network):
+class TwoEchelon(Model):
     """One warehouse supplies many locations, and each keeps a base stock.
 
     A location reorders every unit at once. So does the warehouse, which ships unit by unit, first
@@ -78,6 +98,9 @@ class TwoEchelon(Network):
         has_chains=True,
         can_be_allocated=True,
         other_costs=(*_SHORTAGE_COSTS, "warehouse_holding_cost"),
+        policy_refusals=REFUSALS,
+        stored_as=dict.fromkeys(_SHORTAGE_COSTS, "shortage_cost"),
+        members=Members(hub=Hub("warehouse", _least_by_warehouse_level)),
     )
     _optional: ClassVar = ("holding_cost", *_about.other_costs)
     _specs: ClassVar = {
@@ -105,7 +128,7 @@ class TwoEchelon(Network):
         *,
         method: str = "auto",
         errors: str = "raise",
-    ) -> TwoEchelonResult:
+    ) -> Task[TwoEchelonResult]:
         """The cost and service of a plan.
 
         Parameters
@@ -147,7 +170,7 @@ class TwoEchelon(Network):
         horizon: ArrayLike | None = None,
         seed: SeedLike = None,
         errors: str = "raise",
-    ) -> TwoEchelonResult:
+    ) -> Task[TwoEchelonResult]:
         """`evaluate` at the levels of least cost. With backorders they are the global optimum.
 
         Parameters
@@ -172,12 +195,9 @@ class TwoEchelon(Network):
         if run and method != "simulation":
             raise InputError(min(run), f"needs {option('method', 'simulation')}", run[min(run)])
         columns = self._search_columns(fill_rate, method=method, **run)
-        if method != "simulation":
-            return self._run(TWO_ECHELON.optimize, columns, REFUSALS)
-        with only_checking():  # the formula's levels are only a start, and no network's answer
-            start = self._run(TWO_ECHELON.optimize, columns, REFUSALS)
-        plan = {"warehouse_level": np.expand_dims(start.warehouse_level, -1), "level": start.level}
-        return self._costed(networks.improve(TWO_ECHELON, columns | plan))
+        if method == "simulation":
+            return partial(self._improve, columns)
+        return partial(self._solve, TWO_ECHELON.optimize, columns, REFUSALS)
 
     @verb(derived.TwoEchelonKeptSimulation)
     def simulate(
@@ -188,7 +208,7 @@ class TwoEchelon(Network):
         horizon: ArrayLike | None = None,
         seed: SeedLike = None,
         errors: str = "raise",
-    ) -> derived.TwoEchelonSimulation:
+    ) -> Task[derived.TwoEchelonSimulation]:
         """The plan and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
         `horizon` and `seed` are as in `LostSales.simulate`.
@@ -197,8 +217,19 @@ class TwoEchelon(Network):
         >>> abs(found.cost - 10.497) < 3 * found.cost_error
         True
         """
-        plan = {"warehouse_level": warehouse_level, "level": level}
-        return self._simulated(**plan, horizon=horizon, seed=seed)
+        return self._simulate(
+            warehouse_level=warehouse_level, level=level, horizon=horizon, seed=seed
+        )
+
+    def _improve(self, columns: dict[str, Any], keeps: bool) -> Attempt[TwoEchelonResult]:
+        """Search by simulation, from the formula's levels on."""
+        of_formula = {name: columns[name] for name in columns.keys() - {"horizon", "seed"}}
+        start = self._solve(TWO_ECHELON.optimize, of_formula, REFUSALS, keeps)
+        if start.error is not None:
+            return start.without_result()
+        best = start.or_raise()
+        plan = {"warehouse_level": best.warehouse_level, "level": best.level}
+        return improve(TWO_ECHELON, columns | plan, keeps)
 
     def _search_columns(self, fill_rate: Any, **arguments: Any) -> dict[str, Any]:
         columns = self._goal({"fill_rate": fill_rate}, **arguments)
@@ -222,7 +253,7 @@ class TwoEchelon(Network):
                 columns |= {"shortage_cost": columns.pop(name), "lost": is_lost}
         if "holding_cost" in columns and "warehouse_holding_cost" not in columns:
             costs = np.atleast_1d(columns["holding_cost"])
-            columns["warehouse_holding_cost"] = costs.min(axis=-1, keepdims=True)
+            columns["warehouse_holding_cost"] = costs.min(axis=-1, initial=np.inf)
         return columns
 
     def _costed(self, result: Any) -> Any:
@@ -231,10 +262,3 @@ class TwoEchelon(Network):
         lacking = ("cost",) if self.holding_cost is not None else ("cost", "transit_cost")
         names = [name for name in result._fields if name.removesuffix("_error") in lacking]
         return result._replace(**dict.fromkeys(names))
-
-
-def best_at(model: TwoEchelon, warehouse_level: ArrayLike, **options: Any) -> TwoEchelonResult:
-    """For a plot, the best plan that has each of these levels at the warehouse."""
-    target = options.pop("fill_rate", None)
-    columns = model._search_columns(target, warehouse_level=warehouse_level, **options)
-    return model._run(TWO_ECHELON.optimize, columns | {"pinned": 1.0}, REFUSALS)

@@ -1,18 +1,28 @@
 """What `optimize`, `evaluate` and `simulate` do about items that cannot be solved."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from functools import partial, wraps
-from typing import Any, Concatenate, Literal, ParamSpec, Protocol, TypeVar, overload
+from typing import Any, Concatenate, Literal, ParamSpec, Protocol, TypeVar, get_args, overload
 
 import numpy as np
 
-from fastinv.core.checks import InputError, Number, advise, refused_by
-from fastinv.core.keeping import BLANKS, keep_going
+from fastinv.core.attempts import Attempt, Task, attempt_of
+from fastinv.core.checks import InputError, Number, advise
+from fastinv.core.keeping import keep_going
 from fastinv.core.labels import agreeing_axes
-from fastinv.models.base import Model, about, common_shape, costed, spec_of, without_none
-from fastinv.models.network import networks_at, refusing_whole_networks, shape_with_locations
+from fastinv.models.base import (
+    Model,
+    about,
+    batch_of,
+    costed,
+    has_members,
+    optional_costs,
+    ranks_of,
+    spec_of,
+    without_none,
+)
 from fastinv.sizes.stacked import elements
 from fastinv_kernels.core.arrays import Ints
 from fastinv_kernels.core.limits import OK
@@ -39,16 +49,17 @@ class Verb(Protocol[Parameters, Solved_co, Kept_co]):
 def verb(
     kept: type[Kept_co],
 ) -> Callable[
-    [Callable[Concatenate[Any, Parameters], Solved_co]], Verb[Parameters, Solved_co, Kept_co]
+    [Callable[Concatenate[Any, Parameters], Task[Solved_co]]], Verb[Parameters, Solved_co, Kept_co]
 ]:
-    """Give a method's keyword `errors` its meaning. The method itself always raises.
+    """Make a public method of one that checks its arguments, and returns a `Task`.
 
-    With "keep", the result has the type `kept`.
+    This does the task, and gives the keyword `errors` its meaning. With "keep", the result has the
+    type `kept`.
     """
     return partial(_with_errors, kept)
 
 
-def _with_errors(kept: type, method: Callable[..., Any]) -> Any:
+def _with_errors(kept: type, method: Callable[..., Task[Any]]) -> Any:
     signature = inspect.signature(method)
 
     def named(model: Model, policy: tuple[Any, ...], keywords: dict[str, Any]) -> dict[str, Any]:
@@ -59,24 +70,59 @@ def _with_errors(kept: type, method: Callable[..., Any]) -> Any:
     def solve(model: Model, /, *policy: Any, errors: str = "raise", **keywords: Any) -> Any:
         if errors != "raise":
             spec_of(model, "errors").check("errors", errors)
-            return costed(model, kept(**_keeping(method, model, named(model, policy, keywords))))
+            return _keeping(kept, method.__name__, model, named(model, policy, keywords))
         try:
-            return method(model, *policy, **keywords)
+            task = method(model, *policy, **keywords)
         except InputError as error:
-            _count_items(error, model, named(model, policy, keywords))
-            raise
+            found = attempt_of(error, ranks_of(model))
+        else:
+            found = task(False)
+        if found.error is not None and found.error.index:
+            _advise_keeping(found, model, named(model, policy, keywords))
+        return costed(model, found.or_raise())
 
     summary, _, rest = inspect.cleandoc(method.__doc__ or "").partition("\n\n")
     solve.__doc__ = f"{summary}\n\n{_DOCUMENTED}\n\n{rest}"
+    result = _result_of(signature.return_annotation)
+    solve.__annotations__ = method.__annotations__ | {"return": result}
+    solve.__signature__ = signature.replace(return_annotation=result)  # type: ignore[attr-defined]
     return solve
 
 
-def blanks_of(model: type[Model] | Model, verb: str) -> dict[str, Any]:
-    """Each field of a verb's result, with its value where an item is not solved."""
+def _result_of(task: Any) -> Any:
+    """Return the X of the annotation `Task[X]`."""
+    if not get_args(task):
+        return task  # TEMPORARY
+    _, attempt = get_args(task)
+    return get_args(attempt)[0]
+
+
+def attempt(model: Model, verb: str, arguments: Mapping[str, Any], keeps: bool) -> Attempt[Any]:
+    """Try a verb once. Only an error of the whole call is raised."""
+    try:
+        task = getattr(type(model), verb).__wrapped__(model, **arguments)
+    except InputError as error:
+        return attempt_of(error, ranks_of(model))
+    found: Attempt[Any] = task(keeps)
+    if found.result is not None:
+        found.result = costed(model, found.result)
+    return found
+
+
+def blanks_of(
+    model: type[Model], verb: str, given: Collection[str] | None = None
+) -> dict[str, Any]:
+    """Each field of a verb's result, with its value where an item is not solved.
+
+    There is no cost if the names that are `given` lack one of the optional costs.
+    """
     verbs = about(model).verbs
-    names = verbs.simulation._fields if verb == "simulate" else verbs.evaluate.fields
-    kinds = verbs.evaluate.record
-    return {name: BLANKS[kinds[name.removesuffix("_error")].kind] for name in names}
+    names = verbs.evaluate.fields
+    if verb == "simulate":
+        names = verbs.simulation._fields
+    if given is not None and not all(cost in given for cost in optional_costs(model)):
+        names = tuple(name for name in names if name not in ("cost", "cost_error"))
+    return {name: verbs.evaluate.blanks[name] for name in names}
 
 
 def _as_numbers(model: Model, given: dict[str, Any]) -> dict[str, Any]:
@@ -92,46 +138,36 @@ def _as_numbers(model: Model, given: dict[str, Any]) -> dict[str, Any]:
     return numbers
 
 
-def _count_items(error: InputError, model: Model, given: dict[str, Any]) -> None:
-    refused = refused_by(error)
-    if refused is None or not error.index:
-        return
+def _advise_keeping(failed: Attempt[Any], model: Model, given: dict[str, Any]) -> None:
+    """Add to the error how many items are refused, and how to get the others."""
+    assert failed.error is not None
     with suppress(ValueError):  # the call has another fault too, which keeping would not get past
-        numbers = _as_numbers(model, given)
-        if about(model).is_network:
-            advise(error, 'With errors="keep", the other networks are solved')
+        batch = batch_of(model, _as_numbers(model, given))
+        if not batch.shape:
             return
-        statuses = np.broadcast_to(refused.statuses, common_shape(vars(model) | numbers))
-        least = "At least " if (statuses < OK).any() else ""
-        count = f"{least}{np.count_nonzero(statuses > OK):,} of {statuses.size:,} items"
-        advise(error, f'{count} cannot be solved; errors="keep" gives the rest')
+        statuses = np.broadcast_to(failed.statuses, batch.shape)
+        count = f"{np.count_nonzero(statuses > OK):,} of {batch.count:,}"
+        if (statuses < OK).any():
+            count = f"At least {count}"
+        items = "items"
+        if has_members(model):
+            items = f"{about(model).members.whole}s"
+        advise(failed.error, f'{count} {items} cannot be solved; errors="keep" gives the rest')
 
 
-def _keeping(method: Callable[..., Any], model: Model, given: dict[str, Any]) -> dict[str, Any]:
+def _keeping(kept: type, verb: str, model: Model, given: dict[str, Any]) -> Any:
     numbers = _as_numbers(model, given)
-    blanks = blanks_of(model, method.__name__)
-    if about(model).is_network:
-        *others, locations = whole_shape = shape_with_locations(model, numbers)
-        shape = tuple(others)
-        for name in filter(about(model).is_by_location, blanks):
-            blanks[name] = np.full(locations, blanks[name])
-    else:
-        shape = common_shape(vars(model) | numbers)
+    batch = batch_of(model, numbers)
 
     def at(values: dict[str, Any], positions: Ints) -> dict[str, Any]:
-        if about(model).is_network:
-            return networks_at(model, values, whole_shape, positions)
-        return {name: elements(each, shape, positions) for name, each in values.items()}
+        return {name: elements(batch, name, each, positions) for name, each in values.items()}
 
-    def solve(positions: Ints | None) -> Any:
-        with refusing_whole_networks(model):
-            if positions is None:
-                return method(model, **given | numbers)
-            chosen = type(model)(**at(vars(model), positions))
-            return method(chosen, **given | at(numbers, positions))
+    def attempt_at(positions: Ints | None) -> Attempt[Any]:
+        if positions is None:
+            return attempt(model, verb, given | numbers, keeps=True)
+        chosen = type(model)(**at(vars(model), positions))
+        return attempt(chosen, verb, given | at(numbers, positions), keeps=True)
 
-    found = keep_going(solve, shape, blanks)
-    for name, each in found.items():
-        if each is not None and not each.ndim:
-            found[name] = each.item()
-    return found
+    results = batch.of_results(about(model).verbs.evaluate)
+    fields = keep_going(attempt_at, results, blanks_of(type(model), verb))
+    return costed(model, results.result(kept, fields))

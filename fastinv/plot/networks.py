@@ -1,15 +1,16 @@
 """A network's cost against the stock upstream, and where its stock lies."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from fastinv.core.checks import InputError
-from fastinv.models.network import shape_with_locations
+from fastinv.models.base import Model, about, batch_of, has_levels_by_member
 from fastinv.models.serial import Serial
-from fastinv.models.two_echelon import TwoEchelon, best_at
+from fastinv.models.two_echelon import TwoEchelon
 from fastinv.plot.style import BLUE, ORANGE, PANEL, RED, finish, new_figure, words
 
 _MOST_LEVELS = 80
@@ -49,27 +50,33 @@ def network(
     >>> len(fi.plot.network(model).axes)
     2
     """
-    if not isinstance(model, TwoEchelon | Serial) or len(shape_with_locations(model, {})) > 1:
-        raise InputError("model", "must be a single TwoEchelon or Serial", model)
+    is_a_network = isinstance(model, Model) and has_levels_by_member(model)
+    if not is_a_network or batch_of(model, {}).shape:
+        raise InputError("model", "must be a single network, such as a TwoEchelon or Serial", model)
+    members = about(model).members
     best: Any = model.optimize(**options)  # type: ignore[call-overload]
     labels = [str(each) for each in (range(1, len(best.level) + 1) if names is None else names)]
     if len(labels) != len(best.level):
         raise InputError("names", f"must have {len(best.level)} entries", len(labels))
-    levels, on_hand = best.level, best.on_hand
-    if isinstance(model, TwoEchelon):
-        labels.append("warehouse")
-        levels = np.append(levels, best.warehouse_level)
-        on_hand = np.append(on_hand, best.warehouse_on_hand)
+    levels = best.level
+    on_hand = best.on_hand
+    upstream = f"last {members.noun}"
+    curve_of: Any = partial(_cost_by_last_level, best.level)
+    if members.hub:
+        upstream = members.hub.name
+        curve_of = members.hub.curve
+        labels.append(upstream)
+        levels = np.append(levels, getattr(best, f"{upstream}_level"))
+        on_hand = np.append(on_hand, getattr(best, f"{upstream}_on_hand"))
     spaced = np.linspace(0, 1.6 * levels[-1] + 5, _MOST_LEVELS).astype(int)
     span = np.union1d(spaced, levels[-1])
-    measure, curve = _curve(model, best, span, options)
+    measure, curve = curve_of(model, span, options)
 
     figure = figure or new_figure(1, 1)
     figure.set_size_inches(2 * PANEL[0], PANEL[1])
     left, right = figure.subplots(1, 2)
     left.plot(span, curve, color=BLUE)
     left.plot(levels[-1], curve[span == levels[-1]], "o", color=RED, label=f"best: {levels[-1]}")
-    upstream = "warehouse" if isinstance(model, TwoEchelon) else "last stage"
     finish(left, f"{measure.capitalize()} by the {upstream}'s level", "level", measure)
     places = np.arange(len(levels))
     right.bar(places, levels, color=ORANGE, label="level")
@@ -79,18 +86,8 @@ def network(
     return finish(right, "Where the stock lies", "", "units")
 
 
-def _curve(model: Any, best: Any, span: Any, options: dict[str, Any]) -> tuple[str, Any]:
-    if isinstance(model, Serial):
-        plans = np.tile(best.level, (len(span), 1))
-        plans[:, -1] = span
-        return "cost", model.evaluate(plans).cost
-    found = best_at(model, span, **options)
-    if options.get("fill_rate") is None:
-        return "cost", found.cost
-    if model.holding_cost is None:
-        return "stock", found.warehouse_on_hand + found.on_hand.sum(axis=-1)
-    at_warehouse = np.min(model.holding_cost)
-    if model.warehouse_holding_cost is not None:
-        at_warehouse = model.warehouse_holding_cost
-    at_locations = (model.holding_cost * found.on_hand).sum(axis=-1)
-    return "holding cost", at_locations + at_warehouse * found.warehouse_on_hand
+def _cost_by_last_level(levels: Any, model: Any, span: Any, _options: Any) -> tuple[str, Any]:
+    """Vary the last member's level, and leave the others' as they are."""
+    plans = np.tile(levels, (len(span), 1))
+    plans[:, -1] = span
+    return "cost", model.evaluate(plans).cost

@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from fastinv.core.checks import InputError
+from fastinv.models.base import Model, about
 from fastinv.models.perishable import Perishable
 from fastinv.plot.study import Study
 from fastinv.plot.style import BLUE, RED, axes_or_new, finish
@@ -34,7 +35,7 @@ def waste(model: Perishable, *, ax: Axes | None = None, **options: object) -> Fi
     >>> fi.plot.waste(fresh, fill_rate=0.9).axes[0].get_xlabel()
     'fill rate'
     """
-    if not isinstance(model, Perishable):
+    if not (isinstance(model, Model) and "waste_fraction" in about(model).verbs.evaluate.fields):
         raise InputError("model", "must be a Perishable", type(model).__name__)
     marked = Study(model, options).centre
     found = model.optimize(fill_rate=_TARGETS, policy=str(options.get("policy", "capped")))

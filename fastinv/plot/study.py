@@ -7,7 +7,15 @@ from typing import Any
 import numpy as np
 
 from fastinv.core.checks import InputError, Numbers
-from fastinv.models.base import Model, about, arguments_of, columns_of, spec_of
+from fastinv.models.base import (
+    Model,
+    about,
+    arguments_of,
+    columns_of,
+    has_levels_by_member,
+    ranks_of,
+    spec_of,
+)
 from fastinv_kernels.core.arrays import Floats
 
 MOST_POINTS = 1500  # along an axis
@@ -19,7 +27,7 @@ class Study:
     def __init__(self, model: Any, keywords: Mapping[str, Any]) -> None:
         if not isinstance(model, Model):
             raise InputError("model", "must be a model, such as fastinv.LostSales(...)", model)
-        if about(model).is_network:
+        if has_levels_by_member(model):
             raise InputError(
                 "model", "is a network, which plot.network draws", type(model).__name__
             )
@@ -38,7 +46,7 @@ class Study:
         self.fields = tuple(name for name in every_field if name not in self._following)
         for name, value in (vars(model) | options).items():
             value = value if isinstance(value, np.ndarray) else getattr(value, "mean", value)
-            if np.ndim(value) and name != "observed_lead_times":
+            if np.ndim(value) > ranks_of(model).get(name, 0) and name != "observed_lead_times":
                 raise InputError(
                     name, "must not be an array: a plot shows one item", np.shape(value)
                 )

@@ -1,36 +1,10 @@
-"""Long-run ratios and their standard errors, by batch means."""
+"""The measures of a single stock point, as ratios of the totals of its simulation."""
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
-
-import numpy as np
 
 from fastinv_kernels.core.arrays import Floats, Records
-from fastinv_kernels.simulation.batch_means import estimate_ratios
-
-
-class Estimate(NamedTuple):
-    """Of each run."""
-
-    value: Floats
-    error: Floats  # infinite if nothing is known
-    has_settled: Floats  # its batches look independent
-
-
-class Ratio(NamedTuple):
-    """A measure as one total over another, by run and batch: units lost over time, say."""
-
-    numerator: Floats
-    denominator: Floats
-    if_empty: float = 0.0  # the value to give when the denominator never moved
-
-    def estimate(self, batches: Floats) -> Estimate:
-        out = np.empty((len(Estimate._fields), len(batches)))
-        numerator = np.ascontiguousarray(self.numerator)
-        denominator = np.ascontiguousarray(self.denominator)
-        estimate_ratios(numerator, denominator, batches, self.if_empty, out)
-        return Estimate(*out)
+from fastinv_kernels.simulation.batch_means import Ratio
 
 
 def ratios(costs: Mapping[str, Floats], totals: Records, time: Floats) -> dict[str, Ratio]:

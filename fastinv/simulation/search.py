@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from fastinv.core import batch
-from fastinv.core.checks import InputError, Numbers
-from fastinv.core.keeping import Tally
+from fastinv.core.attempts import Attempt
+from fastinv.core.checks import Numbers
 from fastinv.core.refusals import Refusals
+from fastinv.core.solving import solve
+from fastinv.simulation.call import Instances
 from fastinv.simulation.lead_times import LeadTimeLaw
-from fastinv.simulation.run import gathered, simulate
-from fastinv.simulation.schedule import Instances
+from fastinv.simulation.run import simulate
 from fastinv_kernels.core.entry import FILL_RATE, LEAST_COST, Verbs
 from fastinv_kernels.core.limits import MAX_LEVEL
 
@@ -20,52 +20,62 @@ _MOST_AT_FIRST = 16
 
 
 def search(
-    verbs: Verbs[Any], columns: Mapping[str, Any], law: LeadTimeLaw, refusals: Refusals
-) -> Any:
-    """The result of `verbs.optimize`, with simulated measures."""
-    shape, items, settings = Instances.of(verbs, columns)
-    tally = Tally(shape)
-    found = {name: np.zeros(len(items)) for name in verbs.optimize.fields}
-    for flat, place in enumerate(np.ndindex(shape)):
-        with tally.item(place):
-            item = dict(zip(items.dtype.names, items[flat].item(), strict=True))
-            item |= {name: each[flat].item() for name, each in settings.items() if each is not None}
-            best = _best(verbs, item | {"tables": columns["tables"]}, law, refusals)
-            for name in found.keys() & best._fields:
-                found[name][flat] = getattr(best, name)
-    return tally.settled(gathered(verbs.optimize.result, verbs.optimize.record, found, shape))
+    verbs: Verbs[Any], columns: Mapping[str, Any], law: LeadTimeLaw, refusals: Refusals, keeps: bool
+) -> Attempt[Any]:
+    """Give the result of `verbs.optimize`, with simulated measures."""
+    instances = Instances(verbs, columns, keeps, verbs.optimize.result)
+    settings = {name: each for name, each in instances.settings.items() if each is not None}
+    for place, record in enumerate(instances.items[:, 0]):
+        item = dict(zip(record.dtype.names, record.item(), strict=True))
+        item |= {name: each[place].item() for name, each in settings.items()}
+        best = _best(verbs, item | {"tables": instances.tables}, law, refusals)
+        if best.error is None:
+            for name in instances.found.keys() & best.or_raise()._fields:
+                instances.found[name][place] = getattr(best.result, name)
+            continue
+        instances.tally.refuse([place], np.max(best.statuses), best.error)
+        if not keeps:
+            break
+    return instances.attempt()
 
 
-def _best(verbs: Verbs[Any], item: dict[str, Any], law: LeadTimeLaw, refusals: Refusals) -> Any:
+def _best(
+    verbs: Verbs[Any], item: dict[str, Any], law: LeadTimeLaw, refusals: Refusals
+) -> Attempt[Any]:
     def rank(level: int) -> tuple[float, int]:
         if item["goal"] != FILL_RATE:
             return seen[level].cost, level
         return (0, level) if seen[level].fill_rate >= item["target"] else (1, -level)
 
+    for_formula = item | {"goal": item["goal"] or LEAST_COST}
+    if law.observed is not None:
+        for_formula["lead_time"] = float(law.observed.mean())
+    start = solve(verbs.optimize, for_formula, refusals)
+    if start.error:
+        return start
+    levels = _promising(verbs, for_formula | {"goal": item["goal"]}, start.result, refusals)
     seen: dict[int, Any] = {}
-    mean_lead_time = {} if law.observed is None else {"lead_time": float(law.observed.mean())}
-    levels = _promising(verbs, item | mean_lead_time, refusals)
     while True:
-        found = simulate(verbs, item | {"level": levels}, law)
-        for row in zip(*(field.tolist() for field in found), strict=True):
+        found = simulate(verbs, item | {"level": levels}, law, False)
+        if found.error:
+            return found
+        for row in zip(*(field.tolist() for field in found.or_raise()), strict=True):
             seen[row[0]] = verbs.simulation(*row)
         best = min(seen, key=rank)
         levels = _around(best, seen)
         if not len(levels):
-            return seen[best]
+            return Attempt(seen[best])
 
 
-def _promising(verbs: Verbs[Any], item: dict[str, Any], refusals: Refusals) -> Numbers:
-    """The formula's choice, and an even spread of the levels that it finds nearly as cheap."""
-    best = batch.solve(verbs.optimize, item | {"goal": item["goal"] or LEAST_COST}, refusals)
+def _promising(verbs: Verbs[Any], item: dict[str, Any], best: Any, refusals: Refusals) -> Numbers:
+    """Return the formula's `best` level, and an even spread of those nearly as cheap."""
     if item["goal"] == FILL_RATE:
         return np.array([best.level])
     levels = np.arange(min(best.level * 3 // 2 + 3, MAX_LEVEL + 1))
-    try:
-        curve = batch.solve(verbs.evaluate, item | {"level": levels}, refusals)
-    except InputError:  # the whole curve passes a limit that the search did not
+    curve = solve(verbs.evaluate, item | {"level": levels}, refusals)
+    if curve.error:  # the whole curve passes a limit that the search did not
         return np.array([best.level])
-    cheap = levels[curve.cost <= _PROMISING * best.cost]
+    cheap = levels[curve.or_raise().cost <= _PROMISING * best.cost]
     return np.union1d(cheap[:: len(cheap) // _MOST_AT_FIRST + 1], best.level)
 
 

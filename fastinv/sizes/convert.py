@@ -1,5 +1,6 @@
 """Accepts a size distribution, ours or SciPy's."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -24,7 +25,7 @@ from fastinv_kernels.demand.sizes import MAX_MEAN
 _LONGEST_TABLE = 1 << 20
 
 # What a model takes for an order size.
-SizeLike: TypeAlias = Size | Univariate
+SizeLike: TypeAlias = Size | Univariate | Mapping[int, float]
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,12 +37,26 @@ class SizeSpec:
     def check(self, name: str, value: Any) -> Size:
         if isinstance(value, Size):
             return value
+        if isinstance(value, Mapping):
+            return _from_mapping(name, value)
         if frozen := as_frozen(value, discrete=True):
             return _from_scipy(name, frozen)
-        reason = "must be one of fastinv.sizes or a frozen discrete scipy.stats distribution"
+        reason = (
+            "must be one of fastinv.sizes, a mapping such as {1: 0.5, 2: 0.5}, or a frozen "
+            "discrete scipy.stats distribution"
+        )
         if hasattr(value, "pdf"):
             reason += " (fastinv.sizes.discretize converts a continuous one)"
         raise InputError(name, reason, value)
+
+
+def _from_mapping(name: str, pmf: Mapping[int, float]) -> Size:
+    """A fault of the pmf is one of the parameter as a whole, and of no item in particular."""
+    try:
+        return Empirical(pmf)
+    except InputError as error:
+        reason = f"is no pmf: {error.parameter} {error.reason}"
+        raise InputError(name, reason, error.value) from None
 
 
 def _from_scipy(name: str, frozen: Any) -> Size:

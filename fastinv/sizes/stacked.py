@@ -7,7 +7,9 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fastinv.core.batch import Batch
 from fastinv.core.checks import InputError, Numbers, broadcast_shape
+from fastinv.core.labels import UNLABELLED
 from fastinv.sizes.base import Size, derivatives_shape, encode, scalar_or_array
 from fastinv.sizes.compound import CompoundPoisson, DemandSpec
 from fastinv.sizes.convert import SizeLike, SizeSpec
@@ -189,8 +191,9 @@ def from_size(size: SizeLike | CompoundPoisson) -> Sizes:
     39
     """
     checked = DemandSpec("").check("size", size)
-    if len(shape := shape_of_value(checked)) > 1:
-        raise InputError("size", "must be one distribution, or a flat array of them", shape)
+    if len(shape := shape_of_value(checked)) > 2:
+        reason = "must be one distribution, a flat array of them, or a row of them for each network"
+        raise InputError("size", reason, shape)
     rate = None
     if isinstance(checked, CompoundPoisson):
         rate = checked.rate + np.zeros(shape) if np.ndim(checked.rate) else checked.rate
@@ -203,7 +206,9 @@ def from_size(size: SizeLike | CompoundPoisson) -> Sizes:
 
 def shape_of(size: Size) -> tuple[int, ...]:
     shapes = [each.shape for each in encode(size)[:3] if isinstance(each, np.ndarray)]
-    return np.broadcast_shapes(*shapes) if shapes else ()
+    if len(set(shapes)) > 1:
+        return np.broadcast_shapes(*shapes)
+    return next(iter(shapes), ())
 
 
 def joined(parts: Sequence[Size], places: Iterable[Any], shape: tuple[int, ...]) -> Stack:
@@ -240,18 +245,21 @@ def _as_size(value: Any, place: int) -> Size:
 
 def shape_of_value(value: Any) -> tuple[int, ...]:
     """The shape by which any checked value broadcasts."""
+    if type(value) in UNLABELLED:
+        return ()
     if isinstance(value, CompoundPoisson):
         return np.broadcast_shapes(np.shape(value.rate), shape_of(value.size))
-    return shape_of(value) if isinstance(value, Size) else np.shape(value)
+    if isinstance(value, Size):
+        return shape_of(value)
+    return np.shape(value)
 
 
-def elements(value: Any, shape: tuple[int, ...], positions: Ints) -> Any:
-    """Of a checked value that is broadcast to `shape`, the elements at these flat positions."""
-    own_shape = shape_of_value(value)
-    if not own_shape:
+def elements(batch: Batch, name: str, value: Any, positions: Ints) -> Any:
+    """Return the part of a checked value that the items at some flat positions of a batch have."""
+    index = batch.index(name, shape_of_value(value), positions)
+    if not index:
         return value
     if isinstance(value, np.ndarray | Stack):
-        index = np.unravel_index(positions, shape)[-len(own_shape) :]
-        return value[tuple(each % length for each, length in zip(index, own_shape, strict=True))]
+        return value[index]
     parts = (getattr(value, each.name) for each in fields(value))
-    return type(value)(*(elements(part, shape, positions) for part in parts))
+    return type(value)(*(elements(batch, name, part, positions) for part in parts))

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from fastinv.columns.by_member import number_in
 from fastinv.core.checks import InputError, Number, Spec
 from fastinv_kernels.core.limits import LARGEST
 
@@ -124,9 +125,7 @@ def _is_number(text: str) -> bool:
 
 def _number(name: str, text: str) -> float:
     try:
-        if text.endswith("%"):
-            return float(text[:-1]) / 100
-        return int(text) if text.lstrip("+-").isdecimal() else float(text)
+        return number_in(text)
     except ValueError:
         reason = "must be a number, a list such as 3,7,14, or start:stop:count"
         raise InputError(name, reason, text) from None

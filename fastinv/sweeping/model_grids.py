@@ -5,9 +5,19 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from fastinv.columns import reviews, terms
-from fastinv.columns.arguments import as_columns, build, flat_arguments, is_slow, missing
+from fastinv.columns.arguments import (
+    as_columns,
+    build,
+    column_ranks,
+    flat_arguments,
+    is_slow,
+    missing,
+)
+from fastinv.columns.by_member import ByMember, as_text
+from fastinv.core.attempts import Attempt
 from fastinv.core.checks import Choice, InputError, Missing, Number
 from fastinv.core.messages import counted, listed, note
 from fastinv.files.options import Source
@@ -16,7 +26,6 @@ from fastinv.sweeping.axes import Axis, axis_of, stretches
 from fastinv.sweeping.design import Design
 from fastinv.sweeping.grid import Box, Grid
 from fastinv.sweeping.models import ModelQuestion
-from fastinv.sweeping.networks import NetworkQuestion, with_lists
 from fastinv.sweeping.questions import naming
 from fastinv_kernels.core.limits import OK
 
@@ -41,7 +50,7 @@ def model_sweep(
         specs = {name: each.spec for name, each in sweep_arguments(model, *VERBS).items()}
         numbers = {name for name, spec in specs.items() if isinstance(spec, Number)}
         numbers |= {name.replace("demand_", "size_") for name in numbers} | {"rate"}
-        lists = {name for name in numbers if about(model).is_by_location(name)}
+        lists = {name for name, rank in column_ranks(model, numbers).items() if rank}
         design = Design(points, numbers - lists | {f"target_{name}" for name in TARGETS})
     headers = [] if design is None else list(design.schema)
     has_policy = not {*given, *headers}.isdisjoint(about(model).policy)
@@ -54,7 +63,7 @@ def model_sweep(
             f"{about(model).command} has no parameter {unknown[0]} to {verb}; "
             f"it has {', '.join(known)}"
         )
-    known = with_lists(model, known, given, {} if design is None else design.schema)
+    known = _with_lists(model, known, given, {} if design is None else design.schema)
     columns = _design_columns(known, headers, given, has_policy)
     axes = {name: axis_of(name, known[name].spec, given[name]) for name in known if name in given}
     methods = axes["method"].describe() if "method" in axes else ["markov"] * ("method" in columns)
@@ -70,8 +79,33 @@ def model_sweep(
         _note_points_without_policy(grid, gap)
     arguments = {name: known[name] for name in columns}
     is_quick = not is_slow(model, verb, methods)
-    question = NetworkQuestion if about(model).is_network else ModelQuestion
-    return question(model, verb, arguments, columns, is_quick, gap), grid
+    return ModelQuestion(model, verb, arguments, columns, is_quick, gap), grid
+
+
+def _with_lists(
+    model: type[Model], known: Mapping[str, Argument], given: dict[str, Any], schema: Any
+) -> dict[str, Argument]:
+    """Make text of each argument whose values differ by member, and of what is `given` for it."""
+    found = dict(known)
+    for name, rank in column_ranks(model, known).items():
+        spec = known[name].spec
+        if not (rank and isinstance(spec, Number)):
+            continue
+        value: Any = given.get(name)
+        if isinstance(value, list | tuple | np.ndarray) and any(map(np.ndim, value)):
+            given[name] = value = [as_text(each) for each in value]
+        if _has_a_list(value) or (name not in given and schema.get(name) == pl.String):
+            by_member = ByMember(spec, rank, about(model).members.noun)
+            found[name] = known[name]._replace(spec=by_member)
+    return found
+
+
+def _has_a_list(values: Any) -> bool:
+    """Whether any of an axis's values is text with several numbers."""
+    if isinstance(values, str):
+        values = values.split(",")
+    texts = [each for each in np.ravel(values).tolist() if isinstance(each, str)]
+    return any(len(text.replace(";", " ").split()) > 1 for text in texts)
 
 
 def _design_columns(
@@ -173,9 +207,9 @@ def _corners(grid: Grid, choices: Mapping[str, Any]) -> Iterator[Box]:
 def _check_axis(question: ModelQuestion, grid: Grid, name: str, choices: Mapping[str, Any]) -> None:
     """Build the model at each value, under all words, with the other axes at either end."""
 
-    def attempt(values: dict[str, Any]) -> tuple[()]:
+    def attempt(values: dict[str, Any]) -> Attempt[tuple[()]]:
         build(question.model, question.with_costs(values))
-        return ()
+        return Attempt(())
 
     for values in stretches(grid.axes[name]):
         is_wrong = np.ones(len(values), bool)

@@ -1,24 +1,34 @@
-"""A sweep of one verb of a model."""
+"""A sweep of one verb of a model. Where its items have members, a point is a whole item."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, TypeAlias
 
 import numpy as np
 import polars as pl
 
 from fastinv.columns import reviews, terms
+from fastinv.columns.arguments import column_ranks
+from fastinv.columns.by_member import ByMember
 from fastinv.columns.lots import lots, select
 from fastinv.columns.weights import parse_column
+from fastinv.core.attempts import Attempt, attempt_of
+from fastinv.core.batch import Batch, Shape
 from fastinv.core.checks import InputError, Missing, Number, Numbers
 from fastinv.core.keeping import keep_going
 from fastinv.files.time_units import DAYS
-from fastinv.models.base import TARGETS, Argument, Model, about, optional_costs
+from fastinv.models.base import TARGETS, Argument, Model, about, without_none
 from fastinv.models.verbs import blanks_of
 from fastinv.sizes.stacked import Stack, elements
 from fastinv.sweeping.grid import Box
 from fastinv_kernels.core.arrays import Ints
+from fastinv_kernels.core.axes import BY_MEMBER, NO_AXES, Ranks
 from fastinv_kernels.core.limits import BAD_INPUT, OK
+
+Call: TypeAlias = Callable[[dict[str, Any]], Attempt[Any]]
+_ARRAYS = (np.ndarray, Stack)
 
 
 @dataclass(frozen=True)
@@ -33,11 +43,17 @@ class ModelQuestion:
     def describe(self) -> dict[str, str]:
         return {"model": about(self.model).command, "verb": self.verb}
 
+    @cached_property
+    def ranks(self) -> Ranks:
+        """The ranks of the arguments."""
+        return column_ranks(self.model, self.arguments)
+
     def answer(self, box: Box) -> pl.DataFrame:
         points = box.table()
-        found = self.solve(box, self._call, self._blanks())
+        blanks = self._blanks()
+        found = self.solve(box, self._call, blanks)
         statuses = found.pop("status")
-        results = pl.DataFrame(found)
+        results = pl.DataFrame({name: _column(found[name], blanks[name]) for name in found})
         if statuses.any():
             results = results.select(pl.when(pl.Series(statuses == OK)).then(pl.all()))
         results = results.with_columns(status=statuses.astype(np.int8))
@@ -46,32 +62,65 @@ class ModelQuestion:
             return table
         return table.filter(points["reorder_point"] <= points["level"] - self.least_gap)
 
-    def solve(
-        self, box: Box, call: Callable[[dict[str, Any]], Any], blanks: Mapping[str, Any]
-    ) -> dict[str, Any]:
-        """The fields of what `call` gives for flat columns, and a status, for each point."""
+    def solve(self, box: Box, call: Call, blanks: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the fields of what `call` gives for flat columns, and a status, for each point."""
         mesh = {name: axis for name, axis in box.mesh().items() if name in self.arguments}
         columns = {} if box.rows is None else self._columns(box.rows)
         count, *others = box.shape
         found: dict[str, Any] = {}
         for rows in lots(columns, np.ones(count, bool)):
             values = select(columns, rows.reshape(-1, *[1] * len(others))) | mesh
-            own = _keeping(call, values, (len(rows), *others), blanks)
+            own = self._solve_lot(call, values, (len(rows), *others), blanks)
             if len(rows) == count:
-                found = own
-                break
+                return own
             for name, field in own.items():
-                found.setdefault(name, np.empty(box.shape, field.dtype))[rows] = field
+                by_row = found.setdefault(name, np.empty((count, math.prod(others)), field.dtype))
+                by_row[rows] = field.reshape(len(rows), -1)
         return {name: field.ravel() for name, field in found.items()}
+
+    def _solve_lot(
+        self, call: Call, values: dict[str, Any], shape: Shape, blanks: Mapping[str, Any]
+    ) -> dict[str, Any]:
+        """Return flat fields. One that has a value for each member has a list in each element."""
+        entry = about(self.model).verbs.evaluate
+        try:
+            values = self._with_axes(values)
+            arrays = {name: each for name, each in values.items() if isinstance(each, _ARRAYS)}
+            members = Batch.of(self.ranks, {name: arrays[name].shape for name in arrays}).members
+            batch = Batch(self.ranks, shape, members)
+            attempt_at = partial(_attempt, call, batch, values, arrays)
+            found = keep_going(attempt_at, batch.of_results(entry), blanks)
+        except InputError:  # the words do not go together, or a value is missing
+            found = dict.fromkeys(blanks) | {"status": np.full(math.prod(shape), BAD_INPUT)}
+        count = math.prod(shape)
+        for name, blank in blanks.items():
+            if entry.ranks[name] == BY_MEMBER:
+                lists = [None] * count if found[name] is None else found[name].tolist()
+                found[name] = np.fromiter(lists, object, count)
+            elif found[name] is None:
+                found[name] = np.full(count, blank)
+        return found
 
     def refusal(self, point: pl.DataFrame) -> InputError:
         """Why the point in this one row is not solved."""
         values = select(self._columns(point), np.zeros(1, np.int64))
         try:
-            reviews.call(self.model, self.verb, self.with_costs(values))
+            reviews.call(
+                self.model, self.verb, self.with_costs(self._with_axes(values)), False
+            ).or_raise()
         except InputError as error:
             return error
         raise AssertionError("a point was refused among others, but not by itself")
+
+    def _with_axes(self, values: dict[str, Any]) -> dict[str, Any]:
+        """Give each value the axes that it declares. A point's number holds for all its members."""
+        shaped = dict(values)
+        for name, value in without_none(values).items():
+            if isinstance(spec := self.arguments[name].spec, ByMember):
+                shaped[name] = spec.numbers(name, value)
+            elif self.ranks[name] and isinstance(value, _ARRAYS) and value.shape:
+                shaped[name] = value[(..., *[None] * self.ranks[name])]
+        return shaped
 
     def with_costs(self, values: dict[str, Any]) -> dict[str, Any]:
         costs = {}
@@ -85,23 +134,21 @@ class ModelQuestion:
     def _checked(self, name: str, values: Mapping[str, Any]) -> Numbers:
         if values.get(name) is None:
             raise Missing(name, "is needed", None)
-        return self.arguments[name].spec.check(name, values[name])
+        spec = self.arguments[name].spec
+        if isinstance(spec, ByMember):  # which checked the numbers as it read them
+            return values[name]
+        return spec.check(name, values[name])
 
-    def _call(self, values: dict[str, Any]) -> Any:
-        values = self.with_costs(values) | {"errors": "keep"}
+    def _call(self, values: dict[str, Any]) -> Attempt[Any]:
+        values = self.with_costs(values)
         if self.least_gap is not None:  # a point that is left out must not split the others
             highest = values["level"] - self.least_gap
             values["reorder_point"] = np.minimum(values["reorder_point"], highest)
-        return reviews.call(self.model, self.verb, values)
+        return reviews.call(self.model, self.verb, values, keeps=True)
 
     def _blanks(self) -> dict[str, Any]:
-        blanks = blanks_of(self.model, self.verb)
-        given = self.arguments.keys()
-        if all(
-            cost in given or terms.SHARES.get(cost) in given for cost in optional_costs(self.model)
-        ):
-            return blanks
-        return {name: each for name, each in blanks.items() if name not in ("cost", "cost_error")}
+        priced = [cost for cost, share in terms.SHARES.items() if share in self.arguments]
+        return blanks_of(self.model, self.verb, [*self.arguments, *priced])
 
     def _columns(self, rows: pl.DataFrame) -> dict[str, Any]:
         """The arguments that these rows give, as `lots` takes them."""
@@ -122,7 +169,9 @@ class ModelQuestion:
         return found
 
     def _given_policy(self) -> set[str]:
-        return self.arguments.keys() & about(self.model).policy
+        """The fields of the policy that were given, and are single numbers."""
+        given = self.arguments.keys() & about(self.model).policy
+        return {name for name in given if self.ranks[name] == NO_AXES}
 
     def _beside(self, points: pl.DataFrame, results: pl.DataFrame) -> pl.DataFrame:
         """The parameters, then the results. A policy that was given stands among the results."""
@@ -142,25 +191,20 @@ class ModelQuestion:
         return pl.DataFrame([*columns, *results])
 
 
-def _keeping(
-    call: Callable[[dict[str, Any]], Any],
-    values: dict[str, Any],
-    shape: tuple[int, ...],
-    blanks: Mapping[str, Any],
-) -> dict[str, Any]:
-    def solve(positions: Ints | None) -> Any:
-        if positions is None:
-            return call(values)
-        arrays = {
-            name: each for name, each in values.items() if isinstance(each, np.ndarray | Stack)
-        }
-        return call(values | {name: elements(arrays[name], shape, positions) for name in arrays})
-
+def _attempt(
+    call: Call, batch: Batch, values: dict[str, Any], arrays: dict[str, Any], positions: Ints | None
+) -> Attempt[Any]:
+    """Try all the points of a lot, or those at some positions of the `arrays`."""
+    if positions is not None:
+        values = values | {name: elements(batch, name, arrays[name], positions) for name in arrays}
     try:
-        found = keep_going(solve, shape, blanks)
-    except InputError:  # the words do not go together, or a value is missing
-        found = dict.fromkeys(blanks) | {"status": np.full(shape, BAD_INPUT)}
-    return {
-        name: np.full(shape, blanks[name]) if field is None else field
-        for name, field in found.items()
-    }
+        return call(values)
+    except InputError as error:
+        return attempt_of(error, batch.ranks)
+
+
+def _column(field: Any, blank: Any) -> Any:
+    """Make a column of lists of a field that has one in each element."""
+    if field.dtype != object:
+        return field
+    return pl.Series(field.tolist(), dtype=pl.List(pl.Series([blank]).dtype))

@@ -4,7 +4,6 @@
 """
 
 import csv
-import math
 from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib.resources import files
@@ -13,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from fastinv.columns.arguments import FAMILIES
+from fastinv.core.batch import Batch
 from fastinv.core.checks import InputError
 from fastinv.models.lost_sales import LostSales
 from fastinv.sizes.base import Size
@@ -20,6 +20,7 @@ from fastinv.sizes.convert import SizeSpec
 from fastinv.sizes.families import Logarithmic, ShiftedPoisson
 from fastinv.sizes.stacked import elements, shape_of
 from fastinv_kernels.core.arrays import Floats
+from fastinv_kernels.core.axes import NO_AXES, Ranks
 
 _LEAD_TIME = 7
 PAPER_SIZES = (*map(Logarithmic, (0.8, 0.9, 0.99)), *map(ShiftedPoisson, (2, 4, 8)))
@@ -71,9 +72,9 @@ def named_sizes(given: Any) -> dict[str, Size]:
     named: dict[str, Size] = {}
     for each in given if isinstance(given, list | tuple) else [given]:
         sizes = SizeSpec("").check("size", each)
-        shape = shape_of(sizes)
-        for position in range(math.prod(shape)):
-            size = elements(sizes, shape, np.intp(position))  # type: ignore[arg-type]
+        batch = Batch(Ranks({"size": NO_AXES}), shape_of(sizes), 1)
+        for position in range(batch.count):
+            size = elements(batch, "size", sizes, np.intp(position))  # type: ignore[arg-type]
             name = repr(size) if type(size) in FAMILIES.values() else "Sizes()"
             if len(name) > _LONGEST_NAME:
                 name = f"{type(size).__name__}(…)"

@@ -11,7 +11,7 @@ import pytest
 import fastinv as fi
 from fastinv import kernels
 from fastinv.cli import main
-from fastinv.models.base import VERBS, about, arguments_of
+from fastinv.models.base import VERBS, about, arguments_of, has_members
 from fastinv.models.listed import MODELS
 from tests.release.surface import VALUES, call
 
@@ -157,7 +157,7 @@ def test_a_bad_neighbour_changes_no_answer(kind, verb, keywords, fault):
         model, arguments = items(chosen), keywords | more
         if fault == "argument":
             is_good = np.array([1, 0, 1])[chosen]
-            if about(kind).is_network:
+            if has_members(kind):
                 is_good = is_good[..., None]
             if verb == "optimize":
                 model = model.replace(holding_cost=model.holding_cost * is_good)

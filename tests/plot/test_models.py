@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import fastinv as fi
-from fastinv.models.base import about, arguments_of
+from fastinv.models.base import about, arguments_of, has_members
 from fastinv.models.listed import MODELS
 from fastinv.plot.stationary import stationary
 from fastinv.plot.study import Study
@@ -35,7 +35,7 @@ def drawn(ax):
     return {line.get_label().split(":")[0]: line.get_xydata().T for line in ax.lines}
 
 
-@pytest.mark.parametrize("name", [each for each in MODELS if not about(MODELS[each]).is_network])
+@pytest.mark.parametrize("name", [each for each in MODELS if not has_members(MODELS[each])])
 def test_the_parts_add_up_to_the_cost_whose_least_is_marked(name):
     model = example(name)
     best, figure = model.optimize(), fi.plot.overview(model)
@@ -55,7 +55,7 @@ def test_the_parts_add_up_to_the_cost_whose_least_is_marked(name):
         assert along[0] < along[total.argmin()] == getattr(best, field) < along[-1]
 
 
-@pytest.mark.parametrize("name", [each for each in MODELS if not about(MODELS[each]).is_network])
+@pytest.mark.parametrize("name", [each for each in MODELS if not has_members(MODELS[each])])
 def test_the_distribution_has_the_mass_and_the_stock_that_the_model_gives(name):
     model = example(name)
     best, (_, units, heights, mean, point_mass) = model.optimize(), stationary(Study(model, {}))

@@ -10,7 +10,9 @@ TREES = {
     for top in (ROOT / "fastinv", ROOT / "kernels" / "fastinv_kernels")
     for path in top.rglob("*.py")
 }
-KERNEL_ROOMS = "public compiler core special demand simulation fitting models allocation ordering"
+KERNEL_ROOMS = (
+    "public compiler core special demand simulation fitting forms models allocation ordering"
+)
 ARRAY_ROOMS = "core sizes simulation models allocation special results kernels"
 TABLE_ROOMS = "files columns sweeping timing plot catalogue history planning"
 # Each imports only from those before it.

@@ -6,7 +6,7 @@ import fastinv as fi
 from fastinv.models.base import size_columns
 from fastinv.simulation.estimates import Ratio
 from fastinv.simulation.lead_times import LeadTimeLaw
-from fastinv.simulation.run import new_source
+from fastinv.simulation.call import new_source
 from fastinv_kernels.compiler.jit import kernel
 from fastinv_kernels.core.entry import NO_TABLES
 from fastinv_kernels.simulation import draws

@@ -110,7 +110,7 @@ def test_a_short_stock_under_heavy_demand_does_not_come_back_in_waves(rule):
 
 
 def test_too_many_deliveries_on_their_way_are_refused(monkeypatch):
-    monkeypatch.setattr("fastinv.simulation.run.MAX_DELIVERIES", 100)
+    monkeypatch.setattr("fastinv.simulation.teams.MAX_DELIVERIES", 100)
     with pytest.raises(ValueError, match=r"lead_time .* within 100 .*; got 500.0 at index 1"):
         model(ONE_TWO_THREE, lead_time=[1, 500]).simulate(5000, horizon=1e5, seed=1)
 

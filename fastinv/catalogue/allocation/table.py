@@ -21,18 +21,27 @@ from fastinv.allocation.solve import solve
 from fastinv.catalogue.allocation.curve_files import write_curve
 from fastinv.catalogue.allocation.networks import allocate_network_table
 from fastinv.catalogue.allocation.summary import summarise
-from fastinv.catalogue.items import Items, is_blank, read_items, reject_disallowed
-from fastinv.catalogue.job import Job, note_approximations
-from fastinv.catalogue.rows import solve_rows
+from fastinv.catalogue.items import Items, is_blank, reject_disallowed
+from fastinv.catalogue.job import Job
 from fastinv.catalogue.solve import Solved
+from fastinv.catalogue.tables import read_items
 from fastinv.columns.arguments import build
+from fastinv.core.attempts import Attempt
 from fastinv.core.checks import InputError
 from fastinv.core.messages import listed, note, option, quoted
 from fastinv.core.progress import shown
 from fastinv.files.numbers import read_numbers
 from fastinv.files.options import ColumnNames, ReadOptions, Source
 from fastinv.files.table import Table
-from fastinv.models.base import Argument, Model, about, columns_of, optional_costs, without_none
+from fastinv.models.base import (
+    Argument,
+    Model,
+    about,
+    columns_of,
+    has_members,
+    optional_costs,
+    without_none,
+)
 from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.entry import NO_TABLES
 
@@ -64,10 +73,10 @@ class _ItemBuilder:
         self._blank = {name: blank[name] for name in blank if name != "goal"} | {"mean_size": 0.0}
         self._fields: Any = namedtuple("Fields", self._blank)  # type: ignore[misc]
 
-    def __call__(self, values: Mapping[str, Any]) -> Any:
+    def __call__(self, values: Mapping[str, Any], _keeps: bool) -> Attempt[Any]:
         columns: dict[str, Any] = self._blank | columns_of(build(self.model, values))
         columns["table_start"] = columns["table_start"] + self._offset_of(columns["tables"])
-        return self._fields._make(np.asarray(columns[name], float) for name in self._blank)
+        return Attempt(self._fields._make(np.asarray(columns[name], float) for name in self._blank))
 
     def _offset_of(self, tables: Floats) -> int:
         offset = 0
@@ -88,7 +97,7 @@ def allocate_table(
     typed: bool = True,
 ) -> Solved:
     keywords = without_none(keywords)
-    if about(job.model).is_network:
+    if has_members(job.model):
         return allocate_network_table(job, source, keywords, options, curve_files, typed)
     named = {
         name: spec.check(name, keywords.pop(name))
@@ -117,10 +126,7 @@ def allocate_table(
                 _leave_out(rows.table, error)
         summarise(items, constraint, found, headers)
     write_curve(found, curve_files)
-    results = without_none(found.measures._asdict())
-    note_approximations(results)
-    inputs = rows.output(results, typed)
-    return Solved(inputs | results, [*rows.own(inputs)[:1], *results])
+    return Solved(*rows.with_results(without_none(found.measures._asdict()), typed))
 
 
 def _leave_out(table: Table, error: InputError) -> None:
@@ -165,7 +171,7 @@ def _assortment(
             table.codes(headers["group"]).is_null().to_numpy(), headers["group"], "is blank"
         )
     builder = _ItemBuilder(job.model)
-    columns = solve_rows(builder, table, values, rows.blamed)
+    columns = rows.solve(builder, values)
     columns["tables"] = np.concatenate(builder.tables)
     columns["tables"].flags.writeable = False
     good = ~table.bad

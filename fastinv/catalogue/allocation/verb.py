@@ -13,9 +13,8 @@ from fastinv.catalogue.allocation.curve_files import curve_files, write_curve
 from fastinv.catalogue.solve import take_read_options
 from fastinv.core.checks import InputError
 from fastinv.files.options import Source
-from fastinv.models.base import Model, about
+from fastinv.models.base import Model, about, has_members
 from fastinv.models.listed import MODELS, model_class
-from fastinv.models.two_echelon import TwoEchelon
 
 if TYPE_CHECKING:
     import polars as pl
@@ -149,7 +148,7 @@ def allocate(  # type: ignore[misc]
         raise TypeError(f"allocate has no keyword {next(iter(keywords))!r} for a model on arrays")
     assert isinstance(model, Model)
     files = [] if curve is True else curve_files(curve)
-    if isinstance(model, TwoEchelon):
+    if has_members(model):
         found = allocate_model(model, given, with_curve=bool(curve))
     else:
         found = allocate_arrays(model, given, with_curve=bool(curve))

@@ -11,7 +11,7 @@ import numpy as np
 
 from fastinv import kernels
 from fastinv_kernels.demand.families import Pmf
-from fastinv_kernels.models.forms import Offer
+from fastinv_kernels.forms.plan import Plan
 
 _PARAMETER_TYPES = {
     float: "double",
@@ -29,7 +29,7 @@ class Declared:
     """One verb of one model."""
 
     name: str  # as in `fastinv.kernels`
-    offer: Offer
+    plan: Plan
 
     @property
     def forms(self) -> list[str]:
@@ -39,22 +39,31 @@ class Declared:
     @property
     def parameters(self) -> dict[str, str]:
         """Each one's type in C."""
-        declared = inspect.signature(self.offer.declaration).parameters
+        declared = inspect.signature(self.plan.declaration).parameters
         return {name: _PARAMETER_TYPES[each.annotation] for name, each in declared.items()}
 
     @property
-    def arrays(self) -> list[str]:
-        """The parameters that `_many` takes for each item: all but the flags and the names."""
-        names = [name for name, kind in self.parameters.items() if kind not in _FOR_ALL_ITEMS]
-        return [name for name in names if name not in self.offer.entry.of_network]
+    def has_members(self) -> bool:
+        return self.plan.entry.ranks.has_members
 
-    def takes_arrays(self, form: str) -> bool:
-        """A network's have an entry a location."""
-        return form == "_many" or bool(self.offer.entry.of_network)
+    @property
+    def by_item(self) -> list[str]:
+        """The parameters that may differ by item: all but the flags and the names."""
+        return [name for name, kind in self.parameters.items() if kind not in _FOR_ALL_ITEMS]
+
+    def arrays(self, form: str) -> list[str]:
+        """The parameters that a form takes as arrays."""
+        return [name for name in self.by_item if form == "_many" or self.plan.ranks[name]]
+
+    def counts(self, form: str) -> tuple[str | None, str | None]:
+        """The parameters by which a form takes the number of items, and that of their members."""
+        if not self.has_members:
+            return ("count" if form == "_many" else None), None
+        return ("items" if form == "_many" else None), "count"
 
     @property
     def title(self) -> str:
-        return self.offer.entry.result.__name__.removesuffix("Result")
+        return self.plan.entry.result.__name__.removesuffix("Result")
 
     @property
     def result(self) -> str:
@@ -64,20 +73,20 @@ class Declared:
     @property
     def fields(self) -> dict[str, str]:
         """The type in C of each field of the result, but for `status`."""
-        record: np.dtype[Any] = self.offer.entry.record
-        return {name: _FIELD_TYPES[record[name].kind] for name in self.offer.fields[:-1]}
+        record: np.dtype[Any] = self.plan.entry.record
+        return {name: _FIELD_TYPES[record[name].kind] for name in self.plan.measures}
 
     def prototype(self, form: str) -> str:
-        arrays = self.arrays if self.takes_arrays(form) else []
+        arrays = self.arrays(form)
         listed = [
             f"const {kind} *{name}" if name in arrays else f"{kind} {name}"
             for name, kind in self.parameters.items()
         ]
         listed = [each.replace("* ", "*") for each in listed]
-        if self.offer.entry.by_size:
+        if self.plan.entry.by_size:
             listed += ["double *by_size", "int64_t derivatives"]
         first = ["double *work", "int64_t work_length"] if form == "_in" else []
-        first += ["int64_t count"] if arrays else []
+        first += [f"int64_t {name}" for name in self.counts(form) if name]
         last = f"{self.result} *{'results' if arrays else 'result'}"
         lines = [""]
         for parameter in (*first, *listed, last):
@@ -91,8 +100,8 @@ class Declared:
 
 def declarations() -> list[Declared]:
     """Model by model, with `optimize` before the verbs whose descriptions refer to it."""
-    offers = {name: getattr(getattr(kernels, name), "offer", None) for name in dir(kernels)}
-    found = [Declared(name, offer) for name, offer in offers.items() if offer]
+    plans = {name: getattr(getattr(kernels, name), "plan", None) for name in dir(kernels)}
+    found = [Declared(name, plan) for name, plan in plans.items() if plan]
     return sorted(found, key=lambda each: (each.title, not each.name.endswith("_optimize")))
 
 

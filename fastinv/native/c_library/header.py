@@ -15,7 +15,7 @@ from fastinv_kernels.core import limits
 
 _FORM_NOTES = {
     "_in": "The same in the caller's buffer.",
-    "_many": "The same for `count` items.",
+    "_many": "The same for many items, whose number is `{}`.",
 }
 _BY_SIZE = {
     "by_size": "Gets the derivatives by the sizes, as described at the top.",
@@ -37,14 +37,14 @@ def _model(verbs: list[Declared], declared: Sequence[Declared]) -> Iterator[str]
     yield _result(verbs[0])
     model = verbs[0].title.removesuffix("Gradient")
     meanings = _meanings([each for each in declared if each.title == model]) | _BY_SIZE
-    meanings["count"] = "The locations or stages. Each array has so many entries."
-    if measures := verbs[0].offer.entry.measures:
+    meanings["count"] = "The members, such as locations or stages. Each array has so many entries."
+    if measures := verbs[0].plan.entry.measures:
         meanings["of"] = f"The measure: {', '.join(map(json.dumps, measures))}. Null is the first."
     for verb in verbs:
-        summary = (verb.offer.declaration.__doc__ or "").split("\n\n")[0]
+        summary = (verb.plan.declaration.__doc__ or "").split("\n\n")[0]
         lines = [*textwrap.wrap(" ".join(summary.split()), 96), ""]
-        names = [*verb.parameters, *(_BY_SIZE if verb.offer.entry.by_size else ())]
-        if verb.offer.entry.of_network:
+        names = [*verb.parameters, *(_BY_SIZE if verb.plan.entry.by_size else ())]
+        if verb.has_members:
             names.insert(0, "count")
         width = max(map(len, names))
         for name in names:
@@ -53,11 +53,12 @@ def _model(verbs: list[Declared], declared: Sequence[Declared]) -> Iterator[str]
         comment = "".join(f" * {line}".rstrip() + "\n" for line in lines)
         yield f"/*{comment[2:]} */\n{verb.prototype('')};"
         for form in verb.forms[1:]:
-            yield f"/* {_FORM_NOTES[form]} */\n{verb.prototype(form)};"
+            items, _ = verb.counts(form)
+            yield f"/* {_FORM_NOTES[form].format(items)} */\n{verb.prototype(form)};"
 
 
 def _result(verb: Declared) -> str:
-    result = verb.offer.entry.result
+    result = verb.plan.entry.result
     remarks = dict(re.findall(r"^ +(\w+): \w+ +# (.*)", inspect.getsource(result), re.MULTILINE))
     lines = [
         f"    {kind} {name};" + (f" /* {remarks[name]} */" if name in remarks else "")
@@ -70,10 +71,10 @@ def _result(verb: Declared) -> str:
 def _meanings(verbs: list[Declared]) -> dict[str, str]:
     """What a docstring says of each parameter, or the class where the docstring refers to that."""
     meanings: dict[str, str] = {}
-    result = verbs[0].offer.entry.result
+    result = verbs[0].plan.entry.result
     models = [model for model in MODELS.values() if about(model).verbs.evaluate.result is result]
     for verb in verbs:
-        text = inspect.getdoc(verb.offer.declaration) or ""
+        text = inspect.getdoc(verb.plan.declaration) or ""
         for names, meaning in re.findall(r"^([\w, ]+)\n((?: +.+\n)+)", text, re.MULTILINE):
             meanings |= dict.fromkeys(names.split(", "), " ".join(meaning.split()))
         for name in verb.parameters:

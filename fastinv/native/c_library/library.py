@@ -75,7 +75,7 @@ def _scratch_in(folder: Path) -> tempfile.TemporaryDirectory[str]:
 def _write_inputs(draft: Path, target: tuple[str, str], meter: Meter) -> None:
     declared = declarations()
     prefix = machine_code.PREFIX
-    entries = {each.offer.entry.solve: each.offer.entry for each in declared}
+    entries = {each.plan.entry.solve: each.plan.entry for each in declared}
     symbols = {solve: f"{prefix}solve_{number}" for number, solve in enumerate(entries)}
     meter.start(len(entries) + len(machine_code.HELPERS), "kernels")
     kernels = {}

@@ -1,4 +1,4 @@
-"""Writes the C that stands between a caller and the kernels, as `models.forms` does for Numba."""
+"""Writes the C that stands between a caller and the kernels, as `forms` does for Numba."""
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
@@ -8,17 +8,12 @@ from typing import Any
 import numpy as np
 
 from fastinv.native.c_library.declarations import Declared, template
+from fastinv_kernels.core.axes import BY_MEMBER, MATRIX, NO_AXES
 from fastinv_kernels.core.entry import Solve
 from fastinv_kernels.core.limits import MAX_LEVEL
 from fastinv_kernels.core.workspace import ROWS
 from fastinv_kernels.demand import sizes
-from fastinv_kernels.models.forms import (
-    CHUNK,
-    FIELD_OF,
-    FIRST_WIDTH,
-    longest_curve,
-    takes_period_demand,
-)
+from fastinv_kernels.forms.plan import CHUNK, FIRST_WIDTH
 from fastinv_kernels.models.lost_sales.records import COMPLETE, PARTIAL
 from fastinv_kernels.special.stirling import FIRST_KIND, SECOND_KIND
 
@@ -37,111 +32,48 @@ _CONSTANTS = {
 _STORED_AS = {"f": "double", "i": "int64_t", "b": "int8_t"}
 _FAILED = {"double": "NAN", "int64_t": "-1", "int": "0"}
 
-_COMMON = Template("""
+_AT = {NO_AXES: "at.item", BY_MEMBER: "at.record"}  # an array's index, by its rank
+
+# All that is particular to a verb. What it is used for is in `fastinv.c.in`.
+_VERB = Template("""
 typedef struct { $item_fields } ${name}_item;
 typedef struct { $record_fields } ${name}_record;
+typedef struct { $argument_fields } ${name}_arguments;
+
+INLINED void ${name}_describe(const void *arguments, Place at, Pool *pool, void *item) {
+    const ${name}_arguments *given = arguments;
+    ${name}_item *fields = item;
+    *fields = (${name}_item){$item};$matrices
+}
+
+INLINED int ${name}_has_first_demand(const void *arguments, int64_t item) {
+    const ${name}_arguments *given = arguments;
+    return $same_demand;
+}
+
+INLINED void ${name}_deliver(const void *found, int status, void *results, int64_t place) {
+    const ${name}_record *record = found;
+    $result *result = ($result *)results + place;
+    if (status) *result = ($result){$failed, status};
+    else *result = ($result){$solved, FASTINV_OK};
+}
 
 static const Entry ${name}_entry = {
-    $solve, sizeof(${name}_item), sizeof(${name}_record), $longest_curve, $sort_key};
-
-static inline int ${name}_deliver(const ${name}_record *record, $result *result) {
-    if (record->status) *result = ($result){$failed, record->status};
-    else *result = ($result){$solved, FASTINV_OK};
-    return record->status;
+    $solve, sizeof(${name}_item), sizeof(${name}_record), $longest_curve, $sort_key,
+    $has_members, $sizes_by_member, $matrix_count,
+    ${name}_describe, ${name}_has_first_demand, ${name}_deliver};
+""")
+_FORM = Template("""
+$prototype {
+    ${name}_arguments given = {$arguments};
+    Call call = {&given, $are_given, $sizes, $rows, $items, $members, $results};
+    return $solve;
 }
 """)
-_ONE = """
-$prototype {
-    IN_DEFAULT_MODES;
-    if (!result) return FASTINV_BAD_INPUT;
-    Table table = $table;
-    Rows rows = $rows;
-    ${name}_item item = {$item};
-    ${name}_record record;
-    if (are_rows(rows)) %s;
-    else record.status = FASTINV_BAD_INPUT;
-    return ${name}_deliver(&record, result);
-}
-"""
-_MANY = """
-$prototype {
-    IN_DEFAULT_MODES;
-    if (count == 0) return FASTINV_OK;
-    if (count < 0 || !results) return FASTINV_BAD_INPUT;
-    Rows rows = $rows;
-    int is_given = $arrays && are_rows(rows), is_curve = is_given && $has_groups;
-    for (int64_t i = 1; is_curve && i < count; i++) is_curve = $same_demand;
-    int64_t chunk = is_curve ? ${name}_entry.longest_curve : CHUNK;
-    if (count < chunk) chunk = count;
-    ${name}_item *items = malloc(chunk * sizeof *items);
-    ${name}_record *records = malloc(chunk * sizeof *records);
-    int refusal = !is_given ? FASTINV_BAD_INPUT : !(items && records) ? FASTINV_NO_SPACE : 0;
-    for (int64_t i = 0; refusal && i < count; i++) {
-        ${name}_deliver(&(${name}_record){.status = refusal}, &results[i]);
-    }
-    int first_status = refusal;
-    Buffer buffer;
-    open_buffer(&buffer);
-    if (count > 2) widen(&buffer, 2 * FIRST_WIDTH); /* for searches that run abreast */
-    for (int64_t start = 0, length; !refusal && start < count; start += length) {
-        Table table = NO_TABLE;
-        length = count - start < chunk ? count - start : chunk;
-        $shorten
-        for (int64_t i = start; i < start + length; i++) {
-            items[i - start] = (${name}_item){$item};
-        }
-        Batch batch = {(char *)items, (char *)records, length, 1, table, rows_from(rows, start)};
-        if (!is_curve || !solve_curve(&${name}_entry, batch, &buffer)) {
-            solve_growing(&${name}_entry, batch, &buffer);
-        }
-        for (int64_t i = 0; i < length; i++) {
-            int status = ${name}_deliver(&records[i], &results[start + i]);
-            first_status = first_status ? first_status : status;
-        }
-    }
-    free(buffer.grown);
-    free(records);
-    free(items);
-    return first_status;
-}
-"""
-_NETWORK = Template("""
-$prototype {
-    IN_DEFAULT_MODES;
-    if (count < 1 || !results) return FASTINV_BAD_INPUT;
-    int status = $arrays ? FASTINV_OK : FASTINV_BAD_INPUT;
-    int64_t length = 0;
-    for (int64_t i = 0; !status && i < count; i++) length += table_of($sizes).length;
-    double *weights = new_doubles(length + 1); /* all the locations' tables, end to end */
-    ${name}_item *items = malloc(count * sizeof *items);
-    ${name}_record *records = malloc(count * sizeof *records);
-    if (!status && !(weights && items && records)) status = FASTINV_NO_SPACE;
-    for (int64_t i = 0, start = 0; !status && i < count; i++) {
-        Table table = table_of($sizes);
-        items[i] = (${name}_item){$item, .table_start = start};
-        memcpy(weights + start, table.weights, table.length * sizeof *weights);
-        start += table.length;
-    }
-    Buffer buffer;
-    open_buffer(&buffer);
-    Batch batch = {(char *)items, (char *)records, 1, count, {weights, length}, {NULL, 0}};
-    if (!status) solve_growing(&${name}_entry, batch, &buffer);
-    for (int64_t i = 0; i < count; i++) {
-        ${name}_deliver(status ? &(${name}_record){.status = status} : &records[i], &results[i]);
-    }
-    free(buffer.grown);
-    free(records);
-    free(items);
-    free(weights);
-    return results[0].status;
-}
-""")
-_FORMS = {
-    "": Template(_ONE % "solve_one(&${name}_entry, &item, &record, table, rows)"),
-    "_in": Template(
-        _ONE % "solve_within(&${name}_entry, &item, &record, table, rows, work, work_length)"
-    ),
-    "_many": Template(_MANY),
+_SOLVE = {
+    "": "solve_one(&{}_entry, call)",
+    "_in": "solve_within(&{}_entry, call, work, work_length)",
+    "_many": "solve_many(&{}_entry, call)",
 }
 
 
@@ -149,10 +81,8 @@ def source(
     declared: Sequence[Declared], symbols: Mapping[Solve, str], prototypes: Sequence[str]
 ) -> str:
     """`symbols` names the entries' functions, and `prototypes` declares all the kernels."""
-    parts = (part for each in declared for part in _verb(each, symbols[each.offer.entry.solve]))
-    examples = {
-        bool(each.offer.entry.by_size): symbols[each.offer.entry.solve] for each in declared
-    }
+    parts = (part for each in declared for part in _verb(each, symbols[each.plan.entry.solve]))
+    examples = {bool(each.plan.entry.by_size): symbols[each.plan.entry.solve] for each in declared}
     return template("fastinv.c.in").substitute(
         solve=examples[False],
         differentiate=examples[True],
@@ -163,44 +93,67 @@ def source(
 
 
 def _verb(verb: Declared, solve: str) -> Iterator[str]:
-    entry = verb.offer.entry
-    has_sizes = "pmf" in verb.parameters
-    is_periodic = takes_period_demand(entry)
-    yield _COMMON.substitute(
+    entry = verb.plan.entry
+    matrices = [name for name, rank in verb.plan.ranks.items() if rank == MATRIX]
+    yield _VERB.substitute(
         name=verb.name,
-        solve=f"NULL, {solve}" if entry.by_size else f"{solve}, NULL",
-        longest_curve=longest_curve(entry),
-        sort_key=list(entry.blank).index("level") if entry.by_level else -1,
         result=verb.result,
         item_fields=_members(entry.item),
         record_fields=_members(entry.record),
+        argument_fields=" ".join(_argument_field(verb, name) for name in verb.parameters),
+        item=_item(verb),
+        matrices="".join(
+            f"\n    fields->{name} = add_row(pool, given->{name}, at);" for name in matrices
+        ),
+        same_demand=_same_demand(verb),
         failed=", ".join(_FAILED[kind] for kind in verb.fields.values()),
         solved=", ".join(f"record->{name}" for name in verb.fields),
+        solve=f"NULL, {solve}" if entry.by_size else f"{solve}, NULL",
+        longest_curve=verb.plan.longest_curve,
+        sort_key=list(entry.blank).index("level") if entry.by_level else -1,
+        has_members=int(verb.has_members),
+        sizes_by_member=verb.plan.ranks.get("pmf", NO_AXES),
+        matrix_count=len(matrices),
     )
-    sizes = "orders_of(pmf)" if is_periodic else "pmf"
     for form in verb.forms:
-        yield (_NETWORK if entry.of_network else _FORMS[form]).substitute(
-            sizes="pmf[i]" if "pmf" in verb.arrays else "pmf",
-            name=verb.name,
-            prototype=verb.prototype(form),
-            item=_item(verb, "[i]" if verb.takes_arrays(form) else ""),
-            arrays=" && ".join(verb.arrays),
-            rows="{by_size, derivatives}" if entry.by_size else "{NULL, 0}",
-            has_groups=int(entry.shared > 0),
-            same_demand=_same_demand(verb),
-            table=f"table_of({sizes})" if has_sizes else "NO_TABLE",
-            shorten="length = sharing_a_table(pmf + start, length, &table);" if has_sizes else "",
-        )
+        yield _form(verb, form)
+
+
+def _form(verb: Declared, form: str) -> str:
+    """A single value is passed on as an array of one."""
+    arrays = verb.arrays(form)
+    arguments = {name: name for name in verb.parameters}
+    arguments |= {name: f"&{name}" for name in verb.by_item if name not in arrays}
+    items, members = verb.counts(form)
+    return _FORM.substitute(
+        name=verb.name,
+        prototype=verb.prototype(form),
+        arguments=", ".join(arguments.values()),
+        are_given=" && ".join([*arrays, "1"]),
+        sizes=arguments.get("pmf", "NULL"),
+        rows="{by_size, derivatives}" if verb.plan.is_gradient else "{NULL, 0}",
+        items=items or 1,
+        members=members or 1,
+        results="results" if arrays else "result",
+        solve=_SOLVE[form].format(verb.name),
+    )
+
+
+def _argument_field(verb: Declared, name: str) -> str:
+    if name in verb.by_item:
+        return f"const {verb.parameters[name]} *{name};"
+    return f"{verb.parameters[name]} {name};"
 
 
 def _same_demand(verb: Declared) -> str:
-    """Whether item i has the demand of the first."""
-    entry = verb.offer.entry
-    shared = list(entry.blank)[: entry.shared]
-    tests = [f"{name}[i] == {name}[0]" for name in verb.arrays if name in shared]
-    if "pmf" in verb.arrays:
-        tests.append("are_same_sizes(pmf[i], pmf[0])")
-    return " && ".join(tests) or "0"
+    """The test of whether an item has the demand of the first, and so may share its recursion."""
+    if not verb.plan.demand_fields:
+        return "0"
+    shared = [name for name in verb.by_item if name in verb.plan.demand_fields]
+    tests = [f"given->{name}[item] == given->{name}[0]" for name in shared]
+    if "pmf" in verb.parameters:
+        tests.append("are_same_sizes(given->pmf[item], given->pmf[0])")
+    return " && ".join(tests) or "1"
 
 
 def _members(record: np.dtype[Any]) -> str:
@@ -208,23 +161,23 @@ def _members(record: np.dtype[Any]) -> str:
     return " ".join(f"{_STORED_AS[record[name].kind]} {name};" for name in record.names or ())
 
 
-def _item(verb: Declared, index: str) -> str:
-    """Each argument goes into the field of its name. C makes the fields that are left out 0."""
-    entry = verb.offer.entry
-    fields = {name: repr(float(value)) for name, value in entry.fixed.items()}
-    for name in verb.parameters.keys() - {"pmf"}:
-        value = name + (index if name in verb.arrays else "")
-        fields[FIELD_OF.get(name, name)] = value + (
-            " != 0" if verb.parameters[name] == "int" else ""
-        )
-    if entry.measures:
-        names = ", ".join(map(json.dumps, entry.measures))
-        fields["of"] = f"place_among((const char *[]){{{names}, NULL}}, of)"
-    sizes = f"pmf{index}" if "pmf" in verb.arrays else "pmf"
-    if takes_period_demand(entry):
-        fields |= {"rate": f"rate_of({sizes})", "single": f"!is_compound({sizes})"}
-        sizes = f"orders_of({sizes})"
-    given = [f".{name} = {value}" for name, value in sorted(fields.items())]
-    if "pmf" in verb.parameters:
-        given.append(f"SIZE_FIELDS({sizes}, table)")
-    return ", ".join(given)
+def _item(verb: Declared) -> str:
+    """The item's fields, but for its matrices. C makes those that are left out 0."""
+    plan = verb.plan
+    fields = {name: repr(float(value)) for name, value in plan.entry.fixed.items()}
+    for name in plan.numbers:
+        if name not in verb.by_item:
+            fields[plan.parameters[name]] = f"given->{name} != 0"
+        elif plan.ranks[name] != MATRIX:
+            fields[plan.parameters[name]] = f"given->{name}[{_AT[plan.ranks[name]]}]"
+    if plan.is_gradient:
+        names = ", ".join(map(json.dumps, plan.entry.measures))
+        fields["of"] = f"place_among((const char *[]){{{names}, NULL}}, given->of)"
+    of_sizes = []
+    if "pmf" in plan.parameters:
+        pmf = f"given->pmf[{_AT[plan.ranks['pmf']]}]"
+        if plan.takes_period_demand:
+            fields |= {"rate": f"rate_of({pmf})", "single": f"!is_compound({pmf})"}
+            pmf = f"orders_of({pmf})"
+        of_sizes.append(f"SIZE_FIELDS({pmf}, pool)")
+    return ", ".join([*(f".{name} = {value}" for name, value in fields.items()), *of_sizes])

@@ -31,16 +31,16 @@ from fastinv.planning.fitting.samples import Samples
 from fastinv.planning.ordering.decision import decide
 from fastinv.planning.ordering.forecast import forecast
 from fastinv.planning.ordering.terms import Terms
-from fastinv.simulation.run import new_source
+from fastinv.simulation.call import new_source
 from fastinv_kernels.compiler.ahead import compile_deferred_parts, compiled
 from fastinv_kernels.core.entry import NO_TABLES, Verbs
 from fastinv_kernels.demand import compound_poisson
 from fastinv_kernels.models.lost_sales import distribution
-from fastinv_kernels.models.networks.events import orders_between
 from fastinv_kernels.models.periodic_lost_sales.measures import measure_reached
 from fastinv_kernels.models.periodic_lost_sales.period import period_of
 from fastinv_kernels.models.periodic_lost_sales.states import advance_all
 from fastinv_kernels.simulation.events import TOTALS
+from fastinv_kernels.simulation.members import orders_between
 from fastinv_kernels.simulation.runs import RUN, Setting, runner
 
 _SIZE = sizes.ShiftedPoisson(1.0)
@@ -53,7 +53,7 @@ def _verbs(related: list[Verbs[Any]]) -> None:
     for verbs in related:
         compiled_entry(verbs.optimize)
         compiled_entry(verbs.evaluate)
-        if verbs.points:
+        if verbs.advance is None:
             continue
         runs = (np.empty(1, verbs.evaluate.item), np.empty(1, RUN), np.arange(1))
         compiled(runner(verbs.advance), *runs, setting, np.empty((1, 1), TOTALS), np.empty((1, 1)))

@@ -10,6 +10,7 @@ because Numba lets a function inherit an unset one from whichever caller compile
 | `allocating` | Python calls, and that allocates and has `deferred` parts |
 | `helper` | only compiled code calls. This is the usual one |
 | `inlined` | is a small helper in a hot loop |
+| `inlined_allocating` | is a step of a `kernel`, and allocates or returns an array that it owns |
 | `reduction` | is a helper that sums, in an order that does not matter |
 | `deferred` | is a large helper that many calls never reach, and should not wait for |
 
@@ -129,9 +130,21 @@ def inlined(function: Function) -> Function:
     return _compile(function, Unfinished, **_FOR_COMPILED_CALLERS, forceinline=True)
 
 
+def inlined_allocating(function: Function) -> Function:
+    """An `inlined` helper that counts references, and so may allocate."""
+    return _compile(function, Unfinished, _nrt=True, no_cpython_wrapper=True, forceinline=True)
+
+
 def reduction(function: Function) -> Function:
     """A `helper` whose sums may be reordered, so that they vectorise. NaN tests still work."""
     return _compile(function, Unfinished, **_FOR_COMPILED_CALLERS, fastmath={"reassoc", "contract"})
+
+
+def renamed(function: Function, module: str, name: str) -> Function:
+    """Name a closure before it is compiled. The cache tells functions apart by name alone."""
+    function.__module__ = module
+    function.__name__ = function.__qualname__ = name
+    return function
 
 
 def c_callable(function: Callable[..., Any], signature: Any) -> Any:

@@ -2,8 +2,11 @@
 
 An entry's function is `solve(items, results, tables, work, room) -> (groups done, width wanted)`.
 
-- `items` and `results` are arrays of records, with the shape [group, member].
-- `tables` holds the tables of sizes that the items point into.
+- `items` and `results` are arrays of records, with the shape [group, member]. Where the entry
+  declares `axes`, a group is one item, such as a network. What is the item's own then stands in
+  each member's record, as does its status. Otherwise a group is items that share their demand.
+- `tables` holds the tables of sizes that the items point into. The field of a matrix points into
+  it too, at the member's row of that matrix.
 - `work` is the buffer, and `room` the highest level that the caller will make room for. Unless
   that is negative, `work` is already wide enough for level 0.
 
@@ -16,7 +19,7 @@ wider buffer it stops and asks for one, and the caller calls again with the rest
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from operator import itemgetter
 from typing import Any, Generic, Self, TypeAlias
 
@@ -24,9 +27,11 @@ import numpy as np
 
 from fastinv_kernels.compiler.jit import inlined
 from fastinv_kernels.core.arrays import Floats, Records
+from fastinv_kernels.core.axes import BY_MEMBER, MATRIX, Ranks
+from fastinv_kernels.core.growth import finish
 from fastinv_kernels.core.interrupt import interruptibly
-from fastinv_kernels.core.limits import MAX_LEVEL, NO_SPACE, OK, UNSOLVED
-from fastinv_kernels.core.results import BySize, Result, beside, record_of
+from fastinv_kernels.core.limits import MAX_LEVEL, OK, UNSOLVED
+from fastinv_kernels.core.results import BLANKS, BySize, Result, beside, record_of
 from fastinv_kernels.core.workspace import ROWS
 
 Solve: TypeAlias = Callable[..., tuple[int, int]]
@@ -67,6 +72,10 @@ class ItemType:
         self.ignored = ()
 
     @cached_property
+    def ranks(self) -> Ranks:
+        return Ranks.declared({}, [*self.blank, *RUN_FIELDS, *self.ignored])
+
+    @cached_property
     def blank(self) -> dict[str, Any]:
         """Each field of an item, with its value where the caller gives none."""
         zeros = dict.fromkeys(self.item.names or (), 0.0)
@@ -104,9 +113,32 @@ class Entry(ItemType, Generic[Result]):
     relatives: tuple[type[tuple[Any, ...]], ...] = ()  # the results of all that share `solve`
     ignored: tuple[str, ...] = ()
     measures: tuple[str, ...] = ()  # of a gradient: an item's field `of` is a place among these
-    # If a group is a network, and its members are locations: the arguments and the result's fields
-    # that are the network's own. Such a group is never split, and has one status.
-    of_network: tuple[str, ...] = ()
+    axes: Mapping[str, str] = field(default_factory=dict)  # of the fields that have any
+
+    @cached_property
+    def ranks(self) -> Ranks:
+        """The ranks of the fields of the item, of the result and of its simulation."""
+        names = [*self.blank, *RUN_FIELDS, *self.ignored, *self.result.__annotations__, "status"]
+        ranks = Ranks.declared(self.axes, names)
+        if any(ranks[name] == MATRIX for name in self.fields):
+            raise TypeError("a result cannot be a matrix: a member's record holds single numbers")
+        if ranks.has_members and (self.shared or self.searches or self.by_size):
+            raise TypeError("an item with members is a group by itself, and has no gradient")
+        followers = {f"{name}_error": name for name in self.fields}
+        if "family" in self.blank:
+            followers["mean_size"] = "family"
+        return ranks.including(followers)
+
+    @cached_property
+    def by_member(self) -> tuple[str, ...]:
+        """The fields of the result that have a value for each member."""
+        return tuple(name for name in self.fields if self.ranks[name] == BY_MEMBER)
+
+    @cached_property
+    def blanks(self) -> dict[str, Any]:
+        """What each measure is for an item that is refused, and what its standard error is."""
+        blanks = {name: BLANKS[self.record[name].kind] for name in self.fields}
+        return {f"{name}_error": BLANKS["f"] for name in blanks} | blanks
 
     @cached_property
     def record(self) -> np.dtype[np.void]:
@@ -170,15 +202,25 @@ class Entry(ItemType, Generic[Result]):
 
     def run(self, items: Records, tables: Floats, *by_size: Floats) -> Records:
         """From Python, the results of `items`."""
-        work = _usual_buffer()
         results = np.empty(items.shape, self.record)
-        done, width = self.solve(items, results, tables, work, MAX_LEVEL, *by_size)
-        while width:
-            work = np.empty((ROWS, width + width // 2))
-            rest = (items[done:], results[done:], tables, work, MAX_LEVEL)
-            more, width = interruptibly(self.solve, *rest, *(each[done:] for each in by_size))
-            done += more
+        done, width = self.solve(items, results, tables, _usual_buffer(), MAX_LEVEL, *by_size)
+        if width:
+            finish(partial(self._go_on, items, results, tables, by_size), done, width + width // 2)
         return results
+
+    def _go_on(
+        self,
+        items: Records,
+        results: Records,
+        tables: Floats,
+        by_size: tuple[Floats, ...],
+        done: int,
+        work: Floats,
+    ) -> tuple[int, int]:
+        """Solve the groups from `done` on. Work that needs a wide buffer may last for seconds."""
+        rest = (items[done:], results[done:], tables, work, MAX_LEVEL)
+        more, width = interruptibly(self.solve, *rest, *(each[done:] for each in by_size))
+        return done + more, width + width // 2
 
 
 def _usual_buffer() -> Floats:
@@ -188,14 +230,16 @@ def _usual_buffer() -> Floats:
 
 
 def filling_rows(kernel: Callable[[Records, Floats, Floats, Floats], tuple[int, int, int]]) -> Fill:
-    """From a kernel that takes a buffer too, and with `NO_SPACE` says what width an item needs."""
+    """From a kernel that takes a buffer too, and returns the width that it needs, or 0, as well."""
 
     def fill(items: Records, out: Floats, tables: Floats) -> tuple[int, int]:
+        def go_on(progress: tuple[int, int], work: Floats) -> tuple[tuple[int, int], int]:
+            _, done = progress
+            status, more, width = kernel(items[done:], out[done:], tables, work)
+            return (status, done + more), width
+
         status, done, width = kernel(items, out, tables, _usual_buffer())
-        while status == NO_SPACE:
-            status, more, width = kernel(items[done:], out[done:], tables, np.empty((ROWS, width)))
-            done += more
-        return status, done
+        return finish(go_on, (status, done), width)
 
     return fill
 
@@ -206,13 +250,15 @@ class Verbs(Generic[Result]):
 
     optimize: Entry[Result]
     evaluate: Entry[Result]  # a simulation has its items, and estimates its measures
-    advance: Callable[..., Any]  # the event kernel, as `simulation.events` describes
+    advance: Callable[..., Any] | None = None  # the event kernel, as `simulation.events` describes
     # From items and their mean sizes, about how long each system takes to forget its state, beyond
     # a lead time: a cycle, say.
     cycle: Callable[[Records, Floats], Floats | float] = lambda items, mean_size: 0.0
     sells_out: bool = False  # a start with full stock could sell it all at once, and set off waves
     gradient: Entry[Any] | None = None
-    points: Callable[[Records], Records] | None = None  # a network's members, as a tree to simulate
+    # In place of `advance`, where members have orders of their own. From the members of one item
+    # and the tables, it gives the `System` that `simulation.members` describes.
+    system: Callable[[Records, Floats], Any] | None = None
 
     @property
     def simulation(self) -> Any:

@@ -1,5 +1,6 @@
 """A result is declared once, as a named tuple. Its record and its relatives follow from that."""
 
+import math
 import sys
 from collections import namedtuple
 from collections.abc import Callable
@@ -25,6 +26,8 @@ else:
     BySize = Real | None  # derivatives by the sizes, which are too many for a record
 
 Result = TypeVar("Result", bound=tuple[Any, ...])
+
+BLANKS = {"f": math.nan, "i": -1, "b": False}  # for an item that is refused, by the kind of number
 
 _STORED_AS: dict[Any, type] = {Real: np.float64, Whole: np.int64, Flag: np.bool_}
 _PRINTED_WHOLE = 20  # values in an array

@@ -76,11 +76,15 @@ def checked_length(pmf: Floats) -> int:
 
 @kernel
 def _encode_rows(pmfs: Floats) -> Encoded:
-    starts = np.arange(len(pmfs)) * pmfs.shape[1]
-    lengths = np.empty(len(pmfs), np.int64)
-    for row in range(len(pmfs)):
-        lengths[row] = checked_length(pmfs[row])
-    return Encoded(codes.PMF, 0.0, 0.0, starts, lengths, read_only(pmfs.ravel().astype(np.float64)))
+    """The pmfs along the last axis, with their starts and lengths in the shape of the others."""
+    flat = pmfs.ravel()
+    width = pmfs.shape[-1]
+    starts = np.empty(pmfs.shape[:-1], np.int64)
+    lengths = np.empty(pmfs.shape[:-1], np.int64)
+    for row in range(starts.size):
+        starts.flat[row] = row * width
+        lengths.flat[row] = checked_length(flat[row * width : (row + 1) * width])
+    return Encoded(codes.PMF, 0.0, 0.0, starts, lengths, read_only(flat.astype(np.float64)))
 
 
 def encoded(pmf: Pmf) -> Encoded:

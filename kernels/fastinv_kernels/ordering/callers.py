@@ -1,11 +1,14 @@
 """The decision for callers that bring no buffer: one item, or arrays of them."""
 
+from typing import Any
+
 import numpy as np
 
 from fastinv_kernels.compiler.floats import taking_floats
 from fastinv_kernels.compiler.intrinsics import common_length, length_of, value_at
-from fastinv_kernels.compiler.jit import kernel
+from fastinv_kernels.compiler.jit import inlined_allocating, kernel
 from fastinv_kernels.core.arrays import Floats
+from fastinv_kernels.core.growth import finishing
 from fastinv_kernels.core.limits import BAD_INPUT, LEVEL_LIMIT, MAX_LEVEL, NO_SPACE
 from fastinv_kernels.core.results import Real
 from fastinv_kernels.ordering.decision import ROWS, OrderOutcome, order_quantity_in, refused
@@ -13,6 +16,20 @@ from fastinv_kernels.ordering.decision import ROWS, OrderOutcome, order_quantity
 _FIRST_SIZE = ROWS * 1032
 _LAST_SIZE = ROWS * MAX_LEVEL
 _GROWTH = 10
+
+
+@inlined_allocating
+def _try_in(_: OrderOutcome, work: Floats, given: tuple[Any, ...]) -> tuple[OrderOutcome, int]:
+    """The decision does not know how much room it lacks, so it asks for several times as much."""
+    found = order_quantity_in(work, *given)
+    if found.status != NO_SPACE:
+        return found, 0
+    if len(work) > _LAST_SIZE:
+        return refused(LEVEL_LIMIT), 0
+    return found, _GROWTH * len(work)
+
+
+_decide = finishing(_try_in)
 
 
 @taking_floats
@@ -60,16 +77,11 @@ def order_quantity(
     >>> kernels.order_quantity(3.0, arriving, 2.0, mean, 2 * mean, 0.2, 1.0, 0.0, 1.0, 0.0).order
     10
     """
-    work = np.empty(_FIRST_SIZE)
     demand = (lead_time, mean, variance)
     terms = (holding_cost, lost_sale_cost, fill_rate, pack, minimum_order)
-    while True:
-        found = order_quantity_in(work, on_hand, arriving, *demand, *terms)
-        if found.status != NO_SPACE:
-            return found
-        if len(work) > _LAST_SIZE:
-            return refused(LEVEL_LIMIT)
-        work = np.empty(_GROWTH * len(work))
+    given = (on_hand, arriving, *demand, *terms)
+    found, _ = _decide(refused(NO_SPACE), np.empty(_FIRST_SIZE), (given,))
+    return found
 
 
 @taking_floats

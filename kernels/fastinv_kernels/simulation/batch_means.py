@@ -6,6 +6,7 @@ the variance of the mean by (1 + ρ)/(1 − ρ) if it fades geometrically.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -73,3 +74,26 @@ def estimate_ratios(
         out[0, row] = value if below else if_empty
         out[1, row] = error if below else math.inf
         out[2, row] = has_settled or not below
+
+
+class Estimate(NamedTuple):
+    """A measure of each run, and its standard error."""
+
+    value: Floats
+    error: Floats  # infinite if nothing is known
+    has_settled: Floats  # its batches look independent
+
+
+class Ratio(NamedTuple):
+    """A measure as one total over another, by run and batch: units lost over time, say."""
+
+    numerator: Floats
+    denominator: Floats
+    if_empty: float = 0.0  # the value to give when the denominator never moved
+
+    def estimate(self, batches: Floats) -> Estimate:
+        out = np.empty((len(Estimate._fields), len(batches)))
+        numerator = np.ascontiguousarray(self.numerator)
+        denominator = np.ascontiguousarray(self.denominator)
+        estimate_ratios(numerator, denominator, batches, self.if_empty, out)
+        return Estimate(*out)

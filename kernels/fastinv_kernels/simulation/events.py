@@ -14,6 +14,8 @@ import numpy as np
 from fastinv_kernels.compiler.jit import inlined
 from fastinv_kernels.core.arrays import Floats, Records
 
+MAX_DELIVERIES = 30_000_000  # on their way at once: 1 GB with the room to grow
+
 DELIVERY = np.dtype([("due", np.float64), ("quantity", np.float64)], align=True)
 # `stock` is the units on hand less those owed, and `position` adds those on order.
 STATE = np.dtype(

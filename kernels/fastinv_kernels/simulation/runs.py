@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastinv_kernels.compiler.jit import allocating, helper, inlined, kernel
+from fastinv_kernels.compiler.jit import allocating, helper, inlined, kernel, renamed
 from fastinv_kernels.core.arrays import Floats, Ints, Record, Records
 from fastinv_kernels.demand.sizes import SIZE_FIELDS
 from fastinv_kernels.simulation import draws
@@ -174,6 +174,4 @@ def runner(advance: Any) -> Callable[[Records, Records, Ints, Setting, Records, 
                 batch += last < count
         return len(starts) - 1
 
-    run_teams.__module__ = advance.__module__
-    run_teams.__qualname__ = f"{advance.__name__}_teams"  # its name in the cache
-    return allocating(run_teams)
+    return allocating(renamed(run_teams, advance.__module__, f"{advance.__name__}_teams"))

@@ -9,7 +9,7 @@ import pytest
 
 import fastinv as fi
 from fastinv import kernels
-from fastinv.models.base import about
+from fastinv.models.base import about, has_members
 from fastinv.models.listed import MODELS
 
 SIZES = {
@@ -110,7 +110,7 @@ def cases(kind, flag):
 @TARGETS
 def test_every_model_in_every_form(run_c, target, static):
     blocks, expected = [], []
-    for kind in (each for each in MODELS.values() if not about(each).is_network):
+    for kind in (each for each in MODELS.values() if not has_members(each)):
         for flag in (False, True):
             for name, arguments, result in cases(kind, flag):
                 fields = getattr(kernels, name).py_func.__annotations__["return"]._fields[:-1]

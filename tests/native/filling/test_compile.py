@@ -14,7 +14,7 @@ from fastinv.native.filling import workers
 from fastinv_kernels.compiler import cache
 
 CALLED_BY_AN_OVERLOAD = [
-    "fastinv_kernels.core.form_steps._sorting_order",
+    "fastinv_kernels.forms.arguments._sorting_order",
     *(
         f"fastinv_kernels.demand.families.{name}"
         for name in ("_encode_rows", "_lengths_with_rate", "count_of", "_sizes_at")

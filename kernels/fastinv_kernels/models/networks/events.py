@@ -4,70 +4,19 @@ A point's deliveries are a ring, in order of time. One pointer follows them as t
 runs ahead, as they are promised to the points that it supplies.
 """
 
-from typing import Any
-
 import numpy as np
 
-from fastinv_kernels.compiler.jit import allocating, borrowing, inlined
+from fastinv_kernels.compiler.jit import borrowing, inlined
 from fastinv_kernels.core.arrays import Floats, Ints, Record, Records
-from fastinv_kernels.simulation import draws
 
 _TERMS = ("lead_time", "holding_cost", "backorder_cost", "lost_sale_cost", "level", "is_lost")
 _PROGRESS = ("clock", "stock", "promised")  # the last is of the delivery `next_promised`
 _PLACES = ("supplier", "customers", "next_arriving", "next_promised", "end", "supplied")
-# `customers` is the member whose orders come here, or −1; `supplier` is −1 for the outside.
+# `customers` is 1 where their orders come, and `supplier` is −1 for the outside.
 POINT = np.dtype(
     [(name, np.float64) for name in _TERMS + _PROGRESS] + [(name, np.int64) for name in _PLACES],
     align=True,
 )
-_ORDERS_AT_ONCE = 512
-
-
-def warehouse_points(locations: Records) -> Records:
-    """The locations, and then the warehouse."""
-    count, terms = len(locations), locations[0]
-    points = np.zeros(count + 1, POINT)
-    for name in ("lead_time", "holding_cost", "level"):
-        points[name] = np.append(locations[name], terms[f"warehouse_{name}"])
-    shortage = "lost_sale_cost" if terms["lost"] else "backorder_cost"
-    points[shortage][:count] = locations["shortage_cost"]
-    points["is_lost"][:count] = terms["lost"]
-    points["supplier"] = [*[count] * count, -1]
-    points["customers"] = [*range(count), -1]
-    return points
-
-
-def serial_points(stages: Records) -> Records:
-    points = np.zeros(len(stages), POINT)
-    for name in ("lead_time", "holding_cost", "level"):
-        points[name] = stages[name]
-    points["backorder_cost"][0] = stages["backorder_cost"][0]
-    points["supplier"] = [*range(1, len(stages)), -1]
-    points["customers"][1:] = -1
-    return points
-
-
-@allocating
-def orders_between(
-    source: draws.Source, streams: Any, run: Record, tables: Floats, start: float, stop: float
-) -> Floats:
-    """A row of times and a row of sizes. Those drawn past `stop` are dropped, at no harm."""
-    for stream in range(len(streams) if start == 0.0 else 0):
-        draws.seed_stream(run, stream, streams[stream])
-    inverse = draws.inverse_of(run, tables)
-    block = np.empty((3, _ORDERS_AT_ONCE))
-    found = np.empty((2, int(1.1 * run.rate * (stop - start)) + _ORDERS_AT_ONCE))
-    count = 0
-    while start < stop:
-        drawn = draws.draw_orders(source, streams, run, inverse, start, block)
-        if count + drawn > found.shape[1]:
-            found = np.concatenate((found, found), axis=1)
-        for index in range(drawn):
-            found[0, count] = block[0, index]
-            found[1, count] = block[1, index]
-            count += block[0, index] < stop
-        start = block[0, drawn - 1]
-    return found[:, :count]
 
 
 @inlined
@@ -96,7 +45,7 @@ def _send(point: Record, ring: Records, time: float, quantity: float) -> bool:
     delivery.due = time + point.lead_time
     delivery.quantity = quantity
     point.end += 1
-    if point.customers >= 0:
+    if point.customers:
         point.next_promised = point.end
     return point.end - min(point.next_arriving, point.next_promised) < len(ring)
 

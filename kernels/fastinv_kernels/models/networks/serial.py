@@ -12,28 +12,26 @@ is the first y at which it is 0, or that of a stage above if that is lower.
 import numpy as np
 
 from fastinv_kernels.compiler.intrinsics import on_stack, reshaped
-from fastinv_kernels.compiler.jit import borrowing, helper, inlined
+from fastinv_kernels.compiler.jit import helper, inlined
 from fastinv_kernels.core import derived
 from fastinv_kernels.core.arrays import Floats, Records
 from fastinv_kernels.core.buffer_parts import (
     Arena,
-    arena_in,
     fail,
     has_failed,
     spend,
-    status_of,
     take,
-    width_wanted,
 )
 from fastinv_kernels.core.entry import EVALUATE, LEAST_COST, Entry, Verbs
-from fastinv_kernels.core.limits import BAD_INPUT, NO_SPACE, is_amount
+from fastinv_kernels.core.limits import BAD_INPUT, is_amount
+from fastinv_kernels.core.one_by_one import one_by_one
 from fastinv_kernels.demand.convolution import reversed_dot
 from fastinv_kernels.demand.families import Pmf
-from fastinv_kernels.models.forms import offered
+from fastinv_kernels.forms.offer import offered, twins
 from fastinv_kernels.models.networks.demand import ABOVE, CHANCE, UNSEEN, orders_of
-from fastinv_kernels.models.networks.events import advance, serial_points
 from fastinv_kernels.models.networks.layout import PLACES, keep_table, table_at
 from fastinv_kernels.models.networks.records import STAGE, SerialResult, is_stock_point
+from fastinv_kernels.models.networks.simulation import serial_tree
 from fastinv_kernels.models.networks.stock_point import Window, measures_at
 
 _TIE = 1e-12  # a saving that is this share of the holding cost is none
@@ -157,24 +155,15 @@ def _solve_series(items: Records, results: Records, tables: Floats, arena: Arena
         _measure(items, results, places, orders.rate * orders.mean, arena)
 
 
-@borrowing
-def solve(
-    items: Records, results: Records, tables: Floats, work: Floats, room: int
-) -> tuple[int, int]:
-    for group in range(len(items)):
-        arena = arena_in(work)
-        _solve_series(items[group], results[group], tables, arena)
-        if status_of(arena) == NO_SPACE:
-            return group, width_wanted(arena)
-        for member in range(items.shape[1]):
-            results[group, member].status = status_of(arena)
-    return len(items), 0
-
-
-_OF_NETWORK = ("rate", "size", "pmf", "backorder_cost", "cost", "transit_cost", "exact")
-_EVALUATE = Entry(solve, STAGE, SerialResult, of_network=_OF_NETWORK)
+_BY_STAGE = (
+    *("lead_time", "holding_cost"),
+    *("level", "echelon_level", "fill_rate", "on_hand", "backorders"),
+)
+_EVALUATE = Entry(
+    one_by_one(_solve_series), STAGE, SerialResult, axes=dict.fromkeys(_BY_STAGE, "n")
+)
 _OPTIMIZE = _EVALUATE.aiming_at(LEAST_COST)
-SERIAL = Verbs(_OPTIMIZE, _EVALUATE, advance, points=serial_points)
+SERIAL = Verbs(_OPTIMIZE, _EVALUATE, system=serial_tree)
 
 
 @offered(_OPTIMIZE, derived.SerialOutcome)
@@ -211,3 +200,7 @@ def serial_evaluate(
     >>> kernels.serial_evaluate(2.0, kernels.constant(1), 1.0, 1.0, 9.0, np.zeros(2)).backorders
     array([4., 2.])
     """
+
+
+serial_optimize_in, serial_optimize_many = twins(serial_optimize)
+serial_evaluate_in, serial_evaluate_many = twins(serial_evaluate)

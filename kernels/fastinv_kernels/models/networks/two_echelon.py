@@ -1,25 +1,24 @@
 """The ways into one warehouse and its locations."""
 
-from fastinv_kernels.compiler.jit import borrowing, helper, inlined
+from fastinv_kernels.compiler.jit import helper, inlined
 from fastinv_kernels.core import derived
 from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.buffer_parts import (
     Arena,
-    arena_in,
     fail,
     has_failed,
-    status_of,
-    width_wanted,
 )
 from fastinv_kernels.core.entry import EVALUATE, FILL_RATE, LEAST_COST, Entry, Verbs
-from fastinv_kernels.core.limits import BAD_INPUT, MAX_LEVEL, NO_SPACE, is_amount, is_level
+from fastinv_kernels.core.limits import BAD_INPUT, MAX_LEVEL, is_amount, is_level
+from fastinv_kernels.core.one_by_one import one_by_one
 from fastinv_kernels.demand.families import Pmf
-from fastinv_kernels.models.forms import offered
-from fastinv_kernels.models.networks.events import advance, warehouse_points
+from fastinv_kernels.demand.sizes import SIZE_FIELDS
+from fastinv_kernels.forms.offer import offered, twins
 from fastinv_kernels.models.networks.layout import Network, network_of, orders_at
 from fastinv_kernels.models.networks.records import LOCATION, TwoEchelonResult, is_stock_point
 from fastinv_kernels.models.networks.search import best_level, is_exact, locations_cost, try_level
 from fastinv_kernels.models.networks.shares import sequence_of
+from fastinv_kernels.models.networks.simulation import warehouse_tree
 
 
 @inlined
@@ -73,27 +72,15 @@ def _solve_network(items: Records, results: Records, tables: Floats, arena: Aren
         _report(network, level)
 
 
-@borrowing
-def solve(
-    items: Records, results: Records, tables: Floats, work: Floats, room: int
-) -> tuple[int, int]:
-    for group in range(len(items)):
-        arena = arena_in(work)
-        _solve_network(items[group], results[group], tables, arena)
-        if status_of(arena) == NO_SPACE:
-            return group, width_wanted(arena)
-        for member in range(items.shape[1]):
-            results[group, member].status = status_of(arena)
-    return len(items), 0
-
-
-_OF_NETWORK = (
-    *("warehouse_lead_time", "warehouse_holding_cost", "warehouse_level", "lost", "cost"),
-    *("warehouse_on_hand", "warehouse_backorders", "delay", "transit_cost", "exact"),
+_BY_LOCATION = (
+    *("rate", *SIZE_FIELDS, "lead_time", "holding_cost", "shortage_cost", "target"),
+    *("level", "fill_rate", "on_hand", "backorders"),
 )
-_EVALUATE = Entry(solve, LOCATION, TwoEchelonResult, of_network=_OF_NETWORK)
+_EVALUATE = Entry(
+    one_by_one(_solve_network), LOCATION, TwoEchelonResult, axes=dict.fromkeys(_BY_LOCATION, "n")
+)
 _OPTIMIZE = _EVALUATE.aiming_at(LEAST_COST)
-TWO_ECHELON = Verbs(_OPTIMIZE, _EVALUATE, advance, points=warehouse_points)
+TWO_ECHELON = Verbs(_OPTIMIZE, _EVALUATE, system=warehouse_tree)
 
 
 @offered(_OPTIMIZE, derived.TwoEchelonOutcome)
@@ -174,3 +161,8 @@ def two_echelon_for_fill_rate(
     >>> bool(kernels.two_echelon_for_fill_rate(*network, 0.95).fill_rate.min() >= 0.95)
     True
     """
+
+
+two_echelon_optimize_in, two_echelon_optimize_many = twins(two_echelon_optimize)
+two_echelon_evaluate_in, two_echelon_evaluate_many = twins(two_echelon_evaluate)
+two_echelon_for_fill_rate_in, two_echelon_for_fill_rate_many = twins(two_echelon_for_fill_rate)

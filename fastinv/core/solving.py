@@ -1,0 +1,230 @@
+"""Runs an entry on a batch, on all cores, and names its results."""
+
+import math
+from array import array
+from collections.abc import Sequence
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastinv.core.attempts import Attempt
+from fastinv.core.batch import Batch, Columns, items_of
+from fastinv.core.checks import InputError, Numbers, index_of
+from fastinv.core.refusals import Refusals, refusal
+from fastinv.core.threads import run_chunks
+from fastinv_kernels.core.arrays import Floats, Records
+from fastinv_kernels.core.entry import NO_TABLES, WIDEST_GROUP, Entry, Fill, ItemType
+from fastinv_kernels.core.limits import OK, UNSOLVED
+from fastinv_kernels.core.results import Result
+from fastinv_kernels.core.workspace import padded_length
+
+MAX_PROBABILITIES = 250_000_000  # in one call: 2 GB
+_CHUNK_INSTANCES = 4096  # a chunk's records stay in the second-level cache
+_SLICE_MEMBERS = 2048  # fixed, so that results do not depend on timing
+_FEW_MEMBERS = 64
+_QUICK_LEVEL = 20_000  # one distribution up to here does not hold up Ctrl-C
+_COUNTING_SECONDS = 0.5  # for which a batch that will raise goes on, only to count its refusals
+
+
+def solve(
+    entry: Entry[Result],
+    columns: Columns,
+    refusals: Refusals,
+    keeps: bool = False,
+    derivatives: int = 0,
+) -> Attempt[Result]:
+    """Solve each item. If it `keeps` going, one that is refused stops no other.
+
+    A gradient has so many `derivatives` by the sizes, along a last axis.
+    """
+    values = entry.values_of(columns)
+    if np.ndarray not in map(type, values) and not entry.axes:  # the usual case, quickly
+        items = _single_item(entry, values, (1, 1))
+        return _solve_one(entry, items, columns.get("tables", NO_TABLES), refusals, derivatives)
+    batch = Batch.of_columns(entry, columns)
+    if not batch.shape:
+        return _solve_one(entry, *batch.items(entry, columns), refusals, derivatives)
+    return _solve_many(entry, batch, columns, refusals, keeps, derivatives)
+
+
+def distributions(
+    entry: ItemType,
+    columns: Columns,
+    fill: Fill,
+    refusals: Refusals,
+    quick_level: int = _QUICK_LEVEL,
+    top: str = "level",
+) -> Attempt[Floats]:
+    """Give each item's probabilities up to its field `top`, along the last axis."""
+    values = entry.values_of(columns)
+    tables = columns.get("tables", NO_TABLES)
+    if np.ndarray in map(type, values):
+        batch = Batch.of_columns(entry, columns)
+        shape = batch.shape
+        highest = int(np.max(columns[top], initial=0))
+        if batch.count * padded_length(highest + 1) > MAX_PROBABILITIES:
+            reason = f"asks for more than {MAX_PROBABILITIES:,} probabilities in one call"
+            raise InputError(top, reason, highest)
+        items = items_of(entry, columns, shape)
+    else:
+        shape = ()
+        highest = columns[top]
+        items = _single_item(entry, values, (1,))
+    out = np.empty((len(items), padded_length(highest + 1)))
+    refused: dict[int, int] = {}  # statuses, by place
+
+    def fill_rows(start: int, stop: int) -> None:
+        if refused and start > min(refused.copy()):
+            return
+        status, position = fill(items[start:stop], out[start:stop], tables)
+        if status:
+            refused[start + position] = status
+
+    if shape or highest > quick_level:
+        run_chunks(fill_rows, len(items), 1024, may_be_long=highest > quick_level)
+    else:
+        fill_rows(0, 1)
+    if refused:
+        first, status = min(refused.items())
+        return Attempt(
+            None, status, refusal(refusals, status, items[first], index_of(first, shape))
+        )
+    if shape:
+        return Attempt(out[:, : highest + 1].reshape((*shape, highest + 1)))
+    return Attempt(out[0, : highest + 1])
+
+
+def _solve_one(
+    entry: Entry[Result], items: Records, tables: Floats, refusals: Refusals, derivatives: int
+) -> Attempt[Result]:
+    by_size: tuple[Floats, ...] = ()
+    if entry.by_size:
+        by_size = (np.empty((1, 1, derivatives)),)
+    results = entry.run(items, tables, *by_size)
+    record = results.item(0)
+    if status := record[-1]:
+        return Attempt(None, status, refusal(refusals, status, items, ()))
+    if not (by_size or entry.by_member):
+        return Attempt(entry.result(*entry.picked(record)))
+    found = dict(zip(entry.fields, entry.picked(record), strict=True))
+    for name in entry.by_member:
+        found[name] = results[name][0].copy()
+    if entry.by_size:
+        found[entry.by_size] = by_size[0][0, 0]
+    return Attempt(entry.result(**found))
+
+
+def _solve_many(
+    entry: Entry[Result],
+    batch: Batch,
+    columns: Columns,
+    refusals: Refusals,
+    keeps: bool,
+    derivatives: int,
+) -> Attempt[Result]:
+    """Work on flat arrays with an entry for each record, which is one member of one item."""
+    shape = (*batch.shape, batch.members)
+    count = math.prod(shape)
+    if count * derivatives > MAX_PROBABILITIES:
+        reason = f"asks for more than {MAX_PROBABILITIES:,} derivatives in one call"
+        raise InputError("size", reason, count * derivatives)
+    values, tables = batch.by_member(entry, columns)
+    flat = [_flatten(column, shape) for column in values]
+    outputs = {name: np.empty(count, entry.record[name]) for name in entry.fields}
+    all_by_size = np.empty((count, derivatives))
+    statuses = np.zeros(count, np.int8)
+
+    members, order = _grouping(entry, values, shape, flat)
+    width = members
+    if entry.searches:
+        width = min(members, _SLICE_MEMBERS)
+    slices = -(-members // width)  # in a group
+    deadline = math.inf
+
+    def solve_slices(start: int, stop: int) -> None:
+        nonlocal deadline
+        span = slice(*(n // slices * members + n % slices * width for n in (start, stop)))
+        where = span if order is None else order[span]
+        if perf_counter() > deadline:
+            statuses[where] = UNSOLVED
+            return
+        items = _items(entry, flat, where, span.stop - span.start).reshape(stop - start, -1)
+        if entry.by_size:
+            by_size = np.empty((*items.shape, derivatives))
+            results = entry.run(items, tables, by_size)
+            all_by_size[where] = by_size.reshape(items.size, derivatives)
+        else:
+            results = entry.run(items, tables)
+        if np.count_nonzero(results["status"]):
+            if keeps:
+                entry.run_apart(items, results, tables)
+            else:
+                deadline = min(deadline, perf_counter() + _COUNTING_SECONDS)
+            statuses[where] = results["status"].reshape(-1)
+        results = results.reshape(-1)
+        for name, output in outputs.items():
+            output[where] = results[name]
+
+    longest = 1
+    if slices == 1:
+        longest = max(_CHUNK_INSTANCES // members, 1)
+    may_be_long = entry.searches and members > _FEW_MEMBERS
+    run_chunks(solve_slices, count // members * slices, longest, may_be_long)
+
+    found = {name: batch.of_records(name, output) for name, output in outputs.items()}
+    if entry.by_size:
+        found[entry.by_size] = all_by_size.reshape((*batch.shape, derivatives))
+    result = entry.result(**found)
+    if not statuses.any():
+        return Attempt(result)
+    by_item = batch.of_records("status", statuses)
+    first = int(np.argmax(by_item > OK))
+    own = slice(first * batch.members, (first + 1) * batch.members)
+    item = _items(entry, flat, own, batch.members)
+    error = refusal(refusals, int(by_item.flat[first]), item, index_of(first, batch.shape))
+    return Attempt(result, by_item, error)
+
+
+def _single_item(entry: ItemType, values: Sequence[float], shape: tuple[int, ...]) -> Records:
+    """Every field is a float, and NumPy is slow to fill a record from a tuple."""
+    return np.ndarray(shape, entry.item, array("d", values))
+
+
+def _flatten(column: Numbers, shape: tuple[int, ...]) -> Numbers:
+    if type(column) is not np.ndarray:
+        return column
+    return (column if column.shape == shape else np.broadcast_to(column, shape)).reshape(-1)
+
+
+def _items(entry: ItemType, flat: Sequence[Numbers], where: Any, count: int) -> Records:
+    common = [0.0 if type(column) is np.ndarray else column for column in flat]
+    matrix = np.array([common], float).repeat(count, axis=0)
+    for place, column in enumerate(flat):
+        if type(column) is np.ndarray:
+            matrix[:, place] = column[where]
+    return np.ndarray(count, entry.item, matrix)
+
+
+def _grouping(
+    entry: Entry[Any], columns: Sequence[Numbers], shape: tuple[int, ...], flat: Sequence[Numbers]
+) -> tuple[int, NDArray[np.intp] | None]:
+    """Return the members in a group, and the order of records that makes groups, if not theirs."""
+    if not entry.shared or 0 in shape:
+        return shape[-1], None
+    common = np.broadcast_shapes((1,) * len(shape), *map(np.shape, columns[: entry.shared]))
+    within = [axis for axis in range(len(shape)) if common[axis] < shape[axis]]
+    while len(within) > 1 and math.prod(shape[axis] for axis in within) > WIDEST_GROUP:
+        del within[0]
+    members = math.prod(shape[axis] for axis in within)
+    if members == 1:
+        return 1, None
+    axes = [axis for axis in range(len(shape)) if axis not in within] + within
+    key = flat[list(entry.blank).index("level")] if entry.by_level else None
+    if axes == sorted(axes) and not isinstance(key, np.ndarray):
+        return members, None
+    order = np.arange(math.prod(shape)).reshape(shape).transpose(axes).reshape(-1, members)
+    if isinstance(key, np.ndarray):
+        order = np.take_along_axis(order, key[order].argsort(axis=1, kind="stable"), axis=1)
+    return members, order.ravel()
