@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike
 
 from fastinv.core.checks import Choice, InputError, Number, Numbers, Spec, require, reworded
 from fastinv.core.refusals import in_search
-from fastinv.models.base import FILL_RATE, LEVEL, USUAL_SPECS, Model
+from fastinv.models.base import FILL_RATE, LEVEL, USUAL_SPECS, Model, without_none
 from fastinv.sizes.compound import DemandSpec
 from fastinv_kernels.core.limits import MAX_LEVEL
 
 IN_SEARCH = in_search("this lead time and these costs")
 BOTH_COSTS = ("holding_cost", "backorder_cost")
 _POSITION = replace(LEVEL, least=-MAX_LEVEL)
+_POSITIVE_TARGET = replace(FILL_RATE, exclude_least=True)
 _SPECS: dict[str, Spec] = {
     **USUAL_SPECS,
     "level": _POSITION,
@@ -49,13 +50,16 @@ class BackorderModel(Model):
             require(columns["level"] - low <= MAX_LEVEL, "reorder_point", reason, low)
         return columns
 
-    def _with_fixed_cost(self, fill_rate: ArrayLike | None) -> Any:
+    def _with_fixed_cost(
+        self, fill_rate: ArrayLike | None, ready_rate: ArrayLike | None = None
+    ) -> Any:
         """The best policy. For a target of 0, or with free holding, larger orders always are."""
-        if fill_rate is not None:
-            replace(FILL_RATE, exclude_least=True).check("fill_rate", fill_rate)
+        targets = {"fill_rate": fill_rate, "ready_rate": ready_rate}
+        for name, target in without_none(targets).items():
+            _POSITIVE_TARGET.check(name, target)
             holding_cost = vars(self)["holding_cost"]
             require(holding_cost > 0, "holding_cost", "must be above 0 to optimize", holding_cost)
-        return self._optimize({"fill_rate": fill_rate})
+        return self._optimize(targets)
 
     def _blame(self, error: InputError, columns: Mapping[str, Any]) -> InputError:
         _, reason, _, index = error.args

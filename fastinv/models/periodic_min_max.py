@@ -89,19 +89,25 @@ class PeriodicMinMax(BackorderModel):
 
     @verb(derived.PeriodicMinMaxOutcome)
     def optimize(
-        self, *, fill_rate: ArrayLike | None = None, errors: str = "raise"
+        self,
+        *,
+        fill_rate: ArrayLike | None = None,
+        ready_rate: ArrayLike | None = None,
+        errors: str = "raise",
     ) -> PeriodicMinMaxResult:
         """The smallest policy of least cost, with the fields of `evaluate`. The optimum is global.
 
-        With a `fill_rate`, it is the policy that reaches that at the least cost of holding and
-        ordering. The model then needs no `backorder_cost`.
+        With a `fill_rate` or a `ready_rate`, not both, it is the policy that reaches that target at
+        the least cost of holding and ordering. The model then needs no `backorder_cost`.
 
         >>> model.optimize()[:2]
         (4, 10)
         >>> model.optimize(fill_rate=0.9)[:2]
         (3, 9)
+        >>> model.optimize(ready_rate=0.9)[:2]
+        (5, 10)
         """
-        return self._with_fixed_cost(fill_rate)
+        return self._with_fixed_cost(fill_rate, ready_rate)
 
     @verb(derived.PeriodicMinMaxKeptSimulation)
     def simulate(
@@ -115,7 +121,8 @@ class PeriodicMinMax(BackorderModel):
     ) -> derived.PeriodicMinMaxSimulation:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
-        `horizon` and `seed` are as in `LostSales.simulate`.
+        `reorder_point` and `level` are as in `evaluate`. `horizon` and `seed` are as in
+        `LostSales.simulate`.
 
         >>> found = model.simulate(4, 10, horizon=1e4, seed=1)
         >>> abs(found.cost - 8.03) < 3 * found.cost_error

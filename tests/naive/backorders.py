@@ -72,3 +72,26 @@ def best_policy(pmf, charged, per_draw, holding, owing, lowest, highest, in_lots
         policies += [(cost, low, low + span) for low, cost in enumerate(costs, lowest)]
     least = min(policies)[0]
     return min((p for p in policies if p[0] <= least * (1 + 1e-11)), key=lambda p: p[1:])
+
+
+def best_for_ready_rate(pmf, lead, charged, per_draw, holding, target, widest):
+    """The (cost, low, high) of least holding and ordering, with a top and a span up to `widest`.
+
+    A tie goes to the lowest top, and then to the longest span.
+    """
+    places = np.arange(-2 * widest, widest + 1)
+    total = np.convolve(lead, pmf)
+    ready = np.array([total[: max(y + 1, 0)].sum() for y in places])
+    held = np.array([stock(charged, y)[0] for y in places])
+    at_least = np.append(np.cumsum(pmf[::-1])[::-1], np.zeros(widest))
+    policies = []
+    for span in range(1, widest + 1):
+        shares = positions(pmf, 0, span, False)
+        costs = holding * np.correlate(held, shares) + per_draw * shares @ at_least[1 : span + 1]
+        reaches = np.correlate(ready, shares) >= target * (1 - 1e-13)
+        tops = places[span - 1 :][reaches]
+        policies += [
+            (cost, top - span, top) for cost, top in zip(costs[reaches], tops, strict=True)
+        ]
+    least = min(policies)[0]
+    return min((p for p in policies if p[0] <= least * (1 + 1e-11)), key=lambda p: (p[2], p[1]))

@@ -62,6 +62,19 @@ def twin(model):
     return 1, pmf, naive.fixed_total(pmf, model.lead_time), naive.fixed_total(pmf, periods)
 
 
+def holding_and_ordering(model, result):
+    return model.holding_cost * result.on_hand + model.fixed_cost * result.order_rate
+
+
+def least_among(model, target, tops, spans, service="fill_rate"):
+    """The least cost of holding and ordering among the policies that reach the target."""
+    tops, spans = np.meshgrid(tops, spans)
+    found = model.evaluate(*policy(model, tops - spans, tops))
+    allowance = 1e-12 * min(target, 1 - target)  # as in the docs
+    reaches = getattr(found, service) >= target - allowance
+    return holding_and_ordering(model, found)[reaches].min()
+
+
 def policy(model, low, high):
     """The arguments of `evaluate` that keep the position in (low, high]."""
     if isinstance(model, fi.FixedQuantity):

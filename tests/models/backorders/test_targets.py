@@ -4,7 +4,14 @@ import numpy as np
 import pytest
 
 import fastinv as fi
-from tests.models.backorders.cases import DEMANDS, SIZES, continuous, periodic, policy
+from tests.models.backorders.cases import (
+    DEMANDS,
+    SIZES,
+    continuous,
+    holding_and_ordering,
+    least_among,
+    periodic,
+)
 
 MODELS = [
     *(continuous(kind, size, rate=0.8) for kind in (fi.MinMax, fi.FixedQuantity) for size in SIZES),
@@ -12,17 +19,6 @@ MODELS = [
     periodic(fi.PeriodicMinMax, cost_at="end", lead_time=0),
     continuous(fi.FixedQuantity, fi.sizes.Constant(12), rate=0.3),
 ]
-
-
-def holding_and_ordering(model, result):
-    return model.holding_cost * result.on_hand + model.fixed_cost * result.order_rate
-
-
-def least_among(model, target, tops, spans):
-    tops, spans = np.meshgrid(tops, spans)
-    found = model.evaluate(*policy(model, tops - spans, tops))
-    reaches = found.fill_rate >= target - 1e-12 * min(target, 1 - target)  # as the docs allow
-    return holding_and_ordering(model, found)[reaches].min()
 
 
 @pytest.mark.parametrize("fixed_cost", [0, 12, 150])

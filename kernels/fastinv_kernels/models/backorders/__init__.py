@@ -6,7 +6,7 @@
 | `rows` | the demand of an order and of a lead time, by inventory position |
 | `measures` | cost and service, at one position and over a policy |
 | `search` | the best policy of each kind |
-| `targets` | the same for a fill rate, with a fixed cost |
+| `targets` | the same for a fill rate or a ready rate, with a fixed cost |
 | `reach` | how far the first tables should go |
 | `solve` | the one function behind all their entries |
 | `gradient` | the derivatives of base stock |

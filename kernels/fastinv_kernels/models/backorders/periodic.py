@@ -48,8 +48,10 @@ def periodic_base_stock_optimize(
 def periodic_base_stock_evaluate(
     pmf: Pmf, lead_time: int, holding_cost: float, backorder_cost: float, at_end: bool, level: int
 ) -> None:
-    """`PeriodicBaseStock.evaluate` at `level`, with the other arguments and the result of
-    `periodic_base_stock_optimize`.
+    """`PeriodicBaseStock.evaluate` at `level`.
+
+    `pmf`, `lead_time`, `holding_cost`, `backorder_cost` and `at_end` are as in
+    `periodic_base_stock_optimize`, and so is the result.
 
     >>> demand = kernels.poisson(6.0)
     >>> result = kernels.periodic_base_stock_evaluate(demand, 0, 1.0, 4.0, True, 8)
@@ -77,7 +79,8 @@ def periodic_base_stock_for_fill_rate(
 ) -> None:
     """`PeriodicBaseStock.optimize` with a `fill_rate`: the smallest level that reaches it.
 
-    The other arguments and the result are those of `periodic_base_stock_optimize`.
+    `pmf`, `lead_time`, `holding_cost`, `backorder_cost` and `at_end` are as in
+    `periodic_base_stock_optimize`, and so is the result.
 
     >>> sizes = kernels.poisson(6.0)
     >>> kernels.periodic_base_stock_for_fill_rate(sizes, 0, 1.0, 4.0, True, 0.95).level
@@ -101,7 +104,8 @@ def periodic_base_stock_for_ready_rate(
 ) -> None:
     """`PeriodicBaseStock.optimize` with a `ready_rate`: the smallest level that reaches it.
 
-    The other arguments and the result are those of `periodic_base_stock_optimize`.
+    `pmf`, `lead_time`, `holding_cost`, `backorder_cost` and `at_end` are as in
+    `periodic_base_stock_optimize`, and so is the result.
 
     >>> sizes = kernels.poisson(6.0)
     >>> kernels.periodic_base_stock_for_ready_rate(sizes, 0, 1.0, 4.0, True, 0.95).level
@@ -124,7 +128,9 @@ def periodic_base_stock_gradient(
     level: int,
     of: str = "cost",
 ) -> None:
-    """`PeriodicBaseStock.gradient` at `level`, with the other arguments of
+    """`PeriodicBaseStock.gradient` at `level`.
+
+    `pmf`, `lead_time`, `holding_cost`, `backorder_cost` and `at_end` are as in
     `periodic_base_stock_optimize`.
 
     Parameters
@@ -194,8 +200,10 @@ def periodic_min_max_evaluate(
     reorder_point: int,
     level: int,
 ) -> None:
-    """`PeriodicMinMax.evaluate` at `reorder_point` and `level`, with the other arguments and the
-    result of `periodic_min_max_optimize`.
+    """`PeriodicMinMax.evaluate` at `reorder_point` and `level`.
+
+    `pmf`, `lead_time`, `holding_cost`, `backorder_cost`, `fixed_cost` and `at_end` are as in
+    `periodic_min_max_optimize`, and so is the result.
 
     >>> demand = kernels.poisson(6.0)
     >>> result = kernels.periodic_min_max_evaluate(demand, 0, 1.0, 4.0, 5.0, True, 4, 10)
@@ -220,7 +228,8 @@ def periodic_min_max_for_fill_rate(
 ) -> None:
     """`PeriodicMinMax.optimize` with a `fill_rate`: the least holding and ordering for it.
 
-    The other arguments and the result are those of `periodic_min_max_optimize`.
+    `pmf`, `lead_time`, `holding_cost`, `backorder_cost`, `fixed_cost` and `at_end` are as in
+    `periodic_min_max_optimize`, and so is the result.
 
     >>> sizes = kernels.poisson(6.0)
     >>> kernels.periodic_min_max_for_fill_rate(sizes, 0, 1.0, 4.0, 5.0, True, 0.95)[:2]
@@ -230,4 +239,30 @@ def periodic_min_max_for_fill_rate(
 
 periodic_min_max_for_fill_rate_in, periodic_min_max_for_fill_rate_many = twins(
     periodic_min_max_for_fill_rate
+)
+
+
+@offered(MIN_MAX.optimize.aiming_at(READY_RATE), derived.PeriodicMinMaxOutcome)
+def periodic_min_max_for_ready_rate(
+    pmf: Pmf,
+    lead_time: int,
+    holding_cost: float,
+    backorder_cost: float,
+    fixed_cost: float,
+    at_end: bool,
+    ready_rate: float,
+) -> None:
+    """`PeriodicMinMax.optimize` with a `ready_rate`: the least holding and ordering for it.
+
+    `pmf`, `lead_time`, `holding_cost`, `backorder_cost`, `fixed_cost` and `at_end` are as in
+    `periodic_min_max_optimize`, and so is the result.
+
+    >>> demand = kernels.poisson(6.0)
+    >>> kernels.periodic_min_max_for_ready_rate(demand, 0, 1.0, 4.0, 5.0, True, 0.95)[:2]
+    (7, 10)
+    """
+
+
+periodic_min_max_for_ready_rate_in, periodic_min_max_for_ready_rate_many = twins(
+    periodic_min_max_for_ready_rate
 )

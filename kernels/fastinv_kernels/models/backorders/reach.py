@@ -35,6 +35,7 @@ from fastinv_kernels.demand.sizes import (
 from fastinv_kernels.models.backorders.records import (
     BASE_STOCK,
     positions,
+    trades_for_target,
 )
 from fastinv_kernels.models.backorders.search import (
     economic_quantity,
@@ -44,7 +45,7 @@ _HOPELESS = 10.0 * MAX_LEVEL  # as a mean demand or an economic order quantity
 _FEW_ORDERS = 4.0  # in a lead time: the mean demand then says little about the best level
 _MODEST_REACH = 1 << 14
 _MARGIN, _SPARE_LEVELS = 1.1, 16.0
-_BOUND_SPANS = 2.1  # up to which the search for a fill rate looks
+_BOUND_SPANS = 2.1  # up to which the search for a target looks
 _WIDEST_EXACT = 1e6  # totals, beyond which a fixed number of orders is sure to take FFTs
 _HIGH_ODDS = 1e4  # of a backorder's cost to holding's, where rough tables are too rough
 FINE_REACH = 10_000  # up to which results keep their full accuracy
@@ -56,6 +57,7 @@ def common_unit(items: Records, size: Size) -> int:
     """The factor that all sizes share, unless a policy may lie between its multiples.
 
     The cost is linear between them, and the ready rate constant, so a search needs only those.
+    An (s, S) policy moves by multiples too, so lowering S to one keeps its ready and order rates.
     """
     factor = common_factor(size)
     if factor == 1:
@@ -140,6 +142,6 @@ def first_reach(items: Records, in_packs: Record, size: Size) -> tuple[float, in
             smallest = table_entry(size.table, size.stride, 0)[0] / size.unit
             if min(orders * (size.largest - smallest), demand) > _WIDEST_EXACT:
                 return 0.0, 0, WORK_LIMIT
-    if lead.goal == FILL_RATE:
+    if trades_for_target(lead):
         widest *= _BOUND_SPANS
     return guess + _MARGIN * widest + _SPARE_LEVELS, neediest, NO_SPACE

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from fastinv_kernels.compiler.jit import inlined
 from fastinv_kernels.core.arrays import Record
-from fastinv_kernels.core.entry import item_of
+from fastinv_kernels.core.entry import FILL_RATE, READY_RATE, item_of
 from fastinv_kernels.core.results import BySize, Real, Whole, gradient_result, model_result
 from fastinv_kernels.demand.sizes import SIZE_FIELDS
 
@@ -115,6 +115,12 @@ class PeriodicBaseStockGradient(NamedTuple):
 MEASURES = ("cost", "on_hand", "backorders", "fill_rate")
 PERIODIC_MEASURES = (*MEASURES, "ready_rate", "cycle_service_level")
 OF_COST, OF_ON_HAND, OF_BACKORDERS, OF_FILL_RATE, OF_READY_RATE, OF_CYCLE_SERVICE = range(6)
+
+
+@inlined
+def trades_for_target(item: Record) -> bool:
+    """Whether it weighs holding against ordering, among the policies that reach a target."""
+    return item.goal in (FILL_RATE, READY_RATE) and item.policy != BASE_STOCK
 
 
 @inlined

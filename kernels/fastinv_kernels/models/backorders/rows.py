@@ -80,6 +80,14 @@ def _accumulate(at_most: Floats, above: Floats, held: Floats, reach: int) -> Non
         stock += chance
 
 
+@inlined
+def forget_chances(reach: int, work: Floats) -> None:
+    """Leave it to `measures` to work out each chance when it is first needed."""
+    fill_rates, covered = work[FILL_RATES], work[COVERED]
+    for y in range(reach + 1):
+        fill_rates[y] = covered[y] = UNKNOWN
+
+
 @helper
 def finish(item: Record, size: Size, reach: int, rough: bool, work: Floats) -> Tabulated:
     """Fill the rows for positions up to `reach`, given the totals."""
@@ -100,7 +108,5 @@ def finish(item: Record, size: Size, reach: int, rough: bool, work: Floats) -> T
         prepare_renewal(renewal, taps, work[AID])
     has_gaps = size.family in (TABLE, CONSTANT) and not (by_period and item.rate > _SURE_ORDERS)
     has_gaps &= probability[1] == 0.0
-    fill_rates, covered = work[FILL_RATES], work[COVERED]
-    for y in range(reach + 1):
-        fill_rates[y] = covered[y] = UNKNOWN
+    forget_chances(reach, work)
     return Tabulated(reach, lead, frequency, idle, common_factor(size), has_gaps, renewal)

@@ -18,6 +18,7 @@ from fastinv_kernels.core.limits import CLEARLY_LESS, MAX_WORK
 from fastinv_kernels.demand.renewal import fill_visits, renew
 from fastinv_kernels.models.backorders import rows as row
 from fastinv_kernels.models.backorders.measures import fill_rate_at, ready_rate_at
+from fastinv_kernels.models.backorders.records import trades_for_target
 from fastinv_kernels.models.backorders.rows import Tabulated
 
 BEYOND, TOO_MUCH_WORK = -1, -2
@@ -35,10 +36,10 @@ def _cost_at(y: int, item: Record, work: Floats) -> float:
 
 @inlined
 def economic_quantity(item: Record, demand_rate: float) -> float:
-    """The economic order quantity with backorders, at their cost or for a fill rate."""
+    """The economic order quantity with backorders, at their cost or for a target."""
     if item.fixed_cost == 0.0 or demand_rate == 0.0:
         return 0.0
-    if item.goal == FILL_RATE:
+    if trades_for_target(item):
         return math.sqrt(2.0 * item.fixed_cost * demand_rate / item.holding_cost) / item.target
     reciprocal = 1.0 / item.holding_cost + 1.0 / item.backorder_cost
     return math.sqrt(2.0 * item.fixed_cost * demand_rate * reciprocal)

@@ -5,7 +5,7 @@ import numpy as np
 from fastinv_kernels.compiler.intrinsics import on_stack
 from fastinv_kernels.compiler.jit import borrowing, inlined, kernel
 from fastinv_kernels.core.arrays import Floats, Record, Records
-from fastinv_kernels.core.entry import EVALUATE, FILL_RATE, LEAST_COST, Entry, Verbs, conclude
+from fastinv_kernels.core.entry import EVALUATE, LEAST_COST, Entry, Verbs, conclude
 from fastinv_kernels.core.limits import (
     BAD_INPUT,
     DEMAND_LIMIT,
@@ -53,6 +53,7 @@ from fastinv_kernels.models.backorders.records import (
     FixedQuantityResult,
     PeriodicMinMaxResult,
     positions,
+    trades_for_target,
 )
 from fastinv_kernels.models.backorders.search import (
     BEYOND,
@@ -61,7 +62,7 @@ from fastinv_kernels.models.backorders.search import (
     best_level,
     best_min_max,
 )
-from fastinv_kernels.models.backorders.targets import best_for_fill_rate
+from fastinv_kernels.models.backorders.targets import best_for_target
 
 _GROWTH = 2.5  # of tables that were too short
 _TOO_ROUGH = -3  # a status: the error of rough tables could show
@@ -78,7 +79,7 @@ def _is_allowed(item: Record) -> bool:
         return False
     if item.goal == LEAST_COST:
         return h > 0.0 and (b > 0.0 or item.policy == BASE_STOCK)
-    if item.goal == FILL_RATE and item.policy != BASE_STOCK:
+    if trades_for_target(item):
         return h > 0.0 and 0.0 < item.target < 1.0
     low, high = positions(item)
     lowest = -MAX_LEVEL - (item.policy == BASE_STOCK)
@@ -143,8 +144,8 @@ def _best_policy(
     if tails_are_cut and work[row.ABOVE, level] < FAINTEST_RISK:
         return WORK_LIMIT, 0, 0
     low, high = level - 1, level
-    if item.goal == FILL_RATE and item.policy != BASE_STOCK:
-        low, high = best_for_fill_rate(item, level, tabulated, work)
+    if trades_for_target(item):
+        low, high = best_for_target(item, level, tabulated, work)
     elif item.policy == MIN_MAX:
         low, high = best_min_max(item, level, tabulated, work)
     elif item.policy == FIXED_QUANTITY:

@@ -1,12 +1,16 @@
-"""The (s, S) or (r, Q) policy that reaches a fill rate β at the least cost of holding and ordering.
+"""The (s, S) or (r, Q) policy that reaches a target β at the least cost of holding and ordering.
+
+The service is a fill rate or a ready rate. The bounds ask only what holds of both: a policy's
+service is the mean of its positions' own, which rises with the position, from 0 below position 0
+to at most 1. At position 0 itself a fill rate is 0, but a ready rate may already reach β.
 
 Call S − s, or Q, the span. At a given top S, a longer span adds positions that are lower than all
-the others: that lowers the fill rate, the stock and the order rate. So the longest span that
+the others: that lowers the service, the stock and the order rate. So the longest span that
 reaches β is the best, and its cost C(S) is all that is left to compare.
 
 A lower top has no longer a span, and saves at most h a unit. So C(S − d) ≥ C(S) − h·d, and a scan
 downwards may leap over the tops that this rules out. It starts at a top that bounds all above it:
-if positions up to y have a fill rate of at most f, a policy spends a share (β − f)/(1 − f) of its
+if positions up to y have a service of at most f, a policy spends a share (β − f)/(1 − f) of its
 time above y. There it averages (y + 1 + S)/2 at the least, as the visits are subadditive.
 """
 
@@ -16,6 +20,7 @@ import numpy as np
 
 from fastinv_kernels.compiler.jit import deferred, helper, inlined
 from fastinv_kernels.core.arrays import Floats, Record
+from fastinv_kernels.core.entry import FILL_RATE
 from fastinv_kernels.core.limits import CLEARLY_LESS, MAX_WORK
 from fastinv_kernels.demand import fft
 from fastinv_kernels.demand.convolution import reversed_dot, sum_of
@@ -25,16 +30,42 @@ from fastinv_kernels.models.backorders import rows as row
 from fastinv_kernels.models.backorders.measures import (
     fill_chances,
     fill_rate_at,
+    ready_rate_at,
     uniform_order_rate,
 )
 from fastinv_kernels.models.backorders.records import FIXED_QUANTITY
 from fastinv_kernels.models.backorders.rows import Tabulated
 from fastinv_kernels.models.backorders.search import BEYOND, TOO_MUCH_WORK, lenient
 
-_LOW_SHARE = 0.1  # of the target: the fill rate f of the bound
+_LOW_SHARE = 0.1  # of the target: the service f of the bound
 _STRETCH = 256  # positions that are summed in vectors
 _SUMS = 3  # over each position
 _UNSEEN = 1e-15  # the error allowed in a visit, of which the first is 1
+
+
+@inlined
+def _tabulate_fill_rates(tabulated: Tabulated, work: Floats) -> None:
+    """Write each position's fill rate into the row of the costs."""
+    fill_chances(False, 0, tabulated.reach, True, tabulated, work)
+    for y in range(tabulated.reach + 1):
+        work[row.COSTS, y] = fill_rate_at(y, tabulated, work)
+
+
+@deferred
+def _tabulate_ready_rates(tabulated: Tabulated, work: Floats) -> None:
+    """Write each position's ready rate into the row of the costs."""
+    fill_chances(True, 0, tabulated.reach, True, tabulated, work)
+    for y in range(tabulated.reach + 1):
+        work[row.COSTS, y] = ready_rate_at(y, tabulated, work)
+    # Beside a high ready rate the other service levels may be tiny, and need all their digits.
+    row.forget_chances(tabulated.reach, work)
+
+
+@inlined
+def _service_at(y: int, services: Floats) -> float:
+    if y < 0:
+        return 0.0
+    return services[np.uint64(y)]
 
 
 @helper
@@ -46,7 +77,7 @@ def _longest_span(
     The span is 0 if none reaches the target, and `BEYOND` if the rows are too short to tell.
     """
     is_uniform = item.policy == FIXED_QUANTITY
-    fill_rates, visits, stocks = work[row.COSTS], work[row.VISITS], work[row.HELD]
+    services, visits, stocks = work[row.COSTS], work[row.VISITS], work[row.HELD]
     target = lenient(item.target)
     surplus = cycle = held = 0.0
     span, its_cycle, its_held = 0, 0.0, 0.0
@@ -55,7 +86,7 @@ def _longest_span(
     while not is_uniform and first + _STRETCH < top:
         last = first + _STRETCH - 1
         time = sum_of(visits[first : last + 1])
-        more = reversed_dot(visits, first, last, fill_rates, top) - target * time
+        more = reversed_dot(visits, first, last, services, top) - target * time
         if surplus + more < 0.0:
             break
         surplus += more
@@ -64,13 +95,13 @@ def _longest_span(
         first += _STRETCH
         span, its_cycle, its_held = first, cycle, held
     for depth in range(first, tabulated.reach, step):
-        y = np.uint64(max(top - depth, 0))
+        y = top - depth
         weight = 1.0 if is_uniform else visits[np.uint64(depth)]
-        surplus += weight * (fill_rates[y] - target)
+        surplus += weight * (_service_at(y, services) - target)
         if surplus < 0.0:
             break
         cycle += weight
-        held += weight * stocks[y]
+        held += weight * stocks[np.uint64(max(y, 0))]
         if (
             not is_uniform
             or tabulated.factor == 1
@@ -90,11 +121,12 @@ def _longest_span(
 @inlined
 def _highest_top(item: Record, cost: float, lowest: int, tabulated: Tabulated, work: Floats) -> int:
     """A top above which holding alone takes this `cost`, or `BEYOND`."""
-    fill_rates = work[row.COSTS]
+    services = work[row.COSTS]
     y = lowest - 1
-    while fill_rates[y] > _LOW_SHARE * item.target:
+    while _service_at(y, services) > _LOW_SHARE * item.target:
         y -= 1
-    share = (lenient(item.target) - fill_rates[y]) / (1.0 - fill_rates[y])
+    low_service = _service_at(y, services)
+    share = (lenient(item.target) - low_service) / (1.0 - low_service)
     middle = lowest
     while middle <= tabulated.reach and item.holding_cost * share * work[row.HELD, middle] < cost:
         middle += 1
@@ -120,7 +152,7 @@ def _descend(item: Record, lowest: int, tabulated: Tabulated, work: Floats) -> t
 
 
 @deferred
-def best_for_fill_rate(
+def best_for_target(
     item: Record, lowest: int, tabulated: Tabulated, work: Floats
 ) -> tuple[int, int]:
     """The policy's `positions`. `lowest` is the least base stock that reaches the target."""
@@ -135,9 +167,10 @@ def best_for_fill_rate(
         rows, visits = work[row.TAPS :], work[row.VISITS]
         if not fill_visits(renewal, rows, visits, reach, MAX_WORK, _UNSEEN):
             return 0, TOO_MUCH_WORK
-    fill_chances(False, 0, reach, True, tabulated, work)
-    for y in range(reach + 1):
-        work[row.COSTS, y] = fill_rate_at(y, tabulated, work)
+    if item.goal == FILL_RATE:
+        _tabulate_fill_rates(tabulated, work)
+    else:
+        _tabulate_ready_rates(tabulated, work)
 
     best_top, best = _descend(item, lowest, tabulated, work)
     best_span, _ = _longest_span(item, best_top, 1, tabulated, work)
