@@ -76,6 +76,33 @@ def run_examples(documented, names):
     return outcome.attempted, test.globs
 
 
+def names_in(docstring):
+    """The whole words before the examples that are in backticks, or head a Parameters entry."""
+    text = inspect.cleandoc(docstring).split(">>>")[0]
+    naming = re.findall(r"`([^`]+)`", text)
+    if listed := re.search(r"^Parameters\n-+\n(.*?)(?:\n\n(?=\S)|\Z)", text, re.S | re.M):
+        naming += re.findall(r"^\S.*", listed[1], re.M)
+    return set(re.findall(r"(?<![\w.])\w+", " ".join(naming)))
+
+
+def test_only_backticks_and_the_parameters_list_name_a_parameter():
+    docstring = """A policy with `fill_rate` and n, as in `Model.level`.
+
+    Parameters
+    ----------
+    rate, **options
+        The size, or a `pmf`.
+
+    Returns
+    -------
+    cost
+        Per period.
+
+    >>> optimize(seed=1)  # and a `horizon`
+    """
+    assert names_in(docstring) == {"fill_rate", "Model", "rate", "options", "pmf"}
+
+
 @pytest.mark.parametrize(("documented", "owner"), list(public_objects()))
 def test_a_docstring_names_the_parameters_and_its_example_runs(
     documented, owner, tmp_path, monkeypatch
@@ -87,10 +114,7 @@ def test_a_docstring_names_the_parameters_and_its_example_runs(
         return
     assert run_examples(documented, run_examples(owner, names)[1] if owner else names)[0]
     signature = inspect.signature(documented)
-    if not re.search(
-        r"(with|are) .*(arguments|keywords)|`evaluate`|policy", text.split(">>>")[0], re.S
-    ):
-        assert [n for n in signature.parameters if n != "self" and n not in text] == []
+    assert signature.parameters.keys() - {"self"} - names_in(text) == set()
     assert Any not in [
         signature.return_annotation,
         *(p.annotation for p in signature.parameters.values()),

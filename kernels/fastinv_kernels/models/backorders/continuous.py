@@ -45,8 +45,10 @@ def base_stock_optimize(
 def base_stock_evaluate(
     rate: float, pmf: Pmf, lead_time: float, holding_cost: float, backorder_cost: float, level: int
 ) -> None:
-    """`BaseStock.evaluate` at `level`, with the other arguments and the result of
-    `base_stock_optimize`.
+    """`BaseStock.evaluate` at `level`.
+
+    `rate`, `pmf`, `lead_time`, `holding_cost` and `backorder_cost` are as in `base_stock_optimize`,
+    and so is the result.
 
     >>> result = kernels.base_stock_evaluate(3.0, kernels.constant(1), 2.0, 1.0, 4.0, 8)
     >>> round(result.cost, 4)
@@ -69,7 +71,8 @@ def base_stock_for_fill_rate(
 ) -> None:
     """`BaseStock.optimize` with a `fill_rate`: the smallest level that reaches it.
 
-    The other arguments and the result are those of `base_stock_optimize`.
+    `rate`, `pmf`, `lead_time`, `holding_cost` and `backorder_cost` are as in `base_stock_optimize`,
+    and so is the result.
 
     >>> sizes = kernels.constant(1)
     >>> kernels.base_stock_for_fill_rate(3.0, sizes, 2.0, 1.0, 4.0, 0.95).level
@@ -90,7 +93,9 @@ def base_stock_gradient(
     level: int,
     of: str = "cost",
 ) -> None:
-    """`BaseStock.gradient` at `level`, with the other arguments of `base_stock_optimize`.
+    """`BaseStock.gradient` at `level`.
+
+    `rate`, `pmf`, `lead_time`, `holding_cost` and `backorder_cost` are as in `base_stock_optimize`.
 
     Parameters
     ----------
@@ -155,8 +160,10 @@ def min_max_evaluate(
     reorder_point: int,
     level: int,
 ) -> None:
-    """`MinMax.evaluate` at `reorder_point` and `level`, with the other arguments and the result of
-    `min_max_optimize`.
+    """`MinMax.evaluate` at `reorder_point` and `level`.
+
+    `rate`, `pmf`, `lead_time`, `holding_cost`, `backorder_cost` and `fixed_cost` are as in
+    `min_max_optimize`, and so is the result.
 
     >>> units = kernels.constant(1)
     >>> result = kernels.min_max_evaluate(1.5, units, 2.0, 20.0, 150.0, 100.0, 3, 8)
@@ -181,7 +188,8 @@ def min_max_for_fill_rate(
 ) -> None:
     """`MinMax.optimize` with a `fill_rate`: the least holding and ordering for it.
 
-    The other arguments and the result are those of `min_max_optimize`.
+    `rate`, `pmf`, `lead_time`, `holding_cost`, `backorder_cost` and `fixed_cost` are as in
+    `min_max_optimize`, and so is the result.
 
     >>> sizes = kernels.constant(1)
     >>> kernels.min_max_for_fill_rate(1.5, sizes, 2.0, 20.0, 150.0, 100.0, 0.95)[:2]
@@ -234,8 +242,10 @@ def fixed_quantity_evaluate(
     reorder_point: int,
     quantity: int,
 ) -> None:
-    """`FixedQuantity.evaluate` at `reorder_point` and `quantity`, with the other arguments and the
-    result of `fixed_quantity_optimize`.
+    """`FixedQuantity.evaluate` at `reorder_point` and `quantity`.
+
+    `rate`, `pmf`, `lead_time`, `holding_cost`, `backorder_cost` and `fixed_cost` are as in
+    `fixed_quantity_optimize`, and so is the result.
 
     >>> units = kernels.constant(1)
     >>> result = kernels.fixed_quantity_evaluate(1.5, units, 2.0, 20.0, 150.0, 100.0, 3, 5)
@@ -260,7 +270,8 @@ def fixed_quantity_for_fill_rate(
 ) -> None:
     """`FixedQuantity.optimize` with a `fill_rate`: the least holding and ordering for it.
 
-    The other arguments and the result are those of `fixed_quantity_optimize`.
+    `rate`, `pmf`, `lead_time`, `holding_cost`, `backorder_cost` and `fixed_cost` are as in
+    `fixed_quantity_optimize`, and so is the result.
 
     >>> sizes = kernels.constant(1)
     >>> kernels.fixed_quantity_for_fill_rate(1.5, sizes, 2.0, 20.0, 150.0, 100.0, 0.95)[:2]
