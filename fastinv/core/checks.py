@@ -23,6 +23,8 @@ else:
 class InputError(ValueError):
     """A bad value, or an item past a limit.
 
+    It keeps its arguments `parameter`, `reason`, `value` and `index` as attributes.
+
     Attributes
     ----------
     parameter, reason, value

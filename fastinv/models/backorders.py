@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fastinv.core.attempts import Task
 from fastinv.core.checks import Choice, InputError, Number, Numbers, Spec, require, reworded
 from fastinv.core.refusals import in_search
 from fastinv.models.base import FILL_RATE, LEVEL, USUAL_SPECS, Model, without_none
@@ -52,7 +53,7 @@ class BackorderModel(Model):
 
     def _with_fixed_cost(
         self, fill_rate: ArrayLike | None, ready_rate: ArrayLike | None = None
-    ) -> Any:
+    ) -> Task[Any]:
         """The best policy. For a target of 0, or with free holding, larger orders always are."""
         targets = {"fill_rate": fill_rate, "ready_rate": ready_rate}
         for name, target in without_none(targets).items():

@@ -118,7 +118,7 @@ class BaseStock(BackorderModel):
     ) -> Task[derived.BaseStockSimulation]:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
-        `horizon` and `seed` are as in `LostSales.simulate`.
+        `level` is as in `evaluate`. `horizon` and `seed` are as in `LostSales.simulate`.
 
         >>> found = model.simulate(8, horizon=1e4, seed=1)
         >>> abs(found.cost - 3.57) < 3 * found.cost_error

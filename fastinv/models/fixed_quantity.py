@@ -111,7 +111,8 @@ class FixedQuantity(BackorderModel):
     ) -> Task[derived.FixedQuantitySimulation]:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
-        `horizon` and `seed` are as in `LostSales.simulate`.
+        `reorder_point` and `quantity` are as in `evaluate`. `horizon` and `seed` are as in
+        `LostSales.simulate`.
 
         >>> found = model.simulate(3, 5, horizon=1e4, seed=1)
         >>> abs(found.cost - 107.92) < 3 * found.cost_error

@@ -106,7 +106,8 @@ class MinMax(BackorderModel):
     ) -> Task[derived.MinMaxSimulation]:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
-        `horizon` and `seed` are as in `LostSales.simulate`.
+        `reorder_point` and `level` are as in `evaluate`. `horizon` and `seed` are as in
+        `LostSales.simulate`.
 
         >>> found = model.simulate(3, 8, horizon=1e4, seed=1)
         >>> abs(found.cost - 107.92) < 3 * found.cost_error

@@ -145,7 +145,8 @@ class MixedDemand(Model):
     ) -> Task[derived.MixedDemandSimulation]:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
-        `horizon` and `seed` are as in `LostSales.simulate`.
+        `reorder_point` and `level` are as in `evaluate`. `horizon` and `seed` are as in
+        `LostSales.simulate`.
 
         >>> found = model.simulate(-33, 68, horizon=1e4, seed=1)
         >>> abs(found.cost - 163.4) < 3 * found.cost_error
@@ -160,7 +161,8 @@ class MixedDemand(Model):
     def density(self, reorder_point: ArrayLike, level: ArrayLike, stock: ArrayLike) -> Real:
         """The long-run density at `stock` under a policy, where a negative `stock` is a backlog.
 
-        It integrates to 1 less `point_mass`.
+        `reorder_point` and `level` are as in `evaluate`. The density integrates to 1 less
+        `point_mass`.
 
         >>> round(model.density(-33, 68, stock=0), 4)
         0.0051

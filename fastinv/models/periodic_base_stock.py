@@ -149,7 +149,7 @@ class PeriodicBaseStock(BackorderModel):
     ) -> Task[derived.PeriodicBaseStockSimulation]:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
-        `horizon` and `seed` are as in `LostSales.simulate`.
+        `level` is as in `evaluate`. `horizon` and `seed` are as in `LostSales.simulate`.
 
         >>> found = model.simulate(9, horizon=1e4, seed=1)
         >>> abs(found.cost - 3.54) < 3 * found.cost_error

@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
+from fastinv.core.attempts import Task
 from fastinv.models.backorders import BOTH_COSTS, IN_SEARCH, PERIODIC_SPECS, BackorderModel
 from fastinv.models.base import About
 from fastinv.models.verbs import verb
@@ -59,7 +60,7 @@ class PeriodicMinMax(BackorderModel):
     @verb(derived.PeriodicMinMaxOutcome)
     def evaluate(
         self, reorder_point: ArrayLike, level: ArrayLike, *, errors: str = "raise"
-    ) -> PeriodicMinMaxResult:
+    ) -> Task[PeriodicMinMaxResult]:
         """The cost and service of a policy.
 
         Parameters
@@ -94,7 +95,7 @@ class PeriodicMinMax(BackorderModel):
         fill_rate: ArrayLike | None = None,
         ready_rate: ArrayLike | None = None,
         errors: str = "raise",
-    ) -> PeriodicMinMaxResult:
+    ) -> Task[PeriodicMinMaxResult]:
         """The smallest policy of least cost, with the fields of `evaluate`. The optimum is global.
 
         With a `fill_rate` or a `ready_rate`, not both, it is the policy that reaches that target at
@@ -118,7 +119,7 @@ class PeriodicMinMax(BackorderModel):
         horizon: ArrayLike | None = None,
         seed: SeedLike = None,
         errors: str = "raise",
-    ) -> derived.PeriodicMinMaxSimulation:
+    ) -> Task[derived.PeriodicMinMaxSimulation]:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
         `reorder_point` and `level` are as in `evaluate`. `horizon` and `seed` are as in

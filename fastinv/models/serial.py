@@ -112,7 +112,7 @@ class Serial(Model):
     ) -> Task[derived.SerialSimulation]:
         """The plan and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
-        `horizon` and `seed` are as in `LostSales.simulate`.
+        `level` is as in `evaluate`. `horizon` and `seed` are as in `LostSales.simulate`.
 
         >>> found = model.simulate([8, 5, 5, 4], horizon=1e4, seed=1)
         >>> abs(found.cost - 6.688) < 3 * found.cost_error

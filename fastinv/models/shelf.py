@@ -127,7 +127,8 @@ class Shelf(Model):
     ) -> Task[derived.ShelfSimulation]:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
-        `horizon` and `seed` are as in `LostSales.simulate`. `formula` plays no part.
+        `level` is as in `evaluate`. `horizon` and `seed` are as in `LostSales.simulate`. `formula`
+        plays no part.
 
         >>> found = model.simulate(144, horizon=1e4, seed=1)
         >>> abs(found.cost - 157.87) < 3 * found.cost_error

@@ -211,7 +211,8 @@ class TwoEchelon(Model):
     ) -> Task[derived.TwoEchelonSimulation]:
         """The plan and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
-        `horizon` and `seed` are as in `LostSales.simulate`.
+        `warehouse_level` and `level` are as in `evaluate`. `horizon` and `seed` are as in
+        `LostSales.simulate`.
 
         >>> found = model.simulate(14, 4, horizon=1e4, seed=1)
         >>> abs(found.cost - 10.497) < 3 * found.cost_error

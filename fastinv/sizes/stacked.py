@@ -182,7 +182,9 @@ def _of_compound(demands: list[CompoundPoisson]) -> CompoundPoisson:
 
 
 def from_size(size: SizeLike | CompoundPoisson) -> Sizes:
-    """Any of `fastinv.sizes` for a kernel's `pmf`, from Python. A flat stack suits `_many`.
+    """Turn a `size`, which is any of `fastinv.sizes`, into a kernel's `pmf`, from Python.
+
+    A flat stack suits `_many`.
 
     >>> sizes = kernels.from_size(fi.sizes.stack([{1: 0.4, 6: 0.6}, fi.sizes.Geometric(0.5)]))
     >>> kernels.lost_sales_optimize_many(2.0, sizes, 7.0, 1.0, 20.0, False).level

@@ -4,9 +4,9 @@ from scipy import stats
 
 import fastinv as fi
 from fastinv.models.base import size_columns
+from fastinv.simulation.call import new_source
 from fastinv.simulation.estimates import Ratio
 from fastinv.simulation.lead_times import LeadTimeLaw
-from fastinv.simulation.call import new_source
 from fastinv_kernels.compiler.jit import kernel
 from fastinv_kernels.core.entry import NO_TABLES
 from fastinv_kernels.simulation import draws

@@ -353,8 +353,10 @@ def mixed_demand_evaluate(
     reorder_point: float,
     level: float,
 ) -> None:
-    """`MixedDemand.evaluate` at `reorder_point` and `level`, with the other arguments and the
-    result of `mixed_demand_optimize`.
+    """`MixedDemand.evaluate` at `reorder_point` and `level`.
+
+    `steady_rate`, `rate`, `mean_size`, `fixed_cost`, `holding_cost` and `backorder_cost` are as in
+    `mixed_demand_optimize`, and so is the result.
 
     >>> result = kernels.mixed_demand_evaluate(5.0, 1.0, 100.0, 20.0, 1.0, 5.0, -5.0, 0.0)
     >>> round(result.cost, 4)

@@ -195,7 +195,9 @@ def serial_optimize(
 def serial_evaluate(
     rate: float, pmf: Pmf, lead_time: float, holding_cost: float, backorder_cost: float, level: int
 ) -> None:
-    """`Serial.evaluate` at each stage's `level`, with the other arguments of `serial_optimize`.
+    """`Serial.evaluate` at each stage's `level`.
+
+    `rate`, `pmf`, `lead_time`, `holding_cost` and `backorder_cost` are as in `serial_optimize`.
 
     >>> kernels.serial_evaluate(2.0, kernels.constant(1), 1.0, 1.0, 9.0, np.zeros(2)).backorders
     array([4., 2.])

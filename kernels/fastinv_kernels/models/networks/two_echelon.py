@@ -132,8 +132,10 @@ def two_echelon_evaluate(
     warehouse_level: int,
     level: int,
 ) -> None:
-    """`TwoEchelon.evaluate` at `warehouse_level` and each location's `level`, with the other
-    arguments and the result of `two_echelon_optimize`.
+    """`TwoEchelon.evaluate` at `warehouse_level` and each location's `level`.
+
+    `rate`, `pmf`, `lead_time`, `holding_cost`, `shortage_cost`, `warehouse_lead_time`,
+    `warehouse_holding_cost` and `lost` are as in `two_echelon_optimize`, and so is the result.
 
     >>> network = (np.full(3, 2.0), kernels.constant(1), 1.0, 1.0, 9.0, 2.0, 0.5, False)
     >>> round(kernels.two_echelon_evaluate(*network, 14, 4).cost, 6)
@@ -155,7 +157,8 @@ def two_echelon_for_fill_rate(
 ) -> None:
     """`TwoEchelon.optimize` with a `fill_rate` for each location: the least holding cost.
 
-    The other arguments and the result are those of `two_echelon_optimize`.
+    `rate`, `pmf`, `lead_time`, `holding_cost`, `shortage_cost`, `warehouse_lead_time`,
+    `warehouse_holding_cost` and `lost` are as in `two_echelon_optimize`, and so is the result.
 
     >>> network = (np.full(3, 2.0), kernels.constant(1), 1.0, 1.0, 9.0, 2.0, 0.5, False)
     >>> bool(kernels.two_echelon_for_fill_rate(*network, 0.95).fill_rate.min() >= 0.95)

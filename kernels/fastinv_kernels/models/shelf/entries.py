@@ -79,7 +79,10 @@ def shelf_optimize(
 def shelf_evaluate(
     rate: float, pmf: Pmf, fixed_cost: float, holding_cost: float, lost_sale_cost: float, level: int
 ) -> None:
-    """`Shelf.evaluate` at `level`, with the other arguments and the result of `shelf_optimize`.
+    """`Shelf.evaluate` at `level`.
+
+    `rate`, `pmf`, `fixed_cost`, `holding_cost` and `lost_sale_cost` are as in `shelf_optimize`, and
+    so is the result.
 
     >>> result = kernels.shelf_evaluate(4.0, kernels.poisson(30.0), 1.0, 1.0, 7.0, 144)
     >>> round(result.cost, 4)
