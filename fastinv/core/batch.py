@@ -5,6 +5,7 @@ some of an item's fields, and perhaps the `tables` of sizes.
 """
 
 import math
+from array import array
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -32,11 +33,12 @@ class Batch:
         of_items = set()
         lengths = {1}
         for name, shape in shapes.items():
-            leading = _leading(shape, ranks[name])
-            of_items.add(shape[:leading])
-            lengths.update(shape[leading:])
-            if 0 in lengths:
-                raise InputError(name, "must have at least one location", shape)
+            if rank := ranks[name]:
+                lengths.update(shape[-rank:])
+                if 0 in lengths:
+                    raise InputError(name, "must have at least one location", shape)
+                shape = shape[:-rank]
+            of_items.add(shape)
         of_items.discard(())
         try:
             if len(lengths) > 2:
@@ -58,6 +60,13 @@ class Batch:
     def count(self) -> int:
         return math.prod(self.shape)
 
+    @property
+    def records_shape(self) -> Shape:
+        """The shape of the records, of which each member of each item has one."""
+        if self.ranks.has_members:
+            return (*self.shape, self.members)
+        return self.shape
+
     def of_some(self, count: int) -> "Batch":
         """A flat batch of so many of these items."""
         return Batch(self.ranks, (count,), self.members)
@@ -72,7 +81,7 @@ class Batch:
 
     def index(self, name: str, shape: Shape, positions: Ints) -> tuple[Ints, ...]:
         """Where a value of this shape has the items at some flat positions. () is all of it."""
-        lengths = shape[: _leading(shape, self.ranks[name])]
+        lengths = shape[: max(len(shape) - self.ranks[name], 0)]
         if not lengths:
             return ()
         places = np.unravel_index(positions, self.shape)[-len(lengths) :]
@@ -100,14 +109,18 @@ class Batch:
 
     def of_records(self, name: str, values: Numbers) -> Numbers:
         """A field in the batch's shape, from its value in each member's record."""
-        if self.ranks[name] == NO_AXES and self.members > 1:
+        if self.ranks[name] == BY_MEMBER:
+            return values.reshape(self.records_shape)
+        if self.members > 1:
             values = values[:: self.members].copy()
-        return values.reshape(self.shape + self.own_shape(name))
+        return values.reshape(self.shape)
 
     def by_member(self, entry: ItemType, columns: Columns) -> tuple[list[Numbers], Floats]:
-        """The item's fields in order, which broadcast to [items…, member], and the tables."""
+        """The item's fields in order, which broadcast to `records_shape`, and the tables."""
         values = list(entry.values_of(columns))
         tables = columns.get("tables", NO_TABLES)
+        if not self.ranks.has_members:
+            return values, tables
         for place, name in enumerate(entry.blank):
             rank = self.ranks[name]
             if rank == MATRIX:
@@ -119,11 +132,13 @@ class Batch:
     def items(self, entry: ItemType, columns: Columns) -> tuple[Records, Floats]:
         """The records, with the shape [item, member], and the tables that they point into."""
         values, tables = self.by_member(entry, columns)
-        matrix = np.empty((*self.shape, self.members, len(values)))
-        matrix[...] = [0.0 if type(each) is np.ndarray else each for each in values]
-        for place, value in enumerate(values):
-            if type(value) is np.ndarray:
-                matrix[..., place] = value
+        arrays = {place: each for place, each in enumerate(values) if type(each) is np.ndarray}
+        for place in arrays:
+            values[place] = 0.0
+        matrix = np.empty((*self.records_shape, len(values)))
+        matrix[...] = array("d", values)
+        for place, value in arrays.items():
+            matrix[..., place] = value
         return np.ndarray((self.count, self.members), entry.item, matrix), tables
 
     def _shaped(self, name: str, flat: Numbers) -> Numbers:
@@ -148,8 +163,3 @@ def items_of(entry: ItemType, columns: Columns, shape: Shape) -> Records:
     """A flat array of the records of single stock points, whose batch has this shape."""
     items, _ = Batch(entry.ranks, shape, 1).items(entry, columns)
     return items[:, 0]
-
-
-def _leading(shape: Shape, rank: int) -> int:
-    """How many of a value's axes count items."""
-    return max(len(shape) - rank, 0)

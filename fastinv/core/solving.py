@@ -24,6 +24,7 @@ MAX_PROBABILITIES = 250_000_000  # in one call: 2 GB
 _CHUNK_INSTANCES = 4096  # a chunk's records stay in the second-level cache
 _SLICE_MEMBERS = 2048  # fixed, so that results do not depend on timing
 _FEW_MEMBERS = 64
+_ROWS_AT_ONCE = 1024  # of distributions
 _QUICK_LEVEL = 20_000  # one distribution up to here does not hold up Ctrl-C
 _COUNTING_SECONDS = 0.5  # for which a batch that will raise goes on, only to count its refusals
 
@@ -39,10 +40,11 @@ def solve(
 
     A gradient has so many `derivatives` by the sizes, along a last axis.
     """
-    values = entry.values_of(columns)
-    if np.ndarray not in map(type, values) and not entry.axes:  # the usual case, quickly
-        items = _single_item(entry, values, (1, 1))
-        return _solve_one(entry, items, columns.get("tables", NO_TABLES), refusals, derivatives)
+    if not entry.axes:  # a single stock point is the usual case, and must be quick
+        values = entry.values_of(columns)
+        if np.ndarray not in map(type, values):
+            items = _single_item(entry, values, (1, 1))
+            return _solve_one(entry, items, columns.get("tables", NO_TABLES), refusals, derivatives)
     batch = Batch.of_columns(entry, columns)
     if not batch.shape:
         return _solve_one(entry, *batch.items(entry, columns), refusals, derivatives)
@@ -73,27 +75,35 @@ def distributions(
         highest = columns[top]
         items = _single_item(entry, values, (1,))
     out = np.empty((len(items), padded_length(highest + 1)))
-    refused: dict[int, int] = {}  # statuses, by place
-
-    def fill_rows(start: int, stop: int) -> None:
-        if refused and start > min(refused.copy()):
-            return
-        status, position = fill(items[start:stop], out[start:stop], tables)
-        if status:
-            refused[start + position] = status
-
     if shape or highest > quick_level:
-        run_chunks(fill_rows, len(items), 1024, may_be_long=highest > quick_level)
+        status, place = _fill_on_threads(fill, items, out, tables, highest > quick_level)
     else:
-        fill_rows(0, 1)
-    if refused:
-        first, status = min(refused.items())
+        status, place = fill(items, out, tables)
+    if status:
         return Attempt(
-            None, status, refusal(refusals, status, items[first], index_of(first, shape))
+            None, status, refusal(refusals, status, items[place], index_of(place, shape))
         )
     if shape:
         return Attempt(out[:, : highest + 1].reshape((*shape, highest + 1)))
     return Attempt(out[0, : highest + 1])
+
+
+def _fill_on_threads(
+    fill: Fill, items: Records, out: Floats, tables: Floats, may_be_long: bool
+) -> tuple[int, int]:
+    """Return the status of the first item that is refused, and its place."""
+    refused: list[tuple[int, int]] = []
+
+    def fill_rows(start: int, stop: int) -> None:
+        if any(place < start for place, _ in refused):
+            return
+        status, position = fill(items[start:stop], out[start:stop], tables)
+        if status:
+            refused.append((start + position, status))
+
+    run_chunks(fill_rows, len(items), _ROWS_AT_ONCE, may_be_long)
+    place, status = min(refused, default=(0, OK))
+    return status, place
 
 
 def _solve_one(
@@ -107,7 +117,7 @@ def _solve_one(
     if status := record[-1]:
         return Attempt(None, status, refusal(refusals, status, items, ()))
     if not (by_size or entry.by_member):
-        return Attempt(entry.result(*entry.picked(record)))
+        return Attempt(entry.result._make(entry.picked(record)))  # type: ignore[attr-defined]
     found = dict(zip(entry.fields, entry.picked(record), strict=True))
     for name in entry.by_member:
         found[name] = results[name][0].copy()
@@ -125,7 +135,7 @@ def _solve_many(
     derivatives: int,
 ) -> Attempt[Result]:
     """Work on flat arrays with an entry for each record, which is one member of one item."""
-    shape = (*batch.shape, batch.members)
+    shape = batch.records_shape
     count = math.prod(shape)
     if count * derivatives > MAX_PROBABILITIES:
         reason = f"asks for more than {MAX_PROBABILITIES:,} derivatives in one call"
@@ -136,7 +146,7 @@ def _solve_many(
     all_by_size = np.empty((count, derivatives))
     statuses = np.zeros(count, np.int8)
 
-    members, order = _grouping(entry, values, shape, flat)
+    members, order = _grouping(entry, values, batch, flat)
     width = members
     if entry.searches:
         width = min(members, _SLICE_MEMBERS)
@@ -208,12 +218,14 @@ def _items(entry: ItemType, flat: Sequence[Numbers], where: Any, count: int) -> 
 
 
 def _grouping(
-    entry: Entry[Any], columns: Sequence[Numbers], shape: tuple[int, ...], flat: Sequence[Numbers]
+    entry: Entry[Any], columns: Sequence[Numbers], batch: Batch, flat: Sequence[Numbers]
 ) -> tuple[int, NDArray[np.intp] | None]:
     """Return the members in a group, and the order of records that makes groups, if not theirs."""
+    shape = batch.shape
     if not entry.shared or 0 in shape:
-        return shape[-1], None
-    common = np.broadcast_shapes((1,) * len(shape), *map(np.shape, columns[: entry.shared]))
+        return batch.members, None
+    of_demand = [each for each in columns[: entry.shared] if type(each) is np.ndarray]
+    common = np.broadcast_shapes((1,) * len(shape), *(each.shape for each in of_demand))
     within = [axis for axis in range(len(shape)) if common[axis] < shape[axis]]
     while len(within) > 1 and math.prod(shape[axis] for axis in within) > WIDEST_GROUP:
         del within[0]

@@ -135,8 +135,9 @@ class Model(Checked):
         """The fields and a method's `arguments`, checked, as the fields of kernels' items."""
         if (own := getattr(self, "_own_columns", None)) is None:
             own = self._as_columns(vars(self))
-            if list(map(type, own.values())).count(np.ndarray) > ("tables" in own):
-                batch_of(self, {})
+            arrays = list(map(type, own.values())).count(np.ndarray) - ("tables" in own)
+            if arrays > 1 or self._ranks.has_members:
+                batch_of(self, {})  # for its error, which names the caller's parameters
             object.__setattr__(self, "_own_columns", own)
         columns: dict[str, Any] = own.copy()
         if arguments:

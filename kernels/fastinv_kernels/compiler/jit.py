@@ -21,6 +21,7 @@ There is no fallback, so `pyproject.toml` allows only the releases of Numba that
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
+from functools import cache
 from typing import Any, TypeVar
 
 import numba
@@ -145,6 +146,20 @@ def renamed(function: Function, module: str, name: str) -> Function:
     function.__module__ = module
     function.__name__ = function.__qualname__ = name
     return function
+
+
+class MadeOnUse:
+    """Stands in compiled code for the function that `make` returns, which is made only then.
+
+    Code that is loaded from the cache never needs it, and importing stays quick.
+    """
+
+    def __init__(self, make: Callable[[], Any]) -> None:
+        self.make = cache(make)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return numba.typeof(self.make())
 
 
 def c_callable(function: Callable[..., Any], signature: Any) -> Any:

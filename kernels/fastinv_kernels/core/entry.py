@@ -156,13 +156,12 @@ class Entry(ItemType, Generic[Result]):
         return next((name for name in kinds if kinds[name] is BySize), None)
 
     @cached_property
-    def _result_picker(self) -> Callable[[Any], Any]:
-        """With the status too, so that even one field comes as a tuple."""
-        return itemgetter(*map((self.record.names or ()).index, (*self.fields, "status")))
-
-    def picked(self, record: tuple[Any, ...]) -> tuple[Any, ...]:
-        """The values of the `fields`."""
-        return self._result_picker(record)[:-1]
+    def picked(self) -> Callable[[Any], Any]:
+        """From a record's values, it picks those of the `fields` as a tuple."""
+        places = [(self.record.names or ()).index(name) for name in self.fields]
+        if len(places) == 1:
+            return itemgetter(slice(places[0], places[0] + 1))
+        return itemgetter(*places)
 
     def aiming_at(self, goal: int) -> Self:
         return replace(self, fixed={**self.fixed, "goal": goal})
@@ -232,14 +231,18 @@ def _usual_buffer() -> Floats:
 def filling_rows(kernel: Callable[[Records, Floats, Floats, Floats], tuple[int, int, int]]) -> Fill:
     """From a kernel that takes a buffer too, and returns the width that it needs, or 0, as well."""
 
-    def fill(items: Records, out: Floats, tables: Floats) -> tuple[int, int]:
-        def go_on(progress: tuple[int, int], work: Floats) -> tuple[tuple[int, int], int]:
-            _, done = progress
-            status, more, width = kernel(items[done:], out[done:], tables, work)
-            return (status, done + more), width
+    def go_on(
+        items: Records, out: Floats, tables: Floats, progress: tuple[int, int], work: Floats
+    ) -> tuple[tuple[int, int], int]:
+        _, done = progress
+        status, more, width = kernel(items[done:], out[done:], tables, work)
+        return (status, done + more), width
 
+    def fill(items: Records, out: Floats, tables: Floats) -> tuple[int, int]:
         status, done, width = kernel(items, out, tables, _usual_buffer())
-        return finish(go_on, (status, done), width)
+        if width:
+            return finish(partial(go_on, items, out, tables), (status, done), width)
+        return status, done
 
     return fill
 

@@ -6,11 +6,12 @@ of `__init__`. It does nothing but pass its arguments on to the form's body.
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from fastinv_kernels.compiler.floats import taking_floats
 from fastinv_kernels.compiler.intrinsics import reshaped
-from fastinv_kernels.compiler.jit import inlined, kernel, renamed
+from fastinv_kernels.compiler.jit import MadeOnUse, inlined, kernel, renamed
 from fastinv_kernels.core.arrays import Floats, Records
 from fastinv_kernels.core.entry import Entry
 from fastinv_kernels.core.growth import finishing
@@ -46,17 +47,12 @@ def offered(
 
     def build(declaration: Callable[Parameters, None]) -> Callable[Parameters, Outcome]:
         plan = Plan(declaration, entry, outcome)
-        steps = (items.gatherer(plan), items.describer(plan), finishing(_step(plan)))
-        plain_body, within_body = one_item.bodies(plan, *steps)
         about_many = _MANY
         if entry.ranks.has_members:
             about_many = _MANY_WITH_MEMBERS
-
-        one = _form(plan, "", plain_body, declaration.__doc__)
-        within = _form(plan, "_in", within_body, _WITHIN.format(name=plan.name))
-        many = _form(
-            plan, "_many", many_items.body(plan, *steps), about_many.format(name=plan.name)
-        )
+        one = _form(plan, "", declaration.__doc__)
+        within = _form(plan, "_in", _WITHIN.format(name=plan.name))
+        many = _form(plan, "_many", about_many.format(name=plan.name))
         one.plan = plan
         one.twins = (within, many)
         return one
@@ -71,10 +67,18 @@ def twins(
     return one.twins  # type: ignore[attr-defined]
 
 
-def _step(plan: Plan) -> Any:
-    """Make the step, as `core.growth` takes it, that solves the groups from `done` on."""
-    solve = plan.entry.solve
-    is_gradient = plan.is_gradient
+@cache
+def _bodies(plan: Plan) -> dict[str, Any]:
+    """Make the body of each form, by the ending of its name."""
+    solve_all = _solver(plan.entry.solve, plan.is_gradient)
+    steps = (items.gatherer(plan), items.describer(plan), solve_all)
+    one, within = one_item.bodies(plan, *steps)
+    return {"": one, "_in": within, "_many": many_items.body(plan, *steps)}
+
+
+@cache
+def _solver(solve: Any, is_gradient: bool) -> Any:
+    """Make the loop of `core.growth` that solves all groups, in a buffer that grows as it must."""
 
     def step(
         done: int, work: Floats, groups: Records, results: Records, tables: Floats, by_size: Floats
@@ -87,14 +91,15 @@ def _step(plan: Plan) -> Any:
             more, width = solve(*rest)
         return done + more, ROWS * (width + width // 2)
 
-    return inlined(plan.named(step, "step"))
+    return finishing(inlined(renamed(step, solve.__module__, f"{solve.__name__}_step")))
 
 
-def _form(plan: Plan, ending: str, body: Any, docstring: str | None) -> Any:
+def _form(plan: Plan, ending: str, docstring: str | None) -> Any:
     """A kernel with the declared parameters, which calls `body(numbers, pmf, of, work)`."""
     parameters = list(plan.parameters)
     if ending == "_in":
         parameters.insert(0, "work")
+    body = MadeOnUse(lambda: _bodies(plan)[ending])
     # What the signature lacks is found in the scope.
     scope: dict[str, Any] = {"body": body, "pmf": None, "of": None, "work": None}
     numbers = "".join(f"{name}, " for name in plan.numbers)

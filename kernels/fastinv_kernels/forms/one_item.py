@@ -88,7 +88,9 @@ def bodies(plan: Plan, gather: Any, describe: Any, solve_all: Any) -> tuple[Any,
                 status = NO_SPACE
         return conclude(results[0], status, slopes, space[layout.columns :], pmf)
 
-    return inlined_allocating(plan.named(one, "one")), inlined_allocating(plan.named(within, "in"))
+    return inlined_allocating(plan.named(one, "one")), inlined_allocating(
+        plan.named(within, "within")
+    )
 
 
 def _record_floats(plan: Plan) -> int:

@@ -20,7 +20,7 @@ FIRST_WIDTH = 264  # of the buffer: few enough floats for any thread's stack
 _FIELD_OF = {"fill_rate": "target", "ready_rate": "target", "pmf": "family"}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Plan:
     declaration: Callable[..., None]
     entry: Entry[Any]

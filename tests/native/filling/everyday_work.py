@@ -20,6 +20,7 @@ from fastinv.models.base import about, arguments_of
 from fastinv.models.listed import MODELS
 from fastinv.native.filling.sample_calls import SAMPLE_CALLS
 from fastinv_kernels.compiler.ahead import whole_code
+from fastinv_kernels.compiler.jit import MadeOnUse
 from fastinv_kernels.simulation.runs import runner
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
@@ -90,6 +91,8 @@ def reached_from(functions):
         named = [plain.__globals__.get(name) for name in names]
         modules = [each for each in named if isinstance(each, ModuleType)]
         named += [vars(module).get(name) for module in modules for name in names]
+        named += [cell.cell_contents for cell in plain.__closure__ or ()]
+        named += [each.make() for each in named if isinstance(each, MadeOnUse)]
         waiting += [each for each in named if is_ours(each) and each not in reached]
     return reached
 
@@ -114,6 +117,7 @@ def unreached():
     public = [getattr(fi.kernels, name) for name in fi.kernels.__all__]
     used = [kernel for _, kernel in all_kernels() if kernel.signatures]
     events = [about(kind).verbs.advance for kind in MODELS.values()]
+    events = [each for each in events if each]
     used += [*events, *map(runner, events)]
     reached = reached_from([*used, *filter(is_ours, public)])
     return [name for name, kernel in all_kernels() if kernel not in reached]
