@@ -224,3 +224,48 @@ def test_a_network_whose_locations_have_tables_of_their_own(run_c):
     printf("%d", fastinv_serial_optimize(4, 16, fastinv_constant(1), NULL, local, 9, stages));
     """
     assert run_c(PROGRAM % code) == "0 12 34.289162 22 1"
+
+
+def test_many_networks_and_a_network_in_a_buffer(run_c):
+    code = """
+    fastinv_sizes a = fastinv_table(PMF, 6), b = fastinv_table(OTHER_PMF, 3);
+    fastinv_sizes sizes[] = {a, b, b, a, fastinv_geometric(0.4), a};
+    double rates[] = {1, .5, -1, 1, 300, 2}, ones[] = {1, 1, 1, 1, 1, 1}, times[] = {3, 2, 1};
+    double aims[] = {.9, .8, .9, .9, .95, .7};
+    fastinv_two_echelon_result found[6];
+    int status = fastinv_two_echelon_for_fill_rate_many(
+        3, 2, rates, sizes, ones, ones, ones, times, ones, 0, aims, found);
+    if (status != FASTINV_BAD_INPUT || !found[3].status || found[3].level != -1) return 2;
+    for (int item = 0; item < 3; item += 2) {
+        int at = 2 * item;
+        printf("%d %.17g ", (int)found[at + 1].level, found[at].cost);
+        if (fastinv_two_echelon_for_fill_rate_in(work, length, 2, rates + at, sizes + at, ones,
+            ones, ones, times[item], 1, 0, aims + at, found)) return 3;
+        printf("%d %.17g ", (int)found[1].level, found[0].cost);
+    }
+    for (int64_t shorter = 0; shorter < 3000; shorter += 37) {
+        work[shorter] = -7;
+        status = fastinv_two_echelon_for_fill_rate_in(work, shorter, 2, rates + 4, sizes + 4, ones,
+            ones, ones, 1, 1, 0, aims, found);
+        if (status != FASTINV_NO_SPACE || found[1].status != status) return 4;
+        if (work[shorter] != -7) return 5;
+    }
+    fastinv_serial_result stages[4];
+    double holding[] = {2, 1, 3, 1}, owing[] = {9, 5};
+    if (fastinv_serial_optimize_many(2, 2, rates, sizes, ones, holding, owing, stages)) return 6;
+    printf("%d %.17g ", (int)stages[3].level, stages[2].cost);
+    """
+    a, b = SIZES["fastinv_table(PMF, 6)"], SIZES["fastinv_table(OTHER_PMF, 3)"]
+    terms = {"lead_time": 1, "holding_cost": 1, "backorder_cost": 1}
+    expected = []
+    for rates, sizes, time, aims in [
+        ([1, 0.5], [a, b], 3, [0.9, 0.8]),
+        ([300, 2], [fi.sizes.Geometric(0.4), a], 1, [0.95, 0.7]),
+    ]:
+        size = fi.sizes.stack(sizes)
+        network = fi.TwoEchelon(rate=rates, size=size, warehouse_lead_time=time, **terms)
+        best = network.optimize(fill_rate=aims)
+        expected += [best.level[1], best.cost] * 2
+    series = fi.Serial(rate=0.5, size=b, lead_time=1, holding_cost=[3, 1], backorder_cost=5)
+    expected += [series.optimize().level[1], series.optimize().cost]
+    np.testing.assert_allclose(np.array(run_c(PROGRAM % code).split(), float), expected, 1e-11)
