@@ -127,6 +127,8 @@ import fastinv
 from concurrent.futures import ThreadPoolExecutor
 list(ThreadPoolExecutor(16).map(lambda name: getattr(fastinv, name), fastinv.__all__))
 from fastinv import *
+
+pytestmark = pytest.mark.slow
 assert [name for name in dir(fastinv) if name[0] != "_"] == fastinv.__all__
 assert "class LostSales" in pydoc.render_doc(fastinv, renderer=pydoc.plaintext)
 pydoc.render_doc(plot)

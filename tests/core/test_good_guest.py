@@ -41,6 +41,7 @@ def test_from_several_threads_at_once():
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.slow
 def test_in_a_child_forked_after_use():
     expected = [*map(levels, SIZES)]
     with multiprocessing.get_context("fork").Pool(2) as pool:
@@ -63,6 +64,7 @@ def test_pickled(size, protocol):
 
 
 @pytest.mark.parametrize("varying", ["rate", "lost_sale_cost"])
+@pytest.mark.slow
 def test_ctrl_c_stops_a_long_array_call(varying):
     size = fi.sizes.ShiftedPoisson(50)
     model(size, rate=[1, 2]).optimize()
@@ -90,6 +92,7 @@ def test_a_containers_quota(tmp_path, groups, files, cores):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="forks")
+@pytest.mark.slow
 def test_tables_in_a_forked_child_work_or_say_why_not():
     code = """
 import logging, os, signal, fastinv as fi, polars
@@ -117,6 +120,7 @@ def test_thread_count(monkeypatch):
         thread_count()
 
 
+@pytest.mark.slow
 def test_importing_compiles_nothing_and_changes_nothing():
     code = """
 import logging, os, signal, sys, threading, warnings
@@ -138,6 +142,7 @@ print(len(compiler.buffer), {"polars", "rich", "scipy.stats", "matplotlib"} & se
     assert python(code) == "0 set()\n"
 
 
+@pytest.mark.slow
 def test_from_a_read_only_install_with_no_home(tmp_path):
     # Permissions do not stop root, so a file stands where each cache directory would go.
     for package in (fi, fastinv_kernels):
@@ -157,6 +162,7 @@ print(fi.LostSales(rate=5, size=fi.sizes.Logarithmic(0.9), lead_time=7, holding_
     assert set(tmp_path.rglob("*")) == before
 
 
+@pytest.mark.slow
 def test_from_a_zip_file(tmp_path):
     with zipfile.ZipFile(tmp_path / "app.zip", "w") as archive:
         for folder in (Path(package.__file__).parent for package in (fi, fastinv_kernels)):
@@ -174,6 +180,7 @@ print(fi.LostSales(rate=5, size=fi.sizes.Logarithmic(0.9), lead_time=7, holding_
     assert python(code, env=environment, cwd=tmp_path) == "True 0 True\n183\n"
 
 
+@pytest.mark.slow
 def test_results_and_a_scripts_function_unpickle_in_a_fresh_process(tmp_path):
     writing = """
 import pickle, numba, fastinv as fi
@@ -206,6 +213,7 @@ def test_reading_a_long_cell_leaves_the_csv_modules_limit_alone(tmp_path):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="forks")
+@pytest.mark.slow
 def test_a_child_forked_while_another_thread_compiles():
     code = """
 import os, signal, threading
@@ -232,6 +240,7 @@ os.wait()
     assert python(code, env=os.environ | {"PYTHONWARNINGS": "ignore"}) == "0.1353\n"
 
 
+@pytest.mark.slow
 def test_ctrl_c_in_a_callback_of_the_compiler_is_heard(tmp_path):
     code = """
 import ctypes, signal

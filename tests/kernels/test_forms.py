@@ -52,6 +52,7 @@ def test_a_pmf_is_normalised_as_the_classes_do_it():
     )
 
 
+@pytest.mark.slow
 def test_many_from_compiled_code_with_bad_and_large_items():
     @njit
     def solve(rates, thetas):
@@ -68,6 +69,7 @@ def test_many_from_compiled_code_with_bad_and_large_items():
     assert solve(rates[:0], thetas[:0]).level.shape == (0,)
 
 
+@pytest.mark.slow
 def test_many_takes_a_pmf_in_each_row():
     pmfs, levels = np.array([PMF, PMF[::-1], 2 * PMF], np.float32), np.array([4, 9, 9])
     found = kernels.lost_sales_evaluate_many(1.0, pmfs, *COSTS, False, levels)
@@ -77,6 +79,7 @@ def test_many_takes_a_pmf_in_each_row():
 
 
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.slow
 def test_many_of_each_model_on_a_stack(name):
     kind, parameters, policy = CASES[name]
     sizes = fi.sizes.stack(MIX)
@@ -106,6 +109,7 @@ def test_many_of_each_model_on_a_stack(name):
     ],
     ids=["family", "none", "stack", "rows", "rates"],
 )
+@pytest.mark.slow
 def test_a_kernel_for_one_item_refuses_several(rate, sizes):
     given, work = (rate, sizes(), *COSTS, False, 5), kernels.workspace(50)
     assert kernels.lost_sales_evaluate(*given).status == kernels.BAD_INPUT

@@ -14,6 +14,8 @@ from tests.kernels.test_public_models import CASES, PMF, SIZE, arguments_of
 from tests.models.lost_sales.cases import model
 from tests.sizes.test_stack import MIX
 
+pytestmark = pytest.mark.slow
+
 LOSING = {"lead_time": 1.0, "holding_cost": 1.0, "lost_sale_cost": 10.0}
 ALL_CASES = CASES | {
     "lost_sales": (

@@ -34,6 +34,7 @@ def in_one_buffer(work, pmf, repeats):
 
 
 @pytest.mark.parametrize("rule", ["complete", "partial"])
+@pytest.mark.slow
 def test_from_prange_with_one_bad_instance(rule):
     rates = np.array([0, 0.5, 20, 5000, np.nan])
     found = in_parallel(rates, PMF, rule == "partial")
@@ -54,6 +55,7 @@ def test_agree_with_the_classes(rule, level):
     np.testing.assert_array_equal(probabilities, fi.compound_poisson_pmf(800, system.size, level))
 
 
+@pytest.mark.slow
 def test_the_in_forms_allocate_nothing():
     work = kernels.workspace(100)
     expected = model(ONE_TWO_THREE, rate=9).optimize().cost + np.exp(-9)
@@ -114,6 +116,7 @@ def test_bad_levels(level):
     assert (len(probabilities), status) == (0, kernels.BAD_INPUT)
 
 
+@pytest.mark.slow
 def test_c_pointer():
     evaluate, out = kernels.lost_sales_evaluate_pointer(), (ctypes.c_double * 8)()
     pmf = (ctypes.c_double * 5)(*PMF)

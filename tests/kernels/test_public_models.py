@@ -49,6 +49,7 @@ def assert_failed(outcome, status):
 
 @pytest.mark.parametrize("name", CASES)
 @pytest.mark.parametrize("verb", ["evaluate", "optimize"])
+@pytest.mark.slow
 def test_each_kernel_is_its_model(name, verb):
     kind, parameters, policy = CASES[name]
     policy = policy if verb == "evaluate" else []
@@ -72,6 +73,7 @@ def test_each_kernel_is_its_model(name, verb):
 
 
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.slow
 def test_a_short_buffer_is_never_overrun(name):
     kind, parameters, _ = CASES[name]
     larger = {"rate": 60.0} if "rate" in parameters else {"lead_time": 70.0}
@@ -102,6 +104,7 @@ def test_mixed_demand():
             assert_failed(kernels.mixed_demand_optimize(*changed), BAD_INPUT)
 
 
+@pytest.mark.slow
 def test_the_special_functions():
     work = np.full(200, math.nan)
     assert kernels.polylog_neg(3, 0.5, False) == (26, OK)
@@ -123,6 +126,7 @@ def test_the_special_functions():
         assert statuses == [NO_SPACE, BAD_INPUT, LEVEL_LIMIT]
 
 
+@pytest.mark.slow
 def test_from_a_users_parallel_loop():
     @numba.njit(parallel=True)
     def costs(rates, pmf):
@@ -148,6 +152,7 @@ def test_from_a_users_parallel_loop():
     np.testing.assert_allclose(costs(rates, PMF).T, expected, rtol=1e-12)
 
 
+@pytest.mark.slow
 def test_the_buffered_forms_allocate_nothing():
     @numba.njit
     def repeat(count, work, pmf):

@@ -40,6 +40,7 @@ def run_python(code, names):
         np.testing.assert_allclose(value, ast.literal_eval(shown[1]), **close, err_msg=shown.string)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
@@ -65,6 +66,11 @@ def public_objects():
             for method, value in vars(each).items() if isinstance(each, type) else ():
                 if method[0] != "_" and isinstance(value, FunctionType | classmethod):
                     yield pytest.param(getattr(each, method), each, id=f"{name}.{method}")
+
+
+def is_a_twin(documented):
+    """Such a kernel's docstring only points to that of the plain one."""
+    return documented.__name__.endswith(("_in", "_many"))
 
 
 def run_examples(documented, names):
@@ -104,21 +110,35 @@ def test_only_backticks_and_the_parameters_list_name_a_parameter():
 
 
 @pytest.mark.parametrize(("documented", "owner"), list(public_objects()))
-def test_a_docstring_names_the_parameters_and_its_example_runs(
-    documented, owner, tmp_path, monkeypatch
-):
-    monkeypatch.chdir(tmp_path)
-    text, names = documented.__doc__, {"fi": fastinv, "kernels": fastinv.kernels, "np": np}
-    if documented.__name__.endswith(("_in", "_many")):  # these point to their twin
+def test_a_docstring_names_the_parameters(documented, owner):
+    text = documented.__doc__
+    if is_a_twin(documented):
         assert f"`{documented.__name__.rsplit('_', 1)[0]}`" in text
         return
-    assert run_examples(documented, run_examples(owner, names)[1] if owner else names)[0]
     signature = inspect.signature(documented)
     assert signature.parameters.keys() - {"self"} - names_in(text) == set()
     assert Any not in [
         signature.return_annotation,
         *(p.annotation for p in signature.parameters.values()),
     ]
+
+
+def with_examples():
+    """An example of a kernel has to compile it, and so is slow."""
+    for each in public_objects():
+        if not is_a_twin(each.values[0]):
+            marks = [pytest.mark.slow] * (".kernels." in each.id)
+            yield pytest.param(*each.values, id=each.id, marks=marks)
+
+
+@pytest.mark.parametrize(("documented", "owner"), list(with_examples()))
+def test_a_docstrings_example_runs(documented, owner, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {"fi": fastinv, "kernels": fastinv.kernels, "np": np}
+    if owner:
+        _, names = run_examples(owner, names)
+    attempted, _ = run_examples(documented, names)
+    assert attempted
 
 
 def test_the_embedding_page_names_every_kernel():

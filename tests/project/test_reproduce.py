@@ -1,5 +1,7 @@
 import re
 
+import pytest
+
 from benchmarks.reproduce import (
     __main__ as command,
     azoury,
@@ -10,6 +12,8 @@ from benchmarks.reproduce import (
     springael,
     zipkin,
 )
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_short_run_agrees_and_has_every_figure(tmp_path):

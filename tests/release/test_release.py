@@ -35,7 +35,12 @@ def assert_agree(released, now):
 
 
 def pinned(part):
-    return [(release, name) for release in RELEASES for name in RELEASES[release][part]]
+    """Each kernel has to be compiled, and so is slow."""
+    return [
+        pytest.param(release, name, marks=[pytest.mark.slow] * (".kernels." in name))
+        for release in RELEASES
+        for name in RELEASES[release][part]
+    ]
 
 
 @pytest.mark.parametrize("release", RELEASES)
@@ -97,6 +102,7 @@ def assert_alike(stored, now):
 
 
 @pytest.mark.parametrize("path", sorted(HERE.glob("pickles-*/*")), ids=lambda path: path.stem)
+@pytest.mark.slow
 def test_pickles_load_in_a_fresh_process(path):
     code = "import pickle, sys; pickle.load(sys.stdin.buffer)"
     subprocess.run([sys.executable, "-c", code], input=path.read_bytes(), check=True)

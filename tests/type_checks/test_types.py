@@ -57,10 +57,12 @@ def objections(tmp_path_factory):
     return [line for line in done.stdout.splitlines() if ": error:" in line]
 
 
+@pytest.mark.slow
 def test_the_examples_pass(objections):
     assert [line for line in objections if not line.startswith("program.py")] == []
 
 
+@pytest.mark.slow
 def test_slips_are_found(objections):
     found = {int(line.split(":")[1]) for line in objections if line.startswith("program.py")}
     assert found == {n for n, line in enumerate(PROGRAM.split("\n"), 1) if "  # " in line}

@@ -70,7 +70,7 @@ def _result(verb: Declared) -> str:
 
 def _meanings(verbs: list[Declared]) -> dict[str, str]:
     """What a docstring says of each parameter, or the class where the docstring refers to that."""
-    meanings: dict[str, str] = {}
+    meanings = {"pmf": "The sizes: a family, or a table."}
     result = verbs[0].plan.entry.result
     models = [model for model in MODELS.values() if about(model).verbs.evaluate.result is result]
     for verb in verbs:

@@ -10,6 +10,8 @@ from fastinv_kernels.demand.convolution import convolve_blocks
 from fastinv_kernels.demand.recursion import solve_block
 from fastinv_kernels.models.lost_sales.lanes import _search_logarithmic
 
+pytestmark = pytest.mark.slow
+
 ARRAY, ROWS, INT, FLOAT = types.float64[::1], types.float64[:, ::1], types.int64, types.float64
 
 

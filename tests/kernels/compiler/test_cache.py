@@ -60,6 +60,7 @@ def site(release, tmp_path):
     return shutil.copytree(release[1], tmp_path / "site")
 
 
+@pytest.mark.slow
 def test_an_upgrade_that_changes_only_a_callee(release, site, tmp_path):
     assert python(PROGRAM, site) == [RIGHT, "False"]
     source = shutil.copytree(release[0], tmp_path / "source")
@@ -70,6 +71,7 @@ def test_an_upgrade_that_changes_only_a_callee(release, site, tmp_path):
     assert len(list(site.glob("fastinv_kernels/__pycache__/fastinv-*"))) == 1
 
 
+@pytest.mark.slow
 def test_a_users_cached_function_follows_an_upgrade(site):
     """The second is compiled when the first already comes from the cache."""
     (site / "mine.py").write_text("""
@@ -96,6 +98,7 @@ def test_what_an_earlier_releases_cache_imports_is_a_miss_to_numba(module):
         import_module(f"fastinv_kernels.{module}")
 
 
+@pytest.mark.slow
 def test_damaged_files_and_failed_writes_mean_compiling_again(site):
     for number, path in enumerate(sorted(site.rglob("*.nbc"), key=os.path.getsize)):
         data = path.read_bytes()
@@ -105,6 +108,7 @@ def test_damaged_files_and_failed_writes_mean_compiling_again(site):
     assert not list(site.rglob("*.tmp"))
 
 
+@pytest.mark.slow
 def test_a_filled_cache_that_is_read_only_is_used(site):
     # Permissions do not stop root, so the process is denied every way to write.
     refuse = """
@@ -124,6 +128,7 @@ print(fi.LostSales(rate=5, size=fi.sizes.Logarithmic(0.9), lead_time=7, holding_
 """
 
 
+@pytest.mark.slow
 def test_with_the_compiler_disabled_for_the_users_own_code(site):
     own = "import numba; print(type(numba.njit(lambda: 0)).__name__)"
     assert python(MODEL + own, site, NUMBA_DISABLE_JIT="1") == ["183", "function"]

@@ -7,6 +7,8 @@ import pytest
 from fastinv_kernels.compiler import cache, jit
 from fastinv_kernels.compiler.jit import borrowing, deferred, kernel
 
+pytestmark = pytest.mark.slow
+
 
 class Halves(NamedTuple):
     half: float

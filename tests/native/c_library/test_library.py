@@ -12,6 +12,8 @@ from fastinv import kernels
 from fastinv.cli import main
 from tests.models.lost_sales.cases import ONE_TWO_THREE, model
 
+pytestmark = pytest.mark.slow
+
 HERE = Path(__file__).parent
 FILES = ["fastinv.h", "libfastinv.a", "libfastinv.so"]
 

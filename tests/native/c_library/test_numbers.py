@@ -12,6 +12,8 @@ from fastinv import kernels
 from fastinv.models.base import about, has_members
 from fastinv.models.listed import MODELS
 
+pytestmark = pytest.mark.slow
+
 SIZES = {
     "fastinv_table(PMF, 6)": fi.sizes.Empirical([0.1, 0.4, 0.3, 0, 0.2]),
     "fastinv_constant(2)": fi.sizes.Constant(2),

@@ -5,6 +5,8 @@ import pytest
 
 from fastinv import kernels
 
+pytestmark = pytest.mark.slow
+
 PROGRAM = r"""
 #include <stdio.h>
 #include "fastinv.h"

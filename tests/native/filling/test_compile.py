@@ -13,6 +13,8 @@ from fastinv.cli import main
 from fastinv.native.filling import workers
 from fastinv_kernels.compiler import cache
 
+pytestmark = pytest.mark.slow
+
 CALLED_BY_AN_OVERLOAD = [
     "fastinv_kernels.forms.arguments._sorting_order",
     *(
