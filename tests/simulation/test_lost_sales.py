@@ -115,6 +115,7 @@ def test_too_many_deliveries_on_their_way_are_refused(monkeypatch):
         model(ONE_TWO_THREE, lead_time=[1, 500]).simulate(5000, horizon=1e5, seed=1)
 
 
+@pytest.mark.slow
 def test_optimize_does_without_a_curve_that_is_past_the_limits():
     # The best level is that of unit sizes, in millions. Every level up to it is too much work.
     lots = model(fi.sizes.Constant(10**6), lead_time=4).optimize(

@@ -105,6 +105,7 @@ def test_a_deleted_piece_is_made_again(tmp_path, whole):
     assert_frame_equal(pl.read_parquet(fi.sweep(study, tmp_path, **GRID)), whole)
 
 
+@pytest.mark.slow
 def test_shards_at_once_with_one_killed(tmp_path, whole, monkeypatch):
     (tmp_path / "my_study.py").write_text(STUDY)
     monkeypatch.chdir(tmp_path)
@@ -130,6 +131,7 @@ def test_shards_at_once_with_one_killed(tmp_path, whole, monkeypatch):
 
 
 @pytest.mark.parametrize("unnamed_files", [True, False])
+@pytest.mark.slow
 def test_runs_that_overlap_store_each_row_once(tmp_path, whole, monkeypatch, unnamed_files):
     if not unnamed_files:
         monkeypatch.delattr(os, "O_TMPFILE", raising=False)
@@ -140,6 +142,7 @@ def test_runs_that_overlap_store_each_row_once(tmp_path, whole, monkeypatch, unn
     assert_frame_equal(pl.read_parquet(tmp_path), whole)
 
 
+@pytest.mark.slow
 def test_on_dask(tmp_path, whole):
     from distributed import Client
 

@@ -159,6 +159,7 @@ def test_other_directories_are_refused_untouched(tmp_path, monkeypatch):
         fi.sweep(fi.LostSales, path, **GRID)
 
 
+@pytest.mark.slow
 def test_carries_on_after_sigkill(tmp_path, long_table):
     command = ["sweep", "lost-sales", *flags(LONG), "-o", str(tmp_path)]
     with subprocess.Popen([sys.executable, "-m", "fastinv", *command]) as process:
@@ -228,6 +229,7 @@ def test_shards_give_exactly_the_unsharded_rows(tmp_path, long_table):
     )
 
 
+@pytest.mark.slow
 def test_dask_with_a_cold_cache_and_a_killed_worker(tmp_path, long_table):
     from distributed import Client, LocalCluster
 
@@ -287,6 +289,7 @@ def test_points_that_are_no_policy_are_left_out_and_counted(tmp_path, caplog):
 
 
 @pytest.mark.parametrize("lacking", ["scheduler", "worker"])
+@pytest.mark.slow
 def test_a_cluster_that_lacks_fastinv_is_told_so(tmp_path, lacking):
     from distributed import Client, LocalCluster
 

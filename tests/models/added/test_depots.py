@@ -135,7 +135,7 @@ def test_a_sweep_takes_matrices_as_lists_or_as_text(depots, tmp_path):
 @pytest.mark.skipif(sys.platform != "linux", reason="the C library needs Linux")
 def test_in_c(depots, tmp_path, monkeypatch):
     names = [name for name in vars(depots) if name.startswith("depots_")]
-    names += ["lost_sales_gradient"]  # the library's own code needs one gradient
+    names += ["lost_sales_optimize", "lost_sales_gradient"]  # the library needs one gradient
     monkeypatch.setitem(vars(kernels), "__dir__", lambda: names)
     monkeypatch.setattr(cache, "keep", lambda *_: None)
     kernels.export_c(tmp_path)

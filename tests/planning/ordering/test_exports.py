@@ -185,6 +185,7 @@ def test_so_does_an_items_own_number_in_a_history(verb, tmp_path):
     assert pl.read_csv(last).select("price", "lost_sale_cost").row(0) == (1250, 1100)
 
 
+@pytest.mark.slow
 def test_an_item_too_large_to_allocate_is_skipped_and_named(capsys):
     flags = ["--lead-time", "90", "--fill-rate", "90%", "--skip-bad-rows"]
     assert main(["allocate", "lost-sales", str(FILES / "bulk-item.csv"), *flags]) == 0
