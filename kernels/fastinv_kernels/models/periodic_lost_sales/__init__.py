@@ -7,7 +7,7 @@
 | `chain` | a rule's Markov chain |
 | `averages` | its long-run averages, by iteration or by elimination |
 | `sampling` | the same by simulation, where the chain is too large |
-| `measures`, `effort` | choose among those three, and say how much work that takes |
+| `measures`, `step_counts` | choose among those three, and say how much work that takes |
 | `ageing` | stock by age, and when its age does not matter |
 | `states` | the chain of any way to order, or of stock by age, and its simulation |
 | `search` | finds the best rule of a family |

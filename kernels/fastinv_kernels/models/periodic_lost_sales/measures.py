@@ -29,11 +29,6 @@ from fastinv_kernels.models.periodic_lost_sales.chain import (
     list_states,
     pass_steps,
 )
-from fastinv_kernels.models.periodic_lost_sales.effort import (
-    STEPS_A_LINK,
-    count_by_age,
-    sampling_steps,
-)
 from fastinv_kernels.models.periodic_lost_sales.period import Period
 from fastinv_kernels.models.periodic_lost_sales.records import (
     Averages,
@@ -52,6 +47,11 @@ from fastinv_kernels.models.periodic_lost_sales.states import (
     Reached,
     expand,
     waste_in,
+)
+from fastinv_kernels.models.periodic_lost_sales.step_counts import (
+    STEPS_A_LINK,
+    count_by_age,
+    sampling_steps,
 )
 
 _MAX_STEPS = 1e9  # in all the passes over a chain

@@ -5,9 +5,9 @@
 | `space` | what one search is for, the price of a rule in it, and the family's rules |
 | `bounds` | what a rule must be like to beat a given price |
 | `moves` | rules to start from, and the rules near another |
-| `lanes` | simulates many rules side by side |
-| `pool` | keeps the best of those in order |
-| `race` | finds the most promising rules by simulation |
+| `simulation` | simulates many rules side by side |
+| `ranking` | keeps the best of those in order |
+| `selection` | selects the most promising rules by ever longer simulations |
 | `comparison` | says which rules may beat one that has been measured |
 | `trial` | measures rules, and keeps the best |
 | `descent` | tries those that may beat it, and then its neighbours |

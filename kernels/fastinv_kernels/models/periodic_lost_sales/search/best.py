@@ -1,8 +1,9 @@
 """The best rule of a family.
 
-Where the rules within the bounds are few, each is measured. Otherwise the winners of a race are.
-Then each narrower family is searched exactly as it would be alone, unless it proves clearly dearer
-on the way. So the best rule of a family never costs more than that of one that it contains.
+Where the rules within the bounds are few, each is measured. Otherwise those are that a
+simulation selects. Then each narrower family is searched exactly as it would be alone, unless it
+proves clearly dearer on the way. So the best rule of a family never costs more than that of one
+that it contains.
 """
 
 import numpy as np
@@ -12,7 +13,6 @@ from fastinv_kernels.compiler.jit import deferred, helper, inlined
 from fastinv_kernels.core.arrays import Records
 from fastinv_kernels.core.limits import METHOD_LIMIT, NO_SOLUTION, NO_SPACE, OK
 from fastinv_kernels.models.periodic_lost_sales.ageing import ageless, outlasts
-from fastinv_kernels.models.periodic_lost_sales.effort import likely_steps
 from fastinv_kernels.models.periodic_lost_sales.measures import unstocked
 from fastinv_kernels.models.periodic_lost_sales.period import Period
 from fastinv_kernels.models.periodic_lost_sales.records import BASE_STOCK, CAPPED, MIN_MAX, Averages
@@ -28,13 +28,13 @@ from fastinv_kernels.models.periodic_lost_sales.search.enumeration import (
     try_prompt_rules,
     try_rigid_rules,
 )
-from fastinv_kernels.models.periodic_lost_sales.search.lanes import (
+from fastinv_kernels.models.periodic_lost_sales.search.ranking import MOST_RANKED
+from fastinv_kernels.models.periodic_lost_sales.search.selection import select, stage_length
+from fastinv_kernels.models.periodic_lost_sales.search.simulation import (
     RULES,
     floats_needed,
     simulator_of,
 )
-from fastinv_kernels.models.periodic_lost_sales.search.pool import POOL_ROWS
-from fastinv_kernels.models.periodic_lost_sales.search.race import heat_length, race
 from fastinv_kernels.models.periodic_lost_sales.search.space import (
     CANDIDATE,
     MISSES_TARGET,
@@ -58,9 +58,10 @@ from fastinv_kernels.models.periodic_lost_sales.search.trial import (
     is_reached,
     try_rule,
 )
+from fastinv_kernels.models.periodic_lost_sales.step_counts import likely_steps
 
 MAX_MEMORY = 4e6  # periods
-_QUICK_BUDGET = 2e5  # steps, for measuring every rule in place of a race
+_QUICK_BUDGET = 2e5  # steps, for measuring every rule in place of a selection
 _UNSEEN_STOCK = 1e-2  # units held, which are too seldom there for a simulation to compare rules by
 
 
@@ -88,16 +89,16 @@ def _afresh(trial: Trial, family: int) -> Space:
 
 @inlined
 def _may_beat_known(trial: Trial, rows: Records, length: int) -> bool:
-    """Whether the winners of a race leave any hope of that."""
-    winners = on_stack(CANDIDATE, (RULES - 1,))[: len(rows)]
-    for row in range(len(winners)):
-        winners[row] = rows[row]
-    return may_beat(trial, trial.known, winners, length)
+    """Whether the selected rules leave any hope of that."""
+    selected = on_stack(CANDIDATE, (RULES - 1,))[: len(rows)]
+    for row in range(len(selected)):
+        selected[row] = rows[row]
+    return may_beat(trial, trial.known, selected, length)
 
 
 @inlined
-def _from_winners(trial: Trial, best: Best, rows: Records, length: int) -> Best:
-    """The best of the winners of a race, and of what a descent from it finds."""
+def _from_selected(trial: Trial, best: Best, rows: Records, length: int) -> Best:
+    """The best of the selected rules, and of what a descent from it finds."""
     if best.rule.level == 0:  # never ordering has no neighbours to go on from
         best = Best(best.rule, np.inf, best.measures)
     best = try_rule(trial, best, rule_in(rows[0], trial.space.pack))
@@ -126,18 +127,18 @@ def _search_family(outer: Trial, family: int, known: Best) -> tuple[Best, bool]:
             best = descend(trial, best)
         if is_complete or trial.tally.status != OK:
             return best, False
-    rows = on_stack(CANDIDATE, (POOL_ROWS,))
+    rows = on_stack(CANDIDATE, (MOST_RANKED,))
     ceiling = np.inf
     if may_give_up:
         ceiling = known.price
-    count, reach = race(space, trial.simulator, 3 - (steps <= QUICK_RULE), ceiling, rows)
+    count, reach = select(space, trial.simulator, 3 - (steps <= QUICK_RULE), ceiling, rows)
     if not is_reached(trial, reach) or count == 0:
         return best, False
-    length = heat_length(space, trial.simulator, 2)
+    length = stage_length(space, trial.simulator, 2)
     if may_give_up and not _may_beat_known(trial, rows[:count], length):
         return best, False
     _afresh(trial, family)
-    best = better(_from_winners(trial, best, rows[:count], length), unstocked)
+    best = better(_from_selected(trial, best, rows[:count], length), unstocked)
     other, is_complete = try_rigid_rules(trial, try_prompt_rules(trial, best))
     if other.rule != best.rule:
         best = descend(trial, other)
@@ -179,7 +180,7 @@ def best_rule(
     if memory_of(space) > MAX_MEMORY:
         return METHOD_LIMIT, 0, best
     simulated = period
-    # A race can ignore a life that no likely rule reaches, unless only expiry makes stock dear.
+    # Simulations can ignore a life that no rule reaches, unless only expiry makes stock dear.
     if space.prices.held and outlasts(period, min(space.top, reach)):
         simulated = ageless(period)
     needed = max(2 * (reach + 1), floats_needed(space.lead_time, simulated))

@@ -16,9 +16,9 @@ from fastinv_kernels.compiler.intrinsics import on_stack
 from fastinv_kernels.compiler.jit import deferred, helper, inlined
 from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.models.periodic_lost_sales.records import Rule
-from fastinv_kernels.models.periodic_lost_sales.search import lanes
-from fastinv_kernels.models.periodic_lost_sales.search.lanes import BATCHES, RULES, Simulator
-from fastinv_kernels.models.periodic_lost_sales.search.pool import sift
+from fastinv_kernels.models.periodic_lost_sales.search import simulation
+from fastinv_kernels.models.periodic_lost_sales.search.ranking import sift
+from fastinv_kernels.models.periodic_lost_sales.search.simulation import BATCHES, RULES, Simulator
 from fastinv_kernels.models.periodic_lost_sales.search.space import (
     CANDIDATE,
     Space,
@@ -77,17 +77,15 @@ def _distance(candidate: Record, rule: Rule) -> int:
 
 
 @inlined
-def _judge(
-    space: Space, anchor: Anchor, runners: Records, lane: int, run: Run, bias: float
-) -> None:
-    """Rank a runner by its likely price, and leave it the least that it may well spend and lose."""
-    own = runners[lane]
+def _judge(space: Space, anchor: Anchor, rules: Records, lane: int, run: Run, bias: float) -> None:
+    """Rank a rule by its likely price, and leave it the least that it may well spend and lose."""
+    own = rules[lane]
     one_shortage = space.shortage / run.length
-    scale = (anchor.lost + one_shortage) / (runners[0].lost + one_shortage)
+    scale = (anchor.lost + one_shortage) / (rules[0].lost + one_shortage)
     if bias:
         scale = 1.0
-    spent = anchor.spent + own.spent - runners[0].spent
-    lost = max(anchor.lost + scale * (own.lost - runners[0].lost), 0.0)
+    spent = anchor.spent + own.spent - rules[0].spent
+    lost = max(anchor.lost + scale * (own.lost - rules[0].lost), 0.0)
     own.rank = price_of(space, spent, lost)
     unseen = _UNSEEN * min(space.shortage, _distance(own, anchor.rule)) / run.length + bias
     own.spent = spent - _ERRORS * _error(run, lane, 1.0, 0.0)
@@ -106,24 +104,24 @@ def compare(
 
     Returns how many they are, and whether the simulation misleads.
     """
-    lanes.prepare(simulator)
-    runners = on_stack(CANDIDATE, (RULES,))
+    simulation.prepare(simulator)
+    rules = on_stack(CANDIDATE, (RULES,))
     spent = on_stack(np.float64, (RULES, BATCHES))
     lost = on_stack(np.float64, (RULES, BATCHES))
     run = Run(spent, lost, length)
-    put_rule(runners[0], anchor.rule)
+    put_rule(rules[0], anchor.rule)
     kept = 0
     bias = 0.0
     for first in range(0, len(rows), RULES - 1):
         count = min(len(rows) - first + 1, RULES)
         for lane in range(1, count):
-            runners[lane] = rows[first + lane - 1]
-        lanes.run(runners[:count], space, simulator, length, spent, lost)
-        bias = _bias(space, anchor, runners[0], run)
+            rules[lane] = rows[first + lane - 1]
+        simulation.run(rules[:count], space, simulator, length, spent, lost)
+        bias = _bias(space, anchor, rules[0], run)
         for lane in range(1, count):
-            _judge(space, anchor, runners, lane, run, bias)
-            if price_of(space, runners[lane].spent, runners[lane].lost) < threshold:
-                rows[kept] = runners[lane]
+            _judge(space, anchor, rules, lane, run, bias)
+            if price_of(space, rules[lane].spent, rules[lane].lost) < threshold:
+                rows[kept] = rules[lane]
                 sift(rows, kept)
                 kept += 1
     return kept, bias > 0.0

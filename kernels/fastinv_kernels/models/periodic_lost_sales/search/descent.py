@@ -20,14 +20,14 @@ from fastinv_kernels.models.periodic_lost_sales.search.bounds import (
     is_within,
 )
 from fastinv_kernels.models.periodic_lost_sales.search.comparison import Anchor, compare
-from fastinv_kernels.models.periodic_lost_sales.search.lanes import RULES
 from fastinv_kernels.models.periodic_lost_sales.search.moves import (
     NEAREST,
     NEIGHBOURS,
     loose_cap,
     neighbour,
 )
-from fastinv_kernels.models.periodic_lost_sales.search.race import heat_length
+from fastinv_kernels.models.periodic_lost_sales.search.selection import stage_length
+from fastinv_kernels.models.periodic_lost_sales.search.simulation import RULES
 from fastinv_kernels.models.periodic_lost_sales.search.space import (
     CANDIDATE,
     MISSES_TARGET,
@@ -153,7 +153,7 @@ def _sifted(trial: Trial, best: Best, rows: Records, length: int) -> int:
 
 @helper
 def may_beat(trial: Trial, best: Best, rows: Records, length: int) -> bool:
-    """Whether the winners of a race leave any hope of beating a rule. It reorders them.
+    """Whether the selected rules leave any hope of beating a rule. It reorders them.
 
     If they are quick to measure, or keep a rhythm, they must be clearly dearer.
     """
@@ -206,7 +206,7 @@ def descend(trial: Trial, best: Best) -> Best:
     """Go to the best neighbour, for as long as there is a better one."""
     space = trial.space
     rows = on_stack(CANDIDATE, (NEIGHBOURS,))
-    length = 2 * heat_length(space, trial.simulator, 1)
+    length = 2 * stage_length(space, trial.simulator, 1)
     centre = never(space)
     while best.rule != centre and best.rule.level and may_go_on(trial):
         best = _climb(trial, best)

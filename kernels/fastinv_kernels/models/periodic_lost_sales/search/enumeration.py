@@ -3,7 +3,6 @@
 import numpy as np
 
 from fastinv_kernels.compiler.jit import deferred, helper
-from fastinv_kernels.models.periodic_lost_sales.effort import has_chain
 from fastinv_kernels.models.periodic_lost_sales.records import CAPPED, count_sizes
 from fastinv_kernels.models.periodic_lost_sales.search.bounds import (
     bounds_below,
@@ -27,6 +26,7 @@ from fastinv_kernels.models.periodic_lost_sales.search.trial import (
     may_go_on,
     try_rule,
 )
+from fastinv_kernels.models.periodic_lost_sales.step_counts import has_chain
 
 # The steps for rules with few sizes of order, and those once a simulation has misled.
 _RIGID_BUDGET, _MISLED_BUDGET = 8e6, 2e8

@@ -8,7 +8,6 @@ from fastinv_kernels.compiler.jit import deferred, helper, inlined
 from fastinv_kernels.core.arrays import Record, Records
 from fastinv_kernels.core.limits import METHOD_LIMIT, NO_SPACE, OK, UNSOLVED, WORK_LIMIT
 from fastinv_kernels.models.periodic_lost_sales.averages import Task
-from fastinv_kernels.models.periodic_lost_sales.effort import likely_steps
 from fastinv_kernels.models.periodic_lost_sales.measures import (
     Measured,
     final_task,
@@ -17,7 +16,7 @@ from fastinv_kernels.models.periodic_lost_sales.measures import (
 )
 from fastinv_kernels.models.periodic_lost_sales.period import Period
 from fastinv_kernels.models.periodic_lost_sales.records import Averages, Rule
-from fastinv_kernels.models.periodic_lost_sales.search.lanes import Simulator
+from fastinv_kernels.models.periodic_lost_sales.search.simulation import Simulator
 from fastinv_kernels.models.periodic_lost_sales.search.space import (
     MISSES_TARGET,
     Space,
@@ -27,6 +26,7 @@ from fastinv_kernels.models.periodic_lost_sales.search.space import (
     rule_in,
     spending,
 )
+from fastinv_kernels.models.periodic_lost_sales.step_counts import likely_steps
 
 MOST_TRIED = 640
 STEPS_A_MEASURE = 100.0  # at the least
