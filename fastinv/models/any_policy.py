@@ -11,21 +11,19 @@ from fastinv.core.checks import InputError, Number
 from fastinv_kernels.core.arrays import Floats, Ints, Record
 from fastinv_kernels.core.interrupt import interruptibly
 from fastinv_kernels.core.limits import MAX_LEVEL, OK
-from fastinv_kernels.models.periodic_lost_sales import states as kernels
-from fastinv_kernels.models.periodic_lost_sales.averages import FURTHER_COLUMNS, MAX_ELIMINATED
-from fastinv_kernels.models.periodic_lost_sales.chain import COLUMNS, MAX_EFFORT, MAX_STATES, Chain
-from fastinv_kernels.models.periodic_lost_sales.measures import measure_reached
-from fastinv_kernels.models.periodic_lost_sales.period import Period, period_of
-from fastinv_kernels.models.periodic_lost_sales.records import (
-    Averages,
-    PerishablePolicyResult,
-    PolicyResult,
-)
-from fastinv_kernels.models.periodic_lost_sales.sampling import GUIDE_CELLS
+from fastinv_kernels.models.periodic_lost_sales.any_policy import TRANSITIONS, measure_states
+from fastinv_kernels.models.periodic_lost_sales.records import PolicyResult
+from fastinv_kernels.periodic.averages import FURTHER_COLUMNS, MAX_ELIMINATED
+from fastinv_kernels.periodic.chain import COLUMNS, MAX_EFFORT, MAX_STATES, SCRATCH_PER_STATE, Chain
+from fastinv_kernels.periodic.period import Period, period_of
+from fastinv_kernels.periodic.records import Averages, Task
+from fastinv_kernels.periodic.sampling import GUIDE_CELLS
+from fastinv_kernels.periodic.states import STATES, Reached, prepare_guide
+from fastinv_kernels.periodic.storage import Storage
 
 Order: TypeAlias = Callable[[Ints, Ints], ArrayLike]
 
-MAX_LEAD_TIME = 1000
+_LONGEST = 1000  # periods, of each of a policy's `lengths`
 _ORDER = Number("units to order", most=MAX_LEVEL, whole=True)
 _MOST_CELLS = 20_000_000  # in all the states
 _MOST_ROUNDS = 5000  # of new states
@@ -36,17 +34,30 @@ _SIGNIFICANT = 3.0  # standard errors
 _STEADY = 1e-4  # a drift of the stock that is too small to matter, as a share of it
 
 
-class _Shop:
-    """An item and its way to order, with a table of demand that grows with the stocks seen."""
+class Policy:
+    """An item and its way to order, with a table of demand that grows with the stocks seen.
 
-    def __init__(self, item: Record, tables: Floats, order: Order) -> None:
+    Its stock lasts. A subclass for another storage brings its own kernels, states and result.
+    """
+
+    transitions = TRANSITIONS
+    measure_states = staticmethod(measure_states)
+    lengths: tuple[str, ...] = ("lead_time",)  # the item's fields that make a state longer
+
+    def __init__(self, item: Record, tables: Floats, storage: Storage, order: Order) -> None:
+        if not callable(order):
+            raise InputError("order", "must be a function of on_hand and arriving", order)
+        for name in self.lengths:
+            if item[name] > _LONGEST:
+                reason = f"must be at most {_LONGEST:,} to evaluate any policy"
+                raise InputError(name, reason, int(item[name]))
         self.item = item
         self.tables = tables
+        self.storage = storage
         self.order = order
         self.lead_time = int(item["lead_time"])
-        self.life = int(item["life"])
-        self.ages = max(self.life, 1)
-        self.width = self.ages + max(self.lead_time, 1) - 1
+        self.width = max(storage.ages, 1) + max(self.lead_time, 1) - 1
+        self.memory = 4 * (self.lead_time + storage.ages)  # periods, apart from selling the stock
         self.costs = Averages(item["holding_cost"], item["lost_sale_cost"], item["fixed_cost"])
         self.guide = np.empty(GUIDE_CELLS + 1)
         self._tabulate(64)
@@ -57,16 +68,20 @@ class _Shop:
         if status:
             raise InputError("demand", "is past the limits at the stocks that order brings", reach)
         self.reach = reach
-        kernels.prepare_guide(self.period, self.guide)
+        prepare_guide(self.period, self.guide)
+
+    @property
+    def terms(self) -> tuple[int, Period, Storage]:
+        """What the `transitions` take after the orders."""
+        return self.lead_time, self.period, self.storage
 
     def _as_seen(self, states: Floats) -> tuple[Ints, Ints]:
-        """On hand, which for perishable stock is by age from the newest; and arriving."""
+        """The stock on hand and the orders arriving, as `order` gets them."""
         whole = states.astype(np.int64)
-        on_hand = whole[..., self.ages - 1 :: -1] if self.life else whole[..., 0]
-        return on_hand, whole[..., self.ages :]
+        return whole[..., 0], whole[..., 1:]
 
     def orders_in(self, states: Floats) -> Floats:
-        """Checked, and with a table that covers them."""
+        """The checked orders in these states. The table of demand grows to cover them."""
         answer = _ORDER.as_numbers("order's answer", self.order(*self._as_seen(states)))
         if np.shape(answer) not in ((), (len(states),)):
             reason = f"must give one order for each of the {len(states):,} states"
@@ -98,91 +113,89 @@ class _Shop:
             self._require(is_same, "give one state the same order each time", some, again)
 
     def cost_of(self, held: Any, lost: Any, orders: Any, waste: Any) -> Any:
-        bought = self.period.mean - lost + waste
-        perishing = self.item["waste_cost"] * waste + self.item["unit_cost"] * bought
-        return (
-            self.costs.held * held + self.costs.lost * lost + self.costs.orders * orders + perishing
-        )
+        return self.costs.held * held + self.costs.lost * lost + self.costs.orders * orders
 
     def result(self, averages: Sequence[float], is_exact: bool, error: float) -> Any:
-        held, lost, orders, waste = averages
-        mean = self.period.mean
-        fill_rate = max(1 - lost / mean, 0.0) if mean else 1.0
-        measures = (float(self.cost_of(*averages)), fill_rate, held, orders)
-        if not self.life:
-            return PolicyResult(*measures, is_exact, error)
-        fraction = waste / (mean * fill_rate + waste) if waste else 0.0
-        return PerishablePolicyResult(*measures, waste, fraction, is_exact, error)
+        """The result that has these means of the units held and lost, the orders and the waste."""
+        held, lost, orders, _ = averages
+        fill_rate = 1.0
+        if self.period.mean:
+            fill_rate = max(1 - lost / self.period.mean, 0.0)
+        return PolicyResult(
+            float(self.cost_of(*averages)), fill_rate, held, orders, is_exact, error
+        )
 
 
-def evaluate_policy(item: Record, tables: Floats, order: Order) -> Any:
-    if not callable(order):
-        raise InputError("order", "must be a function of on_hand and arriving", order)
-    for name in ("lead_time", "life"):
-        if item[name] > MAX_LEAD_TIME:
-            reason = f"must be at most {MAX_LEAD_TIME:,} to evaluate any policy"
-            raise InputError(name, reason, int(item[name]))
-    shop = _Shop(item, tables, order)
-    return _on_its_chain(shop) or _by_simulation(shop)
+def evaluate_policy(policy: Policy) -> Any:
+    """A policy's result: from its chain, and past the limits of that by simulation."""
+    return _on_its_chain(policy) or _by_simulation(policy)
 
 
-def _on_its_chain(shop: _Shop) -> Any:
-    """None past the limits. Pages of the arrays that are never touched cost nothing."""
-    most = min(MAX_STATES, _MOST_CELLS // shop.width)
+def _on_its_chain(policy: Policy) -> Any:
+    """The exact result, or None past the limits. Pages that are never touched cost nothing."""
+    most = min(MAX_STATES, _MOST_CELLS // policy.width)
     chain = Chain(np.empty((most, COLUMNS)), np.empty(int(MAX_EFFORT)))
     slots = np.zeros(2 << most.bit_length())
     counts = np.array([1.0, 0.0])
-    reached = kernels.Reached(np.zeros((most + 1, shop.width)), slots, chain, counts)
+    reached = Reached(np.zeros((most + 1, policy.width)), slots, chain, counts)
+    expand_all = policy.transitions.expand_all
     orders = np.empty(most)
     done = rounds = 0
-    while done < (count := int(counts[kernels.STATES])):
+    while done < (count := int(counts[STATES])):
         new = slice(done, min(count, done + _STATES_AT_ONCE))
-        orders[new] = shop.orders_in(reached.states[new])
-        has_room = kernels.expand_all(reached, done, orders[new], shop.lead_time, shop.period)
+        orders[new] = policy.orders_in(reached.states[new])
+        has_room = expand_all(reached, done, orders[new], *policy.terms)
         done = new.stop
         rounds += 1
         if not has_room or rounds > _MOST_ROUNDS:
             return None
-    shop.check_repeats(reached.states[:count], orders[:count])
-    matrix = count * (count + FURTHER_COLUMNS) if count <= MAX_ELIMINATED else 0
-    free = np.empty(4 * count + matrix)
-    highest = reached.states[:count].sum(axis=1).max()
-    memory = 4 * (shop.lead_time + shop.life) + (
-        highest / shop.period.mean if shop.period.mean else count
-    )
-    arguments = (reached, shop.lead_time, shop.period, shop.costs, float(memory), free)
-    found = interruptibly(measure_reached, *arguments)
+    policy.check_repeats(reached.states[:count], orders[:count])
+    matrix = 0
+    if count <= MAX_ELIMINATED:
+        matrix = count * (count + FURTHER_COLUMNS)
+    free = np.empty(SCRATCH_PER_STATE * count + matrix)
+    selling = float(count)
+    if policy.period.mean:
+        selling = float(reached.states[:count].sum(axis=1).max()) / policy.period.mean
+    task = Task(policy.lead_time, policy.costs, True, policy.costs, math.inf, math.inf)
+    arguments = (reached, policy.period, policy.storage, task, policy.memory + selling, free)
+    found = interruptibly(policy.measure_states, *arguments)
     if found.status != OK:
         return None
-    return shop.result((*found.averages, found.waste), found.is_exact, found.cost_error)
+    return policy.result((*found.averages, found.waste), found.is_exact, found.cost_error)
 
 
-def _by_simulation(shop: _Shop) -> Any:
-    """Independent shops from an empty start, for stretches that double.
+def _by_simulation(policy: Policy) -> Any:
+    """The estimated result, from independent shops that start empty, in stretches that double.
 
     All before the last are its warm-up. The run ends once the stock has twice been as in the
     stretch before, and its error is infinite if that never happens.
     """
-    states = np.zeros((_SHOPS, shop.width))
-    length = max(_SHORTEST_STRETCH, 4 * (shop.lead_time + shop.life))
+    states = np.zeros((_SHOPS, policy.width))
+    length = max(_SHORTEST_STRETCH, policy.memory)
     before = np.full(_SHOPS, np.nan)
     draws = times_settled = 0
     while times_settled < 2 and length <= _LONGEST_STRETCH:
-        totals = np.zeros((_SHOPS, len(shop.costs) + 1))
+        totals = np.zeros((_SHOPS, len(policy.costs) + 1))
         for _ in range(length):
-            orders = shop.orders_in(states)
-            kernels.advance_all(
-                states, orders, shop.lead_time, shop.period, shop.guide, draws, totals
+            orders = policy.orders_in(states)
+            policy.transitions.advance_all(
+                states, orders, *policy.terms, policy.guide, draws, totals
             )
             draws += _SHOPS
         means = totals / length
         drifts = means[:, 0] - before
         allowed = _SIGNIFICANT * _standard_error(drifts) + _STEADY * before.mean()
-        times_settled = times_settled + 1 if abs(drifts.mean()) <= allowed else 0
+        if abs(drifts.mean()) <= allowed:
+            times_settled += 1
+        else:
+            times_settled = 0
         before = means[:, 0]
         length *= 2
-    error = _standard_error(shop.cost_of(*means.T)) if times_settled else math.inf
-    return shop.result(means.mean(axis=0).tolist(), False, error)
+    error = math.inf
+    if times_settled:
+        error = _standard_error(policy.cost_of(*means.T))
+    return policy.result(means.mean(axis=0).tolist(), False, error)
 
 
 def _standard_error(values: Floats) -> float:

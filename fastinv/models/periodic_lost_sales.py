@@ -11,10 +11,11 @@ from fastinv.core import batch
 from fastinv.core.checks import Choice, InputError, Missing, Number, require, reworded
 from fastinv.core.messages import option
 from fastinv.core.refusals import in_search
-from fastinv.models.any_policy import Order, evaluate_policy
+from fastinv.models.any_policy import Order, Policy, evaluate_policy
 from fastinv.models.backorders import PERIODIC_SPECS, element_at
-from fastinv.models.base import LEVEL, About, Model, Stock
+from fastinv.models.base import LEVEL, About, Model, Stock, spec_of, without_none
 from fastinv.models.dynamic_optimum import DynamicOptimum, dynamic_optimum
+from fastinv.models.value_iteration import Settings
 from fastinv.models.verbs import verb
 from fastinv.simulation.seeds import SeedLike
 from fastinv.sizes.compound import CompoundPoisson
@@ -24,10 +25,11 @@ from fastinv_kernels.core.arrays import Floats, Record
 from fastinv_kernels.core.limits import METHOD_LIMIT, NO_SOLUTION
 from fastinv_kernels.models.periodic_lost_sales.entries import PERIODIC_LOST_SALES
 from fastinv_kernels.models.periodic_lost_sales.records import PeriodicLostSalesResult, PolicyResult
-from fastinv_kernels.models.periodic_lost_sales.sampling import stock_shares
-from fastinv_kernels.models.periodic_lost_sales.search.best import MAX_MEMORY
+from fastinv_kernels.periodic.lasting import lasting
+from fastinv_kernels.periodic.sampling import stock_shares
+from fastinv_kernels.periodic.search.best import MAX_MEMORY
+from fastinv_kernels.periodic.storage import Storage
 
-_TOLERANCE = Number("how far apart the bounds may be", exclude_least=True)
 _IN_SEARCH = in_search("this lead time, pack and service") | {
     METHOD_LIMIT: (
         "rate",
@@ -58,8 +60,23 @@ class PeriodicShop(Model):
         "cap": replace(LEVEL, help="the most units in one order (default: no cap)", least=1),
         "pack": replace(LEVEL, help="units in a pack; orders are whole packs", least=1),
         "policy": Choice("the family of rules to search", ("capped", *_FAMILIES)),
-        "tolerance": _TOLERANCE,
+        "max_order": replace(LEVEL, help="the most units in one order", least=1),
+        "discount": Number(
+            "worth of a period later", most=1, exclude_least=True, exclude_most=True
+        ),
+        "tolerance": Number("how far apart the bounds may be", exclude_least=True),
     }
+
+    def _storage(self, item: Record) -> Storage:
+        """How the kernels keep the stock of this item."""
+        return lasting()
+
+    def _settings(self, **arguments: Any) -> Settings:
+        """The checked arguments of `dynamic_optimum`."""
+        given = without_none(arguments)
+        return Settings(
+            **{name: spec_of(self, name).check_single(name, given[name]) for name in given}
+        )
 
     def _for_dynamic_optimum(self) -> tuple[Record, Floats]:
         for name in self._optional:
@@ -197,7 +214,7 @@ class PeriodicLostSales(PeriodicShop):
     ) -> PeriodicLostSalesResult:
         """The best rule of a family, with the fields of `evaluate`.
 
-        Rules race in a simulation, and the winners and their neighbours are measured. That is not
+        A simulation selects rules, and those and their neighbours are measured. That is not
         proven to find the best. A wider family never does worse than one that it contains.
 
         Parameters
@@ -240,7 +257,8 @@ class PeriodicLostSales(PeriodicShop):
     ) -> derived.PeriodicLostSalesSimulation:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
-        `horizon` and `seed` are as in `LostSales.simulate`.
+        `reorder_point`, `level` and `cap` are as in `evaluate`, and `horizon` and `seed` as in
+        `LostSales.simulate`.
 
         >>> found = model.simulate(16, 17, 5, horizon=1e4, seed=1)
         >>> abs(found.cost - 4.4057) < 3 * found.cost_error
@@ -272,9 +290,15 @@ class PeriodicLostSales(PeriodicShop):
         4.4057
         """
         item, tables = self._single(self._columns({}), "a policy's chain")
-        return self._costed(evaluate_policy(item, tables, order))
+        return self._costed(evaluate_policy(Policy(item, tables, self._storage(item), order)))
 
-    def dynamic_optimum(self, *, tolerance: float | None = None) -> DynamicOptimum:
+    def dynamic_optimum(
+        self,
+        *,
+        max_order: int | None = None,
+        discount: float | None = None,
+        tolerance: float | None = None,
+    ) -> DynamicOptimum:
         """The optimum over all ways to order, for a single instance, by value iteration.
 
         The states grow about ninefold with each period of lead time, and take 16 bytes each. If
@@ -282,14 +306,19 @@ class PeriodicLostSales(PeriodicShop):
 
         Parameters
         ----------
+        max_order
+            The most units in one order. By default there is no limit.
+        discount
+            What a cost is worth one period later. Without it, the mean cost is minimised.
         tolerance
             How far apart the bounds may be, in money. By default a millionth of the holding cost or
-            of the optimal cost, whichever is less.
+            of the optimal cost, whichever is less, for each period that the cost counts.
 
         Returns
         -------
         cost, lower_bound, upper_bound
-            The least cost per period lies between the bounds, and `cost` is midway.
+            The least cost lies between the bounds, and `cost` is midway. It is per period; or with
+            a `discount`, in all from an empty start.
         states
             How many were needed.
         order(on_hand, arriving)
@@ -305,11 +334,11 @@ class PeriodicLostSales(PeriodicShop):
         array([5, 5, 2])
         """
         item, tables = self._for_dynamic_optimum()
-        if tolerance is not None:
-            tolerance = _TOLERANCE.check_single("tolerance", tolerance)
-        return dynamic_optimum(item, tables, tolerance)
+        settings = self._settings(max_order=max_order, discount=discount, tolerance=tolerance)
+        return dynamic_optimum(item, tables, **settings._asdict())
 
 
 def stock_distribution(model: PeriodicShop, rule: Mapping[str, int]) -> Floats:
     """For a plot, the simulated shares of periods that leave 0..S units."""
-    return stock_shares(*model._single(model._policy(rule), "a plot"))
+    item, tables = model._single(model._policy(rule), "a plot")
+    return stock_shares(item, tables, model._storage(item))

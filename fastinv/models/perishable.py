@@ -1,6 +1,6 @@
 """Periodic review with lost sales, for stock that expires."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
@@ -9,20 +9,20 @@ from numpy.typing import ArrayLike
 from fastinv.core.checks import Choice, Number, require
 from fastinv.core.messages import option
 from fastinv.models.any_policy import Order, evaluate_policy
-from fastinv.models.base import LEVEL, about, spec_of
+from fastinv.models.base import about
 from fastinv.models.periodic_lost_sales import PeriodicLostSales, PeriodicShop
 from fastinv.models.perishable_optimum import PerishableOptimum, perishable_optimum
+from fastinv.models.perishable_policy import PerishablePolicy
 from fastinv.models.verbs import verb
 from fastinv.simulation.seeds import SeedLike
 from fastinv.sizes.compound import CompoundPoisson
 from fastinv.sizes.convert import SizeLike
 from fastinv_kernels.core import derived
-from fastinv_kernels.models.periodic_lost_sales.perishable import PERISHABLE
-from fastinv_kernels.models.periodic_lost_sales.records import (
-    PerishablePolicyResult,
-    PerishableResult,
-)
-from fastinv_kernels.models.periodic_lost_sales.solve import MAX_LIFE
+from fastinv_kernels.core.arrays import Record
+from fastinv_kernels.models.perishable.entries import MAX_LIFE, PERISHABLE
+from fastinv_kernels.models.perishable.records import PerishablePolicyResult, PerishableResult
+from fastinv_kernels.models.perishable.storage import expiring
+from fastinv_kernels.periodic.storage import Storage
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -77,10 +77,6 @@ class Perishable(PeriodicShop):
         "waste_cost": Number("cost of each unit that expires"),
         "unit_cost": Number("cost of each unit ordered"),
         "issue": Choice("which units demand takes first", ("fifo", "lifo"), "lifo"),
-        "max_order": replace(LEVEL, help="the most units in one order", least=1),
-        "discount": Number(
-            "worth of a period later", most=1, exclude_least=True, exclude_most=True
-        ),
     }
 
     @verb(derived.PerishableOutcome)
@@ -132,7 +128,8 @@ class Perishable(PeriodicShop):
     ) -> derived.PerishableSimulation:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
-        `horizon` and `seed` are as in `LostSales.simulate`.
+        `reorder_point`, `level` and `cap` are as in `evaluate`, and `horizon` and `seed` as in
+        `LostSales.simulate`.
 
         >>> found = model.simulate(11, 12, horizon=1e4, seed=1)
         >>> abs(found.waste - model.evaluate(11, 12).waste) < 3 * found.waste_error
@@ -151,7 +148,8 @@ class Perishable(PeriodicShop):
         2.2151
         """
         item, tables = self._single(self._columns({}), "a policy's chain")
-        return self._costed(evaluate_policy(item, tables, order))
+        policy = PerishablePolicy(item, tables, self._storage(item), order)
+        return self._costed(evaluate_policy(policy))
 
     def dynamic_optimum(
         self,
@@ -191,12 +189,12 @@ class Perishable(PeriodicShop):
         """
         item, tables = self._for_dynamic_optimum()
         self._require_deterrent(False)
+        settings = self._settings(max_order=max_order, discount=discount, tolerance=tolerance)
+        return perishable_optimum(item, tables, settings)
 
-        def checked(name: str, value: Any) -> Any:
-            return None if value is None else spec_of(self, name).check_single(name, value)
-
-        limits = (checked("max_order", max_order), checked("discount", discount) or 1.0)
-        return perishable_optimum(item, tables, *limits, checked("tolerance", tolerance))
+    def _storage(self, item: Record) -> Storage:
+        waste_cost = float(item["waste_cost"] + item["unit_cost"])
+        return expiring(int(item["life"]), bool(item["lifo"]), waste_cost)
 
     def _require_within_reach(self, fill_rate: ArrayLike) -> None:
         """Check a target for the rules that have no cap."""
@@ -209,7 +207,7 @@ class Perishable(PeriodicShop):
         require(is_reachable, "fill_rate", reason, own["fill_rate"])
 
     def _require_deterrent(self, is_excused: Any) -> None:
-        """Or no stock would be too much."""
+        """Check that stock costs something, or no amount of it would be too much."""
         own = self._columns({})
         holding = own.get("holding_cost", 0.0)
         deters = holding + own["waste_cost"] + own["unit_cost"] > 0

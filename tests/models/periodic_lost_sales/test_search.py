@@ -6,14 +6,14 @@ from numba import njit
 
 import fastinv as fi
 from fastinv import kernels
-from fastinv_kernels.models.periodic_lost_sales.period import period_of
-from fastinv_kernels.models.periodic_lost_sales.records import Rule
-from fastinv_kernels.models.periodic_lost_sales.search.bounds import (
+from fastinv_kernels.periodic.period import period_of
+from fastinv_kernels.periodic.records import Rule
+from fastinv_kernels.periodic.search.bounds import (
     bounds_below,
     highest_level,
     is_within,
 )
-from fastinv_kernels.models.periodic_lost_sales.search.space import space_of
+from fastinv_kernels.periodic.search.space import space_of
 from tests.models.periodic_lost_sales.brute_force import (
     FAMILIES,
     Shop,
@@ -124,8 +124,8 @@ def test_perishable_stock_against_its_twin_alone(seed):
 
 
 @njit
-def may_tie(items, period, rule, price):
-    space = space_of(items[0], period, 100)
+def may_tie(items, period, storage, rule, price):
+    space = space_of(items[0], period, storage, 100)
     bounds = bounds_below(space, price)
     return is_within(space, bounds, period, rule) and rule.level <= highest_level(space, bounds)
 
@@ -146,7 +146,7 @@ def test_no_rule_lies_outside_the_bounds_of_its_own_price(seed):
     prices = shop.price(found)
     for place in np.flatnonzero(found.exact & is_reached & (prices < ceiling)):
         rule = Rule(*rules[place].tolist(), model.pack)
-        assert may_tie(np.array([item]), period, rule, prices[place]), rule
+        assert may_tie(np.array([item]), period, model._storage(item), rule, prices[place]), rule
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,8 @@
 """Value iteration for the optimum over all rules, and the best order that its values imply.
 
-    V′(x) = min over z of K·[z > 0] + h·E[(x₀ − D)⁺] + b·E[(D − x₀)⁺] + E[V(next)]
+    V′(x) = min over z of K·[z > 0] + h·E[(x₀ − D)⁺] + b·E[(D − x₀)⁺] + γ·E[V(next)]
 
-The least and the greatest of V′ − V bound the optimal mean cost (Odoni, 1969). The states are
+γ is the discount, or 1. The least and the greatest of V′ − V bound the optimal cost. The states are
 limited as in Zipkin (2008).
 """
 
@@ -14,6 +14,7 @@ from fastinv_kernels.compiler.intrinsics import prefetch
 from fastinv_kernels.compiler.jit import inlined, kernel
 from fastinv_kernels.compiler.simd import LANES, fma, if_less, lane_numbers, load, splat, store
 from fastinv_kernels.core.arrays import Floats, Ints
+from fastinv_kernels.core.limits import MAX_LEVEL
 
 _DAMPING = 0.9  # a share of each change is left out, or a periodic chain would never settle
 _TIE = 1e-12
@@ -33,6 +34,9 @@ class Problem(NamedTuple):
     probability: Floats  # P(D = x)
     sells_out: Floats  # P(D ≥ x) at `LANES + x`, with zeros up to x = 0 and `LANES` more at the end
     period_cost: Floats  # of a stock of x
+    # A pickle of release 0.2 or 0.3 has neither of these.
+    discount: float = 1.0
+    max_order: int = MAX_LEVEL  # the caller's limit, which `cap` is within
 
 
 @inlined
@@ -110,6 +114,7 @@ def improve(
     pack = problem.pack
     bounds = problem.bounds
     onward = problem.onward
+    discount = splat(problem.discount)
     later = np.empty(problem.lead_time - 2, np.int64)
     rows = np.empty(problem.cap // pack + 1, np.int64)  # by order, where the block leads
     sums, best = np.empty(LANES * len(rows)), np.empty(LANES)
@@ -120,22 +125,23 @@ def improve(
         choices = _largest_order(problem, later, 0) // pack + 1
         for choice in range(choices):
             rows[choice] = _row_start(onward, later, 0, choice * pack)
-        for y in range(part * LANES, top + 1 if start >= first else 0, parts * LANES):
+        if start < first:  # the block belongs to the share before
+            top = -1
+        for y in range(part * LANES, top + 1, parts * LANES):
             while choices > 1 and total + y + (choices - 1) * pack > highest:
                 choices -= 1
-            store(sums, 0, load(values, rows[0] + y))
+            store(sums, 0, discount * load(values, rows[0] + y))
             prefetch(values, rows[0] + y + _AHEAD)
             for choice in range(1, choices):
                 prefetch(values, rows[choice] + y + _AHEAD)
-                paid = load(values, rows[choice] + y) + splat(problem.fixed_cost)
+                paid = fma(discount, load(values, rows[choice] + y), splat(problem.fixed_cost))
                 fitting = splat(highest - total - y - choice * pack + 1.0)
                 store(sums, LANES * choice, if_less(lane_numbers(), fitting, paid, splat(np.inf)))
             last = min(y + LANES - 1, top)
-            listed = (
-                min(last, bounds[1] - total, problem.cap) // pack * pack
-            )  # the next x₁ that has a row
+            # The next x₁ that has a row.
+            listed = min(last, bounds[1] - total, problem.cap) // pack * pack
             for arriving in range(last, -1, -1):
-                sells_out = load(problem.sells_out, LANES + y - arriving)
+                sells_out = discount * load(problem.sells_out, LANES + y - arriving)
                 least = splat(np.inf)
                 for choice in range(choices):
                     at = np.uint64(rows[np.uint64(choice)] + arriving)
@@ -174,19 +180,23 @@ def improve_without_pipeline(
     sells_out = problem.sells_out[LANES:]
     expected, ordering = np.empty(top + 1), np.empty(top + 1)
     for stock in range(top + 1):
-        expected[stock], ordering[stock] = values[stock], np.inf
+        expected[stock] = problem.discount * values[stock]
+        ordering[stock] = np.inf
     for order in range(top, -1, -1):  # which takes the place of x₁
-        step = values[order] - values[order + 1]
+        step = problem.discount * (values[order] - values[order + 1])
         sums = expected[order:]
         for stock in range(len(sums)):
             sums[stock] += sells_out[stock] * step
-        if problem.lead_time and order and order % pack == 0:
+        if problem.lead_time and 0 < order <= problem.max_order and order % pack == 0:
             for stock in range(highest - order + 1):
                 ordering[stock] = min(ordering[stock], sums[stock] + problem.period_cost[stock])
     low, high = np.inf, -np.inf
     for stock in range(top, -1, -1):
         expected[stock] += problem.period_cost[stock]
-        if not problem.lead_time and stock + pack <= highest:
+        if problem.lead_time == 0 and stock + problem.max_order < highest:
+            for level in range(stock + pack, stock + problem.max_order + 1, pack):
+                ordering[stock] = min(ordering[stock], expected[level])
+        elif problem.lead_time == 0 and stock + pack <= highest:  # all higher levels are in reach
             ordering[stock] = min(expected[stock + pack], ordering[stock + pack])
         change = min(expected[stock], problem.fixed_cost + ordering[stock]) - values[stock]
         updated[stock] = values[stock] + _DAMPING * (change - drift)
@@ -209,19 +219,27 @@ def best_orders(
         position = stocks[index]
         for place in range(len(pipeline)):
             position += pipeline[place]
-        largest = problem.bounds[0] - position
+        largest = min(problem.bounds[0] - position, problem.max_order)
         least = np.inf
         orders[index] = 0
         if lead_time > 1:
             largest = min(largest, _largest_order(problem, pipeline, 1))
         for order in range(0, largest + 1, problem.pack):
-            stock = stocks[index] + (0 if lead_time else order)
+            stock = stocks[index]
+            if lead_time == 0:
+                stock += order
             sold_out = order * lead_time
             if lead_time > 1:
                 sold_out = _row_start(problem.onward, pipeline, 1, order) + pipeline[0]
-            cost = problem.period_cost[stock] + (problem.fixed_cost if order else 0.0)
-            cost += (problem.sells_out[LANES + stock] if stock else 1.0) * values[sold_out]
+            cost = problem.period_cost[stock]
+            if order:
+                cost += problem.fixed_cost
+            sells_out = 1.0
+            if stock:
+                sells_out = problem.sells_out[LANES + stock]
+            cost += problem.discount * sells_out * values[sold_out]
             for sold in range(stock):
-                cost += problem.probability[sold] * values[sold_out + stock - sold]
+                weight = problem.discount * problem.probability[sold]
+                cost += weight * values[sold_out + stock - sold]
             if cost + _TIE * abs(cost) < least:
                 least, orders[index] = cost, order

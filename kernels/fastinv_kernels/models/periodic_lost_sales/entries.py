@@ -1,19 +1,30 @@
 """The ways into periodic lost sales."""
 
+from fastinv_kernels.compiler.jit import borrowing
 from fastinv_kernels.core import derived
+from fastinv_kernels.core.arrays import Floats, Records
 from fastinv_kernels.core.entry import FILL_RATE, LEAST_COST, Entry, Verbs
 from fastinv_kernels.demand.families import Pmf
 from fastinv_kernels.models.forms import offered, twins
 from fastinv_kernels.models.periodic_lost_sales.events import advance, cycle
-from fastinv_kernels.models.periodic_lost_sales.records import (
-    ITEM,
-    PeriodicLostSalesResult,
-    PerishableResult,
-)
-from fastinv_kernels.models.periodic_lost_sales.solve import solve
+from fastinv_kernels.models.periodic_lost_sales.records import PeriodicLostSalesResult
+from fastinv_kernels.periodic.lasting import lasting
+from fastinv_kernels.periodic.records import FIXED, ITEM, Waste
+from fastinv_kernels.periodic.solve import solve_item
 
-FIXED = dict.fromkeys(("periodic", "single", "rate"), 1.0)
-_EVALUATE = Entry(solve, ITEM, PeriodicLostSalesResult, FIXED, relatives=(PerishableResult,))
+
+@borrowing
+def solve(
+    items: Records, results: Records, tables: Floats, work: Floats, room: int
+) -> tuple[int, int]:
+    for group in range(len(items)):
+        width = solve_item(items[group, 0], results[group, 0], lasting(), tables, work, room)
+        if width:
+            return group, width
+    return len(items), 0
+
+
+_EVALUATE = Entry(solve, ITEM, PeriodicLostSalesResult, FIXED, relatives=(Waste,))
 _OPTIMIZE = _EVALUATE.aiming_at(LEAST_COST)
 PERIODIC_LOST_SALES = Verbs(_OPTIMIZE, _EVALUATE, advance, cycle)
 
@@ -60,8 +71,10 @@ def periodic_lost_sales_evaluate(
     level: int,
     cap: int,
 ) -> None:
-    """`PeriodicLostSales.evaluate` at `reorder_point`, `level` and `cap`, which is 0 for none,
-    with the other arguments and the result of `periodic_lost_sales_optimize`.
+    """`PeriodicLostSales.evaluate` at `reorder_point`, `level` and `cap`, which is 0 for none.
+
+    `pmf`, `lead_time`, `holding_cost`, `lost_sale_cost`, `fixed_cost`, `pack` and the result are as
+    in `periodic_lost_sales_optimize`.
 
     >>> demand = kernels.poisson(5.0)
     >>> result = kernels.periodic_lost_sales_evaluate(demand, 2, 1.0, 4.0, 0.0, 1, 15, 16, 0)
@@ -90,7 +103,8 @@ def periodic_lost_sales_for_fill_rate(
 ) -> None:
     """`PeriodicLostSales.optimize` with a `fill_rate`: the least holding and ordering for it.
 
-    The other arguments and the result are those of `periodic_lost_sales_optimize`.
+    `pmf`, `lead_time`, `holding_cost`, `lost_sale_cost`, `fixed_cost`, `pack` and the result are as
+    in `periodic_lost_sales_optimize`.
 
     >>> sizes = kernels.poisson(5.0)
     >>> kernels.periodic_lost_sales_for_fill_rate(sizes, 2, 1.0, 4.0, 0.0, 1, 0.95)[:3]

@@ -3,13 +3,13 @@
 import numpy as np
 
 from fastinv_kernels.compiler.jit import deferred, helper
-from fastinv_kernels.models.periodic_lost_sales.records import CAPPED, count_sizes
-from fastinv_kernels.models.periodic_lost_sales.search.bounds import (
+from fastinv_kernels.periodic.records import CAPPED, count_sizes
+from fastinv_kernels.periodic.search.bounds import (
     bounds_below,
     highest_level,
     is_within,
 )
-from fastinv_kernels.models.periodic_lost_sales.search.space import (
+from fastinv_kernels.periodic.search.space import (
     MISSES_TARGET,
     count_rules,
     following,
@@ -17,7 +17,7 @@ from fastinv_kernels.models.periodic_lost_sales.search.space import (
     member,
     never,
 )
-from fastinv_kernels.models.periodic_lost_sales.search.trial import (
+from fastinv_kernels.periodic.search.trial import (
     Best,
     Trial,
     challenge,
@@ -26,7 +26,7 @@ from fastinv_kernels.models.periodic_lost_sales.search.trial import (
     may_go_on,
     try_rule,
 )
-from fastinv_kernels.models.periodic_lost_sales.step_counts import has_chain
+from fastinv_kernels.periodic.step_counts import has_chain
 
 # The steps for rules with few sizes of order, and those once a simulation has misled.
 _RIGID_BUDGET, _MISLED_BUDGET = 8e6, 2e8
@@ -54,7 +54,7 @@ def try_every_rule(
             return best, False
         is_wanted = fewest <= count_sizes(rule) <= most
         if is_wanted and is_within(space, bounds, trial.period, rule) and not is_tried(trial, rule):
-            if has_chain(rule, space.lead_time, trial.simulator.period):
+            if has_chain(rule, space.lead_time, trial.period, trial.simulator.storage):
                 best = challenge(trial, best, rule)
                 bounds = bounds_below(space, best.price)
             else:

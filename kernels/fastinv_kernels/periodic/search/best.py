@@ -12,30 +12,29 @@ from fastinv_kernels.compiler.intrinsics import on_stack
 from fastinv_kernels.compiler.jit import deferred, helper, inlined
 from fastinv_kernels.core.arrays import Records
 from fastinv_kernels.core.limits import METHOD_LIMIT, NO_SOLUTION, NO_SPACE, OK
-from fastinv_kernels.models.periodic_lost_sales.ageing import ageless, outlasts
-from fastinv_kernels.models.periodic_lost_sales.measures import unstocked
-from fastinv_kernels.models.periodic_lost_sales.period import Period
-from fastinv_kernels.models.periodic_lost_sales.records import BASE_STOCK, CAPPED, MIN_MAX, Averages
-from fastinv_kernels.models.periodic_lost_sales.search.bounds import bounds_below, is_at_edge
-from fastinv_kernels.models.periodic_lost_sales.search.descent import (
+from fastinv_kernels.periodic.measures import unstocked
+from fastinv_kernels.periodic.period import Period
+from fastinv_kernels.periodic.records import BASE_STOCK, CAPPED, MIN_MAX, Averages
+from fastinv_kernels.periodic.search.bounds import bounds_below, is_at_edge
+from fastinv_kernels.periodic.search.descent import (
     QUICK_RULE,
     descend,
     may_beat,
     try_hopefuls,
 )
-from fastinv_kernels.models.periodic_lost_sales.search.enumeration import (
+from fastinv_kernels.periodic.search.enumeration import (
     try_every_rule,
     try_prompt_rules,
     try_rigid_rules,
 )
-from fastinv_kernels.models.periodic_lost_sales.search.ranking import MOST_RANKED
-from fastinv_kernels.models.periodic_lost_sales.search.selection import select, stage_length
-from fastinv_kernels.models.periodic_lost_sales.search.simulation import (
+from fastinv_kernels.periodic.search.ranking import MOST_RANKED
+from fastinv_kernels.periodic.search.selection import select, stage_length
+from fastinv_kernels.periodic.search.simulation import (
     RULES,
     floats_needed,
     simulator_of,
 )
-from fastinv_kernels.models.periodic_lost_sales.search.space import (
+from fastinv_kernels.periodic.search.space import (
     CANDIDATE,
     MISSES_TARGET,
     RULE,
@@ -48,7 +47,7 @@ from fastinv_kernels.models.periodic_lost_sales.search.space import (
     price_of,
     rule_in,
 )
-from fastinv_kernels.models.periodic_lost_sales.search.trial import (
+from fastinv_kernels.periodic.search.trial import (
     MOST_TRIED,
     STEPS_A_MEASURE,
     TALLY,
@@ -58,7 +57,8 @@ from fastinv_kernels.models.periodic_lost_sales.search.trial import (
     is_reached,
     try_rule,
 )
-from fastinv_kernels.models.periodic_lost_sales.step_counts import likely_steps
+from fastinv_kernels.periodic.step_counts import likely_steps
+from fastinv_kernels.periodic.storage import Storage, simplest
 
 MAX_MEMORY = 4e6  # periods
 _QUICK_BUDGET = 2e5  # steps, for measuring every rule in place of a selection
@@ -71,10 +71,10 @@ def _never(space: Space, period: Period, costs: Averages) -> Best:
 
 
 @helper
-def usual_steps(space: Space, period: Period) -> float:
+def usual_steps(space: Space, period: Period, storage: Storage) -> float:
     """The work of measuring a rule near the top of the likely range."""
     highest = member(space, 1.0 * space.top, 1.0 * space.top, np.inf)
-    return likely_steps(highest, space.lead_time, period)
+    return likely_steps(highest, space.lead_time, period, storage)
 
 
 @inlined
@@ -120,7 +120,7 @@ def _search_family(outer: Trial, family: int, known: Best) -> tuple[Best, bool]:
     trial = Trial(space, known, *outer[2:])
     unstocked = _never(space, trial.period, trial.costs)
     best = unstocked
-    steps = usual_steps(space, trial.simulator.period)
+    steps = usual_steps(space, trial.period, trial.simulator.storage)
     if count_rules(space, 1.0 * space.top) * (steps / 8.0 + STEPS_A_MEASURE) <= _QUICK_BUDGET:
         best, is_complete = try_every_rule(trial, best, _QUICK_BUDGET, 0, space.highest)
         if is_complete and is_at_edge(bounds_below(space, best.price), best.rule):
@@ -168,7 +168,7 @@ def _search_families(trial: Trial) -> Best:
 
 @deferred
 def best_rule(
-    space: Space, period: Period, reach: int, costs: Averages, has_room: bool
+    space: Space, period: Period, storage: Storage, reach: int, costs: Averages, has_room: bool
 ) -> tuple[int, int, Best]:
     """A status, what is needed, and the rule.
 
@@ -179,19 +179,19 @@ def best_rule(
     best = _never(space, period, costs)
     if memory_of(space) > MAX_MEMORY:
         return METHOD_LIMIT, 0, best
-    simulated = period
-    # Simulations can ignore a life that no rule reaches, unless only expiry makes stock dear.
-    if space.prices.held and outlasts(period, min(space.top, reach)):
-        simulated = ageless(period)
+    simulated = storage
+    if space.prices.held:  # otherwise only its waste makes stock dear
+        simulated = simplest(storage, period, min(space.top, reach))
     needed = max(2 * (reach + 1), floats_needed(space.lead_time, simulated))
     if needed > len(period.free):
         return NO_SPACE, needed, best
-    simulator = simulator_of(space.lead_time, simulated, reach)
+    simulator = simulator_of(space.lead_time, period, simulated, reach)
     tried = on_stack(RULE, (MOST_TRIED,))
     tally = on_stack(TALLY, (1,))[0]
     tally.status = OK
     tally.is_misled = False
-    best = _search_families(Trial(space, best, period, simulator, costs, has_room, tried, tally))
+    trial = Trial(space, best, period, storage, simulator, costs, has_room, tried, tally)
+    best = _search_families(trial)
     if tally.status != OK:
         return tally.status, tally.needed, best
     if best.price >= MISSES_TARGET:

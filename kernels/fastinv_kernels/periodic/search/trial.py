@@ -7,17 +7,16 @@ import numpy as np
 from fastinv_kernels.compiler.jit import deferred, helper, inlined
 from fastinv_kernels.core.arrays import Record, Records
 from fastinv_kernels.core.limits import METHOD_LIMIT, NO_SPACE, OK, UNSOLVED, WORK_LIMIT
-from fastinv_kernels.models.periodic_lost_sales.averages import Task
-from fastinv_kernels.models.periodic_lost_sales.measures import (
-    Measured,
+from fastinv_kernels.periodic.measures import (
     final_task,
     measure,
+    refused,
     simulate,
 )
-from fastinv_kernels.models.periodic_lost_sales.period import Period
-from fastinv_kernels.models.periodic_lost_sales.records import Averages, Rule
-from fastinv_kernels.models.periodic_lost_sales.search.simulation import Simulator
-from fastinv_kernels.models.periodic_lost_sales.search.space import (
+from fastinv_kernels.periodic.period import Period
+from fastinv_kernels.periodic.records import Averages, Measured, Rule, Task
+from fastinv_kernels.periodic.search.simulation import Simulator
+from fastinv_kernels.periodic.search.space import (
     MISSES_TARGET,
     Space,
     has_rhythm,
@@ -26,7 +25,8 @@ from fastinv_kernels.models.periodic_lost_sales.search.space import (
     rule_in,
     spending,
 )
-from fastinv_kernels.models.periodic_lost_sales.step_counts import likely_steps
+from fastinv_kernels.periodic.step_counts import likely_steps
+from fastinv_kernels.periodic.storage import Storage
 
 MOST_TRIED = 640
 STEPS_A_MEASURE = 100.0  # at the least
@@ -62,7 +62,8 @@ class Trial(NamedTuple):
     space: Space
     known: Best  # a rule that need not be measured again
     period: Period
-    simulator: Simulator  # whose stock may never expire, where that of `period` hardly ever does
+    storage: Storage
+    simulator: Simulator  # whose storage may be a simpler one, which suits the likely rules
     costs: Averages  # the item's own
     has_room: bool  # the buffer can grow. If not, a rule that does not fit may be passed over
     tried: Records
@@ -76,14 +77,14 @@ def spent_in(space: Space, found: Measured) -> float:
 
 @inlined
 def steps_for(trial: Trial, rule: Rule) -> float:
-    return likely_steps(rule, trial.space.lead_time, trial.simulator.period)
+    return likely_steps(rule, trial.space.lead_time, trial.period, trial.simulator.storage)
 
 
 @deferred
 def _is_surely_dearer(trial: Trial, rule: Rule, task: Task) -> bool:
     """Whether a simulation shows a rule to be dearer than the task's rival or the known rule."""
     space = trial.space
-    found = simulate(rule, trial.period, task, trial.period.free, 0.0)
+    found = simulate(rule, trial.period, trial.storage, task, refused(UNSOLVED, 0, 0.0))
     spent = spent_in(space, found)
     least = price_of(space, spent - _ERRORS * found.cost_error, found.averages.lost)
     if space.most_lost < np.inf:  # that error is of another sum
@@ -96,7 +97,7 @@ def _measured(trial: Trial, rule: Rule, task: Task) -> Best:
     tally = trial.tally
     found = trial.known.measures
     if rule != trial.known.rule:
-        found = measure(rule, trial.period, task, trial.period.free)
+        found = measure(rule, trial.period, trial.storage, task)
     tally.steps += found.steps + STEPS_A_MEASURE
     tally.measuring += found.steps + STEPS_A_MEASURE
     if found.status == NO_SPACE and not trial.has_room and _is_surely_dearer(trial, rule, task):

@@ -8,8 +8,8 @@ buffer's width.
 
 import math
 
-from fastinv_kernels.compiler.jit import borrowing, deferred, helper, inlined
-from fastinv_kernels.core.arrays import Floats, Record, Records
+from fastinv_kernels.compiler.jit import deferred, helper, inlined
+from fastinv_kernels.core.arrays import Floats, Record
 from fastinv_kernels.core.entry import EVALUATE, FILL_RATE
 from fastinv_kernels.core.limits import (
     BAD_INPUT,
@@ -27,30 +27,29 @@ from fastinv_kernels.core.limits import (
 )
 from fastinv_kernels.core.workspace import ROWS, width_for
 from fastinv_kernels.demand.sizes import has_size, known_sizes, size_of
-from fastinv_kernels.models.periodic_lost_sales.averages import TOLERANCE
-from fastinv_kernels.models.periodic_lost_sales.chain import (
+from fastinv_kernels.periodic.averages import TOLERANCE
+from fastinv_kernels.periodic.chain import (
     COLUMNS,
     MAX_STATES,
     SCRATCH_PER_STATE,
 )
-from fastinv_kernels.models.periodic_lost_sales.measures import (
-    Measured,
+from fastinv_kernels.periodic.measures import (
     final_task,
     measure,
     unstocked,
 )
-from fastinv_kernels.models.periodic_lost_sales.period import Period, period_in, tabulate_period
-from fastinv_kernels.models.periodic_lost_sales.records import (
+from fastinv_kernels.periodic.period import Period, period_in, tabulate_period
+from fastinv_kernels.periodic.records import (
     BASE_STOCK,
-    Life,
+    Measured,
     costs_of,
     rule_of,
 )
-from fastinv_kernels.models.periodic_lost_sales.search.best import best_rule, usual_steps
-from fastinv_kernels.models.periodic_lost_sales.search.bounds import is_never_best
-from fastinv_kernels.models.periodic_lost_sales.search.space import has_rhythm, space_of
+from fastinv_kernels.periodic.search.best import best_rule, usual_steps
+from fastinv_kernels.periodic.search.bounds import is_never_best
+from fastinv_kernels.periodic.search.space import has_rhythm, space_of
+from fastinv_kernels.periodic.storage import Storage, longest_stay
 
-MAX_LIFE = 100_000
 # A search would be lost if a chain outgrew the buffer, so one for large rules asks for all that
 # any may need. Pages that are never touched cost nothing.
 _LARGE_RULE = 3e5  # steps
@@ -61,18 +60,15 @@ _CLEAR_GAIN = 0.005  # of the cost
 
 
 @inlined
-def _is_allowed(item: Record) -> bool:
+def _is_allowed(item: Record, storage: Storage) -> bool:
     has_demand = is_amount(item.rate) and is_level(item.lead_time, 0) and has_size(item)
     has_costs = is_amount(item.holding_cost) and is_amount(item.lost_sale_cost)
     if not (has_demand and has_costs and is_amount(item.fixed_cost) and is_level(item.pack, 1)):
         return False
-    if not is_target(item.target):
-        return False
-    has_life = is_level(item.life, int(item.perishes)) and item.life <= MAX_LIFE
-    if not (has_life and is_amount(item.waste_cost) and is_amount(item.unit_cost)):
+    if not (is_amount(item.unit_cost) and is_target(item.target)):
         return False
     if item.goal != EVALUATE:
-        deterrent = item.holding_cost + item.waste_cost + item.unit_cost
+        deterrent = item.holding_cost + storage.waste_cost
         return deterrent > 0.0 or (item.goal == FILL_RATE and item.fixed_cost == 0.0)
     has_cap = is_level(item.cap, 0) and int(item.cap) % int(item.pack) == 0
     has_levels = is_level(item.reorder_point, -1) and is_level(item.level, 0)
@@ -80,9 +76,11 @@ def _is_allowed(item: Record) -> bool:
 
 
 @helper
-def _look_over(item: Record, tables: Floats, room: int) -> tuple[int, int, int, int]:
+def _look_over(
+    item: Record, storage: Storage, tables: Floats, room: int
+) -> tuple[int, int, int, int]:
     """A status, the first reach and the last, and the widest buffer that the caller will give."""
-    if not _is_allowed(item):
+    if not _is_allowed(item, storage):
         return BAD_INPUT, 0, 0, 0
     size = size_of(item, tables)
     mean = item.rate * size.mean
@@ -91,19 +89,17 @@ def _look_over(item: Record, tables: Floats, room: int) -> tuple[int, int, int, 
         return DEMAND_LIMIT, 0, 0, 0
     if item.goal == EVALUATE:
         return UNSOLVED, max(int(item.level), 1), limit, width_for(room)
-    if is_never_best(item, mean):
+    if is_never_best(item, storage, mean):
         return UNSOLVED, 1, limit, width_for(room)
-    lot = math.sqrt(2.0 * item.fixed_cost * mean / item.holding_cost) if item.fixed_cost else 0.0
-    if item.life:
-        lot = min(lot, item.life * mean)
+    lot = 0.0
+    if item.fixed_cost:
+        lot = math.sqrt(2.0 * item.fixed_cost * mean / item.holding_cost)
+        lot = min(lot, longest_stay(storage) * mean)
     usual = (item.lead_time + 1.0) * mean + lot
     reach = int(min(2.0 * (usual + lot + item.pack) + 32.0, limit))
-    return UNSOLVED if usual <= 10.0 * MAX_LEVEL else LEVEL_LIMIT, reach, limit, width_for(room)
-
-
-@inlined
-def _life_of(item: Record) -> Life:
-    return Life(int(item.life), item.lifo != 0.0, item.waste_cost + item.unit_cost)
+    if usual > 10.0 * MAX_LEVEL:
+        return LEVEL_LIMIT, 0, 0, 0
+    return UNSOLVED, reach, limit, width_for(room)
 
 
 @inlined
@@ -129,9 +125,11 @@ def _report(item: Record, result: Record, found: Measured, mean: float) -> None:
 
 
 @helper
-def _evaluate(item: Record, result: Record, reach: int, work: Floats) -> tuple[int, int]:
+def _evaluate(
+    item: Record, result: Record, storage: Storage, reach: int, work: Floats
+) -> tuple[int, int]:
     """Returns a status, and the width needed."""
-    period = period_in(work, reach, _life_of(item))
+    period = period_in(work, reach)
     pack = int(item.pack)
     result.reorder_point = item.reorder_point
     result.level = item.level
@@ -139,7 +137,7 @@ def _evaluate(item: Record, result: Record, reach: int, work: Floats) -> tuple[i
     if item.cap == 0.0:
         result.cap = max(result.level // pack, 1) * pack
     rule = rule_of(result.reorder_point, result.level, result.cap, pack)
-    found = measure(rule, period, final_task(int(item.lead_time), costs_of(item)), period.free)
+    found = measure(rule, period, storage, final_task(int(item.lead_time), costs_of(item)))
     _report(item, result, found, period.mean)
     return found.status, _width_with(period, found.needed)
 
@@ -157,18 +155,25 @@ def _lacks_levels(item: Record, result: Record, status: int, limit: int, mean: f
 
 @deferred
 def _optimize(
-    item: Record, result: Record, tables: Floats, reach: int, limit: int, widest: int, work: Floats
+    item: Record,
+    result: Record,
+    storage: Storage,
+    tables: Floats,
+    reach: int,
+    limit: int,
+    widest: int,
+    work: Floats,
 ) -> tuple[int, int]:
     """Returns a status, and the width or the reach needed."""
-    period = period_in(work, reach, _life_of(item))
+    period = period_in(work, reach)
     costs = costs_of(item)
-    if is_never_best(item, period.mean):
+    if is_never_best(item, storage, period.mean):
         result.reorder_point = -1
         result.level = 0
         result.cap = item.pack
         _report(item, result, unstocked(period, costs), period.mean)
         return OK, 0
-    space = space_of(item, period, limit)
+    space = space_of(item, period, storage, limit)
     if 2 * space.top > reach and reach < limit:
         return UNSOLVED, 2 * space.top
     needed = reach
@@ -180,11 +185,12 @@ def _optimize(
             status, width = tabulate_period(item, tables, reach, work)
             if status != OK:
                 return status, width
-            period = period_in(work, reach, _life_of(item))
+            period = period_in(work, reach)
         ample = min(_width_with(period, _AMPLE_FLOATS), widest)
-        if work.shape[1] < ample and usual_steps(space, period) > _LARGE_RULE:
+        if work.shape[1] < ample and usual_steps(space, period, storage) > _LARGE_RULE:
             return NO_SPACE, ample
-        status, needed, best = best_rule(space, period, reach, costs, work.shape[1] < widest)
+        has_room = work.shape[1] < widest
+        status, needed, best = best_rule(space, period, storage, reach, costs, has_room)
         if status == NO_SPACE:
             return status, max(_width_with(period, needed), ample)
         if status != UNSOLVED:
@@ -198,24 +204,22 @@ def _optimize(
     return status, 0
 
 
-@borrowing
-def solve(
-    items: Records, results: Records, tables: Floats, work: Floats, room: int
-) -> tuple[int, int]:
-    for group in range(len(items)):
-        item = items[group, 0]
-        result = results[group, 0]
-        status, reach, limit, widest = _look_over(item, tables, room)
-        while status == UNSOLVED:
-            status, needed = tabulate_period(item, tables, reach, work)
-            if status == OK and item.goal == EVALUATE:
-                status, needed = _evaluate(item, result, reach, work)
-            elif status == OK:
-                status, needed = _optimize(item, result, tables, reach, limit, widest, work)
-            if status == NO_SPACE and needed <= widest:
-                return group, min(2 * needed, widest)
-            if status == UNSOLVED:
-                status = UNSOLVED if reach < limit else LEVEL_LIMIT
-                reach = min(max(2 * reach, needed), limit)
-        result.status = status
-    return len(items), 0
+@helper
+def solve_item(
+    item: Record, result: Record, storage: Storage, tables: Floats, work: Floats, room: int
+) -> int:
+    """Fill the result and return 0, or return the width of the buffer that the item wants."""
+    status, reach, limit, widest = _look_over(item, storage, tables, room)
+    while status == UNSOLVED:
+        status, needed = tabulate_period(item, tables, reach, work)
+        if status == OK and item.goal == EVALUATE:
+            status, needed = _evaluate(item, result, storage, reach, work)
+        elif status == OK:
+            status, needed = _optimize(item, result, storage, tables, reach, limit, widest, work)
+        if status == NO_SPACE and needed <= widest:
+            return min(2 * needed, widest)
+        if status == UNSOLVED and reach >= limit:
+            status = LEVEL_LIMIT
+        reach = min(max(2 * reach, needed), limit)
+    result.status = status
+    return 0

@@ -13,33 +13,34 @@ import numpy as np
 from fastinv_kernels.compiler.intrinsics import on_stack
 from fastinv_kernels.compiler.jit import deferred, helper, inlined
 from fastinv_kernels.core.arrays import Record, Records
-from fastinv_kernels.models.periodic_lost_sales.records import Rule
-from fastinv_kernels.models.periodic_lost_sales.search.bounds import (
+from fastinv_kernels.periodic.records import Rule
+from fastinv_kernels.periodic.search.bounds import (
     bounds_below,
     highest_level,
     is_within,
 )
-from fastinv_kernels.models.periodic_lost_sales.search.comparison import Anchor, compare
-from fastinv_kernels.models.periodic_lost_sales.search.moves import (
+from fastinv_kernels.periodic.search.comparison import Anchor, compare
+from fastinv_kernels.periodic.search.moves import (
     NEAREST,
     NEIGHBOURS,
     loose_cap,
     neighbour,
 )
-from fastinv_kernels.models.periodic_lost_sales.search.selection import stage_length
-from fastinv_kernels.models.periodic_lost_sales.search.simulation import RULES
-from fastinv_kernels.models.periodic_lost_sales.search.space import (
+from fastinv_kernels.periodic.search.selection import stage_length
+from fastinv_kernels.periodic.search.simulation import RULES
+from fastinv_kernels.periodic.search.space import (
     CANDIDATE,
     MISSES_TARGET,
     Space,
     has_rhythm,
+    may_waste,
     member,
     never,
     price_of,
     put_rule,
     rule_in,
 )
-from fastinv_kernels.models.periodic_lost_sales.search.trial import (
+from fastinv_kernels.periodic.search.trial import (
     LITTLE,
     TIE,
     Best,
@@ -77,7 +78,7 @@ def _is_serious(space: Space, best: Best, candidate: Record) -> bool:
 @inlined
 def _steps_near(trial: Trial, best: Best, rule: Rule) -> float:
     """The work of measuring a rule near the best. By age, one more size of order adds much."""
-    if trial.space.life < np.inf:
+    if may_waste(trial.space):
         return steps_for(trial, rule)
     return best.measures.steps
 
@@ -107,7 +108,7 @@ def _is_affordable(trial: Trial, best: Best, rule: Rule) -> bool:
 @inlined
 def _steps_to_compare(trial: Trial, count: int, length: int) -> float:
     runs = math.ceil(count / (RULES - 1))
-    return runs * length * (1.0 + 1.5 * (trial.simulator.period.life.periods > 0))
+    return runs * length * trial.simulator.storage.steps_side_by_side
 
 
 @helper

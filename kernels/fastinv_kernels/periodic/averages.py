@@ -5,7 +5,6 @@ subtracts, so a small average keeps its relative accuracy.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from fastinv_kernels.compiler.simd import if_less
 from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.limits import NEGLIGIBLE
 from fastinv_kernels.demand.convolution import reversed_dot, sum_of
-from fastinv_kernels.models.periodic_lost_sales.chain import (
+from fastinv_kernels.periodic.chain import (
     ORDERS,
     STATE,
     STOCK,
@@ -23,14 +22,15 @@ from fastinv_kernels.models.periodic_lost_sales.chain import (
     at,
     state_at,
 )
-from fastinv_kernels.models.periodic_lost_sales.period import (
+from fastinv_kernels.periodic.period import (
     HELD,
     LOST,
     PROBABILITY,
     SELLS_OUT,
     Period,
+    chance_of_sale,
 )
-from fastinv_kernels.models.periodic_lost_sales.records import Averages, cost_of
+from fastinv_kernels.periodic.records import Averages, Task, cost_of
 
 TOLERANCE = 2e-11  # between the bounds of an average, as a share of it
 _DAMPING = 0.85  # a state that orders keeps the rest of its value, or a cycle might never settle
@@ -46,17 +46,11 @@ _PERIODS, _CLOSED, FURTHER_COLUMNS = 0, 4, 8
 _FOR_EVER = 1e200  # periods
 
 
-class Task(NamedTuple):
-    """What to find out about a rule."""
-
-    lead_time: int
-    costs: Averages
-    is_final: bool  # it may take as long as the limits allow
-    # The averages are wanted only roughly if they cost more than a rival at these prices, or if
-    # they lose more than a target allows.
-    prices: Averages
-    rival: float
-    most_lost: float
+@inlined
+def _unless_negligible(value: float) -> float:
+    if value > NEGLIGIBLE:
+        return value
+    return 0.0
 
 
 @inlined
@@ -110,19 +104,28 @@ def _sweep(chain: Chain, period: Period, is_first: bool, totals: Floats) -> None
 
         idle = np.uint64(state_at(chain, target))
         emptied = np.uint64(state_at(chain, target - min(at(row, STOCK), period.largest)))
-        if_idle = table[PROBABILITY, 0] if stock else 0.0
+        if_idle = 0.0
+        if stock:
+            if_idle = table[PROBABILITY, 0]
         if_emptied = table[SELLS_OUT, stock]
-        share = _DAMPING if row[ORDERS] else 1.0
+        share = 1.0
+        if row[ORDERS]:
+            share = _DAMPING
         kept = 1.0 - share
         if idle == state and stock and busy:  # all the periods until a demand, at once
             if_idle = 0.0
             share /= busy
-        sums = (periods + own, held + own * table[HELD, stock], lost + own * table[LOST, stock])
+        sums = (
+            periods + own,
+            held + own * table[HELD, stock],
+            lost + own * table[LOST, stock],
+            orders + own * row[ORDERS],
+        )
         for part in range(4):
-            total = sums[part] if part < 3 else orders + own * row[ORDERS]
+            total = sums[part]
             total += if_idle * totals[part, idle] + if_emptied * totals[part, emptied]
             total = share * total + kept * totals[part, state]
-            totals[part, state] = total if total > NEGLIGIBLE else 0.0
+            totals[part, state] = _unless_negligible(total)
 
 
 @inlined
@@ -172,7 +175,9 @@ def _excess_span(low: Averages, high: Averages, mean: float, task: Task) -> floa
 @inlined
 def _midway(low: float, high: float, mean: float) -> float:
     """An average that only its transient states keep above 0 is 0."""
-    return 0.0 if high <= _UNSEEN * mean and low <= 0.5 * high else 0.5 * (low + high)
+    if high <= _UNSEEN * mean and low <= 0.5 * high:
+        return 0.0
+    return 0.5 * (low + high)
 
 
 @helper
@@ -231,7 +236,7 @@ def _fill_matrix(chain: Chain, period: Period, entry_of: Floats, matrix: Floats)
         row[2] = period.table[LOST, stock]
         row[3] = entries[entry, ORDERS]
         for sold in range(stock + 1):
-            chance = period.table[SELLS_OUT if sold == stock else PROBABILITY, sold]
+            chance = chance_of_sale(period.table, sold, stock)
             if chance > 0.0:
                 row[FURTHER_COLUMNS + at(entry_of, state_at(chain, target - sold))] += chance
 
@@ -255,8 +260,7 @@ def eliminate(chain: Chain, period: Period, entry_of: Floats, matrix: Floats) ->
                 pivot[column] = 0.0
             leaves = 1.0
         for column in range(own):
-            share = pivot[column] / leaves
-            pivot[column] = share if share > NEGLIGIBLE else 0.0
+            pivot[column] = _unless_negligible(pivot[column] / leaves)
         for entry in range(last):
             row, chance = matrix[entry], matrix[entry, own]
             if chance > NEGLIGIBLE:

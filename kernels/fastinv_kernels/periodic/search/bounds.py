@@ -1,7 +1,7 @@
 """What a rule must be like to beat a price C that another has reached.
 
-Let μ be the mean demand and m the life. In a period, let a rule hold H units at a price of h each,
-and waste W at a price of w.
+Let μ be the mean demand, and m the longest stay of a unit, which may be infinite. In a period, let
+a rule hold H units at a price of h each, and waste W at a price of w.
 
 - It loses at most C/b, or what the target allows.
 - A wasted unit was held m − 1 times, so W ≤ C/(w + (m − 1)·h). It orders at most μ + W a period.
@@ -25,9 +25,9 @@ from fastinv_kernels.compiler.jit import helper, inlined
 from fastinv_kernels.core.arrays import Record
 from fastinv_kernels.core.entry import LEAST_COST
 from fastinv_kernels.core.limits import NEGLIGIBLE
-from fastinv_kernels.models.periodic_lost_sales.period import LOST, Period
-from fastinv_kernels.models.periodic_lost_sales.records import BASE_STOCK, CAPPED, Rule
-from fastinv_kernels.models.periodic_lost_sales.search.space import (
+from fastinv_kernels.periodic.period import LOST, Period
+from fastinv_kernels.periodic.records import BASE_STOCK, CAPPED, Rule
+from fastinv_kernels.periodic.search.space import (
     MISSES_TARGET,
     ROUNDING,
     Space,
@@ -35,8 +35,10 @@ from fastinv_kernels.models.periodic_lost_sales.search.space import (
     count_rules,
     following,
     is_capped,
+    may_waste,
     never,
 )
+from fastinv_kernels.periodic.storage import Storage
 
 _MOST_COUNTED = 1e6  # rules
 _LEEWAY = 1.0 + 1e-9  # so that rounding excludes no rule that ties
@@ -55,11 +57,12 @@ class Bounds(NamedTuple):
 def _largest_lot(space: Space, unit_price: float) -> float:
     """The order whose holding and waste come to this price for each unit that is sold."""
     holding = space.prices.held
-    if unit_price < holding * (space.life - 1.0) / 2.0:  # it may be sold within its life
+    kept = space.longest_stay - 1.0
+    if unit_price < holding * kept / 2.0:  # it may be sold in time
         return space.mean * (1.0 + 2.0 * unit_price / holding)
-    spoiling = space.waste_price + (space.life - 1.0) * holding
-    selling = space.waste_price + (space.life - 1.0) * holding / 2.0
-    return space.life * space.mean * (unit_price + selling) / spoiling
+    spoiling = space.waste_price + kept * holding
+    selling = space.waste_price + kept * holding / 2.0
+    return space.longest_stay * space.mean * (unit_price + selling) / spoiling
 
 
 @helper
@@ -71,8 +74,8 @@ def bounds_below(space: Space, price: float) -> Bounds:
     periods = space.lead_time + 1.0
     waste = 0.0
     excess = price / space.prices.held  # of the position over the demand in those periods
-    if space.life < np.inf:
-        kept = space.life - 1.0
+    if may_waste(space):
+        kept = space.longest_stay - 1.0
         waste = price / (space.waste_price + kept * space.prices.held)
         spoiled = (periods + kept) * waste
         excess = min(max(excess, spoiled), spoiled + kept * space.mean)
@@ -99,9 +102,9 @@ def is_within(space: Space, bounds: Bounds, period: Period, rule: Rule) -> bool:
     periods = space.lead_time + 1.0
     if rule.level > min(ample_level(space, rule.cap), rule.reorder_point + rule.cap):
         return False  # `member` has the same rule with a lower level
-    most_stock = min(rule.level, space.life * rule.cap)
+    most_stock = min(rule.level, space.longest_stay * rule.cap)
     most_sold = min(rule.cap, rule.level / periods)
-    if space.life == 1.0 and not is_capped(rule):  # from empty, all its stock comes at once
+    if space.longest_stay == 1.0 and not is_capped(rule):  # from empty, all its stock comes at once
         most_sold = space.mean / periods
     if max(space.mean - most_sold, period.table[LOST, int(most_stock)]) > bounds.lost:
         return False
@@ -132,7 +135,7 @@ def are_few(space: Space, bounds: Bounds, period: Period, top: int, most: float)
 
 
 @inlined
-def is_never_best(item: Record, mean: float) -> bool:
+def is_never_best(item: Record, storage: Storage, mean: float) -> bool:
     """Whether never ordering is proven to be best, without a table of the demand.
 
     Unit j of an order waits for j units of demand, which take j/mean periods on average (Wald). So
@@ -141,7 +144,7 @@ def is_never_best(item: Record, mean: float) -> bool:
     if mean == 0.0 or item.goal != LEAST_COST:
         return mean == 0.0 or item.target <= ROUNDING
     saving = item.lost_sale_cost - item.unit_cost
-    if item.life:
+    if storage.ages:  # a unit may be wasted before its turn comes
         return saving <= 0.0
     holding = item.holding_cost
     lot = max(np.sqrt(2.0 * item.fixed_cost * mean / holding), item.pack)

@@ -8,9 +8,9 @@ import numpy as np
 from fastinv_kernels.compiler.jit import helper, inlined
 from fastinv_kernels.core.arrays import Record
 from fastinv_kernels.core.entry import LEAST_COST
-from fastinv_kernels.models.periodic_lost_sales.averages import TOLERANCE
-from fastinv_kernels.models.periodic_lost_sales.period import SELLS_OUT, Period
-from fastinv_kernels.models.periodic_lost_sales.records import (
+from fastinv_kernels.periodic.averages import TOLERANCE
+from fastinv_kernels.periodic.period import SELLS_OUT, Period
+from fastinv_kernels.periodic.records import (
     BASE_STOCK,
     CAPPED,
     MIN_MAX,
@@ -19,6 +19,7 @@ from fastinv_kernels.models.periodic_lost_sales.records import (
     costs_of,
     rule_of,
 )
+from fastinv_kernels.periodic.storage import Storage, longest_stay
 
 NO_CAP = 1 << 36
 MISSES_TARGET = 1e250  # the price of a rule that does, at the least
@@ -39,7 +40,7 @@ class Space(NamedTuple):
     family: int
     pack: int
     lead_time: int
-    life: float  # or infinity
+    longest_stay: float  # of a unit, in periods; or infinity
     prices: Averages  # for a target, none for a lost sale
     waste_price: float
     most_lost: float  # in a period
@@ -69,30 +70,28 @@ def quantile(period: Period, risk: float) -> int:
 
 
 @inlined
-def _prices_of(item: Record) -> tuple[Averages, float]:
-    """Those of the averages, and that of a wasted unit."""
+def _prices_of(item: Record, storage: Storage) -> tuple[Averages, float]:
+    """The prices of the averages, and that of a wasted unit."""
     held, lost, orders = costs_of(item)
-    wasted = item.waste_cost + item.unit_cost
+    wasted = storage.waste_cost
     if item.goal != LEAST_COST:
         lost = 0.0
     if held + wasted == 0.0:  # a target with no costs is met with the least stock
         held = 1.0
-    if item.life == 1.0 and wasted == 0.0:  # nothing is ever held, so all ample rules would tie
+    if storage.ages == 1 and wasted == 0.0:  # nothing is ever held, so all ample rules would tie
         wasted = _TOKEN_COST * held
     return Averages(held, lost, orders), wasted
 
 
 @helper
-def space_of(item: Record, period: Period, highest: int) -> Space:
+def space_of(item: Record, period: Period, storage: Storage, highest: int) -> Space:
     """The search that an item asks for. It must have some demand."""
     mean = period.mean
-    life = np.inf
-    if item.life:
-        life = item.life
-    prices, waste_price = _prices_of(item)
+    stay = longest_stay(storage)
+    prices, waste_price = _prices_of(item, storage)
     holding = prices.held
     if holding == 0.0:
-        holding = waste_price / (4.0 * life)
+        holding = waste_price / (4.0 * stay)
     most_lost = np.inf
     risk = holding / (holding + prices.lost)
     if item.goal != LEAST_COST:
@@ -102,19 +101,19 @@ def space_of(item: Record, period: Period, highest: int) -> Space:
     periods = item.lead_time + 1.0
     spread = period.deviation * math.sqrt(periods)
     shortage = max(period.deviation**2 / mean, period.deviation / 2.0, 1.0)
-    lot = min(math.sqrt(2.0 * prices.orders * mean / holding), life * mean)
+    lot = min(math.sqrt(2.0 * prices.orders * mean / holding), stay * mean)
     steady = periods * mean + spread * math.sqrt(-2.0 * math.log(min(risk, 0.1)))
     large_demand = quantile(period, risk / periods)
     lumpy = item.lead_time * mean + large_demand
-    if period.life.periods:  # what expires is replaced, so each life needs a large order of its own
-        lumpy += item.lead_time / life * max(large_demand, item.pack)
+    # What is wasted is replaced, so each stay needs a large order of its own.
+    lumpy += item.lead_time / stay * max(large_demand, item.pack)
     cycle = 1.5 * lot + min(lot, mean)
     top = int(min(max(steady, lumpy) + cycle + item.pack + 2.0, 1e15))
     return Space(
         family=int(item.policy),
         pack=int(item.pack),
         lead_time=int(item.lead_time),
-        life=life,
+        longest_stay=stay,
         prices=prices,
         waste_price=waste_price,
         most_lost=most_lost,
@@ -146,17 +145,23 @@ def price_of(space: Space, spent: float, lost: float) -> float:
 @inlined
 def memory_of(space: Space) -> float:
     """About the periods that a good rule takes to forget its state."""
-    return space.lead_time + 1.0 + min(max(space.lot, space.pack - 1.0) / space.mean, space.life)
+    cycle = max(space.lot, space.pack - 1.0) / space.mean
+    return space.lead_time + 1.0 + min(cycle, space.longest_stay)
+
+
+@inlined
+def may_waste(space: Space) -> bool:
+    return space.longest_stay < np.inf
 
 
 @inlined
 def has_rhythm(space: Space) -> bool:
-    """Whether large orders may expire and be replaced in a rhythm that only a rare demand shifts.
+    """Whether large orders may be wasted and replaced in a rhythm that only a rare demand shifts.
 
     A simulation then shows one rhythm for a long time, and not the long run.
     """
     has_large_orders = space.pack > 1 or space.prices.orders > 0.0
-    return has_large_orders and 1.0 < space.life < np.inf and space.lead_time > 0
+    return has_large_orders and 1.0 < space.longest_stay < np.inf and space.lead_time > 0
 
 
 @inlined
@@ -193,8 +198,11 @@ def narrowest_family(rule: Rule) -> int:
 
 @inlined
 def ample_level(space: Space, cap: int) -> float:
-    """The position holds the orders of L + m periods. With room for them all, each is the cap."""
-    return (space.lead_time + space.life) * cap
+    """The position holds the orders of L + m periods, where m is the longest stay.
+
+    This level has room for them all, so that each is the cap.
+    """
+    return (space.lead_time + space.longest_stay) * cap
 
 
 @helper

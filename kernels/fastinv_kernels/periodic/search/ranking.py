@@ -13,7 +13,7 @@ import numpy as np
 from fastinv_kernels.compiler.intrinsics import on_stack
 from fastinv_kernels.compiler.jit import helper, inlined
 from fastinv_kernels.core.arrays import Floats, Record, Records
-from fastinv_kernels.models.periodic_lost_sales.search.space import CANDIDATE, Space, price_of
+from fastinv_kernels.periodic.search.space import CANDIDATE, Space, price_of
 
 MOST_RANKED = 256
 SCENARIOS = 5  # from the fewest lost sales to the most

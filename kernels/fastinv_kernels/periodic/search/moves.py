@@ -6,12 +6,13 @@ import math
 import numpy as np
 
 from fastinv_kernels.compiler.jit import helper, inlined
-from fastinv_kernels.models.periodic_lost_sales.records import Rule
-from fastinv_kernels.models.periodic_lost_sales.sampling import uniform
-from fastinv_kernels.models.periodic_lost_sales.search.space import (
+from fastinv_kernels.periodic.records import Rule
+from fastinv_kernels.periodic.sampling import uniform
+from fastinv_kernels.periodic.search.space import (
     NO_CAP,
     Space,
     is_capped,
+    may_waste,
     member,
 )
 
@@ -101,8 +102,8 @@ def _broad_seed(space: Space, top: float, first: int) -> Rule:
 
 @helper
 def seed(space: Space, top: float, first: int) -> Rule:
-    """A rule to start from. Where stock expires, the usual guesses are more often wrong."""
-    if uniform(first) < 0.2 + 0.4 * (space.life < np.inf):
+    """A rule to start from. Where stock may be wasted, the usual guesses are more often wrong."""
+    if uniform(first) < 0.2 + 0.4 * may_waste(space):
         return _broad_seed(space, top, first + 1)
     return _usual_seed(space, first + 1)
 

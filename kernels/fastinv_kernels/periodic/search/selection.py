@@ -17,23 +17,23 @@ import numpy as np
 from fastinv_kernels.compiler.intrinsics import on_stack
 from fastinv_kernels.compiler.jit import deferred, helper, inlined
 from fastinv_kernels.core.arrays import Ints, Record, Records
-from fastinv_kernels.models.periodic_lost_sales.period import SELLS_OUT
-from fastinv_kernels.models.periodic_lost_sales.records import Rule
-from fastinv_kernels.models.periodic_lost_sales.sampling import uniform
-from fastinv_kernels.models.periodic_lost_sales.search import simulation
-from fastinv_kernels.models.periodic_lost_sales.search.bounds import (
+from fastinv_kernels.periodic.period import SELLS_OUT
+from fastinv_kernels.periodic.records import Rule
+from fastinv_kernels.periodic.sampling import uniform
+from fastinv_kernels.periodic.search import simulation
+from fastinv_kernels.periodic.search.bounds import (
     are_few,
     bounds_below,
     highest_level,
     is_within,
 )
-from fastinv_kernels.models.periodic_lost_sales.search.moves import (
+from fastinv_kernels.periodic.search.moves import (
     DRAWS_A_RULE,
     loose_cap,
     mutation,
     seed,
 )
-from fastinv_kernels.models.periodic_lost_sales.search.ranking import (
+from fastinv_kernels.periodic.search.ranking import (
     MOST_RANKED,
     RANKING_STATE,
     SCENARIOS,
@@ -43,8 +43,8 @@ from fastinv_kernels.models.periodic_lost_sales.search.ranking import (
     empty,
     least_price,
 )
-from fastinv_kernels.models.periodic_lost_sales.search.simulation import BATCHES, RULES, Simulator
-from fastinv_kernels.models.periodic_lost_sales.search.space import (
+from fastinv_kernels.periodic.search.simulation import BATCHES, RULES, Simulator
+from fastinv_kernels.periodic.search.space import (
     CANDIDATE,
     MISSES_TARGET,
     RULE,

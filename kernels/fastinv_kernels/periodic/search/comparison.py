@@ -15,11 +15,11 @@ import numpy as np
 from fastinv_kernels.compiler.intrinsics import on_stack
 from fastinv_kernels.compiler.jit import deferred, helper, inlined
 from fastinv_kernels.core.arrays import Floats, Record, Records
-from fastinv_kernels.models.periodic_lost_sales.records import Rule
-from fastinv_kernels.models.periodic_lost_sales.search import simulation
-from fastinv_kernels.models.periodic_lost_sales.search.ranking import sift
-from fastinv_kernels.models.periodic_lost_sales.search.simulation import BATCHES, RULES, Simulator
-from fastinv_kernels.models.periodic_lost_sales.search.space import (
+from fastinv_kernels.periodic.records import Rule
+from fastinv_kernels.periodic.search import simulation
+from fastinv_kernels.periodic.search.ranking import sift
+from fastinv_kernels.periodic.search.simulation import BATCHES, RULES, Simulator
+from fastinv_kernels.periodic.search.space import (
     CANDIDATE,
     Space,
     price_of,

@@ -12,16 +12,16 @@ from fastinv_kernels.compiler.intrinsics import on_stack
 from fastinv_kernels.compiler.jit import borrowing, deferred, helper, inlined
 from fastinv_kernels.core.arrays import Floats, Record
 from fastinv_kernels.demand.convolution import sum_of
-from fastinv_kernels.models.periodic_lost_sales.ageing import expected_waste, sell
-from fastinv_kernels.models.periodic_lost_sales.chain import at
-from fastinv_kernels.models.periodic_lost_sales.period import (
+from fastinv_kernels.periodic.chain import at
+from fastinv_kernels.periodic.period import (
     HELD,
     LOST,
     SELLS_OUT,
     Period,
     period_of,
 )
-from fastinv_kernels.models.periodic_lost_sales.records import Averages, Rule, cost_of, order_at
+from fastinv_kernels.periodic.records import Averages, Rule, cost_of, order_at
+from fastinv_kernels.periodic.storage import OneRun, Shop, Storage, longest_stay, run_batch
 from fastinv_kernels.simulation.batch_means import standard_error
 from fastinv_kernels.simulation.draws import mixed
 
@@ -50,9 +50,10 @@ def uniform(number: int) -> float:
 
 
 @helper
-def batch_length(rule: Rule, lead_time: int, mean: float) -> int:
+def batch_length(rule: Rule, lead_time: int, period: Period, storage: Storage) -> int:
     """The periods in a batch, or 0 if the longest run is too short for the system's memory."""
-    memory = lead_time + 1.0 + (rule.level - rule.reorder_point) / mean
+    leaving = max(period.mean, rule.level / longest_stay(storage))  # in a period, at the least
+    memory = lead_time + 1.0 + (rule.level - rule.reorder_point) / leaving
     length = _SHORTEST_BATCH
     while length < _BATCH_MEMORIES * memory and length < _LONGEST_BATCH:
         length *= 2
@@ -87,6 +88,43 @@ def demand_at(draw: float, sells_out: Floats, guide: Floats) -> int:
 
 
 @inlined
+def demand_in(number: int, period: Period, guide: Floats) -> int:
+    """The demand in the period with this number."""
+    return demand_at(uniform(number), period.table[SELLS_OUT], guide)
+
+
+@inlined
+def next_place(place: int, places: int) -> int:
+    """The one that follows in a ring."""
+    if place + 1 < places:
+        return place + 1
+    return 0
+
+
+@inlined
+def opened(shop: Shop, rule: Rule, period: Period, on_order: Floats) -> Shop:
+    """The shop once it has ordered, taken in what is due, and been charged for the period."""
+    order = order_at(rule, shop.position)
+    on_order[np.uint64(shop.place)] = order
+    place = next_place(shop.place, len(on_order))
+    stock = shop.stock + at(on_order, place)
+    held = shop.held + period.table[HELD, np.uint64(stock)]
+    lost = shop.lost + period.table[LOST, np.uint64(stock)]
+    orders = shop.orders + (order > 0)
+    return Shop(stock, shop.position + order, place, held, lost, orders, shop.waste)
+
+
+@inlined
+def closed(shop: Shop, gone: int, waste: float, visits: Floats) -> Shop:
+    """The shop once so many units have left it, in a period that wastes so many on average."""
+    stock = shop.stock - gone
+    if len(visits):
+        visits[np.uint64(stock)] += 1.0
+    position = shop.position - gone
+    return Shop(stock, position, shop.place, shop.held, shop.lost, shop.orders, shop.waste + waste)
+
+
+@inlined
 def _merge_pairs(means: Floats) -> None:
     for row in range(len(means)):
         for batch in range(ALL_BATCHES // 2):
@@ -97,6 +135,7 @@ def _merge_pairs(means: Floats) -> None:
 def sample(
     rule: Rule,
     period: Period,
+    storage: Storage,
     costs: Averages,
     length: int,
     must_settle: bool,
@@ -115,43 +154,28 @@ def sample(
     fill_guide(sells_out, min(rule.level, period.largest), guide)  # larger demands are all alike
     for place in range(len(rings)):
         rings[place] = 0.0
-    life = period.life.periods
-    by_age, on_order = rings[:life], rings[life:]
     means = on_stack(np.float64, (5, ALL_BATCHES))
-    stock = position = place = oldest = first_batch = doublings_left = 0
+    shop = Shop(0, 0, 0, 0.0, 0.0, 0.0, 0.0)
+    first_batch = doublings_left = 0
     while True:
         for batch in range(first_batch, ALL_BATCHES):
-            held = lost = orders = waste = 0.0
-            for number in range(batch * length, (batch + 1) * length):
-                order = order_at(rule, position)
-                on_order[np.uint64(place)] = order
-                place = place + 1 if place + 1 < len(on_order) else 0
-                stock += at(on_order, place)
-                held += period.table[HELD, np.uint64(stock)]
-                lost += period.table[LOST, np.uint64(stock)]
-                orders += order > 0
-                sold = min(stock, demand_at(uniform(number), sells_out, guide))
-                gone = sold
-                if life:
-                    newest = oldest
-                    oldest = oldest + 1 if oldest + 1 < life else 0
-                    by_age[newest] = on_order[np.uint64(place)]
-                    waste += expected_waste(period, stock, at(by_age, oldest))
-                    sell(by_age, newest, sold, period.life.lifo)
-                    gone += at(by_age, oldest)
-                stock -= gone
-                position += order - gone
-                if len(visits) and batch >= _WARM_UP:
-                    visits[np.uint64(stock)] += 1.0
-            means[_HELD, batch] = held / length
-            means[_LOST, batch] = lost / length
-            means[_ORDERS, batch] = orders / length
-            means[_WASTE, batch] = waste / length
-            cost = cost_of(costs, held - waste, lost, orders) + period.life.cost * waste
-            means[_COST, batch] = cost / length
+            counted = visits
+            if batch < _WARM_UP:
+                counted = visits[:0]
+            run = OneRun(rings[: storage.ages], rings[storage.ages :], guide, counted)
+            shop = Shop(shop.stock, shop.position, shop.place, 0.0, 0.0, 0.0, 0.0)
+            shop = run_batch(storage, rule, period, run, shop, batch * length, (batch + 1) * length)
+            means[_HELD, batch] = shop.held / length
+            means[_LOST, batch] = shop.lost / length
+            means[_ORDERS, batch] = shop.orders / length
+            means[_WASTE, batch] = shop.waste / length
+            cost = cost_of(costs, shop.held - shop.waste, shop.lost, shop.orders)
+            means[_COST, batch] = (cost + storage.waste_cost * shop.waste) / length
         held = sum_of(means[_HELD][_WARM_UP:]) / _BATCHES
         _, has_settled = standard_error(means[_HELD][_WARM_UP:], held)
-        doublings_left = doublings_left - 1 if has_settled else _FURTHER_DOUBLINGS
+        doublings_left -= 1
+        if not has_settled:
+            doublings_left = _FURTHER_DOUBLINGS
         if doublings_left < 0 or not must_settle or length >= _LONGEST_BATCH:
             break
         _merge_pairs(means)
@@ -167,17 +191,17 @@ def sample(
 
 @borrowing
 def _count_visits(
-    rule: Rule, period: Period, on_order: Floats, guide: Floats, visits: Floats
+    rule: Rule, period: Period, storage: Storage, rings: Floats, guide: Floats, visits: Floats
 ) -> None:
-    sample(rule, period, Averages(0.0, 0.0, 0.0), _PLOTTED_BATCH, False, on_order, guide, visits)
+    no_costs = Averages(0.0, 0.0, 0.0)
+    sample(rule, period, storage, no_costs, _PLOTTED_BATCH, False, rings, guide, visits)
 
 
-def stock_shares(item: Record, tables: Floats) -> Floats:
+def stock_shares(item: Record, tables: Floats, storage: Storage) -> Floats:
     """The shares of periods that leave 0..S units under an item's rule, which has a cap."""
     rule = Rule(*(int(item[name]) for name in Rule._fields))
     period, _ = period_of(item, tables, max(rule.level, 1))
-    on_order = np.empty(int(item["lead_time"] + item["life"]) + 1)
+    rings = np.empty(storage.ages + int(item["lead_time"]) + 1)
     visits = np.zeros(rule.level + 1)
-    guide = np.empty(GUIDE_CELLS + 1)
-    _count_visits(rule, period, on_order, guide, visits)
+    _count_visits(rule, period, storage, rings, np.empty(GUIDE_CELLS + 1), visits)
     return visits / visits.sum()

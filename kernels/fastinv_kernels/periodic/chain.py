@@ -12,8 +12,8 @@ import numpy as np
 
 from fastinv_kernels.compiler.jit import helper, inlined
 from fastinv_kernels.core.arrays import Floats
-from fastinv_kernels.models.periodic_lost_sales.period import PROBABILITY, SELLS_OUT, Period
-from fastinv_kernels.models.periodic_lost_sales.records import Rule, order_at
+from fastinv_kernels.periodic.period import Period, chance_of_sale
+from fastinv_kernels.periodic.records import Rule, order_at
 
 STATE, STOCK, TARGET, ORDERS = range(4)  # the columns of the list
 COLUMNS = 4
@@ -40,13 +40,17 @@ def at(array: Floats, index: int) -> int:
 
 @inlined
 def state_at(chain: Chain, place: int) -> int:
-    return at(chain.successors, place) if len(chain.successors) else place
+    if len(chain.successors):
+        return at(chain.successors, place)
+    return place
 
 
 @inlined
 def _next_order(rule: Rule, order: int) -> int:
     """The orders that a rule can place run from that at its reorder point to its cap."""
-    return order + rule.pack if order else order_at(rule, rule.reorder_point)
+    if order:
+        return order + rule.pack
+    return order_at(rule, rule.reorder_point)
 
 
 @helper
@@ -68,18 +72,26 @@ def count_states(rule: Rule, lead_time: int, largest: int, counts: Floats) -> tu
         targets = 1.0 * (level - rule.reorder_point)
     for place in range(1, lead_time):
         for total in range(level, -1, -1):
-            sums[total] = ways[total] + (sums[total + pack] if total + pack <= level else 0.0)
+            summed = ways[total]
+            if total + pack <= level:
+                summed += sums[total + pack]
+            sums[total] = summed
         targets = ways[0]
         for total in range(level - least + 1):
             beyond = total + rule.cap + pack
-            added = sums[total + least] - (sums[beyond] if beyond <= level else 0.0)
+            added = sums[total + least]
+            if beyond <= level:
+                added -= sums[beyond]
             if total == 0:
                 states = ways[0] + added
-            ways[total] += added if place < lead_time - 1 else 0.0
+            if place < lead_time - 1:
+                ways[total] += added
         if states > MAX_STATES:
             return 0, np.inf
     effort = states + targets * min(level, largest) / max(lead_time, 1)
-    return int(states), effort if effort <= MAX_EFFORT else np.inf
+    if effort > MAX_EFFORT:
+        effort = np.inf
+    return int(states), effort
 
 
 @inlined
@@ -106,7 +118,10 @@ def list_states(rule: Rule, lead_time: int, counts: Floats, later: Floats, chain
     if lead_time < 2:  # with no lead time, a state is the stock before the order
         for stock in range(level + 1):
             order = order_at(rule, stock)
-            enter(chain, stock, stock, stock if lead_time else stock + order, stock + order, order)
+            on_sale = stock
+            if lead_time == 0:
+                on_sale += order
+            enter(chain, stock, stock, on_sale, stock + order, order)
         return
     # Each block leads to the rows (x₂, …, z), and those of one z come in the blocks' own order.
     leads_to, row_starts = counts[0], counts[1]
@@ -131,7 +146,8 @@ def list_states(rule: Rule, lead_time: int, counts: Floats, later: Floats, chain
             target = at(leads_to, order) + both
             arriving = min(both - both % rule.pack, rule.cap)
             while arriving >= 0:
-                arriving = arriving if arriving >= least else 0
+                if arriving < least:
+                    arriving = 0
                 state = at(row_starts, arriving) + both - arriving
                 entry = enter(chain, entry, state, both - arriving, target, order)
                 arriving -= rule.pack
@@ -142,7 +158,9 @@ def list_states(rule: Rule, lead_time: int, counts: Floats, later: Floats, chain
         for place in range(lead_time - 2):  # on to the next block, as an odometer turns
             total -= at(later, place)
             order = _next_order(rule, at(later, place))
-            later[place] = order if order <= min(level - total, rule.cap) else 0
+            if order > min(level - total, rule.cap):
+                order = 0
+            later[place] = order
             total += at(later, place)
             if later[place]:
                 break
@@ -166,7 +184,7 @@ def keep_reachable(chain: Floats, period: Period, scratch: Floats) -> int:
         while sold <= stock:
             if sold > period.largest:
                 sold = stock
-            chance = period.table[SELLS_OUT if sold == stock else PROBABILITY, sold]
+            chance = chance_of_sale(period.table, sold, stock)
             if chance > 0.0 and not is_seen[target - sold]:
                 is_seen[target - sold] = 1.0
                 queue[count] = target - sold
