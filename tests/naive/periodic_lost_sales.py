@@ -50,15 +50,17 @@ def long_run(start, order, outcomes_of):
     return step[0] @ totals
 
 
-def least_cost(pmf, lead_time, holding, losing, fixed, pack, highest):
+def least_cost(pmf, lead_time, holding, losing, fixed, pack, highest, max_order=None, discount=1):
     """Over every way to order that keeps the position within `highest`.
 
-    Returns the cost, and what each order in each state costs above the best there.
+    Returns the cost, and what each order in each state costs above the best there. Under a discount
+    the cost is the total from an empty start.
     """
-    pipelines = itertools.product(range(0, highest + 1, pack), repeat=max(lead_time - 1, 0))
+    orders = range(0, min(highest, max_order or highest) + 1, pack)
+    pipelines = itertools.product(orders, repeat=max(lead_time - 1, 0))
     states = [(stock, *each) for each in pipelines for stock in range(highest - sum(each) + 1)]
     numbers = {state: number for number, state in enumerate(states)}
-    choices = [(state, z) for state in states for z in range(0, highest - sum(state) + 1, pack)]
+    choices = [(state, z) for state in states for z in orders if sum(state) + z <= highest]
     step, costs = np.zeros((len(choices), len(states))), np.zeros(len(choices))
     for row, (state, order) in enumerate(choices):
         for chance, following, held, lost in outcomes(pmf, lead_time, state, order):
@@ -67,10 +69,14 @@ def least_cost(pmf, lead_time, holding, losing, fixed, pack, highest):
     firsts = [row for row, (_, order) in enumerate(choices) if order == 0]
     values = np.zeros(len(states))
     while True:
-        totals = costs + step @ values
+        totals = costs + discount * (step @ values)
         best = np.minimum.reduceat(totals, firsts)
         change = best - values
-        if np.ptp(change) < 1e-10:
+        if discount < 1:
+            cost, error, values = best[0], np.abs(change).max() / (1 - discount), best
+        else:
+            cost, error = change[0], np.ptp(change)
+            values += (change - change[0]) / 2
+        if error < 1e-10:
             regrets = zip(choices, totals, strict=True)
-            return change[0], {each: total - best[numbers[each[0]]] for each, total in regrets}
-        values += (change - change[0]) / 2
+            return cost, {each: total - best[numbers[each[0]]] for each, total in regrets}

@@ -23,6 +23,13 @@ from tests.models.periodic_lost_sales.cases import (
 from tests.naive import periodic_lost_sales as naive
 
 
+def assert_is_optimal(best, cost, regrets):
+    assert best.lower_bound - 1e-9 <= cost <= best.upper_bound + 1e-9
+    states = np.array([state for state, order in regrets if order == 0])
+    orders = best.order(states[:, 0], states[:, 1:])
+    assert max(regrets[tuple(x), z] for x, z in zip(states.tolist(), orders, strict=True)) < 1e-4
+
+
 def test_zipkins_optima():
     demands = {"poisson": POISSON, "geometric": model(GEOMETRIC).demand}
     for row in reference.read("periodic_lost_sales"):
@@ -39,11 +46,63 @@ def test_cost_and_orders_match_naive_value_iteration(lead_time, fixed, pack):
     rng = np.random.default_rng([lead_time, pack])
     pmf, highest = random_pmf(rng, (6, 6, 4, 3, 2)[lead_time]), (24, 24, 19, 14, 10)[lead_time]
     best = model(S.Empirical(pmf), lead_time, 6, fixed_cost=fixed, pack=pack).dynamic_optimum()
-    cost, regrets = naive.least_cost(pmf, lead_time, 1, 6, fixed, pack, highest)
+    assert_is_optimal(best, *naive.least_cost(pmf, lead_time, 1, 6, fixed, pack, highest))
+
+
+@pytest.mark.parametrize("lead_time", range(4))
+@pytest.mark.parametrize(
+    ("fixed", "pack", "max_order", "discount"),
+    [
+        (0, 1, None, 0.9),
+        (0, 1, 1, None),
+        (0, 1, 2, 0.95),
+        (0, 1, 3, None),
+        (3, 1, None, 0.6),
+        (3, 1, 3, None),
+        (0, 2, 3, 0.9),
+        (2, 2, 5, 0.8),
+        (0, 3, 2, 0.9),
+    ],
+)
+def test_a_discount_and_a_largest_order_match_naive_value_iteration(
+    lead_time, fixed, pack, max_order, discount
+):
+    """The mean demand is 2.2. Below it, a stock far past Morton's fractiles is worth having."""
+    pmf = [0.25, 0.1, 0.15, 0.2, 0.3]
+    system = model(S.Empirical(pmf), lead_time, 9, fixed_cost=fixed, pack=pack)
+    best = system.dynamic_optimum(max_order=max_order, discount=discount)
+    highest = 32 if max_order else 17
+    expected = naive.least_cost(
+        pmf, lead_time, 1, 9, fixed, pack, highest, max_order, discount or 1
+    )
+    assert_is_optimal(pickle.loads(pickle.dumps(best)), *expected)
+
+
+@pytest.mark.parametrize("discount", [0.5, 0.99])
+@pytest.mark.parametrize("tolerance", [1e-8, 0.1, 30])
+def test_the_bounds_on_a_discounted_cost_are_within_any_tolerance(discount, tolerance):
+    pmf = [0.25, 0.1, 0.15, 0.2, 0.3]
+    best = model(S.Empirical(pmf)).dynamic_optimum(discount=discount, tolerance=tolerance)
+    cost, _ = naive.least_cost(pmf, 2, 1, 4, 0, 1, 12, discount=discount)
     assert best.lower_bound - 1e-9 <= cost <= best.upper_bound + 1e-9
-    states = np.array([state for state, order in regrets if order == 0])
-    orders = best.order(states[:, 0], states[:, 1:])
-    assert max(regrets[tuple(x), z] for x, z in zip(states.tolist(), orders, strict=True)) < 1e-4
+    assert best.upper_bound - best.lower_bound <= tolerance
+
+
+@pytest.mark.parametrize("lead_time", range(3))
+@pytest.mark.parametrize(("max_order", "discount"), [(1, 0.9), (3, 0.8), (3, None)])
+def test_it_is_the_optimum_of_stock_that_never_has_time_to_expire(lead_time, max_order, discount):
+    demand = S.Empirical([0, 0.3, 0.4, 0.3])
+    terms = {"demand": demand, "lead_time": lead_time, "fixed_cost": 1, "lost_sale_cost": 6}
+    settings = {"max_order": max_order, "discount": discount, "tolerance": 1e-8}
+    fresh = fi.Perishable(life=6, holding_cost=1, waste_cost=5, **terms).dynamic_optimum(**settings)
+    assert model(**terms).dynamic_optimum(**settings).cost == pytest.approx(fresh.cost, abs=1e-8)
+
+
+def test_a_limited_optimums_orders_cost_what_it_says():
+    system = model(lost_sale_cost=39)
+    best = system.dynamic_optimum(max_order=4)
+    assert best.order(np.arange(50), [4]).max() == 4
+    assert best.lower_bound <= system.evaluate_policy(best.order).cost <= best.upper_bound
 
 
 def test_its_orders_cost_what_it_says():
@@ -99,6 +158,12 @@ def test_ctrl_c_stops_it():
         (lambda: model(lead_time=[1, 2]).dynamic_optimum(), "lead_time must not be an array"),
         (lambda: model(holding_cost=0).dynamic_optimum(), "holding_cost must be above 0"),
         (lambda: model().dynamic_optimum(tolerance=1e-30), "tolerance is too small"),
+        (lambda: model().dynamic_optimum(discount=1), "discount must be .*below 1"),
+        (lambda: model().dynamic_optimum(discount=0), "discount must be .*above 0"),
+        (lambda: model().dynamic_optimum(max_order=0), "max_order must be .*1"),
+        (lambda: model().dynamic_optimum(max_order=2.5), "max_order must be .*whole"),
+        (lambda: model(lost_sale_cost=1e5).dynamic_optimum(max_order=2), "max_order is too far"),
+        (lambda: model().dynamic_optimum(max_order=4).order(3, [5]), "arriving must be .*4"),
         (lambda: model().dynamic_optimum().order(3, [1, 2]), "last axis of length 1"),
         (lambda: model(pack=2).dynamic_optimum().order(3, [1]), "arriving must be whole packs"),
         (lambda: fi.PeriodicLostSales(demand=POISSON, lead_time=1).dynamic_optimum(), "is needed"),
