@@ -121,9 +121,8 @@ class Policy:
         fill_rate = 1.0
         if self.period.mean:
             fill_rate = max(1 - lost / self.period.mean, 0.0)
-        return PolicyResult(
-            float(self.cost_of(*averages)), fill_rate, held, orders, is_exact, error
-        )
+        cost = float(self.cost_of(*averages))
+        return PolicyResult(cost, fill_rate, held, orders, is_exact, error)
 
 
 def evaluate_policy(policy: Policy) -> Any:
@@ -174,14 +173,13 @@ def _by_simulation(policy: Policy) -> Any:
     states = np.zeros((_SHOPS, policy.width))
     length = max(_SHORTEST_STRETCH, policy.memory)
     before = np.full(_SHOPS, np.nan)
+    advance_all = policy.transitions.advance_all
     draws = times_settled = 0
     while times_settled < 2 and length <= _LONGEST_STRETCH:
         totals = np.zeros((_SHOPS, len(policy.costs) + 1))
         for _ in range(length):
             orders = policy.orders_in(states)
-            policy.transitions.advance_all(
-                states, orders, *policy.terms, policy.guide, draws, totals
-            )
+            advance_all(states, orders, *policy.terms, policy.guide, draws, totals)
             draws += _SHOPS
         means = totals / length
         drifts = means[:, 0] - before

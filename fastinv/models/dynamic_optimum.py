@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,6 +36,7 @@ from fastinv_kernels.periodic.period import HELD, LOST, PROBABILITY, SELLS_OUT
 MAX_LEAD_TIME = 1000
 _STEPS_IN_A_PIECE = 4e6  # of a pass: a millisecond or two
 _MOST_PIECES = 4096
+_MOST_RESERVE_WORK = 1e11  # a reserve squared, for a pass, times the periods that it lasts: minutes
 _UNITS = Number("units", most=MAX_LEVEL, whole=True)
 
 
@@ -61,14 +63,15 @@ class DynamicOptimum:
         arriving
             Along the last axis, the `lead_time` − 1 orders still to come, the next one first. The
             other axes broadcast with `on_hand`. With a lead time of 0 or 1 there are none.
-            None may be more than a `max_order`.
+            If a `max_order` was given, each must be within it.
         """
         problem = self._problem
         places = max(problem.lead_time - 1, 0)
         stocks = _UNITS.check("on_hand", on_hand)
-        pipelines = np.atleast_1d(
-            replace(_UNITS, most=problem.max_order).check("arriving", arriving)
-        )
+        pipelines = np.atleast_1d(_UNITS.check("arriving", arriving))
+        if problem.max_order < MAX_LEVEL:
+            reason = f"must be at most the max_order of {problem.max_order:,}"
+            require(pipelines <= problem.max_order, "arriving", reason, pipelines)
         if pipelines.shape[-1] != places:
             reason = f"must have a last axis of length {places}, for the orders still to come"
             raise InputError("arriving", reason, pipelines.shape)
@@ -131,9 +134,8 @@ def dynamic_optimum(
     else:
         problem, found = _within_a_cut(item, tables, settings, fractiles[-1], mean)
     lower, upper = found.bounds(settings, found.values[0])
-    again = partial(
-        dynamic_optimum, item, tables, tolerance, max_order=max_order, discount=discount
-    )
+    others: dict[str, Any] = {"max_order": max_order, "discount": discount}
+    again = partial(dynamic_optimum, item, tables, tolerance, **others)
     states = _count_states(problem)
     return DynamicOptimum((lower + upper) / 2, lower, upper, states, problem, found.values, again)
 
@@ -144,8 +146,8 @@ def _within_fractiles(
     """The solved problem on the states within Morton's fractiles.
 
     They bound every optimal order, as a unit past one is better ordered a period later. That saves
-    its holding and risks its sale in the same period, so a discount does not move them. It takes
-    no fixed cost, no packs, and no `max_order` below the first fractile.
+    its holding and risks its sale in the same period, so a discount does not move them. It needs
+    the later order to be free and allowed: no fixed cost, packs or `max_order` that binds.
     """
     bounds = np.array([fractiles[-1], *fractiles[-3::-1]])
     problem = _problem(item, tables, settings, bounds, max(fractiles[0], largest_pending))
@@ -165,9 +167,8 @@ def _within_a_cut(
     cut = usual + math.ceil(lot) + _reserve(item, settings, mean) + pack + margin
     while True:
         _check_position(item, tables, cut)
-        problem = _problem(
-            item, tables, settings, np.full(max(int(item["lead_time"]), 1), cut), cut
-        )
+        bounds = np.full(max(int(item["lead_time"]), 1), cut)
+        problem = _problem(item, tables, settings, bounds, cut)
         found = _iterate(item, settings, problem)
         _, high = _improve(problem, cut - margin, 0, found.values, np.empty_like(found.values))
         allowed = allowed_span(settings, _scale(item), (found.low + found.high) / 2)
@@ -193,10 +194,11 @@ def _reserve(item: Record, settings: Settings, mean: float) -> int:
         periods = math.log1p(periods / settings.periods) / -math.log(settings.discount)
     reserve = (mean - largest) * periods
     reason = (
-        "is too far below the mean demand for the dynamic optimum with these costs: the position "
-        f"would pass {MAX_POSITION:,}"
+        "is too far below the mean demand for the dynamic optimum: at these costs, a stock of "
+        f"{reserve:,.0f} units would be worth having"
     )
-    require(reserve <= MAX_POSITION, "max_order", reason, settings.max_order)
+    is_within_limits = reserve <= MAX_POSITION and reserve**2 * periods <= _MOST_RESERVE_WORK
+    require(is_within_limits, "max_order", reason, settings.max_order)
     return math.ceil(reserve)
 
 

@@ -73,10 +73,10 @@ class PeriodicShop(Model):
 
     def _settings(self, **arguments: Any) -> Settings:
         """The checked arguments of `dynamic_optimum`."""
-        given = without_none(arguments)
-        return Settings(
-            **{name: spec_of(self, name).check_single(name, given[name]) for name in given}
-        )
+        checked: dict[str, Any] = {}
+        for name, value in without_none(arguments).items():
+            checked[name] = spec_of(self, name).check_single(name, value)
+        return Settings(**checked)
 
     def _for_dynamic_optimum(self) -> tuple[Record, Floats]:
         for name in self._optional:

@@ -12,6 +12,8 @@ from fastinv_kernels.models.perishable.records import PerishablePolicyResult
 
 
 class PerishablePolicy(Policy):
+    """A `Policy` whose states have a place for each age."""
+
     transitions = TRANSITIONS
     measure_states = staticmethod(measure_states)
     lengths = ("lead_time", "life")

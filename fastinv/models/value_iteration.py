@@ -104,9 +104,8 @@ def converge(
                 reason = (
                     f"is too small for these costs: rounding keeps the bounds {apart:.1e} apart"
                 )
-                raise InputError(
-                    "tolerance", reason, settings.tolerance or allowed * settings.periods
-                )
+                asked = settings.tolerance or allowed * settings.periods
+                raise InputError("tolerance", reason, asked)
             first_span = first_span or span
             last_span = span
             if 0 < allowed < first_span:

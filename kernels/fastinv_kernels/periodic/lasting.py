@@ -19,14 +19,13 @@ from fastinv_kernels.periodic.period import Period
 from fastinv_kernels.periodic.records import Averages, Measured, Rule, Task
 from fastinv_kernels.periodic.sampling import closed, demand_in, next_place, opened
 from fastinv_kernels.periodic.search.simulation import (
-    BATCHES,
     LANE_ROWS,
     RULES,
     STRETCH,
+    copy_lanes,
     demand_of,
     end_stretch,
     run_period,
-    start_empty,
 )
 from fastinv_kernels.periodic.storage import HOOKS, ManyRuns, OneRun, Shop, Storage
 
@@ -94,17 +93,18 @@ def _run_batch(
 
 
 @deferred
-def _run_side_by_side(storage: Storage, runs: ManyRuns) -> None:
+def _run_side_by_side(storage: Storage, runs: ManyRuns, first: int, stop: int) -> None:
     lanes = on_stack(np.float32, (LANE_ROWS, RULES))
     stocks = on_stack(np.int32, (STRETCH, RULES))
-    start_empty(lanes, runs)
-    place = 0
-    for start in range(runs.first, BATCHES * runs.span, STRETCH):
+    copy_lanes(runs.lanes, lanes)
+    place = (first - runs.first) % len(runs.rings)
+    for start in range(first, stop, STRETCH):
         for step in range(STRETCH):
             demand = demand_of(runs, start, step)
             run_period(lanes, stocks[step], runs.rings[np.uint64(place)], runs, demand)
             place = next_place(place, len(runs.rings))
         end_stretch(lanes, stocks, runs, start)
+    copy_lanes(lanes, runs.lanes)
 
 
 _hooks = HOOKS.table(
@@ -118,4 +118,5 @@ _hooks = HOOKS.table(
 
 @borrowing
 def lasting() -> Storage:
+    """The storage with no ages and no waste."""
     return Storage(_hooks(), 0, False, 0.0, _STEPS_ALONE, _STEPS_SIDE_BY_SIDE)

@@ -50,6 +50,7 @@ def final_task(lead_time: int, costs: Averages) -> Task:
 def measured(
     averages: Averages, error: float, is_exact: bool, steps: float, task: Task
 ) -> Measured:
+    """The measures that go with these averages, if nothing is wasted."""
     cost = cost_of(task.costs, averages.held, averages.lost, averages.orders)
     return Measured(OK, 0, cost, averages, error, is_exact, steps, 0.0, True)
 
@@ -74,6 +75,7 @@ def unstocked(period: Period, costs: Averages) -> Measured:
 
 @inlined
 def refused(status: int, needed: int, steps: float) -> Measured:
+    """What stands for the measures of a rule that was given up, after so many steps."""
     return Measured(status, needed, np.inf, Averages(0.0, 0.0, 0.0), 0.0, False, steps, 0.0, True)
 
 

@@ -13,7 +13,7 @@ from fastinv_kernels.core.limits import LEVEL_LIMIT, NO_SPACE, OK
 from fastinv_kernels.core.workspace import ROWS, width_for
 from fastinv_kernels.demand.sizes import known_sizes, size_of, tabulate
 from fastinv_kernels.demand.totals import poisson_total
-from fastinv_kernels.periodic.records import ITEM
+from fastinv_kernels.periodic.records import FIELDS, ITEM
 
 # The rows of the table, by x. It is at the start of the buffer, however wide that is.
 PROBABILITY = 0  # P(D = x)
@@ -102,10 +102,8 @@ def shared_part(item: Record) -> Record:
     """For Python, an `ITEM` from an item with other fields: a model's own, or a stored one."""
     if item.dtype == ITEM:
         return item
-    shared = np.zeros(1, ITEM)[0]
-    for name in ITEM.fields.keys() & item.dtype.names:  # type: ignore[union-attr]
-        shared[name] = item[name]
-    return shared
+    given = dict(zip(item.dtype.names, item.item(), strict=True))
+    return np.array([tuple(given.get(name, 0.0) for name in FIELDS)], ITEM)[0]
 
 
 def period_of(item: Record, tables: Floats, reach: int) -> tuple[Period, int]:

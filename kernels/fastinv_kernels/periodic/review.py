@@ -9,6 +9,7 @@ from fastinv_kernels.simulation.events import append
 
 @inlined
 def review(item: Record, state: Record, slots: Records, now: float, totals: Record) -> None:
+    """Place the order that the item's rule asks for now, if any."""
     quantity = item.pack * np.floor((item.level - state.position) / item.pack)
     if item.cap:
         quantity = min(quantity, item.cap)

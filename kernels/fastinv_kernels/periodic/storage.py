@@ -21,8 +21,10 @@ _SingleRows: TypeAlias = Annotated[Floats, types.float32[:, ::1]]
 
 
 class Storage(NamedTuple):
+    """The way in which one item's stock is kept."""
+
     hooks: int  # the address of a table of `HOOKS`, which holds in this process only
-    ages: int  # of stock, that it keeps apart. No unit stays for more periods, unless this is 0
+    ages: int  # that it tells apart, and so the most periods that a unit stays; 0 for no limit
     is_lifo: bool  # for its own hooks
     waste_cost: float  # of a unit, with that of buying it
     steps_alone: float  # the work of simulating a period for one rule
@@ -32,7 +34,7 @@ class Storage(NamedTuple):
 class OneRun(NamedTuple):
     """The arrays in which `sampling` simulates a rule."""
 
-    by_age: Row
+    by_age: Row  # a ring with a place for each age
     on_order: Row  # a ring of L + 1 places
     guide: Row  # to the demand for a draw
     visits: Row  # unless it is empty, this counts the stocks that periods leave
@@ -53,15 +55,14 @@ class Shop(NamedTuple):
 class ManyRuns(NamedTuple):
     """The rules that `search.simulation` runs side by side, and the arrays for that."""
 
-    rules: _SingleRows  # their reorder points, levels and caps, by lane
+    lanes: _SingleRows  # each rule and the state of its shop, a column a rule
     pack: int
     lead_time: int
     first: int  # period of the warm-up, which ends at 0
-    span: int  # the periods in a batch
     demands: Annotated[Floats, types.float32[::1]]
     losing: Row  # by stock, the sales that a period loses on average
     rings: _SingleRows  # a row of lanes for each age, and then for each order to come
-    totals: Annotated[Floats, types.float64[:, :, ::1]]  # by batch, measure and lane
+    totals: Annotated[Floats, types.float64[:, ::1]]  # of the present batch, by measure and lane
 
 
 @inlined
@@ -99,6 +100,6 @@ def run_batch(
 
 
 @HOOKS.declare
-def run_side_by_side(storage: Storage, runs: ManyRuns) -> None:
-    """Simulate the warm-up and all the batches, and add to their totals."""
+def run_side_by_side(storage: Storage, runs: ManyRuns, first: int, stop: int) -> None:
+    """Take the runs through the periods with these numbers, and add to their totals."""
     raise NotImplementedError

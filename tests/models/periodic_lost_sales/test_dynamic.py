@@ -133,6 +133,14 @@ def test_orders_broadcast_and_pickle():
     assert grid[4, 1] == best.order(4, [0, 2]) > best.order(29, [5, 5]) == 0
 
 
+def test_states_that_are_solved_on_demand_keep_the_discount_and_the_largest_order():
+    pmf = [0.5, 0.3, 0.1, 0.1]
+    best = model(S.Empirical(pmf), 3).dynamic_optimum(max_order=3, discount=0.5)
+    assert_is_optimal(
+        pickle.loads(pickle.dumps(best)), *naive.least_cost(pmf, 3, 1, 4, 0, 1, 12, 3, 0.5)
+    )
+
+
 def test_memory_is_within_20_bytes_a_state():
     model().dynamic_optimum()
     tracemalloc.start()

@@ -72,7 +72,6 @@ def periodic_lost_sales_evaluate(
     cap: int,
 ) -> None:
     """`PeriodicLostSales.evaluate` at `reorder_point`, `level` and `cap`, which is 0 for none.
-
     `pmf`, `lead_time`, `holding_cost`, `lost_sale_cost`, `fixed_cost`, `pack` and the result are as
     in `periodic_lost_sales_optimize`.
 

@@ -66,6 +66,7 @@ def _count_states(rule: Rule, lead_time: int, period: Period, life: int) -> tupl
 
 @deferred
 def chain_steps(storage: Storage, rule: Rule, lead_time: int, period: Period) -> float:
+    """About the work of `measure_exactly`, which is infinite past the limit."""
     _, most_links = _count_states(rule, lead_time, period, storage.ages)
     if most_links == 0:
         return np.inf
@@ -111,6 +112,7 @@ def measure_states(
 
 @deferred
 def measure_exactly(storage: Storage, rule: Rule, period: Period, task: Task) -> Measured:
+    """The measures of a rule, from the states that it reaches."""
     free = period.free
     states, links = _count_states(rule, task.lead_time, period, storage.ages)
     if states == 0:

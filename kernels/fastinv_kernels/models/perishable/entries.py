@@ -91,7 +91,6 @@ def perishable_evaluate(
     cap: int,
 ) -> None:
     """`Perishable.evaluate` at `reorder_point`, `level` and `cap`, which is 0 for none.
-
     `pmf`, `life`, `lead_time`, `holding_cost`, `lost_sale_cost`, `waste_cost`, `unit_cost`,
     `fixed_cost`, `pack`, `lifo` and the result are as in `perishable_optimize`.
 

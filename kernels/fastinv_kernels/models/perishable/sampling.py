@@ -15,7 +15,7 @@ from fastinv_kernels.periodic.storage import OneRun, Shop, Storage
 def run_batch(
     storage: Storage, rule: Rule, period: Period, run: OneRun, shop: Shop, first: int, stop: int
 ) -> Shop:
-    """`run.by_age` is a ring, in which each delivery takes the place of what has just expired."""
+    """The shop after these periods. Each delivery takes the place of what has just expired."""
     by_age = run.by_age
     newest = first % len(by_age)
     for number in range(first, stop):

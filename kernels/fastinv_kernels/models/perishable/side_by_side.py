@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from fastinv_kernels.compiler.intrinsics import on_stack
+from fastinv_kernels.compiler.intrinsics import on_stack, reshaped
 from fastinv_kernels.compiler.jit import deferred, inlined
 from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.periodic.sampling import next_place
 from fastinv_kernels.periodic.search.simulation import (
-    BATCHES,
     DRAWS,
+    FIRST_SPARE,
     LANE_ROWS,
     POSITION,
     RULES,
@@ -22,18 +22,46 @@ from fastinv_kernels.periodic.search.simulation import (
     STOCK,
     STRETCH,
     WASTED,
+    copy_lanes,
     demand_of,
     end_stretch,
     least,
     run_period,
-    start_empty,
 )
 from fastinv_kernels.periodic.storage import ManyRuns, Storage
 
-# Two further rows of lanes: the stock that the last period left, and under FIFO the units that
-# arrived too recently to expire.
-_KEPT, _RECENT, _ROWS = range(LANE_ROWS, LANE_ROWS + 3)
+# The spare rows: the stock that the last period left; under FIFO the units that arrived too
+# recently to expire; and under LIFO those of a sale that are still to be taken from the shelf.
+_KEPT, _RECENT, _TO_TAKE = range(FIRST_SPARE, LANE_ROWS)
 _ZERO = np.float32(0.0)
+
+
+@inlined
+def _sell_newest_first(lanes: Floats, stocks: Any, by_age: Floats, newest: int) -> None:
+    for lane in range(RULES):
+        lanes[_TO_TAKE, lane] = np.float32(stocks[lane]) - lanes[STOCK, lane]
+    place = newest
+    for _ in range(len(by_age)):
+        row = by_age[np.uint64(place)]
+        is_left = False
+        for lane in range(RULES):
+            taken = least(row[lane], lanes[_TO_TAKE, lane])
+            row[lane] -= taken
+            lanes[_TO_TAKE, lane] -= taken
+            is_left |= lanes[_TO_TAKE, lane] > _ZERO
+        if not is_left:
+            break
+        if place == 0:
+            place = len(by_age)
+        place -= 1
+
+
+@inlined
+def _throw_away(lanes: Floats, lane: int, units: Any) -> None:
+    lanes[STOCK, lane] -= units
+    lanes[_KEPT, lane] = lanes[STOCK, lane]
+    lanes[POSITION, lane] -= units
+    lanes[WASTED, lane] += units
 
 
 @inlined
@@ -45,47 +73,29 @@ def _expire(lanes: Floats, stocks: Any, by_age: Floats, newest: int, lifo: bool)
     """
     fresh = by_age[np.uint64(newest)]
     oldest = by_age[np.uint64(next_place(newest, len(by_age)))]
-    values = on_stack(np.float32, (RULES,))
     for lane in range(RULES):
         fresh[lane] = np.float32(stocks[lane]) - lanes[_KEPT, lane]
     if lifo:
+        _sell_newest_first(lanes, stocks, by_age, newest)
         for lane in range(RULES):
-            values[lane] = np.float32(stocks[lane]) - lanes[STOCK, lane]  # to take from the shelf
-        for age in range(len(by_age)):
-            place = newest - age
-            if place < 0:
-                place += len(by_age)
-            row = by_age[np.uint64(place)]
-            is_left = False
-            for lane in range(RULES):
-                taken = least(row[lane], values[lane])
-                row[lane] -= taken
-                values[lane] -= taken
-                is_left |= values[lane] > _ZERO
-            if not is_left:
-                break
-        for lane in range(RULES):
-            values[lane] = oldest[lane]
-    else:
-        for lane in range(RULES):
-            lanes[_RECENT, lane] += fresh[lane] - oldest[lane]
-            values[lane] = lanes[STOCK, lane] - least(lanes[STOCK, lane], lanes[_RECENT, lane])
+            _throw_away(lanes, lane, oldest[lane])
+        return
     for lane in range(RULES):
-        lanes[STOCK, lane] -= values[lane]
-        lanes[_KEPT, lane] = lanes[STOCK, lane]
-        lanes[POSITION, lane] -= values[lane]
-        lanes[WASTED, lane] += values[lane]
+        lanes[_RECENT, lane] += fresh[lane] - oldest[lane]
+        stock = lanes[STOCK, lane]
+        _throw_away(lanes, lane, stock - least(stock, lanes[_RECENT, lane]))
 
 
 @deferred
-def run_side_by_side(storage: Storage, runs: ManyRuns) -> None:
-    lanes = on_stack(np.float32, (_ROWS, RULES))
+def run_side_by_side(storage: Storage, runs: ManyRuns, first: int, stop: int) -> None:
+    lanes = on_stack(np.float32, (LANE_ROWS, RULES))
     stocks = on_stack(np.int32, (STRETCH, RULES))
-    start_empty(lanes, runs)
-    by_age = runs.rings[: storage.ages]
+    copy_lanes(runs.lanes, lanes)
+    by_age = reshaped(runs.rings, (storage.ages, RULES))  # whose stride the compiler then knows
     on_order = runs.rings[storage.ages :]
-    place = newest = 0
-    for start in range(runs.first, BATCHES * runs.span, STRETCH):
+    place = (first - runs.first) % len(on_order)
+    newest = (first - runs.first) % len(by_age)
+    for start in range(first, stop, STRETCH):
         elapsed = start - runs.first
         for step in range(STRETCH):
             demand = demand_of(runs, start, step)
@@ -96,3 +106,4 @@ def run_side_by_side(storage: Storage, runs: ManyRuns) -> None:
             place = next_place(place, len(on_order))
             newest = next_place(newest, len(by_age))
         end_stretch(lanes, stocks, runs, start)
+    copy_lanes(lanes, runs.lanes)

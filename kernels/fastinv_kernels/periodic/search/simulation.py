@@ -25,8 +25,9 @@ DRAWS = 8192
 SHORTEST_RUN = DRAWS // 4  # each such part of the demands is evenly spaced too
 BATCHES = 16
 _HELD, _ORDERS, _ORDERED, WASTED, _LOST = range(5)  # the rows of the totals
-# The lanes have those rows but the last, and then these.
-_POINT, _LEVEL, _CAP, STOCK, POSITION, LANE_ROWS = range(4, 10)
+# The lanes have those rows but the last, then these, and then three for the storage's own use.
+_POINT, _LEVEL, _CAP, STOCK, POSITION, FIRST_SPARE = range(4, 10)
+LANE_ROWS = FIRST_SPARE + 3
 STRETCH = 64  # periods, whose sums single precision can hold
 SHAKEN = 128  # periods with many rare demands, which follow the draws. A warm-up may use them
 _RAREST = 1e-12  # the chance of such a demand, at the least
@@ -52,7 +53,7 @@ def _ring_rows(lead_time: int, storage: Storage) -> int:
 
 @inlined
 def floats_needed(lead_time: int, storage: Storage) -> int:
-    """What a simulator takes of the buffer."""
+    """The floats that a simulator takes of the buffer."""
     return (_DEMANDS + _ring_rows(lead_time, storage) * RULES) // 2
 
 
@@ -91,7 +92,10 @@ def least(first: Any, second: Any) -> Any:
 
 @inlined
 def run_period(lanes: Floats, stocks: Any, due: Floats, runs: ManyRuns, demand: Any) -> None:
-    """`due` has the orders that arrive now, and gets those placed. `stocks` gets those on sale."""
+    """Order, take in and sell, in each lane.
+
+    `due` has the orders that arrive now, and gets those placed. `stocks` gets the units on sale.
+    """
     pack = np.float32(runs.pack)
     has_lead_time = runs.lead_time > 0
     for lane in range(RULES):
@@ -115,7 +119,7 @@ def run_period(lanes: Floats, stocks: Any, due: Floats, runs: ManyRuns, demand: 
 
 @inlined
 def _add_lost_sales(stocks: Any, losing: Floats, totals: Floats) -> None:
-    """For a stretch. Four sums of single loads are quicker than a vector's gather."""
+    """Add those of a stretch. Four sums of single loads are quicker than a vector's gather."""
     for lane in range(0, RULES, 4):
         first = second = third = fourth = 0.0
         for step in range(STRETCH):
@@ -130,16 +134,11 @@ def _add_lost_sales(stocks: Any, losing: Floats, totals: Floats) -> None:
 
 
 @inlined
-def start_empty(lanes: Floats, runs: ManyRuns) -> None:
-    """Give each lane an empty shop and its rule."""
-    for lane in range(RULES):
-        for row in range(len(lanes)):
-            lanes[row, lane] = 0.0
-        for row in range(3):
-            lanes[_POINT + row, lane] = runs.rules[row, lane]
-    for place in range(len(runs.rings)):
+def copy_lanes(source: Floats, target: Floats) -> None:
+    """A storage's loop works on a copy on its own stack, which the compiler can keep in vectors."""
+    for row in range(LANE_ROWS):
         for lane in range(RULES):
-            runs.rings[place, lane] = 0.0
+            target[row, lane] = source[row, lane]
 
 
 @inlined
@@ -151,38 +150,29 @@ def demand_of(runs: ManyRuns, start: int, step: int) -> Any:
 
 @inlined
 def end_stretch(lanes: Floats, stocks: Any, runs: ManyRuns, start: int) -> None:
-    """Move the lanes' sums to the totals of their batch. Those of the warm-up are dropped."""
+    """Move the lanes' sums to the totals. Those of the warm-up are dropped."""
     if start >= 0:
-        totals = reshaped(runs.totals[start // runs.span], (_LOST + 1, RULES))
         for row in range(_LOST):
             for lane in range(RULES):
-                totals[row, lane] += lanes[row, lane]
-        _add_lost_sales(stocks, runs.losing, totals[_LOST])
+                runs.totals[row, lane] += lanes[row, lane]
+        _add_lost_sales(stocks, runs.losing, runs.totals[_LOST])
     for row in range(_LOST):
         for lane in range(RULES):
             lanes[row, lane] = 0.0
 
 
 @inlined
-def _simulate(
-    rules: Records, space: Space, simulator: Simulator, span: int, totals: Floats
-) -> None:
-    """Fill `totals` by batch, measure and lane. Any lanes left over repeat the last rule."""
-    period, storage, _, demands, rings = simulator
-    by_lane = on_stack(np.float32, (3, RULES))
+def _start(rules: Records, lanes: Floats, rings: Floats) -> None:
+    """Give each lane an empty shop and its rule. Any that are left over repeat the last."""
     for lane in range(RULES):
+        for row in range(LANE_ROWS):
+            lanes[row, lane] = 0.0
+        for place in range(len(rings)):
+            rings[place, lane] = 0.0
         rule = rules[min(lane, len(rules) - 1)]
-        by_lane[0, lane] = rule.reorder_point
-        by_lane[1, lane] = rule.level
-        by_lane[2, lane] = rule.cap
-    cells = reshaped(totals, (totals.size,))
-    for cell in range(len(cells)):
-        cells[cell] = 0.0
-    lead_time = space.lead_time
-    first = -math.ceil((span + lead_time + storage.ages) / SHAKEN) * SHAKEN
-    losing = period.table[LOST]
-    runs = ManyRuns(by_lane, space.pack, lead_time, first, span, demands, losing, rings, totals)
-    run_side_by_side(storage, runs)
+        lanes[_POINT, lane] = rule.reorder_point
+        lanes[_LEVEL, lane] = rule.level
+        lanes[_CAP, lane] = rule.cap
 
 
 @deferred
@@ -195,16 +185,25 @@ def run(
     jump with a batch's end. So the units that it should have ordered and did not, or the reverse,
     count as parts of an order.
     """
-    by_batch = on_stack(np.float64, (BATCHES, _LOST + 1, RULES))
+    period, storage, _, demands, rings = simulator
+    lanes = on_stack(np.float32, (LANE_ROWS, RULES))
+    totals = on_stack(np.float64, (_LOST + 1, RULES))
     unordered = on_stack(np.float32, (RULES, BATCHES))
     orders = on_stack(np.float64, (RULES,))
     ordered = on_stack(np.float64, (RULES,))
     span = length // BATCHES
-    _simulate(rules, space, simulator, span, by_batch)
+    first = -math.ceil((span + space.lead_time + storage.ages) / SHAKEN) * SHAKEN
+    losing = period.table[LOST]
+    runs = ManyRuns(lanes, space.pack, space.lead_time, first, demands, losing, rings, totals)
+    _start(rules, lanes, rings)
+    run_side_by_side(storage, runs, first, 0)
     for lane in range(RULES):
         orders[lane] = ordered[lane] = 0.0
     for batch in range(BATCHES):
-        totals = by_batch[batch]
+        for row in range(len(totals)):
+            for lane in range(RULES):
+                totals[row, lane] = 0.0
+        run_side_by_side(storage, runs, batch * span, (batch + 1) * span)
         for lane in range(RULES):
             waste = totals[WASTED, lane] / span
             held = totals[_HELD, lane] / span - waste
