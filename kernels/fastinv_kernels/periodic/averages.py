@@ -13,15 +13,7 @@ from fastinv_kernels.compiler.simd import if_less
 from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.limits import NEGLIGIBLE
 from fastinv_kernels.demand.convolution import reversed_dot, sum_of
-from fastinv_kernels.periodic.chain import (
-    ORDERS,
-    STATE,
-    STOCK,
-    TARGET,
-    Chain,
-    at,
-    state_at,
-)
+from fastinv_kernels.periodic.chain import ORDERS, STATE, STOCK, TARGET, Chain, at, state_at
 from fastinv_kernels.periodic.period import (
     HELD,
     LOST,

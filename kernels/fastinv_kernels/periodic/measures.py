@@ -6,32 +6,12 @@ from fastinv_kernels.compiler.intrinsics import on_stack, reshaped
 from fastinv_kernels.compiler.jit import deferred, helper, inlined
 from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.limits import NO_SPACE, OK, UNSOLVED, WORK_LIMIT
-from fastinv_kernels.periodic.averages import (
-    FURTHER_COLUMNS,
-    MAX_ELIMINATED,
-    eliminate,
-    iterate,
-)
-from fastinv_kernels.periodic.chain import (
-    Chain,
-    pass_steps,
-)
+from fastinv_kernels.periodic.averages import FURTHER_COLUMNS, MAX_ELIMINATED, eliminate, iterate
+from fastinv_kernels.periodic.chain import Chain, pass_steps
 from fastinv_kernels.periodic.period import Period
-from fastinv_kernels.periodic.records import (
-    Averages,
-    Measured,
-    Rule,
-    Task,
-    cost_of,
-)
-from fastinv_kernels.periodic.sampling import (
-    GUIDE_CELLS,
-    batch_length,
-    sample,
-)
-from fastinv_kernels.periodic.step_counts import (
-    sampling_steps,
-)
+from fastinv_kernels.periodic.records import Averages, Measured, Rule, Task, cost_of
+from fastinv_kernels.periodic.sampling import GUIDE_CELLS, batch_length, sample
+from fastinv_kernels.periodic.step_counts import sampling_steps
 from fastinv_kernels.periodic.storage import Storage, measure_exactly, simplest
 
 _MAX_STEPS = 1e9  # in all the passes over a chain
@@ -107,9 +87,8 @@ def measure_chain(
     count = len(chain.entries)
     if count <= _FEW_STATES:  # which gives the last digits too
         small = reshaped(on_stack(np.float64, (_SMALL_MATRIX,)), (count, count + FURTHER_COLUMNS))
-        return measured(
-            eliminate(chain, period, scratch[0], small), 0.0, True, count**2 / 2.0, task
-        )
+        averages = eliminate(chain, period, scratch[0], small)
+        return measured(averages, 0.0, True, count**2 / 2.0, task)
     sweeps = _passes(memory, count, haste * effort)
     averages, is_found, passes = iterate(chain, period, task, sweeps, scratch)
     steps = (passes + _LISTING_PASSES) * pass_steps(count, effort)

@@ -27,7 +27,7 @@ class Waste(NamedTuple):
 
 
 class Rule(NamedTuple):
-    """As `rule_of` makes it."""
+    """A rule in the smallest numbers that describe it, as `rule_of` makes it."""
 
     reorder_point: int
     level: int
@@ -36,7 +36,7 @@ class Rule(NamedTuple):
 
 
 class Averages(NamedTuple):
-    """Per period. The costs of one of each have the same form."""
+    """The means of a period. The costs of one of each have the same form."""
 
     held: float
     lost: float

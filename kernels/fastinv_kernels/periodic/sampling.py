@@ -13,13 +13,7 @@ from fastinv_kernels.compiler.jit import borrowing, deferred, helper, inlined
 from fastinv_kernels.core.arrays import Floats, Record
 from fastinv_kernels.demand.convolution import sum_of
 from fastinv_kernels.periodic.chain import at
-from fastinv_kernels.periodic.period import (
-    HELD,
-    LOST,
-    SELLS_OUT,
-    Period,
-    period_of,
-)
+from fastinv_kernels.periodic.period import HELD, LOST, SELLS_OUT, Period, period_of
 from fastinv_kernels.periodic.records import Averages, Rule, cost_of, order_at
 from fastinv_kernels.periodic.storage import OneRun, Shop, Storage, longest_stay, run_batch
 from fastinv_kernels.simulation.batch_means import standard_error

@@ -1,9 +1,8 @@
 """Evaluate and optimize, an item at a time.
 
-The buffer is used flat: the period's table, and then what one rule needs. An item
-that outgrows its table or the buffer starts again. Where the buffer cannot grow, a search passes
-over a rule that does not fit, if a simulation shows it to be dearer. No other choice depends on the
-buffer's width.
+The buffer is used flat: the period's table, and then what one rule needs. An item that outgrows its
+table or the buffer starts again. Where the buffer cannot grow, a search passes over a rule that
+does not fit, if a simulation shows it to be dearer. No other choice depends on the buffer's width.
 """
 
 import math
@@ -28,23 +27,10 @@ from fastinv_kernels.core.limits import (
 from fastinv_kernels.core.workspace import ROWS, width_for
 from fastinv_kernels.demand.sizes import has_size, known_sizes, size_of
 from fastinv_kernels.periodic.averages import TOLERANCE
-from fastinv_kernels.periodic.chain import (
-    COLUMNS,
-    MAX_STATES,
-    SCRATCH_PER_STATE,
-)
-from fastinv_kernels.periodic.measures import (
-    final_task,
-    measure,
-    unstocked,
-)
+from fastinv_kernels.periodic.chain import COLUMNS, MAX_STATES, SCRATCH_PER_STATE
+from fastinv_kernels.periodic.measures import final_task, measure, unstocked
 from fastinv_kernels.periodic.period import Period, period_in, tabulate_period
-from fastinv_kernels.periodic.records import (
-    BASE_STOCK,
-    Measured,
-    costs_of,
-    rule_of,
-)
+from fastinv_kernels.periodic.records import BASE_STOCK, Measured, costs_of, rule_of
 from fastinv_kernels.periodic.search.best import best_rule, usual_steps
 from fastinv_kernels.periodic.search.bounds import is_never_best
 from fastinv_kernels.periodic.search.space import has_rhythm, space_of

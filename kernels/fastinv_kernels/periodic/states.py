@@ -13,19 +13,9 @@ from fastinv_kernels.compiler.jit import borrowing, helper, inlined
 from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.periodic.chain import COLUMNS, SCRATCH_PER_STATE, Chain, at, enter
 from fastinv_kernels.periodic.measures import measure_chain
-from fastinv_kernels.periodic.period import (
-    HELD,
-    LOST,
-    SELLS_OUT,
-    Period,
-    chance_of_sale,
-)
+from fastinv_kernels.periodic.period import HELD, LOST, SELLS_OUT, Period, chance_of_sale
 from fastinv_kernels.periodic.records import Measured, Task
-from fastinv_kernels.periodic.sampling import (
-    demand_in,
-    fill_guide,
-    uniform,
-)
+from fastinv_kernels.periodic.sampling import demand_in, fill_guide, uniform
 from fastinv_kernels.periodic.storage import Storage
 
 STATES, SUCCESSORS = range(2)  # the `counts`

@@ -14,12 +14,7 @@ from fastinv_kernels.compiler.jit import inlined, kernel
 from fastinv_kernels.compiler.simd import LANES, fma, load, splat, store
 from fastinv_kernels.core.arrays import Floats, Ints
 from fastinv_kernels.models.perishable.ageing import expected_waste
-from fastinv_kernels.periodic.period import (
-    HELD,
-    LOST,
-    PROBABILITY,
-    SELLS_OUT,
-)
+from fastinv_kernels.periodic.period import HELD, LOST, PROBABILITY, SELLS_OUT
 
 WIDTH = 2 * LANES  # orders at a time. Arrays by order or state have so many spare places
 _DAMPING = 0.85  # under LIFO the chain can be nearly periodic

@@ -16,12 +16,7 @@ from fastinv_kernels.periodic.measures import unstocked
 from fastinv_kernels.periodic.period import Period
 from fastinv_kernels.periodic.records import BASE_STOCK, CAPPED, MIN_MAX, Averages
 from fastinv_kernels.periodic.search.bounds import bounds_below, is_at_edge
-from fastinv_kernels.periodic.search.descent import (
-    QUICK_RULE,
-    descend,
-    may_beat,
-    try_hopefuls,
-)
+from fastinv_kernels.periodic.search.descent import QUICK_RULE, descend, may_beat, try_hopefuls
 from fastinv_kernels.periodic.search.enumeration import (
     try_every_rule,
     try_prompt_rules,
@@ -29,11 +24,7 @@ from fastinv_kernels.periodic.search.enumeration import (
 )
 from fastinv_kernels.periodic.search.ranking import MOST_RANKED
 from fastinv_kernels.periodic.search.selection import select, stage_length
-from fastinv_kernels.periodic.search.simulation import (
-    RULES,
-    floats_needed,
-    simulator_of,
-)
+from fastinv_kernels.periodic.search.simulation import RULES, floats_needed, simulator_of
 from fastinv_kernels.periodic.search.space import (
     CANDIDATE,
     MISSES_TARGET,

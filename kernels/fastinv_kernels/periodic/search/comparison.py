@@ -19,12 +19,7 @@ from fastinv_kernels.periodic.records import Rule
 from fastinv_kernels.periodic.search import simulation
 from fastinv_kernels.periodic.search.ranking import sift
 from fastinv_kernels.periodic.search.simulation import BATCHES, RULES, Simulator
-from fastinv_kernels.periodic.search.space import (
-    CANDIDATE,
-    Space,
-    price_of,
-    put_rule,
-)
+from fastinv_kernels.periodic.search.space import CANDIDATE, Space, price_of, put_rule
 
 _ERRORS = 2.5  # standard errors, by which a rule is given the benefit of the doubt
 _UNSEEN = 2.0  # shortages, which a run may have had too many or too few of without showing it

@@ -14,18 +14,9 @@ from fastinv_kernels.compiler.intrinsics import on_stack
 from fastinv_kernels.compiler.jit import deferred, helper, inlined
 from fastinv_kernels.core.arrays import Record, Records
 from fastinv_kernels.periodic.records import Rule
-from fastinv_kernels.periodic.search.bounds import (
-    bounds_below,
-    highest_level,
-    is_within,
-)
+from fastinv_kernels.periodic.search.bounds import bounds_below, highest_level, is_within
 from fastinv_kernels.periodic.search.comparison import Anchor, compare
-from fastinv_kernels.periodic.search.moves import (
-    NEAREST,
-    NEIGHBOURS,
-    loose_cap,
-    neighbour,
-)
+from fastinv_kernels.periodic.search.moves import NEAREST, NEIGHBOURS, loose_cap, neighbour
 from fastinv_kernels.periodic.search.selection import stage_length
 from fastinv_kernels.periodic.search.simulation import RULES
 from fastinv_kernels.periodic.search.space import (

@@ -4,11 +4,7 @@ import numpy as np
 
 from fastinv_kernels.compiler.jit import deferred, helper
 from fastinv_kernels.periodic.records import CAPPED, count_sizes
-from fastinv_kernels.periodic.search.bounds import (
-    bounds_below,
-    highest_level,
-    is_within,
-)
+from fastinv_kernels.periodic.search.bounds import bounds_below, highest_level, is_within
 from fastinv_kernels.periodic.search.space import (
     MISSES_TARGET,
     count_rules,

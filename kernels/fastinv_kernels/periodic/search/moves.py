@@ -8,13 +8,7 @@ import numpy as np
 from fastinv_kernels.compiler.jit import helper, inlined
 from fastinv_kernels.periodic.records import Rule
 from fastinv_kernels.periodic.sampling import uniform
-from fastinv_kernels.periodic.search.space import (
-    NO_CAP,
-    Space,
-    is_capped,
-    may_waste,
-    member,
-)
+from fastinv_kernels.periodic.search.space import NO_CAP, Space, is_capped, may_waste, member
 
 DRAWS_A_RULE = 16  # `seed` and `mutation` use the draws from `first` on, at most so many
 

@@ -21,18 +21,8 @@ from fastinv_kernels.periodic.period import SELLS_OUT
 from fastinv_kernels.periodic.records import Rule
 from fastinv_kernels.periodic.sampling import uniform
 from fastinv_kernels.periodic.search import simulation
-from fastinv_kernels.periodic.search.bounds import (
-    are_few,
-    bounds_below,
-    highest_level,
-    is_within,
-)
-from fastinv_kernels.periodic.search.moves import (
-    DRAWS_A_RULE,
-    loose_cap,
-    mutation,
-    seed,
-)
+from fastinv_kernels.periodic.search.bounds import are_few, bounds_below, highest_level, is_within
+from fastinv_kernels.periodic.search.moves import DRAWS_A_RULE, loose_cap, mutation, seed
 from fastinv_kernels.periodic.search.ranking import (
     MOST_RANKED,
     RANKING_STATE,

@@ -7,12 +7,7 @@ import numpy as np
 from fastinv_kernels.compiler.jit import deferred, helper, inlined
 from fastinv_kernels.core.arrays import Record, Records
 from fastinv_kernels.core.limits import METHOD_LIMIT, NO_SPACE, OK, UNSOLVED, WORK_LIMIT
-from fastinv_kernels.periodic.measures import (
-    final_task,
-    measure,
-    refused,
-    simulate,
-)
+from fastinv_kernels.periodic.measures import final_task, measure, refused, simulate
 from fastinv_kernels.periodic.period import Period
 from fastinv_kernels.periodic.records import Averages, Measured, Rule, Task
 from fastinv_kernels.periodic.search.simulation import Simulator
