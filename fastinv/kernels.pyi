@@ -144,7 +144,7 @@ from fastinv_kernels.models.periodic_lost_sales.entries import (
     periodic_lost_sales_optimize_in as periodic_lost_sales_optimize_in,
     periodic_lost_sales_optimize_many as periodic_lost_sales_optimize_many,
 )
-from fastinv_kernels.models.periodic_lost_sales.perishable import (
+from fastinv_kernels.models.perishable.entries import (
     perishable_evaluate as perishable_evaluate,
     perishable_evaluate_in as perishable_evaluate_in,
     perishable_evaluate_many as perishable_evaluate_many,

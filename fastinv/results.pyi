@@ -66,9 +66,11 @@ from fastinv_kernels.models.networks.records import (
 )
 from fastinv_kernels.models.periodic_lost_sales.records import (
     PeriodicLostSalesResult as PeriodicLostSalesResult,
+    PolicyResult as PolicyResult,
+)
+from fastinv_kernels.models.perishable.records import (
     PerishablePolicyResult as PerishablePolicyResult,
     PerishableResult as PerishableResult,
-    PolicyResult as PolicyResult,
 )
 from fastinv_kernels.models.shelf.solve import ShelfResult as ShelfResult
 from fastinv_kernels.ordering.decision import OrderOutcome as OrderOutcome

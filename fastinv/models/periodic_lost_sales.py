@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastinv.core import batch
+from fastinv.core.attempts import Task
 from fastinv.core.checks import Choice, InputError, Missing, Number, require, reworded
 from fastinv.core.messages import option
 from fastinv.core.refusals import in_search
@@ -177,7 +178,7 @@ class PeriodicLostSales(PeriodicShop):
         cap: ArrayLike | None = None,
         *,
         errors: str = "raise",
-    ) -> PeriodicLostSalesResult:
+    ) -> Task[PeriodicLostSalesResult]:
         """The long-run cost and service of a rule, in a shop that starts empty.
 
         Parameters
@@ -211,7 +212,7 @@ class PeriodicLostSales(PeriodicShop):
     @verb(derived.PeriodicLostSalesOutcome)
     def optimize(
         self, *, policy: str = "capped", fill_rate: ArrayLike | None = None, errors: str = "raise"
-    ) -> PeriodicLostSalesResult:
+    ) -> Task[PeriodicLostSalesResult]:
         """The best rule of a family, with the fields of `evaluate`.
 
         A simulation selects rules, and those and their neighbours are measured. That is not
@@ -254,7 +255,7 @@ class PeriodicLostSales(PeriodicShop):
         horizon: ArrayLike | None = None,
         seed: SeedLike = None,
         errors: str = "raise",
-    ) -> derived.PeriodicLostSalesSimulation:
+    ) -> Task[derived.PeriodicLostSalesSimulation]:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
         `reorder_point`, `level` and `cap` are as in `evaluate`, and `horizon` and `seed` as in

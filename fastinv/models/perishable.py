@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fastinv.core.attempts import Task
 from fastinv.core.checks import Choice, Number, require
 from fastinv.core.messages import option
 from fastinv.models.any_policy import Order, evaluate_policy
@@ -69,7 +70,7 @@ class Perishable(PeriodicShop):
     issue: str = "fifo"
 
     _about: ClassVar = about(PeriodicLostSales)._replace(
-        command="perishable", verbs=PERISHABLE, positive_costs=(), has_review_period=False
+        command="perishable", verbs=PERISHABLE, positive_costs=()
     )
     _specs: ClassVar = {
         **PeriodicShop._specs,
@@ -87,7 +88,7 @@ class Perishable(PeriodicShop):
         cap: ArrayLike | None = None,
         *,
         errors: str = "raise",
-    ) -> PerishableResult:
+    ) -> Task[PerishableResult]:
         """The long-run measures of a rule, given by `reorder_point`, `level` and `cap`.
 
         The result is that of `PeriodicLostSales.evaluate`, with the `waste` in units a period, and
@@ -101,7 +102,7 @@ class Perishable(PeriodicShop):
     @verb(derived.PerishableOutcome)
     def optimize(
         self, *, policy: str = "capped", fill_rate: ArrayLike | None = None, errors: str = "raise"
-    ) -> PerishableResult:
+    ) -> Task[PerishableResult]:
         """The best rule of a family, with `policy` and `fill_rate` as in `PeriodicLostSales`.
 
         A target is met at the least cost of holding, ordering and waste.
@@ -125,7 +126,7 @@ class Perishable(PeriodicShop):
         horizon: ArrayLike | None = None,
         seed: SeedLike = None,
         errors: str = "raise",
-    ) -> derived.PerishableSimulation:
+    ) -> Task[derived.PerishableSimulation]:
         """The policy and measures of `evaluate` by simulation, each beside `<measure>_error`.
 
         `reorder_point`, `level` and `cap` are as in `evaluate`, and `horizon` and `seed` as in

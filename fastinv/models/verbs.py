@@ -91,8 +91,6 @@ def _with_errors(kept: type, method: Callable[..., Task[Any]]) -> Any:
 
 def _result_of(task: Any) -> Any:
     """Return the X of the annotation `Task[X]`."""
-    if not get_args(task):
-        return task  # TEMPORARY
     _, attempt = get_args(task)
     return get_args(attempt)[0]
 

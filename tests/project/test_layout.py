@@ -11,7 +11,8 @@ TREES = {
     for path in top.rglob("*.py")
 }
 KERNEL_ROOMS = (
-    "public compiler core special demand simulation fitting forms models allocation ordering"
+    "public compiler core special demand simulation fitting forms"
+    " loss_system periodic models allocation ordering"
 )
 ARRAY_ROOMS = "core sizes simulation models allocation special results kernels"
 TABLE_ROOMS = "files columns sweeping timing plot catalogue history planning"
@@ -68,7 +69,7 @@ def test_modules_make_no_circle():
 def test_no_models_kernels_import_anothers():
     for module in (m for m in TREES if m.startswith("fastinv_kernels")):
         for other, _ in imports(module):
-            if other.startswith("fastinv_kernels.models") and not other.endswith(".forms"):
+            if other.startswith("fastinv_kernels.models"):
                 assert other.split(".")[:3] == module.split(".")[:3], module
 
 

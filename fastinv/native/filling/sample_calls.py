@@ -36,9 +36,10 @@ from fastinv_kernels.compiler.ahead import compile_deferred_parts, compiled
 from fastinv_kernels.core.entry import NO_TABLES, Verbs
 from fastinv_kernels.demand import compound_poisson
 from fastinv_kernels.models.lost_sales import distribution
-from fastinv_kernels.models.periodic_lost_sales.measures import measure_reached
-from fastinv_kernels.models.periodic_lost_sales.period import period_of
-from fastinv_kernels.models.periodic_lost_sales.states import advance_all
+from fastinv_kernels.models.periodic_lost_sales import any_policy
+from fastinv_kernels.models.perishable import chain
+from fastinv_kernels.periodic.lasting import lasting
+from fastinv_kernels.periodic.period import period_of
 from fastinv_kernels.simulation.events import TOTALS
 from fastinv_kernels.simulation.members import orders_between
 from fastinv_kernels.simulation.runs import RUN, Setting, runner
@@ -60,10 +61,11 @@ def _verbs(related: list[Verbs[Any]]) -> None:
 
 
 def _models() -> dict[str, Callable[[], None]]:
-    """Those that share an entry go together, or two workers would compile it at once."""
+    """Those that share a search go together, or two workers would compile it at once."""
     sharing = defaultdict(list)
     for model in MODELS.values():
-        sharing[about(model).verbs.evaluate.solve].append(about(model))
+        entry = about(model).verbs.evaluate
+        sharing[entry.relatives or entry.solve].append(about(model))
     return {
         group[0].command: partial(_verbs, [each.verbs for each in group])
         for group in sorted(sharing.values(), key=len, reverse=True)
@@ -117,9 +119,12 @@ def _dynamic_optimum() -> None:
         batch.items_of(about(shop).verbs.evaluate, columns_of(shop), ())[0], NO_TABLES, 1
     )
     rows = np.empty((1, 1))
-    compiled(advance_all, rows, rows[0], 1, period, rows[0], 0, rows)
-    compile_deferred_parts(measure_reached)
-    Perishable(demand=_SIZE, life=2, lead_time=1, **_COSTS).dynamic_optimum().order([0, 0])
+    fresh = Perishable(demand=_SIZE, life=2, lead_time=1, **_COSTS)
+    fresh.evaluate_policy(fresh.dynamic_optimum().order)
+    for kernels in (any_policy, chain):
+        advance_all = kernels.TRANSITIONS.advance_all
+        compiled(advance_all, rows, rows[0], 1, period, lasting(), rows[0], 0, rows)
+        compile_deferred_parts(kernels.measure_states)
 
 
 def _histories() -> None:

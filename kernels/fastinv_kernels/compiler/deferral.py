@@ -9,7 +9,7 @@ import pickle
 import zlib
 from collections.abc import Callable
 from functools import partial
-from typing import Any, get_args, get_origin
+from typing import Annotated, Any, get_args, get_origin
 
 from llvmlite import binding, ir
 from numba import types
@@ -28,21 +28,30 @@ def defer(function: Callable[..., Any], dispatcher: Any) -> None:
         key = function
 
         def generic(self, arguments: Any, keywords: Any) -> Any:
-            return _type_of(function.__annotations__["return"])(*map(types.unliteral, arguments))
+            return type_of(function.__annotations__["return"])(*map(types.unliteral, arguments))
 
     infer_global(function, types.Function(Typing))
 
     @lower_builtin(function, types.VarArg(types.Any))
     def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        described = zlib.compress(serialize.dumps((function, signature)))
-        name = _STUB + described.hex()
-        stub = builder.module.globals.get(name) or _stub(context, builder.module, name, signature)
-        status, result = context.call_conv.call_function(
-            builder, stub, signature.return_type, signature.args, arguments
-        )
-        with cgutils.if_unlikely(builder, status.is_error):
-            context.call_conv.return_status_propagate(builder, status)
-        return result
+        stub = stub_for(context, builder.module, function, signature)
+        return emit_call(context, builder, stub, signature, arguments)
+
+
+def stub_for(context: Any, module: ir.Module, function: Any, signature: Any) -> ir.Function:
+    """The stub of a deferred function in `module`, which gets one if it has none."""
+    name = _STUB + zlib.compress(serialize.dumps((function, signature))).hex()
+    return module.globals.get(name) or _stub(context, module, name, signature)
+
+
+def emit_call(context: Any, builder: Any, callee: Any, signature: Any, arguments: Any) -> Any:
+    """The result of a call to compiled code. An exception there goes on to the caller."""
+    status, result = context.call_conv.call_function(
+        builder, callee, signature.return_type, signature.args, arguments
+    )
+    with cgutils.if_unlikely(builder, status.is_error):
+        context.call_conv.return_status_propagate(builder, status)
+    return result
 
 
 def completed(module: binding.ModuleRef) -> binding.ModuleRef:
@@ -59,12 +68,15 @@ def completed(module: binding.ModuleRef) -> binding.ModuleRef:
     return module
 
 
-def _type_of(annotation: Any) -> Any:
+def type_of(annotation: Any) -> Any:
+    """Numba's type for an annotation. That of an array must be `Annotated` with it."""
+    if get_origin(annotation) is Annotated:
+        return annotation.__metadata__[0]
     if hasattr(annotation, "_fields"):
         fields = annotation.__annotations__.values()
-        return types.BaseTuple.from_types(list(map(_type_of, fields)), annotation)
+        return types.BaseTuple.from_types(list(map(type_of, fields)), annotation)
     if get_origin(annotation) is tuple:
-        return types.BaseTuple.from_types(list(map(_type_of, get_args(annotation))))
+        return types.BaseTuple.from_types(list(map(type_of, get_args(annotation))))
     return types.none if annotation is None else as_numba_type(annotation)
 
 

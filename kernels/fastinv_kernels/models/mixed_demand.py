@@ -23,7 +23,7 @@ from fastinv_kernels.core.limits import (
     is_amount,
 )
 from fastinv_kernels.core.results import Flag, Real, model_result
-from fastinv_kernels.models.forms import offered, twins
+from fastinv_kernels.forms.offer import offered, twins
 
 EXACT, CLOSED_FORM, EOQ = range(3)
 

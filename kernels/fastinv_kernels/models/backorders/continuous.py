@@ -5,10 +5,10 @@ from dataclasses import replace
 from fastinv_kernels.core import derived
 from fastinv_kernels.core.entry import FILL_RATE
 from fastinv_kernels.demand.families import Pmf
+from fastinv_kernels.forms.offer import offered, twins
 from fastinv_kernels.models.backorders import records
 from fastinv_kernels.models.backorders.gradient import gradient_of
 from fastinv_kernels.models.backorders.solve import verbs_of
-from fastinv_kernels.models.forms import offered, twins
 
 _BASE_STOCK = verbs_of(records.BaseStockResult, records.BASE_STOCK)
 GRADIENT = gradient_of(_BASE_STOCK, records.BaseStockGradient, records.MEASURES)

@@ -5,7 +5,7 @@ from fastinv_kernels.core import derived
 from fastinv_kernels.core.arrays import Floats, Records
 from fastinv_kernels.core.entry import FILL_RATE, LEAST_COST, Entry, Verbs
 from fastinv_kernels.demand.families import Pmf
-from fastinv_kernels.models.forms import offered, twins
+from fastinv_kernels.forms.offer import offered, twins
 from fastinv_kernels.models.periodic_lost_sales.events import advance, cycle
 from fastinv_kernels.models.periodic_lost_sales.records import PeriodicLostSalesResult
 from fastinv_kernels.periodic.lasting import lasting

@@ -6,7 +6,7 @@ from fastinv_kernels.core.arrays import Floats, Records
 from fastinv_kernels.core.entry import FILL_RATE, LEAST_COST, Entry, Verbs
 from fastinv_kernels.core.limits import BAD_INPUT, is_amount, is_level
 from fastinv_kernels.demand.families import Pmf
-from fastinv_kernels.models.forms import offered, twins
+from fastinv_kernels.forms.offer import offered, twins
 from fastinv_kernels.models.perishable.events import advance_by_age, cycle_by_age
 from fastinv_kernels.models.perishable.records import ITEM, PerishableResult, shared_fields
 from fastinv_kernels.models.perishable.storage import expiring
