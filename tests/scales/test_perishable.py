@@ -12,6 +12,7 @@ COSTS = ("holding_cost", "lost_sale_cost", "waste_cost", "unit_cost", "fixed_cos
 
 
 @pytest.mark.parametrize("seed", range(20))
+@pytest.mark.slow
 def test_no_rule_on_a_wide_grid_or_nearby_is_much_better(seed):
     shop = real_shop(seed, perishes=seed % 4 > 0)
     contest, results = coarse_grid(shop), results_of(shop)

@@ -43,6 +43,7 @@ def test_past_the_limit_it_is_simulated():
     assert abs(found.cost - rule.cost) < 4 * np.hypot(found.cost_error, rule.cost_error) < 1
 
 
+@pytest.mark.slow
 def test_a_stock_that_grows_for_ever_has_no_finite_error():
     assert model().evaluate_policy(lambda *_: 6).cost_error == np.inf
 

@@ -110,6 +110,7 @@ def test_a_large_item_gets_a_simulated_rule():
         assert 0.999 <= large.optimize(policy=policy, fill_rate=0.999).fill_rate < 0.9991
 
 
+@pytest.mark.slow
 def test_a_fixed_buffer_gives_the_same_or_no_space_and_is_not_overrun():
     demand, statuses = kernels.poisson(5.0), set()
     expected = model(lost_sale_cost=14, fixed_cost=5).optimize()

@@ -90,6 +90,7 @@ def test_a_target_is_met_by_the_figure_reported(model, target, better):
 
 # The later ones have a rhythm that misleads a simulation, or families that nearly tie.
 @pytest.mark.parametrize("seed", [*range(48), 130, 253, 1502, 2306, 3089, 3892, 4064, 4265, 4526])
+@pytest.mark.slow
 def test_no_rule_is_much_better(seed):
     shop = small_shop(seed)
     contest, _ = brute_force(shop, most_rules=1e5)
@@ -158,6 +159,7 @@ def test_no_rule_lies_outside_the_bounds_of_its_own_price(seed):
         (0.34, 5, 5, {"pack": 4, "fixed_cost": 10}, 0.9, (8, 16)),
     ],
 )
+@pytest.mark.slow
 def test_slow_movers_in_packs_without_a_cap(mean, life, lead_time, terms, target, better):
     """Their service is jagged in the level, and a short simulation misjudges it."""
     model = fresh(S.Poisson(mean), life, lead_time, 0.01, 5, waste_cost=1, **terms)
@@ -166,6 +168,7 @@ def test_slow_movers_in_packs_without_a_cap(mean, life, lead_time, terms, target
     assert shop.price(found) <= 1.005 * shop.price(model.evaluate(*better)) < np.inf
 
 
+@pytest.mark.slow
 def test_a_target_that_needs_a_vast_level_without_a_cap():
     shop = small_shop(3895)
     found = shop.model.optimize(policy="base-stock", fill_rate=shop.target)
@@ -185,6 +188,7 @@ def test_a_rule_is_given_with_the_level_that_its_cap_reaches():
     assert found == pytest.approx(model.evaluate(*found[:3]), rel=1e-9)
 
 
+@pytest.mark.slow
 def test_a_refusal_gives_the_true_reason():
     daily = fresh(S.Poisson(3), 1, 1, 1, 9, waste_cost=1)
     assert daily.optimize(policy="base-stock", fill_rate=0.49).fill_rate >= 0.49
@@ -209,6 +213,7 @@ def test_with_a_life_of_one_and_free_waste_a_target_takes_the_least_stock():
 
 
 @pytest.mark.parametrize("terms", [(2, 1, 1, 0), (3, 2, 1, 0), (3, 2, 6, 10), (4, 1, 6, 0)])
+@pytest.mark.slow
 def test_a_fixed_buffer_gives_the_same_or_no_space_and_is_not_overrun(terms):
     """The longest is what the manual advises for a small item."""
     life, lead_time, pack, fixed = terms
