@@ -91,5 +91,10 @@ def _stirling_table(kind: int, n: int, log: bool) -> Floats:
     if not log and n > (largest := stirling.LARGEST_ROW[kind]):
         reason = f"must be at most {largest}, or the numbers overflow; log=True goes further"
         raise InputError("n", reason, n)
-    table = stirling.stirling1_table if kind == stirling.FIRST_KIND else stirling.stirling2_table
-    return (interruptibly(table, n, True) if log else table(n, False)).values
+    if kind == stirling.FIRST_KIND:
+        table = stirling.stirling1_table
+    else:
+        table = stirling.stirling2_table
+    if log:
+        return interruptibly(table, n, True).values
+    return table(n, False).values

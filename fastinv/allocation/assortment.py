@@ -37,16 +37,21 @@ class Constraint(NamedTuple):
 
 
 def constraint_name(budget: object, fill_rate: object) -> str:
-    if (budget is None) == (fill_rate is None):
-        both = "" if budget is None else ", not both"
-        raise ValueError(f"give {option('budget')} or {option('fill_rate')}{both}")
-    return "fill_rate" if budget is None else "budget"
+    if budget is None and fill_rate is None:
+        raise ValueError(f"give {option('budget')} or {option('fill_rate')}")
+    if budget is None:
+        return "fill_rate"
+    if fill_rate is None:
+        return "budget"
+    raise ValueError(f"give {option('budget')} or {option('fill_rate')}, not both")
 
 
 def limits_of(name: str, given: object, labels: Labels | None) -> Floats:
     """Each group's budget or target, from one number for each or from a mapping by label."""
-    if labels is None or not hasattr(given, "keys"):
-        return np.full(1 if labels is None else len(labels), SPECS[name].check_single(name, given))
+    if labels is None:
+        return np.full(1, SPECS[name].check_single(name, given))
+    if not hasattr(given, "keys"):
+        return np.full(len(labels), SPECS[name].check_single(name, given))
     by_label = dict(given)  # type: ignore[call-overload]
     if unknown := by_label.keys() - set(labels.tolist()):
         raise InputError(name, "has a group that no item is in", unknown.pop())
@@ -84,7 +89,9 @@ class Assortment:
     def given_weights(self) -> Floats:
         if self.weight is None:
             return self.demand
-        return self.demand * self.price if isinstance(self.weight, str) else self.weight
+        if isinstance(self.weight, str):  # by the value of sales
+            return self.demand * self.price
+        return self.weight
 
     @cached_property
     def weights(self) -> Floats:
@@ -118,12 +125,10 @@ class Assortment:
         """Every so many of each group's items, from across the range of their sales."""
         by_sales = np.lexsort((self.demand * self.price, self.group))
         rows = by_sales[stride // 2 :: stride]
+        by_item = {name: self.column(name)[rows] for name in self.columns if name != "tables"}
         return replace(
             self,
-            columns={
-                name: column if name == "tables" else self.column(name)[rows]
-                for name, column in self.columns.items()
-            },
+            columns={**self.columns, **by_item},
             price=self.price[rows],
             min_fill_rate=self.min_fill_rate[rows],
             weight=self.weights[rows],
@@ -155,7 +160,9 @@ class Assortment:
         """The measures at these levels."""
         entry = about(self.model).verbs.evaluate
         measures = solving.solve(entry, {**self.columns, "level": levels}, AT_LEVEL).or_raise()
-        return measures if self.has_costs else measures._replace(cost=None)
+        if self.has_costs:
+            return measures
+        return measures._replace(cost=None)
 
     def reaching(self, fill_rates: Floats) -> Any:
         """The measures at the smallest level that gives each item its fill rate."""

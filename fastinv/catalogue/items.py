@@ -50,9 +50,8 @@ class Items:
         lacking = missing(self.job.model, self.values, *self.job.methods)
         if not lacking:
             return
-        advice = (
-            f"Add {'it' if len(lacking) == 1 else 'them'}, or give {listed(map(option, lacking))}"
-        )
+        pronoun = "it" if len(lacking) == 1 else "them"
+        advice = f"Add {pronoun}, or give {listed(map(option, lacking))}"
         if priced := [option(SHARES[name]) for name in lacking if name in SHARES]:
             advice += f" (or, from a price, {', '.join(priced)})"
         raise ValueError(
@@ -224,7 +223,10 @@ def reject_disallowed(table: Table, column: str, cells: Any, spec: Number) -> No
 
 
 def is_blank(name: str) -> str:
-    return f"is blank{' or 0' if name == 'price' else ''}; {option(name)} fills blanks"
+    fault = "is blank"
+    if name == "price":
+        fault = "is blank or 0"
+    return f"{fault}; {option(name)} fills blanks"
 
 
 def _as_used(cells: pl.Series, values: Any, typed: bool, is_bad: Mask) -> pl.Series:

@@ -38,10 +38,12 @@ def written_fields(model: type[Model]) -> list[tuple[str, ...]]:
     whole = result_fields(model)
     if hub := about(model).members.hub:  # which has a row in place of columns
         whole = [tuple(name for name in each if not name.startswith(hub.name)) for each in whole]
-    costless = [
-        tuple(name for name in each if name not in ("cost", "cost_error")) for each in whole
-    ]
-    runs = whole + costless if optional_costs(model) else whole
+    runs = list(whole)
+    if optional_costs(model):
+        for fields_with_cost in whole:
+            runs.append(
+                tuple(name for name in fields_with_cost if name not in ("cost", "cost_error"))
+            )
     return runs + [(*each, "status") for each in runs]
 
 
@@ -64,7 +66,9 @@ class Job:
     @property
     def methods(self) -> tuple[str, ...]:
         """The model's method for the verb, if it has one."""
-        return (self.verb,) if self.verb in VERBS else ()
+        if self.verb in VERBS:
+            return (self.verb,)
+        return ()
 
     @cached_property
     def parameters(self) -> dict[str, Argument]:
@@ -152,14 +156,24 @@ def days_in(units: Any) -> Any:
 
 
 def note_time_unit(units: Any, has_holding_rate: bool) -> None:
-    found = [units] if isinstance(units, str) else units.unique().to_list()
-    more = "; the holding rate is per year, and was converted" if has_holding_rate else ""
-    if named := " or ".join(f"{unit}s" for unit in DAYS if unit in found):
-        note(f"rates, lead times and costs are in {named}{more}")
+    if isinstance(units, str):
+        found = [units]
+    else:
+        found = units.unique().to_list()
+    named = " or ".join(f"{unit}s" for unit in DAYS if unit in found)
+    if not named:
+        return
+    message = f"rates, lead times and costs are in {named}"
+    if has_holding_rate:
+        message += "; the holding rate is per year, and was converted"
+    note(message)
 
 
 def note_approximations(results: Mapping[str, Any]) -> None:
     if count := np.count_nonzero(np.asarray(results.get("exact", [])) == np.False_):
         rows = len(results["exact"])
-        which = "this result is" if rows == 1 else f"{count:,} of {rows:,} results are"
+        if rows == 1:
+            which = "this result is"
+        else:
+            which = f"{count:,} of {rows:,} results are"
         note(f"{which} approximate, as the column `exact` shows")

@@ -95,17 +95,31 @@ def add_flags(parser: Parser, arguments: Mapping[str, Argument], title: str = "p
     """A flag for each of `flat_arguments(model, ...)`. Its value is text, or None if not given."""
     group = parser.add_argument_group(title)
     for name, (spec, default) in arguments.items():
-        words = f": {', '.join(spec.options)}" if isinstance(spec, Choice) else ""
-        usual = "" if default is None or default is REQUIRED else f" (default {default})"
-        kind = "WORD" if words else "TEXT"
-        if isinstance(spec, Number):
-            kind = "N" if spec.whole else "X"
-        text = f"{spec.help}{words}{usual}".replace("%", "%%")
+        text = _flag_help(spec, default)
         if isinstance(spec, Switch):
             group.add_argument(flag(name), action="store_true", default=None, help=text)
+        elif isinstance(spec, ColumnNames):
+            group.add_argument(flag(name), action="append", metavar=_placeholder(spec), help=text)
         else:
-            action = "append" if isinstance(spec, ColumnNames) else "store"
-            group.add_argument(flag(name), action=action, metavar=kind, help=text)
+            group.add_argument(flag(name), metavar=_placeholder(spec), help=text)
+
+
+def _flag_help(spec: Spec, default: object) -> str:
+    text = spec.help
+    if isinstance(spec, Choice):
+        text += f": {', '.join(spec.options)}"
+    if default is not None and default is not REQUIRED:
+        text += f" (default {default})"
+    return text.replace("%", "%%")  # argparse takes it for a format
+
+
+def _placeholder(spec: Spec) -> str:
+    """Return the word that stands for a flag's value in the help."""
+    if isinstance(spec, Number):
+        return "N" if spec.whole else "X"
+    if isinstance(spec, Choice):
+        return "WORD"
+    return "TEXT"
 
 
 def flag_values(options: argparse.Namespace, arguments: Mapping[str, Argument]) -> dict[str, Any]:
@@ -120,8 +134,10 @@ def parse_value(name: str, spec: Spec, text: str) -> Any:
     try:
         number = number_in(text)
     except ValueError:
-        hint = ", with a decimal point and no commas" if "," in text else ""
-        raise InputError(name, f"must be a number{hint}", text) from None
+        reason = "must be a number"
+        if "," in text:
+            reason += ", with a decimal point and no commas"
+        raise InputError(name, reason, text) from None
     return spec.check(name, number)
 
 

@@ -100,7 +100,10 @@ def _model(model: type[Model], argv: Sequence[str]) -> int:
             keywords[name] = _policy_values(name, spec_of(model, name), text)
 
     def draw(panel: Any, figure: Any) -> None:
-        place = {"figure": figure} if options.panel == "overview" else {"ax": figure.add_subplot()}
+        if options.panel == "overview":
+            place = {"figure": figure}
+        else:
+            place = {"ax": figure.add_subplot()}
         panel(build(model, values), **place, **keywords)
 
     painter(options.output, options.panel)(draw)
@@ -114,7 +117,9 @@ def _policy_values(name: str, spec: Any, text: str) -> Any:
     if len(ends) > 2 or ends[0] >= ends[1]:
         raise InputError(name, "must be a number, or FROM:TO with FROM below TO", text)
     values = np.linspace(ends[0], ends[1], 1500)
-    return values.round() if spec.whole else values
+    if spec.whole:
+        return values.round()
+    return values
 
 
 def _heatmap(argv: Sequence[str]) -> int:

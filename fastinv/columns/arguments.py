@@ -48,9 +48,10 @@ _DISTRIBUTIONS = ("size", "demand")
 # What a size or a kernel calls the parts of a distribution, and the columns they may come from.
 _PARTS = {
     **dict.fromkeys(("parameter", "theta", "mu", "k"), ("parameter", "mean", "pmf")),
-    **dict.fromkeys(("mean",), ("mean", "parameter", "pmf")),
+    "mean": ("mean", "parameter", "pmf"),
     **dict.fromkeys(("shape", "r"), ("shape",)),
-    **dict.fromkeys(("pmf",), ("pmf",)),
+    "pmf": ("pmf",),
+    "rate": ("rate",),
 }
 
 
@@ -215,7 +216,9 @@ def distribution(name: str, given: Mapping[str, Any]) -> Any:
         if isinstance(given[pmf], Stack):
             return given[pmf]
         return parse_weights(pmf, given[pmf])
-    shapes = [given[shape]] if part else []
+    shapes = []
+    if family is sizes.NegativeBinomial:
+        shapes = [given[shape]]
     if parameter not in given:
         if mean not in given:
             raise Missing(mean, f"or {parameter} is needed when {name} is {word}", None)
@@ -271,8 +274,10 @@ def for_column(error: InputError, model: type[Model], values: Mapping[str, Any])
     for name, argument in arguments_of(model).items():
         if isinstance(argument.spec, SizeSpec | DemandSpec):
             part = error.parameter.removeprefix(f"{name}_").removeprefix("size_")
-            for rank, source in enumerate(_PARTS.get(part, ("rate",) if part == "rate" else ())):
+            for rank, source in enumerate(_PARTS.get(part, ())):
                 if values.get(f"{name}_{source}") is not None:
-                    reason = f"gives a {part} that {error.reason}" if rank else error.reason
+                    reason = error.reason
+                    if rank > 0:  # the part was worked out from another column
+                        reason = f"gives a {part} that {reason}"
                     return reworded(error, f"{name}_{source}", reason, error.value)
     return error

@@ -48,13 +48,18 @@ class InputError(ValueError):
         self.parameter = parameter
         self.reason = reason
         self.index = index
-        self.value = value.item() if isinstance(value, np.generic) else value
+        if isinstance(value, np.generic):
+            value = value.item()
+        self.value = value
         self._fails: Numbers = None
         self._advice = ""
 
     def __str__(self) -> str:
-        position = self.index[0] if len(self.index) == 1 else self.index
-        place = f" at index {position}" if self.index else ""
+        place = ""
+        if len(self.index) == 1:
+            place = f" at index {self.index[0]}"
+        elif self.index:
+            place = f" at index {self.index}"
         return f"{self.parameter} {self.reason}; got {self.value!r}{place}{self._advice}"
 
 
@@ -92,7 +97,9 @@ def spelled(error: InputError) -> str:
     name = error.parameter
     rest = str(error).removeprefix(name).removesuffix(error._advice)
     is_keyword = name.isidentifier() and name.islower()
-    return option(name) + rest if is_keyword else name + rest
+    if is_keyword:
+        return option(name) + rest
+    return name + rest
 
 
 def index_of(position: int, shape: tuple[int, ...]) -> tuple[int, ...]:
@@ -167,8 +174,14 @@ class Number:
 
     def allows(self, value: Numbers) -> Any:
         """Whether a number, or each in an array, is allowed."""
-        above = value > self.least if self.exclude_least else value >= self.least
-        below = value < self.most if self.exclude_most else value <= self.most
+        if self.exclude_least:
+            above = value > self.least
+        else:
+            above = value >= self.least
+        if self.exclude_most:
+            below = value < self.most
+        else:
+            below = value <= self.most
         if not self.whole:
             return above & below
         if isinstance(value, np.ndarray):
@@ -179,10 +192,14 @@ class Number:
         """Why a value that is not allowed is not."""
         if value != value or value in (math.inf, -math.inf):
             return "must be a finite number"
-        if value < self.least or (value == self.least and self.exclude_least):
-            return f"must be {'above' if self.exclude_least else 'at least'} {self.least:,.15g}"
-        if value > self.most or (value == self.most and self.exclude_most):
-            return f"must be {'below' if self.exclude_most else 'at most'} {self.most:,.15g}"
+        if self.exclude_least and value <= self.least:
+            return f"must be above {self.least:,.15g}"
+        if value < self.least:
+            return f"must be at least {self.least:,.15g}"
+        if self.exclude_most and value >= self.most:
+            return f"must be below {self.most:,.15g}"
+        if value > self.most:
+            return f"must be at most {self.most:,.15g}"
         return "must be a whole number"
 
 
@@ -217,8 +234,10 @@ class Choice:
 def broadcast_shape(values: Mapping[str, Numbers]) -> tuple[int, ...]:
     """The shape that checked values broadcast to, or an error that names them."""
     shapes = {name: value.shape for name, value in values.items() if getattr(value, "shape", ())}
+    if not shapes:
+        return ()
     try:
-        return np.broadcast_shapes(*shapes.values()) if shapes else ()
+        return np.broadcast_shapes(*shapes.values())
     except ValueError:
         listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items())
         raise ValueError(f"these shapes do not broadcast together: {listed}") from None

@@ -55,8 +55,9 @@ def refusal(refusals: Refusals, status: int, item: Records, index: tuple[int, ..
     """The error about an item, from the records of its members. It shows their highest value."""
     parameter, reason = refusals[status]
     value = float(item[parameter].max())
-    is_whole = parameter in ("level", "j", "n")
-    return InputError(parameter, reason, int(value) if is_whole else value, index)
+    if parameter in ("level", "j", "n"):  # whole numbers, which records hold as floats
+        value = int(value)
+    return InputError(parameter, reason, value, index)
 
 
 def unsolved(counts: Mapping[int, int], noun: str) -> str:

@@ -205,7 +205,9 @@ def _single_item(entry: ItemType, values: Sequence[float], shape: tuple[int, ...
 def _flatten(column: Numbers, shape: tuple[int, ...]) -> Numbers:
     if type(column) is not np.ndarray:
         return column
-    return (column if column.shape == shape else np.broadcast_to(column, shape)).reshape(-1)
+    if column.shape != shape:
+        column = np.broadcast_to(column, shape)
+    return column.reshape(-1)
 
 
 def _items(entry: ItemType, flat: Sequence[Numbers], where: Any, count: int) -> Records:
@@ -233,7 +235,9 @@ def _grouping(
     if members == 1:
         return 1, None
     axes = [axis for axis in range(len(shape)) if axis not in within] + within
-    key = flat[list(entry.blank).index("level")] if entry.by_level else None
+    key = None
+    if entry.by_level:
+        key = flat[list(entry.blank).index("level")]
     if axes == sorted(axes) and not isinstance(key, np.ndarray):
         return members, None
     order = np.arange(math.prod(shape)).reshape(shape).transpose(axes).reshape(-1, members)

@@ -275,7 +275,9 @@ def _ranks_of_arguments(model: type[Model]) -> Ranks:
             field = "family"
         elif name in TARGETS:
             field = "target"
-        fields[name] = field if field in entry.blank else None
+        fields[name] = None
+        if field in entry.blank:
+            fields[name] = field
     return entry.ranks.of_names(fields)
 
 
@@ -317,8 +319,9 @@ def optional_costs(model: type[Model]) -> tuple[str, ...]:
 
 def arguments_of(model: type[Model] | Model, method: str = "__init__") -> dict[str, Argument]:
     """What the constructor or a method takes, in order."""
-    kind = model if isinstance(model, type) else type(model)
-    _, *parameters = inspect.signature(getattr(kind, method)).parameters.values()
+    if not isinstance(model, type):
+        model = type(model)
+    _, *parameters = inspect.signature(getattr(model, method)).parameters.values()
     return {each.name: Argument(model._specs[each.name], each.default) for each in parameters}
 
 

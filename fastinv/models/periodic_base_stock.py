@@ -169,5 +169,7 @@ class PeriodicBaseStock(BackorderModel):
             entry = BASE_STOCK.evaluate
             return solving.distributions(entry, columns, lead_time_demands, AT_LEVEL).or_raise()
         except InputError as error:
-            name = "n" if error.parameter == "level" else error.parameter
+            name = error.parameter
+            if name == "level":
+                name = "n"
             raise self._blame(InputError(name, *error.args[1:]), columns) from None

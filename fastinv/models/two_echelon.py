@@ -260,6 +260,8 @@ class TwoEchelon(Model):
     def _costed(self, result: Any) -> Any:
         if self.holding_cost is not None and self._has_shortage_cost():
             return result
-        lacking = ("cost",) if self.holding_cost is not None else ("cost", "transit_cost")
+        lacking = ["cost"]
+        if self.holding_cost is None:
+            lacking.append("transit_cost")
         names = [name for name in result._fields if name.removesuffix("_error") in lacking]
         return result._replace(**dict.fromkeys(names))

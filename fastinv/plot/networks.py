@@ -55,7 +55,10 @@ def network(
         raise InputError("model", "must be a single network, such as a TwoEchelon or Serial", model)
     members = about(model).members
     best: Any = model.optimize(**options)  # type: ignore[call-overload]
-    labels = [str(each) for each in (range(1, len(best.level) + 1) if names is None else names)]
+    if names is None:
+        labels = [str(place + 1) for place in range(len(best.level))]
+    else:
+        labels = [str(name) for name in names]
     if len(labels) != len(best.level):
         raise InputError("names", f"must have {len(best.level)} entries", len(labels))
     levels = best.level

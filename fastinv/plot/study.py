@@ -45,7 +45,8 @@ class Study:
         self._following = {name: rule for name, rule in family.items() if name not in given}
         self.fields = tuple(name for name in every_field if name not in self._following)
         for name, value in (vars(model) | options).items():
-            value = value if isinstance(value, np.ndarray) else getattr(value, "mean", value)
+            if not isinstance(value, np.ndarray):  # a distribution has the shape of its mean
+                value = getattr(value, "mean", value)
             if np.ndim(value) > ranks_of(model).get(name, 0) and name != "observed_lead_times":
                 raise InputError(
                     name, "must not be an array: a plot shows one item", np.shape(value)
@@ -58,7 +59,9 @@ class Study:
         has_curve = (
             "method" in arguments_of(model, "evaluate") and options.get("method") != "simulation"
         )
-        self.method = {"method": options["method"]} if has_curve and "method" in options else {}
+        self.method = {}
+        if has_curve and "method" in options:
+            self.method = {"method": options["method"]}
         chosen = {name: value for name, value in given.items() if name not in self.spans}
         missing = {*self.fields} - chosen.keys()
         if not self.spans and missing == {self.order_limit}:
@@ -96,7 +99,10 @@ class Study:
     def curve(self, name: str) -> Any:
         """The measures along one field of the policy."""
         if name not in self._curves:
-            values = self.spans[name] if name in self.spans else self._span(name)
+            if name in self.spans:
+                values = self.spans[name]
+            else:
+                values = self._span(name)
             self._curves[name] = self.evaluate(**{name: values})
         return self._curves[name]
 
@@ -109,13 +115,17 @@ class Study:
         if not self.is_whole(name):
             return np.union1d(np.linspace(low, high, 400), marked)
         unit = self._unit(name)
-        most = _MOST_CHAINS if self.has_chains else MOST_POINTS
-        step = unit * ((high - low) // unit // most + 1)
+        most_points = MOST_POINTS
+        if self.has_chains:
+            most_points = _MOST_CHAINS
+        step = unit * ((high - low) // unit // most_points + 1)
         return np.union1d(np.arange(low, high + 1, step), marked)
 
     def _unit(self, name: str) -> int:
         """What a whole field must be a multiple of."""
-        return self.model.pack if name == self.order_limit else 1
+        if name == self.order_limit:
+            return self.model.pack
+        return 1
 
     def _bounds(self, name: str) -> tuple[Numbers, Numbers]:
         spec = spec_of(self.model, name)
@@ -128,8 +138,12 @@ class Study:
             return pack, max(self.policy["level"] // pack * pack, self.policy[name]) + pack
         if "reorder_point" in self.policy and "level" in self.policy:
             low, high = self.policy["reorder_point"], self.policy["level"]
-            gap = 1 if self.is_whole(name) else (high - low) / 20
-            return (low + gap, most) if name == "level" else (least, high - gap)
+            gap = 1
+            if not self.is_whole(name):
+                gap = (high - low) / 20
+            if name == "level":
+                return low + gap, most
+            return least, high - gap
         return least, most
 
     def _edge(self, name: str, start: Numbers, sign: int, bound: Numbers) -> Numbers:
@@ -137,14 +151,23 @@ class Study:
         whole = self.is_whole(name)
         unit = self._unit(name)
         reached = start
-        width = 3.0 if whole else (max(map(abs, self.policy.values())) or 1) / 50
-        farthest = (0.8 if self.centre.cost is None or self.has_chains else 8) * max(
-            width, *map(abs, self.policy.values())
-        )
+        largest = max(map(abs, self.policy.values()))
+        width = 3.0
+        if not whole:
+            width = (largest or 1) / 50
+        reach = 8.0
+        if self.centre.cost is None or self.has_chains:  # no cost to stop at, or slow points
+            reach = 0.8
+        farthest = reach * max(width, largest)
         cheapest = (self.best or self.centre).cost
         while reached != bound:
-            value = start + sign * (math.ceil(round(width) / unit) * unit if whole else width)
-            value = min(value, bound) if sign > 0 else max(value, bound)
+            distance = width
+            if whole:
+                distance = math.ceil(round(width) / unit) * unit
+            if sign > 0:
+                value = min(start + distance, bound)
+            else:
+                value = max(start - distance, bound)
             try:
                 cost = self.evaluate(**{name: value}).cost
             except InputError:

@@ -45,7 +45,10 @@ def _best(
     def rank(level: int) -> tuple[float, int]:
         if item["goal"] != FILL_RATE:
             return seen[level].cost, level
-        return (0, level) if seen[level].fill_rate >= item["target"] else (1, -level)
+        # The lowest level that reaches the target comes first. If none does, the highest.
+        if seen[level].fill_rate >= item["target"]:
+            return 0, level
+        return 1, -level
 
     for_formula = item | {"goal": item["goal"] or LEAST_COST}
     if law.observed is not None:

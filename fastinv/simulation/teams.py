@@ -97,7 +97,9 @@ class TeamsCall(Call):
         shape = (len(runs), int(runs["batches"].max()) + 1)
         totals = np.zeros(shape, TOTALS)
         times = np.zeros(shape)
-        observed = NO_TABLES if self.law.observed is None else self.law.observed
+        observed = self.law.observed
+        if observed is None:
+            observed = NO_TABLES
         with own_source() as source:
             shared = (self.tables, self.law.code, observed.copy(), MAX_DELIVERIES, self.tally.stop)
             given = (self.items[places], runs, starts, Setting(source, *shared))

@@ -93,8 +93,10 @@ class Stack(Size):
         found[rows] = describe_tables(start[rows], length[rows], k[rows], self._tables)[fact]
         for code, kind in FAMILIES.items():
             if (rows := family == code).any():
-                shapes = [r[rows]] if code == NEGATIVE_BINOMIAL else []
-                found[rows] = of(kind(*shapes, parameter[rows]), rows)
+                arguments = [parameter[rows]]
+                if code == NEGATIVE_BINOMIAL:
+                    arguments = [r[rows], parameter[rows]]
+                found[rows] = of(kind(*arguments), rows)
         for place, size in self._long_tailed:
             rows = (family == TABLE) & (start == place)
             found[rows] = of(size, rows)
@@ -104,8 +106,10 @@ class Stack(Size):
         return self._family, self._parameter, self._r, self._start, self._length
 
     def _encode(self) -> Encoded:
-        columns = self._columns() if self.shape else [each.item() for each in self._columns()]
-        return Encoded._make([*columns, self._tables])
+        if self.shape:
+            return Encoded._make([*self._columns(), self._tables])
+        numbers = [each.item() for each in self._columns()]
+        return Encoded._make([*numbers, self._tables])
 
     def _derivatives_shape(self) -> tuple[int, ...] | None:
         family = self._family.max(initial=TABLE)
@@ -114,7 +118,9 @@ class Stack(Size):
         if family == TABLE:
             largest = self._tables[self._start + self._length - 2].max(initial=0)
             return (max(self._width, int(largest) + 1),)
-        return (2,) if family == NEGATIVE_BINOMIAL else ()
+        if family == NEGATIVE_BINOMIAL:
+            return (2,)
+        return ()
 
 
 @overload
@@ -157,8 +163,10 @@ def stack(sizes: Iterable[object]) -> Stack | CompoundPoisson:
         shapes = {shape_of(part) for part in parts}
         shape = broadcast_shape({f"sizes{each}": np.empty(each) for each in shapes})
         stacked = joined(parts, range(len(parts)), (len(parts), *shape))
-    is_of_pmfs = len(getattr(sizes, "dims", ())) == 2  # in xarray, whose last axis is then used up
-    return stacked._labelled_like({"sizes": sizes[:, 0] if is_of_pmfs else sizes})  # type: ignore[index]
+    labelled: Any = sizes
+    if len(getattr(sizes, "dims", ())) == 2:  # pmfs in xarray, whose last axis is used up
+        labelled = labelled[:, 0]
+    return stacked._labelled_like({"sizes": labelled})
 
 
 def _as_rows(sizes: Any) -> NDArray[Any] | None:
@@ -166,7 +174,9 @@ def _as_rows(sizes: Any) -> NDArray[Any] | None:
     if getattr(sizes, "ndim", 0) != 2 or hasattr(sizes, "columns") or hasattr(sizes, "mask"):
         return None
     rows = np.asarray(sizes)
-    return rows if rows.dtype.kind in "fiu" and are_pmfs(rows) else None
+    if rows.dtype.kind in "fiu" and are_pmfs(rows):
+        return rows
+    return None
 
 
 def _of_rows(rows: NDArray[Any]) -> Stack:
@@ -198,12 +208,17 @@ def from_size(size: SizeLike | CompoundPoisson) -> Sizes:
         raise InputError("size", reason, shape)
     rate = None
     if isinstance(checked, CompoundPoisson):
-        rate = checked.rate + np.zeros(shape) if np.ndim(checked.rate) else checked.rate
+        rate = checked.rate
+        if np.ndim(rate):
+            rate = rate + np.zeros(shape)
         checked = checked.size
     family, parameter, r, start, length, tables = encode(checked)
     encoded = Encoded(family + 0, parameter + 0.0, r + 0.0, start + 0, length + 0, tables)
     counts = derivatives_shape(checked)
-    return Sizes(Described(encoded, None if counts == () else sum(counts or ()), rate))
+    derivatives = None  # a family with one parameter has no axis of them
+    if counts != ():
+        derivatives = sum(counts or ())
+    return Sizes(Described(encoded, derivatives, rate))
 
 
 def shape_of(size: Size) -> tuple[int, ...]:
@@ -225,10 +240,11 @@ def joined(parts: Sequence[Size], places: Iterable[Any], shape: tuple[int, ...])
         family[place], parameter[place], r[place], _, length[place] = own[:5]
         if own.tables is not NO_TABLES:
             start[place] = own.start + end
-            far = (
-                ((0, part),) if isinstance(part, LongTailed) else getattr(part, "_long_tailed", ())
-            )
-            long_tailed += [(end + first, size) for first, size in far]
+            if isinstance(part, LongTailed):
+                long_tailed.append((end, part))
+            else:
+                within = getattr(part, "_long_tailed", ())
+                long_tailed += [(end + first, size) for first, size in within]
             tables.append(own.tables)
             end += len(own.tables)
     width = max((getattr(part, "_width", 0) for part in parts), default=0)

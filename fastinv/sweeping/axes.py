@@ -53,8 +53,9 @@ class Spaced:
         return self.count
 
     def values(self, start: int, stop: int) -> NDArray[Any]:
-        ends = self.first, self.last
-        first, last = np.log10(ends) if self.is_geometric else ends
+        first, last = self.first, self.last
+        if self.is_geometric:
+            first, last = np.log10((first, last))
         values = np.arange(start, stop) * ((last - first) / max(self.count - 1, 1)) + first
         if self.is_geometric:
             values = 10.0**values
@@ -62,7 +63,9 @@ class Spaced:
             values[0] = self.first
         if stop == self.count:
             values[-1] = self.last
-        return values.round().astype(np.int64) if self.whole else values
+        if self.whole:
+            return values.round().astype(np.int64)
+        return values
 
     def describe(self) -> Any:
         return f"{self.first!r}:{self.last!r}:{self.count}" + ":log" * self.is_geometric
@@ -79,8 +82,10 @@ def axis_of(name: str, spec: Spec, given: Any) -> Axis:
     if isinstance(given, str):
         if isinstance(spec, Number) and ":" in given:
             return _spaced(name, spec, given)
-        # A pmf has commas of its own; a list of words or numbers has no colon.
-        given = [given] if ":" in given else [part.strip() for part in given.split(",")]
+        if ":" in given:  # a pmf, which has commas of its own
+            given = [given]
+        else:
+            given = [part.strip() for part in given.split(",")]
         if isinstance(spec, Number):
             given = [_number(name, part) for part in given]
     if isinstance(spec, Number):

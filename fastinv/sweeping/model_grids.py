@@ -1,7 +1,7 @@
 """A model's grid, from what the user gave, and the checks that come before any work."""
 
 import itertools
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -46,15 +46,19 @@ def model_sweep(
 ) -> tuple[ModelQuestion, Grid]:
     given = {name: value for pair in keywords.items() for name, value in as_columns(*pair)}
     design = None
+    schema: Mapping[str, Any] = {}
     if points is not None:
         specs = {name: each.spec for name, each in sweep_arguments(model, *VERBS).items()}
         numbers = {name for name, spec in specs.items() if isinstance(spec, Number)}
         numbers |= {name.replace("demand_", "size_") for name in numbers} | {"rate"}
         lists = {name for name, rank in column_ranks(model, numbers).items() if rank}
         design = Design(points, numbers - lists | {f"target_{name}" for name in TARGETS})
-    headers = [] if design is None else list(design.schema)
+        schema = design.schema
+    headers = list(schema)
     has_policy = not {*given, *headers}.isdisjoint(about(model).policy)
-    verb = VERB.check("verb", verb or ("evaluate" if has_policy else "optimize"))
+    if not verb:
+        verb = "evaluate" if has_policy else "optimize"
+    verb = VERB.check("verb", verb)
     known = sweep_arguments(model, verb)
     if "review_period" in (*given, *headers):
         known = reviews.arguments(model, known)
@@ -63,10 +67,14 @@ def model_sweep(
             f"{about(model).command} has no parameter {unknown[0]} to {verb}; "
             f"it has {', '.join(known)}"
         )
-    known = _with_lists(model, known, given, {} if design is None else design.schema)
+    known = _with_lists(model, known, given, schema)
     columns = _design_columns(known, headers, given, has_policy)
     axes = {name: axis_of(name, known[name].spec, given[name]) for name in known if name in given}
-    methods = axes["method"].describe() if "method" in axes else ["markov"] * ("method" in columns)
+    methods = []
+    if "method" in axes:
+        methods = axes["method"].describe()
+    elif "method" in columns:  # the points may name any method, so a slow one is assumed
+        methods = ["markov"]
     if "seed" not in (*axes, *columns) and (verb == "simulate" or methods == ["simulation"]):
         axes["seed"] = axis_of("seed", known["seed"].spec, 0)  # so that all shards draw alike
     columns |= {name: name for name in axes}
@@ -144,8 +152,10 @@ def _check_names(
             raise Missing("price", f"is needed with {share}", None)
         names[cost] = share
     if lacking := missing(model, names, verb):
-        beside = f"; the points have {listed(headers)}" if headers else ""
-        raise ValueError(f"a sweep of {about(model).command} needs {', '.join(lacking)}{beside}")
+        message = f"a sweep of {about(model).command} needs {', '.join(lacking)}"
+        if headers:
+            message += f"; the points have {listed(headers)}"
+        raise ValueError(message)
     if others := [header for header in headers if header not in columns.values()]:
         note(f"these columns of the points only pass through: {listed(others)}")
 
@@ -171,10 +181,12 @@ def _ends(axis: Axis) -> Any:
 
 def check(question: ModelQuestion, grid: Grid) -> None:
     """Refuse a value that is wrong at every point, and a grid with no corner that can be solved."""
-    choices = {
-        name: next(stretches(axis)) if name in grid.apart else _ends(axis)
-        for name, axis in grid.axes.items()
-    }
+    choices: dict[str, Any] = {}
+    for name, axis in grid.axes.items():
+        if name in grid.apart:
+            choices[name] = next(stretches(axis))
+        else:
+            choices[name] = _ends(axis)
     if grid.design is None:
         for name in (name for name in grid.axes if name not in grid.apart):
             _check_axis(question, grid, name, choices)
@@ -195,9 +207,10 @@ def check(question: ModelQuestion, grid: Grid) -> None:
 
 def _corners(grid: Grid, choices: Mapping[str, Any]) -> Iterator[Box]:
     """One at a time, the lowest first, since a single point may be slow."""
-    design = grid.design
-    for count in _SAMPLES if design else [0]:
-        rows = None if design is None else design.sample(count)
+    samples: Iterable[Any] = [None]
+    if grid.design is not None:
+        samples = map(grid.design.sample, _SAMPLES)
+    for rows in samples:
         for values in itertools.product(*choices.values()):
             yield Box(
                 rows, {name: np.array([each]) for name, each in zip(choices, values, strict=True)}

@@ -65,7 +65,9 @@ class ModelQuestion:
     def solve(self, box: Box, call: Call, blanks: Mapping[str, Any]) -> dict[str, Any]:
         """Return the fields of what `call` gives for flat columns, and a status, for each point."""
         mesh = {name: axis for name, axis in box.mesh().items() if name in self.arguments}
-        columns = {} if box.rows is None else self._columns(box.rows)
+        columns = {}
+        if box.rows is not None:
+            columns = self._columns(box.rows)
         count, *others = box.shape
         found: dict[str, Any] = {}
         for rows in lots(columns, np.ones(count, bool)):
@@ -95,7 +97,10 @@ class ModelQuestion:
         count = math.prod(shape)
         for name, blank in blanks.items():
             if entry.ranks[name] == BY_MEMBER:
-                lists = [None] * count if found[name] is None else found[name].tolist()
+                if found[name] is None:
+                    lists = [None] * count
+                else:
+                    lists = found[name].tolist()
                 found[name] = np.fromiter(lists, object, count)
             elif found[name] is None:
                 found[name] = np.full(count, blank)
@@ -161,7 +166,9 @@ class ModelQuestion:
                 cells = cells.cast(pl.Float64).fill_nan(None).fill_null(np.inf)
             if isinstance(self.arguments[name].spec, Number):
                 is_whole = cells.dtype.is_integer() and not cells.has_nulls()
-                found[name] = (cells if is_whole else cells.cast(pl.Float64)).to_numpy()
+                if not is_whole:
+                    cells = cells.cast(pl.Float64)
+                found[name] = cells.to_numpy()
             elif name.endswith("_pmf"):
                 found[name] = parse_column(cells.cast(pl.String)).sizes
             else:

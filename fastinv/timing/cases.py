@@ -70,15 +70,22 @@ def _published() -> dict[Case, dict[str, float]]:
 def named_sizes(given: Any) -> dict[str, Size]:
     """From one distribution, an array of them or a list, each single one under its own name."""
     named: dict[str, Size] = {}
-    for each in given if isinstance(given, list | tuple) else [given]:
+    listed = given
+    if not isinstance(given, list | tuple):
+        listed = [given]
+    for each in listed:
         sizes = SizeSpec("").check("size", each)
         batch = Batch(Ranks({"size": NO_AXES}), shape_of(sizes), 1)
         for position in range(batch.count):
             size = elements(batch, "size", sizes, np.intp(position))  # type: ignore[arg-type]
-            name = repr(size) if type(size) in FAMILIES.values() else "Sizes()"
+            name = "Sizes()"
+            if type(size) in FAMILIES.values():
+                name = repr(size)
             if len(name) > _LONGEST_NAME:
                 name = f"{type(size).__name__}(…)"
-            named[f"{name} {len(named) + 1}" if name in named else name] = size
+            if name in named:
+                name = f"{name} {len(named) + 1}"
+            named[name] = size
     if not named:
         raise InputError("size", "must be at least one distribution", given)
     return named

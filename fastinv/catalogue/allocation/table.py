@@ -110,7 +110,8 @@ def allocate_table(
     in_columns: tuple[str, ...] = ()  # the limits that a column may give for each group
     if "group" in named:
         by_label = {name: keywords.pop(name) for name in limits if hasattr(limits[name], "keys")}
-        in_columns = () if by_label else tuple(limits or _LIMITS)
+        if not by_label:
+            in_columns = tuple(limits or _LIMITS)
     job = replace(job, not_columns=tuple(name for name in _LIMITS if name not in in_columns))
     with shown() as meter:
         rows = read_items(job, job.checked(keywords), source, options)
@@ -144,7 +145,9 @@ def _leave_out(table: Table, error: InputError) -> None:
 
 def _headers(table: Table, named: Mapping[str, Any], with_curve: bool) -> dict[str, str]:
     """The column for each of `COLUMN_OPTIONS` that has one."""
-    headers = {"present_level": table.find(*_PRESENT_LEVEL) if with_curve else None}
+    headers: dict[str, str | None] = {"present_level": None}
+    if with_curve:
+        headers["present_level"] = table.find(*_PRESENT_LEVEL)
     for name, wanted in named.items():
         if (name, wanted) != ("weight", SALES_VALUE):
             headers[name] = table.named(wanted, name)
@@ -185,18 +188,21 @@ def _assortment(
         cells = table.codes(headers["group"]).filter(pl.Series(good))
         labels = cells.unique().sort().to_numpy()
         group = cells.rank("dense").cast(pl.Int64).to_numpy() - 1
+    if "weight" in numbers:
+        weight = kept(numbers["weight"])
     items = Assortment(
         job.model,
         columns,
         all(cost in values for cost in optional_costs(job.model)),
         kept(values["price"]),
         np.nan_to_num(kept(values.get("min_fill_rate", 0.0))),
-        kept(numbers["weight"]) if "weight" in numbers else weight,
+        weight,
         group,
         labels,
     )
-    has_levels = "present_level" in numbers
-    return items, kept(numbers["present_level"]).astype(np.int64) if has_levels else None
+    if "present_level" not in numbers:
+        return items, None
+    return items, kept(numbers["present_level"]).astype(np.int64)
 
 
 def _numbers(table: Table, name: str, header: str) -> Floats:

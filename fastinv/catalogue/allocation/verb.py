@@ -120,7 +120,10 @@ def allocate(  # type: ignore[misc]
     >>> fi.allocate(fi.LostSales, items, lead_time=7, budget=1000)["level"].to_list()
     [175, 57, 1]
     """
-    kind = type(model) if isinstance(model, Model) else model_class(model)
+    if isinstance(model, Model):
+        kind = type(model)
+    else:
+        kind = model_class(model)
     if not about(kind).can_be_allocated:
         known = ", ".join(each.__name__ for each in MODELS.values() if about(each).can_be_allocated)
         raise InputError("model", f"must be one of {known}", kind.__name__)
@@ -147,7 +150,9 @@ def allocate(  # type: ignore[misc]
     if keywords:
         raise TypeError(f"allocate has no keyword {next(iter(keywords))!r} for a model on arrays")
     assert isinstance(model, Model)
-    files = [] if curve is True else curve_files(curve)
+    files = []
+    if curve is not True:  # which asks for the curve in the result alone
+        files = curve_files(curve)
     if has_members(model):
         found = allocate_model(model, given, with_curve=bool(curve))
     else:

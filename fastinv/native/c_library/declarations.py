@@ -57,9 +57,13 @@ class Declared:
 
     def counts(self, form: str) -> tuple[str | None, str | None]:
         """The parameters by which a form takes the number of items, and that of their members."""
-        if not self.has_members:
-            return ("count" if form == "_many" else None), None
-        return ("items" if form == "_many" else None), "count"
+        if form == "_many" and self.has_members:
+            return "items", "count"
+        if form == "_many":
+            return "count", None
+        if self.has_members:
+            return None, "count"
+        return None, None
 
     @property
     def title(self) -> str:
@@ -76,20 +80,31 @@ class Declared:
         record: np.dtype[Any] = self.plan.entry.record
         return {name: _FIELD_TYPES[record[name].kind] for name in self.plan.measures}
 
-    def prototype(self, form: str) -> str:
+    def output(self, form: str) -> str:
+        """Return the name of the parameter that a form writes its answer to."""
+        if self.arrays(form):
+            return "results"
+        return "result"
+
+    def _parameter_list(self, form: str) -> list[str]:
+        """Return the declaration of each parameter of a form, in order."""
         arrays = self.arrays(form)
-        listed = [
-            f"const {kind} *{name}" if name in arrays else f"{kind} {name}"
-            for name, kind in self.parameters.items()
-        ]
-        listed = [each.replace("* ", "*") for each in listed]
+        listed = []
+        if form == "_in":
+            listed += ["double *work", "int64_t work_length"]
+        listed += [f"int64_t {name}" for name in self.counts(form) if name]
+        for name, kind in self.parameters.items():
+            if name in arrays:
+                listed.append(f"const {kind} *{name}")
+            else:
+                listed.append(f"{kind} {name}".replace("* ", "*"))
         if self.plan.entry.by_size:
             listed += ["double *by_size", "int64_t derivatives"]
-        first = ["double *work", "int64_t work_length"] if form == "_in" else []
-        first += [f"int64_t {name}" for name in self.counts(form) if name]
-        last = f"{self.result} *{'results' if arrays else 'result'}"
+        return [*listed, f"{self.result} *{self.output(form)}"]
+
+    def prototype(self, form: str) -> str:
         lines = [""]
-        for parameter in (*first, *listed, last):
+        for parameter in self._parameter_list(form):
             if len(lines[-1] + parameter) > 94:
                 lines.append("")
             lines[-1] += f" {parameter},"

@@ -43,7 +43,9 @@ def _model(verbs: list[Declared], declared: Sequence[Declared]) -> Iterator[str]
     for verb in verbs:
         summary = (verb.plan.declaration.__doc__ or "").split("\n\n")[0]
         lines = [*textwrap.wrap(" ".join(summary.split()), 96), ""]
-        names = [*verb.parameters, *(_BY_SIZE if verb.plan.entry.by_size else ())]
+        names = list(verb.parameters)
+        if verb.plan.entry.by_size:
+            names.extend(_BY_SIZE)
         if verb.has_members:
             names.insert(0, "count")
         width = max(map(len, names))
@@ -60,12 +62,13 @@ def _model(verbs: list[Declared], declared: Sequence[Declared]) -> Iterator[str]
 def _result(verb: Declared) -> str:
     result = verb.plan.entry.result
     remarks = dict(re.findall(r"^ +(\w+): \w+ +# (.*)", inspect.getsource(result), re.MULTILINE))
-    lines = [
-        f"    {kind} {name};" + (f" /* {remarks[name]} */" if name in remarks else "")
-        for name, kind in verb.fields.items()
-    ]
-    lines = [f"/* {result.__doc__} */", "typedef struct {", *lines, "    int status;"]
-    return "\n".join([*lines, f"}} {verb.result};"])
+    lines = [f"/* {result.__doc__} */", "typedef struct {"]
+    for name, kind in verb.fields.items():
+        line = f"    {kind} {name};"
+        if name in remarks:
+            line += f" /* {remarks[name]} */"
+        lines.append(line)
+    return "\n".join([*lines, "    int status;", f"}} {verb.result};"])
 
 
 def _meanings(verbs: list[Declared]) -> dict[str, str]:

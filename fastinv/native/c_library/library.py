@@ -94,14 +94,15 @@ def _write_inputs(draft: Path, target: tuple[str, str], meter: Meter) -> None:
 
 def _program(what: str, variable: str, usual: tuple[str, ...]) -> list[str]:
     """The command that the variable gives, or else the first usual one that is installed."""
-    chosen = shlex.split(os.environ.get(variable, ""))
-    for name, *flags in [chosen] if chosen else [[each] for each in usual]:
-        if path := shutil.which(name):
-            return [os.path.abspath(path), *flags]
-    if chosen:
+    if chosen := shlex.split(os.environ.get(variable, "")):
+        commands = [chosen]
         problem = f"the variable {variable} names {chosen[0]!r}, which was not found"
     else:
+        commands = [[name] for name in usual]
         problem = f"none of {', '.join(usual)} is on the path. Install one, or set {variable}"
+    for name, *flags in commands:
+        if path := shutil.which(name):
+            return [os.path.abspath(path), *flags]
     raise FileNotFoundError(f"the C library needs {what}, and {problem}")
 
 

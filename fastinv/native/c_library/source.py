@@ -95,6 +95,14 @@ def source(
 def _verb(verb: Declared, solve: str) -> Iterator[str]:
     entry = verb.plan.entry
     matrices = [name for name, rank in verb.plan.ranks.items() if rank == MATRIX]
+    # C has one pointer for a kernel that gives derivatives by size, and one for any other.
+    if entry.by_size:
+        pointers = f"NULL, {solve}"
+    else:
+        pointers = f"{solve}, NULL"
+    sort_key = -1
+    if entry.by_level:
+        sort_key = list(entry.blank).index("level")
     yield _VERB.substitute(
         name=verb.name,
         result=verb.result,
@@ -108,9 +116,9 @@ def _verb(verb: Declared, solve: str) -> Iterator[str]:
         same_demand=_same_demand(verb),
         failed=", ".join(_FAILED[kind] for kind in verb.fields.values()),
         solved=", ".join(f"record->{name}" for name in verb.fields),
-        solve=f"NULL, {solve}" if entry.by_size else f"{solve}, NULL",
+        solve=pointers,
         longest_curve=verb.plan.longest_curve,
-        sort_key=list(entry.blank).index("level") if entry.by_level else -1,
+        sort_key=sort_key,
         has_members=int(verb.has_members),
         sizes_by_member=verb.plan.ranks.get("pmf", NO_AXES),
         matrix_count=len(matrices),
@@ -125,16 +133,19 @@ def _form(verb: Declared, form: str) -> str:
     arguments = {name: name for name in verb.parameters}
     arguments |= {name: f"&{name}" for name in verb.by_item if name not in arrays}
     items, members = verb.counts(form)
+    rows = "{NULL, 0}"
+    if verb.plan.is_gradient:
+        rows = "{by_size, derivatives}"
     return _FORM.substitute(
         name=verb.name,
         prototype=verb.prototype(form),
         arguments=", ".join(arguments.values()),
         are_given=" && ".join([*arrays, "1"]),
         sizes=arguments.get("pmf", "NULL"),
-        rows="{by_size, derivatives}" if verb.plan.is_gradient else "{NULL, 0}",
+        rows=rows,
         items=items or 1,
         members=members or 1,
-        results="results" if arrays else "result",
+        results=verb.output(form),
         solve=_SOLVE[form].format(verb.name),
     )
 
