@@ -37,50 +37,91 @@ def solve_rows(
     An attempt's error gives one cause. The rows that are neither solved nor refused for it are
     tried again in halves, so that many causes cost n·log n.
     """
-    results: dict[str, Any] = {}
-    statuses = np.where(table.bad, BAD_INPUT, OK)
-    longest = _SLOW_ROWS_AT_ONCE if is_slow else _ROWS_AT_ONCE
-    pending = [
-        rows[start : start + longest]
-        for rows in (lots(values, ~table.bad) if batches is None else batches)
-        for start in range(0, len(rows), longest)
-    ][::-1]
-    refusals: list[InputError] = []
+    findings = _Findings(table, headers)
+    if batches is None:
+        batches = lots(values, ~table.bad)
+    pending = _pieces(batches, is_slow)[::-1]  # the next one is last
     keeps = errors == "keep"
     goes_on = keeps or table.options.skip_bad_rows
     with shown() as meter:
         meter.start(len(table.bad), "rows", int(table.bad.sum()))
-        while pending and (goes_on or len(refusals) <= MOST_LISTED):
+        while pending and (goes_on or len(findings.refusals) <= MOST_LISTED):
             rows = pending.pop()
             try:
                 attempt = call(select(values, rows), goes_on)
             except InputError as error:
                 attempt = _refusing(error, ranks)
-            found = np.broadcast_to(attempt.statuses, len(rows))
-            is_done = np.zeros(len(rows), bool)
-            if attempt.result is not None:
-                is_done = found == OK
-                _store(attempt.result, rows, is_done, results, len(table.bad))
+            is_done = findings.record(rows, attempt)
             if attempt.error is not None:
-                is_refused, status = _refused_rows(attempt.error, found)
-                statuses[rows[is_refused]] = status
-                column = headers.get(attempt.error.parameter)
-                table.reject(rows[is_refused].ravel(), column, _reason(attempt.error, column))
-                refusals.append(type(attempt.error)(*attempt.error.args))
-                is_done |= is_refused
                 pending += [half for half in np.array_split(rows[~is_done], 2)[::-1] if len(half)]
             meter.advance(rows[is_done].size)
-    alike = not results and len(set(map(str, refusals))) == 1
-    if alike and not refusals[0].index and refusals[0].parameter not in headers:
-        raise refusals[0]  # it is a keyword that is wrong, not the rows
-    kept = np.ones(len(statuses), bool)
+    findings.raise_for_a_keyword()
+    kept = np.ones(len(table.bad), bool)
     if keeps and not table.options.skip_bad_rows:
         table.note_bad_rows("left blanks in")
     else:
         table.settle(more=bool(pending), can_keep=errors is not None)
         kept = ~table.bad
-    columns = {name: _with_nulls(each[kept]) for name, each in results.items() if each is not None}
-    return columns | {"status": statuses[kept]} if keeps else columns
+    columns = findings.columns(kept)
+    if keeps:
+        columns["status"] = findings.statuses[kept]
+    return columns
+
+
+class _Findings:
+    """The results and refusals of a table's rows, as the attempts come in."""
+
+    def __init__(self, table: Table, headers: Mapping[str, str]) -> None:
+        self.statuses = np.where(table.bad, BAD_INPUT, OK)
+        self.refusals: list[InputError] = []
+        self._results: dict[str, Any] = {}
+        self._table = table
+        self._headers = headers
+
+    def record(self, rows: Ints, attempt: Attempt[Any]) -> Mask:
+        """Take in an attempt at these rows, and return which of its items need no other."""
+        statuses = np.broadcast_to(attempt.statuses, len(rows))
+        is_done = np.zeros(len(rows), bool)
+        if attempt.result is not None:
+            is_done = statuses == OK
+            _store(attempt.result, rows, is_done, self._results, len(self.statuses))
+        if attempt.error is not None:
+            is_refused, status = _refused_rows(attempt.error, statuses)
+            self._refuse(rows[is_refused], status, attempt.error)
+            is_done |= is_refused
+        return is_done
+
+    def raise_for_a_keyword(self) -> None:
+        """Raise the error that all the rows had, if it is a keyword that is wrong and not they."""
+        if self._results or len(set(map(str, self.refusals))) != 1:
+            return
+        error = self.refusals[0]
+        if not error.index and error.parameter not in self._headers:
+            raise error
+
+    def columns(self, kept: Mask) -> dict[str, Any]:
+        """Return the `kept` rows of each field that has values, with nulls where it has none."""
+        return {
+            name: _with_nulls(each[kept])
+            for name, each in self._results.items()
+            if each is not None
+        }
+
+    def _refuse(self, rows: Ints, status: int, error: InputError) -> None:
+        self.statuses[rows] = status
+        column = self._headers.get(error.parameter)
+        self._table.reject(rows.ravel(), column, _reason(error, column))
+        self.refusals.append(type(error)(*error.args))
+
+
+def _pieces(batches: Iterable[Ints], is_slow: bool) -> list[Ints]:
+    """Return the batches in pieces that are short enough to report progress between them."""
+    longest = _ROWS_AT_ONCE
+    if is_slow:
+        longest = _SLOW_ROWS_AT_ONCE
+    return [
+        rows[start : start + longest] for rows in batches for start in range(0, len(rows), longest)
+    ]
 
 
 def _refusing(error: InputError, ranks: Mapping[str, int]) -> Attempt[Any]:

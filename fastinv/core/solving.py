@@ -153,9 +153,13 @@ def _solve_many(
     slices = -(-members // width)  # in a group
     deadline = math.inf
 
+    def first_record(slice_number: int) -> int:
+        group, place = divmod(slice_number, slices)
+        return group * members + place * width
+
     def solve_slices(start: int, stop: int) -> None:
         nonlocal deadline
-        span = slice(*(n // slices * members + n % slices * width for n in (start, stop)))
+        span = slice(first_record(start), first_record(stop))
         where = span if order is None else order[span]
         if perf_counter() > deadline:
             statuses[where] = UNSOLVED
@@ -183,18 +187,29 @@ def _solve_many(
     may_be_long = entry.searches and members > _FEW_MEMBERS
     run_chunks(solve_slices, count // members * slices, longest, may_be_long)
 
-    found = {name: batch.of_records(name, output) for name, output in outputs.items()}
-    if entry.by_size:
-        found[entry.by_size] = all_by_size.reshape((*batch.shape, derivatives))
-    result = entry.result(**found)
+    result = _named_result(entry, batch, outputs, all_by_size)
     if not statuses.any():
         return Attempt(result)
     by_item = batch.of_records("status", statuses)
-    first = int(np.argmax(by_item > OK))
+    return Attempt(result, by_item, _first_refusal(entry, batch, flat, by_item, refusals))
+
+
+def _named_result(entry: Entry[Result], batch: Batch, outputs: Columns, by_size: Floats) -> Result:
+    """Return the result in the batch's shape, from the flat `outputs` of its records."""
+    found = {name: batch.of_records(name, output) for name, output in outputs.items()}
+    if entry.by_size:
+        found[entry.by_size] = by_size.reshape((*batch.shape, by_size.shape[1]))
+    return entry.result(**found)
+
+
+def _first_refusal(
+    entry: ItemType, batch: Batch, flat: Sequence[Numbers], statuses: Numbers, refusals: Refusals
+) -> InputError:
+    """Return the error about the first item that was refused, from each item's status."""
+    first = int(np.argmax(statuses > OK))
     own = slice(first * batch.members, (first + 1) * batch.members)
     item = _items(entry, flat, own, batch.members)
-    error = refusal(refusals, int(by_item.flat[first]), item, index_of(first, batch.shape))
-    return Attempt(result, by_item, error)
+    return refusal(refusals, int(statuses.flat[first]), item, index_of(first, batch.shape))
 
 
 def _single_item(entry: ItemType, values: Sequence[float], shape: tuple[int, ...]) -> Records:
