@@ -82,7 +82,7 @@ class Assortment:
 
     @cached_property
     def demand(self) -> Floats:
-        """Units per unit of time."""
+        """Return each item's demand, in units per unit of time."""
         return self.column("rate") * self.column("mean_size")
 
     @cached_property
@@ -95,7 +95,7 @@ class Assortment:
 
     @cached_property
     def weights(self) -> Floats:
-        """Scaled by a power of two in each group, since tiny ones would underflow in a product."""
+        """Return the weights scaled by a power of two in each group, lest tiny ones underflow."""
         largest = np.maximum.reduceat(self.given_weights[self.order], self.edges[:-1])
         _, exponents = np.frexp(largest)
         return np.ldexp(self.given_weights, -exponents[self.group])
@@ -145,12 +145,12 @@ class Assortment:
         return self.share(self.by_group(self.weights * measures.fill_rate), otherwise=1.0)
 
     def share(self, amounts: Floats, otherwise: float = 0.0) -> Floats:
-        """Of each group's weight. A group with none has nothing to lose."""
+        """Return each amount as a share of its group's weight, or `otherwise` if that is 0."""
         shares = np.full(len(amounts), otherwise)
         return np.divide(amounts, self.group_weights, out=shares, where=self.group_weights > 0)
 
     def overall(self, fill_rates: Floats) -> float:
-        """Of the groups together."""
+        """Return the fill rate of all the groups together, from each one's own."""
         if len(fill_rates) == 1:
             return float(fill_rates[0])
         shares = self.given_weights / self.given_weights.max()
@@ -182,7 +182,7 @@ class Assortment:
         return InputError("the mean demand", reason, self.demand[item], (item,))
 
     def naming(self, group: int) -> str:
-        """For a message about one group."""
+        """Return the words that name a group in a message, which are none without groups."""
         if self.labels is None:
             return ""
         return f" in group {self.labels.tolist()[group]!r}"

@@ -41,7 +41,7 @@ class PartCurves:
         run_chunks(self._trace, len(self._parts), _PARTS_AT_ONCE, may_be_long=True)
 
     def plans(self, units: Ints) -> Iterator[tuple[Ints, Ints]]:
-        """For each model, the levels of its warehouses and locations, with so many units a part."""
+        """Yield each model's levels of warehouses and locations, with so many units a part."""
         warehouse_levels = self._warehouse_levels[self.starts + units]
         first = 0
         for batch in self._batches:

@@ -31,7 +31,10 @@ class Plan(NamedTuple):
 
 
 def curves_for(items: Assortment, constraint: Constraint, by_cost: bool) -> Curves:
-    """Among many items, a sample says first how far the curves must go. It only saves time."""
+    """Return the items' curves.
+
+    Among many items, a sample says first how far the curves must go. It only saves time.
+    """
     curves = Curves(items, by_cost)
     stride = np.diff(items.edges).min() // _SAMPLE
     if stride < _LEAST_STRIDE:
@@ -127,7 +130,7 @@ def improve_plan(knapsack: Knapsack, edges: Ints, groups: Records, steps: Ints) 
 
 
 def _lengthened(curves: Curves, steps: Ints, groups: Records) -> bool:
-    """Whether stand-ins were in the plan or set a shadow price. Their curves now go further."""
+    """Lengthen the curves whose stand-ins were in the plan or set a price, and say if any were."""
     items = curves.items
     has_split = groups["split_item"] >= 0
     places = items.edges[:-1][has_split] + groups["split_item"][has_split]

@@ -85,7 +85,7 @@ class Items:
         return values
 
     def _resolve_terms(self, given: Mapping[str, Any]) -> None:
-        """Every number gets the rule for an item's terms."""
+        """Apply the rule for an item's terms to every number."""
         numbers = {name: each for name, each in self.cells.items() if isinstance(each, np.ndarray)}
 
         def columns(name: str) -> list[Column]:
@@ -197,7 +197,7 @@ class Items:
         return columns
 
     def _is_term(self, header: str) -> bool:
-        """Otherwise a first column is taken to name the items."""
+        """Return whether a header names an argument. If not, a first column names the items."""
         return not set(names.keys(header)).isdisjoint(map(names.key, self.job.arguments))
 
     def _as_headed(self, name: str) -> Any:

@@ -40,10 +40,8 @@ def written_fields(model: type[Model]) -> list[tuple[str, ...]]:
         whole = [tuple(name for name in each if not name.startswith(hub.name)) for each in whole]
     runs = list(whole)
     if optional_costs(model):
-        for fields_with_cost in whole:
-            runs.append(
-                tuple(name for name in fields_with_cost if name not in ("cost", "cost_error"))
-            )
+        costs = ("cost", "cost_error")
+        runs += [tuple(name for name in each if name not in costs) for each in whole]
     return runs + [(*each, "status") for each in runs]
 
 
@@ -149,7 +147,7 @@ class Job:
 
 
 def days_in(units: Any) -> Any:
-    """`units` is None, one word, or a polars Series of them."""
+    """Return the days in each of the `units`, which are None, one word, or a polars Series."""
     if units is None or isinstance(units, str):
         return DAYS.get(units or "")
     return units.replace_strict(DAYS, default=None).to_numpy()

@@ -27,7 +27,7 @@ def solve_rows(
     batches: Iterable[Ints] | None = None,
     ranks: Mapping[str, int] = {},
 ) -> dict[str, Any]:
-    """Each result field, for the rows that are not bad. `headers` names each value's column.
+    """Return each result field of the rows that are not bad. `headers` names the values' columns.
 
     If `errors` is "keep", the bad rows have blanks, and there is a field `status`. It is None for
     a verb that has no such option. The `batches` of rows are by default the `lots`. For items with
@@ -125,7 +125,10 @@ def _pieces(batches: Iterable[Ints], is_slow: bool) -> list[Ints]:
 
 
 def _refusing(error: InputError, ranks: Mapping[str, int]) -> Attempt[Any]:
-    """An error of the whole call refuses all of its rows, as other rows may make another call."""
+    """Return the attempt that a raised error stands for.
+
+    An error of the whole call refuses all of its rows, as other rows may make another call.
+    """
     if failing_values(error) is None:
         return Attempt(None, BAD_INPUT, error)
     return attempt_of(error, ranks)
@@ -148,7 +151,7 @@ def _with_nulls(column: Any) -> Any:
 
 
 def _store(result: Any, rows: Ints, is_solved: Mask, results: dict[str, Any], height: int) -> None:
-    """A field that is None, as the cost is without costs, stays masked."""
+    """Put the solved rows into `results`. A field that is None, as a cost may be, stays masked."""
     if not is_solved.any():
         return
     unsolved = rows[~is_solved]

@@ -38,7 +38,10 @@ def solve(
     options: ReadOptions,
     typed: bool = True,
 ) -> Solved:
-    """Unless they are to be `typed`, plain numbers in a text file stay as they were written."""
+    """Return the inputs and results of a table's rows, or of the one item in the keywords.
+
+    Unless they are to be `typed`, plain numbers in a text file stay as they were written.
+    """
     given = job.checked(keywords)
     with shown():
         if table is not None:

@@ -39,7 +39,7 @@ def solve_table(
 
 
 def _with_every_field(results: dict[str, Any], job: Job) -> dict[str, Any]:
-    """If no row was solved, the results are only the statuses."""
+    """Return the results, with a blank column for each field if no row was solved."""
     if len(results) > 1:
         return results
     height = len(results["status"])

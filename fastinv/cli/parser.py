@@ -37,7 +37,7 @@ class Parser(argparse.ArgumentParser):
 
 
 def _with_negatives_attached(words: Sequence[str]) -> list[str]:
-    """argparse would take `-1e3` or `-5:5:11` for a flag."""
+    """Join each value such as `-1e3` or `-5:5:11` to its flag, lest argparse take it for one."""
     joined: list[str] = []
     for word in words:
         if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-[\d.]", word):
@@ -92,7 +92,7 @@ def summary(documented: object) -> str:
 
 
 def add_flags(parser: Parser, arguments: Mapping[str, Argument], title: str = "parameters") -> None:
-    """A flag for each of `flat_arguments(model, ...)`. Its value is text, or None if not given."""
+    """Add a flag for each of `flat_arguments(model, ...)`. Its value is text, or else None."""
     group = parser.add_argument_group(title)
     for name, (spec, default) in arguments.items():
         text = _flag_help(spec, default)
@@ -142,7 +142,7 @@ def parse_value(name: str, spec: Spec, text: str) -> Any:
 
 
 def add_file_flags(parser: Parser, *, dates: bool = False) -> None:
-    """`-o`, and the flags that `read_options` collects."""
+    """Add `-o`, and the flags that `read_options` collects."""
     group = parser.add_argument_group("files")
     add = group.add_argument
     add("-o", "--output", metavar="OUT", help="write to a .csv, .parquet or .json file")

@@ -163,7 +163,7 @@ def _parser(subject: str, operands: str, description: str) -> Parser:
 
 
 def painter(output: str, name: str) -> Callable[[Draw], None]:
-    """Fails now if the file or the extra will not do, and gives what draws and saves later."""
+    """Return what draws and saves later, but fail now if the file or the extra will not do."""
     if (path := check_output(output, suffixes=PICTURE_SUFFIXES)) is None:
         raise ValueError(f"a picture needs a file whose name ends in {', '.join(PICTURE_SUFFIXES)}")
     function = getattr(import_module("fastinv.plot"), name)  # first: it says what to install

@@ -231,7 +231,7 @@ def distribution(name: str, given: Mapping[str, Any]) -> Any:
 
 
 def _mixed_sizes(name: str, words: Any, given: Mapping[str, Any]) -> Stack:
-    """From a polars Series of families, and columns of their parts, as `fit` gives them."""
+    """Return the stack that a polars Series of families and the columns of their parts give."""
     places = {word: (words == word).arg_true().to_numpy() for word in words.unique()}
     own = {key: column for key, column in given.items() if key.startswith(f"{name}_")}
     parts = [
@@ -242,7 +242,7 @@ def _mixed_sizes(name: str, words: Any, given: Mapping[str, Any]) -> Stack:
 
 
 def as_columns(name: str, value: Any) -> Iterator[tuple[str, Any]]:
-    """A distribution as the flat columns that a table has for it; anything else as it is."""
+    """Yield a distribution as the flat columns that a table has for it, and the rest as it is."""
     if isinstance(value, sizes.CompoundPoisson):
         yield f"{name}_rate", value.rate
         value = value.size

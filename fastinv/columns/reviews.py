@@ -34,7 +34,7 @@ class _Duration(Number):
 
 
 def arguments(model: type[Model], known: Mapping[str, Argument]) -> dict[str, Argument]:
-    """`known`, with the review period if the model takes one."""
+    """Return the `known` arguments, with the review period if the model takes one."""
     if not about(model).has_review_period:
         return dict(known)
     # A duration must be whole in periods only.
@@ -47,7 +47,7 @@ def arguments(model: type[Model], known: Mapping[str, Argument]) -> dict[str, Ar
 
 
 def call(model: type[Model], verb: str, values: Mapping[str, Any], keeps: bool) -> Attempt[Any]:
-    """`arguments.call` on the values by the period, with its results by the unit of time again."""
+    """Run `arguments.call` by the period, and return its results by the unit of time again."""
     length = values.get("review_period")
     if length is None or np.all(length == 1):
         return flat.call(model, verb, values, keeps)

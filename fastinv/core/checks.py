@@ -123,7 +123,7 @@ class Spec(Protocol):
     def help(self) -> str: ...
 
     def check(self, name: str, value: Any) -> Any:
-        """`value` in its standard form, or an `InputError`."""
+        """Return `value` in its standard form, or raise an `InputError`."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -189,7 +189,7 @@ class Number:
         return above and below and value == int(value)
 
     def objection(self, value: float) -> str:
-        """Why a value that is not allowed is not."""
+        """Return the reason why a value is not allowed."""
         if value != value or value in (math.inf, -math.inf):
             return "must be a finite number"
         if self.exclude_least and value <= self.least:

@@ -61,7 +61,7 @@ def refusal(refusals: Refusals, status: int, item: Records, index: tuple[int, ..
 
 
 def unsolved(counts: Mapping[int, int], noun: str) -> str:
-    """For a note, from the number of items with each status but `OK`."""
+    """Return the text of a note, from the number of items with each status but `OK`."""
     causes = (
         f"{counts[each]:,} {_CAUSES.get(each, 'refused')} (status {each})"
         for each in sorted(counts)

@@ -213,7 +213,7 @@ def _first_refusal(
 
 
 def _single_item(entry: ItemType, values: Sequence[float], shape: tuple[int, ...]) -> Records:
-    """Every field is a float, and NumPy is slow to fill a record from a tuple."""
+    """Return one record. Its fields are all floats, and NumPy is slow to fill it from a tuple."""
     return np.ndarray(shape, entry.item, array("d", values))
 
 

@@ -54,7 +54,10 @@ class BackorderModel(Model):
     def _with_fixed_cost(
         self, fill_rate: ArrayLike | None, ready_rate: ArrayLike | None = None
     ) -> Task[Any]:
-        """The best policy. For a target of 0, or with free holding, larger orders always are."""
+        """Return the search for the best policy.
+
+        With a target of 0, or with free holding, there is none: larger orders are always better.
+        """
         targets = {"fill_rate": fill_rate, "ready_rate": ready_rate}
         for name, target in without_none(targets).items():
             _POSITIVE_TARGET.check(name, target)

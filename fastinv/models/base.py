@@ -179,11 +179,11 @@ class Model(Checked):
         return self._costed(self._solve(entry, columns, refusals, False, derivatives).or_raise())
 
     def _blame(self, error: InputError, columns: Columns) -> InputError:
-        """A kernel's refusal, in terms of what the caller gave."""
+        """Return a kernel's refusal in terms of what the caller gave."""
         return error
 
     def _costed(self, result: Any) -> Any:
-        """Without all the costs, a result has none."""
+        """Return the result, with None for its cost unless the model has all of its costs."""
         for name in self._optional:
             if getattr(self, name) is None and "cost" in result._fields:
                 return result._replace(**dict.fromkeys({"cost", "cost_error"} & {*result._fields}))
@@ -235,11 +235,14 @@ class Model(Checked):
         return found._replace(size=scalar_or_array(found.size[..., 0]))
 
     def _policy(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
-        """`_columns`, with any checks that a policy's fields need together."""
+        """Return `_columns`, after any checks that a policy's fields need together."""
         return self._columns(arguments)
 
     def _simulate(self, law: LeadTimeLaw = CONSTANT_LAW, **arguments: Any) -> Task[Any]:
-        """`arguments` are the policy, and `horizon`, `seed` and `lead_time_cv`, or None."""
+        """Return the task of simulating a policy.
+
+        `arguments` are the policy, and `horizon`, `seed` and `lead_time_cv`, or None.
+        """
         policy = {name: arguments.pop(name) for name in self._about.policy}
         columns = self._with_mean_size(self._policy(policy | without_none(arguments)))
         return partial(simulation.simulate, self._about.verbs, columns, law)

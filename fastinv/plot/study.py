@@ -147,7 +147,7 @@ class Study:
         return least, most
 
     def _edge(self, name: str, start: Numbers, sign: int, bound: Numbers) -> Numbers:
-        """How far to draw: until the cost has doubled, or the model gives out."""
+        """Return how far to draw: until the cost has doubled, or the model gives out."""
         whole = self.is_whole(name)
         unit = self._unit(name)
         reached = start
@@ -179,7 +179,7 @@ class Study:
         return reached
 
     def cost_parts(self, result: Any) -> dict[str, Floats]:
-        """As the result lists them, or else from each cost that the model has."""
+        """Return the cost's parts as the result lists them, or else from the model's costs."""
         model = self.model
         found = result._asdict()
         if listed := [name for name in found if name.startswith("cost_of_")]:

@@ -51,7 +51,7 @@ class Orders:
             self._kept = list(self)
 
     def __iter__(self) -> Iterator[Stretch]:
-        """The stretches end early once the work is not wanted."""
+        """Yield the stretches, and end early once the work is not wanted."""
         for stretch in self._kept or self._drawn():
             if self._stop[0]:
                 return

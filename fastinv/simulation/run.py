@@ -20,7 +20,10 @@ _MOST_LENGTHENINGS = 3
 def simulate(
     verbs: Verbs[Any], columns: Mapping[str, Any], law: LeadTimeLaw, keeps: bool
 ) -> Attempt[Any]:
-    """The checked `columns` have `mean_size`, and perhaps `horizon`, `seed` and `lead_time_cv`."""
+    """Return the attempt at simulating each item.
+
+    The checked `columns` have `mean_size`, and perhaps `horizon`, `seed` and `lead_time_cv`.
+    """
     if verbs.system:
         return finish(MembersCall(verbs, columns, keeps))
     return finish(TeamsCall(verbs, columns, law, keeps))

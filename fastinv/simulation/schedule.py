@@ -51,7 +51,7 @@ def _pace(runs: Records) -> Floats:
 
 
 def _schedule(runs: Records, memory: Floats, horizon: Floats | None, orders: float) -> None:
-    """A warm-up that is thrown away, and then the horizon in batches."""
+    """Give each run a warm-up that is thrown away, and then its horizon in batches."""
     length = _BATCH_MEMORIES * memory
     shortest = np.maximum(length, runs["periodic"])
     if horizon is None:

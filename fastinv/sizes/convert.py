@@ -51,7 +51,7 @@ class SizeSpec:
 
 
 def _from_mapping(name: str, pmf: Mapping[int, float]) -> Size:
-    """A fault of the pmf is one of the parameter as a whole, and of no item in particular."""
+    """Return the pmf's sizes. A fault is one of the whole parameter, and of no one item."""
     try:
         return Empirical(pmf)
     except InputError as error:

@@ -170,7 +170,7 @@ def stack(sizes: Iterable[object]) -> Stack | CompoundPoisson:
 
 
 def _as_rows(sizes: Any) -> NDArray[Any] | None:
-    """An array with a pmf in each row. Any other is taken row by row, which finds the fault."""
+    """Return an array with a pmf in each row, or None, so that going by rows finds the fault."""
     if getattr(sizes, "ndim", 0) != 2 or hasattr(sizes, "columns") or hasattr(sizes, "mask"):
         return None
     rows = np.asarray(sizes)

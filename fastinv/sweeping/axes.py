@@ -22,7 +22,7 @@ class Axis(Protocol):
     def values(self, start: int, stop: int) -> NDArray[Any]: ...
 
     def describe(self) -> Any:
-        """As JSON, which `axis_of` reads back."""
+        """Return the axis as JSON, which `axis_of` reads back."""
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ def axis_of(name: str, spec: Spec, given: Any) -> Axis:
 
 
 def free_axis(name: str, given: Any) -> Axis:
-    """The same for a parameter of the user's function, which may be any numbers or words."""
+    """Return the axis of a parameter of the user's function, which may be any numbers or words."""
     if isinstance(given, str):
         if ":" in given and all(map(_is_number, given.removesuffix(":log").split(":"))):
             return _spaced(name, _ANY_NUMBER, given)

@@ -34,7 +34,7 @@ _SAMPLES = (1, 8, 64, 512)  # rows of a design, among which one must be solvable
 
 
 def sweep_arguments(model: type[Model], *verbs: str) -> dict[str, Argument]:
-    """All that an axis or a column may give."""
+    """Return all the arguments that an axis or a column may give."""
     known = flat_arguments(model, *verbs)
     del known["errors"]
     pricing = {name: Argument(spec, None) for name, spec in terms.pricing_specs(known).items()}
@@ -119,7 +119,7 @@ def _has_a_list(values: Any) -> bool:
 def _design_columns(
     known: Collection[str], headers: Collection[str], given: Collection[str], has_policy: bool
 ) -> dict[str, str]:
-    """For each argument that has one, its column. The names must be exact."""
+    """Return the column of each argument that has one. The names must be exact."""
     found = {name: name for name in known if name in headers}
     has_demand = any(name.startswith("demand") for name in (*found, *given))
     if "demand" in known and not has_demand and "rate" in headers:  # a fitted table
@@ -206,7 +206,7 @@ def check(question: ModelQuestion, grid: Grid) -> None:
 
 
 def _corners(grid: Grid, choices: Mapping[str, Any]) -> Iterator[Box]:
-    """One at a time, the lowest first, since a single point may be slow."""
+    """Yield the corners one at a time, the lowest first, since a single point may be slow."""
     samples: Iterable[Any] = [None]
     if grid.design is not None:
         samples = map(grid.design.sample, _SAMPLES)

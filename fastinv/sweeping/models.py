@@ -107,7 +107,7 @@ class ModelQuestion:
         return found
 
     def refusal(self, point: pl.DataFrame) -> InputError:
-        """Why the point in this one row is not solved."""
+        """Return the error that says why the point in this one row is not solved."""
         values = select(self._columns(point), np.zeros(1, np.int64))
         try:
             reviews.call(

@@ -68,7 +68,7 @@ def _published() -> dict[Case, dict[str, float]]:
 
 
 def named_sizes(given: Any) -> dict[str, Size]:
-    """From one distribution, an array of them or a list, each single one under its own name."""
+    """Return each single distribution under its own name, from one, an array or a list."""
     named: dict[str, Size] = {}
     listed = given
     if not isinstance(given, list | tuple):

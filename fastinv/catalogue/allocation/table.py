@@ -214,7 +214,7 @@ def _numbers(table: Table, name: str, header: str) -> Floats:
 
 
 def _constraint(rows: Items, items: Assortment, limits: Mapping[str, Any]) -> Constraint:
-    """From the keyword, or from a column that has one value in each group."""
+    """Return the constraint from its keyword, or from a column with one value in each group."""
     name = constraint_name(*(limits.get(each, rows.headers.get(each)) for each in _LIMITS))
     if name not in rows.headers:
         for column in filter(

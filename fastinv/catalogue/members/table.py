@@ -36,7 +36,10 @@ class ItemsWithMembers(Items):
         super().__init__(job, table, {name: given[name] for name in given if name not in job.keys})
 
     def checked(self) -> dict[str, Any]:
-        """A distribution comes as a stack, and a matrix as a list with a row for each member."""
+        """Return the model's arguments.
+
+        A distribution comes as a stack, and a matrix as a list with a row for each member.
+        """
         values = super().checked()
         for name in flat.distributions_of(self.job.model):
             parts = {part: values.pop(part) for part in flat.parts_of(name) if part in values}
@@ -60,7 +63,10 @@ class ItemsWithMembers(Items):
         is_slow: bool = True,
         errors: str | None = None,
     ) -> dict[str, Any]:
-        """`call` gets the values by item and member, and under `rows` the matrix of their rows."""
+        """Return each field of what `call` gives, by row.
+
+        `call` gets the values by item and member, and under `rows` the matrix of their rows.
+        """
         # One call takes any mix of these, so they are no reason to make another.
         whole = {name: each for name, each in values.items() if isinstance(each, Stack | list)}
         columns = {name: each for name, each in values.items() if name not in whole}
@@ -116,7 +122,10 @@ class ItemsWithMembers(Items):
     def with_results(
         self, results: Mapping[str, Any], typed: bool, with_bad_rows: bool = False
     ) -> tuple[dict[str, Any], list[str]]:
-        """A result that is the item's own stands once: on its hub's row, or else on its first."""
+        """Return the columns of the output and the results, and the essential ones' names.
+
+        A result that is the item's own stands once: on its hub's row, or else on its first.
+        """
         frame = pl.DataFrame(self.output(results, typed, with_bad_rows) | dict(results))
         item = self.first[~self.table.bad | with_bad_rows]
         is_first = pl.Series(item).is_first_distinct()

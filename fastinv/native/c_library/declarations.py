@@ -38,7 +38,7 @@ class Declared:
 
     @property
     def parameters(self) -> dict[str, str]:
-        """Each one's type in C."""
+        """Return each parameter's type in C."""
         declared = inspect.signature(self.plan.declaration).parameters
         return {name: _PARAMETER_TYPES[each.annotation] for name, each in declared.items()}
 
@@ -114,7 +114,7 @@ class Declared:
 
 
 def declarations() -> list[Declared]:
-    """Model by model, with `optimize` before the verbs whose descriptions refer to it."""
+    """Return the verbs by model, with `optimize` before those whose descriptions refer to it."""
     plans = {name: getattr(getattr(kernels, name), "plan", None) for name in dir(kernels)}
     found = [Declared(name, plan) for name, plan in plans.items() if plan]
     return sorted(found, key=lambda each: (each.title, not each.name.endswith("_optimize")))

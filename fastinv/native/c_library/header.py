@@ -32,7 +32,7 @@ def header(declared: Sequence[Declared], cpu: str) -> str:
 
 
 def _model(verbs: list[Declared], declared: Sequence[Declared]) -> Iterator[str]:
-    """Verbs with one result."""
+    """Yield the header's parts for the verbs that share one result."""
     yield f"/* ---- {verbs[0].title} ---- */"
     yield _result(verbs[0])
     model = verbs[0].title.removesuffix("Gradient")

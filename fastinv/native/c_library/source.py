@@ -80,7 +80,10 @@ _SOLVE = {
 def source(
     declared: Sequence[Declared], symbols: Mapping[Solve, str], prototypes: Sequence[str]
 ) -> str:
-    """`symbols` names the entries' functions, and `prototypes` declares all the kernels."""
+    """Return the text of `fastinv.c`.
+
+    `symbols` names the entries' functions, and `prototypes` declares all the kernels.
+    """
     parts = (part for each in declared for part in _verb(each, symbols[each.plan.entry.solve]))
     examples = {bool(each.plan.entry.by_size): symbols[each.plan.entry.solve] for each in declared}
     return template("fastinv.c.in").substitute(
@@ -128,7 +131,7 @@ def _verb(verb: Declared, solve: str) -> Iterator[str]:
 
 
 def _form(verb: Declared, form: str) -> str:
-    """A single value is passed on as an array of one."""
+    """Return the C function of one form, which passes a single value on as an array of one."""
     arrays = verb.arrays(form)
     arguments = {name: name for name in verb.parameters}
     arguments |= {name: f"&{name}" for name in verb.by_item if name not in arrays}
@@ -168,7 +171,7 @@ def _same_demand(verb: Declared) -> str:
 
 
 def _members(record: np.dtype[Any]) -> str:
-    """NumPy aligns the records as C does."""
+    """Return the members of the struct for a record, which NumPy aligns as C does."""
     return " ".join(f"{_STORED_AS[record[name].kind]} {name};" for name in record.names or ())
 
 
