@@ -38,10 +38,10 @@ def written_fields(model: type[Model]) -> list[tuple[str, ...]]:
     whole = result_fields(model)
     if hub := about(model).members.hub:  # which has a row in place of columns
         whole = [tuple(name for name in each if not name.startswith(hub.name)) for each in whole]
-    costless = [
-        tuple(name for name in each if name not in ("cost", "cost_error")) for each in whole
-    ]
-    runs = whole + costless if optional_costs(model) else whole
+    runs = list(whole)
+    if optional_costs(model):
+        costs = ("cost", "cost_error")
+        runs += [tuple(name for name in each if name not in costs) for each in whole]
     return runs + [(*each, "status") for each in runs]
 
 
@@ -64,7 +64,9 @@ class Job:
     @property
     def methods(self) -> tuple[str, ...]:
         """The model's method for the verb, if it has one."""
-        return (self.verb,) if self.verb in VERBS else ()
+        if self.verb in VERBS:
+            return (self.verb,)
+        return ()
 
     @cached_property
     def parameters(self) -> dict[str, Argument]:
@@ -145,21 +147,31 @@ class Job:
 
 
 def days_in(units: Any) -> Any:
-    """`units` is None, one word, or a polars Series of them."""
+    """Return the days in each of the `units`, which are None, one word, or a polars Series."""
     if units is None or isinstance(units, str):
         return DAYS.get(units or "")
     return units.replace_strict(DAYS, default=None).to_numpy()
 
 
 def note_time_unit(units: Any, has_holding_rate: bool) -> None:
-    found = [units] if isinstance(units, str) else units.unique().to_list()
-    more = "; the holding rate is per year, and was converted" if has_holding_rate else ""
-    if named := " or ".join(f"{unit}s" for unit in DAYS if unit in found):
-        note(f"rates, lead times and costs are in {named}{more}")
+    if isinstance(units, str):
+        found = [units]
+    else:
+        found = units.unique().to_list()
+    named = " or ".join(f"{unit}s" for unit in DAYS if unit in found)
+    if not named:
+        return
+    message = f"rates, lead times and costs are in {named}"
+    if has_holding_rate:
+        message += "; the holding rate is per year, and was converted"
+    note(message)
 
 
 def note_approximations(results: Mapping[str, Any]) -> None:
     if count := np.count_nonzero(np.asarray(results.get("exact", [])) == np.False_):
         rows = len(results["exact"])
-        which = "this result is" if rows == 1 else f"{count:,} of {rows:,} results are"
+        if rows == 1:
+            which = "this result is"
+        else:
+            which = f"{count:,} of {rows:,} results are"
         note(f"{which} approximate, as the column `exact` shows")

@@ -100,7 +100,10 @@ def _model(model: type[Model], argv: Sequence[str]) -> int:
             keywords[name] = _policy_values(name, spec_of(model, name), text)
 
     def draw(panel: Any, figure: Any) -> None:
-        place = {"figure": figure} if options.panel == "overview" else {"ax": figure.add_subplot()}
+        if options.panel == "overview":
+            place = {"figure": figure}
+        else:
+            place = {"ax": figure.add_subplot()}
         panel(build(model, values), **place, **keywords)
 
     painter(options.output, options.panel)(draw)
@@ -114,7 +117,9 @@ def _policy_values(name: str, spec: Any, text: str) -> Any:
     if len(ends) > 2 or ends[0] >= ends[1]:
         raise InputError(name, "must be a number, or FROM:TO with FROM below TO", text)
     values = np.linspace(ends[0], ends[1], 1500)
-    return values.round() if spec.whole else values
+    if spec.whole:
+        return values.round()
+    return values
 
 
 def _heatmap(argv: Sequence[str]) -> int:
@@ -158,7 +163,7 @@ def _parser(subject: str, operands: str, description: str) -> Parser:
 
 
 def painter(output: str, name: str) -> Callable[[Draw], None]:
-    """Fails now if the file or the extra will not do, and gives what draws and saves later."""
+    """Return what draws and saves later, but fail now if the file or the extra will not do."""
     if (path := check_output(output, suffixes=PICTURE_SUFFIXES)) is None:
         raise ValueError(f"a picture needs a file whose name ends in {', '.join(PICTURE_SUFFIXES)}")
     function = getattr(import_module("fastinv.plot"), name)  # first: it says what to install

@@ -153,9 +153,13 @@ def _solve_many(
     slices = -(-members // width)  # in a group
     deadline = math.inf
 
+    def first_record(slice_number: int) -> int:
+        group, place = divmod(slice_number, slices)
+        return group * members + place * width
+
     def solve_slices(start: int, stop: int) -> None:
         nonlocal deadline
-        span = slice(*(n // slices * members + n % slices * width for n in (start, stop)))
+        span = slice(first_record(start), first_record(stop))
         where = span if order is None else order[span]
         if perf_counter() > deadline:
             statuses[where] = UNSOLVED
@@ -183,29 +187,42 @@ def _solve_many(
     may_be_long = entry.searches and members > _FEW_MEMBERS
     run_chunks(solve_slices, count // members * slices, longest, may_be_long)
 
-    found = {name: batch.of_records(name, output) for name, output in outputs.items()}
-    if entry.by_size:
-        found[entry.by_size] = all_by_size.reshape((*batch.shape, derivatives))
-    result = entry.result(**found)
+    result = _named_result(entry, batch, outputs, all_by_size)
     if not statuses.any():
         return Attempt(result)
     by_item = batch.of_records("status", statuses)
-    first = int(np.argmax(by_item > OK))
+    return Attempt(result, by_item, _first_refusal(entry, batch, flat, by_item, refusals))
+
+
+def _named_result(entry: Entry[Result], batch: Batch, outputs: Columns, by_size: Floats) -> Result:
+    """Return the result in the batch's shape, from the flat `outputs` of its records."""
+    found = {name: batch.of_records(name, output) for name, output in outputs.items()}
+    if entry.by_size:
+        found[entry.by_size] = by_size.reshape((*batch.shape, by_size.shape[1]))
+    return entry.result(**found)
+
+
+def _first_refusal(
+    entry: ItemType, batch: Batch, flat: Sequence[Numbers], statuses: Numbers, refusals: Refusals
+) -> InputError:
+    """Return the error about the first item that was refused, from each item's status."""
+    first = int(np.argmax(statuses > OK))
     own = slice(first * batch.members, (first + 1) * batch.members)
     item = _items(entry, flat, own, batch.members)
-    error = refusal(refusals, int(by_item.flat[first]), item, index_of(first, batch.shape))
-    return Attempt(result, by_item, error)
+    return refusal(refusals, int(statuses.flat[first]), item, index_of(first, batch.shape))
 
 
 def _single_item(entry: ItemType, values: Sequence[float], shape: tuple[int, ...]) -> Records:
-    """Every field is a float, and NumPy is slow to fill a record from a tuple."""
+    """Return one record. Its fields are all floats, and NumPy is slow to fill it from a tuple."""
     return np.ndarray(shape, entry.item, array("d", values))
 
 
 def _flatten(column: Numbers, shape: tuple[int, ...]) -> Numbers:
     if type(column) is not np.ndarray:
         return column
-    return (column if column.shape == shape else np.broadcast_to(column, shape)).reshape(-1)
+    if column.shape != shape:
+        column = np.broadcast_to(column, shape)
+    return column.reshape(-1)
 
 
 def _items(entry: ItemType, flat: Sequence[Numbers], where: Any, count: int) -> Records:
@@ -233,7 +250,9 @@ def _grouping(
     if members == 1:
         return 1, None
     axes = [axis for axis in range(len(shape)) if axis not in within] + within
-    key = flat[list(entry.blank).index("level")] if entry.by_level else None
+    key = None
+    if entry.by_level:
+        key = flat[list(entry.blank).index("level")]
     if axes == sorted(axes) and not isinstance(key, np.ndarray):
         return members, None
     order = np.arange(math.prod(shape)).reshape(shape).transpose(axes).reshape(-1, members)

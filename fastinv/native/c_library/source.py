@@ -80,7 +80,10 @@ _SOLVE = {
 def source(
     declared: Sequence[Declared], symbols: Mapping[Solve, str], prototypes: Sequence[str]
 ) -> str:
-    """`symbols` names the entries' functions, and `prototypes` declares all the kernels."""
+    """Return the text of `fastinv.c`.
+
+    `symbols` names the entries' functions, and `prototypes` declares all the kernels.
+    """
     parts = (part for each in declared for part in _verb(each, symbols[each.plan.entry.solve]))
     examples = {bool(each.plan.entry.by_size): symbols[each.plan.entry.solve] for each in declared}
     return template("fastinv.c.in").substitute(
@@ -95,6 +98,14 @@ def source(
 def _verb(verb: Declared, solve: str) -> Iterator[str]:
     entry = verb.plan.entry
     matrices = [name for name, rank in verb.plan.ranks.items() if rank == MATRIX]
+    # C has one pointer for a kernel that gives derivatives by size, and one for any other.
+    if entry.by_size:
+        pointers = f"NULL, {solve}"
+    else:
+        pointers = f"{solve}, NULL"
+    sort_key = -1
+    if entry.by_level:
+        sort_key = list(entry.blank).index("level")
     yield _VERB.substitute(
         name=verb.name,
         result=verb.result,
@@ -108,9 +119,9 @@ def _verb(verb: Declared, solve: str) -> Iterator[str]:
         same_demand=_same_demand(verb),
         failed=", ".join(_FAILED[kind] for kind in verb.fields.values()),
         solved=", ".join(f"record->{name}" for name in verb.fields),
-        solve=f"NULL, {solve}" if entry.by_size else f"{solve}, NULL",
+        solve=pointers,
         longest_curve=verb.plan.longest_curve,
-        sort_key=list(entry.blank).index("level") if entry.by_level else -1,
+        sort_key=sort_key,
         has_members=int(verb.has_members),
         sizes_by_member=verb.plan.ranks.get("pmf", NO_AXES),
         matrix_count=len(matrices),
@@ -120,21 +131,24 @@ def _verb(verb: Declared, solve: str) -> Iterator[str]:
 
 
 def _form(verb: Declared, form: str) -> str:
-    """A single value is passed on as an array of one."""
+    """Return the C function of one form, which passes a single value on as an array of one."""
     arrays = verb.arrays(form)
     arguments = {name: name for name in verb.parameters}
     arguments |= {name: f"&{name}" for name in verb.by_item if name not in arrays}
     items, members = verb.counts(form)
+    rows = "{NULL, 0}"
+    if verb.plan.is_gradient:
+        rows = "{by_size, derivatives}"
     return _FORM.substitute(
         name=verb.name,
         prototype=verb.prototype(form),
         arguments=", ".join(arguments.values()),
         are_given=" && ".join([*arrays, "1"]),
         sizes=arguments.get("pmf", "NULL"),
-        rows="{by_size, derivatives}" if verb.plan.is_gradient else "{NULL, 0}",
+        rows=rows,
         items=items or 1,
         members=members or 1,
-        results="results" if arrays else "result",
+        results=verb.output(form),
         solve=_SOLVE[form].format(verb.name),
     )
 
@@ -157,7 +171,7 @@ def _same_demand(verb: Declared) -> str:
 
 
 def _members(record: np.dtype[Any]) -> str:
-    """NumPy aligns the records as C does."""
+    """Return the members of the struct for a record, which NumPy aligns as C does."""
     return " ".join(f"{_STORED_AS[record[name].kind]} {name};" for name in record.names or ())
 
 
