@@ -17,6 +17,8 @@ from fastinv.cli.process import run
 from fastinv.cli.reporting import report
 from fastinv.core.progress import shown
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 FLAGS = "--size logarithmic --size-parameter 0.9 --lead-time 7 --holding-cost 1 --lost-sale-cost 20"
 ENVIRONMENT = os.environ | {"PYTHONPATH": os.pathsep.join([str(ROOT), str(ROOT / "kernels")])}
@@ -127,8 +129,6 @@ import fastinv
 from concurrent.futures import ThreadPoolExecutor
 list(ThreadPoolExecutor(16).map(lambda name: getattr(fastinv, name), fastinv.__all__))
 from fastinv import *
-
-pytestmark = pytest.mark.slow
 assert [name for name in dir(fastinv) if name[0] != "_"] == fastinv.__all__
 assert "class LostSales" in pydoc.render_doc(fastinv, renderer=pydoc.plaintext)
 pydoc.render_doc(plot)

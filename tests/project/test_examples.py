@@ -11,6 +11,8 @@ import pytest
 
 from tests.models.lost_sales.cases import ONE_TWO_THREE, model
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
@@ -34,8 +36,6 @@ def test_demand_with_jax():
     code = f"""
 import runpy
 from jax.test_util import check_grads
-
-pytestmark = pytest.mark.slow
 example = runpy.run_path({str(EXAMPLES / "demand_with_jax.py")!r}, run_name="__main__")
 loss = lambda weights: example["loss"](weights, *example["items"])
 check_grads(loss, [example["jnp"].asarray(example["start"])], order=1, modes=["rev"])

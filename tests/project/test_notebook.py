@@ -4,12 +4,12 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
+pytestmark = pytest.mark.slow
+
 CELLS = {
     "start": """
 import sys; sys.modules["ipywidgets"] = None
 import fastinv as fi, numpy as np
-
-pytestmark = pytest.mark.slow
 terms = dict(size=fi.sizes.Geometric(0.5), lead_time=7, holding_cost=1, lost_sale_cost=20)
 model = fi.LostSales(rate=5, **terms)
 """,
