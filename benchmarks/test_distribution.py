@@ -15,8 +15,8 @@ from fastinv.timing.cases import PAPER_SIZES, Case, named_sizes
 from fastinv_kernels.core.workspace import ROWS, width_for
 from fastinv_kernels.demand.recursion import extend
 from fastinv_kernels.demand.sizes import TABLE, Size
-from fastinv_kernels.models.lost_sales import rows
-from fastinv_kernels.models.lost_sales.records import COMPLETE
+from fastinv_kernels.loss_system.any_sizes import work_tables as row
+from fastinv_kernels.loss_system.records import COMPLETE
 
 LOAD = 35
 PEER_FFTS = [name for name, each in COMPETITORS.items() if each.is_fft]
@@ -66,9 +66,9 @@ def test_share_of_the_hardwares_rate(timed, name):
 def direct_sums(load, size, level):
     """The sums in vectors that "auto" takes for fewer taps."""
     work = np.empty((ROWS, width_for(level)))
-    recursion = rows.prepare(load, size, COMPLETE, level, work)
-    weights = work[rows.WEIGHTS]
-    extend(recursion, work[rows.TAPS], work[rows.LAGS], weights, weights, 0, 0, level + 1)
+    recursion = row.prepare(load, size, COMPLETE, level, work)
+    weights = work[row.WEIGHTS]
+    extend(recursion, work[row.TAPS], work[row.LAGS], weights, weights, 0, 0, level + 1)
     return weights[: level + 1]
 
 

@@ -8,7 +8,7 @@ from numba import njit, types
 
 from fastinv_kernels.demand.convolution import convolve_blocks
 from fastinv_kernels.demand.recursion import solve_block
-from fastinv_kernels.models.lost_sales.lanes import _search_logarithmic
+from fastinv_kernels.loss_system.geometric.search import _search_logarithmic
 
 ARRAY, ROWS, INT, FLOAT = types.float64[::1], types.float64[:, ::1], types.int64, types.float64
 

@@ -7,7 +7,7 @@ from hypothesis import given, strategies as st
 
 import fastinv as fi
 from fastinv import kernels
-from fastinv_kernels.models.lost_sales.whole_fft import fft_weights
+from fastinv_kernels.models.lost_sales.published.fft_weights import fft_weights
 from tests.models.lost_sales.cases import (
     FAMILIES,
     ONE_TWO_THREE,

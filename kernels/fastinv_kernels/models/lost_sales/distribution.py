@@ -38,8 +38,8 @@ from fastinv_kernels.demand.sizes import (
     size_of,
 )
 from fastinv_kernels.demand.weights import TOO_MUCH_WORK, fill_weights
-from fastinv_kernels.models.lost_sales import rows as row
-from fastinv_kernels.models.lost_sales.records import (
+from fastinv_kernels.loss_system.any_sizes import work_tables as row
+from fastinv_kernels.loss_system.records import (
     COMPLETE,
     ITEM,
     PARTIAL,

@@ -1,115 +1,32 @@
 """The ways into the lost-sales system."""
 
-from fastinv_kernels.compiler.jit import borrowing, helper, inlined
+from fastinv_kernels.compiler.jit import borrowing
 from fastinv_kernels.core import derived
-from fastinv_kernels.core.arrays import Floats, Record, Records
-from fastinv_kernels.core.entry import EVALUATE, FILL_RATE, LEAST_COST, Entry, Verbs, conclude
-from fastinv_kernels.core.limits import BAD_INPUT, NO_SPACE, is_amount, is_level, is_target
+from fastinv_kernels.core.arrays import Floats, Records
+from fastinv_kernels.core.entry import FILL_RATE, LEAST_COST, Entry, Verbs
 from fastinv_kernels.demand.families import Pmf
-from fastinv_kernels.demand.sizes import GEOMETRIC, LOGARITHMIC, has_size
-from fastinv_kernels.models.forms import offered, twins
-from fastinv_kernels.models.lost_sales import (
-    abreast,
-    adjoint,
-    geometric,
-    lanes,
-    screened,
-    tabulated,
-    tangent,
-)
-from fastinv_kernels.models.lost_sales.events import advance
-from fastinv_kernels.models.lost_sales.logarithmic import may_screen
-from fastinv_kernels.models.lost_sales.records import (
-    BY_STEPS,
-    BY_TABLES,
+from fastinv_kernels.loss_system import solve
+from fastinv_kernels.loss_system.records import (
     DEMAND_FIELDS,
     ITEM,
     MEASURES,
-    OF_ORDER_FILL_RATE,
-    LostSalesGradient,
     LostSalesResult,
 )
-
-_SHARING_PAYS = 8  # members on one table, before that beats a screen for each
-
-
-@inlined
-def _is_allowed(item: Record) -> bool:
-    has_demand = is_amount(item.rate) and is_amount(item.lead_time) and has_size(item)
-    has_costs = is_amount(item.holding_cost) and is_amount(item.lost_sale_cost)
-    if not (has_demand and has_costs):
-        return False
-    if item.goal == LEAST_COST:
-        return item.holding_cost > 0.0
-    return is_level(item.level, 0) and is_target(item.target) and item.of >= 0.0
-
-
-@inlined
-def _has_steps(item: Record, members: int) -> bool:
-    if item.of == OF_ORDER_FILL_RATE:  # the steps count the orders filled, which cancels near 1
-        return False
-    if item.family != LOGARITHMIC or item.by_unit:
-        return item.family == GEOMETRIC
-    return not item.partial or (
-        item.goal != EVALUATE and members < _SHARING_PAYS and may_screen(item)
-    )
-
-
-@helper
-def _mark_algorithms(items: Records, results: Records, room: int) -> tuple[bool, bool]:
-    """Check each group and mark it with its algorithm. Returns which of them are needed."""
-    by_steps = by_tables = False
-    for group in range(len(items)):
-        mark = BY_STEPS
-        for member in range(items.shape[1]):
-            item = items[group, member]
-            if room < 0 or not _is_allowed(item):
-                conclude(results[group], NO_SPACE if _is_allowed(item) else BAD_INPUT, member)
-                break
-            mark = mark if _has_steps(item, items.shape[1]) else BY_TABLES
-        else:
-            for member in range(items.shape[1]):
-                results[group, member].status = mark
-            by_steps = by_steps or mark == BY_STEPS
-            by_tables = by_tables or mark == BY_TABLES
-    return by_steps, by_tables
-
-
-@borrowing
-def _evaluate(
-    items: Records, results: Records, tables: Floats, work: Floats, room: int
-) -> tuple[int, int]:
-    by_steps, by_tables = _mark_algorithms(items, results, room)
-    if by_steps:
-        geometric.evaluate(items, results)
-    if by_tables:
-        return tabulated.evaluate(items, results, tables, work, room)
-    return (len(items), 0)
-
-
-@borrowing
-def _optimize(
-    items: Records, results: Records, tables: Floats, work: Floats, room: int
-) -> tuple[int, int]:
-    by_steps, by_tables = _mark_algorithms(items, results, room)
-    if by_steps:
-        by_tables |= lanes.search(items, results, work)
-    if by_tables and items.shape[1] == 1:
-        by_tables = abreast.search(items, results, tables, work)
-    if by_tables:
-        return screened.search(items, results, tables, work, room)
-    return (len(items), 0)
+from fastinv_kernels.models.forms import offered, twins
+from fastinv_kernels.models.lost_sales.events import advance
+from fastinv_kernels.models.lost_sales.gradient import any_sizes, geometric
+from fastinv_kernels.models.lost_sales.records import LostSalesGradient
 
 
 @borrowing
 def _differentiate(
     items: Records, results: Records, tables: Floats, work: Floats, room: int, by_size: Floats
 ) -> tuple[int, int]:
-    by_steps, by_tables = _mark_algorithms(items, results, room)
+    by_steps, by_tables = solve.mark_algorithms(items, results, room)
     if by_steps:
-        tangent.differentiate(items, results, by_size)
+        geometric.differentiate(items, results, by_size)
     if by_tables:
-        return adjoint.differentiate(items, results, tables, work, room, by_size)
+        return any_sizes.differentiate(items, results, tables, work, room, by_size)
     return (len(items), 0)
 
 
@@ -118,8 +35,8 @@ GRADIENT = Entry(
     _differentiate, ITEM, LostSalesGradient, shared=_SHARED, by_level=True, measures=MEASURES
 )
 LOST_SALES = Verbs(
-    Entry(_optimize, ITEM, LostSalesResult, {"goal": LEAST_COST}, _SHARED, searches=True),
-    Entry(_evaluate, ITEM, LostSalesResult, shared=_SHARED, by_level=True),
+    Entry(solve.optimize, ITEM, LostSalesResult, {"goal": LEAST_COST}, _SHARED, searches=True),
+    Entry(solve.evaluate, ITEM, LostSalesResult, shared=_SHARED, by_level=True),
     advance,
     sells_out=True,
     gradient=GRADIENT,

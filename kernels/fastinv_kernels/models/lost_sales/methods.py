@@ -1,4 +1,4 @@
-"""The published methods, an instance at a time: the steps around the kernels of `baselines`."""
+"""The published methods, an instance at a time: the steps around the kernels of `published`."""
 
 from functools import cache, partial
 from typing import NamedTuple
@@ -10,9 +10,11 @@ from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.entry import EVALUATE, Entry
 from fastinv_kernels.core.interrupt import interruptibly
 from fastinv_kernels.demand import sizes, tilt
-from fastinv_kernels.models.lost_sales import baselines, curves, distribution
-from fastinv_kernels.models.lost_sales.records import PARTIAL, PARTIAL_BY_UNIT, LostSalesResult
-from fastinv_kernels.models.lost_sales.whole_fft import fft_weights
+from fastinv_kernels.loss_system import curves
+from fastinv_kernels.loss_system.records import PARTIAL, PARTIAL_BY_UNIT, LostSalesResult
+from fastinv_kernels.models.lost_sales import distribution
+from fastinv_kernels.models.lost_sales.published import weights as published
+from fastinv_kernels.models.lost_sales.published.fft_weights import fft_weights
 
 FEENEY_SHERBROOKE = ("convolution", "closed-form")
 HIGHEST_LEVEL = {"recursion": 100_000, "convolution": 5_000, "closed-form": 5_000}
@@ -90,7 +92,7 @@ def _by_taps(demand: TabulatedDemand, level: int, rule: int, by_fft: bool) -> Fl
     else:
         taps = np.zeros(level + 1)
         taps[: len(size)] = size * by_size
-        weights = baselines.plain_recursion(demand.load, taps)
+        weights = published.plain_recursion(demand.load, taps)
     if weights is None or rule != PARTIAL or level == 0:
         return weights
     top_taps = (size * demand.at_least)[1:] * (demand.load / level)
@@ -103,15 +105,15 @@ def _by_taps(demand: TabulatedDemand, level: int, rule: int, by_fft: bool) -> Fl
 
 def _powers(demand: TabulatedDemand, level: int, method: str) -> Floats:
     if method == "convolution":
-        return baselines.convolution_powers(demand.probability, level)
-    return baselines.closed_form_powers(*demand.size, level, 0.0, 0.0)
+        return published.convolution_powers(demand.probability, level)
+    return published.closed_form_powers(*demand.size, level, 0.0, 0.0)
 
 
 def _by_powers(demand: TabulatedDemand, level: int, rule: int, method: str) -> Floats:
     if rule == PARTIAL:
         powers = _powers(demand, level, method)
-        tails = baselines.beyond_level(powers, demand.tail)
-        weights, beyond = baselines.mix(demand.load, powers, tails)
+        tails = published.beyond_level(powers, demand.tail)
+        weights, beyond = published.mix(demand.load, powers, tails)
         weights[level] += beyond
         return weights
     # Tilted, and with only the sizes that fit, the powers that matter do not underflow.
@@ -120,17 +122,17 @@ def _by_powers(demand: TabulatedDemand, level: int, rule: int, method: str) -> F
     if not (load := loads.sum()):
         return np.eye(1, level + 1)[0]
     if method == "convolution":
-        powers = baselines.convolution_powers(loads / load, level)
+        powers = published.convolution_powers(loads / load, level)
     else:
         log_per_order = np.log(demand.load) - np.log(load)
-        powers = baselines.closed_form_powers(*demand.size, level, t, log_per_order)
-    return tilt.untilted(baselines.mix(load, powers, np.zeros(level + 1))[0], t)
+        powers = published.closed_form_powers(*demand.size, level, t, log_per_order)
+    return tilt.untilted(published.mix(load, powers, np.zeros(level + 1))[0], t)
 
 
 def _approximate_curve(demand: TabulatedDemand, level: int, method: str) -> Floats:
     ordered = demand.without_empty_orders()
     powers = _powers(ordered, level, method)
-    curve = baselines.partial_rejection_curve(ordered.load, powers, ordered.tail, ordered.excess)
+    curve = published.partial_rejection_curve(ordered.load, powers, ordered.tail, ordered.excess)
     curve[2:] *= demand.tail[0]
     curve[3] += demand.probability[0]
     return curve

@@ -6,7 +6,7 @@
 | `demand` | orders, and the tables of their total over a lead time |
 | `stock_point` | the measures and the best level of one point, given what its supplier owes it |
 | `layout` | all that one warehouse and its locations need, set up once |
-| `shares` | what the warehouse owes each location, exactly |
+| `owed_units` | what the warehouse owes each location, exactly |
 | `lost_sales` | the approximation for locations that lose orders |
 | `search` | the warehouse's level |
 | `curves` | the least cost for each number of units, for `allocate` |

@@ -22,7 +22,7 @@ from fastinv_kernels.core.buffer_parts import (
 from fastinv_kernels.core.limits import CLEARLY_LESS
 from fastinv_kernels.models.networks.demand import ABOVE
 from fastinv_kernels.models.networks.layout import Network, network_of, table_at
-from fastinv_kernels.models.networks.shares import Sequence, find_passing, owed_to, sequence_of
+from fastinv_kernels.models.networks.owed_units import Sequence, find_passing, owed_to, sequence_of
 from fastinv_kernels.models.networks.stock_point import Window, held_at, measures_at, risk_at
 
 _START, _LOW, _HIGH, _SAVING = range(4)  # of a location: what it is owed, and its next unit

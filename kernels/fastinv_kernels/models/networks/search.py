@@ -19,8 +19,8 @@ from fastinv_kernels.core.limits import CLEARLY_LESS
 from fastinv_kernels.models.networks import lost_sales
 from fastinv_kernels.models.networks.demand import ABOVE, HELD, OWED, UNSEEN, UNSERVED, table_of
 from fastinv_kernels.models.networks.layout import Network, orders_at, report_warehouse, table_at
+from fastinv_kernels.models.networks.owed_units import Sequence, find_passing, owed_to
 from fastinv_kernels.models.networks.records import METRIC
-from fastinv_kernels.models.networks.shares import Sequence, find_passing, owed_to
 from fastinv_kernels.models.networks.stock_point import (
     Window,
     held_at,

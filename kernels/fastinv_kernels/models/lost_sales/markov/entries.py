@@ -9,7 +9,9 @@ from fastinv_kernels.core import limits
 from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.entry import EVALUATE, FILL_RATE, Entry
 from fastinv_kernels.core.workspace import padded_length
-from fastinv_kernels.models.lost_sales import curves, distribution, entries
+from fastinv_kernels.loss_system import curves
+from fastinv_kernels.loss_system.records import LostSalesResult
+from fastinv_kernels.models.lost_sales import distribution, entries
 from fastinv_kernels.models.lost_sales.markov.pooled import loses_more
 from fastinv_kernels.models.lost_sales.markov.search import (
     Prover,
@@ -25,7 +27,6 @@ from fastinv_kernels.models.lost_sales.markov.stationary import (
     stationary,
 )
 from fastinv_kernels.models.lost_sales.methods import TabulatedDemand
-from fastinv_kernels.models.lost_sales.records import LostSalesResult
 
 _BRIEF_WORK = 1e8  # a few hundredths of a second
 

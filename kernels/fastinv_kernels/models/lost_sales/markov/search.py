@@ -25,7 +25,7 @@ import numpy as np
 
 from fastinv_kernels.core.arrays import Floats, Ints, Record
 from fastinv_kernels.core.limits import MAX_LEVEL
-from fastinv_kernels.models.lost_sales import curves
+from fastinv_kernels.loss_system import curves
 from fastinv_kernels.models.lost_sales.markov.stationary import ACCURACY
 from fastinv_kernels.models.lost_sales.methods import TabulatedDemand
 

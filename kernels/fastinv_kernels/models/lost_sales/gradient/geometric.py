@@ -1,4 +1,7 @@
-"""The gradient in O(1) a level: the steps of `geometric`, on dual numbers by the load and θ."""
+"""The gradient in O(1) a level.
+
+It takes the steps of `geometric.measures`, on dual numbers by the load and θ.
+"""
 
 import math
 from typing import Any
@@ -9,7 +12,7 @@ from fastinv_kernels.core.dual import dual, flushed
 from fastinv_kernels.core.entry import conclude
 from fastinv_kernels.core.limits import DEMAND_LIMIT, MAX_DEMAND, OK
 from fastinv_kernels.demand.sizes import GEOMETRIC
-from fastinv_kernels.models.lost_sales.geometric import (
+from fastinv_kernels.loss_system.geometric.measures import (
     BURST,
     GeometricDemand,
     State,
@@ -20,14 +23,14 @@ from fastinv_kernels.models.lost_sales.geometric import (
     start,
     step,
 )
-from fastinv_kernels.models.lost_sales.records import (
+from fastinv_kernels.loss_system.records import (
     BY_STEPS,
     OF_COST,
     OF_FILL_RATE,
     OF_LOST_FRACTION,
     OF_ON_HAND,
-    report_gradient,
 )
+from fastinv_kernels.models.lost_sales.gradient.report import report_gradient
 
 _SERIES_BELOW = 1e-4
 

@@ -10,7 +10,7 @@ from fastinv_kernels.compiler.jit import borrowing, inlined
 from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.entry import FILL_RATE
 from fastinv_kernels.core.limits import CLEARLY_LESS
-from fastinv_kernels.models.lost_sales.records import fill_rate_of, is_done, report
+from fastinv_kernels.loss_system.records import fill_rate_of, is_done, report
 
 
 class Measures(NamedTuple):

@@ -1,4 +1,4 @@
-"""The best level of eight instances at once, by the steps of `geometric`.
+"""The best level of eight instances at once, by the steps of `measures`.
 
 The lanes go up the levels together until every search is over. On the way they only note the burst
 of levels with the least cost, which takes few registers, and at the end they go through it again.
@@ -11,7 +11,7 @@ from fastinv_kernels.compiler.jit import inlined
 from fastinv_kernels.compiler.simd import Vector, any_less, fma, if_less, lane_numbers, splat, store
 from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.limits import CLEARLY_LESS, MAX_LEVEL
-from fastinv_kernels.models.lost_sales.geometric import (
+from fastinv_kernels.loss_system.geometric.measures import (
     BURST,
     LOGARITHMIC_PARTIAL,
     GeometricDemand,

@@ -3,7 +3,7 @@
 Logarithmic sizes are a mixture of geometric ones, since 1/k = ∫ e^(−k·x) dx over x > 0. In the
 variable ln x, the trapezoid rule has a relative error of about e^(−π²/step) for every k at once
 (Trefethen and Weideman, 2014). So P(X = k) = Σ c(j)·t(j)^(k−1) with t = θ·e^(−x), and each sum of
-the weights against a table of sizes is a mix of the running sums of `geometric`, a pair for each j.
+the weights against a table of sizes is a mix of the running sums of `measures`, a pair for each j.
 """
 
 import math
@@ -17,8 +17,8 @@ from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.entry import EVALUATE, FILL_RATE
 from fastinv_kernels.core.limits import DEMAND_LIMIT, LEVEL_LIMIT, MAX_DEMAND, MAX_LEVEL, OK
 from fastinv_kernels.demand.sizes import LOGARITHMIC, logarithmic_unit_probability
-from fastinv_kernels.models.lost_sales.curves import Measures, is_better, report_measures
-from fastinv_kernels.models.lost_sales.records import is_done, least_search
+from fastinv_kernels.loss_system.curves import Measures, is_better, report_measures
+from fastinv_kernels.loss_system.records import is_done, least_search
 
 _NODES, _STEP, _LARGEST_X = 192, 0.26, 40.0
 _WIDE = 8192.0  # with fewer levels or sizes, a table is as quick

@@ -31,8 +31,9 @@ from fastinv_kernels.demand.derivatives import (
 )
 from fastinv_kernels.demand.recursion import Recursion, extend, recursion_work
 from fastinv_kernels.demand.sizes import Size, common_factor, known_sizes, past_limit, size_of
-from fastinv_kernels.models.lost_sales import rows as row
-from fastinv_kernels.models.lost_sales.records import (
+from fastinv_kernels.loss_system.any_sizes import work_tables as row
+from fastinv_kernels.loss_system.any_sizes.measures import accumulate, measure, rescale_rows
+from fastinv_kernels.loss_system.records import (
     BY_TABLES,
     COMPLETE,
     OF_COST,
@@ -42,10 +43,9 @@ from fastinv_kernels.models.lost_sales.records import (
     OF_ORDER_FILL_RATE,
     PARTIAL,
     PARTIAL_BY_UNIT,
-    report_gradient,
     rule_of,
 )
-from fastinv_kernels.models.lost_sales.tabulated import accumulate, measure, rescale_rows
+from fastinv_kernels.models.lost_sales.gradient.report import report_gradient
 
 
 class Mix(NamedTuple):

@@ -1,8 +1,8 @@
 """Measures in O(1) a level, where the taps are a mix of θ^k and k·θ^k.
 
 That is geometric and logarithmic sizes. A sum of the weights against such a table is a mix of two
-running sums, in positive terms. All but `evaluate` works on floats and on vectors alike, so `lanes`
-gets the same bits for eight instances at once.
+running sums, in positive terms. All but `evaluate` works on floats and on vectors alike, so
+`search` gets the same bits for eight instances at once.
 """
 
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ from fastinv_kernels.core.arrays import Record, Records
 from fastinv_kernels.core.entry import conclude
 from fastinv_kernels.core.limits import DEMAND_LIMIT, MAX_DEMAND, NEGLIGIBLE, OK
 from fastinv_kernels.demand.sizes import GEOMETRIC, logarithmic_unit_probability
-from fastinv_kernels.models.lost_sales.records import (
+from fastinv_kernels.loss_system.records import (
     BY_STEPS,
     COMPLETE,
     PARTIAL,

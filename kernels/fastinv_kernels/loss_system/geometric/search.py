@@ -1,4 +1,4 @@
-"""Optimizes with an instance in each vector lane.
+"""Optimizes geometric and logarithmic sizes, with an instance in each vector lane.
 
 A `scan` lasts as long as its longest search. So instances wait in queues, by how far they are
 likely to go, and each queue is scanned when it is full.
@@ -14,8 +14,9 @@ from fastinv_kernels.compiler.simd import LANES, Vector, if_less, load, store
 from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.entry import FILL_RATE
 from fastinv_kernels.core.limits import DEMAND_LIMIT, LEVEL_LIMIT, MAX_DEMAND, MAX_LEVEL, OK
-from fastinv_kernels.models.lost_sales import logarithmic
-from fastinv_kernels.models.lost_sales.geometric import (
+from fastinv_kernels.loss_system.geometric import logarithmic_partial
+from fastinv_kernels.loss_system.geometric.best_level import Goal, scan
+from fastinv_kernels.loss_system.geometric.measures import (
     LOGARITHMIC_COMPLETE,
     LOGARITHMIC_PARTIAL,
     GeometricDemand,
@@ -24,7 +25,7 @@ from fastinv_kernels.models.lost_sales.geometric import (
     fractions,
     kind_of,
 )
-from fastinv_kernels.models.lost_sales.records import (
+from fastinv_kernels.loss_system.records import (
     BY_STEPS,
     BY_TABLES,
     COMPLETE,
@@ -33,7 +34,6 @@ from fastinv_kernels.models.lost_sales.records import (
     least_search,
     report,
 )
-from fastinv_kernels.models.lost_sales.scan import Goal, scan
 
 _QUEUES = 128  # the narrowest buffer has room for them
 _QUEUES_A_DOUBLING, _LEAST_LEVELS = 8, 16.0
@@ -87,8 +87,8 @@ def _search_logarithmic(by_fill_rate: bool, queue: Floats, rows: Floats) -> None
 def _screen_logarithmic(by_fill_rate: bool, queue: Floats, rows: Floats) -> None:
     demand, goal = _inputs(by_fill_rate, queue, rows)
     best = scan(LOGARITHMIC_PARTIAL, demand, goal, rows[_LEVEL])
-    lead = logarithmic.lead_over_error(demand, goal, best)
-    sums = logarithmic.measure(demand, if_less(0.0, lead, best.level, 0.0))
+    lead = logarithmic_partial.lead_over_error(demand, goal, best)
+    sums = logarithmic_partial.measure(demand, if_less(0.0, lead, best.level, 0.0))
     lead = if_less(sums.total + sums.held + sums.lost + sums.served, math.inf, lead, 0.0)
     _put(rows, demand, best.level, sums, if_less(0.0, lead, OK, BY_TABLES))
 

@@ -8,7 +8,7 @@ from fastinv_kernels.core.workspace import PAD
 from fastinv_kernels.demand.convolution import pad_taps
 from fastinv_kernels.demand.recursion import Recursion, recursion_of
 from fastinv_kernels.demand.sizes import Size, tabulate
-from fastinv_kernels.models.lost_sales.records import COMPLETE, PARTIAL, PARTIAL_BY_UNIT
+from fastinv_kernels.loss_system.records import COMPLETE, PARTIAL, PARTIAL_BY_UNIT
 
 # By stock on hand d, or by size k:
 FILLED = 0  # P(X ≤ d)
@@ -26,7 +26,7 @@ HELD = 10  # Σ (n − j)·p(j)
 SERVED = 11  # the running total of the sums
 ON_HAND = 12
 SHORT = 13  # the units that an order loses, by a subtraction that may cancel
-IN_LOTS = 14  # the sizes of `coarse`
+IN_LOTS = 14  # the table of `sizes_in_lots`
 # A gradient has no use for the rows of a search:
 BY_LOAD = TOP_SUMS  # at level − k, the derivative by the load of the orders of size k
 CENTRED = INCREMENTS = ON_HAND  # the one and then the other

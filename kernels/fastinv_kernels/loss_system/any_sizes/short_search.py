@@ -1,7 +1,7 @@
-"""Optimizes items with short tables of sizes eight abreast, under complete rejection.
+"""Optimizes items with short tables of sizes, eight at a time, under complete rejection.
 
-The lanes go up the levels together, and screen them as `screened` does. Each lane's best level is
-then measured. An item whose choice is closer than the screen's error is left to `screened`.
+The lanes go up the levels together, and screen them as `contenders` does. Each lane's best level
+is then measured. An item whose choice is closer than the screen's error is left to `search`.
 
 The scan works on floats and on vectors alike, and adds its terms in one order. So an item gets the
 same bits alone as in any company.
@@ -19,7 +19,7 @@ from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.entry import FILL_RATE
 from fastinv_kernels.core.limits import CLEARLY_LESS, NEGLIGIBLE, OK, STEP_ROUNDING
 from fastinv_kernels.demand.sizes import CONSTANT, TABLE, Size, bulk_end, size_of, tabulate
-from fastinv_kernels.models.lost_sales.records import BY_TABLES, report
+from fastinv_kernels.loss_system.records import BY_TABLES, report
 
 _LAST_TAP = 64
 _LEVELS = 1024
@@ -171,7 +171,7 @@ def _conclude(item: Record, result: Record, last: int, sizes: Floats, column: Fl
         filled += weight * at_most
     share = 1.0 / column[_TOTAL]
     lost *= share / mean_size
-    # As in `screened`, the sizes past the last tap must be too rare to show.
+    # As in `best_level`, the sizes past the last tap must be too rare to show.
     rare = sizes[_TAIL, last]
     if column[_LOAD] * rare + (sizes[_EXCESS, last] + last * rare) / mean_size > 1e-14 * lost:
         return
@@ -241,9 +241,9 @@ def search(items: Records, results: Records, tables: Floats, work: Floats) -> bo
         count = _sort(keys[:length], order)
         done = 0
         while done < count:
-            is_abreast = has_room and count - done >= _FEWEST_LANES
-            places = order[done : min(done + (LANES if is_abreast else 1), count)]
-            array = reshaped(work, (_LENGTH, LANES)) if is_abreast else alone
+            in_lanes = has_room and count - done >= _FEWEST_LANES
+            places = order[done : min(done + (LANES if in_lanes else 1), count)]
+            array = reshaped(work, (_LENGTH, LANES)) if in_lanes else alone
             _search_some(some, found, places, tables, array)
             done += len(places)
         for place in range(length):

@@ -1,4 +1,4 @@
-"""Logarithmic sizes under partial rejection: what makes the screen of `geometric` safe.
+"""Logarithmic sizes under partial rejection: what makes the screen of `measures` safe.
 
 The screen picks a level from differences that may cancel. `lead_over_error` says whether its error
 could have changed the choice, and `measure` then works that level out in positive terms. With
@@ -13,8 +13,8 @@ from fastinv_kernels.compiler.simd import Vector, any_less, fma, if_less, splat
 from fastinv_kernels.core.arrays import Record
 from fastinv_kernels.core.entry import FILL_RATE
 from fastinv_kernels.core.limits import NEGLIGIBLE, STEP_ROUNDING, SUBTRACTS_WELL
-from fastinv_kernels.models.lost_sales.geometric import BURST, GeometricDemand, Sums
-from fastinv_kernels.models.lost_sales.scan import Best, Goal
+from fastinv_kernels.loss_system.geometric.best_level import Best, Goal
+from fastinv_kernels.loss_system.geometric.measures import BURST, GeometricDemand, Sums
 
 _UNSEEN = 1e-17  # of a sum: such terms do not change its last bit
 _HIGH_ODDS = 1e9  # of losing a unit to holding it, at which the screen is mostly error

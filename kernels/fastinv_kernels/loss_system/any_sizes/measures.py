@@ -35,8 +35,9 @@ from fastinv_kernels.demand.sizes import (
     past_limit,
     size_of,
 )
-from fastinv_kernels.models.lost_sales import mixture, rows as row
-from fastinv_kernels.models.lost_sales.records import (
+from fastinv_kernels.loss_system.any_sizes import work_tables as row
+from fastinv_kernels.loss_system.geometric import wide_logarithmic
+from fastinv_kernels.loss_system.records import (
     BY_TABLES,
     PARTIAL,
     report,
@@ -157,8 +158,8 @@ def evaluate(
             continue
         size = size_of(items[group, 0], tables)
         level = int(items[group, last].level)
-        if mixture.is_wide(items[group, last]):
-            status, _ = mixture.solve_group(items[group], results[group])
+        if wide_logarithmic.is_wide(items[group, last]):
+            status, _ = wide_logarithmic.solve_group(items[group], results[group])
         elif level > room or level > known_sizes(size):
             status = past_limit(size, room)
         elif work.shape[1] < width_for(level):

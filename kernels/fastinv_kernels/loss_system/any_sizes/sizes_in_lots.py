@@ -8,7 +8,7 @@ from fastinv_kernels.compiler.intrinsics import read_only, reshaped
 from fastinv_kernels.compiler.jit import helper, inlined
 from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.demand.sizes import TABLE, Size, tabulate
-from fastinv_kernels.models.lost_sales import rows as row
+from fastinv_kernels.loss_system.any_sizes import work_tables as row
 
 LOT = 16
 

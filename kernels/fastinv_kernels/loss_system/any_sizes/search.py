@@ -40,8 +40,16 @@ from fastinv_kernels.demand.sizes import (
     size_of,
     table_entry,
 )
-from fastinv_kernels.models.lost_sales import coarse, mixture, rows as row
-from fastinv_kernels.models.lost_sales.records import (
+from fastinv_kernels.loss_system.any_sizes import work_tables as row
+from fastinv_kernels.loss_system.any_sizes.measures import (
+    accumulate,
+    is_exact,
+    measure,
+    rescale_rows,
+)
+from fastinv_kernels.loss_system.any_sizes.sizes_in_lots import LOT, in_lots
+from fastinv_kernels.loss_system.geometric import wide_logarithmic
+from fastinv_kernels.loss_system.records import (
     BY_TABLES,
     PARTIAL,
     fill_rate_of,
@@ -50,7 +58,6 @@ from fastinv_kernels.models.lost_sales.records import (
     report,
     rule_of,
 )
-from fastinv_kernels.models.lost_sales.tabulated import accumulate, is_exact, measure, rescale_rows
 
 _SURELY = 1.0 - 1e-9  # for a bound, which rounding must not lift above what it bounds
 _HIGH_ODDS = 1e12  # of losing a unit to holding it, at which the rarest sizes count
@@ -328,9 +335,9 @@ def _foresee(
     affordable = _affordable_reach(items[0], size, reach, largest_size, work)
     if affordable == 0:
         return OK, 0
-    lots = coarse.in_lots(size, affordable, work)
-    last_lot = affordable // coarse.LOT
-    largest_lot = min(largest_size // coarse.LOT + 1, last_lot)
+    lots = in_lots(size, affordable, work)
+    last_lot = affordable // LOT
+    largest_lot = min(largest_size // LOT + 1, last_lot)
     status, member = _search_group(items, results, lots, last_lot, largest_lot, work)
     if status == NO_SPACE and affordable < reach:
         return WORK_LIMIT, member
@@ -348,8 +355,8 @@ def search(
         members = items[group]
         best = results[group]
         lead = items[group, 0]
-        if mixture.is_wide(lead):
-            conclude(best, *mixture.solve_group(members, best))
+        if wide_logarithmic.is_wide(lead):
+            conclude(best, *wide_logarithmic.solve_group(members, best))
             continue
         size = size_of(lead, tables)
         limit = min(known_sizes(size), room)

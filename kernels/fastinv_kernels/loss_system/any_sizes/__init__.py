@@ -1,0 +1,10 @@
+"""The loss system for any sizes, from a table of them.
+
+| module | job |
+| --- | --- |
+| `work_tables` | the tables by size and by level, each in a row of the buffer |
+| `measures` | evaluate |
+| `search` | optimize, with tables that grow until they settle the best level |
+| `sizes_in_lots` | wide sizes in larger units, to foresee how far a long search would go |
+| `short_search` | optimize short tables of sizes, eight instances at a time |
+"""

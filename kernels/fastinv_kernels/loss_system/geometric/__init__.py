@@ -1,0 +1,10 @@
+"""The loss system in O(1) a level, for geometric sizes and for logarithmic ones, which mix them.
+
+| module | job |
+| --- | --- |
+| `measures` | the step from one level to the next, and evaluate |
+| `search` | optimize, by sorting instances into eights |
+| `best_level` | the best levels of eight instances |
+| `logarithmic_partial` | what a search needs for logarithmic sizes under partial rejection |
+| `wide_logarithmic` | both verbs for such sizes where they are too wide for a table |
+"""
