@@ -72,22 +72,28 @@ def part(arena: Arena, start: int, count: int) -> Floats:
 
 @inlined
 def take(arena: Arena, count: int) -> Floats:
+    """The next part. If it does not fit, the arena fails."""
     start = mark(arena)
     arena.floats[_USED] += count
     if start + count > len(arena.floats):
-        fail(arena, NO_SPACE if start + count <= MAX_FLOATS else WORK_LIMIT)
+        if start + count > MAX_FLOATS:
+            fail(arena, WORK_LIMIT)
+        else:
+            fail(arena, NO_SPACE)
     return part(arena, start, count)
 
 
 @inlined
 def take_zeros(arena: Arena, count: int) -> Floats:
     zeros = take(arena, count)
-    for index in range(0 if has_failed(arena) else count):
+    if has_failed(arena):
+        return zeros
+    for index in range(count):
         zeros[index] = 0.0
     return zeros
 
 
 @inlined
 def width_wanted(arena: Arena) -> int:
-    """After `NO_SPACE`. Pages that are never touched cost nothing, so it is generous."""
+    """The width to try after `NO_SPACE`. It is generous, as untouched pages cost nothing."""
     return int(min(4.0 * arena.floats[_USED], MAX_FLOATS)) // ROWS + 1

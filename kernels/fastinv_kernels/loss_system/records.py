@@ -58,8 +58,10 @@ def rule_of(item: Record) -> int:
 
 @inlined
 def fill_rate_of(lost: float, served: float) -> float:
-    """The two fractions add up to 1, and each is accurate when it is the smaller."""
-    return 1.0 - lost if lost < 0.5 else served
+    """The fill rate, from the smaller of the two fractions, which is the accurate one."""
+    if lost < 0.5:
+        return 1.0 - lost
+    return served
 
 
 @inlined
@@ -77,7 +79,10 @@ def report(
     fill_rate = fill_rate_of(lost, served)
     result.level = level
     result.cost = item.holding_cost * on_hand + item.lost_sale_cost * item.rate * mean_size * lost
-    result.lost_fraction = lost if lost < 0.5 else 1.0 - served
+    if lost < 0.5:
+        result.lost_fraction = lost
+    else:
+        result.lost_fraction = 1.0 - served
     result.fill_rate = fill_rate
     result.order_fill_rate = orders_filled if orders_filled < 1.0 else 1.0
     result.on_hand = on_hand
@@ -97,4 +102,6 @@ def least_search(item: Record, demand: float) -> float:
     """A level that the search must reach, so that a hopeless one is refused before it starts."""
     if item.goal == FILL_RATE:
         return item.target * demand
-    return demand if item.lost_sale_cost > 0.0 else 0.0
+    if item.lost_sale_cost > 0.0:
+        return demand
+    return 0.0

@@ -172,7 +172,7 @@ def test_instances_that_share_their_demand(size, count):
 
 
 @pytest.mark.parametrize("fill_rate", [None, 0.97])
-def test_short_tables_abreast_are_each_as_alone_and_the_best_of_their_curve(fill_rate):
+def test_short_tables_in_lanes_are_each_as_alone_and_the_best_of_their_curve(fill_rate):
     random = np.random.default_rng(1)
     pmfs = random.dirichlet(np.full(30, 0.2), 100)
     sizes = fi.sizes.stack([*pmfs, *map(fi.sizes.ShiftedPoisson, random.uniform(0, 12, 500))])

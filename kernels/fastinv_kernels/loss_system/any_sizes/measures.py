@@ -82,7 +82,7 @@ def measure(
     """Units on hand, and the fractions of units lost, units served and orders filled."""
     if level == 0:
         return 0.0, 1.0, 0.0, work[row.FILLED, 0]
-    count = recursion.last_tap if recursion.last_tap < level - first else level - first
+    count = min(recursion.last_tap, level - first)
     lost = filled = top_sum = 0.0
     for stock in range(1, count + 1):
         weight = work[row.WEIGHTS, np.uint64(level - stock)]
@@ -115,11 +115,11 @@ def is_exact(size: Size, rule: int, recursion: Recursion, work: Floats) -> bool:
 def _evaluate_group(items: Records, results: Records, size: Size, work: Floats) -> int:
     last = items[len(items) - 1]
     rule = rule_of(last)
-    reach = int(last.level) if last.level else 1
+    reach = max(int(last.level), 1)
     recursion = row.prepare(last.rate * last.lead_time, size, rule, reach, work)
     if recursion.demand > MAX_DEMAND:
         return DEMAND_LIMIT
-    distinct_levels = len(items) if len(items) < reach else reach
+    distinct_levels = min(len(items), reach)
     measuring = _MEASURE_COST * distinct_levels * recursion.last_tap / 2
     if recursion_work(recursion, reach) + measuring > MAX_WORK:
         return WORK_LIMIT
@@ -130,7 +130,8 @@ def _evaluate_group(items: Records, results: Records, size: Size, work: Floats) 
     weights = work[row.WEIGHTS]
     sums = work[row.SUMS]
     first = start = member = 0
-    level, held, lost, served, filled = -1, 0.0, 0.0, 0.0, 0.0
+    level = -1  # the last that was measured
+    held = lost = served = filled = 0.0
     while member < len(items):
         stop, is_huge = extend(recursion, taps, lags, weights, sums, first, start, reach + 1)
         accumulate(work, start, stop)

@@ -18,6 +18,7 @@ from fastinv_kernels.compiler.simd import LANES, any_less, fetch, fma, if_less, 
 from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.entry import FILL_RATE
 from fastinv_kernels.core.limits import CLEARLY_LESS, NEGLIGIBLE, OK, STEP_ROUNDING
+from fastinv_kernels.core.workspace import ROWS
 from fastinv_kernels.demand.sizes import CONSTANT, TABLE, Size, bulk_end, size_of, tabulate
 from fastinv_kernels.loss_system.records import BY_TABLES, report
 
@@ -35,18 +36,22 @@ _LEVEL, _TOTAL, _HELD, _SERVED, _MARGIN, _TAPS = range(5, 11)
 _WEIGHTS = _TAPS + _LAST_TAP + _STEP
 _LENGTH = _WEIGHTS + _LEVELS + _STEP + 1
 _PROBABILITY, _TAIL, _EXCESS = range(3)  # the rows of an item's sizes
+WIDTH_FOR_LANES = _LENGTH * LANES // ROWS + 1  # in a narrower buffer, items go one by one
 
 
 @inlined
 def _last_tap(size: Size) -> float:
-    if size.family == TABLE:
-        return 1.0 * size.largest if size.parameter == 0.0 else math.inf
-    return size.parameter if size.family == CONSTANT else bulk_end(size)
+    """The largest size that counts. It is infinite for a table that leaves out a tail."""
+    if size.family == TABLE and size.parameter == 0.0:
+        return 1.0 * size.largest
+    if size.family == CONSTANT:
+        return size.parameter
+    return bulk_end(size)
 
 
 @inlined
 def _key_of(item: Record, result: Record, tables: Floats) -> int:
-    """From 1, by how far its search is likely to go; or 0 if the item is not for this one."""
+    """A key from 1 that rises with an item's likely level, or 0 if it needs another search."""
     if (
         result.status != BY_TABLES
         or item.partial
@@ -76,7 +81,7 @@ def _sums(one: Any, array: Floats, last: int, n: int) -> tuple[Any, Any, Any, An
 
 @helper
 def _scan(one: Any, by_fill_rate: bool, last: int, array: Floats) -> None:
-    """A search that does not end within the levels gets a margin of 0."""
+    """Put the best level and its sums in `array`. Its margin is 0 if the search did not end."""
     zero = 0.0 * one
     load = fetch(one, array, _LOAD)
     per_size = 1.0 / fetch(one, array, _MEAN_SIZE)
@@ -87,7 +92,9 @@ def _scan(one: Any, by_fill_rate: bool, last: int, array: Floats) -> None:
     total = one
     held = served = bound = zero
     best = (zero, total, held, served)
-    lowest = if_less(0.0, target, math.inf, 0.0) if by_fill_rate else losing
+    lowest = losing
+    if by_fill_rate:
+        lowest = if_less(0.0, target, math.inf, 0.0)
     margin = math.inf + zero
     put(array, _WEIGHTS, one)
     n = 1
@@ -145,7 +152,9 @@ def _enter(item: Record, tables: Floats, sizes: Floats, column: Floats) -> int:
     last = tabulate(size, int(_last_tap(size)), sizes[_PROBABILITY], sizes[_TAIL], sizes[_EXCESS])
     column[_LOAD] = item.rate * item.lead_time
     column[_MEAN_SIZE] = sizes[_EXCESS, 0]
-    column[_HOLDING] = 0.0 if item.goal == FILL_RATE else item.holding_cost
+    column[_HOLDING] = item.holding_cost
+    if item.goal == FILL_RATE:
+        column[_HOLDING] = 0.0
     column[_LOSING] = item.lost_sale_cost * item.rate * sizes[_EXCESS, 0]
     column[_TARGET] = item.target
     for k in range(1, _LAST_TAP + _STEP):
@@ -158,7 +167,9 @@ def _conclude(item: Record, result: Record, last: int, sizes: Floats, column: Fl
     """Measure the lane's best level in positive terms, unless it is in doubt."""
     level = int(column[_LEVEL])
     mean_size = column[_MEAN_SIZE]
-    scale = 1.0 if item.goal == FILL_RATE else column[_LOSING] + item.holding_cost * _LEVELS
+    scale = column[_LOSING] + item.holding_cost * _LEVELS  # of the margin
+    if item.goal == FILL_RATE:
+        scale = 1.0
     if not column[_MARGIN] > 2.0 * STEP_ROUNDING * (_LEVELS + last) * scale:
         return
     lost = unfilled = filled = at_most = 0.0
@@ -177,8 +188,9 @@ def _conclude(item: Record, result: Record, last: int, sizes: Floats, column: Fl
         return
     if unfilled * share < 0.5:
         filled = column[_TOTAL] - unfilled
-    for n in range(level - last if unfilled * share >= 0.5 else 0):
-        filled += column[_WEIGHTS + n]
+    else:  # add the weights of more stock than any order wants
+        for n in range(level - last):
+            filled += column[_WEIGHTS + n]
     served = column[_SERVED] / mean_size * share
     report(result, item, mean_size, level, column[_HELD] * share, lost, served, filled * share)
     result.exact = True
@@ -189,12 +201,14 @@ def _conclude(item: Record, result: Record, last: int, sizes: Floats, column: Fl
 def _search_some(
     items: Records, results: Records, places: Any, tables: Floats, array: Floats
 ) -> None:
-    """The items at these `places`, with an `array` of a column for each, or of more."""
+    """Optimize the items at these `places`, in an `array` with at least a column for each."""
     sizes = on_stack(np.float64, (LANES, 3, _LAST_TAP + 1))
     lasts = on_stack(np.int64, (LANES,))
     longest = 0
-    for lane in range(array.shape[1]):  # an idle lane repeats the first
-        item = items[places[lane if lane < len(places) else 0]]
+    for lane in range(array.shape[1]):
+        item = items[places[0]]  # which an idle lane repeats
+        if lane < len(places):
+            item = items[places[lane]]
         lasts[lane] = _enter(item, tables, sizes[lane], array[:, lane])
         longest = max(longest, lasts[lane])
     by_fill_rate = items[places[0]].goal == FILL_RATE
@@ -241,9 +255,10 @@ def search(items: Records, results: Records, tables: Floats, work: Floats) -> bo
         count = _sort(keys[:length], order)
         done = 0
         while done < count:
-            in_lanes = has_room and count - done >= _FEWEST_LANES
-            places = order[done : min(done + (LANES if in_lanes else 1), count)]
-            array = reshaped(work, (_LENGTH, LANES)) if in_lanes else alone
+            array = alone
+            if has_room and count - done >= _FEWEST_LANES:
+                array = reshaped(work, (_LENGTH, LANES))
+            places = order[done : min(done + array.shape[1], count)]
             _search_some(some, found, places, tables, array)
             done += len(places)
         for place in range(length):

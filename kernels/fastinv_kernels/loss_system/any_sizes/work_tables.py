@@ -36,15 +36,22 @@ SIZES = SHORT  # the first row of a table for `demand.derivatives`
 @helper
 def prepare(load: float, sizes: Size, rule: int, reach: int, work: Floats) -> Recursion:
     """Fill the rows by size, for levels up to `reach`. The mean size is then `work[LOST, 0]`."""
-    filled, tail, lost = work[FILLED], work[TAIL], work[LOST]
-    taps, top_taps = work[TAPS], work[TOP_TAPS]
+    filled = work[FILLED]
+    tail = work[TAIL]
+    lost = work[LOST]
+    taps = work[TAPS]
+    top_taps = work[TOP_TAPS]
     last = tabulate(sizes, reach, filled, tail, lost)
     cumulative = filled[0]
     for size in range(1, last + 1):
-        k, tap = np.uint64(size), np.uint64(PAD + size)
+        k = np.uint64(size)
+        tap = np.uint64(PAD + size)
         probability = filled[k]
         at_least = probability + tail[k]
-        taps[tap] = at_least if rule == PARTIAL_BY_UNIT else size * probability
+        if rule == PARTIAL_BY_UNIT:
+            taps[tap] = at_least
+        else:
+            taps[tap] = size * probability
         top_taps[tap] = size * at_least
         cumulative += probability
         filled[k] = cumulative

@@ -58,16 +58,20 @@ def _cost(demand: GeometricDemand, goal: Goal, sums: Sums, lowest: Vector) -> tu
 
 @inlined
 def scan(kind: int, demand: GeometricDemand, goal: Goal, per_level: Floats) -> Best:
-    """`per_level` is a buffer of one vector."""
+    """The best level of each lane, with its sums. `per_level` is a buffer of one vector."""
     state, sums = start(splat(1.0))
     level = 0.0
     margin = splat(math.inf)
-    unstocked = if_less(0.0, goal.target, math.inf, 0.0) if goal.by_fill_rate else goal.losing
+    unstocked = goal.losing
+    if goal.by_fill_rate:
+        unstocked = if_less(0.0, goal.target, math.inf, 0.0)
     lowest = to_beat = unstocked
     kept = state
     kept_level = splat(0.0)
     bound = splat(0.0)
-    ahead = 0.0 if kind == LOGARITHMIC_PARTIAL else 1.0  # a screen goes further, for its error
+    ahead = 1.0
+    if kind == LOGARITHMIC_PARTIAL:  # a screen goes further, for its error
+        ahead = 0.0
     while any_less(bound, to_beat) and level < MAX_LEVEL:
         store(per_level, 0, 1.0 / (level + 1.0 + lane_numbers()))
         first = state
@@ -75,7 +79,8 @@ def scan(kind: int, demand: GeometricDemand, goal: Goal, per_level: Floats) -> B
         for offset in range(BURST):
             state, each = step(kind, demand, state, per_level[offset])
             cost, gap = _cost(demand, goal, each, lowest)
-            lowest, margin = _least(cost, lowest), _least(gap, margin)
+            lowest = _least(cost, lowest)
+            margin = _least(gap, margin)
         kept = if_less(lowest, bar, first, kept)
         kept_level, to_beat = if_less(lowest, bar, (splat(level), lowest), (kept_level, to_beat))
         state = in_range(state)

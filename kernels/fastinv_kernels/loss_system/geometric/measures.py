@@ -17,18 +17,19 @@ from fastinv_kernels.loss_system.records import (
     BY_STEPS,
     COMPLETE,
     PARTIAL,
-    PARTIAL_BY_UNIT,
     report,
     rule_of,
 )
 
 # The kinds of step, after the three rules for geometric sizes. The last is only a screen: its
 # measures come from differences that may cancel.
-LOGARITHMIC_COMPLETE, LOGARITHMIC_PARTIAL = 3 + COMPLETE, 3 + PARTIAL
+LOGARITHMIC_COMPLETE = 3 + COMPLETE
+LOGARITHMIC_PARTIAL = 3 + PARTIAL
 
 # A weight is at most the load times the largest before it, so this many steps from a total of
 # `_LARGE` cannot overflow, nor can their costs.
-BURST, _LARGE = LANES, 2.0**40
+BURST = LANES
+_LARGE = 2.0**40
 
 
 class GeometricDemand(NamedTuple):
@@ -70,9 +71,12 @@ def kind_of(item: Record) -> int:
 @inlined
 def demand_of(item: Record) -> GeometricDemand:
     theta = item.size_parameter
-    is_geometric = item.family == GEOMETRIC
-    unit = 1.0 - theta if is_geometric else logarithmic_unit_probability(theta)
-    mean_size = (1.0 if is_geometric else unit) / (1.0 - theta)
+    if item.family == GEOMETRIC:
+        unit = 1.0 - theta
+        mean_size = 1.0 / (1.0 - theta)
+    else:
+        unit = logarithmic_unit_probability(theta)
+        mean_size = unit / (1.0 - theta)
     return GeometricDemand(item.rate * item.lead_time, theta, unit, mean_size)
 
 
@@ -102,11 +106,19 @@ def step(kind: int, d: GeometricDemand, s: State, per_level: Any) -> tuple[State
 
 @inlined
 def _geometric_step(rule: int, d: GeometricDemand, s: State, per_level: Any) -> tuple[State, Sums]:
-    plain_sum = s.decayed if rule == PARTIAL_BY_UNIT else d.unit * s.ramped
-    top_sum = s.ramped if rule == PARTIAL else plain_sum
+    """`step`, from the sums of the weights against the taps, the top taps and the units lost."""
+    if rule == COMPLETE:
+        plain_sum = top_sum = d.unit * s.ramped
+        lost_sum = s.decayed + plain_sum
+    elif rule == PARTIAL:
+        plain_sum = d.unit * s.ramped
+        top_sum = s.ramped
+        lost_sum = s.decayed
+    else:
+        plain_sum = top_sum = lost_sum = s.decayed
     weight = d.load * per_level * plain_sum
     top = d.load * per_level * top_sum
-    lost = fma(d.theta, s.decayed + plain_sum if rule == COMPLETE else s.decayed, top)
+    lost = fma(d.theta, lost_sum, top)
     total = s.total + weight
     served = s.served + plain_sum
     filled = s.filled + s.decayed
@@ -140,7 +152,7 @@ def _logarithmic_step(
 
 @inlined
 def in_range(s: State) -> State:
-    """After each `BURST` of steps: far from overflow, and with nothing that would be subnormal."""
+    """The state for the next `BURST` of steps: far from overflow, and with nothing subnormal."""
     if not (any_less(_LARGE, s.total) or any_less(s.decayed, NEGLIGIBLE * _LARGE)):
         return s
     scale = if_less(_LARGE, s.total, 1.0 / s.total, 1.0)

@@ -36,7 +36,8 @@ from fastinv_kernels.loss_system.records import (
 )
 
 _QUEUES = 128  # the narrowest buffer has room for them
-_QUEUES_A_DOUBLING, _LEAST_LEVELS = 8, 16.0
+_QUEUES_A_DOUBLING = 8
+_LEAST_LEVELS = 16.0
 # The rows of a queue, and those of the lanes: first what goes in, and then what comes out.
 _INDEX, _UNIT, _MEAN_SIZE, _QUEUE_ROWS = range(4)
 _LOAD, _THETA, _TARGET, _HOLDING, _LOSING, _LEVEL, _STATUS, _MEASURES = range(8)
@@ -95,7 +96,7 @@ def _screen_logarithmic(by_fill_rate: bool, queue: Floats, rows: Floats) -> None
 
 @helper
 def _search_queue(items: Records, results: Records, queue: Floats, count: int) -> None:
-    """The first of `items` has the kind and the goal of all in the queue."""
+    """Optimize the `count` items in a queue. The first of `items` has their kind and goal."""
     kind = kind_of(items[0])
     by_fill_rate = items[0].goal == FILL_RATE
     rows = on_stack(np.float64, (_LANE_ROWS, LANES))
@@ -104,8 +105,10 @@ def _search_queue(items: Records, results: Records, queue: Floats, count: int) -
             queue[row, place] = queue[row, 0]
     for place in range(LANES):
         item = items[np.uint64(np.int64(queue[_INDEX, place]))]
-        rows[_LOAD, place], rows[_THETA, place] = item.rate * item.lead_time, item.size_parameter
-        rows[_TARGET, place], rows[_HOLDING, place] = item.target, item.holding_cost
+        rows[_LOAD, place] = item.rate * item.lead_time
+        rows[_THETA, place] = item.size_parameter
+        rows[_TARGET, place] = item.target
+        rows[_HOLDING, place] = item.holding_cost
         rows[_LOSING, place] = item.lost_sale_cost * item.rate
     if kind == LOGARITHMIC_COMPLETE:
         _search_logarithmic(by_fill_rate, queue, rows)
@@ -120,7 +123,8 @@ def _search_queue(items: Records, results: Records, queue: Floats, count: int) -
         level = int(rows[_LEVEL, place])
         m = rows[_MEASURES:, place]
         report(result, items[index], mean_size, level, m[0], m[1], m[2], m[3])
-        result.exact, result.status = kind != LOGARITHMIC_PARTIAL, rows[_STATUS, place]
+        result.exact = kind != LOGARITHMIC_PARTIAL
+        result.status = rows[_STATUS, place]
 
 
 @inlined
@@ -131,7 +135,7 @@ def _rough_log2(value: float) -> float:
 
 @inlined
 def _queue_for(item: Record, demand: GeometricDemand) -> int:
-    """From the normal law's quantile, and what a geometric tail adds to it."""
+    """The queue of an item's likely level: the normal quantile, and what a geometric tail adds."""
     if item.goal == FILL_RATE:
         log_odds = -_rough_log2(1.0 - item.target)
     else:
@@ -141,7 +145,9 @@ def _queue_for(item: Record, demand: GeometricDemand) -> int:
     tail = log_odds / (1.0 - demand.theta)
     likely = 1.0 + (mean + math.sqrt(mean * tail) + 0.7 * tail) * (1.0 / _LEAST_LEVELS)
     number = _QUEUES_A_DOUBLING * _rough_log2(likely)
-    return int(number) if 0.0 <= number < _QUEUES else _QUEUES - 1
+    if 0.0 <= number < _QUEUES:
+        return int(number)
+    return _QUEUES - 1
 
 
 @helper
@@ -159,13 +165,17 @@ def _search_those_like_the_first(items: Records, results: Records, work: Floats)
             continue
         demand = demand_of(item)
         mean = demand.load * demand.mean_size
-        if mean > MAX_DEMAND or least_search(item, mean) > MAX_LEVEL:
-            result.status = DEMAND_LIMIT if mean > MAX_DEMAND else LEVEL_LIMIT
+        if mean > MAX_DEMAND:
+            result.status = DEMAND_LIMIT
+            continue
+        if least_search(item, mean) > MAX_LEVEL:
+            result.status = LEVEL_LIMIT
             continue
         chosen = np.uint64(_queue_for(item, demand))
         queue = queues[chosen]
         place = lengths[chosen]
-        queue[_INDEX, place], queue[_UNIT, place] = index, demand.unit
+        queue[_INDEX, place] = index
+        queue[_UNIT, place] = demand.unit
         queue[_MEAN_SIZE, place] = demand.mean_size
         lengths[chosen] = (place + 1) % LANES
         if place == LANES - 1:

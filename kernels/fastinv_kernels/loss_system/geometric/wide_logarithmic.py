@@ -20,7 +20,9 @@ from fastinv_kernels.demand.sizes import LOGARITHMIC, logarithmic_unit_probabili
 from fastinv_kernels.loss_system.curves import Measures, is_better, report_measures
 from fastinv_kernels.loss_system.records import is_done, least_search
 
-_NODES, _STEP, _LARGEST_X = 192, 0.26, 40.0
+_NODES = 192
+_STEP = 0.26  # in ln x
+_LARGEST_X = 40.0
 _WIDE = 8192.0  # with fewer levels or sizes, a table is as quick
 _TAIL_LENGTHS = 100.0  # of 1/(1 − θ), that a table would need
 _LARGE = 2.0**200  # a step multiplies the total by less than `MAX_DEMAND`
@@ -41,7 +43,9 @@ def is_wide(item: Record) -> bool:
     if item.family != LOGARITHMIC or not item.partial:
         return False
     tail_length = 1.0 / (1.0 - item.size_parameter)
-    levels = item.level if item.goal == EVALUATE else (item.rate * item.lead_time + 1) * tail_length
+    levels = item.level
+    if item.goal != EVALUATE:
+        levels = (item.rate * item.lead_time + 1) * tail_length
     return min(levels, _TAIL_LENGTHS * tail_length) > _WIDE
 
 

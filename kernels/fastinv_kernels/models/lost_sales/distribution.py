@@ -78,7 +78,8 @@ def _geometric(load: float, size: Size, rule: int, level: int, work: Floats, out
     """The weights in O(1) each. Returns the sum for the top one."""
     flat, rising = geometric_taps(size.family, size.parameter)
     if rule == PARTIAL_BY_UNIT:
-        flat, rising = 1.0, 0.0
+        flat = 1.0
+        rising = 0.0
     _, top = geometric_weights(load, size.parameter, flat, rising, out[: level + 1])
     if rule == PARTIAL and size.family == LOGARITHMIC:
         last_tap = row.prepare(load, size, rule, level, work).last_tap
@@ -145,7 +146,9 @@ def distribution_within(
     out = rows[row.WEIGHTS][: whole_blocks(count)]
     status = _fill(load, size_of(item, sizes.tables), rule, int(level), rows, out)
     start = row.WEIGHTS * rows.shape[1]
-    return start, start + count if status == OK else start, status
+    if status != OK:
+        return start, start, status
+    return start, start + count, OK
 
 
 @taking_floats
@@ -154,7 +157,9 @@ def lost_sales_distribution_in(
     work: Floats, load: float, pmf: Pmf, partial: bool, level: int
 ) -> Probabilities:
     """`lost_sales_distribution`. The result is a view of `work`, good until its next use."""
-    rule = PARTIAL if partial else COMPLETE
+    rule = COMPLETE
+    if partial:
+        rule = PARTIAL
     start, stop, status = distribution_within(work, 1.0 * load, encoded(pmf), rule, 1.0 * level)
     return Probabilities(work[start:stop], status)
 

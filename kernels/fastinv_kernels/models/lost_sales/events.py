@@ -135,18 +135,25 @@ def _replay(
         state = states[index]
         totals = sums[index]
         own = slice(int(item.first_order), int(item.end_of_orders))
-        state.stock, slots = item.level, np.empty(own.stop - own.start + 1, DELIVERY)
+        state.stock = item.level
+        slots = np.empty(own.stop - own.start + 1, DELIVERY)
         advance(item, state, slots, times[own], sizes[own], constant, item.horizon, totals)
         demanded = totals.demanded
         result.status = OK
-        result.level, result.demanded, result.lost = item.level, demanded, totals.lost
+        result.level = item.level
+        result.demanded = demanded
+        result.lost = totals.lost
         result.on_hand = totals.held / item.horizon
         result.outstanding = totals.awaited / item.horizon
         losing = item.lost_sale_cost * totals.lost / item.horizon
         result.cost = item.holding_cost * result.on_hand + losing
-        result.lost_fraction = totals.lost / demanded if demanded else 0.0
-        result.fill_rate = totals.served / demanded if demanded else 1.0
-        result.order_fill_rate = totals.filled / totals.orders if totals.orders else 1.0
+        result.lost_fraction = 0.0
+        result.fill_rate = result.order_fill_rate = 1.0
+        if demanded:
+            result.lost_fraction = totals.lost / demanded
+            result.fill_rate = totals.served / demanded
+        if totals.orders:
+            result.order_fill_rate = totals.filled / totals.orders
     return len(items), 0
 
 

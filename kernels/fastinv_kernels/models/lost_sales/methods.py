@@ -86,7 +86,9 @@ def distributions(items: Records, out: Floats, tables: Floats, method: str) -> t
 def _by_taps(demand: TabulatedDemand, level: int, rule: int, by_fft: bool) -> Floats | None:
     """The weights by the plain recursion or the FFT, or None if the FFT cannot vouch for them."""
     size = np.arange(len(demand.probability))
-    by_size = demand.at_least / size.clip(1) if rule == PARTIAL_BY_UNIT else demand.probability
+    by_size = demand.probability
+    if rule == PARTIAL_BY_UNIT:
+        by_size = demand.at_least / size.clip(1)
     if by_fft:
         weights = fft_weights(demand.load, by_size, level)
     else:
@@ -144,7 +146,9 @@ def _approximately(
     """One group's status, and the member it is about. A search doubles its curve until it ends."""
     is_search = items[0]["goal"] != EVALUATE
     highest = HIGHEST_LEVEL[method]
-    level = 63 if is_search else int(items[-1]["level"])
+    level = int(items[-1]["level"])
+    if is_search:
+        level = 63
     waiting = 0
     while True:
         demand = TabulatedDemand.of(items[0], tables, level)

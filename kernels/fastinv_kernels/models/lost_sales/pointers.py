@@ -10,7 +10,8 @@ from fastinv_kernels.compiler.jit import c_callable, kernel
 from fastinv_kernels.core.limits import BAD_INPUT
 from fastinv_kernels.models.lost_sales.entries import lost_sales_evaluate, lost_sales_optimize
 
-_DOUBLE, _DOUBLES = types.float64, types.CPointer(types.float64)
+_DOUBLE = types.float64
+_DOUBLES = types.CPointer(types.float64)
 _INSTANCE = (_DOUBLE, _DOUBLES, types.int64, _DOUBLE, _DOUBLE, _DOUBLE, types.intc)
 
 
@@ -25,7 +26,8 @@ def _deliver(outcome: Any, out: Any) -> int:
     fields = carray(out, 8)
     if not fields.ctypes.data:
         return BAD_INPUT
-    fields[0], fields[7] = outcome.level, outcome.exact
+    fields[0] = outcome.level
+    fields[7] = outcome.exact
     for index, measure in enumerate(outcome[1:7]):
         fields[1 + index] = measure
     return outcome.status

@@ -81,13 +81,17 @@ def _mix_of(item: Record, mean_size: float) -> Mix:
         return Mix(0.0, 1.0, 0.0, 1.0 / mean_size)
     if item.of == OF_ORDER_FILL_RATE:
         return Mix(0.0, 0.0, 1.0, 1.0)
-    return Mix(1.0 if item.of == OF_ON_HAND else -1.0, 0.0, 0.0, 1.0)
+    if item.of == OF_ON_HAND:
+        return Mix(1.0, 0.0, 0.0, 1.0)
+    return Mix(-1.0, 0.0, 0.0, 1.0)
 
 
 @inlined
 def _step_of(size: Size, rule: int) -> int:
-    """The weights are 0 except at its multiples."""
-    return 1 if rule == PARTIAL_BY_UNIT else common_factor(size)
+    """The step between the weights that are not 0."""
+    if rule == PARTIAL_BY_UNIT:
+        return 1
+    return common_factor(size)
 
 
 @inlined
@@ -107,11 +111,13 @@ def _stocks_at(level: int, rule: int, recursion: Recursion, work: Floats) -> Sto
 @inlined
 def _likeliest(stocks: Stocks, work: Floats) -> int:
     """The stock with the most weight, where all above the `last` count as that."""
-    level, last = stocks.level, stocks.last
     likeliest = 0
     most = stocks.empty
-    for stock in range(1, last + 1):
-        weight = work[row.WEIGHTS if stock < last else row.TOTALS, np.uint64(level - stock)]
+    for stock in range(1, stocks.last + 1):
+        n = np.uint64(stocks.level - stock)
+        weight = work[row.WEIGHTS, n]
+        if stock == stocks.last:
+            weight = work[row.TOTALS, n]
         if weight > most:
             likeliest = stock
             most = weight
@@ -243,12 +249,16 @@ def _add_through_orders(
     at_most = 0.0  # the chance of a stock of k or less
     for k in range(top + 1):
         exactly = more = 0.0
-        if k <= level:
-            exactly = per_total * (work[row.WEIGHTS, np.uint64(level - k)] if k else stocks.empty)
+        if k == 0:
+            exactly = per_total * stocks.empty
+        elif k <= level:
+            exactly = per_total * work[row.WEIGHTS, np.uint64(level - k)]
         if k < level:
             more = per_total * work[row.TOTALS, np.uint64(level - k - 1)]
         at_most += exactly
-        gained = lost - at_most if lost < 0.5 else more - served
+        gained = more - served
+        if lost < 0.5:
+            gained = lost - at_most
         if rule == COMPLETE:
             gained -= k * exactly
         increments[np.uint64(k)] += mix.served * gained - mix.filled * exactly

@@ -57,7 +57,7 @@ def _dual_demand(item: Record) -> GeometricDemand:
 
 @inlined
 def _normalised(s: State) -> State:
-    """With a total of 1, whose derivatives are 0. They would grow, and cancel in the end."""
+    """The state with a total of 1, whose derivatives would else grow, and cancel in the end."""
     scale = 1.0 / s.total
     return State(
         dual(1.0, 0.0, 0.0),
@@ -72,8 +72,8 @@ def _normalised(s: State) -> State:
 
 @inlined
 def _measure_of(item: Record, mean_size: Any, held: Any, lost: Any, served: Any) -> Any:
-    """Apart from a constant. Of the shares lost and served, the smaller has the digits."""
-    if lost.content.value >= 0.5:
+    """The measure that the gradient is of, apart from a constant."""
+    if lost.content.value >= 0.5:  # of the shares lost and served, the smaller has the digits
         lost = 1.0 - served
     if item.of == OF_COST:
         return item.holding_cost * held + item.lost_sale_cost * item.rate * mean_size * lost
@@ -81,7 +81,9 @@ def _measure_of(item: Record, mean_size: Any, held: Any, lost: Any, served: Any)
         return lost
     if item.of == OF_FILL_RATE:
         return 0.0 - lost
-    return held if item.of == OF_ON_HAND else 0.0 - held
+    if item.of == OF_ON_HAND:
+        return held
+    return 0.0 - held
 
 
 @helper

@@ -36,12 +36,15 @@ def count(parts: Ints, regular: int, step: int, level: int, most: float) -> tupl
             within[steps] += within[steps - size]
     states = edges = 0.0
     for odd in range(regular - 1, len(parts)):
-        room = (level - parts[odd] if odd >= regular else level) // step
+        room = level // step
+        if odd >= regular:  # else these are the states without an odd part
+            room = (level - parts[odd]) // step
+            edges += within[room]
         states += within[room]
-        edges += within[room] if odd >= regular else 0.0
         for part in range(regular):
             size = parts[part] // step
-            edges += within[room - size] if size <= room else 0.0
+            if size <= room:
+                edges += within[room - size]
         if states > most:
             break
     return states, edges
@@ -59,27 +62,41 @@ def build(
     first_child = np.empty(len(states), np.int32)
     logs = np.zeros(len(states))
     states[0].units = states[0].orders = states[0].edges_end = 0
-    born, end = 1, 0
+    born = 1
+    end = 0
     for parent in range(len(states)):
         first_child[parent] = born
-        start = states[parent - 1].edges_end if parent else 0
-        stop, units = states[parent].edges_end, states[parent].units
-        last = np.int64(edges[stop - 1].sale) // 2 if parent else -1
-        for part in range(min(last + 1, regular) if parent else len(parts)):
+        stop = states[parent].edges_end
+        units = states[parent].units
+        if parent == 0:
+            start = 0
+            last = -1
+            choices = len(parts)
+        else:
+            start = states[parent - 1].edges_end
+            last = int(edges[stop - 1].sale) // 2
+            choices = min(last + 1, regular)
+        for part in range(choices):
             if units + parts[part] > level:
                 break
-            fills = 1 if units + parts[part] == level else 0
-            for index in range(start, stop - 1 if part == last else stop):
+            fills = int(units + parts[part] == level)
+            inherited = stop
+            copies = 1.0
+            if part == last:  # the edge to the parent replaces the parent's own last one
+                inherited = stop - 1
+                copies += edges[stop - 1].copies
+            for index in range(start, inherited):
                 edges[end].below = first_child[edges[index].below] + part
-                edges[end].copies, edges[end].sale = edges[index].copies, edges[index].sale + fills
+                edges[end].copies = edges[index].copies
+                edges[end].sale = edges[index].sale + fills
                 end += 1
-            copies = edges[stop - 1].copies + 1.0 if part == last else 1.0
             edges[end].below = parent
             edges[end].copies = copies
             edges[end].sale = 2 * part + fills
             end += 1
             child = states[born]
-            child.units, child.orders = units + parts[part], states[parent].orders + 1
+            child.units = units + parts[part]
+            child.orders = states[parent].orders + 1
             child.edges_end = end
             logs[born] = logs[parent] + log_sales[part] - math.log(copies)
             born += 1
@@ -168,7 +185,9 @@ def bicgstab_step(
         t[i] = residual[i] - t[i] / scale[i]
         along += t[i] * residual[i]
         length += t[i] * t[i]
-    omega = along / length if length > 0.0 else 0.0
+    omega = 0.0
+    if length > 0.0:
+        omega = along / length
     if not math.isfinite(alpha + omega):
         return 0.0, 0.0  # a breakdown: x stands, and the caller starts afresh
     following = worst = 0.0

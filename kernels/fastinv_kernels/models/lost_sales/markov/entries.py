@@ -128,6 +128,8 @@ def _level(item: Record, tables: Floats, solve: Solver, prove: Prover) -> int:
 
 def _approximate_level(item: Record, tables: Floats) -> int:
     best = entries.LOST_SALES.optimize.run(_at(item, 0)[None], tables)[0, 0]
-    if status := best["status"]:
-        raise PastLimit(limits.METHOD_LIMIT if status == limits.WORK_LIMIT else status)
+    if best["status"] == limits.WORK_LIMIT:
+        raise PastLimit(limits.METHOD_LIMIT)
+    if best["status"] != limits.OK:
+        raise PastLimit(best["status"])
     return int(best["level"])

@@ -82,14 +82,19 @@ def sweep(
     `losses` is c − g by the stock, and `inverses` is 1/p for the pooled sizes. The rows of `work`
     are the values, a copy of them, the last sweep's result, and the terms for sales of large parts.
     """
-    values, before, last, sold = work[0], work[1], work[2], work[3]
+    values = work[0]
+    before = work[1]
+    last = work[2]
+    sold = work[3]
     one: Any = np.uint64(1)  # typed loosely, since mypy cannot take the `min` of unsigned numbers
     count = len(states)
     pooled = one * np.uint64(len(inverses))
     known = np.empty(len(losses))
     for turn in range(2 * count):
         is_down = turn < count
-        state = count - 1 - turn if is_down else turn - count
+        state = turn - count
+        if is_down:
+            state = count - 1 - turn
         start = np.uint64(starts[state])
         length = np.uint64(starts[state + 1] - starts[state])
         first = states[state - 1].edges_end if state else 0
@@ -114,7 +119,9 @@ def sweep(
                 delivered = min(delivered, value + (values[here - p - one] - value) * inverses[p])
             stay = 1 / (states[state].orders + np.int64(m) + (load if stock else 0.0))
             values[here] = (total + np.int64(m) * delivered) * stay
-        for index in range(np.uint64(first), np.uint64(stop if is_down else first)):
+        if not is_down:
+            continue
+        for index in range(np.uint64(first), np.uint64(stop)):
             below = np.uint64(starts[edges[index].below])
             sale = 2 * len(inverses) + np.int64(edges[index].sale) // 2 * 2
             for m in range(length):
@@ -133,4 +140,6 @@ def sweep(
         values[i] = before[i] = value + momentum * (value - last[i])
         last[i] = value
         sold[i] = 0.0
-    return (least / largest, most / largest) if math.isfinite(checksum) else (0.0, 0.0)
+    if not math.isfinite(checksum):
+        return 0.0, 0.0
+    return least / largest, most / largest

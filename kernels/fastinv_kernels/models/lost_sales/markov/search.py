@@ -45,7 +45,8 @@ class Solved(NamedTuple):
         return _dot(self.stock, self.demand.excess[more:])
 
     def measures(self) -> curves.Measures:
-        stock, demand = self.stock, self.demand
+        stock = self.stock
+        demand = self.demand
         served = np.append(0.0, demand.tail.cumsum())
         return curves.Measures(
             on_hand=_dot(stock, np.arange(len(stock), dtype=float)),
@@ -70,7 +71,9 @@ def reaching(item: Record, solve: Solver, start: int) -> int:
     def reaches(level: int) -> bool:
         solved = solve(level, ACCURACY)
         _, lost, served, _ = solved.measures()
-        return (1 - lost if lost < 0.5 else served / solved.demand.mean_size) >= item["target"]
+        if lost < 0.5:
+            return 1 - lost >= item["target"]
+        return served / solved.demand.mean_size >= item["target"]
 
     low = start - 1
     high = start
@@ -80,7 +83,9 @@ def reaching(item: Record, solve: Solver, start: int) -> int:
         high += step
         step = 2 * step
     while low >= 0 and reaches(low):
-        low, high, step = max(low - step, -1), low, 2 * step
+        high = low
+        low = max(low - step, -1)
+        step = 2 * step
     return bisect.bisect_left(range(high), True, lo=low + 1, key=reaches)
 
 
@@ -90,8 +95,10 @@ def cheapest(item: Record, solve: Solver, loses_more: Prover, start: int, factor
     Whenever the best level so far beats its neighbours, pooled chains rule out what they can.
     A level that they leave is solved roughly, and in full only if its bounds do not rule it out.
     """
-    rate, lead_time = item["rate"], item["lead_time"]
-    holding, losing = item["holding_cost"], item["lost_sale_cost"]
+    rate = item["rate"]
+    lead_time = item["lead_time"]
+    holding = item["holding_cost"]
+    losing = item["lost_sale_cost"]
     if rate * lead_time * losing == 0:
         return start  # nothing is outstanding or nothing is worth stocking: no approximation
 
@@ -121,7 +128,9 @@ def cheapest(item: Record, solve: Solver, loses_more: Prover, start: int, factor
     is_solved = np.zeros(len(levels), bool)
     while True:
         level = place * factor
-        accuracy = ACCURACY if is_solved[place] or abs(level - best) <= factor else _ROUGH
+        accuracy = _ROUGH
+        if is_solved[place] or abs(level - best) <= factor:
+            accuracy = ACCURACY
         is_solved[place] = True
         if accuracy == ACCURACY:
             is_open[place] = False

@@ -39,8 +39,10 @@ def fft_weights(load: float, probabilities: Floats, level: int) -> Floats | None
         t -= damping / length
         loads = tilted(load, probabilities, t)
 
-    transform = _transform if loads.sum() < _HIGH_LOAD else _transform_at_high_load
-    spectrum, squared_error, no_order = transform(loads, length)
+    if loads.sum() < _HIGH_LOAD:
+        spectrum, squared_error, no_order = _transform(loads, length)
+    else:
+        spectrum, squared_error, no_order = _transform_at_high_load(loads, length)
     noise = _ROUNDING * math.sqrt(2.0 * squared_error) / length
     weights = fft.irfft(spectrum, length, overwrite_x=True)[: level + 1]
     weights[0] += no_order
@@ -49,7 +51,9 @@ def fft_weights(load: float, probabilities: Floats, level: int) -> Floats | None
     if weights[level] <= 0.0:
         weights[level] = noise * _ROUNDING
     weights = untilted(weights, t)
-    return weights if noise <= (1 - _WRAP_SHARE) * TOLERANCE * weights.max() else None
+    if noise <= (1 - _WRAP_SHARE) * TOLERANCE * weights.max():
+        return weights
+    return None
 
 
 def _transform(loads: Floats, length: int) -> tuple[Any, float, float]:

@@ -61,7 +61,8 @@ def convolution_powers(probabilities: Floats, level: int) -> Floats:
 def _log_shifted_power(family: int, parameter: float, shape: float, y: int, logs: Floats) -> None:
     """y orders of 1 + Poisson(μ) are y + Poisson(y·μ), and likewise for the negative binomial."""
     _, log_first, u, v, w = ratio_form(family, parameter, shape)
-    term, exponent = 1.0, 0
+    term = 1.0
+    exponent = 0
     for i in range(len(logs) - y):
         logs[y + i] = y * log_first + math.log(term) + exponent * _LOG_2
         term, shift = math.frexp(term * (y * u + v * i) / (w + i))
@@ -172,16 +173,25 @@ def partial_rejection_curve(load: float, powers: Floats, tail: Floats, excess: F
                 share *= keep[level]
                 one_left[level] += share * powers[y, level - 1]
             empty[level] += share * (above[level] + powers[y, level])
-    curve, units_out = np.zeros((4, top + 1)), np.zeros(top + 1)
+    curve = np.zeros((4, top + 1))
+    units_out = np.zeros(top + 1)
     for level in range(top + 1):
         curve[1, level] = empty[level]
         served = 0.0
         for stock in range(1, level + 1):
-            chance = one_left[level] if stock == 1 else units_out[level - stock] * keep[level]
-            units_out[level - stock] = chance = chance if chance > NEGLIGIBLE else 0.0
-            served += tail[stock - 1] if stock <= len(tail) else 0.0
+            chance = units_out[level - stock] * keep[level]
+            if stock == 1:
+                chance = one_left[level]
+            if not chance > NEGLIGIBLE:
+                chance = 0.0
+            units_out[level - stock] = chance
+            if stock <= len(tail):
+                served += tail[stock - 1]
             curve[0, level] += chance * stock
-            curve[1, level] += chance * excess[stock] / excess[0] if stock < len(tail) else 0.0
             curve[2, level] += chance * served
-            curve[3, level] += chance * (1.0 - tail[stock]) if stock < len(tail) else chance
+            if stock < len(tail):
+                curve[1, level] += chance * excess[stock] / excess[0]
+                curve[3, level] += chance * (1.0 - tail[stock])
+            else:
+                curve[3, level] += chance
     return curve
