@@ -7,6 +7,7 @@ Sherbrooke, 1966; Kouki et al., 2019).
 | module | job |
 | --- | --- |
 | `solve` | evaluate and optimize, which choose among the algorithms below |
+| `embedded` | the same within a larger model, in parts of its buffer |
 | `records` | what goes in and what comes out |
 | `any_sizes` | both verbs from a table of the sizes |
 | `geometric` | both verbs in O(1) a level, for geometric and logarithmic sizes |

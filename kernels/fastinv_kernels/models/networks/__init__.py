@@ -8,7 +8,8 @@
 | `layout` | all that one warehouse and its locations need, set up once |
 | `owed_units` | what the warehouse owes each location, exactly |
 | `lost_sales` | the approximation for locations that lose orders |
-| `search` | the warehouse's level |
+| `plan` | the measures at one warehouse level: exactly, by METRIC, or with lost sales |
+| `search` | the warehouse's best level |
 | `curves` | the least cost for each number of units, for `allocate` |
 | `two_echelon`, `serial` | the entries |
 | `events` | `simulate`, which shares no formula with the above |

@@ -31,7 +31,9 @@ _THRESHOLD = 1e-18
 
 @inlined
 def _find_saving(network: Network, location: int, row: Floats) -> None:
-    item, arena = network.items[location], network.arena
+    """Note in a location's `row` what one more unit would save there."""
+    item = network.items[location]
+    arena = network.arena
     high = int(row[_HIGH])
     owed = Window(part(arena, int(row[_START]), high + 1), int(row[_LOW]), high)
     table = table_at(network.places[location], arena)
@@ -64,7 +66,9 @@ def _trace(network: Network, first: int, last: int, costs: Floats, warehouse_lev
     arena = network.arena
     sequence = sequence_of(network, last)
     rows = reshaped(take(arena, 4 * len(network.items)), (len(network.items), 4))
-    for location in range(0 if has_failed(arena) else len(rows)):
+    if has_failed(arena):
+        return
+    for location in range(len(rows)):
         rows[location, _START] = mark(arena)
         take(arena, int(sequence.tops[location]) + 1)
     for units in range(len(costs)):

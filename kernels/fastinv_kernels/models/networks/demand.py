@@ -26,6 +26,7 @@ from fastinv_kernels.demand.sizes import CONSTANT, TABLE, Size, bulk_end, size_o
 
 UNSEEN = 1e-30  # a probability that is left out
 _PAST_THE_BULK = 1.6  # takes a family's tail from 1e-19 to that
+LEVEL_WORK = 20.0  # operations that take as long as a level of a recursion, beside its sum
 
 # The rows of a table, by x. Past its end, no demand is short.
 CHANCE = 0  # P(D = x)
@@ -37,7 +38,7 @@ TABLE_ROWS = 5
 
 
 class Orders(NamedTuple):
-    """Those that are not empty."""
+    """A stream of orders, without those that are empty."""
 
     rate: float
     mean: float
@@ -45,20 +46,28 @@ class Orders(NamedTuple):
 
 
 @inlined
+def no_orders(arena: Arena) -> Orders:
+    return Orders(0.0, 0.0, arena.floats[:0])
+
+
+@inlined
 def largest_of(orders: Orders) -> int:
-    return int(orders.pairs[-2]) if len(orders.pairs) else 0
+    """The largest size, or 0 if there are no orders."""
+    if len(orders.pairs) == 0:
+        return 0
+    return int(orders.pairs[-2])
 
 
 @helper
 def orders_from(rates: Floats, arena: Arena) -> Orders:
-    """From the rate of each size. They take up the arena's next part."""
+    """The orders that have these rates of each size. They take up the arena's next part."""
     rate = sum_of(rates[1:])
     count = 0
     for size in range(1, len(rates)):
         count += rates[size] > UNSEEN * rate
     pairs = take(arena, 2 * count)
     if has_failed(arena):
-        return Orders(0.0, 0.0, pairs[:0])
+        return no_orders(arena)
     mean = 0.0
     end = 0
     for size in range(1, len(rates)):
@@ -72,16 +81,20 @@ def orders_from(rates: Floats, arena: Arena) -> Orders:
 
 @helper
 def orders_of(item: Record, tables: Floats, arena: Arena) -> Orders:
+    """An item's orders. They are the last part that it takes of the arena."""
     size = size_of(item, tables)
-    reach = _PAST_THE_BULK * bulk_end(size)
-    if size.family in (TABLE, CONSTANT):
-        reach = size.largest if size.family == TABLE else size.parameter
+    if size.family == TABLE:
+        reach = 1.0 * size.largest
+    elif size.family == CONSTANT:
+        reach = size.parameter
+    else:
+        reach = _PAST_THE_BULK * bulk_end(size)
     if reach > MAX_LEVEL or (size.family == TABLE and size.parameter > UNSEEN):
         fail(arena, LEVEL_LIMIT)
         reach = 0
     rows = reshaped(take(arena, 3 * int(reach + 1)), (3, int(reach + 1)))
     if has_failed(arena):
-        return Orders(0.0, 0.0, arena.floats[:0])
+        return no_orders(arena)
     last = tabulate(size, int(reach), rows[0], rows[1], rows[2])
     for k in range(last + 1):
         rows[0, k] *= item.rate
@@ -115,7 +128,7 @@ def tail_end(orders: Orders, time: float, arena: Arena) -> int:
 
 @helper
 def total_weights(orders: Orders, time: float, last: int, arena: Arena) -> Floats:
-    """In proportion to P(D = 0..last). They take up the arena's next part."""
+    """Weights in proportion to P(D = 0..last). They take up the arena's next part."""
     weights = take_zeros(arena, whole_blocks(last + 1))
     if has_failed(arena):
         return weights[:0]
@@ -126,7 +139,7 @@ def total_weights(orders: Orders, time: float, last: int, arena: Arena) -> Float
         size = Size(TABLE, 0.0, 0.0, orders.mean, table, 2, 1.0, largest_of(orders), 1)
         width = width_to(last, size, False)
         work = reshaped(take(arena, ROWS * width), (ROWS, width))
-        spend(arena, last * (20.0 + min(len(table), 1000.0)))
+        spend(arena, last * (LEVEL_WORK + min(len(table), 1000.0)))
         if not has_failed(arena):
             fail(arena, weights_to(orders.rate * time, size, last, work, weights)[0])
         release(arena, start)
@@ -135,7 +148,7 @@ def total_weights(orders: Orders, time: float, last: int, arena: Arena) -> Float
 
 @helper
 def table_of(orders: Orders, time: float, with_service: bool, arena: Arena) -> Floats:
-    """It takes up the arena's next part. Only `with_service` does it have the row `UNSERVED`."""
+    """The table of D, in the arena's next part. Only `with_service` has it the row `UNSERVED`."""
     last = tail_end(orders, time, arena)
     length = last + largest_of(orders) + 1
     table = reshaped(take_zeros(arena, TABLE_ROWS * length), (TABLE_ROWS, length))
@@ -159,8 +172,8 @@ def table_of(orders: Orders, time: float, with_service: bool, arena: Arena) -> F
         held += at_most
     if with_service:
         spend(arena, 1.0 * length * len(orders.pairs))
-    if with_service and not has_failed(arena):
-        _fill_unserved(orders, table)
+        if not has_failed(arena):
+            _fill_unserved(orders, table)
     return table
 
 
@@ -174,6 +187,7 @@ def _fill_unserved(orders: Orders, table: Floats) -> None:
         share = orders.pairs[index + 1] / orders.mean
         for x in range(size):
             unserved[x] += share * (owed[0] - owed[x] + (size - x))
-        after, shares = owed[size:], unserved[size:]
+        after = owed[size:]
+        shares = unserved[size:]
         for x in range(len(after)):
             shares[x] += share * (owed[x] - after[x])

@@ -1,125 +1,118 @@
 """Locations that lose any order that they cannot fill, after Andersson and Melchiors (2001).
 
-It is an approximation. Each location is taken as a lost-sales system by itself, whose lead time is
+It is an approximation. Each location is taken as a loss system by itself, whose lead time is
 longer by the warehouse's mean delay. The orders that the locations accept are taken as compound
 Poisson, and give that delay. The two steps are repeated until they agree.
 """
 
-import numpy as np
-
 from fastinv_kernels.compiler.jit import deferred, helper, inlined
-from fastinv_kernels.core.arrays import Floats, Record
+from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.buffer_parts import has_failed, mark, release, spend, take_zeros
-from fastinv_kernels.core.entry import FILL_RATE
-from fastinv_kernels.core.limits import CLEARLY_LESS
+from fastinv_kernels.core.entry import EVALUATE
+from fastinv_kernels.loss_system.embedded import Systems, solve_systems, take_systems
+from fastinv_kernels.loss_system.solve import has_steps
 from fastinv_kernels.models.networks.demand import (
-    Orders,
+    LEVEL_WORK,
     largest_of,
     orders_from,
     table_of,
-    tail_end,
     total_weights,
 )
-from fastinv_kernels.models.networks.layout import Network, orders_at, report_warehouse
+from fastinv_kernels.models.networks.layout import (
+    UNITS_LOST,
+    Network,
+    orders_at,
+    report_warehouse,
+)
 from fastinv_kernels.models.networks.stock_point import held_at, owed_at
 
 _FREE_ROUNDS = 3  # of choosing levels. Later ones only raise them, so that they cannot cycle
 _MOST_STEPS = 100
 
 
-@inlined
-def _served(sums: Floats, orders: Orders, level: int) -> float:
-    """The share of units. `sums` are in proportion to P(outstanding ≤ x)."""
-    served = 0.0
-    for index in range(0, len(orders.pairs), 2):
-        size = int(orders.pairs[index])
-        if size > level:
-            break
-        served += size * orders.pairs[index + 1] * sums[level - size]
-    return served / (orders.mean * sums[level]) if served else 0.0
-
-
-@inlined
-def _best_level(item: Record, orders: Orders, sums: Floats, outstanding: float) -> int:
-    """At most a mean of `outstanding` units are on order, which bounds the stock from below."""
-    losing = item.shortage_cost * orders.rate * orders.mean
-    best = 0
-    least = np.inf
-    held = 0.0
-    for level in range(len(sums)):
-        served = _served(sums, orders, level)
-        if item.goal == FILL_RATE:
-            best = level
-            if served >= item.target:
-                break
-        elif item.holding_cost * (level - outstanding) >= least:
-            break
-        elif level == 0 or sums[level] > 0.0:
-            cost = losing * (1.0 - served)
-            cost += item.holding_cost * held / sums[level] if level else 0.0
-            if cost < least * CLEARLY_LESS:
-                best = level
-                least = cost
-        held += sums[level]
-    return best
-
-
 @helper
-def _cumulative(network: Network, orders: Orders, time: float, level: int) -> Floats:
-    sums = total_weights(orders, time, level, network.arena)
-    for x in range(1, len(sums)):
-        sums[x] += sums[x - 1]
-    return sums
-
-
-@helper
-def _choose_levels(network: Network, delay: float, only_raises: bool) -> bool:
-    """Returns whether any has changed."""
+def _solve_locations(network: Network, systems: Systems, delay: float, chooses: bool) -> None:
+    """Solve each location as a loss system: at its level, or at the best if it `chooses`."""
     arena = network.arena
+    if has_failed(arena):
+        return
+    for location in range(len(network.items)):
+        item = network.items[location]
+        system = systems.items[location, 0]
+        system.rate = item.rate
+        system.lead_time = item.lead_time + delay
+        system.family = item.family
+        system.size_parameter = item.size_parameter
+        system.size_shape = item.size_shape
+        system.table_start = item.table_start
+        system.table_length = item.table_length
+        system.holding_cost = item.holding_cost
+        system.lost_sale_cost = item.shortage_cost
+        system.level = network.results[location].level
+        system.goal = EVALUATE
+        if chooses:
+            system.goal = item.goal
+        if item.rate > 0.0:  # without orders, any target is met
+            system.target = item.target
+    solve_systems(systems, network.tables, arena)
+    if has_failed(arena):
+        return
+    for location in range(len(network.items)):
+        level = systems.results[location, 0].level
+        terms = 0.0  # in the sum for a level, on average
+        if not has_steps(systems.items[location, 0], 1):
+            sizes = len(orders_at(network.places[location], arena).pairs) // 2
+            terms = min(sizes, level) / 2.0
+        spend(arena, level * (LEVEL_WORK + terms))
+
+
+@helper
+def _choose_levels(network: Network, systems: Systems, delay: float, only_raises: bool) -> bool:
+    """Give each location its best level at this delay. Returns whether any has changed."""
+    _solve_locations(network, systems, delay, True)
+    if has_failed(network.arena):
+        return False
     has_changed = False
     for location in range(len(network.items)):
-        item, result = network.items[location], network.results[location]
-        orders = orders_at(network.places[location], arena)
-        time = item.lead_time + delay
-        start = mark(arena)
-        reach = tail_end(orders, time, arena) + largest_of(orders)
-        sums = _cumulative(network, orders, time, reach)
-        spend(arena, 1.0 * reach * len(orders.pairs))
-        if has_failed(arena):
-            return False
-        level = _best_level(item, orders, sums, orders.rate * orders.mean * time)
-        release(arena, start)
+        result = network.results[location]
+        level = systems.results[location, 0].level
         if level > result.level or (level < result.level and not only_raises):
             result.level = level
             has_changed = True
     return has_changed
 
 
-@helper
-def _delay_after(network: Network, warehouse_level: int, delay: float) -> float:
-    """Measure the locations at this delay, and return the one that their orders then cause."""
+@inlined
+def _add_accepted(network: Network, location: int, delay: float, rates: Floats) -> None:
+    """Add to the `rates` of each size those of the orders that a location finds the stock for."""
     arena = network.arena
     start = mark(arena)
-    accepted = take_zeros(arena, largest_of(network.orders) + 1)  # the rate of each size
+    orders = orders_at(network.places[location], arena)
+    level = network.results[location].level
+    at_most = total_weights(orders, network.items[location].lead_time + delay, level, arena)
+    if has_failed(arena):
+        return
+    for outstanding in range(1, level + 1):
+        at_most[outstanding] += at_most[outstanding - 1]
+    for index in range(0, len(orders.pairs), 2):
+        size = int(orders.pairs[index])
+        if size <= min(level, len(rates) - 1):
+            rate = orders.rate * orders.pairs[index + 1]
+            rates[size] += rate * at_most[level - size] / at_most[level]
+    release(arena, start)
+
+
+@helper
+def _delay_after(network: Network, warehouse_level: int, delay: float) -> float:
+    """Measure the warehouse under the orders accepted at this delay. Returns the delay then."""
+    arena = network.arena
+    start = mark(arena)
+    rates = take_zeros(arena, largest_of(network.orders) + 1)
     for location in range(len(network.items)):
-        result = network.results[location]
-        orders = orders_at(network.places[location], arena)
-        level = result.level
-        own_start = mark(arena)
-        sums = _cumulative(network, orders, network.items[location].lead_time + delay, level)
-        if has_failed(arena):
-            return delay
-        result.on_hand = result.backorders = 0.0
-        for x in range(level):
-            result.on_hand += sums[x] / sums[level]
-        result.fill_rate = min(_served(sums, orders, level), 1.0) if orders.rate else 1.0
-        for index in range(0, len(orders.pairs), 2):
-            size = int(orders.pairs[index])
-            if size <= min(level, len(accepted) - 1):
-                rate = orders.rate * orders.pairs[index + 1]
-                accepted[size] += rate * sums[level - size] / sums[level]
-        release(arena, own_start)
-    orders = orders_from(accepted, arena)
+        _add_accepted(network, location, delay, rates)
+    if has_failed(arena):
+        return delay
+    orders = orders_from(rates, arena)
     table = table_of(orders, network.items[0].warehouse_lead_time, False, arena)
     if has_failed(arena):
         return delay
@@ -131,12 +124,12 @@ def _delay_after(network: Network, warehouse_level: int, delay: float) -> float:
 
 @helper
 def _fixed_point(network: Network, warehouse_level: int, delay: float, tolerance: float) -> float:
-    """By secants, within a bracket that starts from no delay to the warehouse's whole lead time."""
+    """The delay that causes itself: by secants, between none and the warehouse's lead time."""
     low = 0.0
     high = network.items[0].warehouse_lead_time
     allowed = tolerance * high
-    last_delay = last_gap = np.nan
-    for _ in range(_MOST_STEPS):
+    last_delay = last_gap = 0.0
+    for steps in range(_MOST_STEPS):
         gap = _delay_after(network, warehouse_level, delay) - delay
         if gap > 0.0:
             low = delay
@@ -144,24 +137,57 @@ def _fixed_point(network: Network, warehouse_level: int, delay: float, tolerance
             high = delay
         if abs(gap) <= allowed or high - low <= allowed:
             break
-        step = gap if last_gap != last_gap else gap * (delay - last_delay) / (last_gap - gap)
+        step = gap
+        if steps > 0:
+            step = gap * (delay - last_delay) / (last_gap - gap)
         last_delay = delay
         last_gap = gap
-        delay = delay + step if low <= delay + step <= high else (low + high) / 2.0
+        delay += step
+        if not low <= delay <= high:
+            delay = (low + high) / 2.0
     return delay
+
+
+@inlined
+def _report_locations(network: Network, systems: Systems) -> None:
+    for location in range(len(network.items)):
+        measured = systems.results[location, 0]
+        orders = orders_at(network.places[location], network.arena)
+        result = network.results[location]
+        result.on_hand = measured.on_hand
+        result.backorders = 0.0
+        result.fill_rate = measured.fill_rate
+        if orders.rate == 0.0:
+            result.fill_rate = 1.0
+        network.places[location, UNITS_LOST] = orders.rate * orders.mean * measured.lost_fraction
 
 
 @deferred
 def settle(network: Network, warehouse_level: int, chooses: bool, tolerance: float) -> None:
     """Fill the results at their levels, or at those that it `chooses`."""
-    orders = network.orders
-    report_warehouse(network.results[0], orders, 0.0, owed_at(network.table, warehouse_level))
+    arena = network.arena
+    start = mark(arena)
+    systems = take_systems(arena, len(network.items))
+    on_hand = held_at(network.table, warehouse_level)
+    owed = owed_at(network.table, warehouse_level)
+    report_warehouse(network.results[0], network.orders, on_hand, owed)
     delay = network.results[0].delay  # if no order were lost
     if chooses:
-        _choose_levels(network, delay, False)
+        _choose_levels(network, systems, delay, False)
+
     rounds = 0
-    while True:
+    is_settled = network.items[0].warehouse_lead_time == 0.0
+    while not is_settled:
+        last_delay = delay
         delay = _fixed_point(network, warehouse_level, delay, tolerance)
         rounds += 1
-        if not (chooses and _choose_levels(network, delay, rounds >= _FREE_ROUNDS)):
-            break
+        is_settled = True
+        if chooses and delay != last_delay:
+            is_settled = not _choose_levels(network, systems, delay, rounds >= _FREE_ROUNDS)
+
+    # A search has measured its best levels, but a location may have been kept above its own.
+    if not chooses or rounds >= _FREE_ROUNDS:
+        _solve_locations(network, systems, delay, False)
+    if not has_failed(arena):
+        _report_locations(network, systems)
+    release(arena, start)

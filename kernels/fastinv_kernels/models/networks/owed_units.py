@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastinv_kernels.compiler.intrinsics import on_stack, reshaped
-from fastinv_kernels.compiler.jit import helper, inlined
+from fastinv_kernels.compiler.jit import deferred, helper, inlined
 from fastinv_kernels.compiler.simd import LANES, fma, load, splat, store
 from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.buffer_parts import (
@@ -38,7 +38,7 @@ from fastinv_kernels.models.networks.demand import (
     table_of,
     tail_end,
 )
-from fastinv_kernels.models.networks.layout import Network, orders_at
+from fastinv_kernels.models.networks.layout import Network, is_exact, orders_at
 from fastinv_kernels.models.networks.stock_point import Window
 
 _LOW, _HIGH, _START, _PASSES = range(4)  # the columns of `totals`
@@ -84,7 +84,7 @@ def _add_order(
 
 @inlined
 def _clear(row: Floats, start: int, stop: int) -> None:
-    """And up to a block beyond."""
+    """Zero a row from `start` to `stop`, and up to a block beyond."""
     for index in range(start, stop, LANES):
         store(row, index, splat(0.0))
 
@@ -102,7 +102,8 @@ def _step(
     """Add an order to the row `turn`, into the other one. Returns the new window."""
     low, high = window
     margin = sequence.margin
-    signal, out = sequence.rows[turn], sequence.rows[1 - turn]
+    signal = sequence.rows[turn]
+    out = sequence.rows[1 - turn]
     end = min(high + int(pairs[-2]), top)
     _add_order(signal, margin, low, end + 1, pairs, share, out)
     _clear(signal, margin + low, margin + high + 1)
@@ -118,8 +119,12 @@ def _step(
 
 @helper
 def sequence_of(network: Network, highest: int) -> Sequence:
-    """For warehouse levels up to `highest`."""
-    arena, orders = network.arena, network.orders
+    """The sequence of the warehouse's orders, for its levels up to `highest`.
+
+    It is left unfilled for an approximation, which has no use for it.
+    """
+    arena = network.arena
+    orders = network.orders
     time = network.items[0].warehouse_lead_time
     unit = on_stack(np.float64, (2,))
     unit[0] = unit[1] = 1.0
@@ -130,13 +135,15 @@ def sequence_of(network: Network, highest: int) -> Sequence:
     totals = reshaped(take_zeros(arena, 4 * counts.shape[1]), (counts.shape[1], 4))
     highest = min(highest, network.table.shape[1])
     longest = highest
-    for location in range(0 if has_failed(arena) else len(tops)):
+    for location in range(len(tops)):
+        if has_failed(arena):
+            break
         tops[location] = tail_end(orders_at(network.places[location], arena), time, arena)
         longest = max(longest, int(tops[location]))
     width = margin + longest + 3 * BLOCK
     rows = reshaped(take_zeros(arena, 2 * width), (2, width))
     sequence = Sequence(counts, totals, larger, rows, margin, tops)
-    if not has_failed(arena) and margin:
+    if is_exact(network.items[0]) and margin and not has_failed(arena):
         for index in range(0, len(orders.pairs), 2):
             larger[int(orders.pairs[index]) - 1] = orders.pairs[index + 1]
         for size in range(margin - 1, 0, -1):
@@ -145,9 +152,11 @@ def sequence_of(network: Network, highest: int) -> Sequence:
     return sequence
 
 
-@inlined
+@deferred
 def _fill_totals(sequence: Sequence, orders: Orders, highest: int, arena: Arena) -> None:
-    margin, totals = sequence.margin, sequence.totals
+    """Keep each Fₙ in the arena, as far as the total `highest`."""
+    margin = sequence.margin
+    totals = sequence.totals
     sequence.rows[0, margin] = 1.0
     low = high = turn = 0
     for n in range(len(totals)):
@@ -177,8 +186,10 @@ def _total(sequence: Sequence, n: int, arena: Arena) -> tuple[Floats, int]:
 
 @helper
 def find_passing(sequence: Sequence, level: int, arena: Arena) -> None:
-    """Call it for a warehouse level before `owed_to`."""
-    for n in range(len(sequence.totals) if sequence.margin else 0):
+    """Note the chance that each order is the one to pass a warehouse level, for `owed_to`."""
+    if sequence.margin == 0:  # there are no orders
+        return
+    for n in range(len(sequence.totals)):
         total, low = _total(sequence, n, arena)
         first = max(level - low - sequence.margin, 0)
         passes = reversed_dot(total, first, len(total) - 1, sequence.larger, level - low)
@@ -200,12 +211,13 @@ def _add_passing(
     row[0] += max(passes, 0.0)  # it was another location's
 
 
-@helper
+@inlined
 def owed_to(
     network: Network, sequence: Sequence, location: int, level: int, threshold: float, out: Floats
 ) -> Window:
-    """At a warehouse `level`. `out` has room for the location's top."""
-    arena, margin = network.arena, sequence.margin
+    """What a location is owed at a warehouse `level`, in `out`, which has room for its top."""
+    arena = network.arena
+    margin = sequence.margin
     orders = orders_at(network.places[location], arena)
     top = int(sequence.tops[location])
     if top == 0 or level >= network.table.shape[1]:
@@ -218,7 +230,9 @@ def owed_to(
     pairs = orders.pairs
     while len(pairs) > 2 and pairs[-1] < threshold:
         pairs = pairs[:-2]
-    least = 0 if out[0] > threshold else top
+    least = top
+    if out[0] > threshold:
+        least = 0
     most = turn = low = 0
     high = -1
     for n in range(1, len(sequence.totals)):
@@ -235,11 +249,14 @@ def owed_to(
             before, start = _total(sequence, n - 1, arena)
             spend(arena, len(pairs) * min(pairs[-2], len(before)))
             _add_passing(before, level - start, pairs, share, passes, row)
-            high = max(high, int(pairs[-2])) if low <= high else int(pairs[-2])
+            if low > high:  # the window was empty
+                high = 0
+            high = max(high, int(pairs[-2]))
             low = 0
         chance = sequence.counts[CHANCE, n]
         if chance > threshold and low <= high:
-            own, added = out[low : high + 1], row[low:]
+            own = out[low : high + 1]
+            added = row[low:]
             for units in range(len(own)):
                 own[units] += chance * added[units]
             least = min(least, low)

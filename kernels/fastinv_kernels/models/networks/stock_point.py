@@ -34,8 +34,10 @@ def risk_at(owed: Window, row: Floats, level: int) -> float:
 @helper
 def least_level(owed: Window, row: Floats, risk: float) -> int:
     """The smallest level from 0 whose `risk_at` is at most this."""
+    if risk >= 1.0:
+        return 0
     low = -1
-    high = owed.high + len(row) if risk < 1.0 else 0
+    high = owed.high + len(row)
     while high - low > 1:
         middle = (low + high) // 2
         if risk_at(owed, row, middle) <= risk:
@@ -57,16 +59,23 @@ def measures_at(owed: Window, table: Floats, level: int) -> tuple[float, float, 
         backorders += owed.chances[units] * (units - level + demand)
     if table.shape[1] == 1:  # there are no orders
         return on_hand, backorders, 1.0
-    unserved = risk_at(owed, table[UNSERVED], level) if level else 1.0
+    if level == 0:
+        return on_hand, backorders, 0.0
+    unserved = risk_at(owed, table[UNSERVED], level)
     return on_hand, backorders, max(1.0 - unserved, 0.0)
 
 
 @inlined
 def held_at(table: Floats, level: int) -> float:
     """The stock of a point whose supplier owes nothing."""
-    return table[HELD, level] if level < table.shape[1] else level - table[OWED, 0]
+    if level < table.shape[1]:
+        return table[HELD, level]
+    return level - table[OWED, 0]
 
 
 @inlined
 def owed_at(table: Floats, level: int) -> float:
-    return table[OWED, level] if level < table.shape[1] else 0.0
+    """The backorders of a point whose supplier owes nothing."""
+    if level < table.shape[1]:
+        return table[OWED, level]
+    return 0.0
