@@ -9,7 +9,9 @@ from fastinv_kernels.core import limits
 from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.entry import EVALUATE, FILL_RATE, Entry
 from fastinv_kernels.core.workspace import padded_length
-from fastinv_kernels.models.lost_sales import curves, distribution, entries
+from fastinv_kernels.loss_system import curves
+from fastinv_kernels.loss_system.records import LostSalesResult
+from fastinv_kernels.models.lost_sales import distribution, entries
 from fastinv_kernels.models.lost_sales.markov.pooled import loses_more
 from fastinv_kernels.models.lost_sales.markov.search import (
     Prover,
@@ -25,7 +27,6 @@ from fastinv_kernels.models.lost_sales.markov.stationary import (
     stationary,
 )
 from fastinv_kernels.models.lost_sales.methods import TabulatedDemand
-from fastinv_kernels.models.lost_sales.records import LostSalesResult
 
 _BRIEF_WORK = 1e8  # a few hundredths of a second
 
@@ -127,6 +128,8 @@ def _level(item: Record, tables: Floats, solve: Solver, prove: Prover) -> int:
 
 def _approximate_level(item: Record, tables: Floats) -> int:
     best = entries.LOST_SALES.optimize.run(_at(item, 0)[None], tables)[0, 0]
-    if status := best["status"]:
-        raise PastLimit(limits.METHOD_LIMIT if status == limits.WORK_LIMIT else status)
+    if best["status"] == limits.WORK_LIMIT:
+        raise PastLimit(limits.METHOD_LIMIT)
+    if best["status"] != limits.OK:
+        raise PastLimit(best["status"])
     return int(best["level"])

@@ -1,4 +1,7 @@
-"""The gradient in O(1) a level: the steps of `geometric`, on dual numbers by the load and θ."""
+"""The gradient in O(1) a level.
+
+It takes the steps of `geometric.measures`, on dual numbers by the load and θ.
+"""
 
 import math
 from typing import Any
@@ -9,7 +12,7 @@ from fastinv_kernels.core.dual import dual, flushed
 from fastinv_kernels.core.entry import conclude
 from fastinv_kernels.core.limits import DEMAND_LIMIT, MAX_DEMAND, OK
 from fastinv_kernels.demand.sizes import GEOMETRIC
-from fastinv_kernels.models.lost_sales.geometric import (
+from fastinv_kernels.loss_system.geometric.measures import (
     BURST,
     GeometricDemand,
     State,
@@ -20,14 +23,14 @@ from fastinv_kernels.models.lost_sales.geometric import (
     start,
     step,
 )
-from fastinv_kernels.models.lost_sales.records import (
+from fastinv_kernels.loss_system.records import (
     BY_STEPS,
     OF_COST,
     OF_FILL_RATE,
     OF_LOST_FRACTION,
     OF_ON_HAND,
-    report_gradient,
 )
+from fastinv_kernels.models.lost_sales.gradient.report import report_gradient
 
 _SERIES_BELOW = 1e-4
 
@@ -54,7 +57,7 @@ def _dual_demand(item: Record) -> GeometricDemand:
 
 @inlined
 def _normalised(s: State) -> State:
-    """With a total of 1, whose derivatives are 0. They would grow, and cancel in the end."""
+    """The state with a total of 1, whose derivatives would else grow, and cancel in the end."""
     scale = 1.0 / s.total
     return State(
         dual(1.0, 0.0, 0.0),
@@ -69,8 +72,8 @@ def _normalised(s: State) -> State:
 
 @inlined
 def _measure_of(item: Record, mean_size: Any, held: Any, lost: Any, served: Any) -> Any:
-    """Apart from a constant. Of the shares lost and served, the smaller has the digits."""
-    if lost.content.value >= 0.5:
+    """The measure that the gradient is of, apart from a constant."""
+    if lost.content.value >= 0.5:  # of the shares lost and served, the smaller has the digits
         lost = 1.0 - served
     if item.of == OF_COST:
         return item.holding_cost * held + item.lost_sale_cost * item.rate * mean_size * lost
@@ -78,7 +81,9 @@ def _measure_of(item: Record, mean_size: Any, held: Any, lost: Any, served: Any)
         return lost
     if item.of == OF_FILL_RATE:
         return 0.0 - lost
-    return held if item.of == OF_ON_HAND else 0.0 - held
+    if item.of == OF_ON_HAND:
+        return held
+    return 0.0 - held
 
 
 @helper
