@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given, strategies as st
 
 import fastinv as fi
+from fastinv_kernels.loss_system.records import ITEM
 from fastinv_kernels.models.lost_sales.events import advance
-from fastinv_kernels.models.lost_sales.records import ITEM
 from fastinv_kernels.simulation.events import DELIVERY, STATE, TOTALS
 from tests.models.lost_sales.cases import model, rules
 from tests.naive import replay as naive

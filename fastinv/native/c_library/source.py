@@ -14,7 +14,7 @@ from fastinv_kernels.core.limits import MAX_LEVEL
 from fastinv_kernels.core.workspace import ROWS
 from fastinv_kernels.demand import sizes
 from fastinv_kernels.forms.plan import CHUNK, FIRST_WIDTH
-from fastinv_kernels.models.lost_sales.records import COMPLETE, PARTIAL
+from fastinv_kernels.loss_system.records import COMPLETE, PARTIAL
 from fastinv_kernels.special.stirling import FIRST_KIND, SECOND_KIND
 
 _FAMILIES = ("CONSTANT", "GEOMETRIC", "LOGARITHMIC", "SHIFTED_POISSON", "POISSON")

@@ -175,7 +175,9 @@ class Entry(ItemType, Generic[Result]):
         def each(items: Records, results: Records, tables: Floats, *_: object) -> tuple[int, int]:
             for members, found in zip(items, results, strict=True):
                 status, blamed = solve(members, found, tables)
-                found["status"] = UNSOLVED if status else OK
+                found["status"] = OK
+                if status:
+                    found["status"] = UNSOLVED
                 found["status"][blamed] = status
             return len(items), 0
 

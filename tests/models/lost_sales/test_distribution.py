@@ -209,7 +209,8 @@ def test_segments_of_ffts_keep_relative_accuracy(shape, load):
     assert_accurate(system.distribution(33_000), direct, 1e-11)
     if load < 700:  # at a higher one, all these probabilities underflow
         untruncated = fi.compound_poisson_pmf(load, system.size, 33_000)
-        assert_accurate(untruncated, direct * untruncated.sum(), 1e-11)
+        no_orders = math.exp(-load)  # no size is 0, so this is P(0), which fixes the scale
+        assert_accurate(untruncated, direct * (no_orders / direct[0]), 1e-11)
 
 
 def test_the_kernel_answers_where_only_ffts_can():

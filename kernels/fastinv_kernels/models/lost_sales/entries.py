@@ -5,6 +5,7 @@ from fastinv_kernels.core import derived
 from fastinv_kernels.core.arrays import Floats, Records
 from fastinv_kernels.core.entry import FILL_RATE, LEAST_COST, Entry, Verbs
 from fastinv_kernels.demand.families import Pmf
+from fastinv_kernels.forms.offer import offered, twins
 from fastinv_kernels.loss_system import solve
 from fastinv_kernels.loss_system.records import (
     DEMAND_FIELDS,
@@ -12,7 +13,6 @@ from fastinv_kernels.loss_system.records import (
     MEASURES,
     LostSalesResult,
 )
-from fastinv_kernels.models.forms import offered, twins
 from fastinv_kernels.models.lost_sales.events import advance
 from fastinv_kernels.models.lost_sales.gradient import any_sizes, geometric
 from fastinv_kernels.models.lost_sales.records import LostSalesGradient
@@ -88,7 +88,10 @@ def lost_sales_evaluate(
     partial: bool,
     level: int,
 ) -> None:
-    """`LostSales.evaluate` at `level`, with the arguments and result of `lost_sales_optimize`.
+    """`LostSales.evaluate` at `level`.
+
+    `rate`, `pmf`, `lead_time`, `holding_cost`, `lost_sale_cost` and `partial` are as in
+    `lost_sales_optimize`, and so is the result.
 
     >>> kernels.lost_sales_evaluate(2.0, kernels.constant(1), 1.0, 1.0, 20.0, False, 2).fill_rate
     0.6
@@ -111,7 +114,8 @@ def lost_sales_for_fill_rate(
 ) -> None:
     """`LostSales.optimize` with a `fill_rate`: the smallest level that reaches it.
 
-    The other arguments and the result are those of `lost_sales_optimize`.
+    `rate`, `pmf`, `lead_time`, `holding_cost`, `lost_sale_cost` and `partial` are as in
+    `lost_sales_optimize`, and so is the result.
 
     >>> sizes = kernels.logarithmic(0.9)
     >>> kernels.lost_sales_for_fill_rate(5.0, sizes, 7.0, 1.0, 20.0, False, 0.95).level
@@ -133,7 +137,10 @@ def lost_sales_gradient(
     level: int,
     of: str = "cost",
 ) -> None:
-    """`LostSales.gradient` at `level`, with the other arguments of `lost_sales_optimize`.
+    """`LostSales.gradient` at `level`.
+
+    `rate`, `pmf`, `lead_time`, `holding_cost`, `lost_sale_cost` and `partial` are as in
+    `lost_sales_optimize`.
 
     Parameters
     ----------

@@ -12,5 +12,5 @@
 | `search` | the warehouse's best level |
 | `curves` | the least cost for each number of units, for `allocate` |
 | `two_echelon`, `serial` | the entries |
-| `events` | `simulate`, which shares no formula with the above |
+| `events`, `simulation` | `simulate`, which shares no formula with the above |
 """

@@ -66,7 +66,9 @@ def _choose_levels(items: Records, results: Records, places: Floats, arena: Aren
         chances = demand.chances[demand.low : demand.high + 1]
         savings, found = rows[stage % 2], rows[1 - stage % 2]
         holding = items[stage].holding_cost
-        above = items[stage + 1].holding_cost if stage + 1 < len(items) else 0.0
+        above = 0.0
+        if stage + 1 < len(items):
+            above = items[stage + 1].holding_cost
         spend(arena, 1.0 * (count + len(chances)) * min(count, len(chances)))
         if has_failed(arena):
             return
@@ -81,7 +83,9 @@ def _choose_levels(items: Records, results: Records, places: Floats, arena: Aren
                 break
             y += 1
         count = y
-        results[stage].echelon_level = first + count if items[0].backorder_cost else 0
+        results[stage].echelon_level = first + count
+        if items[0].backorder_cost == 0.0:  # no stock is then worth its holding
+            results[stage].echelon_level = 0
     for stage in range(len(items) - 1, 0, -1):
         below = results[stage - 1]
         below.echelon_level = min(below.echelon_level, results[stage].echelon_level)

@@ -14,10 +14,11 @@ from fastinv_kernels.core.one_by_one import one_by_one
 from fastinv_kernels.demand.families import Pmf
 from fastinv_kernels.demand.sizes import SIZE_FIELDS
 from fastinv_kernels.forms.offer import offered, twins
-from fastinv_kernels.models.networks.layout import Network, network_of, orders_at
+from fastinv_kernels.models.networks.layout import Network, is_exact, network_of, orders_at
+from fastinv_kernels.models.networks.owed_units import sequence_of
+from fastinv_kernels.models.networks.plan import locations_cost, try_level
 from fastinv_kernels.models.networks.records import LOCATION, TwoEchelonResult, is_stock_point
-from fastinv_kernels.models.networks.search import best_level, is_exact, locations_cost, try_level
-from fastinv_kernels.models.networks.shares import sequence_of
+from fastinv_kernels.models.networks.search import best_level
 from fastinv_kernels.models.networks.simulation import warehouse_tree
 
 
@@ -31,12 +32,15 @@ def _is_allowed(item: Record) -> bool:
 
 @inlined
 def _report(network: Network, warehouse_level: int) -> None:
-    terms, first = network.items[0], network.results[0]
+    terms = network.items[0]
+    first = network.results[0]
     cost = locations_cost(network, True) + terms.warehouse_holding_cost * first.warehouse_on_hand
     in_transit = 0.0
     for location in range(len(network.items)):
         orders = orders_at(network.places[location], network.arena)
-        shipped = network.results[location].fill_rate if terms.lost else 1.0
+        shipped = 1.0
+        if terms.lost:
+            shipped = network.results[location].fill_rate
         in_transit += orders.rate * orders.mean * shipped * network.items[location].lead_time
     for location in range(len(network.items)):
         result = network.results[location]
@@ -63,8 +67,13 @@ def _solve_network(items: Records, results: Records, tables: Floats, arena: Aren
     chooses = terms.goal != EVALUATE
     searches = chooses and not terms.pinned
     level = int(terms.warehouse_level)
-    highest = MAX_LEVEL if searches else level
-    sequence = sequence_of(network, highest if is_exact(terms) else 0)
+    if not is_exact(terms):  # the approximations have no use for the sequence
+        highest = 0
+    elif searches:
+        highest = MAX_LEVEL
+    else:
+        highest = level
+    sequence = sequence_of(network, highest)
     if searches and not has_failed(arena):
         level = best_level(network, sequence)
     if not has_failed(arena):
