@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fastinv as fi
-from fastinv.simulation import run as simulation
+from fastinv.simulation import teams
 from tests.interrupting import interrupted_at
 from tests.models.lost_sales.cases import FAMILIES, ONE_TWO_THREE, family, model
 
@@ -145,7 +145,7 @@ def test_memory_does_not_grow_with_the_horizon():
 )
 def test_ctrl_c_stops_a_long_run_and_its_threads(system, level, law):
     system.simulate(5, horizon=10, **law)
-    with interrupted_at(1, simulation, "runner") as calls:
+    with interrupted_at(1, teams, "runner") as calls:
         system.simulate(level, horizon=1e12, **law)
     assert len(calls) <= np.size(level)
 
