@@ -15,13 +15,13 @@ from fastinv_kernels.compiler import cache
 
 pytestmark = pytest.mark.slow
 
-CALLED_BY_AN_OVERLOAD = [
+CALLED_BY_AN_OVERLOAD = {
     "fastinv_kernels.forms.arguments._sorting_order",
     *(
         f"fastinv_kernels.demand.families.{name}"
         for name in ("_encode_rows", "_lengths_with_rate", "count_of", "_sizes_at")
     ),
-]
+}
 
 
 def test_the_sample_calls_leave_no_kernel_out(capsys):
@@ -33,7 +33,7 @@ def test_the_sample_calls_leave_no_kernel_out(capsys):
     assert done.returncode == 0, done.stderr
     found = json.loads(done.stdout)
     assert (found["compiled"], found["added"]) == (0, [])
-    assert found["unreached"] == CALLED_BY_AN_OVERLOAD, (
+    assert set(found["unreached"]) == CALLED_BY_AN_OVERLOAD, (
         "add a call to native/filling/sample_calls.py"
     )
 
