@@ -117,17 +117,18 @@ class Batch:
 
     def by_member(self, entry: ItemType, columns: Columns) -> tuple[list[Numbers], Floats]:
         """The item's fields in order, which broadcast to `records_shape`, and the tables."""
-        values = list(entry.values_of(columns))
         tables = columns.get("tables", NO_TABLES)
         if not self.ranks.has_members:
-            return values, tables
-        for place, name in enumerate(entry.blank):
-            rank = self.ranks[name]
-            if rank == MATRIX:
-                values[place], tables = self._with_matrix(values[place], tables)
-            elif rank == NO_AXES and type(values[place]) is np.ndarray:
-                values[place] = values[place][..., None]
-        return values, tables
+            return list(entry.values_of(columns)), tables
+        columns = dict(columns)
+        if self.shape:
+            for name in entry.blank:
+                if self.ranks[name] == NO_AXES and type(columns.get(name)) is np.ndarray:
+                    columns[name] = columns[name][..., None]
+        for name in entry.matrices:
+            matrix = columns.get(name, entry.blank[name])
+            columns[name], tables = self._with_matrix(matrix, tables)
+        return list(entry.values_of(columns)), tables
 
     def items(self, entry: ItemType, columns: Columns) -> tuple[Records, Floats]:
         """The records, with the shape [item, member], and the tables that they point into."""

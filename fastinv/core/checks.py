@@ -108,7 +108,7 @@ def index_of(position: int, shape: tuple[int, ...]) -> tuple[int, ...]:
 
 def require(holds: Any, parameter: str, reason: str, value: Numbers) -> None:
     """Raise for the first element of `value` where `holds`, a bool or an array of them, fails."""
-    if holds is True or np.all(holds):
+    if holds is True or np.asarray(holds).all():  # `np.all` takes twice as long
         return
     holds, value = np.broadcast_arrays(holds, value)
     index = index_of(int(np.argmin(holds)), holds.shape)

@@ -117,13 +117,14 @@ def _solve_one(
     if status := record[-1]:
         return Attempt(None, status, refusal(refusals, status, items, ()))
     if not (by_size or entry.by_member):
-        return Attempt(entry.result._make(entry.picked(record)))  # type: ignore[attr-defined]
-    found = dict(zip(entry.fields, entry.picked(record), strict=True))
+        return Attempt(entry.result(*entry.picked(record)))
+    found = list(entry.picked(record))
+    members = results[0]
     for name in entry.by_member:
-        found[name] = results[name][0].copy()
+        found[entry.places[name]] = members[name].copy()
     if entry.by_size:
-        found[entry.by_size] = by_size[0][0, 0]
-    return Attempt(entry.result(**found))
+        found.insert(entry.places[entry.by_size], by_size[0][0, 0])
+    return Attempt(entry.result(*found))
 
 
 def _solve_many(

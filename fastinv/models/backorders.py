@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from fastinv.core.attempts import Task
 from fastinv.core.checks import Choice, InputError, Number, Numbers, Spec, require, reworded
 from fastinv.core.refusals import in_search
-from fastinv.models.base import FILL_RATE, LEVEL, USUAL_SPECS, Model, without_none
+from fastinv.models.base import FILL_RATE, LEVEL, USUAL_SPECS, Model
 from fastinv.sizes.compound import DemandSpec
 from fastinv_kernels.core.limits import MAX_LEVEL
 
@@ -59,7 +59,9 @@ class BackorderModel(Model):
         With a target of 0, or with free holding, there is none: larger orders are always better.
         """
         targets = {"fill_rate": fill_rate, "ready_rate": ready_rate}
-        for name, target in without_none(targets).items():
+        for name, target in targets.items():
+            if target is None:
+                continue
             _POSITIVE_TARGET.check(name, target)
             holding_cost = vars(self)["holding_cost"]
             require(holding_cost > 0, "holding_cost", "must be above 0 to optimize", holding_cost)

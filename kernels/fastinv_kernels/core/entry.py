@@ -84,6 +84,11 @@ class ItemType:
         return zeros | dict(self.fixed)
 
     @cached_property
+    def matrices(self) -> tuple[str, ...]:
+        """The fields of the item that have a value for each pair of members."""
+        return tuple(name for name in self.blank if self.ranks[name] == MATRIX)
+
+    @cached_property
     def _known(self) -> dict[str, Any]:
         return dict.fromkeys(("tables", *RUN_FIELDS, *self.ignored)) | self.blank
 
@@ -148,6 +153,11 @@ class Entry(ItemType, Generic[Result]):
     def fields(self) -> tuple[str, ...]:
         """Those of the result that the record has."""
         return tuple(name for name in self.result.__annotations__ if name != self.by_size)
+
+    @cached_property
+    def places(self) -> dict[str, int]:
+        """The place of each field in the result."""
+        return {name: place for place, name in enumerate(self.result.__annotations__)}
 
     @cached_property
     def by_size(self) -> str | None:

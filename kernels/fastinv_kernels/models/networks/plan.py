@@ -3,7 +3,7 @@
 import numpy as np
 
 from fastinv_kernels.compiler.intrinsics import on_stack
-from fastinv_kernels.compiler.jit import deferred, inlined
+from fastinv_kernels.compiler.jit import deferred, helper, inlined
 from fastinv_kernels.core.arrays import Floats, Record
 from fastinv_kernels.core.buffer_parts import has_failed, mark, release, take
 from fastinv_kernels.core.entry import FILL_RATE
@@ -67,7 +67,7 @@ def _by_metric(network: Network, chooses: bool) -> None:
         release(arena, start)
 
 
-@deferred
+@inlined
 def _exactly(
     network: Network, sequence: Sequence, level: int, chooses: bool, is_rough: bool
 ) -> None:
@@ -89,7 +89,7 @@ def _exactly(
         release(arena, start)
 
 
-@inlined
+@helper
 def try_level(
     network: Network, sequence: Sequence, level: int, chooses: bool, is_rough: bool
 ) -> None:
