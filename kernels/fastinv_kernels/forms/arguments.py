@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
+from numba.core.errors import TypingError
 from numba.extending import overload
 
 from fastinv_kernels.compiler.intrinsics import is_constant
@@ -169,6 +170,21 @@ def append_matrices(
 def stays_the_same(so_far: bool, values: Any, matters: bool) -> bool:
     """For `folded`, whether each argument that matters has one value for all items."""
     return so_far and (not matters or is_constant(values))
+
+
+def flat_buffer(work: Any) -> Floats:
+    """The caller's buffer with one axis. Records are laid over it, so its type is checked."""
+    raise NotImplementedError
+
+
+@overload(flat_buffer)
+def _flat_buffer_by_type(work):  # type: ignore[no-untyped-def]
+    is_array = isinstance(work, types.Array)
+    if not (is_array and work.dtype == types.float64 and work.is_contig and work.mutable):
+        raise TypingError(f"work must be a contiguous, writable array of float64; got {work}")
+    if work.ndim == 1:
+        return lambda work: work
+    return lambda work: work.reshape(work.size)
 
 
 def ascending(levels: Any) -> Ints:

@@ -15,7 +15,7 @@ from fastinv_kernels.core.arrays import Floats, Records
 from fastinv_kernels.core.axes import BY_MEMBER, MATRIX
 from fastinv_kernels.core.limits import BAD_INPUT, NO_SPACE
 from fastinv_kernels.core.workspace import ROWS, room_in, rows_of
-from fastinv_kernels.forms.arguments import extent_of
+from fastinv_kernels.forms.arguments import extent_of, flat_buffer
 from fastinv_kernels.forms.items import Given, ranks_given, spare_floats
 from fastinv_kernels.forms.outcomes import concluder
 from fastinv_kernels.forms.plan import FIRST_WIDTH, Plan
@@ -65,7 +65,8 @@ def bodies(plan: Plan, gather: Any, describe: Any, solve_all: Any) -> tuple[Any,
             status = results[0, 0].status
         return conclude(results[0], status, slopes, space[layout.columns :], pmf)
 
-    def within(numbers: Any, pmf: Any, of: Any, work: Floats) -> Any:
+    def within(numbers: Any, pmf: Any, of: Any, buffer: Floats) -> Any:
+        work = flat_buffer(buffer)
         given = gather(numbers, pmf, of)
         layout = layout_of(given)
         space = work[: layout.end]

@@ -59,6 +59,21 @@ def test_a_buffer_gives_the_same_or_no_space_and_is_not_overrun():
 
 
 @pytest.mark.slow
+def test_a_buffer_with_two_axes_is_used_as_a_flat_one():
+    solve = numba.njit(lambda work: kernels.two_echelon_optimize_in(work, RATES, *REST))
+    memory = np.full(50_000, -7.0)
+    assert solve(memory[:0].reshape(3000, 0)).status == kernels.NO_SPACE
+    assert (memory == -7).all()
+    assert_same(solve(memory.reshape(-1, 2)), NETWORK.optimize())
+
+
+@pytest.mark.parametrize("work", [np.empty(50_000)[::2], np.empty(50_000, np.float32)])
+def test_a_buffer_of_another_type_is_refused(work):
+    with pytest.raises(numba.TypingError, match="work must be a contiguous, writable array"):
+        kernels.two_echelon_optimize_in(work, RATES, *REST)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("times", [[3.0, 1.0], [[3.0], [1.0]]], ids=["flat", "a column"])
 def test_what_is_a_networks_own_has_a_value_for_each_network(times):
     found = kernels.two_echelon_optimize_many(RATES, *REST[:4], np.array(times), 0.5, False)
