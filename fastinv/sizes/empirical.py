@@ -117,5 +117,7 @@ def _from_mapping(pmf: Any) -> tuple[Ints, Floats]:
     except InputError as error:
         size = tuple(int(sizes[position]) for position in error.index[:1])
         raise InputError("pmf", error.reason, error.value, size) from None
+    if np.ndim(sizes) != 1 or np.ndim(weights) != 1:
+        raise InputError("pmf", "must map each single size to one probability", pmf)
     distinct, places = np.unique(sizes, return_inverse=True)
     return distinct, np.bincount(places, weights).astype(np.float64)

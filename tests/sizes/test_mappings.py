@@ -26,6 +26,8 @@ def test_what_takes_sizes_beside_the_models():
         ({1: -1, 2: 2}, "must be at least 0"),
         ({"one": 1}, "must be a number"),
         ({}, "must sum to 1"),
+        ({1: [0.5, 0.2], 2: [0.5, 0.8]}, "each single size to one probability"),
+        ({(1, 2): 1}, "each single size to one probability"),
     ],
 )
 def test_a_mapping_that_is_no_pmf_names_the_parameter(pmf, cause):
