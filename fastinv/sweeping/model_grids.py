@@ -102,7 +102,8 @@ def _with_lists(
         value: Any = given.get(name)
         if isinstance(value, list | tuple | np.ndarray) and any(map(np.ndim, value)):
             given[name] = value = [as_text(each) for each in value]
-        if _has_a_list(value) or (name not in given and schema.get(name) == pl.String):
+        is_in_points = name not in given and schema.get(name) in (pl.String, pl.List, pl.Array)
+        if _has_a_list(value) or is_in_points:
             by_member = ByMember(spec, rank, about(model).members.noun)
             found[name] = known[name]._replace(spec=by_member)
     return found

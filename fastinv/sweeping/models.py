@@ -171,6 +171,8 @@ class ModelQuestion:
                 found[name] = cells.to_numpy()
             elif name.endswith("_pmf"):
                 found[name] = parse_column(cells.cast(pl.String)).sizes
+            elif cells.dtype in (pl.List, pl.Array):  # of a value for each member
+                found[name] = cells.cast(pl.List(pl.String)).list.join(" ", ignore_nulls=False)
             else:
                 found[name] = cells.cast(pl.String)
         return found

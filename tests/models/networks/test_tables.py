@@ -112,6 +112,16 @@ def test_a_sweep_has_a_list_for_each_measure_by_location(tmp_path):
     assert found["cost"].item() == pytest.approx(10.497381)
 
 
+def test_a_sweeps_points_may_have_a_list_by_location(tmp_path):
+    terms = {"size": fi.sizes.Constant(1), "lead_time": 1, "backorder_cost": 9, **COSTS}
+    rates = [[2.0, 2.0, 2.0], [1e-5, 3.0], [2.0, None], None]
+    fi.sweep(fi.TwoEchelon, tmp_path, points={"rate": rates}, warehouse_lead_time=2, **terms)
+    found = pl.read_parquet(tmp_path / "*.parquet")
+    assert found["status"].to_list() == [0, 0, 1, 1]
+    for rate, cost in zip(rates[:2], found["cost"], strict=False):
+        assert cost == fi.TwoEchelon(rate=rate, warehouse_lead_time=2, **terms).optimize().cost
+
+
 def test_the_command_draws_a_series(tmp_path):
     flags = shlex.split("--rate 16 --size constant --size-mean 1 --lead-time 1 --backorder-cost 9")
     path = tmp_path / "series.png"
