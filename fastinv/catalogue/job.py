@@ -94,7 +94,7 @@ class Job:
             return {}
         members = self.members
         of_items = ColumnNames("the column of items; repeat it for several keys", True)
-        of_members = ColumnNames(f"the column of {members.noun}s")
+        of_members = ColumnNames(f"the column of {members.plural}")
         return {
             "item_column": Argument(of_items, None),
             f"{members.key}_column": Argument(of_members, None),

@@ -24,3 +24,9 @@ class Members(NamedTuple):
     headers: tuple[str, ...] = _LOCATIONS  # by which that column is otherwise found
     order: str | None = None  # if the order of the members matters, what it is
     hub: Hub | None = None
+
+    @property
+    def plural(self) -> str:
+        if self.noun.endswith("s"):
+            return f"{self.noun}es"
+        return f"{self.noun}s"

@@ -113,7 +113,7 @@ def _cost(study: Study, name: str, ax: Axes) -> Figure:
         raise ValueError("a picture of the cost needs the costs; those of service and stock do not")
     _line(study, name, ax, curve.cost, color="black", linewidth=2, label="total")
     for part, values in study.cost_parts(curve).items():
-        _line(study, name, ax, values, color=_PART_COLOURS[part], label=words(part))
+        _line(study, name, ax, values, color=_PART_COLOURS.get(part), label=words(part))
     _mark(study, name, ax, lambda result: result.cost, shown)
     highest = np.max(curve.cost, where=np.isfinite(curve.cost), initial=0)
     if name not in study.spans:  # a steep side would flatten the rest

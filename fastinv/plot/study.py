@@ -13,6 +13,7 @@ from fastinv.models.base import (
     arguments_of,
     columns_of,
     has_levels_by_member,
+    has_members,
     ranks_of,
     spec_of,
 )
@@ -179,11 +180,16 @@ class Study:
         return reached
 
     def cost_parts(self, result: Any) -> dict[str, Floats]:
-        """Return the cost's parts as the result lists them, or else from the model's costs."""
+        """Return the cost's parts as the result lists them, or else from the model's costs.
+
+        There are none if neither tells them.
+        """
         model = self.model
         found = result._asdict()
         if listed := [name for name in found if name.startswith("cost_of_")]:
             return {name.removeprefix("cost_of_"): found[name] for name in listed}
+        if has_members(model) or "on_hand" not in found:
+            return {}
         costs = arguments_of(model)
         parts = {"holding": model.holding_cost * result.on_hand}
         if "backorder_cost" in costs:
@@ -204,6 +210,8 @@ class Study:
             return levels
         # Raising all stock by a little lowers the backlog for as long as there is one.
         policy = {name: getattr(result, name) for name in self.fields}
-        little = 1e-6 * (max(np.max(np.abs(values)) for values in policy.values()) or 1)
+        little = 1.0
+        if not all(map(self.is_whole, policy)):
+            little = 1e-6 * (max(np.max(np.abs(values)) for values in policy.values()) or 1)
         raised = self.evaluate(**{name: values + little for name, values in policy.items()})
         return {"time_without_backlog": 1 - (result.backorders - raised.backorders) / little}

@@ -33,7 +33,7 @@ def without_hubs(hub: str, job: Job, table: Table, keys: Keys) -> Table:
         raise ValueError(f"{table.name}, {place}: the {hub} is on an earlier row for the same item")
     if len(alone):
         place = table.place(alone[0], keys.member)
-        raise ValueError(f"{table.name}, {place}: the {hub} has no {job.members.noun}s")
+        raise ValueError(f"{table.name}, {place}: the {hub} has no {job.members.plural}")
 
     added = []
     for name in job.arguments:

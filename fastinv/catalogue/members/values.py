@@ -75,7 +75,7 @@ def require_agreement(items: Items, values: dict[str, Any], first: Ints) -> None
     is_known = ~table.bad & ~table.bad[first]
     if not is_known.any():
         return
-    partly_blank = f"is blank for only some of the item's {items.job.members.noun}s"
+    partly_blank = f"is blank for only some of the item's {items.job.members.plural}"
     for name, column in values.items():
         is_own = items.job.ranks[name] == NO_AXES
         header = items.blamed.get(name, items.blamed.get(f"{name}_pmf"))
