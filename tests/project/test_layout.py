@@ -81,6 +81,7 @@ def test_the_array_interface_needs_no_polars():
 
 def test_numbas_private_interface_has_one_room():
     public = ("numba.types", "numba.carray", "numba.core.event", "numba.extending.")
+    public += ("numba.TypingError",)
     for module in (m for m in TREES if room_of(m) != "fastinv_kernels.compiler"):
         used = [name for name in libraries(module) if name.startswith("numba.")]
         assert all(name.startswith(public) for name in used), module

@@ -6,8 +6,7 @@ An argument's rank says what its axes count, as `core.axes` describes.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import types
-from numba.core.errors import TypingError
+from numba import TypingError, types
 from numba.extending import overload
 
 from fastinv_kernels.compiler.intrinsics import is_constant
