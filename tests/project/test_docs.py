@@ -124,14 +124,11 @@ def test_a_docstring_names_the_parameters(documented, owner):
 
 
 def with_examples():
-    """An example of a kernel has to compile it, and so is slow."""
-    for each in public_objects():
-        if not is_a_twin(each.values[0]):
-            marks = [pytest.mark.slow] * (".kernels." in each.id)
-            yield pytest.param(*each.values, id=each.id, marks=marks)
+    return [each for each in public_objects() if not is_a_twin(each.values[0])]
 
 
-@pytest.mark.parametrize(("documented", "owner"), list(with_examples()))
+@pytest.mark.slow
+@pytest.mark.parametrize(("documented", "owner"), with_examples())
 def test_a_docstrings_example_runs(documented, owner, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {"fi": fastinv, "kernels": fastinv.kernels, "np": np}

@@ -117,6 +117,7 @@ def test_pickled_models_and_sizes_work(release):
         np.testing.assert_equal(tuple(stored.optimize()), tuple(now.optimize()))
 
 
+@pytest.mark.slow
 @every_pickling_release
 def test_pickled_results_are_whole(release):
     assert_alike(*stored_and_new(pickles.results, release))

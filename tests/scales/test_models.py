@@ -89,6 +89,7 @@ def rivals(system, best):
     return policies[policies[:, -1] >= isinstance(system, fi.Shelf | fi.FixedQuantity)]
 
 
+@pytest.mark.slow
 @every_seed
 @every_model
 def test_the_optimum_beats_its_neighbours_and_simple_rules(name, seed):
@@ -150,6 +151,7 @@ def test_a_target_is_met_by_the_least_level(name, seed):
     assert at > target - 1e-11
 
 
+@pytest.mark.slow
 @every_seed
 @pytest.mark.parametrize("name", [name for name in BUILDERS if name != "partial"])
 def test_simulation_agrees(name, seed):

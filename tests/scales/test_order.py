@@ -39,6 +39,7 @@ def decided(given, **changes):
     return found
 
 
+@pytest.mark.slow
 @every_seed
 @pytest.mark.parametrize("terms", [{}, {"fill_rate": 0.97}, {"pack": 12.0}], ids=str)
 def test_more_stock_never_means_a_larger_order(seed, terms):

@@ -17,6 +17,8 @@ from fastinv_kernels.core import derived
 from fastinv_kernels.core.entry import Entry
 from tests.models import capabilities
 
+pytestmark = pytest.mark.slow
+
 RATES = np.array([1.0, 2.0, 0.25])
 SIZES = [{1: 0.5, 4: 0.5}, {2: 1.0}, {1: 0.25, 3: 0.75}]
 MEANS = np.array([2.5, 2.0, 2.5])
@@ -131,7 +133,6 @@ def test_a_sweep_takes_matrices_as_lists_or_as_text(depots, tmp_path):
     assert pl.read_parquet(tmp_path / "text" / "*.parquet")["cost"].item() == cost(means=2)
 
 
-@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="the C library needs Linux")
 def test_in_c(depots, tmp_path, monkeypatch):
     names = [name for name in vars(depots) if name.startswith("depots_")]

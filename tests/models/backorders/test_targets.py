@@ -21,7 +21,9 @@ MODELS = [
 ]
 
 
-@pytest.mark.parametrize("fixed_cost", [0, 12, 150])
+@pytest.mark.parametrize(
+    "fixed_cost", [12, *(pytest.param(cost, marks=pytest.mark.slow) for cost in (0, 150))]
+)
 @pytest.mark.parametrize("model", MODELS, ids=range(len(MODELS)))
 def test_no_policy_reaches_the_target_for_less(model, fixed_cost):
     model = model.replace(fixed_cost=fixed_cost)

@@ -107,6 +107,7 @@ FAR_OUT = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "rate", "lead_time"), FAR_OUT)
 def test_where_a_share_of_1e_12_is_short(size, rate, lead_time):
     model = fi.BaseStock(rate=rate, size=size_of(*size), lead_time=lead_time)
@@ -117,6 +118,7 @@ def test_where_a_share_of_1e_12_is_short(size, rate, lead_time):
     check_periodic(*size, rate, max(lead_time - 1, 0), level, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["Geometric", "Logarithmic"])
 def test_loads_past_700_near_the_best_level(kind):
     check_lost_sales(kind, [0.01], "complete", 360, 2, 740)

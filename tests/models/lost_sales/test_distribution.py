@@ -200,6 +200,7 @@ WIDE_SHAPES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", WIDE_SHAPES)
 @pytest.mark.parametrize("load", [1e-30, 0.5, 35, 3000, 1e7])
 def test_segments_of_ffts_keep_relative_accuracy(shape, load):

@@ -25,6 +25,7 @@ NETWORK = fi.TwoEchelon(
 REST = (SIZES, LEAD_TIMES, 1.0, 20.0, 3.0, 0.5, False)
 
 
+@pytest.mark.slow
 def test_many_networks_with_bad_and_large_ones_among_them():
     rates = np.outer(np.geomspace(0.01, 3, 1000), RATES)  # several chunks
     rates[[5, 700, 990]] = np.outer([-1, 1e9, 100], RATES)
