@@ -72,5 +72,5 @@ from fastinv_kernels.models.perishable.records import (
     PerishablePolicyResult as PerishablePolicyResult,
     PerishableResult as PerishableResult,
 )
-from fastinv_kernels.models.shelf.solve import ShelfResult as ShelfResult
+from fastinv_kernels.models.shelf.records import ShelfResult as ShelfResult
 from fastinv_kernels.ordering.decision import OrderOutcome as OrderOutcome

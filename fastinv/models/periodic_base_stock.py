@@ -22,7 +22,7 @@ from fastinv_kernels.models.backorders.records import (
     PeriodicBaseStockGradient,
     PeriodicBaseStockResult,
 )
-from fastinv_kernels.models.backorders.solve import lead_time_demands
+from fastinv_kernels.models.backorders.any_items import lead_time_demands
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -19,7 +19,7 @@ from fastinv_kernels.core.results import Real
 from fastinv_kernels.demand.sizes import POISSON
 from fastinv_kernels.models.shelf.entries import SHELF
 from fastinv_kernels.models.shelf.runout import RUNOUT
-from fastinv_kernels.models.shelf.solve import ShelfResult
+from fastinv_kernels.models.shelf.records import ShelfResult
 
 _IN_RUNOUT = AT_LEVEL | {DEMAND_LIMIT: ("time", AT_LEVEL[DEMAND_LIMIT][1])}
 

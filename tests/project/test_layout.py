@@ -11,7 +11,7 @@ TREES = {
     for path in top.rglob("*.py")
 }
 KERNEL_ROOMS = (
-    "public compiler core special demand simulation fitting forms"
+    "public compiler core special demand side_by_side simulation fitting forms"
     " loss_system periodic models allocation ordering"
 )
 ARRAY_ROOMS = "core sizes simulation models allocation special results kernels"

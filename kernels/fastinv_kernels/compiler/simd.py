@@ -9,25 +9,16 @@ Loads and stores check no bounds.
 
 import operator
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Annotated, Any, TypeAlias
 
-import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import (
-    intrinsic,
-    lower_builtin,
-    models,
-    overload,
-    register_model,
-    type_callable,
-)
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 8
 
-Vector: TypeAlias = Any
-_LLVM_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+LLVM_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INDEX = ir.IntType(32)
 
 
@@ -36,38 +27,41 @@ class _VectorType(types.Type):  # type: ignore[misc]
         super().__init__(name=f"float64x{LANES}")
 
 
-_vector = _VectorType()
-_OPERANDS = {_vector, types.float64}
+vector_type = _VectorType()
+_OPERANDS = {vector_type, types.float64}
+Vector: TypeAlias = Annotated[Any, vector_type]
 
 
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _LLVM_VECTOR)
+        super().__init__(manager, numba_type, LLVM_VECTOR)
 
 
 def _spread(builder: Any, value: Any) -> Any:
-    if value.type == _LLVM_VECTOR:
+    if value.type == LLVM_VECTOR:
         return value
-    first = builder.insert_element(_LLVM_VECTOR(None), value, _INDEX(0))
+    first = builder.insert_element(LLVM_VECTOR(None), value, _INDEX(0))
     return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, LANES)(None))
 
 
 def _alike(builder: Any, values: Any) -> Any:
     """All as vectors, if any is one."""
-    is_vector = any(each.type == _LLVM_VECTOR for each in values)
+    is_vector = any(each.type == LLVM_VECTOR for each in values)
     return [_spread(builder, each) for each in values] if is_vector else values
 
 
 def _signature(*kinds: Any) -> Any:
-    given = [kind if kind == _vector else types.float64 for kind in kinds]
-    return (_vector if _vector in given else types.float64)(*given)
+    given = [kind if kind == vector_type else types.float64 for kind in kinds]
+    return (vector_type if vector_type in given else types.float64)(*given)
 
 
 def _define_operator(function: Callable[..., Any], instruction: str) -> None:
     @type_callable(function)
     def result_type(context: Any) -> Any:
-        return lambda left, right: _vector if {left, right} | {types.float64} == _OPERANDS else None
+        return lambda left, right: (
+            vector_type if {left, right} | {types.float64} == _OPERANDS else None
+        )
 
     @lower_builtin(function, _VectorType, _VectorType)
     @lower_builtin(function, _VectorType, types.Float)
@@ -84,7 +78,7 @@ _define_operator(operator.truediv, "fdiv")
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
-    return builder.bitcast(builder.gep(array.data, [arguments[1]]), _LLVM_VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(array.data, [arguments[1]]), LLVM_VECTOR.as_pointer())
 
 
 def _is_contiguous_floats(array: Any) -> bool:
@@ -98,7 +92,7 @@ def load(typing: Any, array: Any, start: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, signature, arguments), align=8)
 
-    return (_vector(array, types.intp), emit) if _is_contiguous_floats(array) else None
+    return (vector_type(array, types.intp), emit) if _is_contiguous_floats(array) else None
 
 
 @intrinsic
@@ -109,20 +103,20 @@ def store(typing: Any, array: Any, start: Any, vector: Any) -> Any:
         builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
 
     if _is_contiguous_floats(array):
-        return (types.none(array, types.intp, _vector), emit)
+        return (types.none(array, types.intp, vector_type), emit)
     return None
 
 
 @intrinsic
 def splat(typing: Any, value: Any) -> Any:
     """`value` in every lane."""
-    return _vector(types.float64), lambda _, builder, __, values: _spread(builder, values[0])
+    return vector_type(types.float64), lambda _, builder, __, values: _spread(builder, values[0])
 
 
 @intrinsic
 def lane_numbers(typing: Any) -> Any:
     """0, 1, …, 7."""
-    return _vector(), lambda *_: _LLVM_VECTOR([float(number) for number in range(LANES)])
+    return vector_type(), lambda *_: LLVM_VECTOR([float(number) for number in range(LANES)])
 
 
 @intrinsic
@@ -132,7 +126,7 @@ def lane(typing: Any, vector: Any, number: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.extract_element(*arguments)
 
-    return types.float64(_vector, types.intp), emit
+    return types.float64(vector_type, types.intp), emit
 
 
 def _shuffled(places: list[int]) -> Any:
@@ -143,7 +137,7 @@ def _shuffled(places: list[int]) -> Any:
         halves = [builder.shuffle_vector(*arguments, mask) for mask in masks]
         return context.make_tuple(builder, signature.return_type, halves)
 
-    return types.UniTuple(_vector, 2)(_vector, _vector), emit
+    return types.UniTuple(vector_type, 2)(vector_type, vector_type), emit
 
 
 @intrinsic
@@ -165,12 +159,12 @@ def fma(typing: Any, left: Any, right: Any, addend: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         values = _alike(builder, arguments)
         kind = values[0].type
-        suffix = f"v{LANES}f64" if _vector in signature.args else "f64"
+        suffix = f"v{LANES}f64" if vector_type in signature.args else "f64"
         shape = ir.FunctionType(kind, [kind] * 3)
         function = cgutils.get_or_insert_function(builder.module, shape, f"llvm.fmuladd.{suffix}")
         return builder.call(function, values)
 
-    if all(kind == _vector or isinstance(kind, types.Number) for kind in (left, right, addend)):
+    if all(kind == vector_type or isinstance(kind, types.Number) for kind in (left, right, addend)):
         return _signature(left, right, addend), emit
     return None
 
@@ -201,31 +195,42 @@ def any_less(typing: Any, left: Any, right: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         less = builder.fcmp_ordered("<", *_alike(builder, arguments))
-        bits = builder.bitcast(less, ir.IntType(LANES if _vector in signature.args else 1))
+        bits = builder.bitcast(less, ir.IntType(LANES if vector_type in signature.args else 1))
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
     return types.boolean(*_signature(left, right).args), emit
 
 
-def fetch(like: Any, array: Any, index: int) -> Any:
-    """Element `index` of an array of floats, or of vectors if `like` is one."""
-    raise NotImplementedError
+def _chooser(comparison: str, docstring: str) -> Any:
+    def choose(typing: Any, first: Any, second: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            values = _alike(builder, arguments)
+            return builder.select(builder.fcmp_ordered(comparison, *values), *values)
+
+        return _signature(first, second), emit
+
+    choose.__doc__ = docstring
+    return intrinsic(choose)
 
 
-@overload(fetch)
-def _fetch(like, array, index):  # type: ignore[no-untyped-def]
-    if like == _vector:
-        return lambda like, array, index: load(array, index * LANES)
-    return lambda like, array, index: array[np.uint64(index)]
+minimum = _chooser("<", "The smaller of two values, lane by lane. If one is NaN, it is the second.")
+maximum = _chooser(">", "The larger of two values, lane by lane. If one is NaN, it is the second.")
 
 
-def put(array: Any, index: int, value: Any) -> None:
-    """The inverse of `fetch`."""
-    raise NotImplementedError
+def _llvm_function(name: str, result: Any, docstring: str) -> Any:
+    def call(typing: Any, vector: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            shape = ir.FunctionType(context.get_value_type(result), [LLVM_VECTOR])
+            function = cgutils.get_or_insert_function(builder.module, shape, f"{name}.v{LANES}f64")
+            return builder.call(function, arguments)
+
+        return result(vector_type), emit
+
+    call.__doc__ = docstring
+    return intrinsic(call)
 
 
-@overload(put)
-def _put(array, index, value):  # type: ignore[no-untyped-def]
-    if value == _vector:
-        return lambda array, index, value: store(array, index * LANES, value)
-    return lambda array, index, value: operator.setitem(array, np.uint64(index), value)
+exp = _llvm_function("llvm.exp", vector_type, "The exponential of each lane.")
+sqrt = _llvm_function("llvm.sqrt", vector_type, "The square root of each lane.")
+smallest = _llvm_function("llvm.vector.reduce.fmin", types.float64, "The smallest of the lanes.")
+largest = _llvm_function("llvm.vector.reduce.fmax", types.float64, "The largest of the lanes.")

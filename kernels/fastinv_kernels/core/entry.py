@@ -25,12 +25,12 @@ from typing import Any, Generic, Self, TypeAlias
 
 import numpy as np
 
-from fastinv_kernels.compiler.jit import inlined
+from fastinv_kernels.compiler.jit import inlined, renamed
 from fastinv_kernels.core.arrays import Floats, Records
 from fastinv_kernels.core.axes import BY_MEMBER, MATRIX, Ranks
 from fastinv_kernels.core.growth import finish
 from fastinv_kernels.core.interrupt import interruptibly
-from fastinv_kernels.core.limits import MAX_LEVEL, OK, UNSOLVED
+from fastinv_kernels.core.limits import BAD_INPUT, CHECKED, MAX_LEVEL, NO_SPACE, OK, UNSOLVED
 from fastinv_kernels.core.results import BLANKS, BySize, Result, beside, record_of
 from fastinv_kernels.core.workspace import ROWS
 
@@ -285,3 +285,20 @@ def conclude(results: Records, status: int, blamed: int) -> None:
     """Give a group its status. Unless that is `OK`, which is 0, it is about the `blamed` member."""
     for member in range(len(results)):
         results[member].status = UNSOLVED if status and member != blamed else status
+
+
+def checker(is_allowed: Any) -> Any:
+    """Make `check(items, results, room)`, which marks each group as `CHECKED` or refuses it."""
+
+    def check(items: Records, results: Records, room: int) -> None:
+        for group in range(len(items)):
+            for member in range(items.shape[1]):
+                results[group, member].status = CHECKED
+                if not is_allowed(items[group, member]):
+                    conclude(results[group], BAD_INPUT, member)
+                    break
+            else:
+                if room < 0:
+                    conclude(results[group], NO_SPACE, 0)
+
+    return inlined(renamed(check, is_allowed.__module__, f"{is_allowed.__name__}_each"))

@@ -12,6 +12,8 @@ MAX_DEMAND = 1e30  # mean demand over a lead time
 # A policy must be cheaper by this factor to displace a smaller one, so rounding breaks no tie.
 CLEARLY_LESS = 1.0 - 1e-12
 
+ACCURACY = 1e-10  # relative, of every measure
+ROUNDING = 2.0**-53  # the relative error of one operation
 STEP_ROUNDING = 1e-15  # relative error that each level or size may add to a sum
 SUBTRACTS_WELL = 0.02  # a difference that is this share of its terms loses under two digits
 
@@ -27,6 +29,7 @@ NO_SPACE = 5  # the caller's work buffer is too short
 METHOD_LIMIT = 6  # the chosen method does not go as far as the fastest
 NO_SOLUTION = 7  # the chosen method does not apply to this instance
 UNSOLVED = -1  # its turn has not come, or another member of its group was refused
+CHECKED = -2  # inside an entry: it is allowed, and waits for an algorithm
 
 
 @inlined

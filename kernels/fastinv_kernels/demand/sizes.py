@@ -69,6 +69,12 @@ def has_size(item: Record) -> bool:
 
 
 @inlined
+def is_one_unit(item: Record) -> bool:
+    """Whether an item's sizes are the constant 1, and so geometric with θ = 0."""
+    return item.family == CONSTANT and item.size_parameter == 1.0
+
+
+@inlined
 def logarithmic_unit_probability(theta: float) -> float:
     """P(X = 1) for logarithmic sizes. The rounding of 1 − θ cancels, and `log1p` is slower."""
     rest = 1.0 - theta
@@ -95,22 +101,28 @@ def family_mean(family: int, parameter: float, shape: float) -> float:
 
 
 @inlined
-def mean_square(size: Size) -> float:
-    """E[X²] of a family."""
-    if size.family == LOGARITHMIC:
-        return size.mean / (1.0 - size.parameter)
-    if size.family in (GEOMETRIC, NEGATIVE_BINOMIAL):
-        return size.mean * size.mean + (size.mean - 1.0) / (1.0 - size.parameter)
-    return size.mean * size.mean + (0.0 if size.family == CONSTANT else size.parameter)
-
-
-@inlined
 def table_entry(table: Floats, stride: int, index: int) -> tuple[int, float]:
     """The size and the weight that start at `index`."""
     at = np.uint64(index)
     if stride == 1:
         return (index, table[at])
     return (int(table[at]), table[at + np.uint64(1)])
+
+
+@inlined
+def mean_square(size: Size) -> float:
+    """E[X²]. That of a table leaves out any tail."""
+    if size.family == TABLE:
+        squares = 0.0
+        for index in range(0, len(size.table), size.stride):
+            k, weight = table_entry(size.table, size.stride, index)
+            squares += weight * k * k
+        return squares / (size.total * size.unit * size.unit)
+    if size.family == LOGARITHMIC:
+        return size.mean / (1.0 - size.parameter)
+    if size.family in (GEOMETRIC, NEGATIVE_BINOMIAL):
+        return size.mean * size.mean + (size.mean - 1.0) / (1.0 - size.parameter)
+    return size.mean * size.mean + (0.0 if size.family == CONSTANT else size.parameter)
 
 
 @inlined

@@ -15,11 +15,9 @@ from fastinv_kernels.core.buffer_parts import (
     take,
     take_zeros,
 )
-from fastinv_kernels.core.entry import EVALUATE
 from fastinv_kernels.core.limits import LEVEL_LIMIT, MAX_LEVEL, NO_SPACE, OK, WORK_LIMIT
 from fastinv_kernels.core.workspace import ROWS, width_for
 from fastinv_kernels.loss_system import solve
-from fastinv_kernels.loss_system.any_sizes.short_search import WIDTH_FOR_LANES
 from fastinv_kernels.loss_system.records import ITEM, RESULT
 
 _ITEM_FLOATS = ITEM.itemsize // 8
@@ -46,7 +44,7 @@ def solve_systems(systems: Systems, tables: Floats, arena: Arena) -> None:
     """Fill the results, for the goal that all items share. If one is refused, the arena fails."""
     start = mark(arena)
     room = min(int(MAX_FLOATS - start) // ROWS - width_for(0), MAX_LEVEL)
-    width = WIDTH_FOR_LANES
+    width = width_for(0)
     done = 0
     while width:
         work = reshaped(take(arena, ROWS * width), (ROWS, width))
@@ -54,10 +52,7 @@ def solve_systems(systems: Systems, tables: Floats, arena: Arena) -> None:
             return
         items = systems.items[done:]
         results = systems.results[done:]
-        if items[0, 0].goal == EVALUATE:
-            more, width = solve.evaluate(items, results, tables, work, room)
-        else:
-            more, width = solve.optimize(items, results, tables, work, room)
+        more, width = solve.solve(items, results, tables, work, room)
         done += more
         release(arena, start)
     for system in range(done):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from fastinv_kernels.compiler.jit import inlined
 from fastinv_kernels.core.arrays import Record
-from fastinv_kernels.core.entry import FILL_RATE, item_of
-from fastinv_kernels.core.limits import UNSOLVED
+from fastinv_kernels.core.entry import EVALUATE, FILL_RATE, item_of
+from fastinv_kernels.core.limits import CHECKED
 from fastinv_kernels.core.results import (
     Flag,
     Real,
@@ -15,6 +15,7 @@ from fastinv_kernels.core.results import (
     record_of,
 )
 from fastinv_kernels.demand.sizes import SIZE_FIELDS
+from fastinv_kernels.side_by_side.engine import likely_excess
 
 # What becomes of an order larger than the stock, and how its units are resupplied.
 COMPLETE, PARTIAL, PARTIAL_BY_UNIT = range(3)
@@ -22,8 +23,7 @@ COMPLETE, PARTIAL, PARTIAL_BY_UNIT = range(3)
 DEMAND_FIELDS = ("rate", "lead_time", *SIZE_FIELDS, "partial", "by_unit")
 ITEM = item_of(*DEMAND_FIELDS, "holding_cost", "lost_sale_cost", "goal", "target", "level", "of")
 
-# Until it is solved, an item's status names its algorithm.
-BY_STEPS, BY_TABLES = range(UNSOLVED - 2, UNSOLVED)
+BY_STEPS = CHECKED - 1  # the status of a checked item that is to take steps of O(1) a level
 
 
 @model_result()
@@ -105,3 +105,15 @@ def least_search(item: Record, demand: float) -> float:
     if item.lost_sale_cost > 0.0:
         return demand
     return 0.0
+
+
+@inlined
+def likely_search(item: Record, demand: float, dispersion: float) -> float:
+    """About how far a search goes, given the demand's mean and its variance over its mean."""
+    if item.goal == EVALUATE:
+        return item.level
+    risk = 1.0 - item.target
+    if item.goal != FILL_RATE:
+        holding = item.holding_cost * (1.0 + item.rate * item.lead_time)
+        risk = holding / (holding + item.lost_sale_cost * item.rate)
+    return demand + likely_excess(demand, dispersion, risk)

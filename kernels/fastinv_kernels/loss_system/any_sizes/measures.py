@@ -13,6 +13,7 @@ from fastinv_kernels.compiler.jit import deferred, helper, inlined, reduction
 from fastinv_kernels.core.arrays import Floats, Records
 from fastinv_kernels.core.entry import conclude
 from fastinv_kernels.core.limits import (
+    CHECKED,
     DEMAND_LIMIT,
     MAX_DEMAND,
     MAX_WORK,
@@ -38,7 +39,6 @@ from fastinv_kernels.demand.sizes import (
 from fastinv_kernels.loss_system.any_sizes import work_tables as row
 from fastinv_kernels.loss_system.geometric import wide_logarithmic
 from fastinv_kernels.loss_system.records import (
-    BY_TABLES,
     PARTIAL,
     report,
     rule_of,
@@ -152,10 +152,10 @@ def _evaluate_group(items: Records, results: Records, size: Size, work: Floats) 
 def evaluate(
     items: Records, results: Records, tables: Floats, work: Floats, room: int
 ) -> tuple[int, int]:
-    """Solve the groups that are marked `BY_TABLES`. Each is in order of level."""
+    """Solve the groups that are `CHECKED`. Each is in order of level."""
     last = items.shape[1] - 1
     for group in range(len(items)):
-        if results[group, 0].status != BY_TABLES:
+        if results[group, 0].status != CHECKED:
             continue
         size = size_of(items[group, 0], tables)
         level = int(items[group, last].level)

@@ -9,7 +9,7 @@ import math
 from fastinv_kernels.compiler.jit import deferred, inlined
 from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.entry import FILL_RATE, conclude
-from fastinv_kernels.core.limits import NO_SPACE, OK, WORK_LIMIT
+from fastinv_kernels.core.limits import CHECKED, NO_SPACE, OK, WORK_LIMIT
 from fastinv_kernels.core.workspace import BLOCK, width_for
 from fastinv_kernels.demand.sizes import (
     Size,
@@ -23,7 +23,6 @@ from fastinv_kernels.loss_system.any_sizes.best_level import CUT_TOO_SOON, searc
 from fastinv_kernels.loss_system.any_sizes.effort import LONG_WORK, affordable_reach
 from fastinv_kernels.loss_system.any_sizes.sizes_in_lots import LOT, in_lots
 from fastinv_kernels.loss_system.geometric import wide_logarithmic
-from fastinv_kernels.loss_system.records import BY_TABLES
 
 _HIGH_ODDS = 1e12  # of losing a unit to holding it, at which the rarest sizes count
 
@@ -61,9 +60,9 @@ def _foresee(
 def search(
     items: Records, results: Records, tables: Floats, work: Floats, room: int
 ) -> tuple[int, int]:
-    """Optimize the groups marked `BY_TABLES`. Returns the groups done and the width wanted."""
+    """Optimize the groups that are `CHECKED`. Returns the groups done and the width wanted."""
     for group in range(len(items)):
-        if results[group, 0].status != BY_TABLES:
+        if results[group, 0].status != CHECKED:
             continue
         members = items[group]
         best = results[group]

@@ -8,24 +8,26 @@ import math
 from typing import NamedTuple
 
 from fastinv_kernels.compiler.jit import inlined
-from fastinv_kernels.compiler.simd import Vector, any_less, fma, if_less, lane_numbers, splat, store
-from fastinv_kernels.core.arrays import Floats
+from fastinv_kernels.compiler.simd import Vector, any_less, fma, if_less, maximum, minimum, splat
+from fastinv_kernels.core.entry import FILL_RATE, LEAST_COST
 from fastinv_kernels.core.limits import CLEARLY_LESS, MAX_LEVEL
 from fastinv_kernels.loss_system.geometric.measures import (
-    BURST,
     LOGARITHMIC_PARTIAL,
     GeometricDemand,
+    State,
     Sums,
     fractions,
     in_range,
     start,
     step,
 )
+from fastinv_kernels.side_by_side.levels import BURST, climbing
 
 
 class Goal(NamedTuple):
-    by_fill_rate: bool  # then a level costs nothing if it meets the target, and infinity if not
-    target: Vector
+    """Unless the aim is the least cost, a level costs 0 if it meets the target, or infinity."""
+
+    target: Vector  # a fill rate, or the level to evaluate
     holding: Vector
     losing: Vector  # the cost of losing all the demand
 
@@ -38,62 +40,104 @@ class Best(NamedTuple):
     margin: Vector  # of the closest call: the next best cost, or the fill rate nearest the target
 
 
-@inlined
-def _least(first: Vector, second: Vector) -> Vector:
-    return if_less(first, second, first, second)
+class _Given(NamedTuple):
+    kind: int
+    aim: int  # the items' `goal`
+    demand: GeometricDemand
+    goal: Goal
+
+
+class _Burst(NamedTuple):
+    level: Vector  # that it starts above
+    state: State
+
+
+class _Search(NamedTuple):
+    state: State
+    lowest: Vector
+    margin: Vector
+    latest: _Burst
+    cheapest: _Burst  # of the bursts before the latest
+    to_beat: Vector  # the least cost in that one
 
 
 @inlined
-def _cost(demand: GeometricDemand, goal: Goal, sums: Sums, lowest: Vector) -> tuple[Vector, Vector]:
+def _cost(given: _Given, level: Vector, sums: Sums, lowest: Vector) -> tuple[Vector, Vector]:
     """A level's cost, and how narrowly it is told from the `lowest` so far or from the target."""
-    if goal.by_fill_rate:
-        _, lost, served, _ = fractions(demand, sums)
-        gap = if_less(lost, 0.5, 1.0 - lost, served) - goal.target
-        cost = if_less(gap, 0.0, math.inf, 0.0)
-    else:
+    goal = given.goal
+    if given.aim == LEAST_COST:
         cost = fma(goal.holding, sums.held, goal.losing * sums.lost) / sums.total
         gap = cost - lowest * CLEARLY_LESS
-    return cost, if_less(gap, 0.0, 0.0 - gap, gap)
+        return cost, maximum(gap, 0.0 - gap)
+    gap = level - goal.target
+    if given.aim == FILL_RATE:
+        _, lost, served, _ = fractions(given.demand, sums)
+        gap = if_less(lost, 0.5, 1.0 - lost, served) - goal.target
+    return if_less(gap, 0.0, math.inf, 0.0), maximum(gap, 0.0 - gap)
 
 
 @inlined
-def scan(kind: int, demand: GeometricDemand, goal: Goal, per_level: Floats) -> Best:
-    """The best level of each lane, with its sums. `per_level` is a buffer of one vector."""
+def _begin_burst(given: _Given, search: _Search, level: int) -> _Search:
+    """Keep the latest burst if it is the cheapest so far, and note where the next starts."""
+    bar = search.to_beat * CLEARLY_LESS
+    cheapest = _Burst(
+        if_less(search.lowest, bar, search.latest.level, search.cheapest.level),
+        if_less(search.lowest, bar, search.latest.state, search.cheapest.state),
+    )
+    to_beat = if_less(search.lowest, bar, search.lowest, search.to_beat)
+    state = in_range(search.state)
+    return _Search(
+        state, search.lowest, search.margin, _Burst(splat(level), state), cheapest, to_beat
+    )
+
+
+@inlined
+def _step(given: _Given, search: _Search, level: int, per_level: float) -> _Search:
+    state, sums = step(given.kind, given.demand, search.state, per_level)
+    cost, gap = _cost(given, splat(level), sums, search.lowest)
+    lowest = minimum(cost, search.lowest)
+    margin = minimum(gap, search.margin)
+    return _Search(state, lowest, margin, search.latest, search.cheapest, search.to_beat)
+
+
+@inlined
+def _bound(given: _Given, level: int) -> Vector:
+    """The least that any level above this one can cost."""
+    above = level + 1.0
+    if given.kind == LOGARITHMIC_PARTIAL:  # a screen goes further, for its error
+        above = 1.0 * level
+    return maximum(given.goal.holding * (above - given.demand.load * given.demand.mean_size), 0.0)
+
+
+@inlined
+def _goes_on(given: _Given, search: _Search, level: int) -> bool:
+    return any_less(_bound(given, level), search.lowest)
+
+
+_climb = climbing(_step, _goes_on, _begin_burst)
+
+
+@inlined
+def best_level(kind: int, aim: int, demand: GeometricDemand, goal: Goal) -> Best:
+    """The best level of each lane, with its sums."""
+    given = _Given(kind, aim, demand, goal)
     state, sums = start(splat(1.0))
-    level = 0.0
-    margin = splat(math.inf)
     unstocked = goal.losing
-    if goal.by_fill_rate:
+    if aim != LEAST_COST:
         unstocked = if_less(0.0, goal.target, math.inf, 0.0)
-    lowest = to_beat = unstocked
-    kept = state
-    kept_level = splat(0.0)
-    bound = splat(0.0)
-    ahead = 1.0
-    if kind == LOGARITHMIC_PARTIAL:  # a screen goes further, for its error
-        ahead = 0.0
-    while any_less(bound, to_beat) and level < MAX_LEVEL:
-        store(per_level, 0, 1.0 / (level + 1.0 + lane_numbers()))
-        first = state
-        bar = to_beat * CLEARLY_LESS
-        for offset in range(BURST):
-            state, each = step(kind, demand, state, per_level[offset])
-            cost, gap = _cost(demand, goal, each, lowest)
-            lowest = _least(cost, lowest)
-            margin = _least(gap, margin)
-        kept = if_less(lowest, bar, first, kept)
-        kept_level, to_beat = if_less(lowest, bar, (splat(level), lowest), (kept_level, to_beat))
-        state = in_range(state)
-        level = level + BURST
-        bound = goal.holding * (level + ahead - demand.load * demand.mean_size)
-        bound = if_less(bound, 0.0, 0.0, bound)
+    first = _Burst(splat(0.0), state)
+    search = _Search(state, unstocked, splat(math.inf), first, first, unstocked)
+    search, highest = _climb(given, search, 0, MAX_LEVEL)
+    search = _begin_burst(given, search, highest)
+
+    level, state = search.cheapest
     best = splat(0.0)
-    lowest = if_less(to_beat, unstocked, math.inf, unstocked)
+    lowest = if_less(search.to_beat, unstocked, math.inf, unstocked)
     for _ in range(BURST):
-        kept_level = kept_level + 1.0
-        kept, each = step(kind, demand, kept, 1.0 / kept_level)
-        cost = _cost(demand, goal, each, lowest)[0]
+        level = level + 1.0
+        state, each = step(kind, demand, state, 1.0 / level)
+        cost = _cost(given, level, each, lowest)[0]
         bar = lowest * CLEARLY_LESS
         sums = if_less(cost, bar, each, sums)
-        best, lowest = if_less(cost, bar, (kept_level, cost), (best, lowest))
-    return Best(best, sums, to_beat, bound, margin)
+        best, lowest = if_less(cost, bar, (level, cost), (best, lowest))
+    return Best(best, sums, search.lowest, _bound(given, highest), search.margin)

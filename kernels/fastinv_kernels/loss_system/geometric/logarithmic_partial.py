@@ -8,13 +8,14 @@ f(k) = θ^(k−1)/k in proportion to P(X = k), and j the stock on hand (Kouki et
     units lost = Σ_j E[(X − j)⁺]·p(S − j) ∝ Σ_k f(k)·Σ_{j<k} (k − j)·p(S − j)
 """
 
-from fastinv_kernels.compiler.jit import helper, inlined
+from fastinv_kernels.compiler.jit import inlined
 from fastinv_kernels.compiler.simd import Vector, any_less, fma, if_less, splat
 from fastinv_kernels.core.arrays import Record
-from fastinv_kernels.core.entry import FILL_RATE
+from fastinv_kernels.core.entry import LEAST_COST
 from fastinv_kernels.core.limits import NEGLIGIBLE, STEP_ROUNDING, SUBTRACTS_WELL
 from fastinv_kernels.loss_system.geometric.best_level import Best, Goal
-from fastinv_kernels.loss_system.geometric.measures import BURST, GeometricDemand, Sums
+from fastinv_kernels.loss_system.geometric.measures import GeometricDemand, Sums
+from fastinv_kernels.side_by_side.levels import BURST
 
 _UNSEEN = 1e-17  # of a sum: such terms do not change its last bit
 _HIGH_ODDS = 1e9  # of losing a unit to holding it, at which the screen is mostly error
@@ -23,23 +24,23 @@ _LEAST_THETA = 1e-9  # the tables know when all sizes are 1, and the result exac
 
 @inlined
 def may_screen(item: Record) -> bool:
-    if item.goal == FILL_RATE:
-        odds = 1.0 / (1.0 - item.target)
-    else:
+    if item.goal == LEAST_COST:
         odds = item.lost_sale_cost * item.rate / item.holding_cost
+    else:
+        odds = 1.0 / (1.0 - item.target)
     has_demand = item.rate * item.lead_time > 0.0
     return has_demand and odds < _HIGH_ODDS and item.size_parameter > _LEAST_THETA
 
 
 @inlined
-def lead_over_error(demand: GeometricDemand, goal: Goal, best: Best) -> Vector:
+def lead_over_error(aim: int, demand: GeometricDemand, goal: Goal, best: Best) -> Vector:
     """By how much the best level's lead exceeds the screen's error, as a fraction lost.
 
     A level that holds more than the best one's whole cost pays for is no contender.
     """
     most_held = best.sums.held / best.sums.total
     lead = if_less(best.bound, best.cost, 0.0, best.margin)
-    if not goal.by_fill_rate:
+    if aim == LEAST_COST:
         paid_for = best.cost / goal.holding
         most_held = if_less(most_held, paid_for, paid_for, most_held)
         lead = if_less(goal.holding, lead, goal.holding, lead) / goal.losing
@@ -48,7 +49,7 @@ def lead_over_error(demand: GeometricDemand, goal: Goal, best: Best) -> Vector:
     return lead - 2.0 * (STEP_ROUNDING * steps * magnification)
 
 
-@helper
+@inlined
 def measure(demand: GeometricDemand, level: Vector) -> Sums:
     """One pass up the sizes k, which meets the weights from the level downwards."""
     theta = demand.theta

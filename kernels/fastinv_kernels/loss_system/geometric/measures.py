@@ -1,18 +1,18 @@
 """Measures in O(1) a level, where the taps are a mix of θ^k and k·θ^k.
 
-That is geometric and logarithmic sizes. A sum of the weights against such a table is a mix of two
+That is geometric and logarithmic sizes, and orders of one unit. A sum of the weights against such a table is a mix of two
 running sums, in positive terms. All but `evaluate` works on floats and on vectors alike, so
-`search` gets the same bits for eight instances at once.
+`many_items` gets the same bits for eight instances at once.
 """
 
 from typing import Any, NamedTuple
 
 from fastinv_kernels.compiler.jit import deferred, inlined
-from fastinv_kernels.compiler.simd import LANES, any_less, fma, if_less
+from fastinv_kernels.compiler.simd import Vector, any_less, fma, if_less
 from fastinv_kernels.core.arrays import Record, Records
 from fastinv_kernels.core.entry import conclude
 from fastinv_kernels.core.limits import DEMAND_LIMIT, MAX_DEMAND, NEGLIGIBLE, OK
-from fastinv_kernels.demand.sizes import GEOMETRIC, logarithmic_unit_probability
+from fastinv_kernels.demand.sizes import GEOMETRIC, LOGARITHMIC, logarithmic_unit_probability
 from fastinv_kernels.loss_system.records import (
     BY_STEPS,
     COMPLETE,
@@ -20,23 +20,23 @@ from fastinv_kernels.loss_system.records import (
     report,
     rule_of,
 )
+from fastinv_kernels.side_by_side.levels import BURST
 
 # The kinds of step, after the three rules for geometric sizes. The last is only a screen: its
 # measures come from differences that may cancel.
 LOGARITHMIC_COMPLETE = 3 + COMPLETE
 LOGARITHMIC_PARTIAL = 3 + PARTIAL
 
-# A weight is at most the load times the largest before it, so this many steps from a total of
-# `_LARGE` cannot overflow, nor can their costs.
-BURST = LANES
+# A weight is at most the load times the largest before it, so a `BURST` of steps from this total
+# cannot overflow, nor can their costs.
 _LARGE = 2.0**40
 
 
 class GeometricDemand(NamedTuple):
-    load: Any
-    theta: Any
-    unit: Any  # P(X = 1)
-    mean_size: Any
+    load: Vector
+    theta: Vector
+    unit: Vector  # P(X = 1)
+    mean_size: Vector
 
 
 class State(NamedTuple):
@@ -63,20 +63,23 @@ class Sums(NamedTuple):
 
 @inlined
 def kind_of(item: Record) -> int:
-    if item.family == GEOMETRIC:
-        return rule_of(item)
-    return LOGARITHMIC_COMPLETE + rule_of(item)
+    if item.family == LOGARITHMIC:
+        return LOGARITHMIC_COMPLETE + rule_of(item)
+    return rule_of(item)
 
 
 @inlined
 def demand_of(item: Record) -> GeometricDemand:
     theta = item.size_parameter
-    if item.family == GEOMETRIC:
-        unit = 1.0 - theta
-        mean_size = 1.0 / (1.0 - theta)
-    else:
+    if item.family == LOGARITHMIC:
         unit = logarithmic_unit_probability(theta)
         mean_size = unit / (1.0 - theta)
+    elif item.family == GEOMETRIC:
+        unit = 1.0 - theta
+        mean_size = 1.0 / (1.0 - theta)
+    else:  # orders of one unit
+        theta = 0.0
+        unit = mean_size = 1.0
     return GeometricDemand(item.rate * item.lead_time, theta, unit, mean_size)
 
 

@@ -18,7 +18,7 @@ from fastinv_kernels.compiler.jit import borrowing, deferred, helper, inlined
 from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.entry import Entry, Verbs, conclude
 from fastinv_kernels.core.limits import (
-    BAD_INPUT,
+    CHECKED,
     DEMAND_LIMIT,
     MAX_DEMAND,
     MAX_WORK,
@@ -46,6 +46,7 @@ from fastinv_kernels.demand.derivatives import (
 )
 from fastinv_kernels.demand.fft import convolve_by_fft
 from fastinv_kernels.demand.sizes import Size, common_factor, known_sizes, past_limit, size_of
+from fastinv_kernels.models.backorders.any_items import tabulate_total
 from fastinv_kernels.models.backorders.records import (
     OF_BACKORDERS,
     OF_COST,
@@ -55,7 +56,7 @@ from fastinv_kernels.models.backorders.records import (
     OF_READY_RATE,
     BaseStockGradient,
 )
-from fastinv_kernels.models.backorders.solve import first_not_allowed, tabulate_total
+from fastinv_kernels.models.backorders.solve import check
 
 # The buffer starts with up to three totals of three rows, each over one period less than the last.
 _SIZES = 9  # a table for `demand.derivatives`, and before that the totals' scratch
@@ -359,12 +360,11 @@ def _extremes(items: Records) -> tuple[int, int]:
 def differentiate(
     items: Records, results: Records, tables: Floats, work: Floats, room: int, by_size: Floats
 ) -> tuple[int, int]:
+    check(items, results, room)
     for group in range(len(items)):
-        members = items[group]
-        member = first_not_allowed(members)
-        if member < len(members):
-            conclude(results[group], BAD_INPUT, member)
+        if results[group, 0].status != CHECKED:
             continue
+        members = items[group]
         lead = members[0]
         size = size_of(lead, tables)
         lowest, highest = _extremes(members)

@@ -45,7 +45,7 @@ _HOPELESS = 10.0 * MAX_LEVEL  # as a mean demand or an economic order quantity
 _FEW_ORDERS = 4.0  # in a lead time: the mean demand then says little about the best level
 _MODEST_REACH = 1 << 14
 _MARGIN, _SPARE_LEVELS = 1.1, 16.0
-_BOUND_SPANS = 2.1  # up to which the search for a target looks
+BOUND_SPANS = 2.1  # up to which the search for a target looks
 _WIDEST_EXACT = 1e6  # totals, beyond which a fixed number of orders is sure to take FFTs
 _HIGH_ODDS = 1e4  # of a backorder's cost to holding's, where rough tables are too rough
 FINE_REACH = 10_000  # up to which results keep their full accuracy
@@ -53,20 +53,27 @@ FAINTEST_RISK = 1e-9  # of a shortage, for a search in tables whose tails are cu
 
 
 @inlined
-def common_unit(items: Records, size: Size) -> int:
-    """The factor that all sizes share, unless a policy may lie between its multiples.
+def keeps_to_multiples(item: Record, factor: int) -> bool:
+    """Whether an item can be solved in packs of a `factor` that all its sizes share.
 
-    The cost is linear between them, and the ready rate constant, so a search needs only those.
-    An (s, S) policy moves by multiples too, so lowering S to one keeps its ready and order rates.
+    The cost is linear between the multiples, and the ready rate constant, so a search needs only
+    those. An (s, S) policy moves by multiples too, so lowering S to one keeps its ready and order
+    rates.
     """
+    if item.goal != EVALUATE:
+        return item.goal != FILL_RATE
+    low, high = positions(item)
+    return high % factor == 0.0 and (item.policy == BASE_STOCK or low % factor == 0.0)
+
+
+@inlined
+def common_unit(items: Records, size: Size) -> int:
+    """The factor that all sizes share, unless a member's policy may lie between its multiples."""
     factor = common_factor(size)
     if factor == 1:
         return 1
     for member in range(len(items)):
-        item = items[member]
-        low, high = positions(item)
-        is_between = high % factor or (low % factor and item.policy != BASE_STOCK)
-        if item.goal == FILL_RATE or (item.goal == EVALUATE and is_between):
+        if not keeps_to_multiples(items[member], factor):
             return 1
     return factor
 
@@ -143,5 +150,5 @@ def first_reach(items: Records, in_packs: Record, size: Size) -> tuple[float, in
             if min(orders * (size.largest - smallest), demand) > _WIDEST_EXACT:
                 return 0.0, 0, WORK_LIMIT
     if trades_for_target(lead):
-        widest *= _BOUND_SPANS
+        widest *= BOUND_SPANS
     return guess + _MARGIN * widest + _SPARE_LEVELS, neediest, NO_SPACE

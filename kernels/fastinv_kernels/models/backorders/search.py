@@ -12,6 +12,7 @@ with the lowest reorder point wins, and then the lowest level.
 import math
 
 from fastinv_kernels.compiler.jit import deferred, helper, inlined
+from fastinv_kernels.compiler.simd import minimum
 from fastinv_kernels.core.arrays import Floats, Record
 from fastinv_kernels.core.entry import FILL_RATE, LEAST_COST
 from fastinv_kernels.core.limits import CLEARLY_LESS, MAX_WORK
@@ -23,6 +24,7 @@ from fastinv_kernels.models.backorders.rows import Tabulated
 
 BEYOND, TOO_MUCH_WORK = -1, -2
 _ULP = 2e-16
+_OF_THE_RISK = 1e-6  # the most by which a target's complement may be missed
 _RENEWALS = 8.0  # in a typical search for (s, S)
 
 
@@ -48,7 +50,8 @@ def economic_quantity(item: Record, demand_rate: float) -> float:
 @inlined
 def lenient(target: float) -> float:
     """Rounding must not put a policy that meets the target exactly just below it."""
-    return target - (1.0 - CLEARLY_LESS) * min(target, 1.0 - target) - _ULP * target
+    allowance = minimum((1.0 - CLEARLY_LESS) * target, _OF_THE_RISK * (1.0 - target))
+    return target - allowance - _ULP * target
 
 
 @helper

@@ -171,7 +171,14 @@ def best_for_target(
         _tabulate_fill_rates(tabulated, work)
     else:
         _tabulate_ready_rates(tabulated, work)
+    return cheapest_for_target(item, lowest, tabulated, work)
 
+
+@deferred
+def cheapest_for_target(
+    item: Record, lowest: int, tabulated: Tabulated, work: Floats
+) -> tuple[int, int]:
+    """The same, given each position's service in the row of the costs, and the visits."""
     best_top, best = _descend(item, lowest, tabulated, work)
     best_span, _ = _longest_span(item, best_top, 1, tabulated, work)
     highest = _highest_top(item, best, lowest, tabulated, work)

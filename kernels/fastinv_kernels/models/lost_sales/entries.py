@@ -22,7 +22,7 @@ from fastinv_kernels.models.lost_sales.records import LostSalesGradient
 def _differentiate(
     items: Records, results: Records, tables: Floats, work: Floats, room: int, by_size: Floats
 ) -> tuple[int, int]:
-    by_steps, by_tables = solve.mark_algorithms(items, results, room)
+    by_steps, by_tables = solve.mark_algorithms(items, results, room, True)
     if by_steps:
         geometric.differentiate(items, results, by_size)
     if by_tables:
@@ -35,8 +35,8 @@ GRADIENT = Entry(
     _differentiate, ITEM, LostSalesGradient, shared=_SHARED, by_level=True, measures=MEASURES
 )
 LOST_SALES = Verbs(
-    Entry(solve.optimize, ITEM, LostSalesResult, {"goal": LEAST_COST}, _SHARED, searches=True),
-    Entry(solve.evaluate, ITEM, LostSalesResult, shared=_SHARED, by_level=True),
+    Entry(solve.solve, ITEM, LostSalesResult, {"goal": LEAST_COST}, _SHARED, searches=True),
+    Entry(solve.solve, ITEM, LostSalesResult, shared=_SHARED, by_level=True),
     advance,
     sells_out=True,
     gradient=GRADIENT,

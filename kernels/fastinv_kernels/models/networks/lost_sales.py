@@ -60,7 +60,7 @@ def _solve_locations(network: Network, systems: Systems, delay: float, chooses: 
     for location in range(len(network.items)):
         level = systems.results[location, 0].level
         terms = 0.0  # in the sum for a level, on average
-        if not has_steps(systems.items[location, 0], 1):
+        if not has_steps(systems.items[location, 0], 1, False):
             sizes = len(orders_at(network.places[location], arena).pairs) // 2
             terms = min(sizes, level) / 2.0
         spend(arena, level * (LEVEL_WORK + terms))

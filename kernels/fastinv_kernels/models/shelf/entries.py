@@ -6,7 +6,8 @@ from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.entry import LEAST_COST, Entry, Verbs
 from fastinv_kernels.demand.families import Pmf
 from fastinv_kernels.forms.offer import offered, twins
-from fastinv_kernels.models.shelf.solve import ITEM, SHARED, ShelfResult, solve
+from fastinv_kernels.models.shelf.records import ITEM, SHARED, ShelfResult
+from fastinv_kernels.models.shelf.solve import solve
 from fastinv_kernels.simulation.events import time_to_sell
 
 

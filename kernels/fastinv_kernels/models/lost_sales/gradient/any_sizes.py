@@ -19,7 +19,7 @@ import numpy as np
 from fastinv_kernels.compiler.jit import deferred, helper, inlined
 from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.entry import conclude
-from fastinv_kernels.core.limits import DEMAND_LIMIT, MAX_DEMAND, MAX_WORK, OK, WORK_LIMIT
+from fastinv_kernels.core.limits import CHECKED, DEMAND_LIMIT, MAX_DEMAND, MAX_WORK, OK, WORK_LIMIT
 from fastinv_kernels.core.workspace import PAD, width_for
 from fastinv_kernels.demand.convolution import convolve, pad_taps, reversed_dot, share_of_terms
 from fastinv_kernels.demand.derivatives import (
@@ -34,7 +34,6 @@ from fastinv_kernels.demand.sizes import Size, common_factor, known_sizes, past_
 from fastinv_kernels.loss_system.any_sizes import work_tables as row
 from fastinv_kernels.loss_system.any_sizes.measures import accumulate, measure, rescale_rows
 from fastinv_kernels.loss_system.records import (
-    BY_TABLES,
     COMPLETE,
     OF_COST,
     OF_FILL_RATE,
@@ -331,10 +330,10 @@ def _differentiate_group(
 def differentiate(
     items: Records, results: Records, tables: Floats, work: Floats, room: int, by_size: Floats
 ) -> tuple[int, int]:
-    """Solve the groups that are marked `BY_TABLES`. Each is in order of level."""
+    """Solve the groups that are `CHECKED`. Each is in order of level."""
     last = items.shape[1] - 1
     for group in range(len(items)):
-        if results[group, 0].status != BY_TABLES:
+        if results[group, 0].status != CHECKED:
             continue
         size = size_of(items[group, 0], tables)
         reach = int(items[group, last].level) + 1

@@ -13,7 +13,6 @@ from fastinv_kernels.core.entry import conclude
 from fastinv_kernels.core.limits import DEMAND_LIMIT, MAX_DEMAND, OK
 from fastinv_kernels.demand.sizes import GEOMETRIC
 from fastinv_kernels.loss_system.geometric.measures import (
-    BURST,
     GeometricDemand,
     State,
     Sums,
@@ -31,6 +30,7 @@ from fastinv_kernels.loss_system.records import (
     OF_ON_HAND,
 )
 from fastinv_kernels.models.lost_sales.gradient.report import report_gradient
+from fastinv_kernels.side_by_side.levels import BURST
 
 _SERIES_BELOW = 1e-4
 

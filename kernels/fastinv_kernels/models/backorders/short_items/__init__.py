@@ -1,0 +1,14 @@
+"""The backorder policies for items with low levels, eight at a time.
+
+| module | job |
+| --- | --- |
+| `terms` | which items the lanes take, and what they need to know of each |
+| `totals` | the demand over a stretch of time: P(X ≤ y) and E[(y − X)⁺] |
+| `search` | the best (s, S) and (r, Q) by cost |
+| `targets` | the best policies for a fill rate or a ready rate |
+| `measures` | cost and service of a policy, with a bound on their error |
+| `solve` | the order of those steps |
+
+Only the positions up to the policy's own are tabulated. The backorders then come by subtraction, as
+E[(y − X)⁺] − (y − E[X]). An item for which that loses too many digits is handed back.
+"""

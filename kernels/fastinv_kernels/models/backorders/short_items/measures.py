@@ -1,0 +1,151 @@
+"""A policy's cost and service from two totals, and whether the subtractions in them are accurate.
+
+Let A be the lead time's demand, and B the same with the next demand D added. At position y, that
+demand is served E[(y − A)⁺] − E[(y − B)⁺] units, and the period ends with nothing owed if B ≤ y.
+The positions that set off no order are those that the policy visits, so the cycle service level is
+P(A ≤ S) − Σ v(j)·(P(A ≤ S − j) − P(B ≤ S − j))/P(D > 0).
+"""
+
+import math
+from typing import NamedTuple
+
+from fastinv_kernels.compiler.jit import inlined
+from fastinv_kernels.compiler.simd import Vector, fma, if_less, largest, maximum, minimum, splat
+from fastinv_kernels.compiler.vector_rows import at
+from fastinv_kernels.core.arrays import Record
+from fastinv_kernels.core.limits import ACCURACY, ROUNDING
+from fastinv_kernels.models.backorders.records import FIXED_QUANTITY, MIN_MAX
+from fastinv_kernels.models.backorders.short_items.search import Policy
+from fastinv_kernels.models.backorders.short_items.totals import (
+    AT_MOST,
+    HELD,
+    VISITS,
+    Demand,
+    Total,
+    look_up,
+)
+from fastinv_kernels.side_by_side.sizes import SIZES, roundings
+
+_FEW_ROUNDINGS = 16.0  # beside those that grow with the level
+_LEAST_STOCK = 1e-250  # with less, terms may have underflowed
+
+
+class Totals(NamedTuple):
+    lead: Total
+    next: Total
+    frequency: Vector  # of the demands D that are not empty
+    mean_demand: Vector  # E[B − A]
+
+
+class Found(NamedTuple):
+    """The fields of a result, in units. A lane that is in doubt has an infinite level."""
+
+    reorder_point: Vector
+    level: Vector
+    on_hand: Vector
+    backorders: Vector
+    order_rate: Vector
+    fill_rate: Vector
+    ready_rate: Vector
+    cycle_service_level: Vector
+
+
+class _Sums(NamedTuple):
+    """Over a policy's positions, each with its weight."""
+
+    time: Vector
+    lead_held: Vector
+    next_held: Vector
+    owed: Vector
+    lead_covered: Vector
+    next_covered: Vector
+    orders: Vector  # for each demand that is not empty
+
+
+@inlined
+def _sum_positions(item: Record, policy: Policy, totals: Totals, demand: Demand) -> _Sums:
+    space = demand.space
+    span = policy.high - policy.low
+    time = lead_held = next_held = owed = lead_covered = next_covered = orders = splat(0.0)
+    passes = splat(1.0)  # P(D > depth): under (r, Q), D then sets off an order from one position
+    for depth in range(int(largest(span))):
+        y = maximum(policy.high - 1.0 * depth, policy.low + 1.0)
+        weight = splat(1.0)
+        if item.policy == MIN_MAX:
+            weight = at(space.rows, VISITS, depth)
+        weight = if_less(depth, span, weight, 0.0)
+        time = time + weight
+        before = look_up(totals.lead, HELD, y, space)
+        after = look_up(totals.next, HELD, y, space)
+        lead_held = fma(weight, before, lead_held)
+        next_held = fma(weight, after, next_held)
+        if item.at_end:
+            owed = fma(weight, after + (totals.next.mean - y), owed)
+        else:
+            owed = fma(weight, before + (totals.lead.mean - y), owed)
+        if item.periodic:
+            lead_covered = fma(weight, look_up(totals.lead, AT_MOST, y, space), lead_covered)
+            next_covered = fma(weight, look_up(totals.next, AT_MOST, y, space), next_covered)
+        if item.policy == FIXED_QUANTITY:
+            orders = fma(weight, passes, orders)
+            passes = passes - at(space.rows, SIZES, min(depth, demand.sizes.last) + 1)
+    if item.policy != FIXED_QUANTITY:
+        orders = splat(1.0)
+    return _Sums(time, lead_held, next_held, owed, lead_covered, next_covered, orders)
+
+
+@inlined
+def _unless_lost(value: Vector, error: Vector, level: Vector) -> Vector:
+    """The level, or infinity where a measure's error is too large a share of its value."""
+    return if_less(ACCURACY * value, error, math.inf, level)
+
+
+@inlined
+def measure(item: Record, policy: Policy, level: Vector, totals: Totals, demand: Demand) -> Found:
+    """Measure a policy. Its `level` is infinite in the lanes that are already in doubt."""
+    sums = _sum_positions(item, policy, totals, demand)
+    share = 1.0 / sums.time
+    lead_held = sums.lead_held * share
+    next_held = sums.next_held * share
+    on_hand = lead_held
+    mean = totals.lead.mean
+    if item.at_end:
+        on_hand = next_held
+        mean = totals.next.mean
+    owed = sums.owed * share
+    served = lead_held - next_held
+
+    # The two running sums add a rounding for each position at which they are near their own size.
+    top = maximum(policy.high, 0.0)
+    span = policy.high - policy.low
+    in_probabilities = roundings(demand.sizes.count, totals.next.orders, top + totals.mean_demand)
+    error = ROUNDING * (in_probabilities + 2.0 * (lead_held + span) + _FEW_ROUNDINGS)
+    mean_error = error * minimum(mean, mean / (totals.lead.orders + 1.0) + totals.mean_demand)
+    owed_error = if_less(0.0, mean, fma(error, on_hand, mean_error), 0.0)
+    level = _unless_lost(owed, owed_error, level)
+    level = _unless_lost(served, error * (lead_held + next_held), level)
+    level = _unless_lost(on_hand, _LEAST_STOCK * top, level)
+
+    cycle_service_level = splat(0.0)
+    if item.periodic:
+        covered = look_up(totals.lead, AT_MOST, policy.high, demand.space)
+        per_demand = 1.0 / totals.frequency
+        covered = covered - (sums.lead_covered - sums.next_covered) * per_demand
+        covered_error = 4.0 * error * sums.lead_covered * per_demand
+        # An order that is set off below position 0 always finds something owed.
+        zeros = (cycle_service_level, cycle_service_level)
+        covered, covered_error = if_less(policy.low, 0.0, zeros, (covered, covered_error))
+        level = _unless_lost(covered, covered_error, level)
+        cycle_service_level = minimum(covered, 1.0)
+
+    pack = demand.terms.size.pack
+    return Found(
+        policy.low * pack,
+        level * pack,
+        on_hand * pack,
+        owed * pack,
+        totals.frequency * sums.orders * share,
+        minimum(served / totals.mean_demand, 1.0),
+        minimum(sums.next_covered * share, 1.0),
+        cycle_service_level,
+    )

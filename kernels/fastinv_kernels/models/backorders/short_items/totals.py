@@ -1,0 +1,213 @@
+"""The demand X over a stretch of time, as two rows: P(X ≤ y), and the stock E[(y − X)⁺].
+
+Both are sums of positive terms from y = 0 upwards, and go only as far as some lane needs.
+"""
+
+from typing import NamedTuple
+
+from fastinv_kernels.compiler.jit import deferred, inlined
+from fastinv_kernels.compiler.simd import (
+    Vector,
+    any_less,
+    exp,
+    fma,
+    if_less,
+    largest,
+    maximum,
+    minimum,
+    splat,
+)
+from fastinv_kernels.compiler.vector_rows import at, gather, put
+from fastinv_kernels.models.backorders.short_items.terms import (
+    BY_GEOMETRIC_TAPS,
+    BY_POWER,
+    BY_RATIO,
+    BY_TAPS,
+    Terms,
+)
+from fastinv_kernels.side_by_side.engine import Space
+from fastinv_kernels.side_by_side.levels import BURST, climbing
+from fastinv_kernels.side_by_side.sizes import SIZES, Sizes
+from fastinv_kernels.side_by_side.sums import compound, convolve, start_row
+
+TAPS = SIZES + 1
+WEIGHTS = SIZES + 2  # P(X = y), of the total that is being tabulated
+LEAD = SIZES + 3  # the two rows of the lead time's demand
+NEXT = SIZES + 5  # the same with the next order, or the next period, added
+VISITS = SIZES + 7  # these two serve the policies, and before that anything
+COSTS = SIZES + 8
+ROW_COUNT = COSTS + 1
+AT_MOST, HELD = range(2)  # of a total's two rows
+
+
+class Demand(NamedTuple):
+    """All that the totals of eight items come from."""
+
+    source: int
+    terms: Terms
+    sizes: Sizes
+    space: Space
+
+
+class Total(NamedTuple):
+    row: int
+    shift: Vector  # the position of entry 0
+    mean: Vector
+    orders: Vector
+    first: Vector
+    theta: Vector
+
+
+class Sums(NamedTuple):
+    """The state of a total at one of its entries."""
+
+    probability: Vector
+    decayed: Vector  # under `BY_GEOMETRIC_TAPS`, as in `demand.recursion.geometric_weights`
+    ramped: Vector
+    at_most: Vector
+    held: Vector
+    short: Vector  # the entries so far at which `at_most` was below the chance sought
+
+
+class Progress(NamedTuple):
+    sums: Sums
+    entry: int
+
+
+class _Goal(NamedTuple):
+    total: Total
+    chance: Vector  # that P(X ≤ y) must reach
+    entry: Vector  # that the rows must reach
+    is_recursive: bool
+    space: Space
+
+
+@inlined
+def look_up(total: Total, which: int, position: Vector, space: Space) -> Vector:
+    """A total's row `AT_MOST` or `HELD` at each lane's position. Both are 0 below its `shift`."""
+    entry = minimum(maximum(position - total.shift, -1.0), space.reach)
+    return gather(space.rows, total.row + which, entry)
+
+
+@inlined
+def _add(goal: _Goal, sums: Sums, n: int, probability: Vector) -> Sums:
+    at_most = sums.at_most + probability
+    held = sums.held + sums.at_most
+    put(goal.space.rows, WEIGHTS, n, probability)
+    put(goal.space.rows, goal.total.row + AT_MOST, n, at_most)
+    put(goal.space.rows, goal.total.row + HELD, n, held)
+    short = if_less(at_most, goal.chance, sums.short + 1.0, sums.short)
+    return Sums(probability, sums.decayed, sums.ramped, at_most, held, short)
+
+
+@inlined
+def _ratio_step(goal: _Goal, sums: Sums, n: int, per_n: float) -> Sums:
+    ratio = fma(goal.total.theta, n - 1.0, goal.total.first) * per_n
+    return _add(goal, sums, n, ratio * sums.probability)
+
+
+@inlined
+def _geometric_step(goal: _Goal, sums: Sums, n: int, per_n: float) -> Sums:
+    decayed = fma(goal.total.theta, sums.decayed, sums.probability)
+    ramped = fma(goal.total.theta, sums.ramped, decayed)
+    moved = Sums(sums.probability, decayed, ramped, sums.at_most, sums.held, sums.short)
+    return _add(goal, moved, n, goal.total.first * per_n * ramped)
+
+
+@inlined
+def _recur(goal: _Goal, sums: Sums, n: int) -> Sums:
+    if goal.is_recursive:
+        compound(goal.space.rows, TAPS, WEIGHTS, goal.total.orders, n + 1, n + 1 + BURST)
+    return sums
+
+
+@inlined
+def _row_step(goal: _Goal, sums: Sums, n: int, per_n: float) -> Sums:
+    return _add(goal, sums, n, at(goal.space.rows, WEIGHTS, n))
+
+
+@inlined
+def _goes_on(goal: _Goal, sums: Sums, n: int) -> bool:
+    return any_less(sums.at_most, goal.chance) or any_less(n, goal.entry)
+
+
+_climb_by_ratio = climbing(_ratio_step, _goes_on)
+_climb_by_geometric_taps = climbing(_geometric_step, _goes_on)
+_climb_by_row = climbing(_row_step, _goes_on, _recur)
+
+
+@deferred
+def _extend_by_ratio(goal: _Goal, progress: Progress) -> Progress:
+    return Progress(*_climb_by_ratio(goal, progress.sums, progress.entry, goal.space.reach))
+
+
+@deferred
+def _extend_by_geometric_taps(goal: _Goal, progress: Progress) -> Progress:
+    return Progress(*_climb_by_geometric_taps(goal, progress.sums, progress.entry, goal.space.reach))
+
+
+@deferred
+def _extend_by_row(goal: _Goal, progress: Progress) -> Progress:
+    return Progress(*_climb_by_row(goal, progress.sums, progress.entry, goal.space.reach))
+
+
+@deferred
+def _fill_power(periods: Vector, sizes: Sizes, space: Space) -> None:
+    """Fill the whole row `WEIGHTS` for the total of so many periods."""
+    rows = space.rows
+    stop = space.reach + BURST
+    start_row(rows, WEIGHTS, splat(1.0))
+    for n in range(1, stop):
+        put(rows, WEIGHTS, n, splat(0.0))
+    for period in range(int(largest(periods))):
+        convolve(rows, SIZES, WEIGHTS, COSTS, 0, stop)
+        for n in range(stop):
+            before = at(rows, WEIGHTS, n)
+            after = fma(sizes.share, at(rows, COSTS, n), sizes.empty * before)
+            put(rows, WEIGHTS, n, if_less(period, periods, after, before))
+
+
+@inlined
+def total_over(time: Vector, row: int, demand: Demand) -> Total:
+    law = demand.terms.law
+    orders = law.orders * time
+    if demand.source == BY_TAPS:
+        orders = orders * demand.sizes.share
+    mean = demand.terms.demand_rate * time
+    return Total(row, law.shift * time, mean, orders, law.first * time, law.theta)
+
+
+@inlined
+def begin(total: Total, chance: Vector, demand: Demand) -> Progress:
+    """Write a total's entry 0. Only one total at a time can be under way."""
+    rows = demand.space.rows
+    if demand.source == BY_POWER:
+        _fill_power(total.orders, demand.sizes, demand.space)
+        probability = at(rows, WEIGHTS, 0)
+    else:
+        probability = exp(0.0 - total.orders)
+        start_row(rows, WEIGHTS, probability)
+    zero = splat(0.0)
+    start_row(rows, total.row + AT_MOST, probability)
+    start_row(rows, total.row + HELD, zero)
+    short = if_less(probability, chance, 1.0, zero)
+    return Progress(Sums(probability, zero, zero, probability, zero, short), 0)
+
+
+@inlined
+def extend(
+    total: Total, progress: Progress, chance: Vector, position: Vector, demand: Demand
+) -> Progress:
+    """Tabulate until P(X ≤ y) reaches the `chance` and y the `position`, or the rows end."""
+    goal = _Goal(total, chance, position - total.shift, demand.source == BY_TAPS, demand.space)
+    if demand.source == BY_RATIO:
+        return _extend_by_ratio(goal, progress)
+    if demand.source == BY_GEOMETRIC_TAPS:
+        return _extend_by_geometric_taps(goal, progress)
+    return _extend_by_row(goal, progress)
+
+
+@inlined
+def tabulate_up_to(total: Total, position: Vector, demand: Demand) -> None:
+    no_chance = splat(0.0)
+    extend(total, begin(total, no_chance, demand), no_chance, position, demand)
