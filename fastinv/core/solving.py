@@ -1,6 +1,7 @@
 """Runs an entry on a batch, on all cores, and names its results."""
 
 import math
+import threading
 from array import array
 from collections.abc import Sequence
 from time import perf_counter
@@ -21,7 +22,7 @@ from fastinv_kernels.core.results import Result
 from fastinv_kernels.core.workspace import padded_length
 
 MAX_PROBABILITIES = 250_000_000  # in one call: 2 GB
-_CHUNK_INSTANCES = 4096  # a chunk's records stay in the second-level cache
+_CHUNK_INSTANCES = 2048  # a chunk's records stay in the second-level cache
 _SLICE_MEMBERS = 2048  # fixed, so that results do not depend on timing
 _FEW_MEMBERS = 64
 _ROWS_AT_ONCE = 1024  # of distributions
@@ -152,6 +153,7 @@ def _solve_many(
     if entry.searches:
         width = min(members, _SLICE_MEMBERS)
     slices = -(-members // width)  # in a group
+    records = _Records(entry, flat)
     deadline = math.inf
 
     def first_record(slice_number: int) -> int:
@@ -165,7 +167,7 @@ def _solve_many(
         if perf_counter() > deadline:
             statuses[where] = UNSOLVED
             return
-        items = _items(entry, flat, where, span.stop - span.start).reshape(stop - start, -1)
+        items = records.at(where, span.stop - span.start).reshape(stop - start, -1)
         if entry.by_size:
             by_size = np.empty((*items.shape, derivatives))
             results = entry.run(items, tables, by_size)
@@ -209,7 +211,7 @@ def _first_refusal(
     """Return the error about the first item that was refused, from each item's status."""
     first = int(np.argmax(statuses > OK))
     own = slice(first * batch.members, (first + 1) * batch.members)
-    item = _items(entry, flat, own, batch.members)
+    item = _Records(entry, flat).at(own, batch.members)
     return refusal(refusals, int(statuses.flat[first]), item, index_of(first, batch.shape))
 
 
@@ -226,13 +228,21 @@ def _flatten(column: Numbers, shape: tuple[int, ...]) -> Numbers:
     return column.reshape(-1)
 
 
-def _items(entry: ItemType, flat: Sequence[Numbers], where: Any, count: int) -> Records:
-    common = [0.0 if type(column) is np.ndarray else column for column in flat]
-    matrix = np.array([common], float).repeat(count, axis=0)
-    for place, column in enumerate(flat):
-        if type(column) is np.ndarray:
-            matrix[:, place] = column[where]
-    return np.ndarray(count, entry.item, matrix)
+class _Records(threading.local):
+    """Makes the records of a batch, some at a time. They are good until this thread's next call."""
+
+    def __init__(self, entry: ItemType, flat: Sequence[Numbers]) -> None:
+        self.item = entry.item
+        self.arrays = {place: each for place, each in enumerate(flat) if type(each) is np.ndarray}
+        common = [0.0 if place in self.arrays else each for place, each in enumerate(flat)]
+        self.matrix = np.array([common], float)
+
+    def at(self, where: Any, count: int) -> Records:
+        if len(self.matrix) < count:
+            self.matrix = self.matrix[:1].repeat(count, axis=0)
+        for place, column in self.arrays.items():
+            self.matrix[:count, place] = column[where]
+        return np.ndarray(count, self.item, self.matrix)
 
 
 def _grouping(

@@ -9,7 +9,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from time import perf_counter
 
@@ -18,6 +18,7 @@ from fastinv_kernels.core.interrupt import wait_for
 
 _THREADS = Number("threads for array calls", least=1, most=4096, whole=True)
 _THREAD_START_SECONDS = 1e-3  # shorter jobs are not worth a thread
+_LONE_THREAD_START_SECONDS = 1e-2  # the same where it would work alone, and only let Ctrl-C through
 _CHUNK_SECONDS = 0.02
 
 _chosen_count: int | None = None
@@ -91,13 +92,20 @@ def run_chunks(
     Of several errors the one from the earliest chunk is raised, whatever the timing.
     """
     done, length = 0, 1
-    deadline = perf_counter() + _THREAD_START_SECONDS
-    while done < count and not may_be_long and (done == 0 or perf_counter() < deadline):
+    began = perf_counter()
+    while done < count and not may_be_long and (done == 0 or _is_too_soon(perf_counter() - began)):
         work(done, min(done + length, count))
         done += length
         length = min(4 * length, longest)
     if done < count:
-        _Crew(work, done, count, longest).run()
+        _Crew(work, done, count, longest).run(length)
+
+
+def _is_too_soon(seconds: float) -> bool:
+    """Whether a job that has lasted so long is not yet worth threads."""
+    if seconds < _THREAD_START_SECONDS:
+        return True
+    return seconds < _LONE_THREAD_START_SECONDS and thread_count() == 1
 
 
 class _Crew:
@@ -115,8 +123,9 @@ class _Crew:
         self.errors: dict[int, BaseException] = {}
         self.cancelled = False
 
-    def run(self) -> None:
-        workers = [threading.Thread(target=self.serve, daemon=True) for _ in range(self.size)]
+    def run(self, first_length: int) -> None:
+        serve = partial(self.serve, first_length)
+        workers = [threading.Thread(target=serve, daemon=True) for _ in range(self.size)]
         try:
             for worker in workers:
                 worker.start()
@@ -127,8 +136,7 @@ class _Crew:
         if self.errors:
             raise self.errors[min(self.errors)]
 
-    def serve(self) -> None:
-        length = 1
+    def serve(self, length: int) -> None:
         while not self.cancelled:
             with self.lock:
                 start = self.next

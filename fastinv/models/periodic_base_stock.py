@@ -17,12 +17,12 @@ from fastinv.sizes.compound import CompoundPoisson
 from fastinv.sizes.convert import SizeLike
 from fastinv_kernels.core import derived
 from fastinv_kernels.core.arrays import Floats
+from fastinv_kernels.models.backorders.any_items import lead_time_demands
 from fastinv_kernels.models.backorders.periodic import BASE_STOCK, GRADIENT
 from fastinv_kernels.models.backorders.records import (
     PeriodicBaseStockGradient,
     PeriodicBaseStockResult,
 )
-from fastinv_kernels.models.backorders.any_items import lead_time_demands
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -18,8 +18,8 @@ from fastinv_kernels.core.limits import CLEARLY_LESS, DEMAND_LIMIT, MAX_LEVEL
 from fastinv_kernels.core.results import Real
 from fastinv_kernels.demand.sizes import POISSON
 from fastinv_kernels.models.shelf.entries import SHELF
-from fastinv_kernels.models.shelf.runout import RUNOUT
 from fastinv_kernels.models.shelf.records import ShelfResult
+from fastinv_kernels.models.shelf.runout import RUNOUT
 
 _IN_RUNOUT = AT_LEVEL | {DEMAND_LIMIT: ("time", AT_LEVEL[DEMAND_LIMIT][1])}
 

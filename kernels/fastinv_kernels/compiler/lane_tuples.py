@@ -67,9 +67,13 @@ def lane_of(typing: Any, vectors: Any, number: Any) -> Any:
     kind = _with_floats(vectors)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        leaves = _leaves(builder, vectors, arguments[0])
-        floats = (builder.extract_element(vector, arguments[1]) for _, vector in leaves)
-        return _built(context, builder, kind, floats.__next__)
+        # By way of memory, so that a loop over the lanes stores each vector only once.
+        floats = []
+        for _, vector in _leaves(builder, vectors, arguments[0]):
+            stored = cgutils.alloca_once(builder, ir.ArrayType(LLVM_VECTOR.element, LANES))
+            builder.store(vector, builder.bitcast(stored, LLVM_VECTOR.as_pointer()), align=8)
+            floats.append(builder.load(builder.gep(stored, [_INDEX(0), arguments[1]])))
+        return _built(context, builder, kind, iter(floats).__next__)
 
     return kind(vectors, types.intp), emit
 

@@ -19,6 +19,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 LANES = 8
 
 LLVM_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_INTEGERS = ir.VectorType(ir.IntType(64), LANES)
 _INDEX = ir.IntType(32)
 
 
@@ -217,20 +218,64 @@ minimum = _chooser("<", "The smaller of two values, lane by lane. If one is NaN,
 maximum = _chooser(">", "The larger of two values, lane by lane. If one is NaN, it is the second.")
 
 
-def _llvm_function(name: str, result: Any, docstring: str) -> Any:
+def _reducer(comparison: str, docstring: str) -> Any:
+    def reduce(typing: Any, vector: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            kept = arguments[0]
+            for distance in (4, 2, 1):
+                partners = ir.VectorType(_INDEX, LANES)([i ^ distance for i in range(LANES)])
+                other = builder.shuffle_vector(kept, kept, partners)
+                kept = builder.select(builder.fcmp_ordered(comparison, kept, other), kept, other)
+            return builder.extract_element(kept, _INDEX(0))
+
+        return types.float64(vector_type), emit
+
+    reduce.__doc__ = docstring
+    return intrinsic(reduce)
+
+
+smallest = _reducer("<", "The smallest of the lanes, of which none may be NaN.")
+largest = _reducer(">", "The largest of the lanes, of which none may be NaN.")
+
+
+def _llvm_function(name: str, docstring: str) -> Any:
     def call(typing: Any, vector: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            shape = ir.FunctionType(context.get_value_type(result), [LLVM_VECTOR])
+            shape = ir.FunctionType(LLVM_VECTOR, [LLVM_VECTOR])
             function = cgutils.get_or_insert_function(builder.module, shape, f"{name}.v{LANES}f64")
             return builder.call(function, arguments)
 
-        return result(vector_type), emit
+        return vector_type(vector_type), emit
 
     call.__doc__ = docstring
     return intrinsic(call)
 
 
-exp = _llvm_function("llvm.exp", vector_type, "The exponential of each lane.")
-sqrt = _llvm_function("llvm.sqrt", vector_type, "The square root of each lane.")
-smallest = _llvm_function("llvm.vector.reduce.fmin", types.float64, "The smallest of the lanes.")
-largest = _llvm_function("llvm.vector.reduce.fmax", types.float64, "The largest of the lanes.")
+sqrt = _llvm_function("llvm.sqrt", "The square root of each lane.")
+floor = _llvm_function("llvm.floor", "Each lane, rounded down.")
+
+
+@intrinsic
+def rough_log2(typing: Any, vector: Any) -> Any:
+    """The binary logarithm of each lane to within 0.09, as a float's bits are nearly linear in it."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bits = builder.lshr(builder.bitcast(arguments[0], _INTEGERS), _INTEGERS([32] * LANES))
+        whole = builder.sitofp(builder.trunc(bits, ir.VectorType(_INDEX, LANES)), LLVM_VECTOR)
+        biased = builder.fmul(whole, LLVM_VECTOR([2.0**-20] * LANES))
+        return builder.fsub(biased, LLVM_VECTOR([1023.0] * LANES))
+
+    return vector_type(vector_type), emit
+
+
+@intrinsic
+def power_of_two(typing: Any, exponent: Any) -> Any:
+    """2 to the power of each lane, which must be a whole number from −1022 to 1023."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        # The sum's last bits are the biased exponent, and the shift moves them into its place.
+        biased = builder.fadd(arguments[0], LLVM_VECTOR([2.0**52 + 1023.0] * LANES))
+        bits = builder.shl(builder.bitcast(biased, _INTEGERS), _INTEGERS([52] * LANES))
+        return builder.bitcast(bits, LLVM_VECTOR)
+
+    return vector_type(vector_type), emit

@@ -52,13 +52,13 @@ def gather(typing: Any, rows: Any, row: Any, indices: Any) -> Any:
     """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        whole = builder.fptosi(arguments[2], _INDICES)
+        start = _address(context, builder, signature, arguments, ir.IntType(64)(0))
+        floats = builder.bitcast(start, LLVM_VECTOR.element.as_pointer())
+        firsts = builder.mul(builder.fptosi(arguments[2], _INDICES), _INDICES([LANES] * LANES))
+        places = builder.add(firsts, _INDICES(list(range(LANES))))
         gathered = LLVM_VECTOR(None)
         for lane in map(_INDICES.element, range(LANES)):
-            index = builder.extract_element(whole, lane)
-            vector = _address(context, builder, signature, arguments, index)
-            floats = builder.bitcast(vector, LLVM_VECTOR.element.as_pointer())
-            value = builder.load(builder.gep(floats, [lane]))
+            value = builder.load(builder.gep(floats, [builder.extract_element(places, lane)]))
             gathered = builder.insert_element(gathered, value, lane)
         return gathered
 

@@ -15,7 +15,7 @@ from fastinv_kernels.core.results import (
     record_of,
 )
 from fastinv_kernels.demand.sizes import SIZE_FIELDS
-from fastinv_kernels.side_by_side.engine import likely_excess
+from fastinv_kernels.side_by_side.schedule import Outlook, outlook_for
 
 # What becomes of an order larger than the stock, and how its units are resupplied.
 COMPLETE, PARTIAL, PARTIAL_BY_UNIT = range(3)
@@ -108,12 +108,12 @@ def least_search(item: Record, demand: float) -> float:
 
 
 @inlined
-def likely_search(item: Record, demand: float, dispersion: float) -> float:
-    """About how far a search goes, given the demand's mean and its variance over its mean."""
+def outlook_of(item: Record, kind: float, demand: float, dispersion: float, taps: float) -> Outlook:
+    """An item's outlook, from its lead time's mean demand and that demand's variance over it."""
     if item.goal == EVALUATE:
-        return item.level
+        return outlook_for(kind, item.level, taps)
     risk = 1.0 - item.target
     if item.goal != FILL_RATE:
         holding = item.holding_cost * (1.0 + item.rate * item.lead_time)
         risk = holding / (holding + item.lost_sale_cost * item.rate)
-    return demand + likely_excess(demand, dispersion, risk)
+    return Outlook(kind, demand, demand * dispersion, dispersion, risk, taps)

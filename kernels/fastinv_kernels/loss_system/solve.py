@@ -11,6 +11,7 @@ from fastinv_kernels.demand.sizes import GEOMETRIC, LOGARITHMIC, has_size, is_on
 from fastinv_kernels.loss_system.any_sizes import measures, search, short_items
 from fastinv_kernels.loss_system.geometric import many_items, measures as geometric_measures
 from fastinv_kernels.loss_system.geometric.logarithmic_partial import may_screen
+from fastinv_kernels.loss_system.geometric.measures import LOGARITHMIC_PARTIAL, kind_of
 from fastinv_kernels.loss_system.records import BY_STEPS, OF_ORDER_FILL_RATE
 from fastinv_kernels.side_by_side.engine import SHARING_PAYS
 
@@ -78,7 +79,8 @@ def solve(
         return len(items), 0
     is_search = items[0, 0].goal != EVALUATE
     is_narrow = items.shape[1] < SHARING_PAYS
-    if by_steps and (is_search or is_narrow):
+    is_alone = items.size == 1 and kind_of(items[0, 0]) != LOGARITHMIC_PARTIAL
+    if by_steps and (is_search or (is_narrow and not is_alone)):
         by_tables = many_items.solve(items, results, tables, work)
     elif by_steps:
         geometric_measures.evaluate(items, results)

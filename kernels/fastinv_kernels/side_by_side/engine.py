@@ -1,15 +1,13 @@
-"""Sorts items by their likely length, fills the lanes, and hands back what they cannot finish.
+"""Fills the lanes with like items, has a model solve them, and hands back what is left.
 
-The lanes take as long as their longest item, which is why like goes with like. A model gives three
-functions, and two named tuples that hold floats for one item and vectors for eight.
+A model gives three functions, and two named tuples that hold floats for one item and vectors for
+eight: the *terms* that go in, and what is *found*.
 
 | function | does |
 | --- | --- |
-| `describe(item, result, tables)` | gives the item's kind, its likely length and its *terms* |
-| `solve(item, terms, tables, space)` | *finds* the answers of eight items of one kind, like `item` |
+| `describe(item, result, tables)` | gives an item's `Outlook` and its terms |
+| `solve(item, terms, tables, space)` | finds the answers of eight items of the kind of `item` |
 | `conclude(item, result, found)` | writes one item's result and status, unless it is in doubt |
-
-Only items of one kind share the lanes. The kind `DECLINED` leaves an item as it is.
 """
 
 import math
@@ -20,23 +18,18 @@ import numpy as np
 from fastinv_kernels.compiler.intrinsics import on_stack, reshaped
 from fastinv_kernels.compiler.jit import helper, inlined, renamed
 from fastinv_kernels.compiler.lane_tuples import count_of_fields, lane_of, rows_reader, write_row
-from fastinv_kernels.compiler.simd import LANES, Vector, largest, load, minimum
+from fastinv_kernels.compiler.simd import LANES, Vector, largest, minimum
 from fastinv_kernels.core.arrays import Floats, Records
 from fastinv_kernels.core.limits import CHECKED
 from fastinv_kernels.core.workspace import ROWS, width_for
+from fastinv_kernels.side_by_side.schedule import DECLINED, WINDOW, Outlook, schedule
 
-DECLINED = -1
-KINDS = 16
 SHARING_PAYS = 8  # members of a group, from which one table for all beats a lane for each
-LONGEST = 1600.0  # likely length of an item that needs rows
-MARGIN = 4  # entries before the start of a row, which hold zeros where a sum may read them
+_MARGIN = 4  # entries before the start of a row, which hold zeros where a sum may read them
 
-_MOST_LEVELS = 2000.0  # in a row. So many fit the buffer that Python's calls start with
-_SPARE = MARGIN + 2 * LANES + 1  # entries of a row beyond its limit: loops go in whole bursts
-_WINDOW = 256  # items that are sorted together
-_KEYS = 128  # for the lengths of one kind
-_KEYS_A_DOUBLING = 8
-_SHORT = 16.0  # a length below which items differ little
+_MOST_VECTORS = 20_000  # in all rows together. So many fit the buffer that Python's calls start in
+_SPARE = _MARGIN + 2 * LANES + 1  # entries of a row beyond its limit: loops go in whole bursts
+_OUTLOOK_FIELDS = count_of_fields(Outlook)
 
 
 class Space(NamedTuple):
@@ -45,6 +38,14 @@ class Space(NamedTuple):
     rows: Floats  # [row, index, lane]
     limit: Vector  # the highest index that an item's answer may depend on
     reach: int  # the highest of those
+    is_alone: bool  # whether one item fills all lanes
+
+
+class _Limit(NamedTuple):
+    level: Vector
+
+
+_read_limits = rows_reader(_Limit)
 
 
 def side_by_side(terms: type, describe: Any, solve: Any, conclude: Any, row_count: int) -> Any:
@@ -55,43 +56,42 @@ def side_by_side(terms: type, describe: Any, solve: Any, conclude: Any, row_coun
     """
     field_count = count_of_fields(terms)
     read_terms = rows_reader(terms)
+    most_levels = math.inf
+    if row_count:
+        most_levels = float(_MOST_VECTORS // row_count)
 
     def solve_all(
         items: Records, results: Records, tables: Floats, work: Floats, room: int
     ) -> tuple[bool, int]:
-        all_terms = on_stack(np.float64, (_WINDOW, field_count))
-        lengths = on_stack(np.float64, (_WINDOW,))
-        keys = on_stack(np.int16, (_WINDOW,))
-        order = on_stack(np.int16, (_WINDOW,))
-        places = on_stack(np.int64, (LANES,))
-        for start in range(0, items.size, _WINDOW):
-            count = min(_WINDOW, items.size - start)
+        all_terms = on_stack(np.float64, (WINDOW, field_count))
+        outlooks = on_stack(np.float64, (WINDOW, _OUTLOOK_FIELDS))
+        limits = on_stack(np.float64, (WINDOW,))
+        order = on_stack(np.uint16, (WINDOW,))
+        places = on_stack(np.uint64, (LANES,))
+        for start in range(0, items.size, WINDOW):
+            count = min(WINDOW, items.size - start)
             some = reshaped(reshaped(items, (items.size,))[start:], (count,))
             answers = reshaped(reshaped(results, (items.size,))[start:], (count,))
-            longest = 0.0
             for place in range(count):
-                keys[place] = DECLINED
-                if answers[place].status > CHECKED:
-                    continue
-                kind, length, own_terms = describe(some[place], answers[place], tables)
-                if kind != DECLINED and (row_count == 0 or length <= LONGEST):
+                outlook = Outlook(DECLINED, 0.0, 0.0, 0.0, 1.0, 0.0)
+                if answers[place].status <= CHECKED:
+                    outlook, own_terms = describe(some[place], answers[place], tables)
                     write_row(all_terms, place, own_terms)
-                    keys[place] = _key(kind, length)
-                    lengths[place] = length
-                    longest = max(length, longest)
-            wanted = _width_for(row_count, longest)
-            if work.shape[1] < wanted <= width_for(room):
-                return True, wanted
+                write_row(outlooks, place, outlook)
+            count, highest_limit = schedule(outlooks[:count], most_levels, limits, order)
+            if row_count and count:
+                wanted = _width_for(row_count, int(highest_limit))
+                if work.shape[1] < wanted <= width_for(room):
+                    return True, wanted
 
-            count = _sort(keys[:count], order)
             done = 0
             while done < count:
-                filled = _fill_lanes(keys, order[done:count], places)
-                space = _space_in(work, row_count, lengths, places)
+                filled = _fill_lanes(outlooks, order[done:count], places)
+                limit = _read_limits(reshaped(limits, (WINDOW, 1)), places).level
+                space = _space_in(work, row_count, limit, filled == 1)
                 found = solve(some[places[0]], read_terms(all_terms, places), tables, space)
                 for lane in range(filled):
-                    place = np.uint64(places[lane])
-                    conclude(some[place], answers[place], lane_of(found, lane))
+                    conclude(some[places[lane]], answers[places[lane]], lane_of(found, lane))
                 done += filled
         return _hand_back(results), 0
 
@@ -99,63 +99,10 @@ def side_by_side(terms: type, describe: Any, solve: Any, conclude: Any, row_coun
 
 
 @inlined
-def rough_log2(value: float) -> float:
-    """A float's bits, as an integer, are nearly linear in its logarithm."""
-    return np.float64(value).view(np.int64) * 2.0**-52 - 1023.0
-
-
-@inlined
-def likely_excess(demand: float, dispersion: float, risk: float) -> float:
-    """About how far above its mean the demand is with the chance `risk`.
-
-    The `dispersion` is its variance over its mean. The first term is that of a normal distribution,
-    and the second that of a geometric tail.
-    """
-    tail = -rough_log2(risk) * dispersion
-    return math.sqrt(demand * tail) + 0.5 * tail
-
-
-@inlined
-def _key(kind: int, length: float) -> int:
-    """A number that rises with the kind, and within a kind with the length."""
-    rank = _KEYS_A_DOUBLING * rough_log2(1.0 + length * (1.0 / _SHORT))
-    if not 0.0 <= rank < _KEYS:
-        rank = _KEYS - 1.0
-    return kind * _KEYS + int(rank)
-
-
-@helper
-def _sort(keys: Any, order: Any) -> int:
-    """Put the places that are not `DECLINED` in the order of their keys, and count them."""
-    starts = on_stack(np.uint16, (KINDS * _KEYS + 1,))
-    lowest = KINDS * _KEYS
-    highest = 0
-    for key in keys:
-        if key != DECLINED:
-            lowest = min(lowest, key)
-            highest = max(highest, key)
-    for key in range(lowest, highest + 2):
-        starts[np.uint64(key)] = 0
-    count = 0
-    for key in keys:
-        if key != DECLINED:
-            starts[np.uint64(key + 1)] += 1
-            count += 1
-    for key in range(lowest, highest):
-        starts[np.uint64(key + 1)] += starts[np.uint64(key)]
-    for place in range(len(keys)):
-        if keys[place] != DECLINED:
-            order[starts[np.uint64(keys[place])]] = place
-            starts[np.uint64(keys[place])] += 1
-    return count
-
-
-@inlined
-def _fill_lanes(keys: Any, waiting: Any, places: Any) -> int:
+def _fill_lanes(outlooks: Floats, waiting: Any, places: Any) -> int:
     """Give the lanes the next items that are of one kind, and count them."""
-    kind = keys[np.uint64(waiting[0])] // _KEYS
     filled = min(LANES, len(waiting))
-    while keys[np.uint64(waiting[filled - 1])] // _KEYS != kind:
+    while outlooks[waiting[filled - 1], 0] != outlooks[waiting[0], 0]:
         filled -= 1
     for lane in range(LANES):
         places[lane] = waiting[np.uint64(min(lane, filled - 1))]  # an idle lane repeats the last
@@ -163,38 +110,32 @@ def _fill_lanes(keys: Any, waiting: Any, places: Any) -> int:
 
 
 @inlined
-def _limit_for(length: float) -> float:
-    return np.floor(min(2.0 * length + 32.0, _MOST_LEVELS))
-
-
-@inlined
-def _width_for(row_count: int, length: float) -> int:
-    """The width of a buffer with room for the rows of such an item."""
-    vectors = row_count * (int(_limit_for(length)) + _SPARE) + MARGIN + 1
+def _width_for(row_count: int, limit: int) -> int:
+    """The width of a buffer with room for such rows."""
+    vectors = row_count * (limit + _SPARE) + _MARGIN + 1
     return vectors * LANES // ROWS + 1
 
 
 @inlined
-def _space_in(work: Floats, row_count: int, lengths: Floats, places: Any) -> Space:
-    """Lay out rows in the buffer, as long as the lanes' items may need or else as long as fit."""
-    limits = on_stack(np.float64, (LANES,))
-    for lane in range(LANES):
-        limits[lane] = _limit_for(lengths[np.uint64(places[lane])])
-    fitting = (work.size // LANES - MARGIN - 1) // max(row_count, 1) - _SPARE
-    limit = minimum(load(limits, 0), fitting)
+def _space_in(work: Floats, row_count: int, limit: Vector, is_alone: bool) -> Space:
+    """Lay out rows in the buffer, up to the lanes' limits or else as far as they fit."""
+    fitting = (work.size // LANES - _MARGIN - 1) // max(row_count, 1) - _SPARE
+    limit = minimum(limit, fitting)
     reach = int(largest(limit))
     unaligned = -(np.int64(work.ctypes.data) // work.itemsize) % LANES  # to a cache line
-    floats = reshaped(work, (work.size,))[unaligned + MARGIN * LANES :]
-    return Space(reshaped(floats, (row_count, reach + _SPARE, LANES)), limit, reach)
+    floats = reshaped(work, (work.size,))[unaligned + _MARGIN * LANES :]
+    rows = reshaped(floats, (row_count, reach + _SPARE, LANES))
+    return Space(rows, limit, reach, is_alone)
 
 
 @inlined
 def _hand_back(results: Records) -> bool:
     """Mark the groups of which a member is left. Returns whether there are any."""
+    members = results.shape[1]
+    each = reshaped(results, (results.size,))
     are_any_left = False
-    for group in range(len(results)):
-        for member in range(results.shape[1]):
-            if results[group, member].status <= CHECKED:
-                results[group, 0].status = results[group, member].status
-                are_any_left = True
+    for index in range(len(each)):
+        if each[index].status <= CHECKED:
+            each[index - index % members].status = each[index].status
+            are_any_left = True
     return are_any_left

@@ -1,11 +1,20 @@
 """Takes the lanes up the levels together, until the search of each is over."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from fastinv_kernels.compiler.jit import inlined, renamed
-from fastinv_kernels.compiler.simd import LANES, lane, lane_numbers
+from fastinv_kernels.compiler.simd import LANES, Vector, lane, lane_numbers, splat
 
 BURST = LANES  # levels between two tests of the stopping rule
+
+
+class Rung(NamedTuple):
+    """A level from 1, in the forms that a step may need."""
+
+    entry: int
+    level: Vector
+    below: Vector  # level − 1
+    reciprocal: float
 
 
 @inlined
@@ -21,7 +30,7 @@ def climbing(step: Any, goes_on: Any, prepare: Any = _as_it_is) -> Any:
 
     | function | gives |
     | --- | --- |
-    | `step(given, state, level, 1/level)` | the state of that level, from the one below |
+    | `step(given, state, rung)` | the state of a `Rung`'s level, from that of the one below |
     | `goes_on(given, state, level)` | whether any lane must look above that level |
     | `prepare(given, state, level)` | the state, after any work for the next burst as a whole |
     """
@@ -29,9 +38,13 @@ def climbing(step: Any, goes_on: Any, prepare: Any = _as_it_is) -> Any:
     def climb(given: Any, state: Any, level: int, highest: int) -> tuple[Any, int]:
         while level < highest and goes_on(given, state, level):
             state = prepare(given, state, level)
-            reciprocals = 1.0 / (level + 1.0 + lane_numbers())
+            start = splat(level)
+            reciprocals = 1.0 / (start + (1.0 + lane_numbers()))
             for offset in range(BURST):
-                state = step(given, state, level + 1 + offset, lane(reciprocals, offset))
+                below = start + 1.0 * offset
+                reached = start + (1.0 + offset)
+                rung = Rung(level + offset + 1, reached, below, lane(reciprocals, offset))
+                state = step(given, state, rung)
             level += BURST
         return state, level
 

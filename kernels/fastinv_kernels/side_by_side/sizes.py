@@ -40,10 +40,9 @@ from fastinv_kernels.demand.sizes import (
     table_entry,
 )
 from fastinv_kernels.side_by_side.engine import Space
-from fastinv_kernels.side_by_side.sums import AT_ONCE, LAGS, list_lags
+from fastinv_kernels.side_by_side.sums import FEWEST_TAPS, LAGS, list_lags
 
 SIZES = LAGS + 1  # the row of g
-MOST_TAPS = 128.0  # with more, a lone item is much quicker by the general algorithm
 
 RARE = 1e-19
 _USUAL_SHARE = 0.01  # of its bound, that a rounding error comes to
@@ -114,21 +113,21 @@ def no_sizes() -> Sizes:
 
 
 @inlined
-def suits_lanes(size: Size, length: float) -> bool:
-    """Whether the lanes can take these sizes, for sums up to a likely `length`."""
-    return taps_up_to(size, length) <= MOST_TAPS
+def can_tabulate(size: Size) -> bool:
+    """Whether the lanes can tabulate these sizes."""
+    if size.family == TABLE:
+        return size.parameter == 0.0  # it leaves out no tail
+    return size.family == CONSTANT or size.mean <= _MOST_MEAN
 
 
 @inlined
-def taps_up_to(size: Size, length: float) -> float:
-    """About how many sizes count. It is infinite if the lanes cannot tabulate them."""
+def likely_taps(size: Size) -> float:
+    """About how many sizes count."""
     if size.family == CONSTANT:
         return 1.0
-    if size.family == TABLE and size.parameter == 0.0:
-        return min(1.0 * len(size.table) / size.stride, length)
-    if size.family == TABLE or size.mean > _MOST_MEAN:
-        return math.inf
-    return min(bulk_end(size), length)
+    if size.family == TABLE:
+        return len(size.table) / size.stride
+    return bulk_end(size)
 
 
 @inlined
@@ -190,7 +189,7 @@ def _start_of(size: Size, pack: float) -> _Start:
 @inlined
 def _fill_families(start: _Start, space: Space) -> tuple[int, Tail]:
     """Write the row, with zeros for tables. Returns its last size, and what the families leave."""
-    longest_table = max(largest(minimum(start.largest, space.limit)), AT_ONCE - 1.0)
+    longest_table = max(largest(minimum(start.largest, space.limit)), 1.0 * FEWEST_TAPS)
     probability = start.first
     left = splat(1.0)
     units_left = start.mean
@@ -265,5 +264,5 @@ def tabulate(terms: SizeTerms, tables: Floats, space: Space) -> Sizes:
                 write_row(by_lane, number, _fill_table(size, own.pack, *bounds, column))
         tail = if_less(0.0, start.count, _read_tails(by_lane, every_lane), tail)
     put(space.rows, SIZES, last + 1, splat(0.0))
-    list_lags(space.rows, SIZES, last)
+    list_lags(space.rows, SIZES, last, space.is_alone)
     return Sizes(start.share, start.empty, start.mean, start.count, tail, last)

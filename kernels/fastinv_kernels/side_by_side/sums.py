@@ -1,50 +1,108 @@
 """Sums Σ tap(k)·x(n − k) over k ≥ 1, where the taps and x are rows of vectors.
 
-Only the lags at which some lane has a tap are visited, so a few large sizes cost little. Four sums
-are carried at once. Each takes its terms from the longest lag down, and a tap of 0 changes no bit.
+Only the lags at which some lane has a tap are visited, so a few large sizes cost little. The lags
+from 4 on are taken for four sums at once, as they reach none of the four. Where one item fills all
+lanes, those from 8 on are taken for a block of eight sums, which share one vector.
+
+Either way a sum takes its terms from the longest lag down, and a tap of 0 changes no bit. So an
+item's company does not show in its result.
 """
+
+from typing import Any
 
 import numpy as np
 
-from fastinv_kernels.compiler.jit import helper, inlined
-from fastinv_kernels.compiler.simd import Vector, any_less, fma, splat
+from fastinv_kernels.compiler.intrinsics import reshaped
+from fastinv_kernels.compiler.jit import deferred, helper, inlined, renamed
+from fastinv_kernels.compiler.simd import LANES, Vector, any_less, fma, lane, load, splat
 from fastinv_kernels.compiler.vector_rows import at, put
 from fastinv_kernels.core.arrays import Floats
-from fastinv_kernels.side_by_side.engine import MARGIN
 
-LAGS = 0  # the row that lists the lags. A model's own rows follow it
-AT_ONCE = MARGIN  # sums. The lags below this are not listed, as they reach within the four
+LAGS = 0  # the row that describes the taps. A model's own rows follow it
+BLOCK = LANES  # sums
+FEWEST_TAPS = 3  # that a row must have entries for
 
-_LAG, _COUNT = range(2)  # the lanes of that row: the i-th lag, and the lags up to i
+# That row is read as `LANES` lists of numbers. The taps in row r have a copy in list `_COPIES` + r.
+_HEAD, _LISTED, _COUNTS, _COPIES = range(4)  # a count is that of the listed lags up to its place
+_LAST, _IS_ALONE = range(2)  # in the head
+_AT_ONCE = 4  # sums of a block. Under AVX2 no more stay in registers
+_SPARSE = 4  # lags for each tap, from which a lone item is quicker by the list
+
+
+@inlined
+def _lists(rows: Floats) -> Floats:
+    return reshaped(rows, (LANES, rows.shape[1]))
 
 
 @helper
-def list_lags(rows: Floats, taps: int, last: int) -> None:
-    """Prepare for sums with the row `taps`, whose entries 1..`last` and 1..3 are filled."""
+def list_lags(rows: Floats, taps: int, last: int, is_alone: bool) -> None:
+    """Prepare for sums with the row `taps`, which is filled up to `last`, at least `FEWEST_TAPS`."""
+    lists = _lists(rows)
     count = 0
-    for lag in range(AT_ONCE, last + 1):
-        rows[LAGS, np.uint64(count), _LAG] = lag
+    lists[_COUNTS, _AT_ONCE - 1] = count
+    for lag in range(_AT_ONCE, last + 1):
+        lists[_LISTED, np.uint64(count)] = lag
         count += any_less(0.0, at(rows, taps, lag))
-        rows[LAGS, np.uint64(lag), _COUNT] = count
-    rows[LAGS, AT_ONCE - 1, _COUNT] = 0.0
-    rows[LAGS, 0, _COUNT] = max(last, AT_ONCE - 1)
+        lists[_COUNTS, np.uint64(lag)] = count
+    lists[_HEAD, _LAST] = last
+    lists[_HEAD, _IS_ALONE] = is_alone and _SPARSE * count > last
+    _copy_long_taps(rows, taps, last)
+
+
+@inlined
+def _copy_long_taps(rows: Floats, taps: int, last: int) -> None:
+    lists = _lists(rows)
+    if lists[_HEAD, _IS_ALONE]:
+        for lag in range(last + BLOCK):
+            lists[_COPIES + taps, np.uint64(lag)] = 0.0
+        for lag in range(BLOCK, last + 1):
+            lists[_COPIES + taps, np.uint64(lag)] = lane(at(rows, taps, lag), 0)
+
+
+@helper
+def weigh_by_size(rows: Floats, sizes: int, taps: int, last: int) -> None:
+    """Write the taps k·P(X = k) of `compound`, which have the lags of the `sizes`."""
+    for size in range(1, last + 1):
+        put(rows, taps, size, at(rows, sizes, size) * (1.0 * size))
+    _copy_long_taps(rows, taps, last)
 
 
 @inlined
 def start_row(rows: Floats, row: int, first: Vector) -> None:
     """Give a row its entry 0, and zeros before it."""
-    for index in range(-MARGIN, 0):
+    for index in range(-_AT_ONCE, 0):
         put(rows, row, index, splat(0.0))
     put(rows, row, 0, first)
 
 
 @inlined
-def _far_sums(rows: Floats, taps: int, values: int, n: int) -> tuple[Vector, ...]:
-    """The terms of the listed lags, in the four sums from n on."""
-    longest = min(n + AT_ONCE - 1, int(rows[LAGS, 0, _COUNT]))
+def _lone_sums(rows: Floats, taps: int, values: int, first: int) -> Vector:
+    """For a lone item, the terms of the lags from 8 in the block from `first`, a sum in each lane."""
+    lists = _lists(rows)
+    block = splat(0.0)
+    if lists[_HEAD, _IS_ALONE]:
+        for lag in range(min(first, int(lists[_HEAD, _LAST])), 0, -1):
+            block = fma(load(lists[_COPIES + taps], lag), at(rows, values, first - lag), block)
+    return block
+
+
+@inlined
+def _four_sums(
+    rows: Floats, taps: int, values: int, first: int, offset: int, lone: Vector
+) -> tuple[Vector, Vector, Vector, Vector]:
+    """The terms of the listed lags in four sums, from an `offset` in the block from `first`."""
+    lists = _lists(rows)
+    n = first + offset
+    longest = min(n + _AT_ONCE - 1, int(lists[_HEAD, _LAST]))
     sum0 = sum1 = sum2 = sum3 = splat(0.0)
-    for place in range(int(rows[LAGS, np.uint64(longest), _COUNT]) - 1, -1, -1):
-        lag = int(rows[LAGS, np.uint64(place), _LAG])
+    if lists[_HEAD, _IS_ALONE]:
+        longest = min(longest, BLOCK - 1)
+        sum0 = splat(lane(lone, offset))
+        sum1 = splat(lane(lone, offset + 1))
+        sum2 = splat(lane(lone, offset + 2))
+        sum3 = splat(lane(lone, offset + 3))
+    for place in range(int(lists[_COUNTS, np.uint64(longest)]) - 1, -1, -1):
+        lag = int(lists[_LISTED, np.uint64(place)])
         tap = at(rows, taps, lag)
         sum0 = fma(tap, at(rows, values, n - lag), sum0)
         sum1 = fma(tap, at(rows, values, n - lag + 1), sum1)
@@ -54,44 +112,66 @@ def _far_sums(rows: Floats, taps: int, values: int, n: int) -> tuple[Vector, ...
 
 
 @inlined
-def _finish(far_sum: Vector, rows: Floats, taps: int, values: int, n: int) -> Vector:
-    """The whole sum at n."""
-    total = fma(at(rows, taps, 3), at(rows, values, n - 3), far_sum)
+def _finish(total: Vector, rows: Floats, taps: int, values: int, n: int, latest: Vector) -> Vector:
+    """Add the lags 3, 2 and 1 to the sum at n. The `latest` value need not wait for the memory."""
+    total = fma(at(rows, taps, 3), at(rows, values, n - 3), total)
     total = fma(at(rows, taps, 2), at(rows, values, n - 2), total)
-    return fma(at(rows, taps, 1), at(rows, values, n - 1), total)
+    return fma(at(rows, taps, 1), latest, total)
 
 
-@helper
+def _summing(entry_of: Any) -> Any:
+    """Make the loop that writes out(n) = entry_of(sum, out's old entry, n, factor)."""
+
+    def run(
+        rows: Floats, taps: int, values: int, out: int, start: int, stop: int, factor: Vector
+    ) -> None:
+        latest = at(rows, values, start - 1)
+        for first in range(start, stop, BLOCK):
+            lone = _lone_sums(rows, taps, values, first)
+            for offset in range(0, BLOCK, _AT_ONCE):
+                sums = _four_sums(rows, taps, values, first, offset, lone)
+                for i in range(_AT_ONCE):
+                    n = first + offset + i
+                    total = _finish(sums[i], rows, taps, values, n, latest)
+                    put(rows, out, n, entry_of(total, at(rows, out, n), n, factor))
+                    latest = at(rows, values, n)
+
+    return inlined(renamed(run, __name__, f"{entry_of.__name__}_loop"))
+
+
+@inlined
+def _plain(total: Vector, forcing: Vector, n: int, factor: Vector) -> Vector:
+    return total
+
+
+@inlined
+def _forced(total: Vector, forcing: Vector, n: int, factor: Vector) -> Vector:
+    return total + forcing
+
+
+@inlined
+def _scaled(total: Vector, forcing: Vector, n: int, factor: Vector) -> Vector:
+    return factor * (1.0 / n) * total
+
+
+_convolve = _summing(_plain)
+_renew = _summing(_forced)
+_compound = _summing(_scaled)
+
+
+@deferred
 def convolve(rows: Floats, taps: int, values: int, out: int, start: int, stop: int) -> None:
-    """out(n) = Σ tap(k)·value(n − k), from `start` until `stop` or up to three further."""
-    for n in range(start, stop, AT_ONCE):
-        sums = _far_sums(rows, taps, values, n)
-        for i in range(AT_ONCE):
-            put(rows, out, n + i, _finish(sums[i], rows, taps, values, n + i))
+    """out(n) = Σ tap(k)·value(n − k), in whole blocks from `start` until `stop`."""
+    _convolve(rows, taps, values, out, start, stop, splat(1.0))
 
 
-@helper
+@deferred
 def renew(rows: Floats, taps: int, values: int, start: int, stop: int) -> None:
     """The same with value(n) += Σ tap(k)·value(n − k), which solves the renewal equation."""
-    for n in range(start, stop, AT_ONCE):
-        sums = _far_sums(rows, taps, values, n)
-        for i in range(AT_ONCE):
-            forced = sums[i] + at(rows, values, n + i)
-            put(rows, values, n + i, _finish(forced, rows, taps, values, n + i))
+    _renew(rows, taps, values, values, start, stop, splat(1.0))
 
 
-@helper
-def compound(rows: Floats, taps: int, weights: int, load: Vector, start: int, stop: int) -> None:
-    """The same with n·p(n) = load·Σ tap(k)·p(n − k), the recursion of `demand.recursion`."""
-    for n in range(start, stop, AT_ONCE):
-        sums = _far_sums(rows, taps, weights, n)
-        for i in range(AT_ONCE):
-            factor = load * (1.0 / (n + i))
-            put(rows, weights, n + i, factor * _finish(sums[i], rows, taps, weights, n + i))
-
-
-@helper
-def weigh_by_size(rows: Floats, sizes: int, taps: int, last: int) -> None:
-    """Write the taps k·P(X = k) of `compound`."""
-    for size in range(1, last + 1):
-        put(rows, taps, size, at(rows, sizes, size) * (1.0 * size))
+@deferred
+def compound(rows: Floats, taps: int, weights: int, orders: Vector, first: int) -> None:
+    """One block of n·p(n) = orders·Σ tap(k)·p(n − k), the recursion of `demand.recursion`."""
+    _compound(rows, taps, weights, weights, first, first + BLOCK, orders)

@@ -29,15 +29,17 @@ from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.entry import EVALUATE, FILL_RATE, LEAST_COST
 from fastinv_kernels.core.limits import ACCURACY, CLEARLY_LESS, OK, STEP_ROUNDING
 from fastinv_kernels.demand.sizes import NEGATIVE_BINOMIAL, mean_square, size_of
-from fastinv_kernels.loss_system.records import likely_search, report
-from fastinv_kernels.side_by_side.engine import DECLINED, Space, side_by_side
-from fastinv_kernels.side_by_side.levels import BURST, climbing
+from fastinv_kernels.loss_system.records import PARTIAL_BY_UNIT, outlook_of, report, rule_of
+from fastinv_kernels.side_by_side.engine import Space, side_by_side
+from fastinv_kernels.side_by_side.levels import BURST, Rung, climbing
+from fastinv_kernels.side_by_side.schedule import DECLINED, Outlook
 from fastinv_kernels.side_by_side.sizes import (
     SIZES,
     Sizes,
     SizeTerms,
+    can_tabulate,
+    likely_taps,
     size_terms,
-    suits_lanes,
     tabulate,
 )
 from fastinv_kernels.side_by_side.sums import compound, convolve, start_row, weigh_by_size
@@ -94,7 +96,7 @@ class _Found(NamedTuple):
 
 
 @inlined
-def _describe(item: Record, result: Record, tables: Floats) -> tuple[int, float, _Terms]:
+def _describe(item: Record, result: Record, tables: Floats) -> tuple[Outlook, _Terms]:
     size = size_of(item, tables)
     load = item.rate * item.lead_time
     holding_cost = 0.0
@@ -105,11 +107,12 @@ def _describe(item: Record, result: Record, tables: Floats) -> tuple[int, float,
         target = item.level
     losing_cost = item.lost_sale_cost * item.rate * size.mean
     terms = _Terms(size_terms(item, size), load, holding_cost, losing_cost, target)
-    length = likely_search(item, load * size.mean, mean_square(size) / size.mean)
-    is_in_range = load * size.mean > _LEAST_DEMAND and load < _MOST_LOAD
-    if not (is_in_range and suits_lanes(size, length)) or (item.partial and item.by_unit):
-        return DECLINED, length, terms
-    return int(item.partial != 0.0), length, terms
+    demand = load * size.mean
+    kind = DECLINED
+    is_in_range = demand > _LEAST_DEMAND and load < _MOST_LOAD
+    if is_in_range and can_tabulate(size) and rule_of(item) != PARTIAL_BY_UNIT:
+        kind = 1.0 * rule_of(item)
+    return outlook_of(item, kind, demand, mean_square(size) / size.mean, likely_taps(size)), terms
 
 
 @inlined
@@ -121,7 +124,7 @@ def _bound(given: _Given, level: Vector) -> Vector:
 @inlined
 def _weigh_burst(given: _Given, state: _State, level: int) -> _State:
     rows = given.space.rows
-    compound(rows, _TAPS, _WEIGHTS, given.load, level + 1, level + 1 + BURST)
+    compound(rows, _TAPS, _WEIGHTS, given.load, level + 1)
     if given.is_partial and given.goal != EVALUATE:
         convolve(rows, SIZES, _WEIGHTS, _FILLS, level + 1, level + 1 + BURST)
     return state
@@ -143,10 +146,10 @@ def _screen(
 
 
 @inlined
-def _step(given: _Given, state: _State, level: int, per_level: float) -> _State:
+def _step(given: _Given, state: _State, rung: Rung) -> _State:
     rows = given.space.rows
-    n = splat(level)
-    weight = at(rows, _WEIGHTS, level)
+    n = rung.level
+    weight = at(rows, _WEIGHTS, rung.entry)
     total = state.total + weight
     held = state.held + state.total
     outstanding = fma(n, weight, state.outstanding)
@@ -158,13 +161,13 @@ def _step(given: _Given, state: _State, level: int, per_level: float) -> _State:
         gap = splat(math.inf)
     elif given.is_partial:
         top = given.load * top_sum
-        whole = fma(top, per_level, state.total)
+        whole = fma(top, rung.reciprocal, state.total)
         cost, gap = _screen(given, whole, held, state.outstanding + top, lowest)
-        filled = filled + at(rows, _FILLS, level)
+        filled = filled + at(rows, _FILLS, rung.entry)
         top_sum = top_sum + ((total - filled) - n * weight * (1.0 / given.load))
     else:
         cost, gap = _screen(given, total, held, outstanding, lowest)
-    put(rows, _TOTALS, level, total)
+    put(rows, _TOTALS, rung.entry, total)
 
     # A lane whose search is over, or past its limit, takes no notice.
     bound = if_less(given.space.limit, n, math.inf, _bound(given, n))
@@ -236,7 +239,7 @@ def _screen_error(given: _Given, best: _Level, found: _Found) -> Vector:
     return error * scale
 
 
-@inlined
+@deferred
 def _solve(item: Record, terms: _Terms, tables: Floats, space: Space) -> _Found:
     sizes = tabulate(terms.size, tables, space)
     weigh_by_size(space.rows, SIZES, _TAPS, sizes.last)

@@ -21,7 +21,7 @@ from fastinv_kernels.loss_system.geometric.measures import (
     start,
     step,
 )
-from fastinv_kernels.side_by_side.levels import BURST, climbing
+from fastinv_kernels.side_by_side.levels import BURST, Rung, climbing
 
 
 class Goal(NamedTuple):
@@ -92,9 +92,9 @@ def _begin_burst(given: _Given, search: _Search, level: int) -> _Search:
 
 
 @inlined
-def _step(given: _Given, search: _Search, level: int, per_level: float) -> _Search:
-    state, sums = step(given.kind, given.demand, search.state, per_level)
-    cost, gap = _cost(given, splat(level), sums, search.lowest)
+def _step(given: _Given, search: _Search, rung: Rung) -> _Search:
+    state, sums = step(given.kind, given.demand, search.state, rung.reciprocal)
+    cost, gap = _cost(given, rung.level, sums, search.lowest)
     lowest = minimum(cost, search.lowest)
     margin = minimum(gap, search.margin)
     return _Search(state, lowest, margin, search.latest, search.cheapest, search.to_beat)

@@ -32,10 +32,11 @@ from fastinv_kernels.loss_system.records import (
     PARTIAL,
     PARTIAL_BY_UNIT,
     least_search,
-    likely_search,
+    outlook_of,
     report,
 )
-from fastinv_kernels.side_by_side.engine import DECLINED, Space, side_by_side
+from fastinv_kernels.side_by_side.engine import Space, side_by_side
+from fastinv_kernels.side_by_side.schedule import DECLINED, Outlook
 
 
 class _Terms(NamedTuple):
@@ -54,7 +55,7 @@ class _Found(NamedTuple):
 
 
 @inlined
-def _describe(item: Record, result: Record, tables: Floats) -> tuple[int, float, _Terms]:
+def _describe(item: Record, result: Record, tables: Floats) -> tuple[Outlook, _Terms]:
     demand = demand_of(item)
     mean = demand.load * demand.mean_size
     target = item.target
@@ -62,15 +63,15 @@ def _describe(item: Record, result: Record, tables: Floats) -> tuple[int, float,
         target = item.level
     losing = item.lost_sale_cost * item.rate * demand.mean_size
     terms = _Terms(demand, Goal(target, item.holding_cost, losing))
-    if result.status != BY_STEPS:
-        return DECLINED, 0.0, terms
-    if mean > MAX_DEMAND:
-        result.status = DEMAND_LIMIT
-        return DECLINED, 0.0, terms
-    if item.goal != EVALUATE and least_search(item, mean) > MAX_LEVEL:
-        result.status = LEVEL_LIMIT
-        return DECLINED, 0.0, terms
-    return kind_of(item), likely_search(item, mean, 1.0 / (1.0 - demand.theta)), terms
+    kind = DECLINED
+    if result.status == BY_STEPS:
+        if mean > MAX_DEMAND:
+            result.status = DEMAND_LIMIT
+        elif item.goal != EVALUATE and least_search(item, mean) > MAX_LEVEL:
+            result.status = LEVEL_LIMIT
+        else:
+            kind = 1.0 * kind_of(item)
+    return outlook_of(item, kind, mean, 1.0 / (1.0 - demand.theta), 0.0), terms
 
 
 @inlined

@@ -141,7 +141,7 @@ def _first_reach(items: Records, mean: float) -> tuple[float, int]:
         item = items[member]
         needed = item.level
         if item.goal != EVALUATE:
-            needed = _SPARE_SHARE * likely_level(item, mean) + _SPARE_LEVELS
+            needed = _SPARE_SHARE * likely_level(item, mean, mean) + _SPARE_LEVELS
         if needed > highest:
             highest = needed
             neediest = member

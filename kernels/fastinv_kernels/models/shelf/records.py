@@ -53,7 +53,7 @@ def report(
 
 
 @inlined
-def likely_level(item: Record, mean_size: float) -> float:
-    """The economic order quantity, if the last order of a cycle loses half of its units."""
-    per_cycle = item.fixed_cost + item.lost_sale_cost * 0.5 * mean_size
+def likely_level(item: Record, mean_size: float, last_size: float) -> float:
+    """The economic order quantity, if a cycle's last order, of about `last_size`, loses half."""
+    per_cycle = item.fixed_cost + item.lost_sale_cost * 0.5 * last_size
     return math.sqrt(2.0 * item.rate * mean_size * per_cycle / item.holding_cost)

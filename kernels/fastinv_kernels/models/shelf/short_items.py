@@ -9,16 +9,18 @@ from fastinv_kernels.compiler.vector_rows import at, put
 from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.entry import EVALUATE
 from fastinv_kernels.core.limits import ACCURACY, CLEARLY_LESS
-from fastinv_kernels.demand.sizes import size_of
+from fastinv_kernels.demand.sizes import mean_square, size_of
 from fastinv_kernels.models.shelf.records import AUTO, likely_level, report
-from fastinv_kernels.side_by_side.engine import DECLINED, Space, side_by_side
-from fastinv_kernels.side_by_side.levels import BURST, climbing
+from fastinv_kernels.side_by_side.engine import Space, side_by_side
+from fastinv_kernels.side_by_side.levels import BURST, Rung, climbing
+from fastinv_kernels.side_by_side.schedule import DECLINED, Outlook, outlook_for
 from fastinv_kernels.side_by_side.sizes import (
     SIZES,
     Sizes,
     SizeTerms,
+    can_tabulate,
+    likely_taps,
     size_terms,
-    suits_lanes,
     tabulate,
 )
 from fastinv_kernels.side_by_side.sums import renew, start_row
@@ -67,16 +69,17 @@ class _Found(NamedTuple):
 
 
 @inlined
-def _describe(item: Record, result: Record, tables: Floats) -> tuple[int, float, _Terms]:
+def _describe(item: Record, result: Record, tables: Floats) -> tuple[Outlook, _Terms]:
     size = size_of(item, tables)
     costs = (item.fixed_cost, item.holding_cost, item.lost_sale_cost)
     terms = _Terms(size_terms(item, size), item.rate, *costs, item.level, item.published)
+    kind = DECLINED
+    if item.method == AUTO and can_tabulate(size):
+        kind = 0.0
     length = item.level
     if item.goal != EVALUATE:
-        length = likely_level(item, size.mean) + size.mean
-    if item.method != AUTO or not suits_lanes(size, length):
-        return DECLINED, length, terms
-    return 0, length, terms
+        length = likely_level(item, size.mean, mean_square(size) / size.mean) + size.mean
+    return outlook_for(kind, length, likely_taps(size)), terms
 
 
 @inlined
@@ -104,20 +107,21 @@ def _renew_burst(given: _Given, state: _State, level: int) -> _State:
 
 
 @inlined
-def _step(given: _Given, state: _State, level: int, _: float) -> _State:
+def _step(given: _Given, state: _State, rung: Rung) -> _State:
+    level = rung.level
     terms = given.terms
     best = state.best
-    orders = state.orders + at(given.space.rows, _VISITS, level - 1)
+    orders = state.orders + at(given.space.rows, _VISITS, rung.entry - 1)
     held = state.held + orders
-    lost = at(given.space.rows, _LOST, level)
+    lost = at(given.space.rows, _LOST, rung.entry)
     if given.is_search:
         per_cycle = fma(terms.lost_sale_cost, lost, terms.fixed_cost)
         cost = fma(terms.holding_cost, held, given.order_rate * per_cycle) / orders
     else:
         cost = if_less(level, terms.level, math.inf, 0.0)
     cost = if_less(given.space.limit, level, math.inf, cost)
-    cost = if_less(terms.holding_cost * (1.0 * level), best.to_beat, cost, math.inf)
-    this = _Level(splat(level), orders, held, lost, cost * CLEARLY_LESS)
+    cost = if_less(terms.holding_cost * level, best.to_beat, cost, math.inf)
+    this = _Level(level, orders, held, lost, cost * CLEARLY_LESS)
     return _State(orders, held, if_less(cost, best.to_beat, this, best))
 
 
@@ -129,7 +133,7 @@ def _goes_on(given: _Given, state: _State, level: int) -> bool:
 _climb = climbing(_step, _goes_on, _renew_burst)
 
 
-@inlined
+@deferred
 def _solve(item: Record, terms: _Terms, tables: Floats, space: Space) -> _Found:
     sizes = tabulate(terms.size, tables, space)
     start_row(space.rows, _VISITS, splat(1.0))

@@ -27,6 +27,7 @@ from fastinv_kernels.models.backorders.short_items.totals import (
 from fastinv_kernels.side_by_side.sizes import SIZES, roundings
 
 _FEW_ROUNDINGS = 16.0  # beside those that grow with the level
+_FOR_TARGETS = 4.0  # a fill rate must be so much more accurate, to serve as another call's target
 _LEAST_STOCK = 1e-250  # with less, terms may have underflowed
 
 
@@ -123,7 +124,7 @@ def measure(item: Record, policy: Policy, level: Vector, totals: Totals, demand:
     mean_error = error * minimum(mean, mean / (totals.lead.orders + 1.0) + totals.mean_demand)
     owed_error = if_less(0.0, mean, fma(error, on_hand, mean_error), 0.0)
     level = _unless_lost(owed, owed_error, level)
-    level = _unless_lost(served, error * (lead_held + next_held), level)
+    level = _unless_lost(served, _FOR_TARGETS * error * (lead_held + next_held), level)
     level = _unless_lost(on_hand, _LEAST_STOCK * top, level)
 
     cycle_service_level = splat(0.0)

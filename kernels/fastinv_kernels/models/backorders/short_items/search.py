@@ -64,11 +64,17 @@ def _cost_at(y: Vector, costs: Costs) -> Vector:
 
 
 @inlined
+def _hypotenuse(first: Vector, second: Vector) -> Vector:
+    """About √(first² + second²), without the squares that might overflow."""
+    return maximum(0.75 * (first + second), maximum(first, second))
+
+
+@inlined
 def bounds_around(center: Vector, terms: Terms, costs: Costs) -> Bounds:
     reciprocal = 1.0 / costs.holding + 1.0 / costs.backorder
     steady_cost = sqrt(2.0 * terms.fixed_cost * terms.demand_rate) / sqrt(reciprocal)
     least = _cost_at(center, costs)
-    guess = least + minimum(costs.ordering, steady_cost)
+    guess = minimum(least + costs.ordering, _hypotenuse(least, steady_cost))
     allowance = fma(math.sqrt(2.0), steady_cost, minimum(costs.holding, costs.backorder))
     cost = (least + minimum(costs.ordering, allowance)) * (1.0 / CLEARLY_LESS**2)
     position = costs.total.mean + cost / costs.holding + 2.0
@@ -79,11 +85,11 @@ def bounds_around(center: Vector, terms: Terms, costs: Costs) -> Bounds:
 def _reorder_point(ceiling: Vector, bounds: Bounds, costs: Costs) -> Vector:
     """The last position below the center at which G passes the `ceiling`."""
     low = bounds.center - 1.0
-    for _ in range(costs.space.reach):
-        lower = if_less(_cost_at(low, costs), ceiling, low - 1.0, low)
-        if not any_less(lower, low):
+    for depth in range(1, costs.space.reach):
+        y = bounds.center - 1.0 * depth
+        low = if_less(_cost_at(y, costs), ceiling, if_less(y, low, low, y - 1.0), low)
+        if not any_less(low, y):
             break
-        low = lower
     return low
 
 

@@ -5,12 +5,10 @@ import math
 from fastinv_kernels.compiler.jit import deferred, inlined
 from fastinv_kernels.compiler.simd import (
     Vector,
-    exp,
     if_less,
     lane,
     largest,
     maximum,
-    smallest,
     splat,
 )
 from fastinv_kernels.core.arrays import Floats, Record, Records
@@ -28,7 +26,6 @@ from fastinv_kernels.models.backorders.short_items.terms import (
     needs_sizes,
 )
 from fastinv_kernels.models.backorders.short_items.totals import (
-    HELD,
     LEAD,
     NEXT,
     ROW_COUNT,
@@ -36,6 +33,7 @@ from fastinv_kernels.models.backorders.short_items.totals import (
     Demand,
     Progress,
     Total,
+    add_an_order,
     begin,
     extend,
     tabulate_up_to,
@@ -44,7 +42,8 @@ from fastinv_kernels.models.backorders.short_items.totals import (
 from fastinv_kernels.models.backorders.short_items.visits import extend_visits, size_up_periods
 from fastinv_kernels.side_by_side.engine import Space, side_by_side
 from fastinv_kernels.side_by_side.sizes import SIZES, no_sizes, tabulate
-from fastinv_kernels.side_by_side.sums import convolve, start_row, weigh_by_size
+from fastinv_kernels.side_by_side.sums import weigh_by_size
+from fastinv_kernels.special.exponential import exp
 
 
 @inlined
@@ -61,14 +60,14 @@ def _demand_of(item: Record, terms: Terms, tables: Floats, space: Space) -> Dema
 @inlined
 def _totals_of(item: Record, demand: Demand) -> Totals:
     terms = demand.terms
-    lead = total_over(terms.lead_time, LEAD, demand)
-    following = total_over(terms.lead_time + item.periodic, NEXT, demand)
+    lead = total_over(terms.lead_time, LEAD, not item.periodic, demand)
+    following = total_over(terms.lead_time + item.periodic, NEXT, False, demand)
+    unit_time = total_over(splat(1.0), NEXT, False, demand)
     if not item.periodic:
-        return Totals(lead, following, terms.rate * demand.sizes.share, demand.sizes.mean)
+        return Totals(lead, following, unit_time.orders, terms.demand_rate / unit_time.orders)
     if demand.source == BY_POWER:
         return Totals(lead, following, demand.sizes.share, terms.demand_rate)
-    period = total_over(splat(1.0), NEXT, demand)
-    frequency = if_less(0.0, period.shift, 1.0, 1.0 - exp(0.0 - period.orders))
+    frequency = if_less(0.0, unit_time.shift, 1.0, 1.0 - exp(0.0 - unit_time.orders))
     return Totals(lead, following, frequency, terms.demand_rate)
 
 
@@ -78,22 +77,16 @@ def _within_limit(policy: Policy, space: Space) -> tuple[Policy, Vector]:
     length = maximum(policy.high - policy.low, policy.high)
     too_long = space.limit + 1.0
     stand_in = Policy(splat(-1.0), splat(0.0))
-    return if_less(length, too_long, policy, stand_in), if_less(length, too_long, policy.high, math.inf)
-
-
-@deferred
-def _add_an_order(window: Policy, space: Space) -> None:
-    """Under continuous review, the stock after the next order at the positions of the `window`."""
-    start_row(space.rows, NEXT + HELD, splat(0.0))
-    start = max(int(smallest(window.low)) + 1, 0)
-    convolve(space.rows, SIZES, LEAD + HELD, NEXT + HELD, start, int(largest(window.high)) + 1)
+    return if_less(length, too_long, policy, stand_in), if_less(
+        length, too_long, policy.high, math.inf
+    )
 
 
 @inlined
 def _tabulate_other(item: Record, window: Policy, totals: Totals, demand: Demand) -> None:
     """Tabulate the total that the cost is not charged after, as far as the `window` needs."""
     if not item.periodic:
-        _add_an_order(window, demand.space)
+        add_an_order(totals.lead, window.low, window.high, demand)
     elif item.at_end:
         tabulate_up_to(totals.lead, window.high, demand)
     else:
@@ -139,7 +132,7 @@ def _search_for_target(item: Record, costed: Total, totals: Totals, demand: Dema
     return targets.best_for_target(item, level, costed, totals.frequency, demand)
 
 
-@inlined
+@deferred
 def _solve(item: Record, terms: Terms, tables: Floats, space: Space) -> Found:
     demand = _demand_of(item, terms, tables, space)
     totals = _totals_of(item, demand)

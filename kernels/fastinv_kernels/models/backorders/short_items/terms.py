@@ -32,8 +32,8 @@ from fastinv_kernels.models.backorders.records import (
     trades_for_target,
 )
 from fastinv_kernels.models.backorders.search import economic_quantity
-from fastinv_kernels.side_by_side.engine import DECLINED, likely_excess
-from fastinv_kernels.side_by_side.sizes import MOST_TAPS, SizeTerms, size_terms, taps_up_to
+from fastinv_kernels.side_by_side.schedule import DECLINED, MOST_TAPS, Outlook, outlook_for
+from fastinv_kernels.side_by_side.sizes import SizeTerms, can_tabulate, likely_taps, size_terms
 
 # How the probabilities of a total are found:
 BY_RATIO = 0  # n·p(n) = (first + θ·(n − 1))·p(n − 1): Poisson and negative binomial totals
@@ -41,7 +41,8 @@ BY_GEOMETRIC_TAPS = 1  # n·p(n) = first·Σ k·θ^(k−1)·p(n − k)
 BY_TAPS = 2  # the compound Poisson recursion
 BY_POWER = 3  # one convolution for each period
 
-MOST_ORDERS = 600.0  # so that P(X = 0) is far from underflow
+_SOURCES = 4
+_MOST_ORDERS = 600.0  # so that P(X = 0) is far from underflow
 _HIGH_ODDS = 1e5  # of a shortage's cost to holding's, at which the backorders surely cancel
 _SLOWEST = 1e-3  # mean demand in a period. Its service comes from differences of that size
 
@@ -61,7 +62,6 @@ class Terms(NamedTuple):
 
     size: SizeTerms
     law: Law
-    rate: Vector
     demand_rate: Vector
     lead_time: Vector
     fixed_cost: Vector
@@ -75,7 +75,8 @@ class Terms(NamedTuple):
 @inlined
 def _law_of_orders(rate: float, size: Size) -> Law:
     theta = size.parameter
-    if size.family in (TABLE, CONSTANT) and size.largest + size.parameter == 1.0:
+    are_units = size.family in (TABLE, CONSTANT) and size.largest + size.parameter == 1.0
+    if are_units and can_tabulate(size):
         return Law(1.0 * BY_RATIO, rate * size.mean, rate * size.mean, 0.0, 0.0)
     if size.family == LOGARITHMIC:
         return Law(1.0 * BY_RATIO, rate, rate * size.mean * (1.0 - theta), theta, 0.0)
@@ -101,49 +102,72 @@ def _law_of_periods(size: Size) -> Law:
 
 @inlined
 def needs_sizes(item: Record, source: float) -> bool:
-    """Whether the lanes tabulate an item's sizes."""
-    return not item.periodic or source >= BY_TAPS or (item.policy == MIN_MAX and item.single != 0.0)
+    """Whether the lanes tabulate an item's sizes. A policy needs those by which its position falls."""
+    falls_by_sizes = not item.periodic or item.single != 0.0
+    return source >= BY_TAPS or (item.policy != BASE_STOCK and falls_by_sizes)
 
 
 @inlined
-def _lengths(item: Record, size: Size, terms: Terms) -> tuple[float, float]:
-    """The likely length of an item's rows, and the span of its policy."""
+def _likely_span(item: Record, size: Size, terms: Terms) -> float:
+    """About how many positions the policy has, or its search looks at."""
     if item.goal == EVALUATE:
-        span = terms.high - terms.low
-        return max(terms.high, span), span
-    span = 1.0
-    if item.policy != BASE_STOCK:
-        span += economic_quantity(item, terms.demand_rate * size.unit) / size.unit
+        return terms.high - terms.low
+    if item.policy == BASE_STOCK:
+        return 1.0
+    span = 1.0 + economic_quantity(item, terms.demand_rate * size.unit) / size.unit
     if trades_for_target(item):
-        span *= BOUND_SPANS
+        return BOUND_SPANS * span
+    return span
+
+
+@inlined
+def _most_taps(item: Record, size: Size, terms: Terms, span: float) -> float:
+    """About how many terms the longest sums have."""
+    taps = 0.0
+    if terms.law.source == BY_TAPS:
+        taps = likely_taps(size)
+    if item.policy != MIN_MAX:
+        return taps
+    falls = likely_taps(size)
+    if item.periodic and not item.single:
+        falls = 2.0 * terms.demand_rate + 20.0 * mean_square(size) / size.mean
+    return max(taps, min(falls, 0.5 * span))
+
+
+@inlined
+def _suits_lanes(item: Record, size: Size, terms: Terms) -> bool:
+    law = terms.law
+    if needs_sizes(item, law.source) and not can_tabulate(size):
+        return False
+    if law.source == BY_POWER and likely_taps(size) * (item.lead_time + 1.0) > MOST_TAPS:
+        return False  # the general algorithm doubles the periods, and is then quicker
+    if item.goal == LEAST_COST:
+        has_fair_odds = 0.0 < item.backorder_cost < _HIGH_ODDS * item.holding_cost
+    else:
+        has_fair_odds = item.goal == EVALUATE or 0.0 < item.target < 1.0 - 1.0 / _HIGH_ODDS
+    has_demand = terms.demand_rate > _SLOWEST * item.periodic
+    stays_in_range = law.orders * (item.lead_time + item.periodic) <= _MOST_ORDERS
+    return has_fair_odds and has_demand and stays_in_range
+
+
+@inlined
+def _outlook(item: Record, kind: float, size: Size, terms: Terms) -> Outlook:
+    span = _likely_span(item, size, terms)
+    taps = _most_taps(item, size, terms, span)
+    if item.goal == EVALUATE:
+        return outlook_for(kind, max(terms.high, span), taps)
     risk = 1.0 - item.target
     if item.goal == LEAST_COST:
         risk = item.holding_cost / (item.holding_cost + item.backorder_cost)
-    if not 1.0 / _HIGH_ODDS < risk < 1.0:
-        return math.inf, span
     dispersion = mean_square(size) / size.mean  # the demand's variance over its mean
     if item.single:
-        dispersion = max(dispersion - size.mean, 0.0)
+        dispersion = abs(dispersion - size.mean)
     demand = terms.demand_rate * (item.lead_time + item.periodic)
-    return demand + likely_excess(demand, dispersion, risk) + span, span
+    return Outlook(kind, demand + span, demand * dispersion, dispersion, risk, taps)
 
 
 @inlined
-def _are_sums_short(item: Record, size: Size, terms: Terms, length: float, span: float) -> bool:
-    if not needs_sizes(item, terms.law.source):
-        taps = 0.0
-    elif terms.law.source == BY_POWER:
-        taps = taps_up_to(size, length) * (item.lead_time + 1.0)
-    else:
-        taps = taps_up_to(size, length)
-    if item.policy == MIN_MAX and item.periodic and not item.single:
-        likely_totals = 2.0 * terms.demand_rate + 20.0 * mean_square(size) / size.mean
-        taps = max(taps, 0.5 * min(span, likely_totals))
-    return taps <= MOST_TAPS
-
-
-@inlined
-def describe(item: Record, result: Record, tables: Floats) -> tuple[int, float, Terms]:
+def describe(item: Record, result: Record, tables: Floats) -> tuple[Outlook, Terms]:
     size = size_of(item, tables)
     factor = common_factor(size)
     low, high = positions(item)
@@ -155,17 +179,11 @@ def describe(item: Record, result: Record, tables: Floats) -> tuple[int, float, 
         law = _law_of_periods(size)
     else:
         law = _law_of_orders(item.rate, size)
-    demand = (item.rate, item.rate * size.mean, item.lead_time)
+    demand = (item.rate * size.mean, item.lead_time)
     costs = (item.fixed_cost, item.holding_cost * size.unit, item.backorder_cost * size.unit)
     terms = Terms(size_terms(item, size), law, *demand, *costs, item.target, low, high)
-    length, span = _lengths(item, size, terms)
-
-    is_whole = size.family != TABLE or size.parameter == 0.0
-    has_demand = terms.demand_rate > _SLOWEST * item.periodic
-    stays_in_range = law.orders * (item.lead_time + item.periodic) <= MOST_ORDERS
+    kind = DECLINED
     skips_positions = item.policy == FIXED_QUANTITY and factor > size.unit
-    if skips_positions or not (is_whole and has_demand and stays_in_range):
-        return DECLINED, length, terms
-    if not _are_sums_short(item, size, terms, length, span):
-        return DECLINED, length, terms
-    return int(law.source) + 4 * (item.at_end != 0.0) + 8 * (item.single != 0.0), length, terms
+    if _suits_lanes(item, size, terms) and not skips_positions:
+        kind = law.source + _SOURCES * ((item.at_end != 0.0) + 2 * (item.single != 0.0))
+    return _outlook(item, kind, size, terms), terms

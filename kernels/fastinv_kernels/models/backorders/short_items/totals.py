@@ -9,12 +9,12 @@ from fastinv_kernels.compiler.jit import deferred, inlined
 from fastinv_kernels.compiler.simd import (
     Vector,
     any_less,
-    exp,
     fma,
     if_less,
     largest,
     maximum,
     minimum,
+    smallest,
     splat,
 )
 from fastinv_kernels.compiler.vector_rows import at, gather, put
@@ -26,9 +26,10 @@ from fastinv_kernels.models.backorders.short_items.terms import (
     Terms,
 )
 from fastinv_kernels.side_by_side.engine import Space
-from fastinv_kernels.side_by_side.levels import BURST, climbing
+from fastinv_kernels.side_by_side.levels import BURST, Rung, climbing
 from fastinv_kernels.side_by_side.sizes import SIZES, Sizes
 from fastinv_kernels.side_by_side.sums import compound, convolve, start_row
+from fastinv_kernels.special.exponential import exp
 
 TAPS = SIZES + 1
 WEIGHTS = SIZES + 2  # P(X = y), of the total that is being tabulated
@@ -51,6 +52,7 @@ class Demand(NamedTuple):
 
 class Total(NamedTuple):
     row: int
+    keeps_weights: bool  # whether it fills the row `WEIGHTS` even if it has no use for it
     shift: Vector  # the position of entry 0
     mean: Vector
     orders: Vector
@@ -93,7 +95,8 @@ def look_up(total: Total, which: int, position: Vector, space: Space) -> Vector:
 def _add(goal: _Goal, sums: Sums, n: int, probability: Vector) -> Sums:
     at_most = sums.at_most + probability
     held = sums.held + sums.at_most
-    put(goal.space.rows, WEIGHTS, n, probability)
+    if goal.total.keeps_weights:
+        put(goal.space.rows, WEIGHTS, n, probability)
     put(goal.space.rows, goal.total.row + AT_MOST, n, at_most)
     put(goal.space.rows, goal.total.row + HELD, n, held)
     short = if_less(at_most, goal.chance, sums.short + 1.0, sums.short)
@@ -101,29 +104,29 @@ def _add(goal: _Goal, sums: Sums, n: int, probability: Vector) -> Sums:
 
 
 @inlined
-def _ratio_step(goal: _Goal, sums: Sums, n: int, per_n: float) -> Sums:
-    ratio = fma(goal.total.theta, n - 1.0, goal.total.first) * per_n
-    return _add(goal, sums, n, ratio * sums.probability)
+def _ratio_step(goal: _Goal, sums: Sums, rung: Rung) -> Sums:
+    ratio = fma(goal.total.theta, rung.below, goal.total.first) * rung.reciprocal
+    return _add(goal, sums, rung.entry, ratio * sums.probability)
 
 
 @inlined
-def _geometric_step(goal: _Goal, sums: Sums, n: int, per_n: float) -> Sums:
+def _geometric_step(goal: _Goal, sums: Sums, rung: Rung) -> Sums:
     decayed = fma(goal.total.theta, sums.decayed, sums.probability)
     ramped = fma(goal.total.theta, sums.ramped, decayed)
     moved = Sums(sums.probability, decayed, ramped, sums.at_most, sums.held, sums.short)
-    return _add(goal, moved, n, goal.total.first * per_n * ramped)
+    return _add(goal, moved, rung.entry, goal.total.first * rung.reciprocal * ramped)
 
 
 @inlined
 def _recur(goal: _Goal, sums: Sums, n: int) -> Sums:
     if goal.is_recursive:
-        compound(goal.space.rows, TAPS, WEIGHTS, goal.total.orders, n + 1, n + 1 + BURST)
+        compound(goal.space.rows, TAPS, WEIGHTS, goal.total.orders, n + 1)
     return sums
 
 
 @inlined
-def _row_step(goal: _Goal, sums: Sums, n: int, per_n: float) -> Sums:
-    return _add(goal, sums, n, at(goal.space.rows, WEIGHTS, n))
+def _row_step(goal: _Goal, sums: Sums, rung: Rung) -> Sums:
+    return _add(goal, sums, rung.entry, at(goal.space.rows, WEIGHTS, rung.entry))
 
 
 @inlined
@@ -143,7 +146,9 @@ def _extend_by_ratio(goal: _Goal, progress: Progress) -> Progress:
 
 @deferred
 def _extend_by_geometric_taps(goal: _Goal, progress: Progress) -> Progress:
-    return Progress(*_climb_by_geometric_taps(goal, progress.sums, progress.entry, goal.space.reach))
+    return Progress(
+        *_climb_by_geometric_taps(goal, progress.sums, progress.entry, goal.space.reach)
+    )
 
 
 @deferred
@@ -168,13 +173,13 @@ def _fill_power(periods: Vector, sizes: Sizes, space: Space) -> None:
 
 
 @inlined
-def total_over(time: Vector, row: int, demand: Demand) -> Total:
+def total_over(time: Vector, row: int, keeps_weights: bool, demand: Demand) -> Total:
     law = demand.terms.law
     orders = law.orders * time
     if demand.source == BY_TAPS:
         orders = orders * demand.sizes.share
     mean = demand.terms.demand_rate * time
-    return Total(row, law.shift * time, mean, orders, law.first * time, law.theta)
+    return Total(row, keeps_weights, law.shift * time, mean, orders, law.first * time, law.theta)
 
 
 @inlined
@@ -186,10 +191,14 @@ def begin(total: Total, chance: Vector, demand: Demand) -> Progress:
         probability = at(rows, WEIGHTS, 0)
     else:
         probability = exp(0.0 - total.orders)
+        put(rows, WEIGHTS, 0, probability)
+    if demand.source == BY_TAPS:
         start_row(rows, WEIGHTS, probability)
     zero = splat(0.0)
-    start_row(rows, total.row + AT_MOST, probability)
-    start_row(rows, total.row + HELD, zero)
+    put(rows, total.row + AT_MOST, -1, zero)
+    put(rows, total.row + AT_MOST, 0, probability)
+    put(rows, total.row + HELD, -1, zero)
+    put(rows, total.row + HELD, 0, zero)
     short = if_less(probability, chance, 1.0, zero)
     return Progress(Sums(probability, zero, zero, probability, zero, short), 0)
 
@@ -211,3 +220,32 @@ def extend(
 def tabulate_up_to(total: Total, position: Vector, demand: Demand) -> None:
     no_chance = splat(0.0)
     extend(total, begin(total, no_chance, demand), no_chance, position, demand)
+
+
+@deferred
+def add_an_order(lead: Total, low: Vector, high: Vector, demand: Demand) -> None:
+    """Fill `NEXT`'s stock for the lead time's demand and one more order, from above `low` to `high`.
+
+    Where the probabilities p take O(1) steps, so do those of that sum, q. For logarithmic sizes it
+    is p + ∂p/∂load, whose step follows from that of p.
+    """
+    rows = demand.space.rows
+    stop = int(largest(high)) + 1
+    start_row(rows, NEXT + HELD, splat(0.0))
+    if demand.source == BY_TAPS:
+        start_row(rows, LEAD + HELD, splat(0.0))
+        convolve(rows, SIZES, LEAD + HELD, NEXT + HELD, max(int(smallest(low)) + 1, 0), stop)
+        return
+    law = demand.terms.law
+    one_unit = law.first / law.orders  # P(size = 1)
+    probability = at_most = held = splat(0.0)
+    for n in range(1, stop):
+        arriving = one_unit * at(rows, WEIGHTS, n - 1)
+        if demand.source == BY_RATIO:
+            ratio = fma(law.theta, n - 1.0, lead.first) * (1.0 / n)
+            probability = fma(ratio, probability, arriving * (1.0 / n))
+        else:
+            probability = fma(law.theta, probability, arriving)
+        held = held + at_most
+        at_most = at_most + probability
+        put(rows, NEXT + HELD, n, held)

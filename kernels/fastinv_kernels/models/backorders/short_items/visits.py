@@ -12,15 +12,15 @@ from fastinv_kernels.models.backorders.short_items.totals import (
     total_over,
 )
 from fastinv_kernels.side_by_side.sizes import RARE, SIZES
-from fastinv_kernels.side_by_side.sums import AT_ONCE, list_lags, renew, start_row
+from fastinv_kernels.side_by_side.sums import BLOCK, list_lags, renew, start_row
 
 
 @deferred
 def size_up_periods(frequency: Vector, span: Vector, demand: Demand) -> None:
     """Replace the sizes of orders by those of a period's demand, up to each lane's `span`."""
     rows = demand.space.rows
-    last = int(minimum(largest(span), demand.space.reach)) + AT_ONCE
-    period = total_over(splat(1.0), VISITS, demand)
+    last = int(minimum(largest(span), demand.space.reach)) + BLOCK
+    period = total_over(splat(1.0), VISITS, True, demand)
     tabulate_up_to(period, splat(last), demand)
     last = min(last, demand.space.reach)
     per_busy = 1.0 / frequency
@@ -29,7 +29,7 @@ def size_up_periods(frequency: Vector, span: Vector, demand: Demand) -> None:
         least = if_less(size, period.mean, 0.0, RARE)
         probability = if_less(probability, least, 0.0, probability)
         put(rows, SIZES, size, if_less(span, size, 0.0, probability))
-    list_lags(rows, SIZES, last)
+    list_lags(rows, SIZES, last, demand.space.is_alone)
 
 
 @helper
@@ -39,8 +39,8 @@ def extend_visits(rows: Floats, known: int, count: int) -> int:
         start_row(rows, VISITS, splat(1.0))
         known = 1
     while known < count:
-        for depth in range(known, known + AT_ONCE):
+        for depth in range(known, known + BLOCK):
             put(rows, VISITS, depth, splat(0.0))
-        renew(rows, SIZES, VISITS, known, known + AT_ONCE)
-        known += AT_ONCE
+        renew(rows, SIZES, VISITS, known, known + BLOCK)
+        known += BLOCK
     return known
