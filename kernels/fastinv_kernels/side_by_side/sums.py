@@ -101,7 +101,23 @@ def _four_sums(
         sum1 = splat(lane(lone, offset + 1))
         sum2 = splat(lane(lone, offset + 2))
         sum3 = splat(lane(lone, offset + 3))
-    for place in range(int(lists[_COUNTS, np.uint64(longest)]) - 1, -1, -1):
+    count = int(lists[_COUNTS, np.uint64(longest)])
+    if (
+        count > _AT_ONCE and count == longest - FEWEST_TAPS
+    ):  # no lag is missing: load each value once
+        value0 = at(rows, values, n - longest)
+        value1 = at(rows, values, n - longest + 1)
+        value2 = at(rows, values, n - longest + 2)
+        for lag in range(longest, FEWEST_TAPS, -1):
+            tap = at(rows, taps, lag)
+            value3 = at(rows, values, n - lag + 3)
+            sum0 = fma(tap, value0, sum0)
+            sum1 = fma(tap, value1, sum1)
+            sum2 = fma(tap, value2, sum2)
+            sum3 = fma(tap, value3, sum3)
+            value0, value1, value2 = value1, value2, value3
+        return sum0, sum1, sum2, sum3
+    for place in range(count - 1, -1, -1):
         lag = int(lists[_LISTED, np.uint64(place)])
         tap = at(rows, taps, lag)
         sum0 = fma(tap, at(rows, values, n - lag), sum0)
