@@ -1,4 +1,4 @@
-"""The baseline: Kouki et al.'s recursion as a careful user would write it under plain `@njit`."""
+"""Kouki et al.'s recursion for base stock with lost sales."""
 
 import math
 
