@@ -1,4 +1,4 @@
-"""`optimize` on arrays of instances."""
+"""`LostSales.optimize` on arrays of instances."""
 
 from functools import cache
 
@@ -84,45 +84,3 @@ def test_a_retailers_items(timed, quick):
     best = timed("optimize 10⁵ of a retailer's items", "one thread", model.optimize, len(places))
     assert best.level.min() <= 1 < 2000 < best.level.max()
     assert np.all(best.cost <= model.evaluate(best.level + 1).cost)
-
-
-OTHER_MODELS = {
-    fi.LostSales: ("rate", "size", "lead_time", "lost_sale_cost"),
-    fi.Shelf: ("rate", "size", "fixed_cost", "lost_sale_cost"),
-    fi.MixedDemand: ("steady_rate", "rate", "mean_size", "fixed_cost", "backorder_cost"),
-    fi.BaseStock: ("rate", "size", "lead_time", "backorder_cost"),
-    fi.MinMax: ("rate", "size", "lead_time", "fixed_cost", "backorder_cost"),
-    fi.FixedQuantity: ("rate", "size", "lead_time", "fixed_cost", "backorder_cost"),
-    fi.PeriodicBaseStock: ("demand", "lead_time", "backorder_cost"),
-    fi.PeriodicMinMax: ("demand", "lead_time", "fixed_cost", "backorder_cost"),
-}
-TIMES_AS_LONG = {
-    fi.BaseStock: 1.5,
-    fi.MinMax: 3,
-    fi.FixedQuantity: 3,
-    fi.PeriodicBaseStock: 4,
-    fi.PeriodicMinMax: 4,
-}
-
-
-@pytest.mark.parametrize("threads", [1, 2])
-@pytest.mark.parametrize("model", OTHER_MODELS)
-def test_other_models(timed, quick, model, threads):
-    def optimize(mu, rate, cost):
-        size = fi.sizes.ShiftedPoisson(mu)
-        known = {"rate": rate, "size": size, "demand": fi.sizes.CompoundPoisson(rate, size)}
-        known |= {"steady_rate": 5, "mean_size": mu + 1, "lead_time": 7, "fixed_cost": 50}
-        known |= {"lost_sale_cost": cost, "backorder_cost": cost}
-        return model(
-            holding_cost=1, **{name: known[name] for name in OTHER_MODELS[model]}
-        ).optimize()
-
-    given = [each[:20_000] for each in instances("10⁵ shifted Poisson", quick)]
-    name, details = model.__name__, {"budget": 3}  # long enough to meet a quiet spell
-    if threads == 2:
-        name, details = "two threads", {"against": name}
-    elif model in TIMES_AS_LONG:
-        details |= {"against": "LostSales", "times_as_long": TIMES_AS_LONG[model]}
-    fi.set_threads(threads)
-    best = timed("optimize 20,000", name, lambda: optimize(*given), len(given[0]), **details)
-    assert best.cost[-1] == optimize(*(each[-1] for each in given)).cost

@@ -41,6 +41,16 @@ def test_against_the_plain_loop(timed, name, sizes, level):
     )
 
 
+@pytest.mark.parametrize("name", ["auto", PLAIN_LOOP])
+@pytest.mark.parametrize("sizes", ["Logarithmic(theta=0.9)", "ShiftedPoisson(mu=4.0)"])
+def test_a_low_level(timed, name, sizes):
+    """At level 100, the fixed cost of a call is much of its time."""
+    case, target = Case(SIZES[sizes], LOAD, 100), {}
+    if name == "auto":
+        target = {"against": PLAIN_LOOP, "times_as_long": 1.25}
+    assert_agrees(timed(f"{sizes}, level 100", name, prepared(name, case), **target), case)
+
+
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", ["auto", *PEER_FFTS])
 @pytest.mark.parametrize("sizes", SIZES)
