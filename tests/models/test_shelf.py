@@ -52,6 +52,28 @@ def test_measures_against_the_markov_chain(size):
             assert getattr(curve, name)[index] == pytest.approx(expected, rel=1e-10, abs=1e-13)
 
 
+@pytest.mark.parametrize("size", SIZES, ids=repr)
+@pytest.mark.parametrize("method", ["auto", "renewal"])
+def test_one_level_against_the_markov_chain(size, method):
+    for level in (1, 8, 9, 33):
+        found = shelf(size).evaluate(level, method=method)
+        for name, expected in naive.measures(size.pmf(np.arange(400)), 4, level).items():
+            assert getattr(found, name) == pytest.approx(expected, rel=1e-10, abs=1e-13)
+
+
+@pytest.mark.parametrize("formula", ["exact", "published"])
+@pytest.mark.parametrize("size", [Constant(1), *map(Geometric, (0, 0.5, 0.9, 0.999))], ids=repr)
+def test_the_closed_form_against_a_whole_curve(size, formula):
+    """With whole costs and unit sizes, some levels tie."""
+    fixed, lost = np.meshgrid([0, 0.25, 0.75, 1.5, 3.7, 50, 5000], [0, 0.1, 0.125, 7])
+    for costs in zip(fixed.flat, lost.flat, strict=True):
+        model = shelf(size, fixed_cost=costs[0], lost_sale_cost=costs[1], formula=formula)
+        best = model.optimize()
+        curve = model.evaluate(np.arange(1, 2 * best.cost + 9).astype(int), method="renewal")
+        assert best.level == 1 + np.argmax(curve.cost <= curve.cost.min() * (1 + 1e-12))
+        assert best == pytest.approx(tuple(field[best.level - 1] for field in curve), rel=1e-10)
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_the_optimum_against_every_level(seed):
     rng = np.random.default_rng(seed)

@@ -39,7 +39,7 @@ class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, numba_type, LLVM_VECTOR)
 
 
-def _spread(builder: Any, value: Any) -> Any:
+def spread(builder: Any, value: Any) -> Any:
     if value.type == LLVM_VECTOR:
         return value
     first = builder.insert_element(LLVM_VECTOR(None), value, _INDEX(0))
@@ -49,7 +49,7 @@ def _spread(builder: Any, value: Any) -> Any:
 def _alike(builder: Any, values: Any) -> Any:
     """All as vectors, if any is one."""
     is_vector = any(each.type == LLVM_VECTOR for each in values)
-    return [_spread(builder, each) for each in values] if is_vector else values
+    return [spread(builder, each) for each in values] if is_vector else values
 
 
 def _signature(*kinds: Any) -> Any:
@@ -111,7 +111,7 @@ def store(typing: Any, array: Any, start: Any, vector: Any) -> Any:
 @intrinsic
 def splat(typing: Any, value: Any) -> Any:
     """`value` in every lane."""
-    return vector_type(types.float64), lambda _, builder, __, values: _spread(builder, values[0])
+    return vector_type(types.float64), lambda _, builder, __, values: spread(builder, values[0])
 
 
 @intrinsic

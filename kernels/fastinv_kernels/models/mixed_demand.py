@@ -26,6 +26,8 @@ from fastinv_kernels.core.results import Flag, Real, model_result
 from fastinv_kernels.forms.offer import offered, twins
 
 EXACT, CLOSED_FORM, EOQ = range(3)
+_FADED = 38.0  # e^−38 is less than half a rounding
+_SETTLED = 1e-9  # a relative step of Newton's method, after which its error is less than a rounding
 
 _COSTS = ("fixed_cost", "holding_cost", "backorder_cost")
 _ASKED = ("goal", "method", "reorder_point", "level", "stock")
@@ -76,15 +78,23 @@ def _lengths(system: System, depth: float) -> float:
 
 
 @inlined
+def _risen(t: float) -> float:
+    """1 − e^−t, which spares the exponential where that could not show."""
+    if t > _FADED:
+        return 1.0
+    return -math.expm1(-t)
+
+
+@inlined
 def _quantity(system: System, depth: float) -> float:
     """The integral of φ down to `depth`. At S − s it is the mean order."""
-    return depth - system.weight * math.expm1(-_lengths(system, depth))
+    return depth + system.weight * _risen(_lengths(system, depth))
 
 
 @helper
 def _layer(t: float) -> tuple[float, float, float]:
     """The integrals over 0 ≤ x ≤ t of e^−x, of (1 − x/t)·e^−x and of (x/t)·e^−x."""
-    whole = -math.expm1(-t)
+    whole = _risen(t)
     if t > 0.25:
         return whole, 1.0 - whole / t, whole / t - math.exp(-t)
     upper = 1.0
@@ -144,7 +154,7 @@ def _best_level(system: System, backlog: float) -> float:
     level = odds * backlog - weight if odds * backlog > weight else 0.0
     if length == 0.0:
         return level
-    owing = -odds * math.expm1(-backlog / length)
+    owing = odds * _risen(backlog / length)
     while True:
         layer = weight * math.exp(-level / length)
         surplus = _quantity(system, level) - odds * backlog - layer * owing
@@ -155,39 +165,50 @@ def _best_level(system: System, backlog: float) -> float:
 
 
 @inlined
-def _optimum(system: System) -> tuple[float, float]:
-    """Dinkelbach's iteration, whose fixed point is the global optimum.
+def _closed_form(system: System) -> tuple[float, float, int]:
+    """The policy of the paper's (20), and a status."""
+    root = _eoq_stock(system)
+    spread = math.sqrt(system.weight) * math.sqrt(system.weight + 2.0 * system.length)
+    if root < spread:
+        return math.nan, math.nan, NO_SOLUTION
+    low, high = _split(system, math.sqrt(root - spread) * math.sqrt(root + spread))
+    if high < system.weight:
+        return math.nan, math.nan, METHOD_LIMIT
+    return low, high - system.weight, OK
+
+
+@inlined
+def _optimum(system: System, backlog: float) -> tuple[float, float]:
+    """Dinkelbach's iteration from a first `backlog`. Its fixed point is the global optimum.
 
     Some policy costs less than c exactly if the least of K·Ω + ∫ (cost rate − c)·φ is negative.
     That least has s = −c/b, where the cost rate passes c, and is convex in S. Its policy's cost is
     the next c, and these descend to the optimum quadratically.
     """
-    backlog = -_split(system, _eoq_stock(system))[0]
     bound = math.inf
+    is_settled = False
     while True:
         level = _best_level(system, backlog)
-        better = measure(system, -backlog, level)[0] / system.backorder
-        if not better < bound or abs(better - backlog) <= 1e-14 * backlog:
+        if is_settled:
             return 0.0 - backlog, level
+        better = measure(system, -backlog, level)[0] / system.backorder
+        change = abs(better - backlog)
+        if not better < bound or change <= 1e-14 * backlog:
+            return 0.0 - backlog, level
+        is_settled = change <= _SETTLED * backlog
         backlog = bound = better
 
 
 @helper
 def choose(system: System, method: int) -> tuple[float, float, int]:
     """The policy that a method chooses, and a status."""
-    root = _eoq_stock(system)
-    if method == EXACT:
-        low, high = _optimum(system)
-    elif method == EOQ:
-        low, high = _split(system, root)
-    else:  # the paper's (20)
-        spread = math.sqrt(system.weight) * math.sqrt(system.weight + 2.0 * system.length)
-        if root < spread:
-            return math.nan, math.nan, NO_SOLUTION
-        low, high = _split(system, math.sqrt(root - spread) * math.sqrt(root + spread))
-        high -= system.weight
-        if high < 0.0:
-            return math.nan, math.nan, METHOD_LIMIT
+    low, high, status = _closed_form(system)
+    if method == CLOSED_FORM and status != OK:
+        return low, high, status
+    if method == EOQ or status != OK:
+        low, high = _split(system, _eoq_stock(system))
+    if method == EXACT:  # the closed form is nearly exact if the level is many lengths high
+        low, high = _optimum(system, -low)
     is_in_range = high - low < math.inf and (high > low or system.fixed == 0.0)
     return low, high, OK if is_in_range else LEVEL_LIMIT
 

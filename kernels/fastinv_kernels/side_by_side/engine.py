@@ -25,7 +25,7 @@ from fastinv_kernels.core.workspace import ROWS, width_for
 from fastinv_kernels.side_by_side.schedule import DECLINED, WINDOW, Outlook, schedule
 
 SHARING_PAYS = 8  # members of a group, from which one table for all beats a lane for each
-_MARGIN = 4  # entries before the start of a row, which hold zeros where a sum may read them
+_MARGIN = LANES  # entries before the start of a row, which hold zeros where a sum may read them
 
 _MOST_VECTORS = 20_000  # in all rows together. So many fit the buffer that Python's calls start in
 _SPARE = _MARGIN + 2 * LANES + 1  # entries of a row beyond its limit: loops go in whole bursts
@@ -35,10 +35,9 @@ _OUTLOOK_FIELDS = count_of_fields(Outlook)
 class Space(NamedTuple):
     """Where eight items work."""
 
-    rows: Floats  # [row, index, lane]
+    rows: Floats  # [row, index, lane], with one lane if one item fills them all
     limit: Vector  # the highest index that an item's answer may depend on
     reach: int  # the highest of those
-    is_alone: bool  # whether one item fills all lanes
 
 
 class _Limit(NamedTuple):
@@ -80,7 +79,7 @@ def side_by_side(terms: type, describe: Any, solve: Any, conclude: Any, row_coun
                 write_row(outlooks, place, outlook)
             count, highest_limit = schedule(outlooks[:count], most_levels, limits, order)
             if row_count and count:
-                wanted = _width_for(row_count, int(highest_limit))
+                wanted = _width_for(row_count, int(highest_limit), count)
                 if work.shape[1] < wanted <= width_for(room):
                     return True, wanted
 
@@ -88,7 +87,7 @@ def side_by_side(terms: type, describe: Any, solve: Any, conclude: Any, row_coun
             while done < count:
                 filled = _fill_lanes(outlooks, order[done:count], places)
                 limit = _read_limits(reshaped(limits, (WINDOW, 1)), places).level
-                space = _space_in(work, row_count, limit, filled == 1)
+                space = _space_in(work, row_count, limit, filled)
                 found = solve(some[places[0]], read_terms(all_terms, places), tables, space)
                 for lane in range(filled):
                     conclude(some[places[lane]], answers[places[lane]], lane_of(found, lane))
@@ -110,22 +109,29 @@ def _fill_lanes(outlooks: Floats, waiting: Any, places: Any) -> int:
 
 
 @inlined
-def _width_for(row_count: int, limit: int) -> int:
-    """The width of a buffer with room for such rows."""
-    vectors = row_count * (limit + _SPARE) + _MARGIN + 1
-    return vectors * LANES // ROWS + 1
+def _lanes_stored(item_count: int) -> int:
+    if item_count == 1:
+        return 1
+    return LANES
 
 
 @inlined
-def _space_in(work: Floats, row_count: int, limit: Vector, is_alone: bool) -> Space:
+def _width_for(row_count: int, limit: int, item_count: int) -> int:
+    """The width of a buffer with room for such rows."""
+    entries = row_count * (limit + _SPARE) + _MARGIN + LANES
+    return entries * _lanes_stored(item_count) // ROWS + 1
+
+
+@inlined
+def _space_in(work: Floats, row_count: int, limit: Vector, item_count: int) -> Space:
     """Lay out rows in the buffer, up to the lanes' limits or else as far as they fit."""
-    fitting = (work.size // LANES - _MARGIN - 1) // max(row_count, 1) - _SPARE
+    lanes = _lanes_stored(item_count)
+    fitting = (work.size // lanes - _MARGIN - LANES) // max(row_count, 1) - _SPARE
     limit = minimum(limit, fitting)
     reach = int(largest(limit))
     unaligned = -(np.int64(work.ctypes.data) // work.itemsize) % LANES  # to a cache line
-    floats = reshaped(work, (work.size,))[unaligned + _MARGIN * LANES :]
-    rows = reshaped(floats, (row_count, reach + _SPARE, LANES))
-    return Space(rows, limit, reach, is_alone)
+    floats = reshaped(work, (work.size,))[unaligned + _MARGIN * lanes :]
+    return Space(reshaped(floats, (row_count, reach + _SPARE, lanes)), limit, reach)
 
 
 @inlined

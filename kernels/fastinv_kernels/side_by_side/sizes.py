@@ -247,15 +247,17 @@ def tabulate(terms: SizeTerms, tables: Floats, space: Space) -> Sizes:
     """Fill the row `SIZES` from size 1 up to each lane's limit, and list its lags."""
     by_lane = on_stack(np.float64, (LANES, _START_FIELDS))
     every_lane = on_stack(np.int64, (LANES,))
+    stored = space.rows.shape[2]
     for number in range(LANES):
+        every_lane[number] = min(number, stored - 1)
+    for number in range(stored):
         own = lane_of(terms, number)
         write_row(by_lane, number, _start_of(size_of(own, tables), own.pack))
-        every_lane[number] = number
     start = _read_starts(by_lane, every_lane)
     last, tail = _fill_families(start, space)
 
     if any_less(0.0, start.count):
-        for number in range(LANES):
+        for number in range(stored):
             own = lane_of(terms, number)
             size = size_of(own, tables)
             if size.family in (TABLE, CONSTANT):
@@ -264,5 +266,5 @@ def tabulate(terms: SizeTerms, tables: Floats, space: Space) -> Sizes:
                 write_row(by_lane, number, _fill_table(size, own.pack, *bounds, column))
         tail = if_less(0.0, start.count, _read_tails(by_lane, every_lane), tail)
     put(space.rows, SIZES, last + 1, splat(0.0))
-    list_lags(space.rows, SIZES, last, space.is_alone)
+    list_lags(space.rows, SIZES, last)
     return Sizes(start.share, start.empty, start.mean, start.count, tail, last)

@@ -8,11 +8,11 @@ Either way a sum takes its terms from the longest lag down, and a tap of 0 chang
 item's company does not show in its result.
 """
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from fastinv_kernels.compiler.intrinsics import reshaped
+from fastinv_kernels.compiler.intrinsics import reshaped, viewed
 from fastinv_kernels.compiler.jit import deferred, helper, inlined, renamed
 from fastinv_kernels.compiler.simd import LANES, Vector, any_less, fma, lane, load, splat
 from fastinv_kernels.compiler.vector_rows import at, put
@@ -22,41 +22,41 @@ LAGS = 0  # the row that describes the taps. A model's own rows follow it
 BLOCK = LANES  # sums
 FEWEST_TAPS = 3  # that a row must have entries for
 
-# That row is read as `LANES` lists of numbers. The taps in row r have a copy in list `_COPIES` + r.
-_HEAD, _LISTED, _COUNTS, _COPIES = range(4)  # a count is that of the listed lags up to its place
-_LAST, _IS_ALONE = range(2)  # in the head
+# That row is read as lists of small whole numbers.
+_LAST, _LISTED, _COUNTS = range(3)  # the last lag alone; the lags; and those listed up to each lag
 _AT_ONCE = 4  # sums of a block. Under AVX2 no more stay in registers
-_SPARSE = 4  # lags for each tap, from which a lone item is quicker by the list
+
+_FourSums: TypeAlias = tuple[Vector, Vector, Vector, Vector]
 
 
 @inlined
-def _lists(rows: Floats) -> Floats:
-    return reshaped(rows, (LANES, rows.shape[1]))
+def _lists(rows: Floats) -> Any:
+    return reshaped(viewed(rows, np.uint16), (_COUNTS + 1, rows.shape[1]))
 
 
 @helper
-def list_lags(rows: Floats, taps: int, last: int, is_alone: bool) -> None:
-    """Prepare for sums with the row `taps`, which is filled up to `last`, at least `FEWEST_TAPS`."""
+def list_lags(rows: Floats, taps: int, last: int) -> None:
+    """Prepare for sums with the row `taps`, which is filled up to `last` ≥ `FEWEST_TAPS`."""
     lists = _lists(rows)
     count = 0
-    lists[_COUNTS, _AT_ONCE - 1] = count
-    for lag in range(_AT_ONCE, last + 1):
+    lists[_LAST, 0] = last
+    lists[_COUNTS, FEWEST_TAPS] = count
+    for lag in range(FEWEST_TAPS + 1, last + 1):
         lists[_LISTED, np.uint64(count)] = lag
         count += any_less(0.0, at(rows, taps, lag))
         lists[_COUNTS, np.uint64(lag)] = count
-    lists[_HEAD, _LAST] = last
-    lists[_HEAD, _IS_ALONE] = is_alone and _SPARSE * count > last
-    _copy_long_taps(rows, taps, last)
 
 
 @inlined
-def _copy_long_taps(rows: Floats, taps: int, last: int) -> None:
+def _listed_up_to(lag: int, rows: Floats) -> int:
+    """The number of listed lags up to this one."""
     lists = _lists(rows)
-    if lists[_HEAD, _IS_ALONE]:
-        for lag in range(last + BLOCK):
-            lists[_COPIES + taps, np.uint64(lag)] = 0.0
-        for lag in range(BLOCK, last + 1):
-            lists[_COPIES + taps, np.uint64(lag)] = lane(at(rows, taps, lag), 0)
+    return np.int64(lists[_COUNTS, np.uint64(min(lag, np.int64(lists[_LAST, 0])))])
+
+
+@inlined
+def _listed(place: int, rows: Floats) -> int:
+    return np.int64(_lists(rows)[_LISTED, np.uint64(place)])
 
 
 @helper
@@ -64,13 +64,12 @@ def weigh_by_size(rows: Floats, sizes: int, taps: int, last: int) -> None:
     """Write the taps k·P(X = k) of `compound`, which have the lags of the `sizes`."""
     for size in range(1, last + 1):
         put(rows, taps, size, at(rows, sizes, size) * (1.0 * size))
-    _copy_long_taps(rows, taps, last)
 
 
 @inlined
 def start_row(rows: Floats, row: int, first: Vector) -> None:
     """Give a row its entry 0, and zeros before it."""
-    for index in range(-_AT_ONCE, 0):
+    for index in range(-BLOCK, 0):
         put(rows, row, index, splat(0.0))
     put(rows, row, 0, first)
 
@@ -78,47 +77,52 @@ def start_row(rows: Floats, row: int, first: Vector) -> None:
 @inlined
 def _lone_sums(rows: Floats, taps: int, values: int, first: int) -> Vector:
     """For a lone item, the terms of the lags from 8 in the block from `first`, a sum in each lane."""
-    lists = _lists(rows)
     block = splat(0.0)
-    if lists[_HEAD, _IS_ALONE]:
-        for lag in range(min(first, int(lists[_HEAD, _LAST])), 0, -1):
-            block = fma(load(lists[_COPIES + taps], lag), at(rows, values, first - lag), block)
+    if rows.shape[2] == 1:
+        start = values * rows.shape[1] + first
+        shorter = _listed_up_to(BLOCK - 1, rows)
+        for place in range(_listed_up_to(first + BLOCK - 1, rows) - 1, shorter - 1, -1):
+            lag = _listed(place, rows)
+            block = fma(at(rows, taps, lag), load(rows, start - lag), block)
     return block
 
 
 @inlined
-def _four_sums(
-    rows: Floats, taps: int, values: int, first: int, offset: int, lone: Vector
-) -> tuple[Vector, Vector, Vector, Vector]:
-    """The terms of the listed lags in four sums, from an `offset` in the block from `first`."""
-    lists = _lists(rows)
-    n = first + offset
-    longest = min(n + _AT_ONCE - 1, int(lists[_HEAD, _LAST]))
+def _dense_sums(rows: Floats, taps: int, values: int, n: int, longest: int) -> _FourSums:
+    """`_four_sums` where no lag is missing, so that each value is loaded only once."""
     sum0 = sum1 = sum2 = sum3 = splat(0.0)
-    if lists[_HEAD, _IS_ALONE]:
-        longest = min(longest, BLOCK - 1)
+    value0 = at(rows, values, n - longest)
+    value1 = at(rows, values, n - longest + 1)
+    value2 = at(rows, values, n - longest + 2)
+    for lag in range(longest, FEWEST_TAPS, -1):
+        tap = at(rows, taps, lag)
+        value3 = at(rows, values, n - lag + 3)
+        sum0 = fma(tap, value0, sum0)
+        sum1 = fma(tap, value1, sum1)
+        sum2 = fma(tap, value2, sum2)
+        sum3 = fma(tap, value3, sum3)
+        value0, value1, value2 = value1, value2, value3
+    return sum0, sum1, sum2, sum3
+
+
+@inlined
+def _four_sums(
+    rows: Floats, taps: int, values: int, n: int, offset: int, lone: Vector
+) -> _FourSums:
+    """The terms of the listed lags in the four sums from n, which has an `offset` in its block."""
+    sum0 = sum1 = sum2 = sum3 = splat(0.0)
+    if rows.shape[2] == 1:
+        count = _listed_up_to(BLOCK - 1, rows)
         sum0 = splat(lane(lone, offset))
         sum1 = splat(lane(lone, offset + 1))
         sum2 = splat(lane(lone, offset + 2))
         sum3 = splat(lane(lone, offset + 3))
-    count = int(lists[_COUNTS, np.uint64(longest)])
-    if (
-        count > _AT_ONCE and count == longest - FEWEST_TAPS
-    ):  # no lag is missing: load each value once
-        value0 = at(rows, values, n - longest)
-        value1 = at(rows, values, n - longest + 1)
-        value2 = at(rows, values, n - longest + 2)
-        for lag in range(longest, FEWEST_TAPS, -1):
-            tap = at(rows, taps, lag)
-            value3 = at(rows, values, n - lag + 3)
-            sum0 = fma(tap, value0, sum0)
-            sum1 = fma(tap, value1, sum1)
-            sum2 = fma(tap, value2, sum2)
-            sum3 = fma(tap, value3, sum3)
-            value0, value1, value2 = value1, value2, value3
-        return sum0, sum1, sum2, sum3
+    else:
+        count = _listed_up_to(n + _AT_ONCE - 1, rows)
+        if count > _AT_ONCE and _listed(count - 1, rows) == FEWEST_TAPS + count:
+            return _dense_sums(rows, taps, values, n, FEWEST_TAPS + count)
     for place in range(count - 1, -1, -1):
-        lag = int(lists[_LISTED, np.uint64(place)])
+        lag = _listed(place, rows)
         tap = at(rows, taps, lag)
         sum0 = fma(tap, at(rows, values, n - lag), sum0)
         sum1 = fma(tap, at(rows, values, n - lag + 1), sum1)
@@ -145,7 +149,7 @@ def _summing(entry_of: Any) -> Any:
         for first in range(start, stop, BLOCK):
             lone = _lone_sums(rows, taps, values, first)
             for offset in range(0, BLOCK, _AT_ONCE):
-                sums = _four_sums(rows, taps, values, first, offset, lone)
+                sums = _four_sums(rows, taps, values, first + offset, offset, lone)
                 for i in range(_AT_ONCE):
                     n = first + offset + i
                     total = _finish(sums[i], rows, taps, values, n, latest)

@@ -8,11 +8,11 @@ from numba import njit, types
 
 from fastinv_kernels.demand.convolution import convolve_blocks
 from fastinv_kernels.demand.recursion import solve_block
-from fastinv_kernels.loss_system.geometric.search import _search_logarithmic
+from fastinv_kernels.side_by_side.sums import renew
 
 pytestmark = pytest.mark.slow
 
-ARRAY, ROWS, INT, FLOAT = types.float64[::1], types.float64[:, ::1], types.int64, types.float64
+ARRAY, ROWS, INT, FLOAT = types.float64[::1], types.float64[:, :, ::1], types.int64, types.float64
 
 
 @pytest.mark.skipif(not get_host_cpu_features().get("fma"), reason="reads x86 assembly")
@@ -21,7 +21,7 @@ ARRAY, ROWS, INT, FLOAT = types.float64[::1], types.float64[:, ::1], types.int64
     [
         (convolve_blocks, (ARRAY, INT, INT, ARRAY, INT, ARRAY, INT), 16),
         (solve_block, (FLOAT, FLOAT, ARRAY, INT, ARRAY, ARRAY, INT, INT), 20),
-        (_search_logarithmic, (types.boolean, ROWS, ROWS), 4),
+        (renew, (ROWS, INT, INT, INT, INT), 12),
     ],
 )
 def test_uses_vector_multiply_adds(function, signature, least):

@@ -117,8 +117,8 @@ def _describe(item: Record, result: Record, tables: Floats) -> tuple[Outlook, _T
 
 @inlined
 def _bound(given: _Given, level: Vector) -> Vector:
-    """The least that a level can cost."""
-    return maximum(given.terms.holding_cost * (level - given.demand), 0.0)
+    """The least that a level can cost, less the h that is allowed for the screen's error."""
+    return maximum(given.terms.holding_cost * (level - 1.0 - given.demand), 0.0)
 
 
 @inlined
@@ -226,17 +226,20 @@ def _measure(given: _Given, best: _Level, sizes: Sizes) -> _Found:
 
 
 @inlined
-def _screen_error(given: _Given, best: _Level, found: _Found) -> Vector:
-    """A bound on the error of the screen, at any level that might be the best."""
+def _lead_over_error(given: _Given, margin: Vector, found: _Found) -> Vector:
+    """By how much the best level's lead exceeds the screen's error at any level that might win."""
+    terms = given.terms
     most_held = found.on_hand
     scale = splat(1.0)
     if given.goal == LEAST_COST:
-        most_held = best.cost / given.terms.holding_cost
-        scale = given.terms.losing_cost + best.cost
+        cost = fma(terms.holding_cost, found.on_hand, terms.losing_cost * found.lost)
+        most_held = cost / terms.holding_cost
+        scale = terms.losing_cost + cost
+        margin = minimum(terms.holding_cost, margin)
     error = 2.0 * STEP_ROUNDING * (given.demand + most_held + found.mean_above_zero + 1.0)
     if given.is_partial:
         error = error * (3.0 + 4.0 * most_held / found.mean_above_zero)
-    return error * scale
+    return margin - error * scale
 
 
 @deferred
@@ -257,7 +260,7 @@ def _solve(item: Record, terms: _Terms, tables: Floats, space: Space) -> _Found:
     found = _measure(given, state.best, sizes)
 
     level = if_less(_bound(given, space.limit + 1.0), state.best.cost, math.inf, found.level)
-    level = if_less(_screen_error(given, state.best, found), state.margin, level, math.inf)
+    level = if_less(0.0, _lead_over_error(given, state.margin, found), level, math.inf)
     # Sizes that are left out would change every weight. A tail changes only the top one.
     by_weights = if_less(0.0, sizes.tail.probability, load / space.limit, load)
     error = fma(sizes.tail.error, by_weights + 2.0 / sizes.mean, ACCURACY * _LEAST_LOST)

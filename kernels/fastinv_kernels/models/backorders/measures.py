@@ -120,12 +120,12 @@ def fill_chances(
 
 
 @inlined
-def uniform_order_rate(item: Record, quantity: int, tabulated: Tabulated, work: Floats) -> float:
+def uniform_order_rate(rate: float, quantity: int, tail: Floats) -> float:
     """Under (r, Q), an order of k units passes the reorder point from min(k, Q) of Q positions."""
     capped = 0.0
-    for size in range(min(quantity, tabulated.renewal.last_tap)):
-        capped += work[row.TAIL, size]
-    return item.rate * capped / quantity
+    for size in range(min(quantity, len(tail))):
+        capped += tail[size]
+    return rate * capped / quantity
 
 
 @helper
@@ -224,7 +224,9 @@ def report(
                 ready += weight * ready_rate
     order_rate = tabulated.frequency / total
     if is_uniform:
-        order_rate = uniform_order_rate(item, span, tabulated, work)
+        order_rate = uniform_order_rate(
+            item.rate, span, work[row.TAIL][: tabulated.renewal.last_tap]
+        )
     result.reorder_point = low
     result.level = high
     result.quantity = span

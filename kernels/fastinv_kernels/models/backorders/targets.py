@@ -15,6 +15,7 @@ time above y. There it averages (y + 1 + S)/2 at the least, as the visits are su
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -43,6 +44,23 @@ _SUMS = 3  # over each position
 _UNSEEN = 1e-15  # the error allowed in a visit, of which the first is 1
 
 
+class Problem(NamedTuple):
+    """All that the search reads. The tables go by position or by depth, from 0 to `reach`."""
+
+    is_uniform: bool  # under (r, Q)
+    target: float
+    holding_cost: float
+    fixed_cost: float
+    frequency: float  # of the demands that are not empty
+    rate: float  # of the orders whose sizes have the `tail`
+    factor: int  # the greatest that all sizes share
+    reach: int
+    services: Floats
+    stocks: Floats
+    visits: Floats
+    tail: Floats  # P(D > k), as far as it is not 0
+
+
 @inlined
 def _tabulate_fill_rates(tabulated: Tabulated, work: Floats) -> None:
     """Write each position's fill rate into the row of the costs."""
@@ -69,16 +87,16 @@ def _service_at(y: int, services: Floats) -> float:
 
 
 @helper
-def _longest_span(
-    item: Record, top: int, step: int, tabulated: Tabulated, work: Floats
-) -> tuple[int, float]:
+def _longest_span(problem: Problem, top: int, step: int) -> tuple[int, float]:
     """And its cost. Under (r, Q), only those that share just `step` with the sizes count.
 
     The span is 0 if none reaches the target, and `BEYOND` if the rows are too short to tell.
     """
-    is_uniform = item.policy == FIXED_QUANTITY
-    services, visits, stocks = work[row.COSTS], work[row.VISITS], work[row.HELD]
-    target = lenient(item.target)
+    is_uniform = problem.is_uniform
+    services = problem.services
+    visits = problem.visits
+    stocks = problem.stocks
+    target = lenient(problem.target)
     surplus = cycle = held = 0.0
     span, its_cycle, its_held = 0, 0.0, 0.0
     first = 0
@@ -94,7 +112,7 @@ def _longest_span(
         held += reversed_dot(visits, first, last, stocks, top)
         first += _STRETCH
         span, its_cycle, its_held = first, cycle, held
-    for depth in range(first, tabulated.reach, step):
+    for depth in range(first, problem.reach, step):
         y = top - depth
         weight = 1.0 if is_uniform else visits[np.uint64(depth)]
         surplus += weight * (_service_at(y, services) - target)
@@ -102,49 +120,45 @@ def _longest_span(
             break
         cycle += weight
         held += weight * stocks[np.uint64(max(y, 0))]
-        if (
-            not is_uniform
-            or tabulated.factor == 1
-            or math.gcd(depth + step, tabulated.factor) == step
-        ):
+        if not is_uniform or problem.factor == 1 or math.gcd(depth + step, problem.factor) == step:
             span, its_cycle, its_held = depth + step, cycle, held
     else:
         return BEYOND, 0.0
     if span == 0:
         return 0, math.inf
-    order_rate = tabulated.frequency / its_cycle
+    order_rate = problem.frequency / its_cycle
     if is_uniform:
-        order_rate = uniform_order_rate(item, span, tabulated, work)
-    return span, item.holding_cost * its_held / its_cycle + item.fixed_cost * order_rate
+        order_rate = uniform_order_rate(problem.rate, span, problem.tail)
+    return span, problem.holding_cost * its_held / its_cycle + problem.fixed_cost * order_rate
 
 
 @inlined
-def _highest_top(item: Record, cost: float, lowest: int, tabulated: Tabulated, work: Floats) -> int:
+def _highest_top(problem: Problem, cost: float, lowest: int) -> int:
     """A top above which holding alone takes this `cost`, or `BEYOND`."""
-    services = work[row.COSTS]
+    services = problem.services
     y = lowest - 1
-    while _service_at(y, services) > _LOW_SHARE * item.target:
+    while _service_at(y, services) > _LOW_SHARE * problem.target:
         y -= 1
     low_service = _service_at(y, services)
-    share = (lenient(item.target) - low_service) / (1.0 - low_service)
+    share = (lenient(problem.target) - low_service) / (1.0 - low_service)
     middle = lowest
-    while middle <= tabulated.reach and item.holding_cost * share * work[row.HELD, middle] < cost:
+    while middle <= problem.reach and problem.holding_cost * share * problem.stocks[middle] < cost:
         middle += 1
     top = 2 * middle - y - 1
-    return top if top <= tabulated.reach else BEYOND
+    return top if top <= problem.reach else BEYOND
 
 
 @inlined
-def _descend(item: Record, lowest: int, tabulated: Tabulated, work: Floats) -> tuple[int, float]:
+def _descend(problem: Problem, lowest: int) -> tuple[int, float]:
     """A top that is nearly the best and its cost, by steps that halve, so that a scan can leap."""
     top = lowest
-    _, cost = _longest_span(item, top, 1, tabulated, work)
-    stride = (tabulated.reach - lowest) // 2
+    _, cost = _longest_span(problem, top, 1)
+    stride = (problem.reach - lowest) // 2
     while stride > 0:
         centre = top
         for trial in (centre - stride, centre + stride):
-            if lowest <= trial <= tabulated.reach:
-                span, own = _longest_span(item, trial, 1, tabulated, work)
+            if lowest <= trial <= problem.reach:
+                span, own = _longest_span(problem, trial, 1)
                 if span > 0 and own < cost:
                     top, cost = trial, own
         stride //= 2
@@ -171,25 +185,40 @@ def best_for_target(
         _tabulate_fill_rates(tabulated, work)
     else:
         _tabulate_ready_rates(tabulated, work)
-    return cheapest_for_target(item, lowest, tabulated, work)
+    problem = Problem(
+        item.policy == FIXED_QUANTITY,
+        item.target,
+        item.holding_cost,
+        item.fixed_cost,
+        tabulated.frequency,
+        item.rate,
+        tabulated.factor,
+        reach,
+        work[row.COSTS],
+        work[row.HELD],
+        work[row.VISITS],
+        work[row.TAIL][: tabulated.renewal.last_tap],
+    )
+    return cheapest_for_target(problem, lowest)
 
 
 @deferred
-def cheapest_for_target(
-    item: Record, lowest: int, tabulated: Tabulated, work: Floats
-) -> tuple[int, int]:
-    """The same, given each position's service in the row of the costs, and the visits."""
-    best_top, best = _descend(item, lowest, tabulated, work)
-    best_span, _ = _longest_span(item, best_top, 1, tabulated, work)
-    highest = _highest_top(item, best, lowest, tabulated, work)
+def cheapest_for_target(problem: Problem, lowest: int) -> tuple[int, int]:
+    """`best_for_target`, once its tables are there."""
+    best_top, best = _descend(problem, lowest)
+    best_span, _ = _longest_span(problem, best_top, 1)
+    highest = _highest_top(problem, best, lowest)
     if best_span == BEYOND or highest == BEYOND:
         return 0, BEYOND
-    work_left = MAX_WORK / (SCALAR_COST if item.policy == FIXED_QUANTITY else _SUMS)
-    factor = tabulated.factor if item.policy == FIXED_QUANTITY else 1
+    work_left = MAX_WORK / _SUMS
+    factor = 1
+    if problem.is_uniform:
+        work_left = MAX_WORK / SCALAR_COST
+        factor = problem.factor
     for step in range(1, factor + 1):
         top = highest if factor % step == 0 else -1
         while top >= lowest:
-            span, cost = _longest_span(item, top, step, tabulated, work)
+            span, cost = _longest_span(problem, top, step)
             work_left -= span
             if span == BEYOND:
                 return 0, BEYOND
@@ -198,6 +227,6 @@ def cheapest_for_target(
             if cost < best * CLEARLY_LESS or (top < best_top and cost * CLEARLY_LESS <= best):
                 best_top, best_span = top, span
                 best = min(cost, best)
-            leap = (cost * CLEARLY_LESS - best) / item.holding_cost
+            leap = (cost * CLEARLY_LESS - best) / problem.holding_cost
             top -= 1 + int(min(max(leap, 0.0), 1.0 * top))
     return best_top - best_span, best_top

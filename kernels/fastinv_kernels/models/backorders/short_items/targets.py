@@ -5,16 +5,14 @@ import math
 import numpy as np
 
 from fastinv_kernels.compiler.intrinsics import on_stack, reshaped
-from fastinv_kernels.compiler.jit import deferred
+from fastinv_kernels.compiler.jit import deferred, inlined
 from fastinv_kernels.compiler.lane_tuples import lane_of
-from fastinv_kernels.compiler.simd import LANES, Vector, if_less, lane, load, splat
-from fastinv_kernels.compiler.vector_rows import put
-from fastinv_kernels.core.arrays import Record
+from fastinv_kernels.compiler.simd import LANES, Vector, if_less, lane, splat
+from fastinv_kernels.compiler.vector_rows import at, put
+from fastinv_kernels.core.arrays import Floats, Record
 from fastinv_kernels.core.entry import FILL_RATE
-from fastinv_kernels.demand.recursion import Recursion
-from fastinv_kernels.models.backorders import rows as row
-from fastinv_kernels.models.backorders.records import ITEM, MIN_MAX
-from fastinv_kernels.models.backorders.search import lenient
+from fastinv_kernels.models.backorders.records import FIXED_QUANTITY, MIN_MAX
+from fastinv_kernels.models.backorders.search import BEYOND, lenient
 from fastinv_kernels.models.backorders.short_items.measures import Totals
 from fastinv_kernels.models.backorders.short_items.search import Policy
 from fastinv_kernels.models.backorders.short_items.totals import (
@@ -28,7 +26,7 @@ from fastinv_kernels.models.backorders.short_items.totals import (
     look_up,
 )
 from fastinv_kernels.models.backorders.short_items.visits import extend_visits
-from fastinv_kernels.models.backorders.targets import cheapest_for_target
+from fastinv_kernels.models.backorders.targets import Problem, cheapest_for_target
 from fastinv_kernels.side_by_side.sizes import SIZES
 
 _SERVICES = COSTS
@@ -53,42 +51,57 @@ def least_level(item: Record, totals: Totals, demand: Demand) -> Vector:
     return level
 
 
+@inlined
+def _own_row(rows: Floats, row: int, number: int, spare: Floats) -> Floats:
+    """One lane of a row, without gaps between its entries."""
+    if rows.shape[2] == 1:
+        return reshaped(rows[row], (len(spare),))
+    for index in range(len(spare)):
+        spare[index] = rows[row, np.uint64(index), number]
+    return reshaped(spare, (len(spare),))
+
+
+@inlined
+def _problem_of(
+    item: Record, number: int, costed: Total, frequency: float, demand: Demand
+) -> Problem:
+    """One lane's problem. Its tables take the rows that the totals no longer need."""
+    rows = demand.space.rows
+    terms = lane_of(demand.terms, number)
+    reach = int(lane(demand.space.limit, number))
+    spare = reshaped(rows[TAPS], (4, reach + 1))  # a lone item takes only the first two
+    stocks = spare[0]
+    shift = int(lane(costed.shift, number))
+    for y in range(reach + 1):
+        stocks[y] = rows[costed.row + HELD, np.uint64(max(y - shift, 0)), number]
+    tail = spare[1]
+    beyond = 1.0
+    for size in range((reach + 1) * (item.policy == FIXED_QUANTITY)):
+        tail[size] = beyond
+        beyond -= rows[SIZES, np.uint64(min(size, demand.sizes.last) + 1), number]
+    services = _own_row(rows, _SERVICES, number, spare[2])
+    visits = _own_row(rows, VISITS, number, spare[3])
+    costs = (terms.holding_cost, terms.fixed_cost)
+    goal = (item.policy == FIXED_QUANTITY, terms.target)
+    return Problem(*goal, *costs, frequency, frequency, 1, reach, services, stocks, visits, tail)
+
+
 @deferred
 def best_for_target(
     item: Record, lowest: Vector, costed: Total, frequency: Vector, demand: Demand
 ) -> Policy:
-    """Search one lane at a time, in a copy of its tables that is laid out as in `rows`."""
+    """Search one lane at a time, as the general algorithm does."""
     space = demand.space
-    rows = space.rows
     if item.policy == MIN_MAX:
-        extend_visits(rows, 0, space.reach + 1)
-    work = reshaped(rows[TAPS], (row.COSTS + 1, space.reach + 1))  # the totals no longer need it
-    found = on_stack(np.float64, (2, LANES))
-    own = on_stack(ITEM, (1,))[0]
-    own.policy = item.policy
-    for number in range(LANES):
-        terms = lane_of(demand.terms, number)
-        reach = int(lane(space.limit, number))
-        found[0, number] = 0.0
-        found[1, number] = math.inf
-        if lane(lowest, number) > reach:
-            continue
-        shift = int(lane(costed.shift, number))
-        beyond = 1.0
-        for y in range(reach + 1):
-            work[row.COSTS, y] = rows[_SERVICES, y, number]
-            work[row.HELD, y] = rows[costed.row + HELD, max(y - shift, 0), number]
-            work[row.VISITS, y] = rows[VISITS, y, number]
-            work[row.TAIL, y] = beyond
-            beyond -= rows[SIZES, min(y, demand.sizes.last) + 1, number]
-        own.rate = lane(frequency, number)
-        own.fixed_cost = terms.fixed_cost
-        own.holding_cost = terms.holding_cost
-        own.target = terms.target
-        sizes = Recursion(1.0, 1.0, reach, reach, True)
-        tabulated = row.Tabulated(reach, row.AT_MOST, own.rate, 0.0, 1, False, sizes)
-        low, high = cheapest_for_target(own, int(lane(lowest, number)), tabulated, work)
-        if high >= 0:
-            found[0, number] = low
-            found[1, number] = high
-    return Policy(load(found, 0), load(found, LANES))
+        extend_visits(space.rows, 0, space.reach + 1)
+    found = reshaped(on_stack(np.float64, (2, LANES)), (1, 2, space.rows.shape[2]))
+    for number in range(space.rows.shape[2]):
+        low = 0
+        high = BEYOND
+        if lane(lowest, number) <= lane(space.limit, number):
+            problem = _problem_of(item, number, costed, lane(frequency, number), demand)
+            low, high = cheapest_for_target(problem, int(lane(lowest, number)))
+        found[0, 0, number] = low
+        found[0, 1, number] = high
+    tops = at(found, 0, 1)
+    return Policy(at(found, 0, 0), if_less(tops, 0.0, math.inf, tops))

@@ -29,7 +29,7 @@ def size_up_periods(frequency: Vector, span: Vector, demand: Demand) -> None:
         least = if_less(size, period.mean, 0.0, RARE)
         probability = if_less(probability, least, 0.0, probability)
         put(rows, SIZES, size, if_less(span, size, 0.0, probability))
-    list_lags(rows, SIZES, last, demand.space.is_alone)
+    list_lags(rows, SIZES, last)
 
 
 @helper
