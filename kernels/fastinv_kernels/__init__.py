@@ -12,4 +12,5 @@ This package is internal. The kernels that other programs may rely on are in `fa
 | tap | as in a digital filter, the factor of a lag: p(n) is a sum of tap(k)·p(n − k) |
 | reach | the highest level, or size, that the tables hold |
 | lane | one of the eight places in a SIMD vector |
+| short item | one with levels low enough for `side_by_side`, which gives each item a lane |
 """

@@ -257,7 +257,7 @@ floor = _llvm_function("llvm.floor", "Each lane, rounded down.")
 
 @intrinsic
 def rough_log2(typing: Any, vector: Any) -> Any:
-    """The binary logarithm of each lane to within 0.09, as a float's bits are nearly linear in it."""
+    """Each lane's binary logarithm to within 0.09, as a float's bits are nearly linear in it."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         bits = builder.lshr(builder.bitcast(arguments[0], _INTEGERS), _INTEGERS([32] * LANES))

@@ -48,7 +48,10 @@ def has_steps(item: Record, members: int, is_gradient: bool) -> bool:
 def mark_algorithms(
     items: Records, results: Records, room: int, is_gradient: bool
 ) -> tuple[bool, bool]:
-    """Check each group, and mark it if it goes `BY_STEPS`. Returns whether any do, and any don't."""
+    """Check each group, and mark those that go `BY_STEPS`.
+
+    Returns whether there are any of those, and whether there are any others.
+    """
     _check(items, results, room)
     members = items.shape[1]
     by_steps = by_tables = False

@@ -2,7 +2,8 @@
 
 | module | job |
 | --- | --- |
-| `engine` | sorts items by their likely length, fills the lanes, and hands back what is not sure |
+| `engine` | fills the lanes, has a model solve them, and hands back what is left |
+| `schedule` | foresees each item's length, and puts like with like |
 | `levels` | takes the lanes up the levels, by a model's step and stopping rule |
 | `sizes` | the sizes of the lanes' orders |
 | `sums` | sums over those sizes: the compound Poisson recursion, renewal, and convolution |

@@ -76,7 +76,7 @@ def start_row(rows: Floats, row: int, first: Vector) -> None:
 
 @inlined
 def _lone_sums(rows: Floats, taps: int, values: int, first: int) -> Vector:
-    """For a lone item, the terms of the lags from 8 in the block from `first`, a sum in each lane."""
+    """For a lone item, the terms of the lags from 8 in the block from `first`: a sum a lane."""
     block = splat(0.0)
     if rows.shape[2] == 1:
         start = values * rows.shape[1] + first

@@ -1,7 +1,7 @@
 """The exponential of a vector, for which the C library would take one lane at a time.
 
-With x = k·ln 2 + r and |r| ≤ ½·ln 2, eˣ = 2ᵏ·eʳ, and 14 terms of Taylor's series give eʳ to rounding
-(Cody and Waite, 1980).
+With x = k·ln 2 + r and |r| ≤ ½·ln 2, eˣ = 2ᵏ·eʳ, and 14 terms of Taylor's series give eʳ to a
+rounding (Cody and Waite, 1980).
 """
 
 import math

@@ -12,7 +12,7 @@ import fastinv as fi
 from fastinv_kernels.compiler.jit import borrowing
 from fastinv_kernels.core.entry import EVALUATE, Entry
 from fastinv_kernels.core.limits import CHECKED, MAX_LEVEL, NO_SPACE, OK
-from fastinv_kernels.core.workspace import ROWS, width_for
+from fastinv_kernels.core.workspace import ROWS, workspace
 from fastinv_kernels.loss_system import solve as loss_system
 from fastinv_kernels.loss_system.any_sizes import measures, search, short_items as short_losses
 from fastinv_kernels.models.backorders import any_items, solve as backorders
@@ -123,7 +123,10 @@ def test_the_lanes_themselves_finish_most_small_items(monkeypatch, name, family)
     results = np.zeros(items.shape, entry.record)
     results["status"] = CHECKED
     ALGORITHMS[entry.solve](True, items, results, tables, np.empty((ROWS, 9000)), MAX_LEVEL)
-    assert np.mean(results["status"] == OK) > 0.6
+    is_finished = results["status"] == OK
+    if "backorders" in entry.fields:  # a subtraction cannot vouch for backorders of 0
+        is_finished = is_finished[entry.run(items, tables)["backorders"] > 0]
+    assert is_finished.mean() > 0.75
 
 
 @pytest.mark.parametrize("room", [31, 63, 255])
@@ -133,7 +136,7 @@ def test_a_narrow_buffer_gives_the_same_answer_or_none(monkeypatch, name, room):
         BUILDERS[name](terms_of("mixed", 2, 80)).optimize, monkeypatch
     )
     expected = entry.run(items, tables)
-    length = ROWS * width_for(room)
+    length = len(workspace(room))
     memory = np.full(3 * length, np.nan)
     work = memory[length + 1 : 2 * length + 1].reshape(ROWS, -1)
     found = np.zeros(items.shape, entry.record)

@@ -9,5 +9,5 @@
 | `contenders` | the levels that an attempt has to measure |
 | `effort` | the work of an attempt |
 | `sizes_in_lots` | wide sizes in larger units, to foresee how far a long search would go |
-| `short_search` | optimize short tables of sizes, eight instances at a time |
+| `short_items` | both verbs for items with low levels, eight at a time |
 """

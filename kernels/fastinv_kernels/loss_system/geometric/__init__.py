@@ -2,8 +2,8 @@
 
 | module | job |
 | --- | --- |
-| `measures` | the step from one level to the next, and evaluate |
-| `search` | optimize, by sorting instances into eights |
+| `measures` | the step from one level to the next, and evaluate for a curve or a lone item |
+| `many_items` | both verbs, with an item in each vector lane |
 | `best_level` | the best levels of eight instances |
 | `logarithmic_partial` | what a search needs for logarithmic sizes under partial rejection |
 | `wide_logarithmic` | both verbs for such sizes where they are too wide for a table |

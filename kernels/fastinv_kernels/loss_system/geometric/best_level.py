@@ -1,4 +1,4 @@
-"""The best level of eight instances at once, by the steps of `measures`.
+"""The best level of eight instances at once, or the one asked for, by the steps of `measures`.
 
 The lanes go up the levels together until every search is over. On the way they only note the burst
 of levels with the least cost, which takes few registers, and at the end they go through it again.

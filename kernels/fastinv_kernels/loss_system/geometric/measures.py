@@ -1,8 +1,8 @@
 """Measures in O(1) a level, where the taps are a mix of θ^k and k·θ^k.
 
-That is geometric and logarithmic sizes, and orders of one unit. A sum of the weights against such a table is a mix of two
-running sums, in positive terms. All but `evaluate` works on floats and on vectors alike, so
-`many_items` gets the same bits for eight instances at once.
+That is geometric and logarithmic sizes, and orders of one unit. A sum of the weights against such a
+table is a mix of two running sums, in positive terms. All but `evaluate` works on floats and on
+vectors alike, so `many_items` gets the same bits for eight instances at once.
 """
 
 from typing import Any, NamedTuple

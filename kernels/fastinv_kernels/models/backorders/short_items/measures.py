@@ -137,6 +137,7 @@ def measure(item: Record, policy: Policy, level: Vector, totals: Totals, demand:
         zeros = (cycle_service_level, cycle_service_level)
         covered, covered_error = if_less(policy.low, 0.0, zeros, (covered, covered_error))
         level = _unless_lost(covered, covered_error, level)
+        level = _unless_lost(totals.frequency, error, level)  # which is 1 − P(D = 0)
         cycle_service_level = minimum(covered, 1.0)
 
     pack = demand.terms.size.pack

@@ -95,7 +95,7 @@ def _reorder_point(ceiling: Vector, bounds: Bounds, costs: Costs) -> Vector:
 
 @inlined
 def _fill_costs(low: Vector, ceiling: Vector, bounds: Bounds, costs: Costs) -> tuple[Vector, int]:
-    """Write G from `low` + 1 while it is within the `ceiling`. Returns that top, and the entries."""
+    """Write G from `low` + 1 up to the last top within the `ceiling`. Returns it, and a count."""
     start_row(costs.space.rows, COSTS, splat(0.0))
     top = bounds.center
     count = 0

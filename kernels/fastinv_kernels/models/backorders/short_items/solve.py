@@ -77,9 +77,8 @@ def _within_limit(policy: Policy, space: Space) -> tuple[Policy, Vector]:
     length = maximum(policy.high - policy.low, policy.high)
     too_long = space.limit + 1.0
     stand_in = Policy(splat(-1.0), splat(0.0))
-    return if_less(length, too_long, policy, stand_in), if_less(
-        length, too_long, policy.high, math.inf
-    )
+    level = if_less(length, too_long, policy.high, math.inf)
+    return if_less(length, too_long, policy, stand_in), level
 
 
 @inlined

@@ -102,7 +102,7 @@ def _law_of_periods(size: Size) -> Law:
 
 @inlined
 def needs_sizes(item: Record, source: float) -> bool:
-    """Whether the lanes tabulate an item's sizes. A policy needs those by which its position falls."""
+    """Whether the lanes tabulate an item's sizes, for its totals or for its position's falls."""
     falls_by_sizes = not item.periodic or item.single != 0.0
     return source >= BY_TAPS or (item.policy != BASE_STOCK and falls_by_sizes)
 

@@ -224,7 +224,7 @@ def tabulate_up_to(total: Total, position: Vector, demand: Demand) -> None:
 
 @deferred
 def add_an_order(lead: Total, low: Vector, high: Vector, demand: Demand) -> None:
-    """Fill `NEXT`'s stock for the lead time's demand and one more order, from above `low` to `high`.
+    """Fill `NEXT`'s stock above `low` and up to `high`, for the `lead` total and one more order.
 
     Where the probabilities p take O(1) steps, so do those of that sum, q. For logarithmic sizes it
     is p + ∂p/∂load, whose step follows from that of p.

@@ -34,7 +34,7 @@ def size_up_periods(frequency: Vector, span: Vector, demand: Demand) -> None:
 
 @helper
 def extend_visits(rows: Floats, known: int, count: int) -> int:
-    """Fill the row `VISITS` below `count`, given so many `known` entries. Returns the new number."""
+    """Fill the row `VISITS` below `count`, given the entries `known`. Returns those known now."""
     if known == 0:
         start_row(rows, VISITS, splat(1.0))
         known = 1
