@@ -31,7 +31,7 @@ _FourSums: TypeAlias = tuple[Vector, Vector, Vector, Vector]
 
 @inlined
 def _lists(rows: Floats) -> Any:
-    return reshaped(viewed(rows, np.uint16), (_COUNTS + 1, rows.shape[1]))
+    return reshaped(viewed(rows, np.int16), (_COUNTS + 1, rows.shape[1]))
 
 
 @helper
@@ -51,12 +51,13 @@ def list_lags(rows: Floats, taps: int, last: int) -> None:
 def _listed_up_to(lag: int, rows: Floats) -> int:
     """The number of listed lags up to this one."""
     lists = _lists(rows)
-    return np.int64(lists[_COUNTS, np.uint64(min(lag, np.int64(lists[_LAST, 0])))])
+    longest: int = min(lag, int(lists[_LAST, 0]))
+    return int(lists[_COUNTS, np.uint64(longest)])
 
 
 @inlined
 def _listed(place: int, rows: Floats) -> int:
-    return np.int64(_lists(rows)[_LISTED, np.uint64(place)])
+    return int(_lists(rows)[_LISTED, np.uint64(place)])
 
 
 @helper

@@ -109,17 +109,19 @@ def measure(item: Record, policy: Policy, level: Vector, totals: Totals, demand:
     lead_held = sums.lead_held * share
     next_held = sums.next_held * share
     on_hand = lead_held
-    mean = totals.lead.mean
+    costed = totals.lead
     if item.at_end:
         on_hand = next_held
-        mean = totals.next.mean
+        costed = totals.next
+    mean = costed.mean
     owed = sums.owed * share
     served = lead_held - next_held
 
     # The two running sums add a rounding for each position at which they are near their own size.
-    top = maximum(policy.high, 0.0)
+    top = maximum(policy.high - costed.shift, 0.0)
     span = policy.high - policy.low
-    in_probabilities = roundings(demand.sizes.count, totals.next.orders, top + totals.mean_demand)
+    steps = maximum(policy.high - totals.lead.shift, 0.0) + totals.mean_demand
+    in_probabilities = roundings(demand.sizes.count, totals.next.orders, steps)
     error = ROUNDING * (in_probabilities + 2.0 * (lead_held + span) + _FEW_ROUNDINGS)
     mean_error = error * minimum(mean, mean / (totals.lead.orders + 1.0) + totals.mean_demand)
     owed_error = if_less(0.0, mean, fma(error, on_hand, mean_error), 0.0)
@@ -133,9 +135,9 @@ def measure(item: Record, policy: Policy, level: Vector, totals: Totals, demand:
         per_demand = 1.0 / totals.frequency
         covered = covered - (sums.lead_covered - sums.next_covered) * per_demand
         covered_error = 4.0 * error * sums.lead_covered * per_demand
-        # An order that is set off below position 0 always finds something owed.
+        # An order that is set off below the least demand always finds something owed.
         zeros = (cycle_service_level, cycle_service_level)
-        covered, covered_error = if_less(policy.low, 0.0, zeros, (covered, covered_error))
+        covered, covered_error = if_less(policy.low, totals.lead.shift, zeros, (covered, covered_error))
         level = _unless_lost(covered, covered_error, level)
         level = _unless_lost(totals.frequency, error, level)  # which is 1 − P(D = 0)
         cycle_service_level = minimum(covered, 1.0)
