@@ -96,7 +96,7 @@ def run_chunks(
     while done < count and not may_be_long and (done == 0 or _is_too_soon(perf_counter() - began)):
         work(done, min(done + length, count))
         done += length
-        length = min(4 * length, longest)
+        length = min(8 * length, longest)
     if done < count:
         _Crew(work, done, count, longest).run(length)
 

@@ -2,8 +2,11 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from fastinv_kernels.compiler.intrinsics import on_stack
 from fastinv_kernels.compiler.jit import inlined, renamed
-from fastinv_kernels.compiler.simd import LANES, Vector, lane, lane_numbers, splat
+from fastinv_kernels.compiler.simd import LANES, Vector, lane_numbers, splat, store
 
 BURST = LANES  # levels between two tests of the stopping rule
 
@@ -36,15 +39,16 @@ def climbing(step: Any, goes_on: Any, prepare: Any = _as_it_is) -> Any:
     """
 
     def climb(given: Any, state: Any, level: int, highest: int) -> tuple[Any, int]:
+        reciprocals = on_stack(np.float64, (BURST,))
         while level < highest and goes_on(given, state, level):
             state = prepare(given, state, level)
-            start = splat(level)
-            reciprocals = 1.0 / (start + (1.0 + lane_numbers()))
+            below = splat(level)
+            store(reciprocals, 0, 1.0 / (below + (1.0 + lane_numbers())))
             for offset in range(BURST):
-                below = start + 1.0 * offset
-                reached = start + (1.0 + offset)
-                rung = Rung(level + offset + 1, reached, below, lane(reciprocals, offset))
+                reached = below + 1.0
+                rung = Rung(level + offset + 1, reached, below, reciprocals[offset])
                 state = step(given, state, rung)
+                below = reached
             level += BURST
         return state, level
 

@@ -32,7 +32,7 @@ from fastinv_kernels.core.limits import LARGEST
 DECLINED = -1.0  # the kind of an item that the lanes do not take
 KINDS = 16
 MOST_TAPS = 128.0  # in a sum, on average. With more, a lone item is far quicker in no lane
-WINDOW = 256  # items that are scheduled together
+WINDOW = 128  # items that are scheduled together
 
 _LIKELY_SHARE = 0.8  # of the rows, that an item's likely length may take up
 _KEYS = 128  # for the lengths of one kind

@@ -45,7 +45,6 @@ from fastinv_kernels.side_by_side.sums import FEWEST_TAPS, LAGS, list_lags
 SIZES = LAGS + 1  # the row of g
 
 RARE = 1e-19
-_USUAL_SHARE = 0.01  # of its bound, that a rounding error comes to
 _MOST_MEAN = 500.0  # of a family, whose first probability is then far from underflow
 _ROUNDINGS_A_SIZE = 5.0  # in the ratio of neighbours, and in a sum that takes the size in
 
@@ -67,6 +66,7 @@ class Tail(NamedTuple):
     probability: Vector  # Σ g(k)
     units: Vector  # Σ k·g(k)
     error: Vector  # a bound on that of Σ (k − j)·g(k), for any j from 0 to the last size
+    probability_error: Vector
 
 
 class Sizes(NamedTuple):
@@ -109,7 +109,7 @@ def size_terms(item: Record, size: Size) -> SizeTerms:
 def no_sizes() -> Sizes:
     """What stands in for sizes that a model does not tabulate."""
     zero = splat(0.0)
-    return Sizes(zero, zero, zero, zero, Tail(zero, zero, zero), 0)
+    return Sizes(zero, zero, zero, zero, Tail(zero, zero, zero, zero), 0)
 
 
 @inlined
@@ -193,7 +193,8 @@ def _fill_families(start: _Start, space: Space) -> tuple[int, Tail]:
     probability = start.first
     left = splat(1.0)
     units_left = start.mean
-    own_last = omitted = splat(0.0)  # a lane's last size, and the probability of the next
+    own_last = splat(0.0)
+    per_size = 1.0
     last = 0
     while last < longest_table or any_less(0.0, probability):
         last += 1
@@ -201,23 +202,21 @@ def _fill_families(start: _Start, space: Space) -> tuple[int, Tail]:
         put(space.rows, SIZES, last, probability)
         left = left - probability
         units_left = fma(-size, probability, units_left)
-        divisor = if_less(0.0, start.is_later, 1.0 / (size + 1.0), 1.0 / size)
-        following = probability * (fma(start.v, size - 1.0, start.u) * divisor)
-        own_last = if_less(0.0, probability, size, own_last)
-        omitted = if_less(0.0, probability, following, omitted)
-        least = if_less(size, start.mean, 0.0, RARE)
-        least = if_less(size, space.limit, least, math.inf)
-        probability = if_less(following, least, 0.0, following)
+        own_last = own_last + if_less(0.0, probability, 1.0, 0.0)
+        per_next = 1.0 / (size + 1.0)
+        ratio = fma(start.v, size - 1.0, start.u) * if_less(0.0, start.is_later, per_next, per_size)
+        probability = probability * if_less(size, space.limit, ratio, 0.0)
+        probability = if_less(probability, if_less(size, start.mean, 0.0, RARE), 0.0, probability)
+        per_size = per_next
 
-    # The ratio of neighbours tends to v, so a geometric series bounds the rest.
+    # The ratio of neighbours tends to v, so a geometric series bounds the sizes that are too rare.
     ratio = maximum(fma(start.v, own_last, start.u) / (own_last + 1.0), start.v)
-    tail_length = 1.0 / (1.0 - ratio)
-    bound = if_less(ratio, 1.0, omitted * tail_length * (own_last + tail_length), math.inf)
+    tail_length = 1.0 / (1.0 - minimum(ratio, 1.0))
+    bound = if_less(0.0, start.u, RARE * tail_length * (own_last + tail_length), 0.0)
     rounding = 2.0 * _ROUNDINGS_A_SIZE * ROUNDING * start.mean * (own_last + start.mean)
-    rounding = if_less(own_last, space.limit, math.inf, rounding)  # a tail starts at the limit
-    left_out = Tail(splat(0.0), splat(0.0), bound)
-    by_subtraction = Tail(left, units_left, rounding)
-    return last, if_less(bound, _USUAL_SHARE * rounding, left_out, by_subtraction)
+    too_rare = Tail(splat(0.0), splat(0.0), bound, bound)
+    by_subtraction = Tail(left, units_left, rounding, rounding / space.limit)
+    return last, if_less(own_last, space.limit, too_rare, by_subtraction)
 
 
 @inlined
@@ -226,9 +225,9 @@ def _fill_table(size: Size, pack: float, share: float, limit: float, column: Flo
     if size.family == CONSTANT:
         k = size.parameter / pack
         if k > limit:
-            return Tail(1.0, k, 0.0)
+            return Tail(1.0, k, 0.0, 0.0)
         column[np.uint64(k)] = 1.0
-        return Tail(0.0, 0.0, 0.0)
+        return Tail(0.0, 0.0, 0.0, 0.0)
     beyond = beyond_units = 0.0
     for index in range(0, len(size.table), size.stride):
         units, weight = table_entry(size.table, size.stride, index)
@@ -239,7 +238,7 @@ def _fill_table(size: Size, pack: float, share: float, limit: float, column: Flo
             beyond_units += k * probability
         elif weight > 0.0:
             column[np.uint64(k)] = probability
-    return Tail(beyond, beyond_units, 0.0)
+    return Tail(beyond, beyond_units, 0.0, 0.0)
 
 
 @deferred

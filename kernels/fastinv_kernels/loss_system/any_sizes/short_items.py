@@ -261,10 +261,9 @@ def _solve(item: Record, terms: _Terms, tables: Floats, space: Space) -> _Found:
 
     level = if_less(_bound(given, space.limit + 1.0), state.best.cost, math.inf, found.level)
     level = if_less(0.0, _lead_over_error(given, state.margin, found), level, math.inf)
-    # Sizes that are left out would change every weight. A tail changes only the top one.
-    by_weights = if_less(0.0, sizes.tail.probability, load / space.limit, load)
-    error = fma(sizes.tail.error, by_weights + 2.0 / sizes.mean, ACCURACY * _LEAST_LOST)
-    level = if_less(error, ACCURACY * found.lost, level, math.inf)
+    # The tail's error shows in the weights, and in what an order loses.
+    error = fma(load, sizes.tail.probability_error, 2.0 * sizes.tail.error / sizes.mean)
+    level = if_less(error, ACCURACY * (found.lost - _LEAST_LOST), level, math.inf)
     return _Found(level, *found[1:])
 
 

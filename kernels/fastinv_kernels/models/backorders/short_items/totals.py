@@ -99,7 +99,7 @@ def _add(goal: _Goal, sums: Sums, n: int, probability: Vector) -> Sums:
         put(goal.space.rows, WEIGHTS, n, probability)
     put(goal.space.rows, goal.total.row + AT_MOST, n, at_most)
     put(goal.space.rows, goal.total.row + HELD, n, held)
-    short = if_less(at_most, goal.chance, sums.short + 1.0, sums.short)
+    short = sums.short + if_less(at_most, goal.chance, 1.0, 0.0)
     return Sums(probability, sums.decayed, sums.ramped, at_most, held, short)
 
 
