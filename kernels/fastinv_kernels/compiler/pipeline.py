@@ -10,10 +10,23 @@ from numba import types
 from numba.core import compiler
 from numba.core.compiler_machinery import register_pass
 from numba.core.typed_passes import NopythonTypeInference
+from numba.core.types.functions import BaseFunction
 
-# They serve closures and array expressions.
-_UNUSED_PASSES = ("with_lifting", "inline_closure_likes", "nopython_rewrites", "inline_overloads")
-_PLAIN = (types.Number, types.Boolean, types.Array)
+from fastinv_kernels.compiler.simd import vector_type
+
+# They serve closures, array expressions, literals, and inlining by Numba itself.
+_UNUSED_PASSES = (
+    "with_lifting",
+    "inline_closure_likes",
+    "make_function_op_code_to_jit_function",
+    "nopython_rewrites",
+    "find_literally",
+    "literal_unroll",
+    "LiteralPropagation",
+    "inline_inlinables",
+    "inline_overloads",
+)
+_PLAIN = (types.Number, types.Boolean, types.Array, type(vector_type))
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)
@@ -48,13 +61,16 @@ def pipeline(library: type) -> type:
 
         def define_pipelines(self) -> Any:
             managers = super().define_pipelines()
+            unused: tuple[str, ...] = _UNUSED_PASSES
+            if not self.state.flags.nrt:  # it only marks where to let go of each reference
+                unused += ("ir_legalization",)
             for each in managers:
-                each.passes = [step for step in each.passes if step[0].name() not in _UNUSED_PASSES]
+                each.passes = [step for step in each.passes if step[0].name() not in unused]
                 each.passes = [(_REPLACED.get(step, step), title) for step, title in each.passes]
             return managers
 
         def compile_extra(self, function: Any) -> Any:
-            with _without_collecting(), _remembering_calls(self.state.typingctx):
+            with _without_collecting(), _remembering_calls():
                 return super().compile_extra(function)
 
     return Pipeline
@@ -78,25 +94,26 @@ def _without_collecting() -> Iterator[None]:
             gc.enable()
 
 
+_resolve_call = BaseFunction.get_call_type
+_known_calls: dict[Any, Any] = {}
+
+
+def _remembered_call(function: Any, typing: Any, arguments: Any, keywords: Any) -> Any:
+    if keywords or not all(isinstance(types.unliteral(each), _PLAIN) for each in arguments):
+        return _resolve_call(function, typing, arguments, keywords)
+    if (key := (function, *arguments)) not in _known_calls:
+        _known_calls[key] = _resolve_call(function, typing, arguments, keywords)
+    return _known_calls[key]
+
+
 @contextmanager
-def _remembering_calls(typing: Any) -> Iterator[None]:
-    """Numba tries dozens of rules for each `+`, in each round of inference: a sixth of its time."""
-    if "resolve_function_type" in vars(typing):
-        yield
-        return
-    resolve = typing.resolve_function_type
-    known = {}
-
-    def remembered(function: Any, arguments: Any, keywords: Any) -> Any:
-        is_plain = all(isinstance(types.unliteral(each), _PLAIN) for each in arguments)
-        if keywords or not is_plain or isinstance(function, types.Dispatcher):
-            return resolve(function, arguments, keywords)
-        if (key := (function, *arguments)) not in known:
-            known[key] = resolve(function, arguments, keywords)
-        return known[key]
-
-    typing.resolve_function_type = remembered
+def _remembering_calls() -> Iterator[None]:
+    """Numba tries dozens of rules for each `+`, in each round of inference and again to lower it."""
+    before = BaseFunction.get_call_type
+    BaseFunction.get_call_type = _remembered_call
     try:
         yield
     finally:
-        del typing.resolve_function_type
+        BaseFunction.get_call_type = before
+        if before is _resolve_call:
+            _known_calls.clear()

@@ -25,14 +25,16 @@ def _in_row(
 
     `start` is the address of the first float in the row that the first two arguments name.
     """
-    rows = context.make_array(signature.args[0])(context, builder, arguments[0])
-    entries = builder.mul(arguments[1], builder.extract_value(rows.shape, 1))
-    length = builder.extract_value(rows.shape, 2)
+    model = context.data_model_manager[signature.args[0]]
+    data = model.get(builder, arguments[0], "data")
+    shape = model.get(builder, arguments[0], "shape")
+    entries = builder.mul(arguments[1], builder.extract_value(shape, 1))
+    length = builder.extract_value(shape, 2)
     given = []
     with builder.if_else(builder.icmp_signed("==", length, length.type(1))) as branches:
         for branch, lanes in zip(branches, (1, LANES), strict=True):
             with branch:
-                start = builder.gep(rows.data, [builder.mul(entries, entries.type(lanes))])
+                start = builder.gep(data, [builder.mul(entries, entries.type(lanes))])
                 given.append((emit(start, lanes), builder.block))
     if signature.return_type == types.none:
         return None

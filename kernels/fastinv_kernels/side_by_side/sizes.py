@@ -5,7 +5,7 @@ once. They end where they fall below `RARE`. A table is written into its own lan
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -95,6 +95,7 @@ class _Start(NamedTuple):
 
 
 _START_FIELDS = count_of_fields(_Start)
+_TAIL_FIELDS = count_of_fields(Tail)
 _read_starts = rows_reader(_Start)
 _read_tails = rows_reader(Tail)
 
@@ -241,29 +242,45 @@ def _fill_table(size: Size, pack: float, share: float, limit: float, column: Flo
     return Tail(beyond, beyond_units, 0.0, 0.0)
 
 
+@inlined
+def _stored_lanes(space: Space, numbers: Any) -> None:
+    """Give each lane the number of the one that is stored for it."""
+    for number in range(LANES):
+        numbers[number] = number * (space.rows.shape[2] > 1)
+
+
+@deferred
+def _fill_tables(terms: SizeTerms, share: Vector, tables: Floats, space: Space) -> Tail:
+    """Write the tables and the constants into their lanes."""
+    tails = on_stack(np.float64, (LANES, _TAIL_FIELDS))
+    numbers = on_stack(np.int64, (LANES,))
+    _stored_lanes(space, numbers)
+    for number in range(space.rows.shape[2]):
+        own = lane_of(terms, number)
+        size = size_of(own, tables)
+        tail = Tail(0.0, 0.0, 0.0, 0.0)
+        if size.family in (TABLE, CONSTANT):
+            bounds = (lane(share, number), lane(space.limit, number))
+            tail = _fill_table(size, own.pack, *bounds, space.rows[SIZES, :, number])
+        write_row(tails, number, tail)
+    return _read_tails(tails, numbers)
+
+
 @deferred
 def tabulate(terms: SizeTerms, tables: Floats, space: Space) -> Sizes:
     """Fill the row `SIZES` from size 1 up to each lane's limit, and list its lags."""
-    by_lane = on_stack(np.float64, (LANES, _START_FIELDS))
-    every_lane = on_stack(np.int64, (LANES,))
-    stored = space.rows.shape[2]
-    for number in range(LANES):
-        every_lane[number] = min(number, stored - 1)
-    for number in range(stored):
+    starts = on_stack(np.float64, (LANES, _START_FIELDS))
+    numbers = on_stack(np.int64, (LANES,))
+    _stored_lanes(space, numbers)
+    for number in range(space.rows.shape[2]):
         own = lane_of(terms, number)
-        write_row(by_lane, number, _start_of(size_of(own, tables), own.pack))
-    start = _read_starts(by_lane, every_lane)
+        write_row(starts, number, _start_of(size_of(own, tables), own.pack))
+    start = _read_starts(starts, numbers)
     last, tail = _fill_families(start, space)
 
     if any_less(0.0, start.count):
-        for number in range(stored):
-            own = lane_of(terms, number)
-            size = size_of(own, tables)
-            if size.family in (TABLE, CONSTANT):
-                bounds = (lane(start.share, number), lane(space.limit, number))
-                column = space.rows[SIZES, :, number]
-                write_row(by_lane, number, _fill_table(size, own.pack, *bounds, column))
-        tail = if_less(0.0, start.count, _read_tails(by_lane, every_lane), tail)
+        tables_tail = _fill_tables(terms, start.share, tables, space)
+        tail = if_less(0.0, start.count, tables_tail, tail)
     put(space.rows, SIZES, last + 1, splat(0.0))
     list_lags(space.rows, SIZES, last)
     return Sizes(start.share, start.empty, start.mean, start.count, tail, last)

@@ -3,7 +3,7 @@
 | module | job |
 | --- | --- |
 | `terms` | which items the lanes take, and what they need to know of each |
-| `totals` | the demand over a stretch of time: P(X ≤ y) and E[(y − X)⁺] |
+| `totals` | the demand over a stretch of time: the stock E[(y − X)⁺] that it leaves |
 | `visits` | how often an (s, S) policy holds each position |
 | `search` | the best (s, S) and (r, Q) by cost |
 | `targets` | the best policies for a fill rate or a ready rate |

@@ -17,12 +17,10 @@ from fastinv_kernels.core.limits import ACCURACY, ROUNDING
 from fastinv_kernels.models.backorders.records import FIXED_QUANTITY, MIN_MAX
 from fastinv_kernels.models.backorders.short_items.search import Policy
 from fastinv_kernels.models.backorders.short_items.totals import (
-    AT_MOST,
-    HELD,
     VISITS,
     Demand,
     Total,
-    look_up,
+    held_at,
 )
 from fastinv_kernels.side_by_side.sizes import SIZES, roundings
 
@@ -60,6 +58,7 @@ class _Sums(NamedTuple):
     owed: Vector
     lead_covered: Vector
     next_covered: Vector
+    top_covered: Vector  # P(A ≤ S)
     orders: Vector  # for each demand that is not empty
 
 
@@ -69,6 +68,10 @@ def _sum_positions(item: Record, policy: Policy, totals: Totals, demand: Demand)
     span = policy.high - policy.low
     time = lead_held = next_held = owed = lead_covered = next_covered = orders = splat(0.0)
     passes = splat(1.0)  # P(D > depth): under (r, Q), D then sets off an order from one position
+    before_above = after_above = top_covered = splat(0.0)  # the stocks at the position above
+    if item.periodic:
+        before_above = held_at(totals.lead, policy.high + 1.0, space)
+        after_above = held_at(totals.next, policy.high + 1.0, space)
     for depth in range(int(largest(span))):
         y = maximum(policy.high - 1.0 * depth, policy.low + 1.0)
         weight = splat(1.0)
@@ -76,8 +79,8 @@ def _sum_positions(item: Record, policy: Policy, totals: Totals, demand: Demand)
             weight = at(space.rows, VISITS, depth)
         weight = if_less(depth, span, weight, 0.0)
         time = time + weight
-        before = look_up(totals.lead, HELD, y, space)
-        after = look_up(totals.next, HELD, y, space)
+        before = held_at(totals.lead, y, space)
+        after = held_at(totals.next, y, space)
         lead_held = fma(weight, before, lead_held)
         next_held = fma(weight, after, next_held)
         if item.at_end:
@@ -85,20 +88,39 @@ def _sum_positions(item: Record, policy: Policy, totals: Totals, demand: Demand)
         else:
             owed = fma(weight, before + (totals.lead.mean - y), owed)
         if item.periodic:
-            lead_covered = fma(weight, look_up(totals.lead, AT_MOST, y, space), lead_covered)
-            next_covered = fma(weight, look_up(totals.next, AT_MOST, y, space), next_covered)
+            lead_covered = fma(weight, before_above - before, lead_covered)
+            next_covered = fma(weight, after_above - after, next_covered)
+            before_above = before
+            after_above = after
+            if depth == 0:
+                top_covered = lead_covered
         if item.policy == FIXED_QUANTITY:
             orders = fma(weight, passes, orders)
             passes = passes - at(space.rows, SIZES, min(depth, demand.sizes.last) + 1)
     if item.policy != FIXED_QUANTITY:
         orders = splat(1.0)
-    return _Sums(time, lead_held, next_held, owed, lead_covered, next_covered, orders)
+    return _Sums(time, lead_held, next_held, owed, lead_covered, next_covered, top_covered, orders)
 
 
 @inlined
 def _unless_lost(value: Vector, error: Vector, level: Vector) -> Vector:
     """The level, or infinity where a measure's error is too large a share of its value."""
     return if_less(ACCURACY * value, error, math.inf, level)
+
+
+@inlined
+def _cycle_service_level(
+    policy: Policy, level: Vector, error: Vector, sums: _Sums, totals: Totals
+) -> tuple[Vector, Vector]:
+    """It, and the `level` as in `_unless_lost`, given the relative `error` of the stocks."""
+    per_demand = 1.0 / totals.frequency
+    level = _unless_lost(totals.frequency, error, level)  # which is 1 − P(D = 0)
+    covered = sums.top_covered - (sums.lead_covered - sums.next_covered) * per_demand
+    in_chances = fma(ROUNDING, maximum(policy.high, 0.0), error)
+    checked = _unless_lost(covered, 4.0 * in_chances * sums.lead_covered * per_demand, level)
+    # An order that is set off below the least demand always finds something owed.
+    never = (splat(0.0), level)
+    return if_less(policy.low, totals.lead.shift, never, (minimum(covered, 1.0), checked))
 
 
 @inlined
@@ -131,16 +153,7 @@ def measure(item: Record, policy: Policy, level: Vector, totals: Totals, demand:
 
     cycle_service_level = splat(0.0)
     if item.periodic:
-        covered = look_up(totals.lead, AT_MOST, policy.high, demand.space)
-        per_demand = 1.0 / totals.frequency
-        covered = covered - (sums.lead_covered - sums.next_covered) * per_demand
-        covered_error = 4.0 * error * sums.lead_covered * per_demand
-        # An order that is set off below the least demand always finds something owed.
-        zeros = (cycle_service_level, cycle_service_level)
-        covered, covered_error = if_less(policy.low, totals.lead.shift, zeros, (covered, covered_error))
-        level = _unless_lost(covered, covered_error, level)
-        level = _unless_lost(totals.frequency, error, level)  # which is 1 − P(D = 0)
-        cycle_service_level = minimum(covered, 1.0)
+        cycle_service_level, level = _cycle_service_level(policy, level, error, sums, totals)
 
     pack = demand.terms.size.pack
     return Found(

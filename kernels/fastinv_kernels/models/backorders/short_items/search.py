@@ -24,7 +24,7 @@ from fastinv_kernels.compiler.simd import (
 from fastinv_kernels.compiler.vector_rows import at, gather, put
 from fastinv_kernels.core.limits import CLEARLY_LESS
 from fastinv_kernels.models.backorders.short_items.terms import Terms
-from fastinv_kernels.models.backorders.short_items.totals import COSTS, HELD, VISITS, Total, look_up
+from fastinv_kernels.models.backorders.short_items.totals import COSTS, VISITS, Total, held_at
 from fastinv_kernels.models.backorders.short_items.visits import extend_visits
 from fastinv_kernels.side_by_side.engine import Space
 from fastinv_kernels.side_by_side.sizes import SIZES
@@ -59,7 +59,7 @@ class Bounds(NamedTuple):
 @inlined
 def _cost_at(y: Vector, costs: Costs) -> Vector:
     """G(y)."""
-    held = look_up(costs.total, HELD, y, costs.space)
+    held = held_at(costs.total, y, costs.space)
     return fma(costs.holding, held, costs.backorder * (held + (costs.total.mean - y)))
 
 

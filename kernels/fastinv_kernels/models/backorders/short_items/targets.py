@@ -16,14 +16,12 @@ from fastinv_kernels.models.backorders.search import BEYOND, lenient
 from fastinv_kernels.models.backorders.short_items.measures import Totals
 from fastinv_kernels.models.backorders.short_items.search import Policy
 from fastinv_kernels.models.backorders.short_items.totals import (
-    AT_MOST,
     COSTS,
-    HELD,
     TAPS,
     VISITS,
     Demand,
     Total,
-    look_up,
+    held_at,
 )
 from fastinv_kernels.models.backorders.short_items.visits import extend_visits
 from fastinv_kernels.models.backorders.targets import Problem, cheapest_for_target
@@ -39,13 +37,14 @@ def least_level(item: Record, totals: Totals, demand: Demand) -> Vector:
     target = lenient(demand.terms.target)
     per_demand = 1.0 / totals.mean_demand
     level = splat(math.inf)
+    after = held_at(totals.next, splat(space.reach + 1), space)
     for position in range(space.reach, -1, -1):
         y = splat(position)
+        above = after
+        after = held_at(totals.next, y, space)
+        service = above - after
         if item.goal == FILL_RATE:
-            served = look_up(totals.lead, HELD, y, space) - look_up(totals.next, HELD, y, space)
-            service = served * per_demand
-        else:
-            service = look_up(totals.next, AT_MOST, y, space)
+            service = (held_at(totals.lead, y, space) - after) * per_demand
         put(space.rows, _SERVICES, position, service)
         level = if_less(service, target, level, y)
     return level
@@ -73,7 +72,7 @@ def _problem_of(
     stocks = spare[0]
     shift = int(lane(costed.shift, number))
     for y in range(reach + 1):
-        stocks[y] = rows[costed.row + HELD, np.uint64(max(y - shift, 0)), number]
+        stocks[y] = rows[costed.row, np.uint64(max(y - shift, 0)), number]
     tail = spare[1]
     beyond = 1.0
     for size in range((reach + 1) * (item.policy == FIXED_QUANTITY)):

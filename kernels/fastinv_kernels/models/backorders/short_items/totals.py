@@ -1,6 +1,7 @@
-"""The demand X over a stretch of time, as two rows: P(X ≤ y), and the stock E[(y − X)⁺].
+"""The demand X over a stretch of time, as a row of the stock E[(y − X)⁺].
 
-Both are sums of positive terms from y = 0 upwards, and go only as far as some lane needs.
+That is a sum of positive terms from y = 0 upwards, and goes only as far as some lane needs. Its
+step from y to y + 1 is P(X ≤ y). That is at least 1/(y + 1) of it, and so survives subtraction.
 """
 
 from typing import NamedTuple
@@ -33,12 +34,11 @@ from fastinv_kernels.special.exponential import exp
 
 TAPS = SIZES + 1
 WEIGHTS = SIZES + 2  # P(X = y), of the total that is being tabulated
-LEAD = SIZES + 3  # the two rows of the lead time's demand
-NEXT = SIZES + 5  # the same with the next order, or the next period, added
-VISITS = SIZES + 7  # these two serve the policies, and before that anything
-COSTS = SIZES + 8
+LEAD = SIZES + 3  # the stock after the lead time's demand
+NEXT = SIZES + 4  # the same with the next order, or the next period, added
+VISITS = SIZES + 5  # these two serve the policies, and before that anything
+COSTS = SIZES + 6
 ROW_COUNT = COSTS + 1
-AT_MOST, HELD = range(2)  # of a total's two rows
 
 
 class Demand(NamedTuple):
@@ -67,7 +67,7 @@ class Sums(NamedTuple):
     decayed: Vector  # under `BY_GEOMETRIC_TAPS`, as in `demand.recursion.geometric_weights`
     ramped: Vector
     at_most: Vector
-    held: Vector
+    held: Vector  # at the next entry
     short: Vector  # the entries so far at which `at_most` was below the chance sought
 
 
@@ -85,20 +85,19 @@ class _Goal(NamedTuple):
 
 
 @inlined
-def look_up(total: Total, which: int, position: Vector, space: Space) -> Vector:
-    """A total's row `AT_MOST` or `HELD` at each lane's position. Both are 0 below its `shift`."""
-    entry = minimum(maximum(position - total.shift, -1.0), space.reach)
-    return gather(space.rows, total.row + which, entry)
+def held_at(total: Total, position: Vector, space: Space) -> Vector:
+    """E[(y − X)⁺] at each lane's position y."""
+    entry = minimum(maximum(position - total.shift, 0.0), space.reach + 1)
+    return gather(space.rows, total.row, entry)
 
 
 @inlined
 def _add(goal: _Goal, sums: Sums, n: int, probability: Vector) -> Sums:
     at_most = sums.at_most + probability
-    held = sums.held + sums.at_most
+    held = sums.held + at_most
     if goal.total.keeps_weights:
         put(goal.space.rows, WEIGHTS, n, probability)
-    put(goal.space.rows, goal.total.row + AT_MOST, n, at_most)
-    put(goal.space.rows, goal.total.row + HELD, n, held)
+    put(goal.space.rows, goal.total.row, n + 1, held)
     short = sums.short + if_less(at_most, goal.chance, 1.0, 0.0)
     return Sums(probability, sums.decayed, sums.ramped, at_most, held, short)
 
@@ -195,19 +194,17 @@ def begin(total: Total, chance: Vector, demand: Demand) -> Progress:
     if demand.source == BY_TAPS:
         start_row(rows, WEIGHTS, probability)
     zero = splat(0.0)
-    put(rows, total.row + AT_MOST, -1, zero)
-    put(rows, total.row + AT_MOST, 0, probability)
-    put(rows, total.row + HELD, -1, zero)
-    put(rows, total.row + HELD, 0, zero)
+    put(rows, total.row, 0, zero)
+    put(rows, total.row, 1, probability)
     short = if_less(probability, chance, 1.0, zero)
-    return Progress(Sums(probability, zero, zero, probability, zero, short), 0)
+    return Progress(Sums(probability, zero, zero, probability, probability, short), 0)
 
 
 @inlined
 def extend(
     total: Total, progress: Progress, chance: Vector, position: Vector, demand: Demand
 ) -> Progress:
-    """Tabulate until P(X ≤ y) reaches the `chance` and y the `position`, or the rows end."""
+    """Tabulate until P(X ≤ y) reaches the `chance` and y passes the `position`, or the row ends."""
     goal = _Goal(total, chance, position - total.shift, demand.source == BY_TAPS, demand.space)
     if demand.source == BY_RATIO:
         return _extend_by_ratio(goal, progress)
@@ -231,10 +228,10 @@ def add_an_order(lead: Total, low: Vector, high: Vector, demand: Demand) -> None
     """
     rows = demand.space.rows
     stop = int(largest(high)) + 1
-    start_row(rows, NEXT + HELD, splat(0.0))
+    put(rows, NEXT, 0, splat(0.0))
     if demand.source == BY_TAPS:
-        start_row(rows, LEAD + HELD, splat(0.0))
-        convolve(rows, SIZES, LEAD + HELD, NEXT + HELD, max(int(smallest(low)) + 1, 0), stop)
+        start_row(rows, LEAD, splat(0.0))
+        convolve(rows, SIZES, LEAD, NEXT, max(int(smallest(low)) + 1, 0), stop)
         return
     law = demand.terms.law
     one_unit = law.first / law.orders  # P(size = 1)
@@ -248,4 +245,4 @@ def add_an_order(lead: Total, low: Vector, high: Vector, demand: Demand) -> None
             probability = fma(law.theta, probability, arriving)
         held = held + at_most
         at_most = at_most + probability
-        put(rows, NEXT + HELD, n, held)
+        put(rows, NEXT, n, held)
