@@ -140,12 +140,18 @@ class Model(Checked):
                 batch_of(self, {})  # for its error, which names the caller's parameters
             object.__setattr__(self, "_own_columns", own)
         columns: dict[str, Any] = own.copy()
-        if arguments:
-            given = {name: self._specs[name].check(name, each) for name, each in arguments.items()}
-            columns |= self._as_columns(given)
-            if np.ndarray in map(type, given.values()):
+        others = {}  # than plain numbers, which are the usual case and must be quick
+        for name, value in arguments.items():
+            checked = self._specs[name].check(name, value)
+            if type(checked) in _NUMBERS:
+                columns[name] = checked
+            else:
+                others[name] = checked
+        if others:
+            columns |= self._as_columns(others)
+            if np.ndarray in map(type, others.values()):
                 agreeing_axes({"model": self, **arguments})
-                batch_of(self, given)
+                batch_of(self, others)
         return columns
 
     def _as_columns(self, values: Mapping[str, Any]) -> dict[str, Any]:

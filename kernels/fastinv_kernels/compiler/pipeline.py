@@ -108,7 +108,7 @@ def _remembered_call(function: Any, typing: Any, arguments: Any, keywords: Any) 
 
 @contextmanager
 def _remembering_calls() -> Iterator[None]:
-    """Numba tries dozens of rules for each `+`, in each round of inference and again to lower it."""
+    """Numba tries dozens of rules for each `+`, in each round of inference and in lowering."""
     before = BaseFunction.get_call_type
     BaseFunction.get_call_type = _remembered_call
     try:

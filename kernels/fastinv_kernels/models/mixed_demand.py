@@ -79,9 +79,11 @@ def _lengths(system: System, depth: float) -> float:
 
 @inlined
 def _risen(t: float) -> float:
-    """1 − e^−t, which spares the exponential where that could not show."""
+    """1 − e^−t, by the slow `expm1` only where the subtraction would cancel."""
     if t > _FADED:
         return 1.0
+    if t > 1.0:
+        return 1.0 - math.exp(-t)
     return -math.expm1(-t)
 
 
