@@ -102,8 +102,14 @@ _read_tails = rows_reader(Tail)
 
 @inlined
 def size_terms(item: Record, size: Size) -> SizeTerms:
-    place = (item.table_start, item.table_length)
-    return SizeTerms(item.family, item.size_parameter, item.size_shape, *place, 1.0 * size.unit)
+    return SizeTerms(
+        item.family,
+        item.size_parameter,
+        item.size_shape,
+        item.table_start,
+        item.table_length,
+        1.0 * size.unit,
+    )
 
 
 @inlined
@@ -144,6 +150,7 @@ def roundings(count: Vector, orders: Vector, level: Vector) -> Vector:
 
 @inlined
 def _start_of_table(size: Size, pack: float) -> _Start:
+    """A table has no `first` size, so `_fill_families` leaves zeros in its lane."""
     some = units = empty = count = 0.0
     for index in range(0, len(size.table), size.stride):
         k, weight = table_entry(size.table, size.stride, index)
@@ -153,8 +160,9 @@ def _start_of_table(size: Size, pack: float) -> _Start:
             some += weight
             units += k * weight
             count += 1.0
-    shares = (some / size.total, empty / size.total)
-    return _Start(*shares, units / some / pack, count, size.largest / pack, 0.0, 0.0, 0.0, 0.0)
+    share = some / size.total
+    mean = units / some / pack
+    return _Start(share, empty / size.total, mean, count, size.largest / pack, 0.0, 0.0, 0.0, 0.0)
 
 
 @inlined
@@ -260,8 +268,9 @@ def _fill_tables(terms: SizeTerms, share: Vector, tables: Floats, space: Space) 
         size = size_of(own, tables)
         tail = Tail(0.0, 0.0, 0.0, 0.0)
         if size.family in (TABLE, CONSTANT):
-            bounds = (lane(share, number), lane(space.limit, number))
-            tail = _fill_table(size, own.pack, *bounds, space.rows[SIZES, :, number])
+            limit = lane(space.limit, number)
+            column = space.rows[SIZES, :, number]
+            tail = _fill_table(size, own.pack, lane(share, number), limit, column)
         write_row(tails, number, tail)
     return _read_tails(tails, numbers)
 

@@ -215,13 +215,13 @@ def _measure(given: _Given, best: _Level, sizes: Sizes) -> _Found:
         top = if_less(0.0, best.level, given.load * top_sum / best.level, top)
     share = 1.0 / (gather(rows, _TOTALS, best.level - 1.0) + top)
     return _Found(
-        best.level,
-        sizes.share * sizes.mean,
-        best.held * share,
-        (lost / sizes.mean + top) * share,
-        fma(best.level, top, best.outstanding) * share / given.demand,
-        fma(sizes.share, filled * share, sizes.empty),
-        sizes.mean,
+        level=best.level,
+        mean_size=sizes.share * sizes.mean,
+        on_hand=best.held * share,
+        lost=(lost / sizes.mean + top) * share,
+        served=fma(best.level, top, best.outstanding) * share / given.demand,
+        orders_filled=fma(sizes.share, filled * share, sizes.empty),
+        mean_above_zero=sizes.mean,
     )
 
 

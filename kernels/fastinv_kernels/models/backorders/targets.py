@@ -186,18 +186,18 @@ def best_for_target(
     else:
         _tabulate_ready_rates(tabulated, work)
     problem = Problem(
-        item.policy == FIXED_QUANTITY,
-        item.target,
-        item.holding_cost,
-        item.fixed_cost,
-        tabulated.frequency,
-        item.rate,
-        tabulated.factor,
-        reach,
-        work[row.COSTS],
-        work[row.HELD],
-        work[row.VISITS],
-        work[row.TAIL][: tabulated.renewal.last_tap],
+        is_uniform=item.policy == FIXED_QUANTITY,
+        target=item.target,
+        holding_cost=item.holding_cost,
+        fixed_cost=item.fixed_cost,
+        frequency=tabulated.frequency,
+        rate=item.rate,
+        factor=tabulated.factor,
+        reach=reach,
+        services=work[row.COSTS],
+        stocks=work[row.HELD],
+        visits=work[row.VISITS],
+        tail=work[row.TAIL][: tabulated.renewal.last_tap],
     )
     return cheapest_for_target(problem, lowest)
 

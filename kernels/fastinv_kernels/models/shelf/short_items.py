@@ -71,8 +71,15 @@ class _Found(NamedTuple):
 @inlined
 def _describe(item: Record, result: Record, tables: Floats) -> tuple[Outlook, _Terms]:
     size = size_of(item, tables)
-    costs = (item.fixed_cost, item.holding_cost, item.lost_sale_cost)
-    terms = _Terms(size_terms(item, size), item.rate, *costs, item.level, item.published)
+    terms = _Terms(
+        size_terms(item, size),
+        item.rate,
+        item.fixed_cost,
+        item.holding_cost,
+        item.lost_sale_cost,
+        item.level,
+        item.published,
+    )
     kind = DECLINED
     if item.method == AUTO and can_tabulate(size):
         kind = 0.0

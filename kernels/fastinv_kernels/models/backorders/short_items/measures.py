@@ -112,7 +112,7 @@ def _unless_lost(value: Vector, error: Vector, level: Vector) -> Vector:
 def _cycle_service_level(
     policy: Policy, level: Vector, error: Vector, sums: _Sums, totals: Totals
 ) -> tuple[Vector, Vector]:
-    """It, and the `level` as in `_unless_lost`, given the relative `error` of the stocks."""
+    """Returns that measure, and the `level` as `_unless_lost` does. The `error` is relative."""
     per_demand = 1.0 / totals.frequency
     level = _unless_lost(totals.frequency, error, level)  # which is 1 − P(D = 0)
     covered = sums.top_covered - (sums.lead_covered - sums.next_covered) * per_demand
@@ -140,16 +140,16 @@ def measure(item: Record, policy: Policy, level: Vector, totals: Totals, demand:
     served = lead_held - next_held
 
     # The two running sums add a rounding for each position at which they are near their own size.
-    top = maximum(policy.high - costed.shift, 0.0)
     span = policy.high - policy.low
     steps = maximum(policy.high - totals.lead.shift, 0.0) + totals.mean_demand
     in_probabilities = roundings(demand.sizes.count, totals.next.orders, steps)
     error = ROUNDING * (in_probabilities + 2.0 * (lead_held + span) + _FEW_ROUNDINGS)
+    # The mean has the error of one order's, as the roundings above count each order.
     mean_error = error * minimum(mean, mean / (totals.lead.orders + 1.0) + totals.mean_demand)
     owed_error = if_less(0.0, mean, fma(error, on_hand, mean_error), 0.0)
     level = _unless_lost(owed, owed_error, level)
     level = _unless_lost(served, _FOR_TARGETS * error * (lead_held + next_held), level)
-    level = _unless_lost(on_hand, _LEAST_STOCK * top, level)
+    level = _unless_lost(on_hand, _LEAST_STOCK * (policy.high - costed.shift), level)
 
     cycle_service_level = splat(0.0)
     if item.periodic:
@@ -157,12 +157,12 @@ def measure(item: Record, policy: Policy, level: Vector, totals: Totals, demand:
 
     pack = demand.terms.size.pack
     return Found(
-        policy.low * pack,
-        level * pack,
-        on_hand * pack,
-        owed * pack,
-        totals.frequency * sums.orders * share,
-        minimum(served / totals.mean_demand, 1.0),
-        minimum(sums.next_covered * share, 1.0),
-        cycle_service_level,
+        reorder_point=policy.low * pack,
+        level=level * pack,
+        on_hand=on_hand * pack,
+        backorders=owed * pack,
+        order_rate=totals.frequency * sums.orders * share,
+        fill_rate=minimum(served / totals.mean_demand, 1.0),
+        ready_rate=minimum(sums.next_covered * share, 1.0),
+        cycle_service_level=cycle_service_level,
     )

@@ -71,6 +71,7 @@ def _hypotenuse(first: Vector, second: Vector) -> Vector:
 
 @inlined
 def bounds_around(center: Vector, terms: Terms, costs: Costs) -> Bounds:
+    """The bounds of the module's opening, for a G that is least at the `center`."""
     reciprocal = 1.0 / costs.holding + 1.0 / costs.backorder
     steady_cost = sqrt(2.0 * terms.fixed_cost * terms.demand_rate) / sqrt(reciprocal)
     least = _cost_at(center, costs)
@@ -87,7 +88,8 @@ def _reorder_point(ceiling: Vector, bounds: Bounds, costs: Costs) -> Vector:
     low = bounds.center - 1.0
     for depth in range(1, costs.space.reach):
         y = bounds.center - 1.0 * depth
-        low = if_less(_cost_at(y, costs), ceiling, if_less(y, low, low, y - 1.0), low)
+        lowered = if_less(y, low, low, y - 1.0)  # a lane that has stopped stays where it is
+        low = if_less(_cost_at(y, costs), ceiling, lowered, low)
         if not any_less(low, y):
             break
     return low
@@ -102,7 +104,8 @@ def _fill_costs(low: Vector, ceiling: Vector, bounds: Bounds, costs: Costs) -> t
     while count < costs.space.reach:
         y = low + (count + 1.0)
         cost = _cost_at(y, costs)
-        top = if_less(cost, ceiling, if_less(y, top + 2.0, maximum(y, top), top), top)
+        raised = if_less(top + 1.0, y, top, maximum(y, top))  # as in `_reorder_point`
+        top = if_less(cost, ceiling, raised, top)
         if not any_less(y, top + 1.0):
             break
         put(costs.space.rows, COSTS, count, if_less(top, y, 0.0, cost))

@@ -74,15 +74,25 @@ def _problem_of(
     for y in range(reach + 1):
         stocks[y] = rows[costed.row, np.uint64(max(y - shift, 0)), number]
     tail = spare[1]
-    beyond = 1.0
-    for size in range((reach + 1) * (item.policy == FIXED_QUANTITY)):
-        tail[size] = beyond
-        beyond -= rows[SIZES, np.uint64(min(size, demand.sizes.last) + 1), number]
-    services = _own_row(rows, _SERVICES, number, spare[2])
-    visits = _own_row(rows, VISITS, number, spare[3])
-    costs = (terms.holding_cost, terms.fixed_cost)
-    goal = (item.policy == FIXED_QUANTITY, terms.target)
-    return Problem(*goal, *costs, frequency, frequency, 1, reach, services, stocks, visits, tail)
+    if item.policy == FIXED_QUANTITY:
+        beyond = 1.0
+        for size in range(reach + 1):
+            tail[size] = beyond
+            beyond -= rows[SIZES, np.uint64(min(size, demand.sizes.last) + 1), number]
+    return Problem(
+        is_uniform=item.policy == FIXED_QUANTITY,
+        target=terms.target,
+        holding_cost=terms.holding_cost,
+        fixed_cost=terms.fixed_cost,
+        frequency=frequency,
+        rate=frequency,
+        factor=1,
+        reach=reach,
+        services=_own_row(rows, _SERVICES, number, spare[2]),
+        stocks=stocks,
+        visits=_own_row(rows, VISITS, number, spare[3]),
+        tail=tail,
+    )
 
 
 @deferred

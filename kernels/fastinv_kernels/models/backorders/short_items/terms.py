@@ -168,6 +168,7 @@ def _outlook(item: Record, kind: float, size: Size, terms: Terms) -> Outlook:
 
 @inlined
 def describe(item: Record, result: Record, tables: Floats) -> tuple[Outlook, Terms]:
+    """An item's outlook and its terms, as `side_by_side` asks for them."""
     size = size_of(item, tables)
     factor = common_factor(size)
     low, high = positions(item)
@@ -179,11 +180,21 @@ def describe(item: Record, result: Record, tables: Floats) -> tuple[Outlook, Ter
         law = _law_of_periods(size)
     else:
         law = _law_of_orders(item.rate, size)
-    demand = (item.rate * size.mean, item.lead_time)
-    costs = (item.fixed_cost, item.holding_cost * size.unit, item.backorder_cost * size.unit)
-    terms = Terms(size_terms(item, size), law, *demand, *costs, item.target, low, high)
+    terms = Terms(
+        size=size_terms(item, size),
+        law=law,
+        demand_rate=item.rate * size.mean,
+        lead_time=item.lead_time,
+        fixed_cost=item.fixed_cost,
+        holding_cost=item.holding_cost * size.unit,
+        backorder_cost=item.backorder_cost * size.unit,
+        target=item.target,
+        low=low,
+        high=high,
+    )
     kind = DECLINED
     skips_positions = item.policy == FIXED_QUANTITY and factor > size.unit
     if _suits_lanes(item, size, terms) and not skips_positions:
-        kind = law.source + _SOURCES * ((item.at_end != 0.0) + 2 * (item.single != 0.0))
+        review = (item.at_end != 0.0) + 2 * (item.single != 0.0)
+        kind = law.source + _SOURCES * review
     return _outlook(item, kind, size, terms), terms

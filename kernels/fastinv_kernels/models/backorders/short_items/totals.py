@@ -51,6 +51,8 @@ class Demand(NamedTuple):
 
 
 class Total(NamedTuple):
+    """The `Law` over a stretch of time, and where it is tabulated."""
+
     row: int
     keeps_weights: bool  # whether it fills the row `WEIGHTS` even if it has no use for it
     shift: Vector  # the position of entry 0
@@ -173,6 +175,7 @@ def _fill_power(periods: Vector, sizes: Sizes, space: Space) -> None:
 
 @inlined
 def total_over(time: Vector, row: int, keeps_weights: bool, demand: Demand) -> Total:
+    """The demand over so much `time`, which is yet to be tabulated in its `row`."""
     law = demand.terms.law
     orders = law.orders * time
     if demand.source == BY_TAPS:
