@@ -32,7 +32,7 @@ from fastinv_kernels.compiler.simd import (
 )
 from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.limits import NEGLIGIBLE
-from fastinv_kernels.core.workspace import BLOCK
+from fastinv_kernels.core.workspace import BLOCK, width_for
 from fastinv_kernels.demand.convolution import sum_of
 
 SPECTRA_ROWS = 6  # of the work buffer
@@ -322,10 +322,13 @@ def _add_product(x: Floats, t: Floats, span: int, total: Floats) -> None:
 
 
 @deferred
-def convolve_by_fft(signal: Floats, taps: Floats, out: Floats, spectra: Floats) -> None:
-    """Fill `out` from the convolution of values ≥ 0. What is within rounding of 0 becomes 0."""
+def convolve_by_fft(signal: Floats, taps: Floats, out: Floats, reach: int, spectra: Floats) -> None:
+    """Fill `out` from the convolution of values ≥ 0. What is within rounding of 0 becomes 0.
+
+    The `spectra` have room for `reach`. Any more is left unused, or it would show in the last bits.
+    """
     span = BLOCK
-    while span * span < 512 * len(taps) and 32 * span <= spectra.shape[1]:
+    while span * span < 512 * len(taps) and 32 * span <= width_for(reach):
         span *= 2
     parts = Parts(span, len(taps) - 1, 0)
     sums = spectra[0]

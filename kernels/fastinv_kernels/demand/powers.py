@@ -58,7 +58,7 @@ def _multiply_by_fft(one: Floats, other: Floats, reach: int, scratch: Floats) ->
     stop = min(last + other_last, reach) + 1
     product = scratch[_PRODUCT][start:stop]
     taps = other[other_first : other_last + 1]
-    convolve_by_fft(one[first : last + 1], taps, product, scratch[SPECTRA:])
+    convolve_by_fft(one[first : last + 1], taps, product, reach, scratch[SPECTRA:])
     return start, stop
 
 

@@ -5,9 +5,11 @@ eight: the *terms* that go in, and what is *found*.
 
 | function | does |
 | --- | --- |
-| `describe(item, result, tables)` | gives an item's `Outlook` and its terms |
+| `describe(item, result, tables, members)` | gives an item's `Outlook` and its terms |
 | `solve(item, terms, tables, space)` | finds the answers of eight items of the kind of `item` |
 | `conclude(item, result, found)` | writes one item's result and status, unless it is in doubt |
+
+`members` is the number of items in a group, which the general algorithm would solve together.
 """
 
 import math
@@ -67,6 +69,7 @@ def side_by_side(terms: type, describe: Any, solve: Any, conclude: Any, row_coun
         limits = on_stack(np.float64, (WINDOW,))
         order = on_stack(np.uint16, (WINDOW,))
         places = on_stack(np.uint64, (LANES,))
+        members = items.shape[1]
         for start in range(0, items.size, WINDOW):
             count = min(WINDOW, items.size - start)
             some = reshaped(reshaped(items, (items.size,))[start:], (count,))
@@ -74,7 +77,7 @@ def side_by_side(terms: type, describe: Any, solve: Any, conclude: Any, row_coun
             for place in range(count):
                 outlook = Outlook(DECLINED, 0.0, 0.0, 0.0, 1.0, 0.0)
                 if answers[place].status <= CHECKED:
-                    outlook, own_terms = describe(some[place], answers[place], tables)
+                    outlook, own_terms = describe(some[place], answers[place], tables, members)
                     write_row(all_terms, place, own_terms)
                 write_row(outlooks, place, outlook)
             count, highest_limit = schedule(outlooks[:count], most_levels, limits, order)

@@ -118,6 +118,8 @@ def test_the_lanes_themselves_finish_most_small_items(monkeypatch, name, family)
     """Or else the other tests would pass on the general algorithm alone."""
     terms = terms_of(family, 1, 200, most=10, widest=4)
     terms["shortage"] = np.minimum(terms["shortage"], 100 * terms["holding"])
+    if family == "table":
+        terms["size"] = S.stack(np.random.default_rng(1).dirichlet(np.ones(12), 200))
     terms["periods"] = 1 + terms["periods"] % 2
     entry, items, tables = records_of(BUILDERS[name](terms).optimize, monkeypatch)
     results = np.zeros(items.shape, entry.record)

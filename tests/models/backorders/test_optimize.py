@@ -211,3 +211,29 @@ def test_limits():
     with refused("^n must lie within the table"):
         periodic(fi.PeriodicBaseStock, stats.zipf(3)).lead_time_demand(2 * 10**6)
     assert continuous(fi.BaseStock, rate=1e20).evaluate(5).backorders == 2e20
+
+
+@pytest.mark.parametrize("size", [sizes.Poisson(60), sizes.ShiftedPoisson(90)], ids=repr)
+def test_a_slow_mover_with_large_orders_has_no_gaps(size):
+    """Its positions just below 0 are too rare to move the cost, but they are reached."""
+    demand = sizes.CompoundPoisson(0.005, size)
+    costs = {"holding_cost": 1, "backorder_cost": 19, "fixed_cost": 5}
+    model = fi.PeriodicMinMax(demand=demand, lead_time=1, cost_at="end", **costs)
+    assert model.optimize()[:2] == (-1, 0)
+
+    at_once = model.replace(lead_time=0, cost_at="start")
+    visits = size.pmf(np.arange(1, 4)) * 0.005 / np.expm1(0.005)  # a second order cannot show
+    assert at_once.evaluate(-4, 0).backorders == pytest.approx(visits @ [1, 2, 3], rel=1e-10, abs=0)
+
+
+def test_a_visit_that_underflows_is_no_gap():
+    costs = {"holding_cost": 1, "backorder_cost": 0.01, "fixed_cost": 0.15}
+    best = fi.MinMax(rate=11, size={1: 1e-23, 18: 1}, lead_time=0, **costs).optimize()
+    assert -0.01 * (best.reorder_point + 1) <= best.cost < -0.01 * best.reorder_point
+
+
+@pytest.mark.slow
+def test_an_earlier_items_wide_buffer_changes_no_bit():
+    demand = sizes.CompoundPoisson([50.0] * 3 + [2.0] * 20, sizes.Constant(100))
+    model = fi.PeriodicMinMax(demand=demand, lead_time=9, holding_cost=1, fixed_cost=0)
+    assert len(set(model.optimize(fill_rate=0.8906629520901657).fill_rate[3:])) == 1

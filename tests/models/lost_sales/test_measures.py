@@ -120,3 +120,21 @@ def test_scalars_give_scalars_and_arrays_a_table():
     assert [type(value) for value in system.evaluate(np.int64(3))] == [int, *[float] * 6, bool]
     assert pd.DataFrame(system.evaluate(range(4))._asdict()).shape == (4, 8)
     assert system.evaluate([]).cost.shape == (0,)
+
+
+@pytest.mark.parametrize(
+    ("size", "exact"),
+    [
+        ({0: 0.4, 1: 0.6}, True),
+        (fi.sizes.ShiftedPoisson(0), True),
+        (fi.sizes.NegativeBinomial(1, 0.5), True),
+        ({1: 1, 2: 1e-20}, False),
+        (fi.sizes.NegativeBinomial(1e-20, 0.5), False),
+        (fi.sizes.Constant(2), False),
+    ],
+    ids=repr,
+)
+def test_partial_rejection_is_exact_for_units_and_geometric_sizes_alone(size, exact):
+    assert (
+        fi.LostSales(rate=1, size=size, lead_time=1, rejection="partial").evaluate(3).exact == exact
+    )

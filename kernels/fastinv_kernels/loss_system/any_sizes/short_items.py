@@ -93,10 +93,11 @@ class _Found(NamedTuple):
     served: Vector
     orders_filled: Vector
     mean_above_zero: Vector
+    are_units: Vector  # 1 if no order is for more than one unit, and else 0
 
 
 @inlined
-def _describe(item: Record, result: Record, tables: Floats) -> tuple[Outlook, _Terms]:
+def _describe(item: Record, result: Record, tables: Floats, members: int) -> tuple[Outlook, _Terms]:
     size = size_of(item, tables)
     load = item.rate * item.lead_time
     holding_cost = 0.0
@@ -210,6 +211,7 @@ def _measure(given: _Given, best: _Level, sizes: Sizes) -> _Found:
                 lost = fma(weight, fma(k, beyond, excess), lost)
         excess = if_less(limit, k, excess, excess + at_least)
         beyond = at_least
+    beyond_one = maximum(maximum(sizes.mean, sizes.count) - 1.0, sizes.tail.error)
     top = gather(rows, _WEIGHTS, best.level)
     if given.is_partial:
         top = if_less(0.0, best.level, given.load * top_sum / best.level, top)
@@ -222,6 +224,7 @@ def _measure(given: _Given, best: _Level, sizes: Sizes) -> _Found:
         served=fma(best.level, top, best.outstanding) * share / given.demand,
         orders_filled=fma(sizes.share, filled * share, sizes.empty),
         mean_above_zero=sizes.mean,
+        are_units=if_less(0.0, beyond_one, 0.0, 1.0),
     )
 
 
@@ -274,7 +277,7 @@ def _conclude(item: Record, result: Record, found: _Found) -> None:
     fractions = (found.lost, found.served, found.orders_filled)
     report(result, item, found.mean_size, int(found.level), found.on_hand, *fractions)
     is_geometric = item.family == NEGATIVE_BINOMIAL and item.size_shape == 1.0
-    result.exact = not item.partial or is_geometric or found.mean_above_zero == 1.0
+    result.exact = not item.partial or is_geometric or found.are_units == 1.0
     result.status = OK
 
 

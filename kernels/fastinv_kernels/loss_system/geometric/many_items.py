@@ -55,7 +55,7 @@ class _Found(NamedTuple):
 
 
 @inlined
-def _describe(item: Record, result: Record, tables: Floats) -> tuple[Outlook, _Terms]:
+def _describe(item: Record, result: Record, tables: Floats, members: int) -> tuple[Outlook, _Terms]:
     demand = demand_of(item)
     mean = demand.load * demand.mean_size
     target = item.target

@@ -241,7 +241,8 @@ def _fill_crossing(
     terms = (stop - start) * min(last, stop / 2.0 + start / 2.0) * share_of_terms(factor)
     is_fair = min(work[_AT_MOST, min(start + last, stop - 1)], work[TAIL, stop - 1]) > _FAIR_CHANCE
     if terms > _MANY_TERMS and is_fair:
-        convolve_by_fft(total[:stop], demands[:last], work[_CROSSING][:stop], work[_SPECTRA:])
+        crossing = work[_CROSSING][:stop]
+        convolve_by_fft(total[:stop], demands[:last], crossing, stop - 1, work[_SPECTRA:])
         return OK
     if terms > MAX_WORK:
         return WORK_LIMIT

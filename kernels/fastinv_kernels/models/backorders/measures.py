@@ -61,7 +61,9 @@ def _many_chances(
     stop = high + 1 - shift
     spare = work[row.SPECTRA :]
     if is_wide:
-        convolve_by_fft(above[:stop], weights[: last + 1 - shift], fails[:stop], spare)
+        convolve_by_fft(
+            above[:stop], weights[: last + 1 - shift], fails[:stop], tabulated.reach, spare
+        )
     else:
         for k in range(last + 1 - shift):
             spare[0, np.uint64(PAD + k)] = weights[np.uint64(k)]

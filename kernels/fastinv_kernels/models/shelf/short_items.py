@@ -69,7 +69,7 @@ class _Found(NamedTuple):
 
 
 @inlined
-def _describe(item: Record, result: Record, tables: Floats) -> tuple[Outlook, _Terms]:
+def _describe(item: Record, result: Record, tables: Floats, members: int) -> tuple[Outlook, _Terms]:
     size = size_of(item, tables)
     terms = _Terms(
         size_terms(item, size),

@@ -132,11 +132,15 @@ def _cheapest_top(
 
 @inlined
 def _past_gaps(policy: Policy, known: int, bounds: Bounds, space: Space) -> Policy:
-    """Lower s past the positions that are never reached, as they make no difference."""
+    """Lower s past the positions that are never reached, as they make no difference.
+
+    With orders of one unit there are none, although a visit may be too rare for a float.
+    """
+    step = if_less(0.0, at(space.rows, SIZES, 1), 0.0, 1.0)
     span = minimum(policy.high - policy.low, space.reach)
     while True:
         known = extend_visits(space.rows, known, int(largest(span)) + 1)
-        longer = if_less(0.0, gather(space.rows, VISITS, span), span, span + 1.0)
+        longer = if_less(0.0, gather(space.rows, VISITS, span), span, span + step)
         longer = minimum(longer, space.reach)
         if not any_less(span, longer):
             high = if_less(span, bounds.span, policy.high, math.inf)

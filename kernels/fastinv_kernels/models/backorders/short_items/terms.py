@@ -32,6 +32,7 @@ from fastinv_kernels.models.backorders.records import (
     trades_for_target,
 )
 from fastinv_kernels.models.backorders.search import economic_quantity
+from fastinv_kernels.side_by_side.engine import SHARING_PAYS
 from fastinv_kernels.side_by_side.schedule import DECLINED, MOST_TAPS, Outlook, outlook_for
 from fastinv_kernels.side_by_side.sizes import SizeTerms, can_tabulate, likely_taps, size_terms
 
@@ -44,6 +45,8 @@ BY_POWER = 3  # one convolution for each period
 _SOURCES = 4
 _MOST_ORDERS = 600.0  # so that P(X = 0) is far from underflow
 _HIGH_ODDS = 1e5  # of a shortage's cost to holding's, at which the backorders surely cancel
+_WIDE_TAPS = 24.0  # from which a lane's totals take longer than a search on shared ones
+_STEP_TAPS = 8.0  # what a level of a convolution costs beside its taps
 _SLOWEST = 1e-3  # mean demand in a period. Its service comes from differences of that size
 
 
@@ -135,12 +138,25 @@ def _most_taps(item: Record, size: Size, terms: Terms, span: float) -> float:
 
 
 @inlined
+def _is_quicker_in_general(item: Record, size: Size, source: float, members: int) -> bool:
+    """Whether the general algorithm gains more by doubling periods, or by sharing its tables."""
+    if source == BY_TAPS:
+        return members >= SHARING_PAYS and likely_taps(size) > _WIDE_TAPS
+    if source != BY_POWER:
+        return False
+    if size.family == CONSTANT:
+        return True
+    widest = likely_taps(size)
+    if size.family == TABLE:
+        widest = 1.0 * size.largest
+    return (widest + _STEP_TAPS) * (item.lead_time + 1.0) * members > MOST_TAPS
+
+
+@inlined
 def _suits_lanes(item: Record, size: Size, terms: Terms) -> bool:
     law = terms.law
     if needs_sizes(item, law.source) and not can_tabulate(size):
         return False
-    if law.source == BY_POWER and likely_taps(size) * (item.lead_time + 1.0) > MOST_TAPS:
-        return False  # the general algorithm doubles the periods, and is then quicker
     if item.goal == LEAST_COST:
         has_fair_odds = 0.0 < item.backorder_cost < _HIGH_ODDS * item.holding_cost
     else:
@@ -167,7 +183,7 @@ def _outlook(item: Record, kind: float, size: Size, terms: Terms) -> Outlook:
 
 
 @inlined
-def describe(item: Record, result: Record, tables: Floats) -> tuple[Outlook, Terms]:
+def describe(item: Record, result: Record, tables: Floats, members: int) -> tuple[Outlook, Terms]:
     """An item's outlook and its terms, as `side_by_side` asks for them."""
     size = size_of(item, tables)
     factor = common_factor(size)
@@ -194,7 +210,8 @@ def describe(item: Record, result: Record, tables: Floats) -> tuple[Outlook, Ter
     )
     kind = DECLINED
     skips_positions = item.policy == FIXED_QUANTITY and factor > size.unit
-    if _suits_lanes(item, size, terms) and not skips_positions:
+    is_slower = _is_quicker_in_general(item, size, law.source, members)
+    if _suits_lanes(item, size, terms) and not skips_positions and not is_slower:
         review = (item.at_end != 0.0) + 2 * (item.single != 0.0)
         kind = law.source + _SOURCES * review
     return _outlook(item, kind, size, terms), terms

@@ -24,9 +24,10 @@ def size_up_periods(frequency: Vector, span: Vector, demand: Demand) -> None:
     tabulate_up_to(period, splat(last), demand)
     last = min(last, demand.space.reach)
     per_busy = 1.0 / frequency
+    busy_mean = period.mean * per_busy
     for size in range(1, last + 1):
         probability = at(rows, WEIGHTS, size) * per_busy
-        least = if_less(size, period.mean, 0.0, RARE)
+        least = if_less(size, busy_mean, 0.0, RARE)  # only the upper tail is cut
         probability = if_less(probability, least, 0.0, probability)
         put(rows, SIZES, size, if_less(span, size, 0.0, probability))
     list_lags(rows, SIZES, last)
