@@ -94,7 +94,8 @@ def _without_collecting() -> Iterator[None]:
             gc.enable()
 
 
-_resolve_call = BaseFunction.get_call_type
+_function_type: Any = BaseFunction
+_resolve_call = _function_type.get_call_type
 _known_calls: dict[Any, Any] = {}
 
 
@@ -109,11 +110,11 @@ def _remembered_call(function: Any, typing: Any, arguments: Any, keywords: Any) 
 @contextmanager
 def _remembering_calls() -> Iterator[None]:
     """Numba tries dozens of rules for each `+`, in each round of inference and in lowering."""
-    before = BaseFunction.get_call_type
-    BaseFunction.get_call_type = _remembered_call
+    before = _function_type.get_call_type
+    _function_type.get_call_type = _remembered_call
     try:
         yield
     finally:
-        BaseFunction.get_call_type = before
+        _function_type.get_call_type = before
         if before is _resolve_call:
             _known_calls.clear()

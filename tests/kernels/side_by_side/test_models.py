@@ -24,8 +24,8 @@ S = fi.sizes
 
 
 @borrowing
-def losses_by(in_lanes, items, results, tables, work, room):
-    if in_lanes:
+def losses_by(takes_lanes, items, results, tables, work, room):
+    if takes_lanes:
         return 0, short_losses.solve(items, results, tables, work, room)[1]
     if items[0, 0].goal == EVALUATE:
         return measures.evaluate(items, results, tables, work, room)
@@ -33,15 +33,15 @@ def losses_by(in_lanes, items, results, tables, work, room):
 
 
 @borrowing
-def shelves_by(in_lanes, items, results, tables, work, room):
-    if in_lanes:
+def shelves_by(takes_lanes, items, results, tables, work, room):
+    if takes_lanes:
         return 0, short_shelves.solve(items, results, tables, work, room)[1]
     return any_sizes.solve(items, results, tables, work, room)
 
 
 @borrowing
-def backorders_by(in_lanes, items, results, tables, work, room):
-    if in_lanes:
+def backorders_by(takes_lanes, items, results, tables, work, room):
+    if takes_lanes:
         return 0, short_backorders.solve(items, results, tables, work, room)[1]
     return any_items.solve(items, results, tables, work, room)
 
@@ -60,6 +60,14 @@ def run_generally(entry, items, tables):
         return ALGORITHMS[entry.solve](False, items, results, *rest)
 
     return RUN(dataclasses.replace(entry, solve=solve), items, tables)
+
+
+def in_lanes(entry, items, tables):
+    """The results, in which an item that the lanes hand back is still `CHECKED`."""
+    results = np.zeros(items.shape, entry.record)
+    results["status"] = CHECKED
+    ALGORITHMS[entry.solve](True, items, results, tables, np.empty((ROWS, 9000)), MAX_LEVEL)
+    return results
 
 
 def records_of(call, monkeypatch):
@@ -122,10 +130,7 @@ def test_the_lanes_themselves_finish_most_small_items(monkeypatch, name, family)
         terms["size"] = S.stack(np.random.default_rng(1).dirichlet(np.ones(12), 200))
     terms["periods"] = 1 + terms["periods"] % 2
     entry, items, tables = records_of(BUILDERS[name](terms).optimize, monkeypatch)
-    results = np.zeros(items.shape, entry.record)
-    results["status"] = CHECKED
-    ALGORITHMS[entry.solve](True, items, results, tables, np.empty((ROWS, 9000)), MAX_LEVEL)
-    is_finished = results["status"] == OK
+    is_finished = in_lanes(entry, items, tables)["status"] == OK
     if "backorders" in entry.fields:  # a subtraction cannot vouch for backorders of 0
         is_finished = is_finished[entry.run(items, tables)["backorders"] > 0]
     assert is_finished.mean() > 2 / 3
@@ -166,3 +171,16 @@ def test_a_curves_fill_rate_is_met_at_its_own_level(rate):
     distinct = np.diff(targets, prepend=0) > 1e-9
     for level, target in zip(levels[distinct], targets[distinct], strict=True):
         assert model.optimize(fill_rate=target).level == level
+
+
+@pytest.mark.parametrize("size", [S.Constant(1), S.Geometric(0.6), S.ShiftedPoisson(4)], ids=repr)
+def test_a_high_service_stays_in_the_lanes(monkeypatch, size):
+    costs = {"holding_cost": 1, "backorder_cost": 5000}
+    model = fi.BaseStock(rate=np.linspace(2, 5, 20), size=size, lead_time=7, **costs)
+    entry, items, tables = records_of(model.optimize, monkeypatch)
+    results = in_lanes(entry, items, tables)
+    assert np.all(results["status"] == OK)
+    for item, result in zip(items[:, 0], results[:, 0], strict=True):
+        demand = fi.compound_poisson_pmf(7 * item["rate"], size, 1500)
+        expected = demand @ np.maximum(np.arange(1501) - result["level"], 0)
+        assert result["backorders"] == pytest.approx(expected, rel=1e-11)

@@ -8,8 +8,9 @@
 | `search` | the best (s, S) and (r, Q) by cost |
 | `targets` | the best policies for a fill rate or a ready rate |
 | `measures` | cost and service of a policy, with a bound on their error |
+| `tails` | the backorders in positive terms |
 | `solve` | the order of those steps |
 
 Only the positions up to the policy's own are tabulated. The backorders then come by subtraction, as
-E[(y − X)⁺] − (y − E[X]). An item for which that loses too many digits is handed back.
+E[(y − X)⁺] − (y − E[X]). Where that loses too many digits, the tail is summed after all.
 """

@@ -10,18 +10,30 @@ import math
 from typing import NamedTuple
 
 from fastinv_kernels.compiler.jit import inlined
-from fastinv_kernels.compiler.simd import Vector, fma, if_less, largest, maximum, minimum, splat
+from fastinv_kernels.compiler.simd import (
+    Vector,
+    any_less,
+    fma,
+    if_less,
+    largest,
+    maximum,
+    minimum,
+    splat,
+)
 from fastinv_kernels.compiler.vector_rows import at
 from fastinv_kernels.core.arrays import Record
+from fastinv_kernels.core.entry import LEAST_COST
 from fastinv_kernels.core.limits import ACCURACY, ROUNDING
-from fastinv_kernels.models.backorders.records import FIXED_QUANTITY, MIN_MAX
+from fastinv_kernels.models.backorders.records import BASE_STOCK, FIXED_QUANTITY, MIN_MAX
 from fastinv_kernels.models.backorders.short_items.search import Policy
+from fastinv_kernels.models.backorders.short_items.tails import backorders_of
+from fastinv_kernels.models.backorders.short_items.terms import BY_POWER, Terms
 from fastinv_kernels.models.backorders.short_items.totals import (
-    VISITS,
     Demand,
     Total,
     held_at,
 )
+from fastinv_kernels.models.backorders.short_items.visits import weight_at
 from fastinv_kernels.side_by_side.sizes import SIZES, roundings
 
 _FEW_ROUNDINGS = 16.0  # beside those that grow with the level
@@ -74,10 +86,7 @@ def _sum_positions(item: Record, policy: Policy, totals: Totals, demand: Demand)
         after_above = held_at(totals.next, policy.high + 1.0, space)
     for depth in range(int(largest(span))):
         y = maximum(policy.high - 1.0 * depth, policy.low + 1.0)
-        weight = splat(1.0)
-        if item.policy == MIN_MAX:
-            weight = at(space.rows, VISITS, depth)
-        weight = if_less(depth, span, weight, 0.0)
+        weight = weight_at(depth, span, item.policy == MIN_MAX, space.rows)
         time = time + weight
         before = held_at(totals.lead, y, space)
         after = held_at(totals.next, y, space)
@@ -106,6 +115,26 @@ def _sum_positions(item: Record, policy: Policy, totals: Totals, demand: Demand)
 def _unless_lost(value: Vector, error: Vector, level: Vector) -> Vector:
     """The level, or infinity where a measure's error is too large a share of its value."""
     return if_less(ACCURACY * value, error, math.inf, level)
+
+
+@inlined
+def _unless_misled(
+    item: Record,
+    on_hand: Vector,
+    owed: Vector,
+    error: Vector,
+    owed_error: Vector,
+    level: Vector,
+    terms: Terms,
+) -> Vector:
+    """The level, or infinity where the errors of the search's costs could have misled it.
+
+    A base stock is chosen by P(X ≤ y), which has the relative `error`, and other policies by G.
+    """
+    cost = fma(terms.holding_cost, on_hand, terms.backorder_cost * owed)
+    if item.policy == BASE_STOCK:
+        return _unless_lost(cost, terms.backorder_cost * error, level)
+    return _unless_lost(cost, terms.backorder_cost * owed_error, level)
 
 
 @inlined
@@ -147,7 +176,14 @@ def measure(item: Record, policy: Policy, level: Vector, totals: Totals, demand:
     # The mean has the error of one order's, as the roundings above count each order.
     mean_error = error * minimum(mean, mean / (totals.lead.orders + 1.0) + totals.mean_demand)
     owed_error = if_less(0.0, mean, fma(error, on_hand, mean_error), 0.0)
-    level = _unless_lost(owed, owed_error, level)
+    if any_less(ACCURACY * owed, owed_error) and demand.source != BY_POWER:
+        summed = backorders_of(policy, item.policy == MIN_MAX, costed, demand) * share
+        owed = if_less(ACCURACY * owed, owed_error, summed, owed)
+        level = if_less(owed, 0.0, math.inf, level)
+    else:
+        level = _unless_lost(owed, owed_error, level)
+    if item.goal == LEAST_COST:
+        level = _unless_misled(item, on_hand, owed, error, owed_error, level, demand.terms)
     level = _unless_lost(served, _FOR_TARGETS * error * (lead_held + next_held), level)
     level = _unless_lost(on_hand, _LEAST_STOCK * (policy.high - costed.shift), level)
 

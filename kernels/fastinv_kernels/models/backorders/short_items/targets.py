@@ -17,8 +17,8 @@ from fastinv_kernels.models.backorders.short_items.measures import Totals
 from fastinv_kernels.models.backorders.short_items.search import Policy
 from fastinv_kernels.models.backorders.short_items.totals import (
     COSTS,
-    TAPS,
     VISITS,
+    WEIGHTS,
     Demand,
     Total,
     held_at,
@@ -64,16 +64,16 @@ def _own_row(rows: Floats, row: int, number: int, spare: Floats) -> Floats:
 def _problem_of(
     item: Record, number: int, costed: Total, frequency: float, demand: Demand
 ) -> Problem:
-    """One lane's problem. Its tables take the rows that the totals no longer need."""
+    """One lane's problem. Its tables take the rows that are not in use."""
     rows = demand.space.rows
     terms = lane_of(demand.terms, number)
     reach = int(lane(demand.space.limit, number))
-    spare = reshaped(rows[TAPS], (4, reach + 1))  # a lone item takes only the first two
+    spare = reshaped(rows[WEIGHTS], (3, reach + 1))  # a lone item takes only the first
     stocks = spare[0]
     shift = int(lane(costed.shift, number))
     for y in range(reach + 1):
         stocks[y] = rows[costed.row, np.uint64(max(y - shift, 0)), number]
-    tail = spare[1]
+    tail = reshaped(rows[VISITS], (reach + 1,))  # only (r, Q) needs it, and has no visits
     if item.policy == FIXED_QUANTITY:
         beyond = 1.0
         for size in range(reach + 1):
@@ -88,9 +88,9 @@ def _problem_of(
         rate=frequency,
         factor=1,
         reach=reach,
-        services=_own_row(rows, _SERVICES, number, spare[2]),
+        services=_own_row(rows, _SERVICES, number, spare[1]),
         stocks=stocks,
-        visits=_own_row(rows, VISITS, number, spare[3]),
+        visits=_own_row(rows, VISITS, number, spare[2]),
         tail=tail,
     )
 

@@ -1,6 +1,6 @@
 """The visits v(j) of an (s, S) policy: the chance that demand ever totals exactly j."""
 
-from fastinv_kernels.compiler.jit import deferred, helper
+from fastinv_kernels.compiler.jit import deferred, helper, inlined
 from fastinv_kernels.compiler.simd import Vector, if_less, largest, minimum, splat
 from fastinv_kernels.compiler.vector_rows import at, put
 from fastinv_kernels.core.arrays import Floats
@@ -45,3 +45,12 @@ def extend_visits(rows: Floats, known: int, count: int) -> int:
         renew(rows, SIZES, VISITS, known, known + BLOCK)
         known += BLOCK
     return known
+
+
+@inlined
+def weight_at(depth: int, span: Vector, is_min_max: bool, rows: Floats) -> Vector:
+    """In proportion to the time for which a policy holds the position so far below its top."""
+    weight = splat(1.0)
+    if is_min_max:
+        weight = at(rows, VISITS, depth)
+    return if_less(depth, span, weight, 0.0)
