@@ -143,7 +143,7 @@ class Model(Checked):
         others = {}  # than plain numbers, which are the usual case and must be quick
         for name, value in arguments.items():
             checked = self._specs[name].check(name, value)
-            if type(checked) in _NUMBERS:
+            if type(checked) in (float, int):
                 columns[name] = checked
             else:
                 others[name] = checked
