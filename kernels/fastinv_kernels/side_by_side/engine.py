@@ -22,7 +22,7 @@ from fastinv_kernels.compiler.jit import helper, inlined, renamed
 from fastinv_kernels.compiler.lane_tuples import count_of_fields, lane_of, rows_reader, write_row
 from fastinv_kernels.compiler.simd import LANES, Vector, largest, minimum
 from fastinv_kernels.core.arrays import Floats, Records
-from fastinv_kernels.core.limits import CHECKED
+from fastinv_kernels.core.limits import CHECKED, OK
 from fastinv_kernels.core.workspace import ROWS, width_for
 from fastinv_kernels.side_by_side.schedule import DECLINED, WINDOW, Outlook, schedule
 
@@ -93,7 +93,10 @@ def side_by_side(terms: type, describe: Any, solve: Any, conclude: Any, row_coun
                 space = _space_in(work, row_count, limit, filled)
                 found = solve(some[places[0]], read_terms(all_terms, places), tables, space)
                 for lane in range(filled):
-                    conclude(some[places[lane]], answers[places[lane]], lane_of(found, lane))
+                    answer = answers[places[lane]]
+                    conclude(some[places[lane]], answer, lane_of(found, lane))
+                    if row_count and answer.status == OK and answer.level > room:
+                        answer.status = CHECKED  # the general algorithm says if there is no space
                 done += filled
         return _hand_back(results), 0
 
