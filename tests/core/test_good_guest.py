@@ -20,6 +20,7 @@ from fastinv.core.threads import cpu_quota, thread_count
 from fastinv_kernels.models.lost_sales.entries import LOST_SALES
 from tests.interrupting import interrupted_at
 from tests.models.lost_sales.cases import ONE_TWO_THREE, model
+from tests.platforms import needs_posix
 
 RATES = np.linspace(1, 90, 20_000)
 SIZES = [fi.sizes.Logarithmic(0.8), fi.sizes.Empirical(ONE_TWO_THREE)]
@@ -40,6 +41,7 @@ def test_from_several_threads_at_once():
         np.testing.assert_array_equal(list(pool.map(levels, SIZES * 4)), [*map(levels, SIZES)] * 4)
 
 
+@needs_posix("fork")
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 @pytest.mark.slow
 def test_in_a_child_forked_after_use():
@@ -91,7 +93,7 @@ def test_a_containers_quota(tmp_path, groups, files, cores):
     assert cpu_quota(tmp_path) == cores
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="forks")
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux, for fork and /proc")
 @pytest.mark.slow
 def test_tables_in_a_forked_child_work_or_say_why_not():
     code = """
@@ -207,12 +209,12 @@ print(outcome.level, simulated.level, level(5.0), many is kernels.lost_sales_opt
 
 def test_reading_a_long_cell_leaves_the_csv_modules_limit_alone(tmp_path):
     limit, path = csv.field_size_limit(), tmp_path / "items.csv"
-    path.write_text(f'remark,rate\n"{"a" * limit}\nb",2\n')
+    path.write_text(f'remark,rate\n"{"a" * limit}\nb",2\n', newline="")
     found = fi.evaluate(fi.LostSales, path, size=SIZES[0], lead_time=1, level=3)
     assert (len(found["remark"][0]), csv.field_size_limit()) == (limit + 2, limit)
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="forks")
+@needs_posix("fork")
 @pytest.mark.slow
 def test_a_child_forked_while_another_thread_compiles():
     code = """
@@ -261,3 +263,20 @@ except KeyboardInterrupt:
     print(signal.getsignal(signal.SIGINT) is signal.default_int_handler, round(poisson.pmf(0), 4))
 """
     assert python(code, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}) == "True 0.1353\n"
+
+
+@pytest.mark.slow
+def test_ctrl_c_still_stops_a_query_of_polars():
+    code = """
+import signal, threading
+import polars as pl
+import fastinv as fi
+
+fi.sizes.Poisson(2.0).pmf(0)
+rows = pl.LazyFrame({"x": range(10**6)})
+for_hours = rows.join(rows, how="cross").select((pl.col("x") * pl.col("x_right")).sin().sum())
+threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
+for_hours.collect(engine="streaming")
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=60)
+    assert "KeyboardInterrupt" in done.stderr
