@@ -1,11 +1,11 @@
 """Times algorithms by CPU time, on one thread, in turns, and within a budget."""
 
 import math
-import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import cache
 from time import perf_counter, process_time
 from typing import Any, NamedTuple, TypeAlias
 
@@ -20,7 +20,9 @@ from fastinv.core.threads import one_thread
 OK = "ok"
 WAITED = "waited, or worked in other processes: its time leaves that out"
 LONGEST_LEAP = 4  # from one size of the work to the next
-_SHORTEST_TURN = 0.2 if sys.platform == "win32" else 0.002  # seconds: Windows ticks slowly
+_SHORTEST_TURN = 0.002  # seconds
+_LONGEST_TICK = 1 / 64  # seconds, of the CPU clock on Windows
+_LOOKS_FOR_A_TICK = 500_000
 _MOST_TURNS = 7
 _REPEATING = 0.1  # of the budget, on further turns
 # A call has waited if it lasts so many seconds, and so many times its CPU time. Less may be noise.
@@ -136,24 +138,53 @@ def take_turns(trials: Sequence[Trial]) -> None:
 def _take_turn(trial: Trial) -> None:
     call, count = trial.call, trial.calls_in_turn
     assert call is not None
-    began = process_time()
+    stopwatch = _Stopwatch()
     for _ in range(count):
         call()
-    trial.samples.append((process_time() - began) / count)
+    working, _ = stopwatch.read()
+    trial.samples.append(working / count)
 
 
 def _timed(call: Call) -> tuple[Any, Reading]:
     """Return its answer, and its seconds."""
     compiling = [0.0]
     with event.install_timer("numba:compiler_lock", compiling.append):
-        began_on_wall = perf_counter()
-        began = process_time()
+        stopwatch = _Stopwatch()
         answer = call()
-        working = process_time() - began
-        waiting = perf_counter() - began_on_wall - working
-    if waiting < max(_LEAST_WAIT, _LEAST_WAIT_RATIO * working):
-        waiting = 0.0
+        working, waiting = stopwatch.read()
     return answer, Reading(working, waiting, sum(compiling))
+
+
+class _Stopwatch:
+    """Reads CPU time more finely than its clock ticks, which on Windows is every 15.6 ms."""
+
+    def __init__(self) -> None:
+        self.tick = _tick_of(process_time)
+        self.began_on_wall = perf_counter()
+        self.began = process_time()
+
+    def read(self) -> tuple[float, float]:
+        """Return the seconds of working, and those of waiting if that was nearly all the time."""
+        counted = process_time() - self.began
+        elapsed = perf_counter() - self.began_on_wall
+        tick = self.tick
+        if not counted:  # all the work fell between two ticks
+            tick = _LONGEST_TICK
+        # The CPU time is within a tick of what was counted. Within that, the wall clock decides.
+        working = min(max(elapsed, counted - tick), counted + tick)
+        if elapsed - counted < max(_LEAST_WAIT, _LEAST_WAIT_RATIO * counted):
+            return working, 0.0
+        return working, elapsed - working
+
+
+@cache
+def _tick_of(clock: Callable[[], float]) -> float:
+    """Measure a clock's step. The resolution that a system claims is only that of its unit."""
+    first = clock()
+    for _ in range(_LOOKS_FOR_A_TICK):
+        if (now := clock()) != first:
+            return now - first
+    return 0.0
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """`benchmark`, on a clock that the algorithms themselves move."""
 
+import itertools
 import sys
 
 import numba
@@ -10,6 +11,7 @@ from threadpoolctl import threadpool_info
 
 import fastinv as fi
 from fastinv.cli import main
+from fastinv.timing import clock
 from fastinv.timing.algorithms import METHODS, method_named
 from fastinv.timing.cases import Case
 from fastinv.timing.summary import as_text
@@ -59,6 +61,21 @@ def test_the_time_the_exponent_and_the_budget(taking):
     assert times["exponent"].to_list() == pytest.approx([1] * 4 + [3] * 4)
     assert times.row(-1, named=True)["status"] == "stopped: past the budget of 1 s"
     assert max(level for seconds, level in calls if seconds is cubic) == 200
+
+
+@pytest.mark.parametrize("seconds", [1e-5, 0.003, 0.02, 0.25])
+def test_a_clock_that_ticks_as_slowly_as_that_of_windows(taking, monkeypatch, seconds):
+    calls, now = [], clock.perf_counter
+    monkeypatch.setattr(clock, "process_time", lambda: now() // (1 / 64) / 64)
+    monkeypatch.setattr(clock, "_tick_of", lambda _: 1 / 64)
+    times = timed(taking(lambda level: seconds, calls))
+    assert times.select("status", "seconds").row(0) == ("ok", pytest.approx(seconds))
+    assert len(calls) < 1500
+
+
+def test_the_tick_is_measured():
+    looks = itertools.count(70)
+    assert clock._tick_of(lambda: next(looks) // 50_000 / 64) == 1 / 64
 
 
 def test_a_leap_in_level_is_tried_in_steps(taking):
@@ -111,6 +128,7 @@ def test_errors_are_measured_and_failures_get_a_row():
     assert len(fi.plot.benchmark(times[:2]).axes) == 2
 
 
+@pytest.mark.skipif(sys.platform == "darwin", reason="threadpoolctl cannot see Apple's BLAS")
 def test_it_runs_on_one_thread():
     seen = set()
 
