@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from polars.selectors import float as floats
+from polars.testing import assert_frame_equal
 
 
 def assert_within_error_bars(simulated, exact, tightness=0.02):
@@ -29,3 +31,10 @@ def assert_broadcasts(call, **arrays):
 
 def refused(message):
     return pytest.raises(ValueError, match=message)
+
+
+def assert_frames_close(found, expected, rtol):
+    """polars has renamed its own tolerances since the oldest release that we support."""
+    assert_frame_equal(found.drop(floats()), expected.drop(floats()))
+    assert found.columns == expected.columns
+    np.testing.assert_allclose(found.select(floats()), expected.select(floats()), rtol=rtol)

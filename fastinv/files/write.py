@@ -70,7 +70,7 @@ def whole_file(path: Path) -> Iterator[Path]:
     except OSError as error:
         raise _not_written(path, error) from None
     finally:
-        draft.unlink(missing_ok=True)
+        discard(draft)
 
 
 def new_file(path: Path, data: bytes) -> bool:
@@ -112,7 +112,13 @@ def _link_draft(path: Path, data: bytes) -> None:
                 raise
             draft.replace(path)  # this file system has no links
     finally:
-        draft.unlink(missing_ok=True)
+        discard(draft)
+
+
+def discard(draft: Path) -> None:
+    """Remove a draft if that can be done. Windows refuses while any program has it open."""
+    with suppress(OSError):
+        draft.unlink()
 
 
 def _write_through(file: BinaryIO, data: bytes) -> None:

@@ -1,7 +1,10 @@
 """The values that one parameter takes in a sweep."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from decimal import ROUND_HALF_EVEN, Context, Decimal, localcontext
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -9,11 +12,14 @@ from numpy.typing import NDArray
 
 from fastinv.columns.by_member import number_in
 from fastinv.core.checks import InputError, Number, Spec
+from fastinv_kernels.core.arrays import Floats, Ints
 from fastinv_kernels.core.limits import LARGEST
 
 _COUNT = Number("the points in a range", least=1, most=1e10, whole=True)
 _ANY_NUMBER = Number("", least=-LARGEST)
 _STRETCH = 1 << 20
+_PRECISE = Context(prec=50, rounding=ROUND_HALF_EVEN, traps=[])
+_HEAD_BITS = 26
 
 
 class Axis(Protocol):
@@ -41,24 +47,18 @@ class Listed:
 
 @dataclass(frozen=True)
 class Spaced:
-    """`numpy.linspace(first, last, count)`, or `numpy.geomspace`, made a piece at a time."""
+    """`numpy.linspace(first, last, count)`, made a piece at a time."""
 
     first: float
     last: float
     count: int
     whole: bool
-    is_geometric: bool = False
 
     def __len__(self) -> int:
         return self.count
 
     def values(self, start: int, stop: int) -> NDArray[Any]:
-        first, last = self.first, self.last
-        if self.is_geometric:
-            first, last = np.log10((first, last))
-        values = np.arange(start, stop) * ((last - first) / max(self.count - 1, 1)) + first
-        if self.is_geometric:
-            values = 10.0**values
+        values = self._at(np.arange(start, stop))
         if start == 0:
             values[0] = self.first
         if stop == self.count:
@@ -68,7 +68,47 @@ class Spaced:
         return values
 
     def describe(self) -> Any:
-        return f"{self.first!r}:{self.last!r}:{self.count}" + ":log" * self.is_geometric
+        return f"{self.first!r}:{self.last!r}:{self.count}"
+
+    def _at(self, places: Ints) -> Floats:
+        return places * ((self.last - self.first) / max(self.count - 1, 1)) + self.first
+
+
+@dataclass(frozen=True)
+class Geometric(Spaced):
+    """The same for `numpy.geomspace`, but with the same bits on every processor.
+
+    Logarithms and powers of floats differ between processors, and sums and products do not. So a
+    value is the product of a long stride and a short one, both of which come from `decimal`.
+    """
+
+    def describe(self) -> Any:
+        return f"{super().describe()}:log"
+
+    def _at(self, places: Ints) -> Floats:
+        long, short = self._strides
+        longs, shorts = np.divmod(places, len(short))
+        head, tail = long[longs].T
+        other_head, other_tail = short[shorts].T
+        return head * other_head + (head * other_tail + tail * (other_head + other_tail))
+
+    @cached_property
+    def _strides(self) -> tuple[Floats, Floats]:
+        """Every `width`-th value, and the first `width` powers of the ratio between two values."""
+        width = math.isqrt(self.count)
+        with localcontext(_PRECISE):
+            first, last = Decimal(repr(self.first)), Decimal(repr(self.last))
+            ratio = ((last / first).ln() / max(self.count - 1, 1)).exp()
+            long = [_split(first * ratio**place) for place in range(0, self.count, width)]
+            short = [_split(ratio**place) for place in range(width)]
+        return np.array(long), np.array(short)
+
+
+def _split(number: Decimal) -> tuple[float, float]:
+    """A head so short that the product of two is exact, and the rest."""
+    fraction, exponent = math.frexp(number)
+    head = math.ldexp(round(fraction * 2**_HEAD_BITS), exponent - _HEAD_BITS)
+    return head, float(number - Decimal(head))
 
 
 def stretches(axis: Axis) -> Iterator[NDArray[Any]]:
@@ -146,7 +186,8 @@ def _spaced(name: str, spec: Number, text: str) -> Spaced:
     count = int(parts[2])
     if (first == last) != (count == 1):
         raise InputError(name, "must have a count of 1 if, and only if, start equals stop", text)
-    axis = Spaced(first, last, count, spec.whole, is_geometric)
+    kind = Geometric if is_geometric else Spaced
+    axis = kind(first, last, count, spec.whole)
     if is_geometric and min(first, last) <= 0:
         raise InputError(name, "must start and stop above 0 to be geometric", text)
     if is_geometric and spec.whole:

@@ -8,6 +8,7 @@ from typing import Any
 
 import polars as pl
 
+from fastinv.files.folders import visible_files
 from fastinv.files.numbers import read_numbers
 from fastinv.files.options import ReadOptions, Source
 from fastinv.files.read import knowing, read_table
@@ -87,7 +88,7 @@ def _parquet_files(source: Source) -> list[Path]:
         return []
     path = Path(source)
     if path.is_dir():
-        return sorted(path.glob("*.parquet"))
+        return [file for file in visible_files(path) if file.suffix == ".parquet"]
     if path.is_file():
         with path.open("rb") as file:
             return [path] if file.read(4) == b"PAR1" else []

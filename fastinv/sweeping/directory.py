@@ -17,13 +17,15 @@ from typing import Any
 
 import polars as pl
 
-from fastinv.files.write import new_file
+from fastinv.files.folders import visible_files
+from fastinv.files.write import discard, new_file
 from fastinv.sweeping.fingerprints import are_comparable
 from fastinv.sweeping.grid import Parts
 from fastinv.sweeping.pieces import Answer, Piece, stamp_of
 
 FORMAT_VERSION = 2
 MANIFEST = "_manifest.parquet"
+PORTABLE_AXES = "portable_axes"  # in a manifest: geometric axes are the same on any processor
 _METADATA_KEY = "fastinv.sweep"
 _QUESTION = ("function", "vectorized", "model", "verb")  # in a manifest
 _DRAFT = re.compile(r"\.(.+\.parquet)\.[0-9a-f]+\.tmp")  # from `new_file`
@@ -106,15 +108,19 @@ class Directory:
         """Remove drafts that a kill left behind. One whose file is still to come may be in use."""
         for draft in filter(None, map(_DRAFT.fullmatch, os.listdir(self.path))):
             if (self.path / draft[1]).exists():
-                (self.path / draft[0]).unlink(missing_ok=True)
+                discard(self.path / draft[0])
 
     def unsolved(self, numbers: range) -> dict[int, int]:
         """How many rows of these parts have each status but 0."""
-        files = [file for pieces in self._files(numbers).values() for file in pieces.values()]
+        files = self.files(numbers)
         if not (files and self._schema.get("status", pl.Null()).is_integer()):
             return {}
         refused = pl.scan_parquet(files, glob=False).filter(pl.col("status") != 0)
         return dict(refused.group_by("status").len().collect(engine="streaming").rows())
+
+    def files(self, numbers: Collection[int] | None = None) -> list[Path]:
+        """Those of these parts, or of all."""
+        return [file for pieces in self._files(numbers).values() for file in pieces.values()]
 
     def _files(self, numbers: Collection[int] | None = None) -> dict[int, dict[int, Path]]:
         """By part, and by where they start in it."""
@@ -125,13 +131,13 @@ class Directory:
         return found
 
     def _check_is_empty(self) -> None:
-        names = os.listdir(self.path) if self.path.exists() else []
+        has_files = self.path.exists() and visible_files(self.path)
         is_begun = (self.path / MANIFEST).exists()  # by another shard, a moment ago
-        if not (is_begun or all(map(_DRAFT.fullmatch, names))):
+        if has_files and not is_begun:
             raise ValueError(f"{self.path} holds other files; a sweep needs its own directory")
 
     def _clear_unless_it_has_rows(self) -> None:
-        files = [file for pieces in self._files().values() for file in pieces.values()]
+        files = self.files()
         if all(pl.scan_parquet(file, glob=False).head(1).collect().is_empty() for file in files):
             for file in (*files, self.path / MANIFEST):
                 file.unlink(missing_ok=True)
@@ -156,6 +162,8 @@ class Directory:
 
     def _write_manifest(self, parts: Parts, schema: pl.Schema) -> None:
         manifest = {"format_version": FORMAT_VERSION, **self.described, "steps": parts.steps}
+        if parts.grid.geometric_axes:
+            manifest[PORTABLE_AXES] = True
         buffer = io.BytesIO()
         empty = pl.DataFrame(schema=schema)
         empty.write_parquet(buffer, metadata={_METADATA_KEY: json.dumps(manifest)})

@@ -14,7 +14,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from fastinv.sweeping.axes import Axis
+from fastinv.sweeping.axes import Axis, Geometric
 from fastinv.sweeping.design import Design
 
 MAX_POINTS = 10**12
@@ -92,6 +92,10 @@ class Grid:
     @property
     def points(self) -> int:
         return math.prod(self.lengths.values())
+
+    @property
+    def geometric_axes(self) -> dict[str, Geometric]:
+        return {name: axis for name, axis in self.axes.items() if isinstance(axis, Geometric)}
 
     def describe(self) -> dict[str, Any]:
         axes = {name: axis.describe() for name, axis in self.axes.items()}

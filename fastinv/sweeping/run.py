@@ -22,6 +22,7 @@ from fastinv.models.base import Model, without_none
 from fastinv.models.listed import model_class
 from fastinv.sweeping import cluster, model_grids
 from fastinv.sweeping.directory import Directory
+from fastinv.sweeping.earlier_axes import as_stored
 from fastinv.sweeping.fingerprints import fingerprint, keeping_fingerprint
 from fastinv.sweeping.functions import FunctionQuestion
 from fastinv.sweeping.grid import Box, Grid, Parts
@@ -51,9 +52,9 @@ def sweep(
 ) -> Path:
     """Solve `model` at every combination of the values in `grid`, and return `directory`.
 
-    pandas, polars and DuckDB read the directory as one table of parameters and results. A point
-    that cannot be solved has blanks, and the kernels' `status`. A sweep that was stopped carries on
-    when it is called again, and warns if its function has changed since.
+    pandas, polars and DuckDB read its files `part-*.parquet` as one table of parameters and
+    results. A point that cannot be solved has blanks, and the kernels' `status`. A sweep that was
+    stopped carries on when it is called again, and warns if its function has changed since.
 
     Parameters
     ----------
@@ -86,7 +87,7 @@ def sweep(
     >>> sizes = fi.sizes.Logarithmic([0.5, 0.9])
     >>> folder = fi.sweep(fi.LostSales, "levels", rate="0.5:5:100", size=sizes,
     ...                   lead_time=[3, 7, 14], holding_cost=1, lost_sale_cost=20)
-    >>> len(pl.read_parquet(folder))
+    >>> len(pl.read_parquet(folder / "part-*.parquet"))
     600
     """
     if vectorized is not None and _is_an_axis(model, vectorized):
@@ -124,6 +125,7 @@ def run_sweep(
         cluster.check(client)
     question, grid = _question(model, verb, points, keywords, vectorized)
     directory = Directory(path, {**question.describe(), "grid": grid.describe()})
+    grid = as_stored(grid, directory)
     if isinstance(question, ModelQuestion):
         if directory.manifest is None:
             model_grids.check(question, grid)

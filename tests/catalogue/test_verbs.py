@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from polars.testing import assert_frame_equal
 
 import fastinv as fi
 from fastinv.catalogue.job import Job
 from fastinv.cli import main
+from tests.comparing import assert_frames_close
 from tests.models.lost_sales.cases import model
 
 HISTORY = Path(__file__).parents[2] / "examples" / "history.csv"
@@ -37,7 +37,7 @@ def test_any_table_gives_a_polars_frame(form, tmp_path, monkeypatch):
 
 def test_one_verb_feeds_the_next():
     levels = fi.optimize("lost-sales", ITEMS, **COSTS)
-    assert_frame_equal(fi.evaluate(fi.LostSales, levels), levels, rel_tol=1e-14, abs_tol=0)
+    assert_frames_close(fi.evaluate(fi.LostSales, levels), levels, 1e-14)
     found = fi.simulate(fi.LostSales, levels, horizon=1e4, seed=1)
     assert ((found["cost"] - levels["cost"]).abs() < 4 * found["cost_error"]).all()
 
@@ -69,7 +69,7 @@ def test_a_target_needs_no_costs():
     found = fi.optimize(fi.LostSales, ITEMS, lead_time=1, fill_rate=0.9)
     assert found["level"].to_list() == [m.optimize(fill_rate=0.9).level for m in ALONE]
     assert "cost" not in found
-    assert_frame_equal(fi.evaluate(fi.LostSales, found), found, rel_tol=1e-14, abs_tol=0)
+    assert_frames_close(fi.evaluate(fi.LostSales, found), found, 1e-14)
     partly = ITEMS | {"holding_cost": [1, None, 1], "lost_sale_cost": [10, 10, 10]}
     costs = fi.optimize(fi.LostSales, partly, lead_time=1, fill_rate=0.9)["cost"]
     assert costs.is_null().to_list() == [False, True, False]

@@ -8,6 +8,7 @@ from hypothesis import given, strategies as st
 
 from fastinv.files.formulas import escape, unescape
 from fastinv.files.write import check_output, whole_file, write_table
+from tests.platforms import needs_posix
 
 
 def test_formulas_stay_text_and_read_back(tmp_path, read):
@@ -41,6 +42,7 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, failure):
     assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]
 
 
+@needs_posix("modes and symbolic links")
 def test_a_link_and_a_mode_are_kept(tmp_path):
     (real := tmp_path / "real.csv").touch(0o600)
     (link := tmp_path / "link.csv").symlink_to(real)
@@ -48,7 +50,9 @@ def test_a_link_and_a_mode_are_kept(tmp_path):
     assert (real.read_text(), real.stat().st_mode & 0o777) == ("a\n1\n", 0o600)
 
 
-@pytest.mark.parametrize("make_link", [os.symlink, os.link])
+@pytest.mark.parametrize(
+    "make_link", [pytest.param(os.symlink, marks=needs_posix("symbolic links")), os.link]
+)
 def test_the_input_is_known_by_any_name(tmp_path, monkeypatch, make_link):
     (source := tmp_path / "in.csv").touch()
     make_link(source, alias := tmp_path / "alias.csv")

@@ -12,6 +12,7 @@ import fastinv as fi
 from fastinv import kernels
 from fastinv.cli import main
 from fastinv.sweeping import design as designs
+from tests.comparing import assert_frames_close
 
 SIZE = fi.sizes.Geometric(0.5)
 TERMS = {"size": SIZE, "lead_time": 2, "holding_cost": 1, "lost_sale_cost": 9}
@@ -72,7 +73,7 @@ def test_each_row_is_crossed_with_the_axes(tmp_path, form, monkeypatch):
     crossed = rows.join(pl.DataFrame({"lead_time": [3.0, 7.0]}), how="cross", maintain_order="left")
     expected = fi.optimize(fi.LostSales, crossed, size=SIZE, holding_cost=1)
     names = [*crossed.columns, *RESULTS]
-    assert_frame_equal(table.select(names), expected.select(names), rel_tol=1e-12)
+    assert_frames_close(table.select(names), expected.select(names), 1e-12)
 
 
 def test_a_catalogue_with_words_blanks_and_bad_rows(tmp_path):

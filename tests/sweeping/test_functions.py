@@ -1,7 +1,6 @@
 """Sweeps of the user's function, and shards that run at once."""
 
 import os
-import signal
 import subprocess
 import sys
 import time
@@ -15,6 +14,7 @@ from polars.testing import assert_frame_equal
 import fastinv as fi
 from fastinv.cli import main
 from fastinv.sweeping import pieces
+from tests.platforms import KILLED, needs_dask
 
 GRID = {"x": "0:999:1000", "word": ["a", "b"]}
 STUDY = """
@@ -121,10 +121,10 @@ def test_shards_at_once_with_one_killed(tmp_path, whole, monkeypatch):
     while not (tmp_path / "hanging").exists() and shards[0].poll() is None:
         time.sleep(0.01)
     shards[0].kill()
-    assert [shard.wait() for shard in shards] == [-signal.SIGKILL, 0, 0]
+    assert [shard.wait() for shard in shards] == [KILLED, 0, 0]
     calls = (tmp_path / "calls").read_text().split()
     assert len(set(calls)) == len(calls)
-    stored = len(pl.read_parquet("out"))
+    stored = len(pl.read_parquet("out/part-*.parquet"))
     assert main(command) == 0
     assert len((tmp_path / "calls").read_text().split()) - len(calls) == len(whole) - stored > 0
     assert_frame_equal(pl.read_parquet("out"), whole)
@@ -142,6 +142,7 @@ def test_runs_that_overlap_store_each_row_once(tmp_path, whole, monkeypatch, unn
     assert_frame_equal(pl.read_parquet(tmp_path), whole)
 
 
+@needs_dask
 @pytest.mark.slow
 def test_on_dask(tmp_path, whole):
     from distributed import Client

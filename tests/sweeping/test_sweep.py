@@ -2,7 +2,6 @@ import contextlib
 import errno
 import os
 import shutil
-import signal
 import subprocess
 import sys
 import time
@@ -22,6 +21,7 @@ from fastinv.sweeping import directory
 from fastinv.sweeping.axes import Spaced
 from fastinv.sweeping.grid import Parts
 from fastinv.sweeping.model_grids import model_sweep
+from tests.platforms import KILLED, needs_dask
 
 STORED = Path(__file__).parents[1] / "release" / "sweep_format_1"
 GRID = {
@@ -165,9 +165,9 @@ def test_carries_on_after_sigkill(tmp_path, long_table):
     with subprocess.Popen([sys.executable, "-m", "fastinv", *command]) as process:
         wait_for_parts(tmp_path, 3, process)
         process.kill()
-    assert process.returncode == -signal.SIGKILL
-    assert 0 < len(pl.read_parquet(tmp_path)) < len(long_table)
-    kept = {file: file.stat().st_ino for file in tmp_path.iterdir()}
+    assert process.returncode == KILLED
+    assert 0 < len(pl.read_parquet(tmp_path / "part-*.parquet")) < len(long_table)
+    kept = {file: file.stat().st_ino for file in tmp_path.glob("*.parquet")}
     assert main(command) == 0
     assert kept == {file: file.stat().st_ino for file in kept}
     assert_frame_equal(pl.read_parquet(tmp_path), long_table, check_exact=True)
@@ -229,6 +229,7 @@ def test_shards_give_exactly_the_unsharded_rows(tmp_path, long_table):
     )
 
 
+@needs_dask
 @pytest.mark.slow
 def test_dask_with_a_cold_cache_and_a_killed_worker(tmp_path, long_table):
     from distributed import Client, LocalCluster
@@ -248,7 +249,7 @@ def test_dask_with_a_cold_cache_and_a_killed_worker(tmp_path, long_table):
             processes.append(sweep := subprocess.Popen([sys.executable, "-m", "fastinv", *command]))
             wait_for_parts(out, 3, sweep)
             processes[0].kill()
-            assert len(pl.read_parquet(out)) < len(long_table)
+            assert len(pl.read_parquet(out / "part-*.parquet")) < len(long_table)
             assert sweep.wait(200) == 0
         finally:
             for process in processes:
@@ -258,6 +259,7 @@ def test_dask_with_a_cold_cache_and_a_killed_worker(tmp_path, long_table):
     assert_frame_equal(pl.read_parquet(out), long_table, check_exact=True)
 
 
+@needs_dask
 def test_a_lost_scheduler_is_an_error_without_a_traceback(tmp_path, capsys):
     from distributed import LocalCluster
 
@@ -288,6 +290,7 @@ def test_points_that_are_no_policy_are_left_out_and_counted(tmp_path, caplog):
         fi.sweep(fi.MinMax, tmp_path / "none", reorder_point=[5, 6], level=[4, 5], **given)
 
 
+@needs_dask
 @pytest.mark.parametrize("lacking", ["scheduler", "worker"])
 @pytest.mark.slow
 def test_a_cluster_that_lacks_fastinv_is_told_so(tmp_path, lacking):
