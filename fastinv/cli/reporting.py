@@ -5,13 +5,11 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
-
-from numba.core import event
 
 from fastinv.cli.statuses import BAD_INPUT, INTERRUPTED, PIPE_CLOSED
 from fastinv.core.checks import InputError, spelled
-from fastinv.core.messages import LOGGER, as_flags, note, printable
+from fastinv.core.compiling import announced
+from fastinv.core.messages import LOGGER, as_flags, printable
 from fastinv.files.write import writing_to_a_pipe
 
 
@@ -19,7 +17,7 @@ from fastinv.files.write import writing_to_a_pipe
 def report(verb: Callable[[], int]) -> int:
     """Run a verb, and turn whatever is not a fault of fastinv's into a message and a status."""
     try:
-        with _notes(), event.install_listener("numba:compile", _CompileNotice()):
+        with _notes(), announced():
             status = verb()
             with writing_to_a_pipe():
                 sys.stdout.flush()
@@ -79,17 +77,3 @@ def _notes() -> Iterator[None]:
         yield
     finally:
         LOGGER.removeHandler(handler)
-
-
-class _CompileNotice(event.Listener):  # type: ignore[misc]
-    """Numba sends this event only when its cache has no copy."""
-
-    said = False
-
-    def on_start(self, _: Any) -> None:
-        if not self.said:
-            self.said = True
-            note("compiling; this takes some seconds, and is kept for the next time")
-
-    def on_end(self, _: Any) -> None:
-        pass

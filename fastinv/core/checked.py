@@ -7,7 +7,11 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from fastinv.core.checks import Spec
+from fastinv.core.compiling import announce
 from fastinv.core.labels import UNLABELLED, agreeing_axes
+from fastinv_kernels.compiler import cache
+
+cache.on_miss.append(announce)  # here, as every model and every size loads this module
 
 
 @dataclass(frozen=True, eq=False)

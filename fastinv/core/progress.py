@@ -81,6 +81,11 @@ def _is_notebook() -> bool:
     return type(sys.stderr).__module__.startswith("ipykernel")
 
 
+def has_screen() -> bool:
+    """Whether stderr is a terminal or a notebook, where a person is likely to be waiting."""
+    return _is_notebook() or (sys.stderr is not None and sys.stderr.isatty())
+
+
 _current: ContextVar[Meter | None] = ContextVar("meter", default=None)
 
 
@@ -90,11 +95,10 @@ def shown(wanted: bool = True, patience: float = 1.0) -> Iterator[Meter]:
     if outer := _current.get():
         yield outer
         return
-    has_screen = _is_notebook() or (sys.stderr is not None and sys.stderr.isatty())
-    meter = Meter(logs=wanted and not has_screen)
+    meter = Meter(logs=wanted and not has_screen())
     token = _current.set(meter)
     painter = threading.Thread(target=meter.draw, args=[patience], daemon=True)
-    if wanted and has_screen:
+    if wanted and has_screen():
         painter.start()
     try:
         yield meter

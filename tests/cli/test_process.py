@@ -9,13 +9,12 @@ import sys
 import time
 from pathlib import Path
 
-import numba
 import pytest
 
 from fastinv.catalogue.job import Job
 from fastinv.cli.process import run
-from fastinv.cli.reporting import report
 from fastinv.core.progress import shown
+from tests.platforms import needs_posix
 
 pytestmark = pytest.mark.slow
 
@@ -43,11 +42,6 @@ def test_a_closed_pipe_ends_quietly(command):
     with subprocess.Popen([sys.executable, "-m", "fastinv", *line.split()], **pipes) as process:
         process.stdout.close()
         assert (process.stderr.read(), process.wait()) == (b"", 141)
-
-
-def test_compiling_is_announced_once(capsys):
-    assert report(lambda: numba.njit(lambda: 0)() + numba.njit(lambda: 0)()) == 0
-    assert capsys.readouterr().err.count("compiling") == 1
 
 
 def test_ctrl_c_ends_without_a_traceback_or_an_output(command, monkeypatch):
@@ -93,6 +87,7 @@ def test_ctrl_c_at_an_awkward_moment(moment):
     assert (done.returncode, done.stderr) == (130, "fastinv: interrupted\n")
 
 
+@needs_posix("a named pipe")
 def test_ctrl_c_while_waiting_for_input(tmp_path):
     os.mkfifo(source := tmp_path / "items.csv")
     arguments = [sys.executable, "-m", "fastinv", "optimize", "lost-sales", source]

@@ -9,6 +9,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import IO
 
+from fastinv.core.compiling import NO_FOLDER
 from fastinv.core.progress import Meter, shown
 from fastinv.core.threads import thread_count
 from fastinv.native.filling.sample_calls import SAMPLE_CALLS
@@ -34,23 +35,17 @@ def compile_all() -> Path:
     >>> from fastinv.kernels import compile_all
     >>> folder = compile_all()  # doctest: +SKIP
     """
-    folder = _cache_folder()
+    folder = cache.keeping_folder()
+    if folder is None:
+        raise OSError(NO_FOLDER)
     with shown(patience=0) as meter:
         meter.start(len(SAMPLE_CALLS), "groups of kernels")
         has_compiled = _make_sample_calls(min(thread_count(), _MOST_WORKERS), meter)
         meter.start(0, "")
-        if has_compiled and _make_sample_calls(
-            1, meter
-        ):  # the cache is silent when it fails to write
+        # The cache is silent when it fails to write.
+        if has_compiled and _make_sample_calls(1, meter):
             raise OSError(f"the cache in {folder} did not keep every kernel. Is the disk full?")
     return folder
-
-
-def _cache_folder() -> Path:
-    for folder in cache.folders()[-1:]:
-        if cache.can_write(folder):
-            return folder
-    raise OSError("no directory for the cache can be written. Name one in NUMBA_CACHE_DIR")
 
 
 def _make_sample_calls(workers: int, meter: Meter) -> bool:

@@ -13,8 +13,9 @@ import pickle
 import shutil
 import stat
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import cache
 from importlib import resources
 from importlib.resources.abc import Traversable
@@ -25,9 +26,14 @@ import llvmlite
 import numba
 from numba.core import serialize
 
+from fastinv_kernels.compiler.deferral import load_parts, may_be_exported
+
 _PREFIX = "fastinv-"
+_MODE = 0o644  # of a file, whatever more the umask allows
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _BESIDE_PACKAGE = Path(__file__).parents[1] / "__pycache__"
+
+on_miss: list[Callable[[], None]] = []  # each is called before a function has to be compiled
 
 
 def _sources(folder: Traversable) -> Iterator[bytes]:
@@ -49,28 +55,37 @@ _SOURCE_KEY = _source_key()  # at import: the files may be replaced while this p
 
 @cache
 def folders() -> list[Path]:
-    """Where to look, in Numba's order of preference, as far as the first that can be written."""
+    """Where to look, in Numba's order of preference, as far as the first that can keep files."""
     from numba.misc.appdirs import user_cache_dir
 
     places = (numba.config.CACHE_DIR, _BESIDE_PACKAGE, user_cache_dir("numba", appauthor=False))
     found = []
     for place in filter(None, places if _SOURCE_KEY else ()):
         found.append(Path(place, str(_SOURCE_KEY)))
-        if can_write(found[-1]):
+        if can_keep(found[-1]):
             break
     return found
 
 
-def can_write(folder: Path) -> bool:
-    """By one try. On Windows `tempfile` takes a refusal for a name in use, and tries on and on."""
+def keeping_folder() -> Path | None:
+    """Where what is compiled goes, or None if no folder can keep it."""
+    return next(filter(can_keep, folders()[-1:]), None)
+
+
+def can_keep(folder: Path) -> bool:
+    """Whether a file can be written there, and is then trusted. Some mounts show every mode as 777.
+
+    It tries once. On Windows `tempfile` takes a refusal for a name in use, and tries on and on.
+    """
     try:
         folder.mkdir(parents=True, exist_ok=True)
         probe = _draft_of(folder / "probe")
-        probe.touch(exist_ok=False)
+        probe.touch(_MODE, exist_ok=False)
+        written = probe.stat()
         probe.unlink()
     except OSError:
         return False
-    return True
+    return _is_trusted(written)
 
 
 def recall(name: str) -> bytes | None:
@@ -103,18 +118,22 @@ def _checksum(name: str, payload: bytes) -> bytes:
     return hashlib.sha256(name.encode() + payload).digest()
 
 
+@dataclass
 class _Stamp:
     """Goes with a kernel's code into the cache of any function of the user's that calls it."""
 
+    parts: Sequence[str]  # the stubs of those that must be loaded with it
+
     def __reduce__(self) -> tuple[Any, ...]:
-        return checked_stamp, (_SOURCE_KEY,)
+        return checked_stamp, (_SOURCE_KEY, self.parts)
 
 
-def checked_stamp(source_key: str | None) -> _Stamp:
+def checked_stamp(source_key: str | None, parts: Sequence[str] = ()) -> _Stamp:
     """Numba compiles a function again if loading it raises `OSError`. Caches name this function."""
     if source_key != _SOURCE_KEY:
         raise OSError("compiled with another release of fastinv")
-    return _Stamp()
+    load_parts(parts)
+    return _Stamp(parts)
 
 
 class Cache:
@@ -127,7 +146,7 @@ class Cache:
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
         versions = (sys.version, numba.__version__, llvmlite.__version__)
-        key = repr((self.name, str(signature), codegen.magic_tuple(), versions))
+        key = repr((self.name, str(signature), codegen.magic_tuple(), versions, may_be_exported()))
         return f"{self.name.rpartition('.')[2]}-{hashlib.sha256(key.encode()).hexdigest()[:20]}.nbc"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
@@ -138,6 +157,8 @@ class Cache:
         rtsys.initialize(context)
         payload = recall(self._file_name(signature, context.codegen()))
         if payload is None:
+            for listener in on_miss:
+                listener()
             return None
         is_optimised, parts = pickle.loads(payload)
         compiled = CompileResult._rebuild(context, *parts)
@@ -145,8 +166,8 @@ class Cache:
         return compiled
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        compiled.environment.consts.append(_Stamp())
         library = compiled.library
+        compiled.environment.consts.append(_Stamp(getattr(library, "parts", ())))
         is_optimised = getattr(library, "is_optimised", False)  # see `linking`
         if not library.has_dynamic_globals:  # which die with this process
             payload = serialize.dumps((is_optimised, compiled._reduce()))
@@ -163,7 +184,7 @@ def _draft_of(path: Path) -> Path:
 def _write_whole(path: Path, data: bytes) -> None:
     draft = _draft_of(path)
     try:
-        draft.touch(0o644, exist_ok=False)  # whatever the umask allows
+        draft.touch(_MODE, exist_ok=False)
         draft.write_bytes(data)
         draft.replace(path)
     finally:

@@ -1,23 +1,29 @@
 """Compiles a function only when a call reaches it.
 
 Its caller is compiled against a *stub*, which on its first call takes the GIL, has the function
-compiled or loaded, and keeps the address. Code that must run without Python is `completed`: there
-the functions themselves take the place of their stubs. A stub's name says what it stands for.
+compiled or loaded, and keeps the address in a *slot*. A stub's name says what it stands for.
+
+Code that must never call Python has its slots filled beforehand, by `load_parts`. Code that will
+leave this process is `completed`: there the functions themselves take the place of their stubs.
 """
 
+import ctypes
 import pickle
+import sys
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Annotated, Any, get_args, get_origin
 
 from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils, serialize
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import as_numba_type, lower_builtin
 
 _STUB = "fastinv.stub."
+_SLOT = "fastinv.slot."
 
 
 def defer(function: Callable[..., Any], dispatcher: Any) -> None:
@@ -54,9 +60,33 @@ def emit_call(context: Any, builder: Any, callee: Any, signature: Any, arguments
     return result
 
 
+def stubs_in(module: binding.ModuleRef) -> list[str]:
+    return [each.name for each in module.functions if each.linkage == binding.Linkage.linkonce_any]
+
+
+@global_compiler_lock
+def load_parts(stubs: Iterable[str]) -> None:
+    """Compile or load all that these stubs can lead to, and fill the slots."""
+    waiting = list(stubs)
+    loaded = set()
+    while waiting:
+        name = waiting.pop()
+        if name in loaded:
+            continue
+        library = _compiled(name).library
+        _slot(library.codegen, name).value = _address(name)
+        loaded.add(name)
+        waiting += stubs_in(library._get_module_for_linking())
+
+
+def may_be_exported() -> bool:
+    """Whether Numba's compiler of extension modules is in use. Its code leaves this process."""
+    return "numba.pycc" in sys.modules
+
+
 def completed(module: binding.ModuleRef) -> binding.ModuleRef:
     """Put into `module` every function that it has a stub for, and so on."""
-    while stubs := [f.name for f in module.functions if f.linkage == binding.Linkage.linkonce_any]:
+    while stubs := stubs_in(module):
         for name in stubs:
             compiled = _compiled(name)
             addition = compiled.library._get_module_for_linking().clone()
@@ -84,8 +114,7 @@ def _stub(context: Any, module: ir.Module, name: str, signature: Any) -> ir.Func
     shape = context.call_conv.get_function_type(signature.return_type, signature.args)
     stub = ir.Function(module, shape, name)
     stub.linkage = "linkonce"  # replaceable, so LLVM assumes nothing about it
-    slot = ir.GlobalVariable(module, cgutils.voidptr_t, module.get_unique_name("address"))
-    slot.linkage, slot.initializer = "internal", cgutils.voidptr_t(None)
+    slot = _declare_slot(module, name)
     builder = ir.IRBuilder(stub.append_basic_block())
     with cgutils.if_unlikely(builder, cgutils.is_null(builder, builder.load(slot))):
         python = context.get_python_api(builder)
@@ -99,6 +128,23 @@ def _stub(context: Any, module: ir.Module, name: str, signature: Any) -> ir.Func
         python.gil_release(gil)
     builder.ret(builder.call(builder.bitcast(builder.load(slot), shape.as_pointer()), stub.args))
     return stub
+
+
+def _declare_slot(module: ir.Module, stub: str) -> ir.GlobalVariable:
+    slot = ir.GlobalVariable(module, cgutils.voidptr_t, _SLOT + stub.removeprefix(_STUB))
+    slot.linkage = "common"  # so that all copies of a stub share one
+    slot.initializer = cgutils.voidptr_t(None)
+    return slot
+
+
+def _slot(codegen: Any, stub: str) -> ctypes.c_void_p:
+    """A stub's slot in this process, which is made if no code that is loaded has it yet."""
+    module = ir.Module()
+    name = _declare_slot(module, stub).name
+    engine = codegen._engine
+    if not engine.get_global_value_address(name):
+        engine.add_module(binding.parse_assembly(str(module)))
+    return ctypes.c_void_p.from_address(engine.get_global_value_address(name))
 
 
 def _compiled(name: str) -> Any:

@@ -11,9 +11,7 @@ from typing import Any
 from llvmlite import binding, ir
 from numba.core import codegen
 
-from fastinv_kernels.compiler.deferral import completed
-
-_COMPLETE = ".complete"
+from fastinv_kernels.compiler.deferral import completed, load_parts, may_be_exported, stubs_in
 
 
 class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
@@ -48,18 +46,20 @@ class Finished(_Library):
 
 
 class Complete(Finished):
-    """The same, with all that it defers. It may count references."""
+    """The same, with all that it defers loaded beside it. It may count references.
+
+    Those parts are called by address, or Numba would optimise them again in each user's function.
+    """
 
     def _optimise(self) -> None:
         _Library._optimize_final_module(self)
 
     def _optimize_final_module(self) -> None:
         super()._optimize_final_module()
-        # Under their own names, the loader would prefer any copies that it has, stubs and all.
-        for each in completed(self._final_module).functions:
-            is_ours = each.linkage == binding.Linkage.linkonce_odr and "fastinv" in each.name
-            if is_ours and not each.name.endswith(_COMPLETE):
-                each.name += _COMPLETE
+        self.parts = stubs_in(self._final_module)
+        load_parts(self.parts)
+        if may_be_exported():
+            completed(self._final_module)
 
 
 class Unfinished(_Library):

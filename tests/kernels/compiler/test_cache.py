@@ -12,6 +12,7 @@ import pytest
 from hatchling.builders.wheel import WheelBuilder
 
 from fastinv_kernels.compiler import cache
+from tests.platforms import needs_posix
 
 ROOT = Path(__file__).parents[3]
 # The kernel is in one file, and its callee `log_poisson` in another. Both are quick to compile.
@@ -98,6 +99,7 @@ def test_what_an_earlier_releases_cache_imports_is_a_miss_to_numba(module):
         import_module(f"fastinv_kernels.{module}")
 
 
+@needs_posix("a limit on the size of files")
 @pytest.mark.slow
 def test_damaged_files_and_failed_writes_mean_compiling_again(site):
     for number, path in enumerate(sorted(site.rglob("*.nbc"), key=os.path.getsize)):
@@ -134,7 +136,7 @@ def test_with_the_compiler_disabled_for_the_users_own_code(site):
     assert python(MODEL + own, site, NUMBA_DISABLE_JIT="1") == ["183", "function"]
 
 
-@pytest.mark.skipif(not hasattr(os, "geteuid"), reason="needs owners and modes")
+@needs_posix("owners and modes")
 @pytest.mark.parametrize("fault", ["anyone can write", "another user's", "renamed"])
 def test_files_that_others_could_have_changed_are_passed_over(fault, tmp_path, monkeypatch):
     monkeypatch.setattr(cache, "folders", lambda: [tmp_path])
@@ -153,6 +155,22 @@ def test_files_that_others_could_have_changed_are_passed_over(fault, tmp_path, m
     assert cache.recall(name) is None
 
 
+@needs_posix("owners and modes")
+def test_a_mount_that_shows_every_mode_as_777_is_passed_over(tmp_path, monkeypatch):
+    def touch_on_the_mount(path, *arguments, **keywords):
+        touch(path, *arguments, **keywords)
+        if path.is_relative_to(tmp_path / "mount"):
+            path.chmod(0o777)
+
+    touch = Path.touch
+    monkeypatch.setattr(Path, "touch", touch_on_the_mount)
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path / "mount"))
+    monkeypatch.setattr(cache, "_BESIDE_PACKAGE", tmp_path / "package")
+    monkeypatch.setattr(cache, "folders", cache.folders.__wrapped__)
+    cache.keep("kernel", b"code")
+    assert (cache.recall("kernel"), cache.keeping_folder().parent.name) == (b"code", "package")
+
+
 def test_a_folder_that_refuses_is_tried_once(tmp_path, monkeypatch):
     tries = []
 
@@ -160,6 +178,6 @@ def test_a_folder_that_refuses_is_tried_once(tmp_path, monkeypatch):
         tries.append(path)
         raise PermissionError
 
-    assert (cache.can_write(tmp_path), list(tmp_path.iterdir())) == (True, [])
+    assert (cache.can_keep(tmp_path), list(tmp_path.iterdir())) == (True, [])
     monkeypatch.setattr(os, "open", refuse)
-    assert (cache.can_write(tmp_path), len(tries)) == (False, 1)
+    assert (cache.can_keep(tmp_path), len(tries)) == (False, 1)

@@ -1,10 +1,14 @@
 """Parts that are compiled only when a call reaches them."""
 
+import pickle
+import sys
 from typing import NamedTuple
 
+import numba
+import numpy as np
 import pytest
 
-from fastinv_kernels.compiler import cache, jit
+from fastinv_kernels.compiler import cache, deferral, jit
 from fastinv_kernels.compiler.jit import borrowing, deferred, kernel
 
 pytestmark = pytest.mark.slow
@@ -60,9 +64,30 @@ def test_a_route_compiles_only_what_a_call_reaches(monkeypatch):
     assert (lazy(20), compiled()) == (50.0, ["mixed", "halves", "doubled"])
 
 
-def test_a_kernel_never_comes_back_to_python():
-    whole = kernel(caller)
-    assert (whole(0), compiled()) == (-1.0, ["mixed", "halves", "doubled"])
+def without_python(function, value):
     for part in (doubled, halves, mixed):
         part.dispatcher = None
-    assert whole(20) == 50.0
+    return function(value)
+
+
+# A process keeps the address of a part for each type, so each test has a type of its own.
+def test_a_kernel_never_comes_back_to_python():
+    whole = kernel(caller)
+    assert (whole(np.int32(0)), compiled()) == (-1.0, ["mixed", "halves", "doubled"])
+    assert without_python(numba.njit(lambda value: whole(value)), np.int32(20)) == 50.0
+
+
+def test_nor_does_one_that_comes_from_a_cache():
+    lazy = borrowing(caller)
+    lazy(np.int16(0))
+    stubs = deferral.stubs_in(lazy.overloads[numba.int16,].library._get_module_for_linking())
+    pickle.loads(pickle.dumps(cache._Stamp(stubs)))
+    assert without_python(lazy, np.int16(20)) == 50.0
+
+
+def test_code_for_an_extension_module_has_its_parts_inside(monkeypatch):
+    monkeypatch.setitem(sys.modules, "numba.pycc", None)
+    whole = kernel(caller)
+    whole(np.int8(0))
+    assert deferral.stubs_in(whole.overloads[numba.int8,].library._get_module_for_linking()) == []
+    assert without_python(whole, np.int8(20)) == 50.0
