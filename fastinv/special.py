@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from fastinv.core import solving
 from fastinv.core.checks import InputError, Number, broadcast_shape, require
 from fastinv.core.labels import agreeing_axes
+from fastinv.core.signatures import shorten_all
 from fastinv.core.threads import run_chunks
 from fastinv_kernels.core.arrays import Floats
 from fastinv_kernels.core.interrupt import interruptibly
@@ -98,3 +99,6 @@ def _stirling_table(kind: int, n: int, log: bool) -> Floats:
     if log:
         return interruptibly(table, n, True).values
     return table(n, False).values
+
+
+shorten_all(__name__)

@@ -25,7 +25,7 @@ SPECS = {
     "budget": Number("the most that price × level may add up to"),
     "fill_rate": Number("share of all demand to meet from stock, at the least"),
     "price": Number("the price of one unit", exclude_least=True),
-    "min_fill_rate": Number("a floor under each item's own fill rate", most=1, exclude_most=True),
+    "min_fill_rate": replace(FILL_RATE, help="a floor under each item's own fill rate"),
     "weight": Number("an item's weight in the overall fill rate"),
     "present_level": LEVEL,
 }

@@ -9,6 +9,7 @@ from fastinv.allocation.curves import Curves
 from fastinv.allocation.plans import CURVE_END, ROUNDING, Plan, best_plan, curves_for, trade_off
 from fastinv.allocation.results import Allocation, GroupTotals, Measures, Present
 from fastinv.core.checks import InputError
+from fastinv.models.base import FILL_RATE
 from fastinv_kernels.core.arrays import Floats, Ints
 
 _SUM_ERROR = 1e-12  # well above what rounding can add to a total
@@ -62,6 +63,7 @@ def _check(items: Assortment, constraint: Constraint) -> None:
             reason = (
                 f"cannot be reached{items.naming(group)}: "
                 f"the highest target is {HIGHEST_TARGET!r}, as a share"
+                f"{FILL_RATE.hint(limits[group])}"
             )
             raise InputError(name, reason, limits[group])
         return

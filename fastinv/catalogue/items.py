@@ -225,7 +225,8 @@ def reject_disallowed(table: Table, column: str, cells: Any, spec: Number) -> No
     wrong = np.flatnonzero(~blank(cells) & ~spec.allows(cells))
     reasons = np.array([spec.objection(value) for value in cells[wrong].tolist()])
     for reason in np.unique(reasons):
-        table.reject(wrong[reasons == reason], column, reason)
+        rows = wrong[reasons == reason]
+        table.reject(rows, column, reason + spec.hint(cells[rows[0]]))
 
 
 def is_blank(name: str) -> str:

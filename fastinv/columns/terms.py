@@ -17,8 +17,10 @@ from fastinv.files.time_units import DAYS, TIME_UNIT
 from fastinv_kernels.core.arrays import Floats
 
 PRICE = Number("the price of one unit")
-HOLDING_RATE = Number("holding cost A YEAR, as a share of the price: 0.25 or 25%", most=5)
-MARGIN = Number("cost of a lost sale, as a share of the price: 0.3 or 30%", most=20)
+HOLDING_RATE = Number(
+    "holding cost A YEAR, as a share of the price: 0.25 or 25%", most=5, is_share=True
+)
+MARGIN = Number("cost of a lost sale, as a share of the price: 0.3 or 30%", most=20, is_share=True)
 SHARES = {"holding_cost": "holding_rate", "lost_sale_cost": "margin"}
 
 # Other names that a term's column may have.

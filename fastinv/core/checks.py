@@ -136,6 +136,7 @@ class Number:
     exclude_least: bool = False
     exclude_most: bool = False
     whole: bool = False
+    is_share: bool = False  # which people often think of as a percentage
 
     def check(self, name: str, value: Any) -> Numbers:
         if type(value) in (float, int):
@@ -150,7 +151,7 @@ class Number:
                 return self._check_array(name, value)
             value = value.item()
         if not self.allows(value):
-            raise _of_values(InputError(name, self.objection(value), value), True)
+            raise _of_values(self._error(name, value), True)
         return int(value) if self.whole else float(value)
 
     def as_numbers(self, name: str, value: Any) -> Numbers:
@@ -166,11 +167,13 @@ class Number:
         allowed = self.allows(values)
         if not allowed.all():
             index = index_of(int(allowed.argmin()), values.shape)
-            error = InputError(name, self.objection(values[index]), values[index], index)
-            raise _of_values(error, ~allowed)
+            raise _of_values(self._error(name, values[index], index), ~allowed)
         copy = values.astype(np.int64 if self.whole else np.float64, order="C")
         copy.flags.writeable = False
         return copy
+
+    def _error(self, name: str, value: float, index: tuple[int, ...] = ()) -> InputError:
+        return InputError(name, self.objection(value) + self.hint(value), value, index)
 
     def allows(self, value: Numbers) -> Any:
         """Whether a number, or each in an array, is allowed."""
@@ -201,6 +204,12 @@ class Number:
         if value > self.most:
             return f"must be at most {self.most:,.15g}"
         return "must be a whole number"
+
+    def hint(self, value: float) -> str:
+        """Return what follows the objection to a value that looks like a percentage."""
+        if self.is_share and 2 <= value < 1e4 and self.allows(value / 100):
+            return f" (for {value:.12g}%, give {value / 100:.12g})"
+        return ""
 
 
 def _as_array(name: str, value: Any) -> NDArray[Any]:

@@ -36,6 +36,7 @@ def names_of_stub(
                 raise
             missing = str(error.name).partition(".")[0]
             raise ImportError(f"{extra}s need the {extra} extra: pip install {missing}") from None
+        import_module("fastinv.core.signatures").shorten(names[name])
         return names[name]
 
     return sorted(homes), load, lambda: sorted({*homes, *(n for n in names if n.startswith("__"))})

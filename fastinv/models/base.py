@@ -40,7 +40,9 @@ _ENCODED = (*SIZE_FIELDS, "tables")
 RATE = Number("customer orders per unit of time")
 SIZE = SizeSpec("units in one customer order")
 LEVEL = Number("stock level to order up to", most=MAX_LEVEL, whole=True)
-FILL_RATE = Number("share of demand to meet from stock, at the least", most=1, exclude_most=True)
+FILL_RATE = Number(
+    "share of demand to meet from stock, at the least", most=1, exclude_most=True, is_share=True
+)
 
 # The specs of the names that several models have. A model overrides those that it means otherwise.
 USUAL_SPECS: Mapping[str, Spec] = {

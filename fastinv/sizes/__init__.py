@@ -4,6 +4,7 @@ Each has `mean`, `variance` and `pmf(k)`, and a family's parameters may be array
 `scipy.stats` distribution is accepted wherever one of these is.
 """
 
+from fastinv.core.signatures import shorten_all
 from fastinv.sizes.base import Size
 from fastinv.sizes.compound import CompoundPoisson
 from fastinv.sizes.continuous import discretize
@@ -33,3 +34,4 @@ __all__ = [
     "mixture",
     "stack",
 ]
+shorten_all(__name__)

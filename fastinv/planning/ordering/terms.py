@@ -12,6 +12,7 @@ from fastinv.core.checks import Number, Numbers
 from fastinv.core.messages import option
 from fastinv.files.table import Mask
 from fastinv.history.own_columns import is_bare_lead_time, note_bare_lead_time
+from fastinv.models.base import FILL_RATE
 from fastinv.planning.own_terms import item_names, own_columns
 from fastinv_kernels.core.arrays import Floats, Ints
 from fastinv_kernels.core.limits import MAX_LEVEL
@@ -24,11 +25,10 @@ SPECS = {
     "holding_rate": replace(HOLDING_RATE, exclude_least=True),
     "margin": MARGIN,
     "price": Number("the price of items that have none", exclude_least=True),
-    "fill_rate": Number(
-        "order for this expected fill rate, such as 95%, and not for the least cost",
-        most=1,
+    "fill_rate": replace(
+        FILL_RATE,
+        help="order for this expected fill rate, such as 95%, and not for the least cost",
         exclude_least=True,
-        exclude_most=True,
     ),
     "pack": Number("order whole packs of so many units", least=1, most=MAX_LEVEL, whole=True),
     "minimum_order": Number("order so many units or more, or none", most=MAX_LEVEL, whole=True),
