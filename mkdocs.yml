@@ -10,6 +10,8 @@ exclude_docs: |
 validation:
   anchors: warn
   omitted_files: warn
+extra:
+  polyfills: [assets/iframe-worker.js]  # ours, from site.py; the plugin asks for this name
 theme:
   name: material
   font: false
@@ -20,6 +22,7 @@ markdown_extensions:
   - toc: {permalink: true}
 plugins:
   - search
+  - offline
   - mkdocstrings:
       handlers:
         python:

@@ -1,6 +1,7 @@
-"""MkDocs hooks: the pages that come from elsewhere, and formulas that need no script."""
+"""MkDocs hooks: pages from elsewhere, formulas without a script, and search without a server."""
 
 import inspect
+import json
 import re
 from pathlib import Path
 
@@ -11,6 +12,16 @@ import fastinv
 
 ROOT = Path(__file__).parent.parent
 MODULES = (fastinv, fastinv.sizes, fastinv.kernels, fastinv.plot, fastinv.special)
+
+# A page that is opened from disk may not start a worker from a file, but may from its text.
+WORKER_FROM_TEXT = """
+if (location.protocol === "file:") {
+  const address = URL.createObjectURL(new Blob([%s], {type: "text/javascript"}));
+  window.Worker = class extends Worker {
+    constructor() { super(address); }
+  };
+}
+"""
 
 
 def on_files(files, config):
@@ -40,3 +51,10 @@ def on_page_markdown(markdown, **_):
 
     markdown = markdown.replace("](../examples/", "](examples/")
     return re.sub(r"^```math\n(.*?)^```", formula, markdown, flags=re.DOTALL | re.MULTILINE)
+
+
+def on_post_build(config):
+    assets = Path(config.site_dir, "assets")
+    (worker,) = assets.glob("javascripts/workers/search.*.min.js")
+    script = WORKER_FROM_TEXT % json.dumps(worker.read_text("utf-8"))
+    (assets / "iframe-worker.js").write_text(script, "utf-8")
