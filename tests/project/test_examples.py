@@ -30,7 +30,7 @@ def test_prices_with_scipy():
     assert best.nfev < 100
 
 
-@pytest.mark.skipif(not find_spec("jax"), reason="needs JAX")
+@pytest.mark.skipif(not find_spec("jax"), reason="needs JAX, which `make test-jax` installs")
 def test_demand_with_jax():
     """In a process of its own, as JAX's threads would outlast the test."""
     code = f"""
