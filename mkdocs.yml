@@ -80,4 +80,5 @@ nav:
       - reproduction.md
       - errata.md
       - upgrading.md
+      - CONTRIBUTING.md
       - development.md

@@ -59,6 +59,8 @@ WORKS = {
     "flags": "the command, one item",
     "file": "the command, one item in a file",
     "first": "the command, one item, with an empty cache",
+    "embedded": "the README's @njit example",
+    "embedded first": "the README's @njit example, with an empty cache",
     "complete": "the command, 3,900 items, complete rejection",
     "partial": "the command, 3,900 items, partial rejection",
 }
@@ -123,6 +125,30 @@ def test_one_item_the_first_time(timed, quick, tmp_path, name):
     done = timed(WORKS["first"], name, run, budget=0, against=NUMBA, times_as_long=12)
     again = run()
     assert ("compiling" in done.stderr, again.stderr, again.stdout) == (True, "", done.stdout)
+
+
+EMBEDDED = """
+from numba import njit
+from fastinv import kernels
+
+@njit(nogil=True)
+def best_level(rate):
+    return kernels.lost_sales_optimize(rate, kernels.logarithmic(0.9), 7, 1, 20, False).level
+
+print(best_level(5.0))
+"""
+
+
+def test_a_function_that_calls_a_kernel(timed, quick, tmp_path):
+    if quick:
+        pytest.skip("the tests of the README run it")
+
+    def run():
+        return python("-c", EMBEDDED, NUMBA_CACHE_DIR=str(tmp_path))
+
+    first = timed(WORKS["embedded first"], "fastinv", run, budget=0, against=NUMBA)
+    again = timed(WORKS["embedded"], "fastinv", run, against=NUMBA)
+    assert first.stdout == again.stdout == "183\n"
 
 
 @pytest.mark.parametrize(("rejection", "most"), [("complete", 6), ("partial", 20)])

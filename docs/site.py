@@ -25,7 +25,7 @@ if (location.protocol === "file:") {
 
 
 def on_files(files, config):
-    pages = {"index.md": (ROOT / "README.md").read_text("utf-8").replace("](docs/", "](")}
+    pages = {"index.md": _from_root("README.md"), "CONTRIBUTING.md": _from_root("CONTRIBUTING.md")}
     for module in MODULES:
         pages[f"api/{module.__name__.split('.')[-1]}.md"] = _reference(module)
     for path, text in pages.items():
@@ -33,6 +33,10 @@ def on_files(files, config):
     for path in (ROOT / "examples").glob("*.*"):
         files.append(File.generated(config, f"examples/{path.name}", abs_src_path=str(path)))
     return files
+
+
+def _from_root(name):
+    return (ROOT / name).read_text("utf-8").replace("](docs/", "](")
 
 
 def _reference(module):
