@@ -1,5 +1,6 @@
 """A table with a row an item: its columns and the keywords become a model's arguments."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -223,10 +224,11 @@ class Items:
 
 def reject_disallowed(table: Table, column: str, cells: Any, spec: Number) -> None:
     wrong = np.flatnonzero(~blank(cells) & ~spec.allows(cells))
-    reasons = np.array([spec.objection(value) for value in cells[wrong].tolist()])
-    for reason in np.unique(reasons):
-        rows = wrong[reasons == reason]
-        table.reject(rows, column, reason + spec.hint(cells[rows[0]]))
+    rows_by_reason = defaultdict(list)
+    for row, value in zip(wrong.tolist(), cells[wrong].tolist(), strict=True):
+        rows_by_reason[spec.objection(value) + spec.hint(value)].append(row)
+    for reason, rows in rows_by_reason.items():
+        table.reject(rows, column, reason)
 
 
 def is_blank(name: str) -> str:

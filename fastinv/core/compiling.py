@@ -1,7 +1,6 @@
 """Tells a person who is waiting that kernels are being compiled."""
 
 import sys
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -51,10 +50,9 @@ def announce() -> None:
 
 
 def _subject() -> str:
-    """Name the model that is at work. The main thread may have it, and be waiting for this one."""
-    stacks = sys._current_frames()
-    for thread in (threading.get_ident(), threading.main_thread().ident):
-        for frame, _ in walk_stack(stacks[thread or 0]):
+    """Name the model that is at work. Another thread may have it, and be waiting for this one."""
+    for innermost in (sys._getframe(), *sys._current_frames().values()):
+        for frame, _ in walk_stack(innermost):
             if frame.f_globals.get("__name__", "").startswith("fastinv."):
                 for value in frame.f_locals.values():
                     if hasattr(type(value), "_about"):

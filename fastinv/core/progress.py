@@ -83,7 +83,11 @@ def _is_notebook() -> bool:
 
 def has_screen() -> bool:
     """Whether stderr is a terminal or a notebook, where a person is likely to be waiting."""
-    return _is_notebook() or (sys.stderr is not None and sys.stderr.isatty())
+    stream = getattr(sys.stderr, "rich_proxied_file", sys.stderr)  # while a bar is shown
+    try:
+        return _is_notebook() or stream.isatty()
+    except (AttributeError, ValueError):  # it is None, or a program's own object, or closed
+        return False
 
 
 _current: ContextVar[Meter | None] = ContextVar("meter", default=None)

@@ -88,7 +88,10 @@ def _parquet_files(source: Source) -> list[Path]:
         return []
     path = Path(source)
     if path.is_dir():
-        return [file for file in visible_files(path) if file.suffix == ".parquet"]
+        files = [file for file in visible_files(path) if file.suffix == ".parquet"]
+        if not files:
+            raise ValueError(f"the points' directory {path} holds no Parquet file")
+        return files
     if path.is_file():
         with path.open("rb") as file:
             return [path] if file.read(4) == b"PAR1" else []

@@ -58,6 +58,18 @@ def test_a_pipe_and_a_kept_kernel_stay_quiet(compile_anew, monkeypatch, caplog):
     assert caplog.messages == []
 
 
+def closed():
+    stream = io.StringIO()
+    stream.close()
+    return stream
+
+
+@pytest.mark.parametrize("stream", [None, object(), closed()])
+def test_an_odd_stderr_is_no_screen(compile_anew, monkeypatch, caplog, stream):
+    monkeypatch.setattr(sys, "stderr", stream)
+    assert (compile_anew(), caplog.messages) == (0, [])
+
+
 def test_the_command_tells_a_pipe_and_says_if_nothing_is_kept(compile_anew, monkeypatch, capsys):
     monkeypatch.setattr(cache, "folders", list)
     assert report(lambda: compile_anew() + compile_anew()) == 0
@@ -90,7 +102,7 @@ def test_help_names_the_types_and_the_hints_stay_whole():
         (lambda: SHOP.optimize(fill_rate=[0.9, 99.9]), r"\(for 99.9%, give 0.999\); got 99.9 at"),
         (lambda: fi.allocate(SHOP, price=1, fill_rate=90), r"\(for 90%, give 0.9\)"),
         (
-            lambda: fi.optimize(fi.BaseStock, {"fill_rate": [98]}, rate=3, **TERMS),
+            lambda: fi.optimize(fi.BaseStock, {"fill_rate": [100, 95, 98]}, rate=3, **TERMS),
             r"\(for 98%, give 0.98\)",
         ),
         (lambda: SHOP.optimize(fill_rate=100), "below 1; got 100$"),

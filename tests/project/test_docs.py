@@ -6,6 +6,7 @@ import inspect
 import re
 import shlex
 import shutil
+import sys
 from pathlib import Path
 from types import FunctionType
 from typing import Any
@@ -43,6 +44,8 @@ def run_python(code, names):
 @pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page, tmp_path, monkeypatch):
+    if page.name == "c-library.md" and sys.platform != "linux":
+        pytest.skip("the C library needs Linux")
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     text, names = page.read_text(encoding="utf-8"), {}

@@ -79,6 +79,8 @@ def test_what_systems_leave_in_a_folder_is_passed_over_and_kept(tmp_path):
     (folder := tmp_path / "first").mkdir()
     for name in LITTER:
         (folder / name).write_text("not a table")
+    with pytest.raises(ValueError, match="holds no Parquet file"):
+        fi.sweep(lambda rate: {"twice": 2 * rate}, tmp_path / "second", points=folder)
     table = table_in(fi.sweep(fi.LostSales, folder, **GRID))
     assert len(table) == len(duckdb.read_parquet(f"{folder}/part-*.parquet")) == 400
     assert len(pd.read_parquet(sorted(folder.glob("part-*.parquet")))) == 400

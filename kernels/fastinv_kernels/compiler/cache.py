@@ -26,7 +26,7 @@ import llvmlite
 import numba
 from numba.core import serialize
 
-from fastinv_kernels.compiler.deferral import load_parts, may_be_exported
+from fastinv_kernels.compiler.deferral import load_parts
 
 _PREFIX = "fastinv-"
 _MODE = 0o644  # of a file, whatever more the umask allows
@@ -146,7 +146,7 @@ class Cache:
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
         versions = (sys.version, numba.__version__, llvmlite.__version__)
-        key = repr((self.name, str(signature), codegen.magic_tuple(), versions, may_be_exported()))
+        key = repr((self.name, str(signature), codegen.magic_tuple(), versions))
         return f"{self.name.rpartition('.')[2]}-{hashlib.sha256(key.encode()).hexdigest()[:20]}.nbc"
 
     def load_overload(self, signature: Any, context: Any) -> Any:

@@ -9,7 +9,6 @@ leave this process is `completed`: there the functions themselves take the place
 
 import ctypes
 import pickle
-import sys
 import zlib
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -61,7 +60,8 @@ def emit_call(context: Any, builder: Any, callee: Any, signature: Any, arguments
 
 
 def stubs_in(module: binding.ModuleRef) -> list[str]:
-    return [each.name for each in module.functions if each.linkage == binding.Linkage.linkonce_any]
+    replaceable = (f.name for f in module.functions if f.linkage == binding.Linkage.linkonce_any)
+    return [name for name in replaceable if name.startswith(_STUB)]
 
 
 @global_compiler_lock
@@ -77,11 +77,6 @@ def load_parts(stubs: Iterable[str]) -> None:
         _slot(library.codegen, name).value = _address(name)
         loaded.add(name)
         waiting += stubs_in(library._get_module_for_linking())
-
-
-def may_be_exported() -> bool:
-    """Whether Numba's compiler of extension modules is in use. Its code leaves this process."""
-    return "numba.pycc" in sys.modules
 
 
 def completed(module: binding.ModuleRef) -> binding.ModuleRef:

@@ -11,7 +11,7 @@ from typing import Any
 from llvmlite import binding, ir
 from numba.core import codegen
 
-from fastinv_kernels.compiler.deferral import completed, load_parts, may_be_exported, stubs_in
+from fastinv_kernels.compiler.deferral import completed, load_parts, stubs_in
 
 
 class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
@@ -58,8 +58,6 @@ class Complete(Finished):
         super()._optimize_final_module()
         self.parts = stubs_in(self._final_module)
         load_parts(self.parts)
-        if may_be_exported():
-            completed(self._final_module)
 
 
 class Unfinished(_Library):
@@ -78,3 +76,12 @@ class Unfinished(_Library):
         self._final_module = binding.parse_assembly(str(shell))
         self._final_module.triple = whole.triple
         self._final_module.data_layout = whole.data_layout
+
+
+def _finish_extension_module(library: Any) -> None:
+    """What `numba.pycc` builds must run without fastinv, so its stubs give way to the parts."""
+    completed(library._final_module)
+    codegen.CPUCodeLibrary._optimize_final_module(library)
+
+
+codegen.AOTCodeLibrary._optimize_final_module = _finish_extension_module

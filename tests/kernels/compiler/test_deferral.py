@@ -1,12 +1,12 @@
 """Parts that are compiled only when a call reaches them."""
 
 import pickle
-import sys
 from typing import NamedTuple
 
 import numba
 import numpy as np
 import pytest
+from numba.core.codegen import AOTCPUCodegen
 
 from fastinv_kernels.compiler import cache, deferral, jit
 from fastinv_kernels.compiler.jit import borrowing, deferred, kernel
@@ -85,9 +85,11 @@ def test_nor_does_one_that_comes_from_a_cache():
     assert without_python(lazy, np.int16(20)) == 50.0
 
 
-def test_code_for_an_extension_module_has_its_parts_inside(monkeypatch):
-    monkeypatch.setitem(sys.modules, "numba.pycc", None)
+def test_code_for_an_extension_module_has_its_parts_inside():
     whole = kernel(caller)
     whole(np.int8(0))
-    assert deferral.stubs_in(whole.overloads[numba.int8,].library._get_module_for_linking()) == []
-    assert without_python(whole, np.int8(20)) == 50.0
+    library = AOTCPUCodegen("extension").create_library("extension")
+    library.add_linking_library(whole.overloads[numba.int8,].library)
+    library.finalize()
+    assert "call void @numba_gil_ensure" in whole.inspect_llvm((numba.int8,))
+    assert "call void @numba_gil_ensure" not in library.get_llvm_str()
