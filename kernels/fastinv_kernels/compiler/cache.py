@@ -122,18 +122,21 @@ def _checksum(name: str, payload: bytes) -> bytes:
 class _Stamp:
     """Goes with a kernel's code into the cache of any function of the user's that calls it."""
 
-    parts: Sequence[str]  # the stubs of those that must be loaded with it
+    parts: Sequence[str] = ()  # the stubs of those that must be loaded with it
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return checked_stamp, (_SOURCE_KEY, self.parts)
+        return checked_stamp, (_SOURCE_KEY,), self.parts
+
+    def __setstate__(self, parts: Sequence[str]) -> None:
+        self.parts = parts
+        load_parts(parts)
 
 
-def checked_stamp(source_key: str | None, parts: Sequence[str] = ()) -> _Stamp:
+def checked_stamp(source_key: str | None) -> _Stamp:
     """Numba compiles a function again if loading it raises `OSError`. Caches name this function."""
     if source_key != _SOURCE_KEY:
         raise OSError("compiled with another release of fastinv")
-    load_parts(parts)
-    return _Stamp(parts)
+    return _Stamp()
 
 
 class Cache:

@@ -7,6 +7,7 @@ import numba
 import numpy as np
 import pytest
 from numba.core.codegen import AOTCPUCodegen
+from numba.core.compiler_lock import global_compiler_lock
 
 from fastinv_kernels.compiler import cache, deferral, jit
 from fastinv_kernels.compiler.jit import borrowing, deferred, kernel
@@ -90,6 +91,7 @@ def test_code_for_an_extension_module_has_its_parts_inside():
     whole(np.int8(0))
     library = AOTCPUCodegen("extension").create_library("extension")
     library.add_linking_library(whole.overloads[numba.int8,].library)
-    library.finalize()
+    with global_compiler_lock:
+        library.finalize()
     assert "call void @numba_gil_ensure" in whole.inspect_llvm((numba.int8,))
     assert "call void @numba_gil_ensure" not in library.get_llvm_str()
