@@ -1,6 +1,7 @@
 """fit and backtest."""
 
 import math
+import shlex
 import statistics
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import pytest
 
 import fastinv as fi
 
-FILES = Path(__file__).parents[1] / "history" / "files"
+FILES = shlex.quote(str(Path(__file__).parents[1] / "history" / "files"))
 COSTS = "--lead-time 7 --holding-rate 25% --margin 30%"
 
 

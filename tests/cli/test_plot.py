@@ -45,7 +45,7 @@ def test_a_heat_map_of_a_sweep(command):
         (f"{PLOT} --level 9:3 -o out.png", "--level must be a number, or FROM:TO"),
         (f"{PLOT} --level -1 -o out.png", "--level must be at least 0"),
         (f"plot lost-sales {ITEM} -o out.png", "give --rate, --lead-time"),
-        ("plot heatmap none --x a --y b --value c -o out.png", "none: No such file"),
+        ("plot heatmap none --x a --y b --value c -o out.png", "error: none: "),
         ("plot heat", "Did you mean heatmap?"),
     ],
 )

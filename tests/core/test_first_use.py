@@ -27,18 +27,22 @@ class Terminal(io.StringIO):
         return True
 
 
+def unchanged(value):
+    return value
+
+
 @pytest.fixture
 def compile_anew(monkeypatch, tmp_path):
     """Compiles a kernel, as if nothing had been said yet and the cache were empty."""
     monkeypatch.setattr(compiling, "_notice", compiling._Notice())
     monkeypatch.setattr(cache, "folders", lambda: [tmp_path])
-    return lambda *_: kernel(lambda value: value)(0)
+    return lambda *_: kernel(unchanged)(0)
 
 
 def test_a_terminal_is_told_once_which_model_compiles(compile_anew, monkeypatch, caplog):
     def solve(*_):
         interruptibly(compile_anew)  # on another thread
-        kernel(lambda value: value)(0.5)
+        kernel(unchanged)(0.5)
         raise InterruptedError
 
     monkeypatch.setattr(sys, "stderr", Terminal())
