@@ -4,7 +4,10 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
-pytestmark = pytest.mark.slow
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore:Proactor event loop"),  # from ZeroMQ, on Windows
+]
 
 CELLS = {
     "start": """
