@@ -140,7 +140,8 @@ def mutation(space: Space, parent: Rule, one: Rule, other: Rule, widest: float, 
         factor = math.exp(step / parent.level * _any_sign(first + 2))
         point *= factor
         level *= factor
-        cap *= max(factor, not is_capped(parent))
+        if factor > 1.0 or is_capped(parent):
+            cap *= factor
     elif kind < 0.94:
         cap = _any_cap(space, level - point, first + 2)
     else:  # a period more or less between orders
