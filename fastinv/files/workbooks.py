@@ -166,7 +166,7 @@ def _column(letters: str) -> int:
 def _with_cells(cells: pl.DataFrame, changes: _Cells, left: int) -> pl.DataFrame:
     """`left` is the sheet's column at which `cells` begin."""
     columns: dict[int, dict[int, str]] = {}
-    for (row, column), text in changes.items():
+    for (row, column), text in sorted(changes.items()):  # polars 1.30 scatters only in order
         if row < cells.height and 0 <= column - left < cells.width:
             columns.setdefault(column - left, {})[row] = text
     return cells.with_columns(

@@ -70,6 +70,7 @@ def test_a_scipy_subclass_is_not_known_by_its_name():
     assert model(Coin(a=0, b=1, name="poisson")(0.25)).size == S.Empirical([0.75, 0.25])
 
 
+@pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="needs SciPy 1.16")
 def test_scipys_newer_objects():
     assert model(stats.Binomial(n=6, p=0.3)).optimize() == pytest.approx(
         model(stats.binom(6, 0.3)).optimize()

@@ -11,6 +11,7 @@ import polars as pl
 import pytest
 
 from fastinv.cli import main
+from fastinv.sizes.stacked import Stack
 from tests.release import pickles, surface
 
 HERE = Path(__file__).parent
@@ -110,8 +111,12 @@ def test_pickles_load_in_a_fresh_process(path):
 
 @every_pickling_release
 def test_pickled_models_and_sizes_work(release):
-    stored, now = stored_and_new(pickles.sizes, release)
-    assert stored == now
+    for stored, now in zip(*stored_and_new(pickles.sizes, release), strict=True):
+        if isinstance(stored, Stack):  # it holds a pmf of SciPy's, whose last bits vary by release
+            units = np.arange(20)[:, None]
+            np.testing.assert_allclose(stored.pmf(units), now.pmf(units), rtol=1e-14)
+        else:
+            assert stored == now
     for stored, now in zip(*stored_and_new(pickles.models, release), strict=True):
         assert stored == now
         np.testing.assert_equal(tuple(stored.optimize()), tuple(now.optimize()))
