@@ -225,8 +225,9 @@ def is_exact(system: System, method: int) -> bool:
 @inlined
 def _is_allowed(item: Record, system: System) -> bool:
     is_allowed = item.mean_size > 0.0 and system.demand > 0.0
-    for number in (item.steady_rate, item.rate, item.mean_size, *system[3:]):
-        is_allowed &= is_amount(number)
+    is_allowed &= is_amount(item.steady_rate) and is_amount(item.rate) and is_amount(item.mean_size)
+    for cost in (system.fixed, system.holding, system.backorder):
+        is_allowed &= is_amount(cost)
     if item.goal == EVALUATE:
         return is_allowed and -LARGEST <= item.reorder_point <= item.level <= LARGEST
     return is_allowed and system.holding > 0.0 and system.backorder > 0.0
