@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import pytest
 
 import fastinv as fi
@@ -57,6 +58,7 @@ def objections(tmp_path_factory):
     return [line for line in done.stdout.splitlines() if ": error:" in line]
 
 
+@pytest.mark.skipif(numba.version_info.short < (0, 68), reason="needs the hints of newer libraries")
 @pytest.mark.slow
 def test_the_examples_pass(objections):
     assert [line for line in objections if not line.startswith("program.py")] == []
