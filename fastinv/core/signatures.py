@@ -33,7 +33,7 @@ def shorten_all(module: str) -> None:
 def shorten(public: Any) -> None:
     """Shorten the signature of a function, or those of a class, and those of their results."""
     if not isinstance(public, type):
-        if hasattr(public, "__annotations__") and callable(public):
+        if callable(public):
             _shorten_function(public, public.__module__)
         return
     for kind in public.__mro__:
