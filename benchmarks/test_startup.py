@@ -139,16 +139,17 @@ print(best_level(5.0))
 """
 
 
-def test_a_function_that_calls_a_kernel(timed, quick, tmp_path):
+@pytest.mark.parametrize(("work", "budget"), [("embedded first", 0), ("embedded", 5)])
+def test_a_function_that_calls_a_kernel(timed, quick, tmp_path, work, budget):
     if quick:
         pytest.skip("the tests of the README run it")
 
     def run():
         return python("-c", EMBEDDED, NUMBA_CACHE_DIR=str(tmp_path))
 
-    first = timed(WORKS["embedded first"], "fastinv", run, budget=0, against=NUMBA)
-    again = timed(WORKS["embedded"], "fastinv", run, against=NUMBA)
-    assert first.stdout == again.stdout == "183\n"
+    if budget:
+        run()
+    assert timed(WORKS[work], "fastinv", run, budget=budget, against=NUMBA).stdout == "183\n"
 
 
 @pytest.mark.parametrize(("rejection", "most"), [("complete", 6), ("partial", 20)])
