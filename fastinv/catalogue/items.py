@@ -226,7 +226,7 @@ def reject_disallowed(table: Table, column: str, cells: Any, spec: Number) -> No
     wrong = np.flatnonzero(~blank(cells) & ~spec.allows(cells))
     rows_by_reason = defaultdict(list)
     for row, value in zip(wrong.tolist(), cells[wrong].tolist(), strict=True):
-        rows_by_reason[spec.objection(value) + spec.hint(value)].append(row)
+        rows_by_reason[spec.objection(value)].append(row)
     for reason, rows in rows_by_reason.items():
         table.reject(rows, column, reason)
 

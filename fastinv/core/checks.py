@@ -151,7 +151,7 @@ class Number:
                 return self._check_array(name, value)
             value = value.item()
         if not self.allows(value):
-            raise _of_values(self._error(name, value), True)
+            raise _of_values(InputError(name, self.objection(value), value), True)
         return int(value) if self.whole else float(value)
 
     def as_numbers(self, name: str, value: Any) -> Numbers:
@@ -167,13 +167,11 @@ class Number:
         allowed = self.allows(values)
         if not allowed.all():
             index = index_of(int(allowed.argmin()), values.shape)
-            raise _of_values(self._error(name, values[index], index), ~allowed)
+            error = InputError(name, self.objection(values[index]), values[index], index)
+            raise _of_values(error, ~allowed)
         copy = values.astype(np.int64 if self.whole else np.float64, order="C")
         copy.flags.writeable = False
         return copy
-
-    def _error(self, name: str, value: float, index: tuple[int, ...] = ()) -> InputError:
-        return InputError(name, self.objection(value) + self.hint(value), value, index)
 
     def allows(self, value: Numbers) -> Any:
         """Whether a number, or each in an array, is allowed."""
@@ -200,9 +198,9 @@ class Number:
         if value < self.least:
             return f"must be at least {self.least:,.15g}"
         if self.exclude_most and value >= self.most:
-            return f"must be below {self.most:,.15g}"
+            return f"must be below {self.most:,.15g}{self.hint(value)}"
         if value > self.most:
-            return f"must be at most {self.most:,.15g}"
+            return f"must be at most {self.most:,.15g}{self.hint(value)}"
         return "must be a whole number"
 
     def hint(self, value: float) -> str:

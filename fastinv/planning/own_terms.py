@@ -58,6 +58,6 @@ def _checked(keys: pl.DataFrame, cells: pl.Series, term: str, spec: Number) -> C
         first = int(wrong.argmax())
         raise ValueError(
             f"{item_names(keys, wrong)}: {quoted(cells.name)} "
-            f"{spec.objection(values[first])}{spec.hint(values[first])}; got {quoted(cells[first])}"
+            f"{spec.objection(values[first])}; got {quoted(cells[first])}"
         )
     return Column(cells.name, values)
