@@ -9,6 +9,7 @@ import pytest
 _IS_WINE = os.name == "nt" and hasattr(ctypes.windll.ntdll, "wine_get_version")
 
 KILLED = -signal.SIGKILL if os.name == "posix" else 1  # the status after `Popen.kill`
+NO_SUCH_FOLDER = "No such file" if os.name == "posix" else ctypes.FormatError(3).rstrip(".")
 
 
 def needs_posix(feature):

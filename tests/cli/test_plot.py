@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.platforms import NO_SUCH_FOLDER
+
 ITEM = "--size geometric --size-mean 2 --holding-cost 1 --lost-sale-cost 20"
 PLOT = f"plot lost-sales --rate 2 --lead-time 3 {ITEM}"
 MIXED = (
@@ -45,7 +47,7 @@ def test_a_heat_map_of_a_sweep(command):
         (f"{PLOT} --level 9:3 -o out.png", "--level must be a number, or FROM:TO"),
         (f"{PLOT} --level -1 -o out.png", "--level must be at least 0"),
         (f"plot lost-sales {ITEM} -o out.png", "give --rate, --lead-time"),
-        ("plot heatmap none --x a --y b --value c -o out.png", "error: none: "),
+        ("plot heatmap none --x a --y b --value c -o out.png", f"none: {NO_SUCH_FOLDER}"),
         ("plot heat", "Did you mean heatmap?"),
     ],
 )

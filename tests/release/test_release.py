@@ -115,6 +115,7 @@ def test_pickled_models_and_sizes_work(release):
         if isinstance(stored, Stack):  # it holds a pmf of SciPy's, whose last bits vary by release
             units = np.arange(20)[:, None]
             np.testing.assert_allclose(stored.pmf(units), now.pmf(units), rtol=1e-14)
+            np.testing.assert_array_equal(stored.pmf(units)[:, 0], now.pmf(units)[:, 0])
         else:
             assert stored == now
     for stored, now in zip(*stored_and_new(pickles.models, release), strict=True):
