@@ -115,8 +115,7 @@ def _pricing(
 def unit_of_time(table: Table, headers: Mapping[str, str], given: Mapping[str, Any]) -> Any:
     """The unit that terms are to be converted to: a word, a column of them, or None.
 
-    It is that of the demand, from its header, the keyword or the column `time_unit`. Where none of
-    those tells, the headers that name a unit must name the same one.
+    It is that of the demand, from its header, the keyword or the column `time_unit`.
     """
     named = {
         name: unit
@@ -127,7 +126,6 @@ def unit_of_time(table: Table, headers: Mapping[str, str], given: Mapping[str, A
     of_demand = {quoted(headers[name]): named[name] for name in named if name not in terms.TIMED}
     if "time_unit" in given:
         of_demand[option("time_unit")] = given["time_unit"]
-    by_row = None
     if (header := table.find("time_unit")) and (of_terms or of_demand or "time_unit" in headers):
         by_row = table.words(header)
         of_rows = {f"{header} {unit}": unit for unit in by_row.drop_nulls().unique()}
@@ -135,13 +133,27 @@ def unit_of_time(table: Table, headers: Mapping[str, str], given: Mapping[str, A
             return by_row
         of_demand |= of_rows
     units = set((of_demand or of_terms).values())
-    can_convert = units <= DAYS.keys() or units >= set(of_terms.values())
-    if len(units) > 1 or not can_convert:
-        found = listed(
-            f"{where} is by the {unit}" for where, unit in (of_terms | of_demand).items()
-        )
+    found = listed(f"{where} is by the {unit}" for where, unit in (of_terms | of_demand).items())
+    can_convert = {*units, *of_terms.values()} <= DAYS.keys()
+    if not of_demand and can_convert and not _terms_tell_the_unit(named):
         raise ValueError(
-            f"{table.name} mixes units of time: {found}. Convert to one, or say which the demand "
-            f"is in with {option('time_unit')}"
+            f"{table.name} does not say which unit of time the demand is in: {found}. Say it "
+            f"with {option('time_unit')}"
         )
+    if len(units) > 1 or not (units <= DAYS.keys() or units >= set(of_terms.values())):
+        raise ValueError(f"{table.name} mixes units of time: {found}. Convert them to one")
+    if of_terms and not of_demand and can_convert:
+        note(f"{found}, and so the demand is taken to be. If it is not, give {option('time_unit')}")
     return next(iter(units & DAYS.keys()), None)
+
+
+def _terms_tell_the_unit(named: Mapping[str, str]) -> bool:
+    """Return whether the terms' headers leave no doubt of the demand's unit.
+
+    They must agree. A life or a warehouse's lead time is often in a longer unit than the demand, so
+    it tells nothing, unless it is in days, which are the shortest.
+    """
+    units = set(named.values())
+    if len(units) > 1:
+        return False
+    return units <= {"day"} or not named.keys() <= {"life", "warehouse_lead_time"}

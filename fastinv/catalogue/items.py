@@ -13,7 +13,15 @@ from fastinv.catalogue.job import Job, days_in, note_approximations, note_time_u
 from fastinv.catalogue.rows import solve_rows
 from fastinv.columns.arguments import missing, needed
 from fastinv.columns.lots import blank, lots, select
-from fastinv.columns.terms import SHARES, Column, Resolver, note_filling, require_price, time_factor
+from fastinv.columns.terms import (
+    DURATIONS,
+    SHARES,
+    Column,
+    Resolver,
+    note_filling,
+    require_price,
+    time_factor,
+)
 from fastinv.columns.weights import parse_column
 from fastinv.core.attempts import Attempt
 from fastinv.core.checks import Choice, Number
@@ -97,13 +105,16 @@ class Items:
 
         resolver = Resolver(columns, given, self.days, unread=self.table.bad)
         for name in numbers:
-            if name not in (*self.job.costs, *self.job.pricing, "lead_time"):
+            if name not in (*self.job.costs, *self.job.pricing, *DURATIONS):
                 self.values[name] = resolver.stated(name)
         if about(self.job.model).is_periodic:
             period = np.nan_to_num(self.values.get("review_period", 1.0), nan=1.0)
             resolver = replace(resolver, period=period)
-        if "lead_time" in numbers:
-            self.values["lead_time"] = resolver.stated("lead_time")
+        for name in (each for each in DURATIONS if each in numbers):
+            self.values[name] = resolver.stated(name)
+        if "life" in numbers:
+            is_too_short = (self.values["life"] == 0) & (numbers["life"] > 0)
+            self.table.reject(is_too_short, self.headers["life"], "is less than one period")
         priced = resolver.costs(self.job.costs, price_matters="price" in self.job.parameters)
         self.values |= priced
         for cost, share in SHARES.items():

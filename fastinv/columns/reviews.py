@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from fastinv.columns import arguments as flat
+from fastinv.columns.terms import DURATIONS
 from fastinv.core.attempts import Attempt
 from fastinv.core.checks import InputError, Number, Numbers, require
 from fastinv.core.messages import option
@@ -16,8 +17,6 @@ REVIEW_PERIOD = Number(
     "units of time between orders; rates, lead times and costs stay in those units (default 1)",
     exclude_least=True,
 )
-# The parameters that a model counts in periods, with the way to round each that is safe.
-_DURATIONS = {"lead_time": "up", "life": "down"}
 _LEAD_TIME = "time from ordering to delivery"
 _RATES = ("demand_rate", "holding_cost")
 _PER_PERIOD = ("cost", "order_rate", "waste")  # among the results
@@ -66,7 +65,7 @@ def by_the_period(values: Mapping[str, Any]) -> Mapping[str, Any]:
         reason = f"needs the demand as orders: columns rate and size, or {option('demand_rate')}"
         raise InputError("review_period", reason, np.ravel(length)[0])
     scaled = without_none(values)
-    for name, way in _DURATIONS.items():
+    for name, way in DURATIONS.items():
         if name in scaled:
             periods = values[name] / length
             scaled[name] = np.round(periods)

@@ -31,9 +31,15 @@ ALIASES = {
     "minimum_order": ("min_order", "moq", "minimum_order_quantity", "min_order_qty"),
 }
 # The power of time in each term that can be converted.
-TIMED = {"lead_time": 1, "holding_cost": -1, "backorder_cost": -1, "holding_rate": -1}
+TIMED = {
+    **dict.fromkeys(("lead_time", "warehouse_lead_time", "life", "review_period"), 1),
+    **dict.fromkeys(("holding_cost", "warehouse_holding_cost", "backorder_cost"), -1),
+    "holding_rate": -1,
+}
+# The terms that a periodic model counts in whole periods, with the way to round each that is safe.
+DURATIONS = {"lead_time": "up", "life": "down"}
 ZERO_IS_BLANK = ("pack", "price")  # as systems write it
-_ROUNDING = 1e-9  # of a converted lead time, in periods
+_ROUNDING = 1e-9  # of a converted duration, in periods
 
 
 class Column(NamedTuple):
@@ -60,7 +66,7 @@ class Resolver:
     columns: Callable[[str], Sequence[Column]]  # of a term, of which the earlier come first
     given: Mapping[str, Any]  # the keywords
     days: Numbers | None  # in the unit of time, if that is known
-    period: Numbers | None = None  # a converted lead time is rounded up to multiples of this
+    period: Numbers | None = None  # a converted duration is rounded to multiples of this
     unread: Any = False  # the items that are refused anyway, whose blanks are not worth a note
 
     def stated(self, term: str) -> Numbers | None:
@@ -135,12 +141,16 @@ class Resolver:
         factor = time_factor(term, column.header, self.days)
         if np.all(factor == 1):
             return values
-        if term != "lead_time" or self.period is None:
+        if term not in DURATIONS or self.period is None:
             unit = "a year" if term == "holding_rate" else "the unit of time of the demand"
             note(f"{quoted(column.header)} is converted to {unit}")
             return values * factor
-        note(f"{quoted(column.header)} is converted to periods, and rounded up")
-        periods = np.ceil(values * factor / self.period - _ROUNDING)
+        note(f"{quoted(column.header)} is converted to periods, and rounded {DURATIONS[term]}")
+        periods = values * factor / self.period
+        if DURATIONS[term] == "up":
+            periods = np.ceil(periods - _ROUNDING)
+        else:
+            periods = np.floor(periods + _ROUNDING)
         return np.where(values < 0, values, np.abs(periods) * self.period)
 
     def _shares(self, stated: Mapping[str, Numbers | None]) -> dict[str, Numbers]:

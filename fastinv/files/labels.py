@@ -35,7 +35,8 @@ _UNIT_OF = {
     **dict.fromkeys(("q", "qtr", "quarter", "quartal"), "quarter"),
 }
 _NUMBERED = re.compile(
-    rf"({'|'.join(_UNIT_OF)}|p|period|periode|t|)[\s_.-]*(\d{{1,4}})(?:\.0)?", re.IGNORECASE
+    rf"({'|'.join(_UNIT_OF)}|p|period|periode|t|)(?:( -)|[\s_.-]*)(\d{{1,4}})(?:\.0)?",
+    re.IGNORECASE,
 )
 _FILLER = re.compile(
     r"^(mon|tue|wed|thu|fri|sat|sun)(day|sday|nesday|rsday|urday|s|rs?)?\b"
@@ -62,9 +63,9 @@ def month_number(word: str) -> int | None:
 
 
 def period_number(label: str) -> int | None:
-    """The number in a period's name that has no year: `13`, `Week 13` or `Mar`."""
+    """The number in a period's name that has no year: `13`, `Week 13`, `Week -2` or `Mar`."""
     if numbered := _NUMBERED.fullmatch(label):
-        return int(numbered[2])
+        return -int(numbered[3]) if numbered[2] else int(numbered[3])
     return month_number(label) if label.rstrip(".").isalpha() else None
 
 

@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 
 from fastinv.core.messages import listed, option, quoted
+from fastinv.files.column_names import named
 from fastinv.files.read import knowing, read_table
 from fastinv.files.table import Mask, Table
 from fastinv.history.beside import Beside
-from fastinv.history.column_names import named
 from fastinv.history.keys import loosely, reject_bad_codes
 from fastinv.history.options import HistoryOptions
 from fastinv.history.roles import Roles, header_score

@@ -10,10 +10,11 @@ import polars as pl
 
 from fastinv.core.messages import quoted
 from fastinv.files import dates, names
+from fastinv.files.column_names import named
 from fastinv.files.labels import is_period, period_number, period_unit
 from fastinv.files.table import Table
 from fastinv.files.time_units import DAYS
-from fastinv.history.column_names import named
+from fastinv.history.lags import counted_back, note_counted_back
 from fastinv.history.roles import Roles
 from fastinv_kernels.core.arrays import Floats, Ints
 
@@ -28,11 +29,18 @@ class Periods(NamedTuple):
     length: float | None  # in days, if the labels tell
     day: Floats | None  # each one's date, if it has one
     named: bool = False  # whether the dates are written as weeks, months or longer
+    written: Ints | None = None  # each one's number as it stands, if it has that in place of a date
 
     def along(self, axis: int) -> "Periods":
         """Shaped to broadcast against a table's cells: 0 if they go down it, and 1 if across."""
         day = None if self.day is None else np.expand_dims(self.day, 1 - axis)
-        return self._replace(number=np.expand_dims(self.number, 1 - axis), day=day)
+        written = None if self.written is None else np.expand_dims(self.written, 1 - axis)
+        return self._replace(number=np.expand_dims(self.number, 1 - axis), day=day, written=written)
+
+    def last_written(self) -> int | None:
+        if self.written is None:
+            return None
+        return int(self.written.flat[self.number.argmax()])
 
 
 def period_labels(columns: Sequence[str]) -> dict[str, str]:
@@ -64,15 +72,21 @@ def read_periods(roles: Roles, column: str, item: Ints) -> tuple[Periods, list[s
         return _dated(dates.read_dates(table, column)), []
     text = table.text(column)
     distinct = text.head(1000).drop_nulls().unique(maintain_order=True)
+    if not roles.options.prefix and counted_back(distinct.to_list(), column):  # in a history
+        lags = counted_back(text.drop_nulls().unique(maintain_order=True).to_list(), column)
+        note_counted_back(lags)
+        text = text.replace(lags)
+        distinct = distinct.replace(lags)
     undated = [label for label in distinct if period_number(label) is not None]
     if _are_years(distinct) or 2 * len(undated) <= len(distinct):
         return _dated(dates.read_dates(table, column)), []
-    number = _numbers(table, column)
+    number = _numbers(table, column, text)
     unit = period_unit(undated[0]) or period_unit(column) or names.time_unit(f"by {column}")
     year, month = roles.first("year"), roles.first("month")
     if year is None or year == column:
-        counted = _in_sequence(number.fill_null(strategy="forward").fill_null(0), item, unit)
-        return Periods(counted, _LENGTHS.get(unit or ""), None), []
+        number = number.fill_null(strategy="forward").fill_null(0)
+        counted = _in_sequence(number, item, unit)
+        return Periods(counted, _LENGTHS.get(unit or ""), None, written=number.to_numpy()), []
     if unit == "day" and month:
         form = "{}-{}-{}"
         parts = [_numbers(table, month), number]
@@ -94,8 +108,9 @@ def in_years(year: pl.Series, number: Ints) -> Ints:
     return rank.reshape(-1, *[1] * (number.ndim - 1)) * (np.ptp(number) + 1) + number
 
 
-def _numbers(table: Table, column: str) -> pl.Series:
-    text = table.text(column)
+def _numbers(table: Table, column: str, text: pl.Series | None = None) -> pl.Series:
+    if text is None:
+        text = table.text(column)
     numbers = {each: period_number(each.removeprefix("FY")) for each in text.drop_nulls().unique()}
     number = text.replace_strict(numbers, default=None, return_dtype=pl.Int64)
     table.reject_unread(number.is_null().to_numpy(), column, "must name a period")
@@ -105,6 +120,8 @@ def _numbers(table: Table, column: str) -> pl.Series:
 def _in_sequence(number: pl.Series, item: Ints, unit: str | None) -> Ints:
     """Numbers without a year, counted on where each item's rows go from a late one to an early."""
     values = number.to_numpy()
+    if values.min() < 0:  # counted back from now
+        return values
     order = item.argsort(kind="stable")
     cycle = _IN_A_YEAR.get(unit or "", int(values.max()))
     is_first = np.diff(item[order], prepend=-1) != 0
@@ -125,7 +142,9 @@ def header_periods(table: Table, labels: dict[str, str]) -> Periods:
     numbers = [period_number(text) for text in texts]
     if None not in numbers and not _are_years(pl.Series(texts)):
         unit = period_unit(texts[0])
-        periods = Periods(_counted_on(np.array(numbers), unit), _LENGTHS.get(unit or ""), None)
+        written = np.array(numbers)
+        counted = written if written.min() < 0 else _counted_on(written, unit)
+        periods = Periods(counted, _LENGTHS.get(unit or ""), None, written=written)
     else:
         texts = dates.without_clock(pl.Series(texts)).to_list()
         read = dates.parse_periods(table, texts)

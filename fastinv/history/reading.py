@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from fastinv.core.messages import counted, listed, note, option
+from fastinv.files.column_names import named
 from fastinv.files.labels import as_date
 from fastinv.files.options import Source
 from fastinv.files.read import read_table
 from fastinv.files.table import Mask
-from fastinv.history.column_names import named
 from fastinv.history.layouts.choice import read_records
 from fastinv.history.layouts.records import Records
 from fastinv.history.master import with_master
@@ -152,7 +152,8 @@ class _Reader:
         day = None
         if periods.day is not None:
             known, at = np.unique(periods.number, return_index=True)
-            day = np.interp(first + np.arange(count), known, periods.day.ravel()[at]).round()
+            dates = np.floor(periods.day.ravel()[at])
+            day = np.interp(first + np.arange(count), known, dates).round()
         prices = self._prices(number.astype(np.float64))
         return Totals(
             keys=records.keys,
@@ -162,6 +163,7 @@ class _Reader:
             units=units,
             length=periods.length,
             day=day,
+            last_number=periods.last_written(),
             is_dated_by_end=any(map(_PERIOD_END.search, records.table.frame.columns)),
         )
 

@@ -4,12 +4,13 @@ import numpy as np
 import polars as pl
 
 from fastinv.core.messages import counted, note, option, quoted
-from fastinv.history.column_names import named
+from fastinv.files.column_names import named
 from fastinv.history.layouts.records import Records
 from fastinv.history.options import HistoryOptions
 from fastinv_kernels.core.arrays import Floats, Ints
 
 _RECEIPT = r"(?i)(purchase|goods|material|stock) receipt|^(receipt|purchase|in|101)$|wareneingang"
+_GAP_BETWEEN_TYPES = 30  # at least, from SAP's receipts to its issues
 
 
 def issues_are_negative(records: Records, options: HistoryOptions) -> bool:
@@ -42,9 +43,19 @@ def _receipts(records: Records) -> str | None:
     table = records.table
     for column in filter(table.has_text, named("movement", records.others)):
         kinds = table.text(column).drop_nulls().unique(maintain_order=True)
-        if 0 < len(found := kinds.filter(kinds.str.contains(_RECEIPT))) < len(kinds):
+        found = kinds.filter(kinds.str.contains(_RECEIPT))
+        if 0 < len(found) < len(kinds) and not _are_serial_numbers(kinds):
             return f"{quoted(column)} has {quoted(found[0])}"
     return None
+
+
+def _are_serial_numbers(cells: pl.Series) -> bool:
+    """As on a till's receipts. SAP's types of movement have three digits, and are far apart."""
+    numbers = cells.cast(pl.Int64, strict=False).drop_nulls().to_numpy()
+    if len(numbers) < len(cells):
+        return False
+    has_other_lengths = numbers.min() < 100 or numbers.max() > 999
+    return bool(has_other_lengths or np.diff(np.sort(numbers)).max() < _GAP_BETWEEN_TYPES)
 
 
 def _too_many_for_returns(quantity: Floats, negative: int, positive: int) -> bool:

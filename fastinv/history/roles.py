@@ -8,13 +8,13 @@ import polars as pl
 
 from fastinv.core.messages import listed, note, option, quoted
 from fastinv.files import names
+from fastinv.files.column_names import NAMES, named, rank_of
 from fastinv.files.dates import without_clock
 from fastinv.files.headers import Score
 from fastinv.files.labels import is_period
 from fastinv.files.numbers import is_number
 from fastinv.files.read import knowing
 from fastinv.files.table import Table
-from fastinv.history.column_names import NAMES, named, rank_of
 from fastinv.history.options import HistoryOptions
 
 _REQUIRED = ("date", "item", "quantity")

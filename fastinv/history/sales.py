@@ -39,6 +39,7 @@ class Totals(History):
     units: Floats  # a row an item and a column a period, oldest first; NaN where not observed
     length: float | None  # of a period in days, if the history tells
     day: Floats | None  # each period's date in days since 1970, if the history tells
+    last_number: int | None = None  # of the last period, if they have numbers and no dates
     is_dated_by_end: bool = False  # as under "Week ending"
 
     def between(self, start: int, end: int) -> Self:
@@ -70,7 +71,8 @@ class Orders(History):
 
     def between(self, start: float, end: float) -> Self:
         """Some of the days, with the prices and returns known by their end."""
-        rows = (self.day >= start) & (self.day < end)
+        date = np.floor(self.day)
+        rows = (date >= start) & (date < end)
         return replace(
             self,
             item=self.item[rows],
@@ -87,7 +89,7 @@ class Orders(History):
         """In periods of so many days, the last of which ends with the history."""
         count = int((self.end - self.start) // days)
         first_days = self.end - days * np.arange(count, 0, -1.0)
-        period = count + (self.day - self.end) // days
+        period = count + (np.floor(self.day) - self.end) // days
         whole = period >= 0
         units = add_up(self.item[whole], period[whole], self.quantity[whole], self.keys, count)
         units[first_days + days <= self.since[:, None]] = np.nan

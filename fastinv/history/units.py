@@ -9,9 +9,9 @@ import polars as pl
 
 from fastinv.core.messages import listed, note, option, quoted
 from fastinv.files import names
+from fastinv.files.column_names import named
 from fastinv.files.numbers import read_numbers
 from fastinv.files.table import Mask, Table, for_distinct
-from fastinv.history.column_names import named
 from fastinv.history.roles import Roles
 from fastinv_kernels.core.arrays import Floats, Ints
 

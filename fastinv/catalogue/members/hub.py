@@ -11,6 +11,8 @@ import polars as pl
 
 from fastinv.catalogue.job import Job
 from fastinv.catalogue.members.keys import Keys, first_known
+from fastinv.core.messages import quoted
+from fastinv.files import names
 from fastinv.files.table import Table
 from fastinv_kernels.core.arrays import Ints
 
@@ -43,6 +45,11 @@ def without_hubs(hub: str, job: Job, table: Table, keys: Keys) -> Table:
         own = table.frame[source].set(~is_hub, None)
         if own.is_not_null().any():
             header = table.find(name) or f"{hub}_{source}"
+            if names.time_unit(header) != names.time_unit(source):
+                raise ValueError(
+                    f"{table.name}: {quoted(header)} and the {hub}'s cell in {quoted(source)} are "
+                    "in different units of time. Keep only one of them"
+                )
             added.append(_on_all_rows(hub, table, own, header, item))
     table = replace(table, frame=table.frame.with_columns(added))
     return table.without(is_hub.to_numpy())

@@ -1,5 +1,6 @@
 """Which rows make an item, and which cells belong to the item as a whole."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -9,7 +10,10 @@ import polars as pl
 
 from fastinv.catalogue.job import Job
 from fastinv.core.messages import listed, note, option, quoted
+from fastinv.files import names
+from fastinv.files.column_names import named
 from fastinv.files.table import Table
+from fastinv.models.members import Members
 from fastinv_kernels.core.arrays import Ints
 from fastinv_kernels.core.axes import NO_AXES
 
@@ -34,28 +38,38 @@ class Keys(NamedTuple):
 
 
 def find_keys(job: Job, table: Table, given: Mapping[str, Any]) -> Keys:
-    """Find the keys by their names, or else among the first columns, where `fit` puts them."""
+    """Find the keys by their names. If one is known, the only other candidate is the other."""
     members = job.members
     keyword = f"{members.key}_column"
-    columns = table.frame.columns
     item = [table.named(name, "item_column") for name in given.get("item_column", ())]
+    others = [each for each in table.frame.columns if each not in item and table.has_text(each)]
+    leading = _before_the_parameters(job, table, others)
     if keyword in given:
         member: str | None = table.named(given[keyword], keyword)
     else:
-        member = table.find(*members.headers, among=(each for each in columns if each not in item))
+        member = table.find(*members.headers, among=others) or _member(members, table, leading)
+    others = [each for each in others if each != member]
+    leading = [each for each in leading if each != member]
+    if not item:
+        item = _item(table, leading, others, member)
+    leading = [each for each in leading if each not in item]
 
-    places = [columns.index(found) for name in job.arguments if (found := table.find(name))]
-    leading = [each for each in columns[: min(places, default=len(columns))] if each != member]
-    if not item and (first := table.find(*_ITEMS) or next(iter(leading), None)):
-        item = [first]
-    others = [each for each in leading if each not in item]
+    def lacking(noun: str, *keywords: str) -> ValueError:
+        return ValueError(
+            f"{table.name} has no column that is clearly the {noun}; give "
+            f"{' and '.join(map(option, keywords))}. Its columns are {listed(table.frame.columns)}"
+        )
+
+    if not item and leading:
+        if member is None and (members.hub or not _is_one_item_key(table, leading)):
+            raise lacking(f"item or the {members.noun}", "item_column", keyword)
+        if not _group_alike(table, leading):
+            raise lacking("item", "item_column")
+        item = leading[:1]
     if member is None and members.hub:
-        if len(others) != 1:
-            raise ValueError(
-                f"{table.name} has no column that is clearly the {members.noun}; name it with "
-                f"{option(keyword)}. Its columns are {listed(columns)}"
-            )
-        member = others[0]
+        if len(leading) != 1:
+            raise lacking(members.noun, keyword)
+        member = leading[0]
 
     subject = "the table"
     if item:
@@ -65,6 +79,49 @@ def find_keys(job: Job, table: Table, given: Mapping[str, Any]) -> Keys:
         each = quoted(member)
     note(f"{subject} is a {members.whole}, with a row for each {each}")
     return Keys(item, member)
+
+
+def _before_the_parameters(job: Job, table: Table, columns: list[str]) -> list[str]:
+    """Return those of the columns that stand where `fit` puts the keys."""
+    order = table.frame.columns
+    places = [order.index(found) for name in job.arguments if (found := table.find(name))]
+    first = min(places, default=len(order))
+    return [each for each in columns if order.index(each) < first]
+
+
+def _member(members: Members, table: Table, leading: list[str]) -> str | None:
+    """Return the column that is named for the members, as `site_code` is, or has the hub's rows."""
+    ending = re.compile(rf"\b({'|'.join(members.headers)}) ?(id|no|nr|number|code|name)?$")
+    found = [each for each in leading if ending.search(" ".join(names.words(each)))]
+    if not found and members.hub:
+        found = [each for each in leading if (table.words(each) == members.hub.name).any()]
+    # A `Warehouse` or `Region` may be what a network is named for, and would then come first.
+    found = found or named("location", leading[1:])
+    if found and _group_alike(table, found):
+        return found[0]
+    return None
+
+
+def _item(table: Table, leading: list[str], others: list[str], member: str | None) -> list[str]:
+    """Return the column that is named for the items, if there is one."""
+    if found := table.find(*_ITEMS, among=others):
+        return [found]
+    has_several_items = member and table.text(member).is_duplicated().any()
+    if not leading and has_several_items:
+        return named("item", others)[:1]
+    # A bare `Code` could be the code of either key.
+    return [each for each in named("item", leading) if names.key(each) != "code"][:1]
+
+
+def _group_alike(table: Table, columns: list[str]) -> bool:
+    """Return whether any of the columns makes the same groups of rows, as a code and a name do."""
+    groups = table.groups(columns)
+    return all(np.array_equal(table.groups([each]), groups) for each in columns)
+
+
+def _is_one_item_key(table: Table, columns: list[str]) -> bool:
+    """Return whether the columns cannot name members, as they agree and a value recurs."""
+    return _group_alike(table, columns) and bool(table.text(columns[0]).is_duplicated().any())
 
 
 def with_own_cells_filled(job: Job, table: Table, keys: Keys) -> Table:

@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
+from fastinv.files.column_names import named
 from fastinv.files.table import Table
-from fastinv.history.column_names import named
+from fastinv.history.lags import counted_back, note_counted_back
 from fastinv.history.layouts.long import read_long
 from fastinv.history.layouts.records import Records
 from fastinv.history.layouts.transposed import has_a_column_an_item, read_transposed
@@ -27,10 +28,16 @@ def read_records(table: Table, options: HistoryOptions) -> Records:
         return read_transposed(roles)
     if options.quantity_column or options.count_rows or options.layout == "orders":
         return read_long(roles)
-    header = _Header(roles, period_labels(columns))
+    labels = period_labels(columns)
+    lags = counted_back(columns)
+    # Beside dates, or more periods of another kind, they are figures worked out from the sales.
+    if len(lags) < len(labels.keys() - lags) or (roles.has_dates() and not labels.keys() & lags):
+        lags = {}
+    header = _Header(roles, lags or labels)
     if header.leaves_room_for_items() and has_a_column_an_item(roles):
         return read_transposed(roles)
     if header.has_a_column_a_period():
+        note_counted_back(lags)
         others = [column for column in columns if column not in header.periods]
         return read_wide(Roles(table, options, others), header.periods)
     return read_long(roles)
@@ -68,4 +75,4 @@ class _Header:
 
 
 def _is_code(label: str) -> bool:
-    return len(label) == 1 or label[1:].lstrip("-_").isdecimal()
+    return len(label) == 1 or label[1:].lstrip("-_ ").isdecimal()

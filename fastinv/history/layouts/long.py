@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from fastinv.core.messages import counted, note, option, quoted
+from fastinv.files.column_names import named
 from fastinv.files.table import Mask, Table
-from fastinv.history.column_names import named
 from fastinv.history.keys import fill_down, number_items, report_split, splitting
 from fastinv.history.layouts.records import Records, read_amounts
 from fastinv.history.options import HistoryOptions

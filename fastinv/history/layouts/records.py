@@ -56,6 +56,7 @@ class Records:
 
         remaining, item = np.unique(good(self.item), return_inverse=True)
         day = None if self.periods.day is None else good(self.periods.day)
+        written = None if self.periods.written is None else good(self.periods.written)
         units = np.nansum(np.abs(quantity[bad]))
         said = f"{counted(bad.sum(), 'bad row')}, with {units:,.15g} readable units more"
         return replace(
@@ -63,7 +64,9 @@ class Records:
             table=self.table.without(bad),
             keys=self.keys[remaining],
             item=item,
-            periods=self.periods._replace(number=good(self.periods.number), day=day),
+            periods=self.periods._replace(
+                number=good(self.periods.number), day=day, written=written
+            ),
             amounts=Amounts(
                 good(quantity), None if price is None else good(price), [*left_out, said]
             ),

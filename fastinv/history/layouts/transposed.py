@@ -6,10 +6,10 @@ import numpy as np
 import polars as pl
 
 from fastinv.core.messages import listed, note, option, quoted
+from fastinv.files.column_names import named
 from fastinv.files.labels import period_number
 from fastinv.files.numbers import is_number
 from fastinv.files.table import ERROR_CELL, UNSAVED_FORMULA
-from fastinv.history.column_names import named
 from fastinv.history.keys import fill_down
 from fastinv.history.layouts.records import WORDS, Records, read_amounts
 from fastinv.history.periods import read_periods

@@ -6,9 +6,9 @@ import statistics
 import numpy as np
 
 from fastinv.core.messages import note, quoted
+from fastinv.files.column_names import named
 from fastinv.files.labels import is_period, month_number, parse_period, period_number, period_unit
 from fastinv.files.numbers import read_numbers
-from fastinv.history.column_names import named
 from fastinv.history.keys import fill_down, number_items, report_split, splitting
 from fastinv.history.layouts.records import WORDS, Records, read_amounts
 from fastinv.history.periods import header_periods, in_years, unlike_the_others
@@ -43,7 +43,7 @@ def read_wide(roles: Roles, labels: dict[str, str]) -> Records:
     item, distinct = number_items(table, keys, sort=False)
     if year:
         table.reject(table.text(year).is_null().to_numpy(), year, "is blank")
-        periods = periods._replace(number=in_years(table.text(year), periods.number))
+        periods = periods._replace(number=in_years(table.text(year), periods.number), written=None)
     table.settle()
     splits = splitting(table, table.groups(naming), [*named("location", others), *others])
     report_split(roles, keys, splits[:1], must_ask=True)

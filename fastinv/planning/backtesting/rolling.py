@@ -122,7 +122,7 @@ def _terms(totals: Totals, start: int, given: Mapping[str, float], days: float) 
         priced = prices.value > 0
         np.minimum.at(first, prices.item[priced], prices.time[priced])
         known = prices.before(np.maximum(first + 1, start)[prices.item])
-        frames.append(pl.DataFrame({"price": median_price(len(first), known)}, nan_to_null=True))
+        frames.insert(0, pl.DataFrame({"price": median_price(len(first), known)}, nan_to_null=True))
     terms = gather_terms(totals.keys, frames, given, days)
     if (lacking := without_goal(terms)).all():
         raise ValueError(goal_advice())

@@ -23,7 +23,7 @@ from fastinv.planning.backtesting.scores import gathered
 from fastinv.planning.fitting.items import time_unit
 from fastinv.planning.fitting.late_items import allow_for_late_items
 from fastinv.planning.ordering import terms
-from fastinv.planning.ordering.review import in_periods, review_days
+from fastinv.planning.ordering.review import in_periods, note_first_days, review_days
 
 MODEL_SPECS: dict[str, Spec] = {
     **TERM_SPECS,
@@ -188,6 +188,7 @@ def _rolled(
     from fastinv.planning.backtesting.rolling import replay  # SciPy is slow to load
 
     totals = in_periods(sales, review_days(sales, options.per))
+    note_first_days(sales, totals)
     parts = _split(
         totals, time_unit(sales, options.per), *map(test.get, ("fit_days", "replay_days"))
     )

@@ -27,15 +27,27 @@ class Calendar(NamedTuple):
 
     def periods_of(self, days: Floats) -> Ints:
         """The period that holds each date. It is 0 or less before the first."""
+        first_day = self.known_first_day("due dates")
+        if self.by_month:
+            months = month_of(days) - month_of(first_day)
+            return 1 + months // round(self.days / DAYS["month"])
+        return 1 + ((np.floor(days) - first_day) // self.days).astype(np.int64)
+
+    def starts(self, count: int) -> Floats:
+        """The day on which each of the first periods starts."""
+        first_day = self.known_first_day("a forecast's dates")
+        if self.by_month:
+            months = round(self.days / DAYS["month"]) * np.arange(count)
+            return first_day_of(month_of(first_day) + months)
+        return first_day + self.days * np.arange(count, dtype=float)
+
+    def known_first_day(self, needed_for: str) -> float:
         if self.first_day is None:
             raise ValueError(
-                f"the history has no dates, so due dates need {option('first_day')}: the first day "
-                "of the period after it"
+                f"the history has no dates, so {needed_for} need {option('first_day')}: the first "
+                "day of the period after it"
             )
-        if self.by_month:
-            months = month_of(days) - month_of(self.first_day)
-            return 1 + months // round(self.days / DAYS["month"])
-        return 1 + ((np.floor(days) - self.first_day) // self.days).astype(np.int64)
+        return self.first_day
 
 
 def month_of(days: Floats | float) -> Ints:
@@ -46,6 +58,10 @@ def month_of(days: Floats | float) -> Ints:
         .astype("datetime64[M]")
         .astype(np.int64)
     )
+
+
+def first_day_of(months: Ints) -> Floats:
+    return months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64).astype(float)
 
 
 def _day_after(history: Orders | Totals) -> float | None:
@@ -60,4 +76,4 @@ def _day_after(history: Orders | Totals) -> float | None:
         return last + (1 if history.is_dated_by_end else length)
     is_at_end = month_of(last + 1) > month_of(last)
     month = month_of(last) + (1 if is_at_end else round(length / DAYS["month"]))
-    return float(month.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64))
+    return float(first_day_of(month))

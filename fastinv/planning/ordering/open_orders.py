@@ -9,11 +9,11 @@ import polars as pl
 
 from fastinv.core.messages import counted, listed, note, quoted
 from fastinv.files import names
+from fastinv.files.column_names import named
 from fastinv.files.dates import read_dates
 from fastinv.files.numbers import read_numbers
 from fastinv.files.table import Mask, Table
 from fastinv.history.beside import Beside
-from fastinv.history.column_names import named
 from fastinv.history.layouts.records import WORDS
 from fastinv.history.matching import item_keys, keys_in_one_unit, read_beside
 from fastinv.history.options import HistoryOptions

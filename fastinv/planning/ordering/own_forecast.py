@@ -7,19 +7,18 @@ import numpy as np
 import polars as pl
 
 from fastinv.core.messages import counted, listed, note, option, quoted
-from fastinv.files.labels import as_date
 from fastinv.files.numbers import read_numbers
 from fastinv.files.table import Mask
-from fastinv.files.time_units import DAYS
 from fastinv.history.beside import Beside
 from fastinv.history.layouts.records import WORDS
 from fastinv.history.matching import key_columns, match_once, read_beside, read_keys
 from fastinv.history.options import HistoryOptions
-from fastinv.history.periods import Periods, period_labels, read_periods
+from fastinv.history.periods import period_labels, read_periods
 from fastinv.history.roles import Roles
 from fastinv.history.sales import Orders, Totals
-from fastinv.planning.ordering.calendar import Calendar, month_of
+from fastinv.planning.ordering.calendar import Calendar
 from fastinv.planning.ordering.decision import Moments
+from fastinv.planning.ordering.forecast_periods import shares_of_periods
 from fastinv.planning.own_terms import item_names
 from fastinv_kernels.core.arrays import Floats, Ints
 
@@ -28,7 +27,6 @@ _MEAN = ("mean", "forecast", "yhat")
 _DEVIATION = ("sd", "std", "standard_deviation")
 # statsforecast's intervals and actuals, and the row numbers that pandas saves.
 _NO_MEAN = re.compile(r"(?i).*-(lo|hi)-[\d.]+|y|cutoff|index|column_1|Unnamed: 0")
-_SUNDAY = 3  # the first, in days since 1970
 _JOINERS = "_/-|: "
 
 
@@ -59,19 +57,20 @@ def read_forecast(
     table.settle()
     if spread and spread != table.find("variance"):
         variance = variance**2
-    first = _first_row(table.name, periods, ~table.bad, history, calendar)
-    period = periods.number - periods.number[first]
-    width = int(lead_time.max()) + 2
     unused = listed(each for each in others if each != column) or "none"
-    note(
-        f"{table.name}: means from {quoted(column)}, with {quoted(table.text(date)[first])} as the "
-        f"first period after the history; columns not used: {unused}"
-    )
-    used = (item >= 0) & (period >= 0) & (period < width) & ~table.bad
+    note(f"{table.name}: means from {quoted(column)}; columns not used: {unused}")
+    count = int(lead_time.max()) + 2
+    own_periods, shares = shares_of_periods(table, date, periods, history, calendar, count)
+    used = (item >= 0) & np.isin(periods.number, own_periods) & ~table.bad
     if negative := np.count_nonzero(mean[used] < 0):
         note(f"{table.name}: {counted(negative, 'negative mean')} taken as 0")
-    found = np.full((2, keys.height, width), np.nan)
-    found[:, item[used], period[used]] = np.maximum(mean[used], 0), variance[used]
+    own = np.full((2, keys.height, len(own_periods)), np.nan)
+    place = np.searchsorted(own_periods, periods.number[used])
+    own[:, item[used], place] = np.maximum(mean[used], 0), variance[used]
+    found = own
+    if shares is not None:  # variances add up as means do, as the days' demands are independent
+        found = np.nan_to_num(own) @ shares
+        found[(np.isnan(own) @ shares > 0) | ~shares.any(axis=0)] = np.nan
     return _completed(table.name, found, keys, lead_time, np.isin(np.arange(keys.height), item))
 
 
@@ -133,49 +132,6 @@ def _mean_column(roles: Roles, others: list[str]) -> str:
         f"{table.name}: name the column of means with {option('forecast_column')}; there are "
         + (listed(map(quoted, fitting or others)) or "only those of the item and the period")
     )
-
-
-def _first_row(
-    name: str, periods: Periods, good: Mask, history: Orders | Totals, calendar: Calendar
-) -> int:
-    """A row for the first period after the history, whichever of its days stands for it."""
-    rows = np.flatnonzero(good)
-    days = calendar.days
-    if periods.length and np.ptp(periods.number[rows]) and abs(periods.length - days) > 1e-6:
-        raise ValueError(
-            f"{name} has periods of {counted(round(periods.length), 'day')}, and the orders are "
-            f"for periods of {counted(round(days), 'day')}; see {option('per')}"
-        )
-    if isinstance(history, Orders):
-        last = history.end - 1
-        span = 1.0
-    elif history.day is not None:
-        last = history.day[-1]
-        span = history.length or days
-        if span >= DAYS["month"]:  # dated anywhere in its month
-            month = np.datetime64(as_date(last), "M") + np.timedelta64(1, "M")
-            last = month.astype("datetime64[D]").astype(int) - 1
-            span = span - DAYS["month"] + 2
-    if periods.day is None or (isinstance(history, Totals) and history.day is None):
-        return int(rows[periods.number[rows].argmin()])
-    dates = np.floor(periods.day)
-    are_sundays = days == 7 and np.all(dates[rows] % 7 == _SUNDAY)
-    if are_sundays and calendar.first_day and last % 7 != _SUNDAY:
-        last = calendar.first_day - 1  # such a date ends its week
-    wait = np.where(good & (dates > last), dates - last, np.inf)
-    first = dates[wait.argmin()]
-    # pandas dates a period by its end, and counts one that the history ends within as past.
-    is_next_month = (
-        days == DAYS["month"] and month_of(first) + 1 == month_of(first + 1) == month_of(last) + 2
-    )
-    is_next_week = are_sundays and wait.min() < 2 * days
-    if wait.min() >= span + days and not (is_next_week or (is_next_month and first > last)):
-        start, end = (as_date(each(periods.day[rows])) for each in (np.min, np.max))
-        raise ValueError(
-            f"{name} runs from {start} to {end}, and so lacks the first period after the "
-            f"history's last date, {as_date(last)}"
-        )
-    return int(wait.argmin())
 
 
 def _completed(

@@ -19,7 +19,7 @@ from fastinv.planning.ordering.calendar import Calendar
 from fastinv.planning.ordering.decision import FINEST, Moments, decide, lot_sizes, require_solved
 from fastinv.planning.ordering.forecast import forecast as built_in_forecast
 from fastinv.planning.ordering.own_forecast import read_forecast
-from fastinv.planning.ordering.review import in_periods, review_days
+from fastinv.planning.ordering.review import in_periods, note_first_days, review_days
 from fastinv.planning.ordering.stock import MISSING_STOCK, Stock, read_stock
 from fastinv.planning.ordering.terms import SPECS, Terms, gather_terms, goal_advice, without_goal
 from fastinv.planning.own_terms import item_names
@@ -170,6 +170,7 @@ def order(
     note(summary)
     days = review_days(sales, options.per)
     totals = in_periods(sales, days)
+    note_first_days(sales, totals)
     calendar = Calendar.after(sales, days, start_of_next)
     listed = read_stock(report, order_book, missing_stock, sales, calendar, options)
     observed = ~np.isnan(totals.units)
@@ -209,7 +210,7 @@ def _terms(totals: Totals, shelf: Stock, given: dict[str, float], days: float) -
     recorded = [totals.own]
     if totals.prices:
         price = median_price(totals.keys.height, totals.prices)
-        recorded.append(pl.DataFrame({"price": price}, nan_to_null=True))
+        recorded.insert(0, pl.DataFrame({"price": price}, nan_to_null=True))
     frames = [frame.select(pl.all().gather(shelf.item)) for frame in recorded]
     terms = gather_terms(shelf.keys, [shelf.terms, *frames], given, days)
     if (lacking := without_goal(terms)).any():
@@ -239,7 +240,8 @@ def _filled_in(
     if count := np.count_nonzero(has_mean & np.isnan(own.variance).any(axis=1)):
         note(f"{counted(count, 'item')} with means alone: given the built-in forecast's spread")
     if (idle := seen & ~has_mean & ~has_sold).any():
-        note(f"{item_names(shelf.keys, idle)} with no sales: no demand is expected")
+        unsold = item_names(shelf.keys, idle)
+        note(f"{unsold} with no sales in the history's whole periods: no demand is expected")
     mean = np.where((has_mean | ~seen)[:, None], own.mean, found.mean[item])
     usual = np.median(found.dispersion)
     dispersion = np.where(has_sold, found.dispersion[item], usual)[:, None]

@@ -60,7 +60,7 @@ def test_a_forecast_is_lined_up_by_its_dates():
         (FORECAST.with_columns(pl.col("ds") + week), "lacks the first period after"),
         (FORECAST.with_columns(pl.col("ds") - 9 * week), "lacks the first period after"),
         (FORECAST.filter(pl.col("AutoETS") != 20), r"missing for 1 item \(i0\)"),
-        (FORECAST.with_columns(ds=pl.date(2022, 5, pl.int_range(9) % 3 + 23)), "periods of 1 day"),
+        (FORECAST.with_columns(ds=pl.date(2022, 5, pl.int_range(9) % 3 + 23)), "lacks days of"),
         (pl.concat([FORECAST, FORECAST[0]]), "another row is for the same item and period"),
         (FORECAST.with_columns(variance=-1), "must be at least 0"),
         (FORECAST.with_columns(pl.col("unique_id") + "x"), "and none with one"),

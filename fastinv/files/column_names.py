@@ -1,4 +1,4 @@
-"""What people and their systems call the columns of a history."""
+"""What people and their systems call their columns."""
 
 import re
 from collections.abc import Iterable, Sequence

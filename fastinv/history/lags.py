@@ -1,0 +1,84 @@
+"""Periods that are named by how long ago they were, such as `M-3` or `3 months ago`."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from fastinv.core.messages import note, quoted
+from fastinv.files import names
+from fastinv.files.labels import period_number, period_unit
+
+_MINUS = re.compile(r"(?P<stem>.*?)(?P<sign>[\s_]*[-−–][\s_]*)(?P<lag>0|[1-9]\d{0,2})\)?")
+_BACK = r"(?:ago|back|prior|earlier|lag|prev|previous)"
+_WORDED = re.compile(rf"(?:\D*\b{_BACK} \D*(\d{{1,3}})|\D*?(\d{{1,3}})\D* {_BACK})")
+_PRESENT = re.compile(r"\b(latest|current|curr?|this|now|present|newest|recent|aktuell)\b")
+_NOT_SALES = re.compile(r"stock|hand|inventory|price|cost|order|level|balance|date|status|year")
+
+
+class _Lag(NamedTuple):
+    stem: str  # what the label says beside its number
+    periods: int
+    is_certain: bool  # `Week-3` may as well be the third week
+
+
+def counted_back(labels: Sequence[str], column: str = "") -> dict[str, str]:
+    """Return the labels that count back, each spelled as `m -3`, if two or more do.
+
+    They are a table's header, or the cells of a `column` of periods, whose name may tell.
+    """
+    lags = {label: lag for label in labels if (lag := _lag(label, column))}
+    stems = [lag.stem for lag in lags.values()]
+    if not stems:
+        return {}
+    stem = max(stems, key=stems.count)
+    back = {label: lag.periods for label, lag in lags.items() if lag.stem == stem}
+    numbers = list(back.values())
+    if len(back) < 2 or 2 * len(back) <= max(numbers) - min(numbers):  # as `Prev 3`, `Prev 12`
+        return {}
+    present = [] if 0 in numbers else _present(labels, back, stem)
+    is_certain = all(lags[label].is_certain for label in back)
+    is_likely = re.search(r"\b\w$", stem) or numbers[0] > numbers[-1]  # `M-1`, or falling
+    if not (is_certain or (min(numbers) <= 2 and (present or is_likely))):
+        return {}
+    back |= dict.fromkeys(present, 0)
+    unit = (period_unit(stem) or "t")[0]
+    return {label: f"{unit} -{back[label]}" for label in labels if label in back}
+
+
+def note_counted_back(lags: Mapping[str, str]) -> None:
+    if lags:
+        in_time = sorted(lags, key=lambda label: period_number(lags[label]) or 0)
+        note(
+            f"the periods count back from now: {quoted(in_time[0])} is the oldest, and "
+            f"{quoted(in_time[-1])} the newest"
+        )
+
+
+def _lag(label: str, column: str) -> _Lag | None:
+    words = " ".join(names.words(f"{label} {column}"))
+    if worded := _WORDED.fullmatch(words):
+        return _Lag(_stem(words), int(worded[1] or worded[2]), is_certain=True)
+    if not (signed := _MINUS.fullmatch(label)) or re.search(r"\d", signed["stem"]):
+        return None
+    stem = _stem(signed["stem"])
+    is_a_minus = not stem or (len(signed["sign"]) > 1 and signed["sign"][-1] not in " _")
+    if is_a_minus or period_unit(stem) or stem in ("t", "n"):
+        return _Lag(stem, int(signed["lag"]), is_a_minus)
+    return None
+
+
+def _stem(label: str) -> str:
+    """`1 month ago` and `2 months ago` have one stem."""
+    return " ".join(word.removesuffix("s") for word in names.words(re.sub(r"\d", " ", label)))
+
+
+def _present(labels: Sequence[str], back: Mapping[str, int], stem: str) -> list[str]:
+    """Return the label of the period that is 0 back, if one stands beside that of 1 back."""
+    at = labels.index(min(back, key=back.__getitem__))
+    for label in labels[max(at - 1, 0) : at + 2]:
+        words = " ".join(names.words(label))
+        says_now = _PRESENT.search(words) and not _NOT_SALES.search(words)
+        is_bare = _stem(label) == stem and re.sub(r"\D", "", label) in ("", "0")
+        if label not in back and (says_now or is_bare):
+            return [label]
+    return []
