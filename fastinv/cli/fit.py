@@ -10,7 +10,9 @@ from fastinv.cli.parser import Parser, add_file_flags, add_flags, flag_values, r
 from fastinv.core.checks import Spec
 from fastinv.core.messages import flag
 from fastinv.core.progress import shown
+from fastinv.files.options import WHERE
 from fastinv.files.write import check_output, write_table
+from fastinv.history.beside import PARTS
 from fastinv.history.options import HistoryOptions
 from fastinv.models.base import Argument
 from fastinv.planning.fitting.verb import fit
@@ -50,10 +52,11 @@ def add_beside(parser: Parser, name: str, text: str, main: str, required: bool =
         action="append",
         help=f"{advice}. Repeat it for several",
     )
+    add(f"{own}-where", metavar="COLUMN=VALUE", action="append", help=WHERE.help)
 
 
 def beside_keywords(options: argparse.Namespace, name: str) -> dict[str, Any]:
-    keywords = (name, f"{name}_sheet", f"{name}_header_row", f"{name}_column")
+    keywords = (name, *(f"{name}_{part}" for part in PARTS))
     return {each: getattr(options, each) for each in keywords}
 
 

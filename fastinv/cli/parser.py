@@ -9,7 +9,15 @@ from typing import Any, NoReturn
 from fastinv.columns.by_member import number_in
 from fastinv.core.checks import Choice, InputError, Number, Spec
 from fastinv.core.messages import flag
-from fastinv.files.options import DATE_ORDER, DECIMAL, HEADER_ROW, ColumnNames, ReadOptions, Switch
+from fastinv.files.options import (
+    DATE_ORDER,
+    DECIMAL,
+    HEADER_ROW,
+    ColumnNames,
+    Conditions,
+    ReadOptions,
+    Switch,
+)
 from fastinv.models.base import REQUIRED, About, Argument, Model, about
 from fastinv.models.listed import MODELS
 
@@ -98,7 +106,7 @@ def add_flags(parser: Parser, arguments: Mapping[str, Argument], title: str = "p
         text = _flag_help(spec, default)
         if isinstance(spec, Switch):
             group.add_argument(flag(name), action="store_true", default=None, help=text)
-        elif isinstance(spec, ColumnNames):
+        elif isinstance(spec, ColumnNames | Conditions):
             group.add_argument(flag(name), action="append", metavar=_placeholder(spec), help=text)
         else:
             group.add_argument(flag(name), metavar=_placeholder(spec), help=text)
@@ -119,6 +127,8 @@ def _placeholder(spec: Spec) -> str:
         return "N" if spec.whole else "X"
     if isinstance(spec, Choice):
         return "WORD"
+    if isinstance(spec, Conditions):
+        return "COLUMN=VALUE"
     return "TEXT"
 
 

@@ -67,9 +67,11 @@ NAMES: dict[str, Sequence[str | re.Pattern[str]]] = {
             r" ?(id|no|nr|nbr|number|code|name)?$"
         ),
     ),
+    "place": (re.compile(r"\b(bin|shelf|rack|aisle|lot|batch|charge|serial|lagerplatz)\b"),),
     "document": (
         re.compile(
-            r"^(sales |billing )?(order|document|doc|invoice|voucher|beleg|auftrag|vbeln|name|id)"
+            r"^(sales |billing |purch[a-z]* ?)?"
+            r"(order|document|doc|invoice|voucher|beleg|auftrag|vbeln|name|id|p ?o|bestellung)"
             r" ?(no|nr|number|nummer|id|ref|reference)?$"
         ),
     ),

@@ -128,10 +128,13 @@ def _swapped_back(read: _Readings, where: str) -> _Readings:
     return {}
 
 
-def read_dates(table: Table, column: str, text: pl.Series | None = None) -> Dates:
+def read_dates(
+    table: Table, column: str, text: pl.Series | None = None, may_be_far: bool = False
+) -> Dates:
     """A column of dates. A row without one is bad. Times are as written, whatever their zone.
 
-    `text` replaces the column's own, where a date is put together from several.
+    `text` replaces the column's own, where a date is put together from several. If dates
+    `may_be_far` from each other, a lone turn of the year is no placeholder.
     """
     cells = table.frame[column]
     if cells.dtype in (pl.Date, pl.Datetime):
@@ -141,7 +144,7 @@ def read_dates(table: Table, column: str, text: pl.Series | None = None) -> Date
         dates = Dates(micros.cast(pl.Float64).to_numpy() / 86_400e6, "day")
     else:
         dates = _from_text(table, column, table.text(column) if text is None else text)
-    if not len(suspects := _placeholders(dates.days)):
+    if not len(suspects := _placeholders(dates.days, may_be_far)):
         return dates
     placeholders = np.isin(np.floor(dates.days), suspects)
     table.reject(placeholders, column, "is a placeholder, not a real date")
@@ -172,11 +175,13 @@ def distinct_days(days: NDArray[Any]) -> Ints:
     return np.unique(np.floor(pl.Series(days).unique().drop_nans().to_numpy())).astype(np.int64)
 
 
-def _placeholders(days: Floats) -> Ints:
+def _placeholders(days: Floats, may_be_far: bool) -> Ints:
     """What systems write for no date: an impossible year, or a turn of the year far from all."""
     distinct = distinct_days(days)
     calendar = distinct.astype("datetime64[D]")
     implausible = (calendar < _PLAUSIBLE[0]) | (calendar >= _PLAUSIBLE[1])
+    if may_be_far:
+        return distinct[implausible]
     one_day = np.timedelta64(1, "D")
     before, after = ((calendar + way * one_day).astype("datetime64[Y]") for way in (-1, 1))
     gaps = np.diff(distinct, prepend=-np.inf, append=np.inf)

@@ -29,6 +29,12 @@ def words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
 
 
+def phrase(name: str) -> str:
+    """`QtyOnPO` is `qty on po`. Signs of money and of shares count as words."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", name)
+    return " ".join([*words(spaced), *re.findall("[$€£¥%]", name)])
+
+
 def key(name: str) -> str:
     """`lead_time`, `Lead Time` and `LeadTime` have one key."""
     return "".join(words(name))

@@ -2,9 +2,9 @@
 
 import codecs
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, Union
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias, Union
 
 from fastinv.core.checks import Choice, InputError, Number
 
@@ -27,6 +27,9 @@ Source: TypeAlias = Union[
     PandasFrame,
     Mapping[str, Any],
 ]
+
+# Which rows count: "column=value" or "column!=value", a list of those, or a mapping by column.
+Where: TypeAlias = str | Sequence[str] | Mapping[str, object]
 
 DECIMAL = Choice("the decimal mark, where 1,234 could be read both ways", ("point", "comma"))
 DATE_ORDER = Choice(
@@ -56,12 +59,59 @@ class ColumnNames:
     several: bool = False
 
     def check(self, name: str, value: object) -> str | list[str]:
-        given: list[Any] = list(value) if isinstance(value, list | tuple) else [value]
+        given = _several(value)
         if not given or not all(isinstance(each, str) for each in given):
             raise InputError(name, "must be the name of a column", value)
         if len(given) > 1 and not self.several:
             raise InputError(name, "must name only one column", value)
         return given if self.several else given[0]
+
+
+class Condition(NamedTuple):
+    """That a column has a value, or has not."""
+
+    column: str
+    value: str
+    excludes: bool
+
+    @classmethod
+    def parse(cls, text: str) -> "Condition":
+        column, _, value = text.partition("=")
+        return cls(column.removesuffix("!").strip(), value.strip(), column.endswith("!"))
+
+    def __str__(self) -> str:
+        return f"{self.column}{'!' * self.excludes}={self.value}"
+
+
+@dataclass(frozen=True, slots=True)
+class Conditions:
+    """Text such as `Status=OK`, a list of such, or a mapping of columns to one value or several."""
+
+    help: str
+
+    def check(self, name: str, value: object) -> list[str]:
+        given = as_pairs(value)
+        for text in given:
+            if not (isinstance(text, str) and "=" in text and Condition.parse(text).column):
+                raise InputError(name, "must be like COLUMN=VALUE or COLUMN!=VALUE", text)
+        return given
+
+
+WHERE = Conditions(
+    "count only the rows with this value, or with != all but those; repeat it for several"
+)
+
+
+def as_pairs(given: object) -> list[Any]:
+    """Return one value or several as a list, and a mapping as texts such as `key=value`."""
+    if not isinstance(given, Mapping):
+        return _several(given)
+    pairs = ((key, value) for key, values in given.items() for value in _several(values))
+    return [f"{key}={'' if value is None else value}" for key, value in pairs]
+
+
+def _several(value: object) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [value]
 
 
 @dataclass(frozen=True, kw_only=True)

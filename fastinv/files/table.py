@@ -105,7 +105,9 @@ class Table:
         return text
 
     def groups(self, columns: Sequence[str]) -> Ints:
-        """For each row, the first row that has the same text in these columns."""
+        """For each row, the first row that has the same text in these columns, if there are any."""
+        if not columns:
+            return np.zeros(self.frame.height, np.int64)
         rows = pl.DataFrame({str(at): self.text(column) for at, column in enumerate(columns)})
         is_new = rows.select(pl.any_horizontal(pl.all().ne_missing(pl.all().shift()))).to_series()
         starts = is_new.scatter(0, True).arg_true() if len(is_new) else is_new.arg_true()
@@ -122,6 +124,10 @@ class Table:
     def place(self, row: int, column: str | None = None) -> str:
         line = f"{'line' if self.separator else 'row'} {self.lines[row]}"
         return line if column is None else f"{line}, column {printable(column)}"
+
+    def some_rows(self, rows: Mask, noun: str = "row") -> str:
+        """`2 rows (4, 7)`, for a message."""
+        return f"{counted(rows.sum(), noun)} ({listed(self.lines[rows][:6], 5)})"
 
     def reject(self, rows: Sequence[int] | NDArray[Any], column: str | None, reason: str) -> None:
         """Mark rows, given by position or as a mask, as bad. A cell keeps its first fault."""
@@ -170,8 +176,14 @@ class Table:
         """A table in which these rows have the cells of the nearest other above; and how many."""
         position = pl.int_range(len(rows), eager=True)
         source = position.set(rows, None).fill_null(strategy="forward").fill_null(position)
-        frame = self.frame.with_columns(self.frame[each].gather(source) for each in columns)
-        return replace(self, frame=frame, _faults=[*self._faults]), int((source != position).sum())
+        return self.with_cells_of(columns, source), int((source != position).sum())
+
+    def with_cells_of(self, columns: Iterable[str], source: pl.Series) -> "Table":
+        """A table in which each row has, in these columns, the cells of its `source` row."""
+        return self.with_columns(*(self.frame[each].gather(source) for each in columns))
+
+    def with_columns(self, *columns: pl.Series) -> "Table":
+        return replace(self, frame=self.frame.with_columns(columns), _faults=[*self._faults])
 
     def settle(self, *, more: bool = False, can_skip: bool = True, can_keep: bool = False) -> None:
         """Raise for all the bad rows at once, or, if they may be skipped, say how many there are.

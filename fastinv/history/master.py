@@ -13,6 +13,7 @@ from fastinv.history.matching import key_columns, match, read_beside
 from fastinv.history.options import HistoryOptions
 from fastinv.history.own_columns import own_cells
 from fastinv.history.sales import Orders, Prices, Totals
+from fastinv.history.selection import with_selected_rows
 from fastinv_kernels.core.arrays import Floats
 
 _ROLES = (
@@ -30,6 +31,7 @@ _ROLES = (
 def with_master(history: Orders | Totals, file: Beside, options: HistoryOptions) -> Orders | Totals:
     """The history with the master's columns and prices, which come before its own."""
     roles, given = read_beside(file, _ROLES, [*_ROLES, "description"], history, options)
+    roles = with_selected_rows(roles)
     table = roles.table
     keys = key_columns(roles, history.keys.columns, history.key_names)
     codes = pl.DataFrame({key: table.codes(column) for key, column in keys.items()})

@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
 import polars as pl
 
-from fastinv.core.messages import listed, option, quoted
+from fastinv.core.messages import listed, quoted
 from fastinv.files.column_names import named
 from fastinv.files.read import knowing, read_table
 from fastinv.files.table import Mask, Table
@@ -15,7 +14,6 @@ from fastinv.history.keys import loosely, reject_bad_codes
 from fastinv.history.options import HistoryOptions
 from fastinv.history.roles import Roles, header_score
 from fastinv.history.sales import History
-from fastinv.history.units import as_units, mixed_rows, unit_column
 
 
 def read_beside(
@@ -36,6 +34,7 @@ def read_beside(
         skip_bad_rows=options.skip_bad_rows,
         sheet=file.sheet,
         header_row=file.header_row,
+        where=file.where,
         prefix=f"{file.keyword}_",
     )
     usual = header_score(reading)
@@ -81,11 +80,11 @@ def match(keys: pl.DataFrame, codes: pl.DataFrame) -> pl.Series:
     return rows(pl.all()).fill_null(rows(loosely(pl.all())))
 
 
-def read_keys(table: Table, columns: dict[str, str]) -> pl.DataFrame:
+def read_keys(table: Table, columns: dict[str, str], rows: Mask | bool = True) -> pl.DataFrame:
     """Under the history's names for them."""
     keys = pl.DataFrame({key: table.codes(column) for key, column in columns.items()})
     for column in columns.values():
-        reject_bad_codes(table, column)
+        reject_bad_codes(table, column, rows)
     return keys
 
 
@@ -109,29 +108,8 @@ def item_keys(roles: Roles, history: History) -> dict[str, str]:
     return found
 
 
-def keys_in_one_unit(
-    roles: Roles, quantity: str, columns: dict[str, str], history: History, rows: Mask
-) -> pl.DataFrame:
-    """Each row's keys. Those of the `rows` must be good, and count what the history counts."""
-    table = roles.table
+def row_keys(table: Table, columns: dict[str, str], history: History, rows: Mask) -> pl.DataFrame:
+    """Each row's keys, under the history's names for them. Those of the `rows` must be good."""
     if not columns:
-        keys = history.keys[[0] * table.frame.height]
-    else:
-        keys = pl.DataFrame({key: table.codes(column) for key, column in columns.items()})
-    for column in columns.values():
-        reject_bad_codes(table, column, rows)
-    if (unit := unit_column(roles, quantity)) is None:
-        return keys
-    cells = table.text(unit).set(pl.Series(~rows), None)
-    item = table.groups(list(columns.values())) if columns else np.zeros(len(rows), np.int64)
-    advice = f"convert it, or give {option(f'{roles.options.prefix}column', f'ignore={unit}')}"
-    table.reject(
-        mixed_rows(cells, item), unit, f"is not the unit of the item's other rows; {advice}"
-    )
-    if history.unit in history.own.columns:
-        sold_in = as_units(history.own[history.unit].cast(pl.String)).gather(
-            match(keys, history.keys)
-        )
-        differs = (as_units(cells) != sold_in).fill_null(False).to_numpy()
-        table.reject(differs, unit, f"is not the unit that the history has for the item; {advice}")
-    return keys
+        return history.keys[[0] * table.frame.height]
+    return read_keys(table, columns, rows)

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 from fastinv.core.checks import Choice, InputError, Number, Spec
 from fastinv.core.messages import note, option
 from fastinv.files.labels import EPOCH
-from fastinv.files.options import ColumnNames, ReadOptions, Switch
+from fastinv.files.options import WHERE, ColumnNames, ReadOptions, Switch
 from fastinv.files.time_units import DAYS
 from fastinv.history.beside import Beside
 
@@ -44,6 +44,7 @@ class HistoryOptions(ReadOptions):
     keep_reversed: bool = False
     from_first_sale: bool = False
     ignore_column: Sequence[str] | None = None
+    where: Sequence[str] | None = None
     count_rows: bool = False
     lead_time_unit: str | None = None
     items: Beside | None = None
@@ -72,6 +73,7 @@ class HistoryOptions(ReadOptions):
         "quantity_column": ColumnNames("the column of units sold"),
         "price_column": ColumnNames("the column of prices of one unit"),
         "ignore_column": ColumnNames("a column to pass over; repeat it for several", True),
+        "where": WHERE,
         "count_rows": Switch("each row is one unit sold, as on a till roll with no quantities"),
         "lead_time_unit": Choice("the unit of a column of lead times that names none", tuple(DAYS)),
         "blanks": Choice(

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastinv.core.messages import counted, listed, note, option
+from fastinv.core.messages import counted, listed, note, option, quoted
 from fastinv.files.column_names import named
 from fastinv.files.labels import as_date
 from fastinv.files.options import Source
@@ -16,13 +16,15 @@ from fastinv.history.layouts.records import Records
 from fastinv.history.master import with_master
 from fastinv.history.options import HistoryOptions
 from fastinv.history.own_columns import constant_columns, with_lead_time_unit
+from fastinv.history.parts import note_parts, total_of
 from fastinv.history.returns import issues_are_negative, note_cancelled_lines, reversals
-from fastinv.history.roles import header_score
+from fastinv.history.roles import Roles, header_score
 from fastinv.history.sales import Orders, Prices, Totals, add_up
 from fastinv_kernels.core.arrays import Floats, Ints
 from fastinv_kernels.core.limits import MAX_LEVEL
 
 _LONG_GAP = 3 * 365  # days
+_KINDS_OF_LINE = ("location", "status", "movement")
 _PERIOD_END = re.compile(r"(?i)(week|wk|period)[ _-]?end|^w/?e\b")
 
 
@@ -47,6 +49,32 @@ class _Reader:
         self.own = constant_columns(records.table, records.others, records.item[:, 0])
         self.used = set(self.own.columns)
         self.within = self._window()
+        self._note_other_columns()
+
+    def _note_other_columns(self) -> None:
+        """Say which rows are added up, and which quantities are not read."""
+        records = self.records
+        others = [each for each in records.others if each not in self.used]
+        roles = Roles(records.table, HistoryOptions(), others)
+        together = records.item[:, 0]
+        labels = [each for role in _KINDS_OF_LINE for each in named(role, roles.free)]
+        if (
+            not records.are_orders or records.periods.length != 1
+        ):  # a period's rows may be its parts
+            number = records.periods.number[:, 0]
+            cells = together * (np.ptp(number) + 1) + number - number.min()
+            together = np.unique(cells, return_inverse=True)[1]
+            labels = [each for each in roles.free if not named("document", [each])]
+        units = np.nansum(self.quantity * self.within, axis=1)
+        note_parts(roles, together, labels, units, np.ones(len(units), bool))
+        for column in named("quantity", roles.free):
+            if not roles.could_be_money(column) and (total := total_of(roles, column)):
+                advice = option("quantity_column", column)
+                note(
+                    f"warning: {quoted(column)} has {total:,.12g} units that are not counted. If "
+                    f"they are the demand, give {advice}"
+                )
+                self.used.add(column)
 
     def _window(self) -> Mask:
         """Which cells are dated from `start` to `end`."""
@@ -86,7 +114,7 @@ class _Reader:
         active = np.unique(np.floor(day[within]))
         start, end = self.options.window(active[0], active[-1] + last_period)
         _note_gap(active, end - start)
-        note_cancelled_lines(records)
+        note_cancelled_lines(records, self.options)
         reversing = self._reversals(day, quantity)
         reversed_on = np.where(reversing < 0, np.inf, day[reversing])
         cancelled = within & (reversed_on < end)

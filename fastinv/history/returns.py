@@ -7,6 +7,7 @@ from fastinv.core.messages import counted, note, option, quoted
 from fastinv.files.column_names import named
 from fastinv.history.layouts.records import Records
 from fastinv.history.options import HistoryOptions
+from fastinv.history.selection import Selection
 from fastinv_kernels.core.arrays import Floats, Ints
 
 _RECEIPT = r"(?i)(purchase|goods|material|stock) receipt|^(receipt|purchase|in|101)$|wareneingang"
@@ -68,17 +69,23 @@ def _too_many_for_returns(quantity: Floats, negative: int, positive: int) -> boo
     return bool(unmatched > 1 and 2 * unmatched >= positive)
 
 
-def note_cancelled_lines(records: Records) -> None:
+def note_cancelled_lines(records: Records, options: HistoryOptions) -> None:
     """Whether such a line was demand is for the planner to say."""
     table = records.table
     marks = {"status": r"(?i)cancel|void|storn|annul", "cancelled": r"\d"}
     for role, pattern in marks.items():
         for column in filter(table.has_text, named(role, records.others)):
-            if count := table.text(column).str.contains(pattern).sum():
-                note(
-                    f"{quoted(column)} marks {counted(count, 'line')} as cancelled. Such lines "
-                    "count as demand unless you remove them"
-                )
+            marked = table.text(column).filter(table.text(column).str.contains(pattern))
+            if marked.is_empty():
+                continue
+            selection = Selection(table, options)
+            advice = selection.advice(column, [None])
+            if role == "status":
+                advice = selection.advice(column, marked.unique().sort()[:5].to_list(), True)
+            note(
+                f"{quoted(column)} marks {counted(len(marked), 'line')} as cancelled. Such lines "
+                f"count as demand unless you give {advice}"
+            )
 
 
 def reversals(item: Ints, day: Floats, quantity: Floats, customer: pl.Series | None) -> Ints:

@@ -67,16 +67,16 @@ class Roles:
     def date(self) -> str:
         """Failing a usual name, the first column if it holds dates."""
         first = self.table.frame.columns[0]
-        if column := self.find("date") or (first if self._holds_dates(first) else None):
+        if column := self.find("date") or (first if self.holds_dates(first) else None):
             return column
         raise self.lacking("date")
 
     def has_dates(self) -> bool:
         candidates = named("date", self.free, exactly=True)
         dated = [c for c in candidates if self.fits("date", c) and not named("year", [c])]
-        return bool(dated) or self._holds_dates(self.table.frame.columns[0])
+        return bool(dated) or self.holds_dates(self.table.frame.columns[0])
 
-    def _holds_dates(self, column: str) -> bool:
+    def holds_dates(self, column: str) -> bool:
         """Plain numbers do not count, as item codes can look like any period."""
         if column not in self.free or not self.fits("date", column):
             return False

@@ -8,11 +8,12 @@ import polars as pl
 
 from fastinv.files.names import TOTAL
 from fastinv.files.table import Mask, Table, for_distinct
-from fastinv_kernels.core.arrays import Floats
+from fastinv_kernels.core.arrays import Floats, Ints
 
 _ONLY_TOTAL = rf"(?i)^\W*(?:{TOTAL})\W*$|^\*+$"  # SAP marks its totals with stars
 _WITH_TOTAL = rf"(?i)^\W*(?:{TOTAL})\b|\b(?:{TOTAL})\W*$|^\*+|^all$"
 _LABELS_WITHIN = 8  # columns
+_NEARLY_ALL = 0.9
 
 
 def is_total(name: str) -> bool:
@@ -66,6 +67,52 @@ def subtotal_rows(table: Table, keys: Sequence[str], date: str | None, quantity:
     return found
 
 
+def item_totals(item: Ints, labels: Sequence[pl.Series], quantity: Floats) -> Mask:
+    """Rows that add up others of their `item`, and that a value in one of the `labels` marks.
+
+    A value with a word such as Total need only add up more often than not. Any other must be the
+    sum of the item's other rows in item after item, as chance makes that so for a few.
+    """
+    value = np.nan_to_num(quantity) @ _uneven_weights(quantity)
+    found = np.zeros(len(item), bool)
+    for cells in labels:
+        if (is_worded := _matches([cells], _WITH_TOTAL)).any():
+            above, below = _adds_up(quantity, is_worded)
+            adds_up = above | below | _is_sum_of_the_rest(item, value)
+            verdicts = pl.DataFrame({"label": cells, "adds_up": adds_up, "counts": value != 0})
+            share = pl.col("adds_up").filter("counts").mean().over("label")
+            found |= is_worded & (verdicts.select(share).to_series().to_numpy() > 0.5)
+    for cells in labels:
+        found |= _sums_throughout(item, cells, np.where(found, 0, value))
+    return found
+
+
+def _is_sum_of_the_rest(item: Ints, value: Floats) -> Mask:
+    return (value != 0) & np.isclose(2 * value, np.bincount(item, value)[item], rtol=1e-9, atol=0)
+
+
+def _sums_throughout(item: Ints, cells: pl.Series, value: Floats) -> Mask:
+    """The rows of the one label that is the sum of the rest in nearly all items of several rows."""
+    rows = np.bincount(item, value != 0)  # by item
+    is_sum = _is_sum_of_the_rest(item, value)
+    # Two rows that are equal do not tell which is the total, or that either is.
+    is_telling = is_sum & (rows[item] > 2)
+    if not is_telling.any():
+        return is_telling
+    label = cells.filter(is_telling).mode().sort()[0]
+    has_label = cells.eq_missing(label).to_numpy()
+    sums = np.count_nonzero(is_sum & has_label)
+    is_usual = sums >= max(_NEARLY_ALL * np.count_nonzero(rows > 1), 2)
+    is_usual &= np.count_nonzero(is_telling & has_label) >= _NEARLY_ALL * np.count_nonzero(rows > 2)
+    is_alone = np.bincount(item, has_label)[item] == 1
+    return has_label & is_alone & (rows[item] > 1) & is_usual
+
+
+def _uneven_weights(quantity: Floats) -> Ints:
+    """They make one number stand for a whole row."""
+    return 1 + np.random.default_rng(0).integers(1000, size=(quantity.shape[1],))
+
+
 def _matches(columns: Sequence[pl.Series], pattern: str) -> Mask:
     found = (for_distinct(lambda text: text.str.contains(pattern), each) for each in columns)
     return np.any([each.fill_null(False) for each in found], axis=0)
@@ -76,9 +123,7 @@ def _adds_up(quantity: Floats, totals: Mask) -> tuple[Mask, Mask]:
 
     They reach to the table's edge or to one of the `totals`.
     """
-    # Uneven weights make one number stand for a whole row.
-    weights = 1 + np.random.default_rng(0).integers(1000, size=quantity.shape[1])
-    value = np.round(np.nan_to_num(quantity) * 100) @ weights
+    value = np.round(np.nan_to_num(quantity) * 100) @ _uneven_weights(quantity)
     running = np.cumsum(np.where(totals, 0, value))
     edges = np.concatenate([[0], running[totals], running[-1:]])
     above, below = ((value != 0) & np.isin(running + way * value, edges) for way in (-1, 1))

@@ -1,8 +1,7 @@
-"""Units of measure: boxes are never added to pieces, and a price is for the unit counted."""
+"""Units of measure: boxes are never added to pieces."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -11,22 +10,20 @@ from fastinv.core.messages import listed, note, option, quoted
 from fastinv.files import names
 from fastinv.files.column_names import named
 from fastinv.files.numbers import read_numbers
-from fastinv.files.table import Mask, Table, for_distinct
+from fastinv.files.table import Table, for_distinct
+from fastinv.history.packs import pack_columns, units_per_pack
 from fastinv.history.roles import Roles
-from fastinv_kernels.core.arrays import Floats, Ints
+from fastinv_kernels.core.arrays import Ints
 
 _BASE = re.compile(r"stock|base|basis|inventory|lager|meins")  # the unit that stock is counted in
 _PIECE = r"^(ea|each|pc|pce|piece|unit|un|no|nos|nr|st|stk|stuck|stück|item)$"
-_ROWS_JUDGED = 2000
-_COLUMNS_JUDGED = 40
-_USUAL_RATIOS = (0.55, 1.45)  # of a line's value to quantity × price, with discounts and taxes
 
 
-def unit_column(roles: Roles, quantity: str) -> str | None:
-    """The column that says what a quantity counts."""
+def unit_column(roles: Roles, quantity: str, is_on_hand: bool = False) -> str | None:
+    """The column that says what a quantity counts. Stock on hand is in the base unit, if any is."""
     columns = roles.table.frame.columns
     found = [each for each in named("unit", roles.free) if not roles.fits("quantity", each)]
-    alike = [each for each in found if _is_base(each) == _is_base(quantity)]
+    alike = [each for each in found if _is_base(each) == (is_on_hand or _is_base(quantity))]
     if not alike and not _is_base(quantity):
         alike = found
     place = columns.index(quantity) + 0.5
@@ -54,15 +51,27 @@ def mixed_rows(units: pl.Series, item: Ints) -> Ints:
     return rows.select(pl.col("unit") != first).to_series().arg_true().to_numpy()
 
 
-def in_one_unit(roles: Roles, quantity: str, keys: Sequence[str]) -> str:
-    """This column of quantities; or if an item's rows differ in its unit, one in which none do."""
+def in_one_unit(roles: Roles, quantity: str, keys: Sequence[str]) -> tuple[Table, str]:
+    """This column of quantities; or if an item's rows differ in its unit, one in which none do.
+
+    The table gains such a column if it has the units in each pack.
+    """
     table = roles.table
     unit = unit_column(roles, quantity)
+    packs = [each for each in pack_columns(roles.free) if each != quantity]
+    packs = [each for each in packs if roles.fits("quantity", each)]
     if unit is None or unit in keys:
-        return quantity
-    item = table.groups(keys) if keys else np.zeros(table.frame.height, np.int64)
-    if not len(mixed := mixed_rows(table.text(unit), item)):
-        return quantity
+        item = mixed = np.zeros(0, np.int64)
+    else:
+        item = table.groups(keys)
+        mixed = mixed_rows(table.text(unit), item)
+    if unit is None or not len(mixed):
+        for column in packs[:1]:
+            note(
+                f"{quoted(quantity)} is not multiplied by {quoted(column)}. If it counts packs, so "
+                "do the results, and so must the stock"
+            )
+        return table, quantity
     fitting = []
     for other in named("quantity", roles.free):
         if _is_base(other) and roles.fits("quantity", other) and not roles.could_be_money(other):
@@ -70,7 +79,10 @@ def in_one_unit(roles: Roles, quantity: str, keys: Sequence[str]) -> str:
             fitting += [other] * (own is None or not len(mixed_rows(table.text(own), item)))
     if len(fitting) == 1 and not roles.options.quantity_column:
         note(f"{quoted(quantity)} is in several units, so {quoted(fitting[0])} is used instead")
-        return fitting[0]
+        return table, fitting[0]
+    if len(packs) == 1 and (converted := _in_pieces(table, quantity, unit, packs[0])) is not None:
+        note(f"{quoted(quantity)} is in several units, so it is multiplied by {quoted(packs[0])}")
+        return table.with_columns(converted), converted.name
     found = table.text(unit).filter(item == item[mixed[0]]).drop_nulls().unique(maintain_order=True)
     ways = [f"give {option('quantity_column', each)}" for each in fitting]
     ways.append(f"keep them apart with {option('item_column', [*keys, unit])}")
@@ -81,60 +93,12 @@ def in_one_unit(roles: Roles, quantity: str, keys: Sequence[str]) -> str:
     )
 
 
-def price_of_one(
-    roles: Roles, quantity: str, price: str, is_doubtful: bool
-) -> tuple[Table, str | None]:
-    """The column with the price of what `quantity` counts, as far as the lines' values show.
-
-    The table gains one if the price is for another unit. A price that `is_doubtful` needs such
-    evidence.
-    """
-    table = roles.table
-    others = [each for each in roles.free if each not in (quantity, price)]
-    values = [each for each in named("value", others) if roles.fits("price", each)]
-    if values and not roles.options.price_column:
-        others = [each for each in others[:_COLUMNS_JUDGED] if roles.fits("price", each)]
-        head = replace(
-            table, frame=table.frame.head(_ROWS_JUDGED), lines=table.lines[:_ROWS_JUDGED]
-        )
-        found = read_numbers(head.apart(), {quantity, price, values[0], *others}, lenient=True)
-        with np.errstate(all="ignore"):
-            ratios = found[values[0]] / found[quantity] / found[price]
-            is_off = (ratios < _USUAL_RATIOS[0]) | (ratios > _USUAL_RATIOS[1])
-            is_off &= np.isfinite(ratios) & (ratios > 0)
-            if not is_off.any() and np.isfinite(ratios).any():
-                return table, price
-            for other in (each for each in others if each != values[0]):
-                if any(_explains(each, ratios, is_off) for each in _factors(found, other, price)):
-                    return _priced_by_value(table, quantity, price, values[0])
-            if not is_doubtful and is_off.mean() > 0.5:
-                note(
-                    f"warning: {quoted(values[0])} is not {quoted(quantity)} times {quoted(price)}"
-                    f". If that price is for another unit, give {option('price_column')}"
-                )
-    if is_doubtful and not roles.options.price_column:
-        note(
-            f"no price was read, as {quoted(price)} may be for another unit; "
-            f"see {option('price_column')}"
-        )
-        return table, None
-    return table, price
-
-
-def _factors(numbers: dict[str, Floats], other: str, price: str) -> list[Floats]:
-    """If the other column is units in a pack, units that a price is for, or the right price."""
-    return [numbers[other], 1 / numbers[other], numbers[other] / numbers[price]]
-
-
-def _explains(factors: Floats, ratios: Floats, is_off: Mask) -> bool:
-    rest = ratios[is_off] / factors[is_off]
-    return bool(is_off.any() and np.mean(np.abs(rest - 1) < 0.02) >= 0.8)
-
-
-def _priced_by_value(table: Table, quantity: str, price: str, value: str) -> tuple[Table, str]:
-    numbers = read_numbers(table.apart(), [quantity, value], lenient=True)
-    name = f"{value} / {quantity}"
-    with np.errstate(all="ignore"):
-        each = np.nan_to_num(numbers[value] / numbers[quantity], posinf=0, neginf=0).round(10)
-    note(f"{quoted(price)} is for another unit than {quoted(quantity)} counts, as the values show")
-    return replace(table, frame=table.frame.with_columns(pl.Series(name, each))), name
+def _in_pieces(table: Table, quantity: str, unit: str, pack: str) -> pl.Series | None:
+    """The quantities times the units in their packs, if each row that is not of pieces has that."""
+    is_piece = (as_units(table.text(unit)) == "piece").fill_null(False).to_numpy()
+    factors = np.where(is_piece, 1.0, units_per_pack(table, pack))
+    apart = table.apart()
+    counts = read_numbers(apart, [quantity])[quantity]
+    if apart.bad.any() or np.any(factors[~is_piece] == 1):
+        return None
+    return pl.Series(f"{quantity} × {pack}", counts * factors, nan_to_null=True)

@@ -32,9 +32,7 @@ class Keys(NamedTuple):
 
     def first_rows(self, table: Table) -> Ints:
         """Return for each row the first row of its item."""
-        if self.item:
-            return table.groups(self.item)
-        return np.zeros(table.frame.height, np.int64)
+        return table.groups(self.item)
 
 
 def find_keys(job: Job, table: Table, given: Mapping[str, Any]) -> Keys:

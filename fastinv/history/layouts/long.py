@@ -1,19 +1,19 @@
 """A row for each order line, or for each item and period."""
 
-from dataclasses import replace
-
 import numpy as np
 import polars as pl
 
-from fastinv.core.messages import counted, note, option, quoted
+from fastinv.core.messages import note, option, quoted
 from fastinv.files.column_names import named
 from fastinv.files.table import Mask, Table
+from fastinv.history.documents import with_dates_continued
 from fastinv.history.keys import fill_down, number_items, report_split, splitting
-from fastinv.history.layouts.records import Records, read_amounts
+from fastinv.history.layouts.records import Records, counted_rows, read_amounts
 from fastinv.history.options import HistoryOptions
 from fastinv.history.periods import Periods, read_periods
+from fastinv.history.prices import price_of_one
 from fastinv.history.roles import Roles
-from fastinv.history.units import in_one_unit, price_of_one, unit_column
+from fastinv.history.units import in_one_unit, unit_column
 from fastinv_kernels.core.arrays import Floats, Ints
 
 _ENOUGH_DATES = 6  # fewer can be evenly spaced by chance
@@ -27,14 +27,17 @@ def read_long(roles: Roles) -> Records:
     keys = roles.keys()
     table, sold, priced = _quantity_and_price(roles, keys)
     table, amounts = read_amounts(table, [sold], priced, keys, date)
-    table = _continue_documents(roles.over(table), date, keys)
-    labels = [*keys, *named("year", roles.free), *named("location", roles.free)]
+    table = with_dates_continued(roles.over(table), date, keys)
+    places = [each for each in named("location", roles.free) if each not in (date, *keys, sold)]
+    calendar = list(dict.fromkeys([date, *named("year", roles.free), *named("month", roles.free)]))
+    labels = [*keys, *named("year", roles.free), *places]
     table = fill_down(table, labels, left_of=date)
+    table, amounts = counted_rows(roles.over(table), amounts, [*keys, *calendar], places)
     roles = roles.over(table)
     item, distinct = number_items(table, keys, sort=True)
     used = {"date": [date], "item": keys, "quantity": [sold], "price": [priced] if priced else []}
     taken = {column for columns in used.values() for column in columns}
-    places = splitting(table, item, named("location", [c for c in roles.free if c not in taken]))
+    places = splitting(table, item, places)
     series = table.groups([*keys, *places]) if places else item
     periods, helpers = read_periods(roles, date, series)
     others = [column for column in table.frame.columns if column not in {*taken, *helpers}]
@@ -76,32 +79,12 @@ def _quantity_and_price(roles: Roles, keys: list[str]) -> tuple[Table, str, str 
     priced = roles.find("price")
     if roles.options.count_rows:
         ones = pl.ones(table.frame.height, eager=True).alias(_COUNT)
-        return replace(table, frame=table.frame.with_columns(ones)), _COUNT, priced
+        return table.with_columns(ones), _COUNT, priced
     if (usual := roles.find("quantity")) is None:
         raise roles.lacking("quantity")
-    sold = in_one_unit(roles, usual, keys)
-    if priced:
-        table, priced = price_of_one(roles, sold, priced, is_doubtful=sold != usual)
+    table, sold = in_one_unit(roles, usual, keys)
+    table, priced = price_of_one(roles.over(table), sold, priced, is_doubtful=sold != usual)
     return table, sold, priced
-
-
-def _continue_documents(roles: Roles, date: str, keys: list[str]) -> Table:
-    """Exports give an order's date, and much else, on its first line only."""
-    table = roles.table
-    documents = named("document", roles.free)
-    blank = table.text(date).is_null()
-    if not blank.any():
-        return table
-    heading = [c for c in roles.free if c not in keys and table.text(c).is_null().equals(blank)]
-    # Without an order's number to go by, a few blanks are more likely dates that are missing.
-    is_the_rule = set(heading) - {date} or (not documents and 4 * blank.sum() > max(len(blank), 4))
-    continues = blank & bool(is_the_rule)
-    for document in map(table.text, documents):
-        continues |= blank & document.eq_missing(document.shift())
-    table, count = table.repeating_above({date, *heading}, continues)
-    if count:
-        note(f"{counted(count, 'line')} without a date got that of the line above")
-    return table
 
 
 def _layout(

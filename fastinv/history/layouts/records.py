@@ -8,11 +8,14 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from fastinv.core.messages import counted, listed
+from fastinv.core.messages import counted, option
 from fastinv.files.numbers import read_numbers
-from fastinv.files.table import Table
+from fastinv.files.table import Mask, Table
+from fastinv.history.documents import Documents
 from fastinv.history.periods import Periods
-from fastinv.history.subtotals import subtotal_rows
+from fastinv.history.roles import Roles
+from fastinv.history.selection import Selection
+from fastinv.history.subtotals import item_totals, subtotal_rows
 from fastinv_kernels.core.arrays import Floats, Ints
 from fastinv_kernels.core.limits import MAX_LEVEL
 
@@ -29,6 +32,10 @@ class Amounts(NamedTuple):
     quantity: Floats  # NaN where it is blank
     price: Floats | None
     left_out: list[str]  # for the summary
+
+    def without(self, rows: Mask, said: str) -> "Amounts":
+        price = None if self.price is None else self.price[~rows]
+        return Amounts(self.quantity[~rows], price, [*self.left_out, said])
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -47,7 +54,7 @@ class Records:
     unit: str | None = None  # the column that says what the quantities count
 
     def without_bad_rows(self) -> Self:
-        bad, (quantity, price, left_out) = self.table.bad, self.amounts
+        bad = self.table.bad
         if not bad.any():
             return self
 
@@ -57,7 +64,7 @@ class Records:
         remaining, item = np.unique(good(self.item), return_inverse=True)
         day = None if self.periods.day is None else good(self.periods.day)
         written = None if self.periods.written is None else good(self.periods.written)
-        units = np.nansum(np.abs(quantity[bad]))
+        units = np.nansum(np.abs(self.amounts.quantity[bad]))
         said = f"{counted(bad.sum(), 'bad row')}, with {units:,.15g} readable units more"
         return replace(
             self,
@@ -67,9 +74,7 @@ class Records:
             periods=self.periods._replace(
                 number=good(self.periods.number), day=day, written=written
             ),
-            amounts=Amounts(
-                good(quantity), None if price is None else good(price), [*left_out, said]
-            ),
+            amounts=self.amounts.without(bad, said),
         )
 
 
@@ -83,11 +88,35 @@ def read_amounts(
     quantity = np.column_stack([numbers[column] for column in columns])
     prices = numbers[price][:, None] if price else None
     totals = subtotal_rows(table, keys, date, quantity)
+    return _without_totals(table, Amounts(quantity, prices, []), totals)
+
+
+def counted_rows(
+    roles: Roles, amounts: Amounts, naming: list[str], places: list[str]
+) -> tuple[Table, Amounts]:
+    """Without the rows that the user leaves out, and those that add up all the `places`.
+
+    The columns `naming` are the same on the rows that would be added up.
+    """
+    table = roles.table
+    selection = Selection(table, roles.options)
+    if places:
+        labels = [table.text(each) for each in places]
+        totals = item_totals(table.groups(naming), labels, amounts.quantity)
+        totals &= ~selection.asked_for(table, totals)
+        table, amounts = _without_totals(table, amounts, totals)
+    if not selection.conditions:
+        return table, amounts
+    table = Documents(roles.over(table), naming).with_headings(table, list(selection.conditions))
+    units = np.nansum(amounts.quantity, axis=1)
+    rows = ~np.all(list(selection.rows(table, units).values()), axis=0)
+    said = f"{counted(rows.sum(), 'row')} by {option('where')}"
+    said += f", with {units[rows].sum():,.15g} units more"
+    return table.without(rows), amounts.without(rows, said)
+
+
+def _without_totals(table: Table, amounts: Amounts, totals: Mask) -> tuple[Table, Amounts]:
     if totals.all() or not totals.any():
-        return table, Amounts(quantity, prices, [])
-    said = (
-        f"{counted(totals.sum(), 'subtotal or heading row')} ({listed(table.lines[totals][:6], 5)})"
-    )
-    return table.without(totals), Amounts(
-        quantity[~totals], None if prices is None else prices[~totals], [said]
-    )
+        return table, amounts
+    said = table.some_rows(totals, "subtotal or heading row")
+    return table.without(totals), amounts.without(totals, said)

@@ -11,7 +11,7 @@ from fastinv.files.labels import period_number
 from fastinv.files.numbers import is_number
 from fastinv.files.table import ERROR_CELL, UNSAVED_FORMULA
 from fastinv.history.keys import fill_down
-from fastinv.history.layouts.records import WORDS, Records, read_amounts
+from fastinv.history.layouts.records import WORDS, Records, counted_rows, read_amounts
 from fastinv.history.periods import read_periods
 from fastinv.history.roles import Roles
 from fastinv.history.subtotals import is_total, mentions_total
@@ -64,6 +64,7 @@ def read_transposed(roles: Roles) -> Records:
         raise roles.lacking("quantity")
     table, amounts = read_amounts(table, columns, None, [], date)
     table = fill_down(table, named("year", roles.free), left_of=date)
+    table, amounts = counted_rows(roles.over(table), amounts, [date], [])
     periods, helpers = read_periods(roles.over(table), date, np.zeros(table.frame.height, np.int64))
     table.settle()
     numbers = periods.number[~table.bad]

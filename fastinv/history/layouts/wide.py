@@ -10,7 +10,8 @@ from fastinv.files.column_names import named
 from fastinv.files.labels import is_period, month_number, parse_period, period_number, period_unit
 from fastinv.files.numbers import read_numbers
 from fastinv.history.keys import fill_down, number_items, report_split, splitting
-from fastinv.history.layouts.records import WORDS, Records, read_amounts
+from fastinv.history.layouts.records import WORDS, Records, counted_rows, read_amounts
+from fastinv.history.parts import telling_apart
 from fastinv.history.periods import header_periods, in_years, unlike_the_others
 from fastinv.history.roles import Roles
 from fastinv.history.subtotals import is_sum_of_neighbours, is_total, mentions_total
@@ -39,7 +40,10 @@ def read_wide(roles: Roles, labels: dict[str, str]) -> Records:
     naming = [*keys, year] if year else keys
     table, amounts = read_amounts(table, columns, priced, naming)
     others = [column for column in spare if column not in keys]
-    table = fill_down(table, naming, left_of=max(naming, key=table.frame.columns.index))
+    labels_above = [*naming, *named("location", others)]
+    table = fill_down(table, labels_above, left_of=max(naming, key=table.frame.columns.index))
+    places = telling_apart(roles.over(table), table.groups(naming), others)
+    table, amounts = counted_rows(roles.over(table), amounts, naming, places)
     item, distinct = number_items(table, keys, sort=False)
     if year:
         table.reject(table.text(year).is_null().to_numpy(), year, "is blank")

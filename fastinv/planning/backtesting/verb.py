@@ -11,7 +11,7 @@ from fastinv.columns.terms import SHARES
 from fastinv.core.checks import Choice, InputError, Number, Spec
 from fastinv.core.messages import counted, note, option
 from fastinv.files.labels import as_date
-from fastinv.files.options import Source, Switch
+from fastinv.files.options import Source, Switch, Where
 from fastinv.files.time_units import DAYS
 from fastinv.history.beside import Columns
 from fastinv.history.options import HistoryOptions
@@ -92,6 +92,8 @@ def backtest(
     items_sheet: str | None = None,
     items_header_row: int | None = None,
     items_column: Columns | None = None,
+    where: Where | None = None,
+    items_where: Where | None = None,
 ) -> pl.DataFrame:
     """Fit lost-sales levels on the earlier part of a history, and replay the later part.
 
@@ -134,6 +136,8 @@ def backtest(
     date_order, decimal, encoding, sheet, skip_bad_rows, header_row
         As in `fit`.
     ignore_column, count_rows, lead_time_unit, items_sheet, items_header_row, items_column
+        As in `fit`.
+    where, items_where
         As in `fit`.
     blanks, demand_sign, keep_reversed, from_first_sale, half_life, items
         As in `fit`.

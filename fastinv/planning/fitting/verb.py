@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from fastinv.core.messages import note
-from fastinv.files.options import Source
+from fastinv.files.options import Source, Where
 from fastinv.history.beside import Columns
 from fastinv.history.options import HistoryOptions
 from fastinv.history.reading import read_history
@@ -45,6 +45,8 @@ def fit(
     items_sheet: str | None = None,
     items_header_row: int | None = None,
     items_column: Columns | None = None,
+    where: Where | None = None,
+    items_where: Where | None = None,
 ) -> pl.DataFrame:
     """Give each item in a sales history an order rate and a size distribution.
 
@@ -105,6 +107,9 @@ def fit(
         An item master, in any form that `history` may have. Its columns are joined by the keys.
     items_sheet, items_header_row, items_column
         Its sheet and header, and its columns by role, as in `{"item": "Code", "lead_time": "LT"}`.
+    where, items_where
+        The rows of the history, or of the master, that count: `"Store=North"`, `"Status!=Void"`, a
+        list of such, or a mapping such as `{"Store": ["North", "South"]}`.
 
     Returns
     -------

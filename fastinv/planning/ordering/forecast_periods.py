@@ -111,7 +111,7 @@ def _first_by_date(
         last = history.day[-1]
         span = history.length or days
         if span >= DAYS["month"]:  # dated anywhere in its month
-            last = first_day_of(month_of(last) + 1) - 1
+            last = float(first_day_of(month_of(last) + 1)) - 1
             span = span - DAYS["month"] + 2
     dates = np.floor(periods.day)
     are_sundays = days == 7 and np.all(dates[rows] % 7 == _SUNDAY)

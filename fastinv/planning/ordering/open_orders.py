@@ -1,55 +1,52 @@
 """Reads open purchase orders: a row for each line, with a due date and the units still to come."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from fastinv.core.messages import counted, listed, note, quoted
+from fastinv.core.messages import listed, note, quoted
 from fastinv.files import names
 from fastinv.files.column_names import named
 from fastinv.files.dates import read_dates
 from fastinv.files.numbers import read_numbers
-from fastinv.files.table import Mask, Table
+from fastinv.files.table import Mask
 from fastinv.history.beside import Beside
+from fastinv.history.documents import Documents
 from fastinv.history.layouts.records import WORDS
-from fastinv.history.matching import item_keys, keys_in_one_unit, read_beside
+from fastinv.history.matching import item_keys, read_beside, row_keys
 from fastinv.history.options import HistoryOptions
+from fastinv.history.parts import note_parts, telling_apart
 from fastinv.history.roles import Roles
 from fastinv.history.sales import History
-from fastinv.history.subtotals import subtotal_rows
+from fastinv.history.selection import Selection
+from fastinv.history.subtotals import item_totals, subtotal_rows
+from fastinv.planning.ordering.line_statuses import closed_lines, closing_columns
+from fastinv.planning.ordering.row_units import UNITS_PER_PACK, Quantity, RowUnits
 from fastinv.planning.ordering.stock_columns import (
     ORDER_BOOK_NAMES,
     by_kind,
     due_dates,
+    note_unused,
     ordered_on_a_line,
 )
-from fastinv_kernels.core.arrays import Floats
+from fastinv_kernels.core.arrays import Floats, Ints
 from fastinv_kernels.core.limits import MAX_LEVEL
 
-ROLES = ("open", "ordered", "received", "due_date", "status")
-
-_CLOSED = (
-    r"(?i)closed|cancel|void|delet|reject|complete|\bdone|finish|received|delivered|storn|annul"
-    r"|erledigt|geschlossen|geliefert"
-)
-_STILL_OPEN = (
-    r"(?i)part|teil|\b(not|nicht|to be|non)\b|\b(un|in)(received|delivered|complete|finish)"
-)
-_CLOSING_FLAG = re.compile(r"closed|cancel|delet|complete|final|elikz|loekz")
-_NO_FLAG = re.compile(r"(?i)qty|quantit|units|plan|expect|est")
-_YES = r"(?i)^(y|yes|x|true|1|l|ja|j|oui|si)$|\d[-./]\d+[-./]\d"
+ROLES = ("open", "ordered", "received", "due_date", "status", UNITS_PER_PACK)
 
 
 class Lines(NamedTuple):
-    """Those with anything still to come."""
-
     name: str  # of their file
     keys: pl.DataFrame
     units: Floats
-    day: Floats  # when they are due, since 1970
+    day: Floats  # when they are due, since 1970; NaN if nothing is to come
+
+    def of(self, rows: Mask) -> "Lines":
+        """Those of the `rows` that are open."""
+        rows = rows & ~np.isnan(self.day)
+        return Lines(self.name, self.keys.filter(rows), self.units[rows], self.day[rows])
 
 
 def read_open_orders(file: Beside, history: History, options: HistoryOptions) -> Lines:
@@ -69,15 +66,60 @@ def read_open_orders(file: Beside, history: History, options: HistoryOptions) ->
     kinds["open"] += [each for each in kinds["on_hand"] if "balance" in names.key(each)]
     kinds["ordered"] = ordered_on_a_line(kinds)
     units, used = units_to_come(roles, file, given, kinds)
-    is_total = subtotal_rows(table, list(columns.values()), dates[0], units[:, None])
-    days, more = due_days(roles, given, dates, np.where(is_total, 0.0, units))
+    naming = list(columns.values())
+    documents = Documents(roles, [*naming, *used, *dates])
+    is_total = _totals(roles, naming, dates[0], units, documents)
+    selection = Selection(table, roles.options)
+    headed = documents.with_headings(table, list(selection.conditions))
+    chosen = selection.rows(headed, np.where(is_total, 0.0, units))
+    counts = np.all([~is_total, *chosen.values()], axis=0)
+    units = np.where(counts, units, 0.0)
+    days, more = due_days(roles, given, dates, units, documents)
     is_open = ~np.isnan(days)
-    keys = keys_in_one_unit(roles, used[0], columns, history, is_open)
-    table.excusing(is_total).settle()
-    if unused := [each for each in others if each not in (*used, *more)]:
-        note(f"{table.name}: columns not used: {listed(unused)}")
+    keys = row_keys(table, columns, history, is_open)
+    row_units = RowUnits(roles, Quantity(used[0], units, is_on_hand=False), keys, history, is_open)
+    factors, weighed = row_units.factors(given, used)
+    table.excusing(~counts).settle()
     is_open &= ~table.bad
-    return Lines(table.name, keys.filter(is_open), units[is_open], days[is_open])
+    lines = Lines(table.name, keys, units * factors, days)
+    unused = [each for each in others if each not in (*used, *more, *weighed)]
+    _note_other_columns(
+        roles.over(headed), file, unused, table.groups(naming), lines.units, is_open
+    )
+    return lines.of(is_open)
+
+
+def _totals(roles: Roles, keys: list[str], date: str, units: Floats, documents: Documents) -> Mask:
+    table = roles.table
+    totals = subtotal_rows(table, keys, date, units[:, None])
+    is_undated = table.text(date).is_null().to_numpy()
+    if np.any(documents.is_later & is_undated & (units > 0) & ~totals):
+        # Real lines lack a date too, so that adding up is no longer enough to make a total.
+        totals = subtotal_rows(table, keys, date, np.full((len(units), 1), np.nan))
+    item = table.groups(keys)
+    columns = telling_apart(roles, item, roles.free)
+    # An order's number or date marks no total, though its quantity may happen to be the sum.
+    labels = [table.text(each).str.replace(r"(?s).*\d.*", "0") for each in columns]
+    totals |= item_totals(item, labels, np.where(totals, 0.0, units)[:, None])
+    if (rows := totals & (units > 0)).any():
+        note(f"{table.name}: left out {table.some_rows(rows)} of totals")
+    return totals
+
+
+def _note_other_columns(
+    roles: Roles, file: Beside, unused: list[str], item: Ints, units: Floats, is_open: Mask
+) -> None:
+    of_orders = [*named("document", unused), *(each for each in unused if roles.holds_dates(each))]
+    labels = [each for each in unused if each not in of_orders]
+    shown = note_parts(roles, item, labels, units, is_open)
+
+    def advice(column: str) -> str:
+        return (
+            f"Give {file.advice('open', column)} if they are those still to come, or "
+            f"{file.advice('received', column)} if they have come"
+        )
+
+    note_unused(roles, (each for each in unused if each not in shown), advice, is_open)
 
 
 def units_to_come(
@@ -114,22 +156,29 @@ def units_to_come(
 
 
 def due_days(
-    roles: Roles, given: Mapping[str, str], dates: Sequence[str], units: Floats
+    roles: Roles,
+    given: Mapping[str, str],
+    dates: Sequence[str],
+    units: Floats,
+    documents: Documents,
 ) -> tuple[Floats, list[str]]:
     """Of each line that is open, and otherwise NaN; and the columns that say so."""
     table = roles.table
-    is_closed, used = _closed(roles, given)
+    statuses, marks = closing_columns(roles, given)
+    used = [*statuses, *marks]
+    headed = documents.with_headings(table, used, units > 0)
+    is_closed = closed_lines(headed, statuses, marks, units, Selection(table, roles.options))
     is_open = ~is_closed & (units > 0)
-    if count := np.count_nonzero(is_closed & (units > 0)):
-        note(
-            f"{table.name}: left out {counted(count, 'line')} that {quoted(used[0])} marks as "
-            "closed or cancelled"
-        )
+    lacks_a_date = np.all([table.text(each).is_null() for each in dates], axis=0)
     days = np.full(len(units), np.nan)
     for column in dates:  # the first that is not blank
-        rows = is_open & np.isnan(days) & ~table.bad & table.text(column).is_not_null().to_numpy()
+        rows = is_open & np.isnan(days) & ~table.bad
+        headed = documents.inheriting(headed, column, rows & lacks_a_date)
+        rows &= headed.text(column).is_not_null().to_numpy()
         if rows.any():
-            days[rows] = _days_in(table, column, rows)
+            # All the column's cells help to tell the order of day and month.
+            days[rows] = read_dates(headed.apart(), column).days[rows]
+            table.reject(rows & np.isnan(days), column, "must be a real date, like 2024-01-31")
             used.append(column)
     is_undated = is_open & np.isnan(days) & ~table.bad
     table.reject(is_undated, dates[0], "is blank, but the line has units still to come")
@@ -140,35 +189,3 @@ def due_days(
         "has a due date, but no quantity",
     )
     return days, used
-
-
-def _days_in(table: Table, column: str, rows: Mask) -> Floats:
-    """All the column's cells help to tell the order of day and month."""
-    apart = table.apart()
-    days = read_dates(apart, column).days
-    table.reject(rows & np.isnan(days), column, "must be a real date, like 2024-01-31")
-    return days[rows]
-
-
-def _closed(roles: Roles, given: Mapping[str, str]) -> tuple[Mask, list[str]]:
-    """By a status, or by a mark in a column such as `Closed`."""
-    table = roles.table
-    statuses = [given["status"]] if "status" in given else named("status", roles.free)
-    statuses = [each for each in statuses if not re.search("(?i)pay|bill|invoic|approv", each)]
-    is_closed = np.zeros(table.frame.height, bool)
-    used: list[str] = []
-    for column in roles.free:
-        text = table.text(column)
-        if column in statuses:
-            marked = text.str.contains(_CLOSED) & ~text.str.contains(_STILL_OPEN)
-            marked |= text == "C"
-            kept = text.filter(~marked).drop_nulls().unique(maintain_order=True)
-            still_open = listed(map(quoted, kept)) or "none"
-            note(f"{table.name}: by {quoted(column)}, these are open: {still_open}")
-        elif _CLOSING_FLAG.search(names.key(column)) and not _NO_FLAG.search(column):
-            marked = text.str.contains(_YES)
-        else:
-            continue
-        is_closed |= marked.fill_null(False).to_numpy()
-        used.insert(0 if marked.any() else len(used), column)
-    return is_closed, used

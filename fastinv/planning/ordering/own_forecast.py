@@ -16,6 +16,7 @@ from fastinv.history.options import HistoryOptions
 from fastinv.history.periods import period_labels, read_periods
 from fastinv.history.roles import Roles
 from fastinv.history.sales import Orders, Totals
+from fastinv.history.selection import with_selected_rows
 from fastinv.planning.ordering.calendar import Calendar
 from fastinv.planning.ordering.decision import Moments
 from fastinv.planning.ordering.forecast_periods import shares_of_periods
@@ -40,7 +41,7 @@ def read_forecast(
 ) -> Moments:
     """For the items `keys`, to one period beyond the last arrival. NaN where it says nothing."""
     roles, given = read_beside(file, _ROLES, [*_MEAN, "variance"], history, options)
-    roles = _with_a_row_a_period(roles)
+    roles = _with_a_row_a_period(with_selected_rows(roles))
     table = roles.table
     date, item, naming = roles.date(), *_items(roles, history, keys)
     periods, helpers = read_periods(roles, date, table.groups(naming) if naming else item)

@@ -66,7 +66,7 @@ def read_stock(
     calendar: Calendar,
     options: HistoryOptions,
 ) -> Stock:
-    report = read_report(file, history, options)
+    report = read_report(file, history, options, calendar.first_day)
     keys, on_hand, terms = report.keys, report.on_hand, report.terms
     item = match_once(keys, history.keys)
     if missing == "zero":

@@ -8,7 +8,7 @@ import polars as pl
 
 from fastinv.core.checks import InputError
 from fastinv.core.messages import counted, note, option
-from fastinv.files.options import Source
+from fastinv.files.options import Source, Where
 from fastinv.files.table import Mask
 from fastinv.history.beside import Beside, Columns
 from fastinv.history.options import Day, HistoryOptions
@@ -80,6 +80,11 @@ def order(
     items_sheet: str | None = None,
     items_header_row: int | None = None,
     items_column: Columns | None = None,
+    where: Where | None = None,
+    items_where: Where | None = None,
+    stock_where: Where | None = None,
+    open_orders_where: Where | None = None,
+    forecast_where: Where | None = None,
 ) -> pl.DataFrame:
     """Say how much of each item to order now, given what is on the shelf and on its way.
 
@@ -120,6 +125,8 @@ def order(
     stock_column, open_orders_column, forecast_column
         The name of that table's main column: the stock that is free to sell, the units still to
         come, the means. Or its columns by role, as in `{"due_date": "ETA", "ignore": ["Note"]}`.
+    stock_where, open_orders_where, forecast_where
+        Its rows that count, as `where` gives the history's: `"Location=WH/Stock"`.
     stock_sheet, open_orders_sheet, forecast_sheet
         Its sheet of a workbook.
     stock_header_row, open_orders_header_row, forecast_header_row
@@ -136,7 +143,7 @@ def order(
         As in `fit`. `sheet` and `header_row` are for the history alone.
     ignore_column, count_rows, lead_time_unit, items_sheet, items_header_row, items_column
         As in `fit`.
-    blanks, demand_sign, keep_reversed, items
+    blanks, demand_sign, keep_reversed, items, where, items_where
         As in `fit`.
 
     Returns

@@ -1,0 +1,96 @@
+"""An order's later lines, for which exports leave blank what its first line has said."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+import polars as pl
+
+from fastinv.core.messages import counted, note, quoted
+from fastinv.files import names
+from fastinv.files.column_names import named
+from fastinv.files.table import Mask, Table
+from fastinv.history.roles import Roles
+from fastinv_kernels.core.arrays import Ints
+
+
+def with_dates_continued(roles: Roles, date: str, keys: Sequence[str]) -> Table:
+    """Return a history in which the lines without a date have the heading of the line above."""
+    table = roles.table
+    documents = named("document", roles.free)
+    blank = table.text(date).is_null()
+    if not blank.any():
+        return table
+    heading = [c for c in roles.free if c not in keys and table.text(c).is_null().equals(blank)]
+    # Without an order's number to go by, a few blanks are more likely dates that are missing.
+    is_the_rule = set(heading) - {date} or (not documents and 4 * blank.sum() > max(len(blank), 4))
+    continues = blank & bool(is_the_rule)
+    for document in map(table.text, documents):
+        continues |= blank & document.eq_missing(document.shift())
+    table, count = table.repeating_above({date, *heading}, continues)
+    if count:
+        note(f"{counted(count, 'line')} without a date got that of the line above")
+    return table
+
+
+class Documents:
+    """The orders that a table's rows are lines of. Without a column for them, each row is one."""
+
+    def __init__(self, roles: Roles, of_a_line: Collection[str]) -> None:
+        """The columns `of_a_line`, such as the item and the quantity, do not name an order."""
+        table = roles.table
+        rows = np.arange(table.frame.height)
+        self.column = _document_column(roles, of_a_line)
+        self.first: Ints = rows  # for each row, the first line of its order
+        self.is_named_once = False  # as the number is then a heading too
+        if self.column is None:
+            return
+        is_blank = table.text(self.column).is_null()
+        self.is_named_once = bool(is_blank.any())
+        filled, _ = table.repeating_above([self.column], is_blank)
+        is_named = filled.text(self.column).is_not_null().to_numpy()
+        self.first = np.where(is_named, filled.groups([self.column]), rows)
+
+    @property
+    def is_later(self) -> Mask:
+        return self.first != np.arange(len(self.first))
+
+    def with_headings(
+        self, table: Table, columns: Sequence[str], rows: Mask | bool = True
+    ) -> Table:
+        """Return the table with those of the columns that are an order's on its later `rows` too.
+
+        Such a column is blank on all later lines. Unless the number is too, it must also be filled
+        on all first lines, or it may be a mark on single lines.
+        """
+        is_later = self.is_later
+        for column in columns:
+            is_blank = table.text(column).is_null().to_numpy()
+            is_heading = is_blank[is_later].all()
+            if is_heading and (self.is_named_once or not is_blank[~is_later].any()):
+                table = self.inheriting(table, column, is_later & rows)
+        return table
+
+    def inheriting(self, table: Table, column: str, rows: Mask) -> Table:
+        """Return the table with the first line's cell in those of the `rows` that are blank."""
+        is_blank = table.text(column).is_null().to_numpy()
+        rows = rows & is_blank & ~is_blank[self.first]
+        if not rows.any():
+            return table
+        note(
+            f"{table.name}: {counted(rows.sum(), 'later line')} of an order got {quoted(column)} "
+            "from its first line"
+        )
+        source = np.where(rows, self.first, np.arange(len(rows)))
+        return table.with_cells_of([column], pl.Series(source))
+
+
+def _document_column(roles: Roles, of_a_line: Collection[str]) -> str | None:
+    """Return the column of orders' numbers: by its name, or as a first column that has gaps."""
+    columns = [each for each in roles.free if each not in of_a_line]
+    found = named("document", columns)
+    if found:  # an `ID` or a `Name` may be the line's or the supplier's
+        return min(found, key=lambda each: names.key(each) in ("id", "name"))
+    first = roles.table.frame.columns[0]
+    if first in columns and roles.table.text(first).has_nulls():
+        return first
+    return None
