@@ -8,6 +8,7 @@ import polars as pl
 from fastinv.cli.fit import add_history_flags, history_keywords, optional, output_path
 from fastinv.cli.parser import Parser, add_flags, flag_values
 from fastinv.cli.plot import painter
+from fastinv.core.messages import option
 from fastinv.core.progress import shown
 from fastinv.files.write import write_table
 from fastinv.planning.backtesting.scores import gathered
@@ -45,7 +46,7 @@ def main(argv: Sequence[str]) -> int:
 def _with_plot(history: str, output: str, keywords: dict[str, Any]) -> pl.DataFrame:
     """One replay gives both the picture and the table that was asked for."""
     if "rolling" not in keywords:
-        raise ValueError("--plot needs --rolling")
+        raise ValueError(f"--plot needs {option('rolling')}")
     paint = painter(output, "backtest")
     detailed: dict[str, Any] = keywords | {"by_item": True, "by_period": True}
     rows = backtest(history, **detailed)

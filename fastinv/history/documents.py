@@ -85,12 +85,16 @@ class Documents:
 
 
 def _document_column(roles: Roles, of_a_line: Collection[str]) -> str | None:
-    """Return the column of orders' numbers: by its name, or as a first column that has gaps."""
+    """Return the column that is named as the orders', or the first if others share its gaps."""
     columns = [each for each in roles.free if each not in of_a_line]
     found = named("document", columns)
     if found:  # an `ID` or a `Name` may be the line's or the supplier's
         return min(found, key=lambda each: names.key(each) in ("id", "name"))
     first = roles.table.frame.columns[0]
-    if first in columns and roles.table.text(first).has_nulls():
+    if first not in columns or named("status", [first]):
+        return None
+    gaps = roles.table.text(first).is_null()
+    others = (roles.table.text(each).is_null() for each in roles.free if each != first)
+    if gaps.any() and any(map(gaps.equals, others)):
         return first
     return None

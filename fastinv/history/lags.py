@@ -55,9 +55,9 @@ def note_counted_back(lags: Mapping[str, str]) -> None:
 
 
 def _lag(label: str, column: str) -> _Lag | None:
-    words = " ".join(names.words(f"{label} {column}"))
-    if worded := _WORDED.fullmatch(words):
-        return _Lag(_stem(words), int(worded[1] or worded[2]), is_certain=True)
+    for words in (names.phrase(label), names.phrase(f"{label} {column}")):
+        if worded := _WORDED.fullmatch(words):
+            return _Lag(_stem(words), int(worded[1] or worded[2]), is_certain=True)
     if not (signed := _MINUS.fullmatch(label)) or re.search(r"\d", signed["stem"]):
         return None
     stem = _stem(signed["stem"])

@@ -24,14 +24,17 @@ def issues_are_negative(records: Records, options: HistoryOptions) -> bool:
     if negative and not positive:
         note("no quantity is above 0, so the negative ones are read as demand")
         return True
-    if not (sign := _receipts(records)):
+    column, receipt = _receipt(records)
+    sign = f"{quoted(column)} has {quoted(receipt)}"
+    if not column:
         if not _too_many_for_returns(quantity, negative, positive):
             return False
         sign = f"{negative:,} of {negative + positive:,} quantities are negative"
     if not negative:
         raise ValueError(
             f"{records.table.name} looks like a stock ledger without signs: {sign}. Keep only the "
-            f"issues, or give {option('demand_sign', 'positive')} if every row is demand"
+            f"issues, with {option('where', f'{column}=VALUE')}, or give "
+            f"{option('demand_sign', 'positive')} if every row is demand"
         )
     raise ValueError(
         f"{records.table.name} may be a stock ledger: {sign}. Give "
@@ -40,14 +43,15 @@ def issues_are_negative(records: Records, options: HistoryOptions) -> bool:
     )
 
 
-def _receipts(records: Records) -> str | None:
+def _receipt(records: Records) -> tuple[str, str]:
+    """A column of types of movement and a receipt in it, or two blanks."""
     table = records.table
     for column in filter(table.has_text, named("movement", records.others)):
         kinds = table.text(column).drop_nulls().unique(maintain_order=True)
         found = kinds.filter(kinds.str.contains(_RECEIPT))
         if 0 < len(found) < len(kinds) and not _are_serial_numbers(kinds):
-            return f"{quoted(column)} has {quoted(found[0])}"
-    return None
+            return column, found[0]
+    return "", ""
 
 
 def _are_serial_numbers(cells: pl.Series) -> bool:

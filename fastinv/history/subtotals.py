@@ -77,14 +77,26 @@ def item_totals(item: Ints, labels: Sequence[pl.Series], quantity: Floats) -> Ma
     found = np.zeros(len(item), bool)
     for cells in labels:
         if (is_worded := _matches([cells], _WITH_TOTAL)).any():
-            above, below = _adds_up(quantity, is_worded)
-            adds_up = above | below | _is_sum_of_the_rest(item, value)
+            adds_up = _adds_up_within(item, value, is_worded)
             verdicts = pl.DataFrame({"label": cells, "adds_up": adds_up, "counts": value != 0})
             share = pl.col("adds_up").filter("counts").mean().over("label")
             found |= is_worded & (verdicts.select(share).to_series().to_numpy() > 0.5)
     for cells in labels:
         found |= _sums_throughout(item, cells, np.where(found, 0, value))
     return found
+
+
+def _adds_up_within(item: Ints, value: Floats, totals: Mask) -> Mask:
+    """Whether each row is the sum of its item's plain rows, or of the run above or below it."""
+    rows = pl.DataFrame({"item": item, "plain": np.where(totals, 0, value), "total": totals})
+    runs = pl.col("total").cum_sum().over("item")
+    rows = rows.with_columns(below=runs, above=runs - pl.col("total"))
+    sums = rows.select(
+        whole=pl.sum("plain").over("item"),
+        above=pl.sum("plain").over("item", "above"),
+        below=pl.sum("plain").over("item", "below"),
+    )
+    return np.asarray(np.isclose(sums.to_numpy(), value[:, None], rtol=1e-9, atol=0).any(axis=1))
 
 
 def _is_sum_of_the_rest(item: Ints, value: Floats) -> Mask:

@@ -9,7 +9,7 @@ from fastinv.core.checks import Choice
 from fastinv.core.messages import counted, note, option, quoted
 from fastinv.files.labels import as_date
 from fastinv.files.table import Mask
-from fastinv.history.beside import Beside
+from fastinv.history.beside import Beside, name_before_role
 from fastinv.history.matching import match_once
 from fastinv.history.options import HistoryOptions
 from fastinv.history.sales import History
@@ -89,7 +89,7 @@ def read_stock(
         parts.append(_dated(read_open_orders(order_book, history, options), keys, calendar))
     arrivals = Arrivals(*map(np.concatenate, zip(_of_period(1, np.zeros(0)), *parts, strict=True)))
     due = np.bincount(arrivals.item, arrivals.units, len(keys)).astype(float)
-    _require_dates(file, report, due)
+    _require_dates(file, report, due, order_book is not None)
     if (negative := on_hand < 0).any():
         units = counted(np.ceil(-on_hand[negative].sum()), "unit")
         note(f"{item_names(keys, negative)} with negative stock, {units} in all: taken as 0")
@@ -129,15 +129,21 @@ def _dated(lines: Lines, keys: pl.DataFrame, calendar: Calendar) -> Arrivals:
     return arrivals._replace(period=np.maximum(arrivals.period, 1))
 
 
-def _require_dates(file: Beside, report: Report, due: Floats) -> None:
+def _require_dates(file: Beside, report: Report, due: Floats, has_order_book: bool) -> None:
     """Goods on order that were passed over would be ordered again."""
     for column, units in report.on_order.items():
         if (is_more := units > due[: len(units)] + _ROUNDING).any():
+            name = name_before_role(column)
+            advice = f"Add the missing lines to the file of {option('open_orders')}; or give"
+            if not has_order_book:
+                advice = (
+                    f"Give their dates with {option('open_orders')}; or give "
+                    f"{file.advice('arriving_1', name)} if they come at once, or"
+                )
             raise ValueError(
                 f"{report.name}: {quoted(column)} looks like open orders, and has more than is due "
-                f"for {item_names(report.keys, is_more)}. Give their dates with "
-                f"{option('open_orders')}; or give {file.advice('arriving_1', column)} if they "
-                f"come at once, or {file.advice('ignore', column)} if they are not to count"
+                f"for {item_names(report.keys, is_more)}. {advice} {file.advice('ignore', name)} "
+                "if they are not to count"
             )
 
 

@@ -160,7 +160,10 @@ class _Reader:
             name=table.name,
             keys=keys[items],
             on_hand=total(free),
-            arriving={period: total(numbers[each]) for period, each in self.arriving.items()},
+            arriving={
+                period: total(self._arrivals(each, numbers[each]))
+                for period, each in self.arriving.items()
+            },
             on_order={each: total(self._once_if_same(numbers[each])) for each in untimed},
             terms=with_lead_time_unit(pl.DataFrame(terms, nan_to_null=True), lead_time_unit),
             lines=lines and lines.of(is_good),
@@ -259,6 +262,15 @@ class _Reader:
         """An item's total that is repeated on each of its rows."""
         is_repeated = ~np.isin(self.first, self.first[values != values[self.first]])
         return values * (~is_repeated | (self.first == np.arange(len(values))))
+
+    def _arrivals(self, column: str, units: Floats) -> Floats:
+        """A column such as `On order` may have the item's total on each row, whatever its role."""
+        is_repeated = np.array_equal(units, units[self.first])
+        once = self._once_if_same(units)
+        if not is_repeated or name_before_role(column) == column or np.array_equal(once, units):
+            return units
+        note(f"{self.table.name}: {quoted(column)} is the same on an item's rows, and counts once")
+        return once
 
     def _free(
         self,
