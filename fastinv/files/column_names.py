@@ -71,13 +71,13 @@ NAMES: dict[str, Sequence[str | re.Pattern[str]]] = {
     "document": (
         re.compile(
             r"^(sales |billing |purch[a-z]* ?)?"
-            r"(order|document|doc|invoice|voucher|beleg|auftrag|vbeln|name|id|p ?o|bestellung)"
-            r" ?(no|nr|number|nummer|id|ref|reference)?$"
+            r"(order|document|doc|invoice|voucher|beleg|auftrag|vbeln|name|id|p ?o|bestell(ung)?)"
+            r" ?(no|nr|num|number|nummer|id|ref|reference)?$"
         ),
     ),
     "customer": (re.compile(r"^(customer|client|kunde|cliente|sold to party) ?(id|no|code)?$"),),
     "description": (re.compile("descri|bezeichnung|designation|text$|(item|product) name"),),
-    "status": (re.compile("status|state$"),),
+    "status": (re.compile(r"status|state$|\b(statut|etat|estado|stato)\b"),),
     "cancelled": (re.compile("^cancell?ed (at|on)$"),),
     "movement": (re.compile(r"type$|^(movement|mvt|bwart|bewegungsart|direction|transaction)$"),),
 }

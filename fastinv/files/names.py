@@ -12,9 +12,9 @@ TOTAL = (
 _BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]|\{[^{}]*\}")
 _TIME_UNITS = {
     "hour": "h hr hrs hour hours hourly",
-    "day": "d day days daily",
-    "week": "wk wks week weeks weekly",
-    "month": "mo mth month months monthly",
+    "day": "d day days daily tage jours dias giorni dagen",
+    "week": "wk wks week weeks weekly wochen semaines semanas settimane weken",
+    "month": "mo mth month months monthly monate meses mesi maanden",
     "year": "yr yrs year years yearly annual annum",
 }
 _TIME_UNIT_OF = {word: unit for unit, words in _TIME_UNITS.items() for word in words.split()}

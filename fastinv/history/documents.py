@@ -59,14 +59,18 @@ class Documents:
     ) -> Table:
         """Return the table with those of the columns that are an order's on its later `rows` too.
 
-        Such a column is blank on all later lines. Unless the number is too, it must also be filled
-        on all first lines, or it may be a mark on single lines.
+        Any other may be a mark on single lines, for which a blank means something of its own.
         """
         is_later = self.is_later
         for column in columns:
-            is_blank = table.text(column).is_null().to_numpy()
-            is_heading = is_blank[is_later].all()
-            if is_heading and (self.is_named_once or not is_blank[~is_later].any()):
+            text = table.text(column)
+            is_blank = text.is_null().to_numpy()
+            is_on_all_first = not is_blank[~is_later].any()
+            if is_blank[is_later].all():
+                is_heading = is_on_all_first or self.is_named_once
+            else:
+                is_heading = is_on_all_first and text.drop_nulls().n_unique() > 1
+            if is_heading:
                 table = self.inheriting(table, column, is_later & rows)
         return table
 
@@ -85,16 +89,22 @@ class Documents:
 
 
 def _document_column(roles: Roles, of_a_line: Collection[str]) -> str | None:
-    """Return the column that is named as the orders', or the first if others share its gaps."""
+    """Return the column of the orders' numbers, by its name or by the gaps in the others."""
+    table = roles.table
     columns = [each for each in roles.free if each not in of_a_line]
     found = named("document", columns)
     if found:  # an `ID` or a `Name` may be the line's or the supplier's
         return min(found, key=lambda each: names.key(each) in ("id", "name"))
-    first = roles.table.frame.columns[0]
-    if first not in columns or named("status", [first]):
-        return None
-    gaps = roles.table.text(first).is_null()
-    others = (roles.table.text(each).is_null() for each in roles.free if each != first)
-    if gaps.any() and any(map(gaps.equals, others)):
-        return first
+    with_gaps = [each for each in roles.free if table.text(each).has_nulls()]
+    for column in columns:
+        if not with_gaps or named("status", [column]) or roles.holds_dates(column):
+            continue
+        text = table.text(column)
+        starts = text.is_not_null() & text.ne_missing(text.shift())
+        has_numbers = text.filter(starts).is_unique().all() and text.str.contains(r"\d").all()
+        is_an_outer_label = column == roles.free[0] and text.has_nulls()
+        if not (starts[0] and (is_an_outer_label or (has_numbers and starts.sum() > 1))):
+            continue
+        if any(starts.equals(table.text(c).is_not_null()) for c in with_gaps if c != column):
+            return column
     return None

@@ -8,7 +8,7 @@ from fastinv.core.messages import note, quoted
 from fastinv.files import names
 from fastinv.files.labels import period_number, period_unit
 
-_MINUS = re.compile(r"(?P<stem>.*?)(?P<sign>[\s_]*[-−–][\s_]*)(?P<lag>0|[1-9]\d{0,2})\)?")
+_MINUS = re.compile(r"(?P<stem>\D*?)(?P<sign>[\s_]*[-−–][\s_]*)(?P<lag>\d{1,3})(?:[ _)]\D*)?")
 _BACK = r"(?:ago|back|prior|earlier|lag|prev|previous)"
 _WORDED = re.compile(rf"(?:\D*\b{_BACK} \D*(\d{{1,3}})|\D*?(\d{{1,3}})\D* {_BACK})")
 _PRESENT = re.compile(r"\b(latest|current|curr?|this|now|present|newest|recent|aktuell)\b")
@@ -19,6 +19,7 @@ class _Lag(NamedTuple):
     stem: str  # what the label says beside its number
     periods: int
     is_certain: bool  # `Week-3` may as well be the third week
+    unit: str | None
 
 
 def counted_back(labels: Sequence[str], column: str = "") -> dict[str, str]:
@@ -37,11 +38,12 @@ def counted_back(labels: Sequence[str], column: str = "") -> dict[str, str]:
         return {}
     present = [] if 0 in numbers else _present(labels, back, stem)
     is_certain = all(lags[label].is_certain for label in back)
-    is_likely = re.search(r"\b\w$", stem) or numbers[0] > numbers[-1]  # `M-1`, or falling
+    are_short = all(re.search(r"\b[^\W\d][-−–](?!0\d)", label) for label in back)  # as `M-1`
+    is_likely = are_short or numbers[0] > numbers[-1]
     if not (is_certain or (min(numbers) <= 2 and (present or is_likely))):
         return {}
+    unit = (lags[next(iter(back))].unit or "t")[0]
     back |= dict.fromkeys(present, 0)
-    unit = (period_unit(stem) or "t")[0]
     return {label: f"{unit} -{back[label]}" for label in labels if label in back}
 
 
@@ -57,13 +59,13 @@ def note_counted_back(lags: Mapping[str, str]) -> None:
 def _lag(label: str, column: str) -> _Lag | None:
     for words in (names.phrase(label), names.phrase(f"{label} {column}")):
         if worded := _WORDED.fullmatch(words):
-            return _Lag(_stem(words), int(worded[1] or worded[2]), is_certain=True)
-    if not (signed := _MINUS.fullmatch(label)) or re.search(r"\d", signed["stem"]):
+            return _Lag(_stem(words), int(worded[1] or worded[2]), True, period_unit(_stem(words)))
+    if not (signed := _MINUS.fullmatch(label)):
         return None
-    stem = _stem(signed["stem"])
+    stem = names.phrase(signed["stem"])
     is_a_minus = not stem or (len(signed["sign"]) > 1 and signed["sign"][-1] not in " _")
     if is_a_minus or period_unit(stem) or stem in ("t", "n"):
-        return _Lag(stem, int(signed["lag"]), is_a_minus)
+        return _Lag(_stem(label), int(signed["lag"]), is_a_minus, period_unit(stem))
     return None
 
 

@@ -20,7 +20,7 @@ _PER_PACK = re.compile(
     rf"\b{_UNITS} (per|pro|je|par|por) |\b(per|in|in a) {_PACK}$|^{_PACK} (size|{_UNITS}|pack|of)$"
 )
 _PER_OTHER = re.compile(
-    r"\b(price|cost|value|rate|currency|weight|kg|volume|day|week|month|year|period|order|line)\b"
+    r"\b(price|cost|value|rate|currency|fx|exchange|weight|kg|volume|day|week|month|year|period|order|line)\b"
 )
 # What is not a pack of something smaller, as `as_units` spells it.
 _SINGLE = r"^(piece|pair|set|[kmc]?[gml]|m[23²³]|t|lb|oz|ft|yd|gal|kilo|gram|(lit|met)(re|er))$"
@@ -61,7 +61,7 @@ def names_units(column: str) -> bool:
 
 
 def is_a_pack(units: pl.Series) -> pl.Series:
-    return units.str.contains(rf"^({_PACK}|cs|bx|pk|ct|dozen|dz)\b")
+    return units.str.contains(rf"^({_PACK}|cs|bx|pk|ct|dozen|dz|caja|colis?|kar|kiste|doos?)\b")
 
 
 def is_a_single(units: pl.Series) -> pl.Series:

@@ -22,9 +22,10 @@ _MOST = 0.8  # of the lines
 _PRICE = re.compile(r"pri[csxj]|prei|prec|prez|tarif")
 # Other figures for one unit are multiplied by the quantity too.
 _NO_PRICE = re.compile(
-    r"cost|cogs|kost|cout|purchas|buy|tax|vat|discount|rabatt|margin|profit|commission|freight"
+    r"cost|cogs|kost|cout|purchas|buy|einkauf|\bek\b|achat|supplier|vendor|average"
+    r"|tax|vat|discount|rabatt|margin|profit|commission|freight"
     r"|weight|gewicht|poids|peso|\b(kgs?|g|lbs?)\b|volum|cbm|lit(re|er)|hours|points"
-    r"|units|pieces|pcs|qty|quantit|menge|size|factor"
+    r"|units|pieces|pcs|qty|quantit|menge|size|factor|^pack$"
 )
 
 
@@ -76,7 +77,8 @@ class _Lines:
         self.numbers = read_numbers(head.apart(), columns, lenient=True)
         self.quantity = self.numbers[quantity]
         self.others = others
-        self.values = named("value", others)  # by their names
+        # By their names. A `Net price` may be either.
+        self.values = sorted(named("value", others), key=lambda each: bool(named("price", [each])))
         self.money = [each for each in others if _may_be_money(each)]
 
     def bear_out(self, price: str) -> bool:
@@ -91,7 +93,7 @@ class _Lines:
     def price_and_value(self, usual: str | None) -> tuple[str, str] | None:
         """Return a column of prices and one of values, of which quantity × the one is the other.
 
-        Only a column that is named as a price, or one for another unit, displaces the `usual`.
+        One of the two must be named as money. Only a price for another unit displaces the `usual`.
         """
         pairs = [
             (price, value)
@@ -101,24 +103,30 @@ class _Lines:
         ]
         if usual:
             pairs = [each for each in pairs if self._displaces(*each, usual)]
-        by_name = [each for each in pairs if _PRICE.search(names.key(each[0]))] or pairs
-        by_value = [each for each in by_name if each[1] in self.values] or by_name
-        if len({price for price, _ in by_value}) == 1:
-            return by_value[0]
+        by_price = [each for each in pairs if _PRICE.search(names.key(each[0]))]
+        by_value = [each for each in by_price or pairs if each[1] in self.values]
+        best = by_value or by_price
+        if len({price for price, _ in best}) == 1:
+            return best[0]
         return None
 
     def value_in_another_unit(self, price: str) -> str | None:
         """Return a column of values that a further column reconciles with quantity × `price`.
 
-        That column has the units in a pack, or those that the price is for, or the right price.
+        That column has the units in a pack, or those that the price is for, or the right price. Or
+        it is the price of as many units as `price` says, as beside SAP's `Price unit`.
         """
         for value in self.values[:1] or self.money:
-            ratios = self.numbers[value] / self.quantity / self.numbers[price]
+            per = self.numbers[price]
+            ratios = self.numbers[value] / self.quantity / per
             is_off = _are_unusual(ratios)
-            for other in (self.numbers[each] for each in self.others if each != value):
+            for column in (each for each in self.others if each != value):
+                other = self.numbers[column]
                 factors = [np.where(other % 1 == 0, other, np.nan)]
                 if self.values:
-                    factors = [other, 1 / other, other / self.numbers[price]]
+                    factors = [other, 1 / other]
+                if self.values and column in self.money:
+                    factors += [other / per, other / per**2]
                 if any(_mostly_agree(ratios[is_off], each[is_off], 0.02) for each in factors):
                     return value
         return None
@@ -133,12 +141,15 @@ class _Lines:
         return rows.sum() > 1 and _mostly_agree(products, self.numbers[value][rows], 0.005)
 
     def _displaces(self, price: str, value: str, usual: str) -> bool:
+        """Return whether `price` is that of a pack of what the `usual` is for, or of a part."""
         ratios = self.numbers[price] / self.numbers[usual]
         if not _are_unusual(ratios).any():
             return False
-        packs = (self.numbers[each] for each in self.others if each not in (price, value))
-        is_for_a_pack = any(_mostly_agree(ratios, each, 0.02) for each in packs)
-        return is_for_a_pack or (not self.values and bool(_PRICE.search(names.key(price))))
+        packs = [self.numbers[each] for each in self.others if each not in (price, value)]
+        factors = [*packs, *(1 / each for each in packs)]
+        if _PRICE.search(names.key(price)):
+            factors.append(np.maximum(np.round(ratios), 2))
+        return any(_mostly_agree(ratios, each, 0.001) for each in factors)
 
 
 def _may_be_money(column: str) -> bool:

@@ -20,6 +20,7 @@ from fastinv.history.parts import note_parts, total_of
 from fastinv.history.returns import issues_are_negative, note_cancelled_lines, reversals
 from fastinv.history.roles import Roles, header_score
 from fastinv.history.sales import Orders, Prices, Totals, add_up
+from fastinv.history.subtotals import is_total
 from fastinv_kernels.core.arrays import Floats, Ints
 from fastinv_kernels.core.limits import MAX_LEVEL
 
@@ -68,7 +69,9 @@ class _Reader:
         units = np.nansum(self.quantity * self.within, axis=1)
         note_parts(roles, together, labels, units, np.ones(len(units), bool))
         for column in named("quantity", roles.free):
-            if not roles.could_be_money(column) and (total := total_of(roles, column)):
+            if not (is_total(column) or roles.could_be_money(column)) and (
+                total := total_of(roles, column)
+            ):
                 advice = option("quantity_column", column)
                 note(
                     f"warning: {quoted(column)} has {total:,.12g} units that are not counted. If "

@@ -31,6 +31,13 @@ class Selection:
         """Return whether the user has listed the values that count, so that no rule is needed."""
         return bool(self._values(column, excluded=False))
 
+    def insists_on(self, table: Table, column: str) -> Mask:
+        """Return the rows whose value the user has spelled out, or all of them for a lone star."""
+        values = [
+            each for each in self._values(column, excluded=False) if each == "*" or "*" not in each
+        ]
+        return _matches(table.text(column), values)
+
     def rows(self, table: Table, units: Floats | None) -> dict[str, Mask]:
         """Return for each column the rows that count, and note what the others hold."""
         found = {}
@@ -72,6 +79,18 @@ class Selection:
             str(Condition(name_before_role(column), value or "", excluded)) for value in values
         ]
         return option(self.keyword, conditions)
+
+    def advice_to_keep(self, table: Table, columns: Sequence[str], totals: Mask) -> str:
+        """Return a sentence on how to count the rows that were taken as `totals`, or nothing."""
+        for column in columns:
+            text = table.text(column)
+            values = text.filter(totals).unique(maintain_order=True)
+            if values.has_nulls() or text.filter(~totals).is_in(values.to_list()).any():
+                continue
+            # Totals of many labels were known by their position, which a star overrules.
+            named = values.to_list() if len(values) == 1 else []
+            return f". If they are no totals, give {self.advice(column, ['*', *named])}"
+        return ""
 
     def _values(self, column: str, excluded: bool) -> list[str]:
         return [each.value for each in self.conditions.get(column, ()) if each.excludes == excluded]

@@ -12,8 +12,10 @@ from fastinv_kernels.core.arrays import Floats, Ints
 
 _ONLY_TOTAL = rf"(?i)^\W*(?:{TOTAL})\W*$|^\*+$"  # SAP marks its totals with stars
 _WITH_TOTAL = rf"(?i)^\W*(?:{TOTAL})\b|\b(?:{TOTAL})\W*$|^\*+|^all$"
+_ALL = r"(?i)^(all|alle|tous|toutes|tod[oa]s|tutti|overall|combined|consolidated)\b"
 _LABELS_WITHIN = 8  # columns
 _NEARLY_ALL = 0.9
+_MANY_SUMS = 4  # different ones, which tell even where an item's parts are equal, or it has one
 
 
 def is_total(name: str) -> bool:
@@ -67,23 +69,73 @@ def subtotal_rows(table: Table, keys: Sequence[str], date: str | None, quantity:
     return found
 
 
-def item_totals(item: Ints, labels: Sequence[pl.Series], quantity: Floats) -> Mask:
+def item_totals(
+    item: Ints, labels: Sequence[pl.Series], quantity: Floats, by_position: bool = False
+) -> Mask:
     """Rows that add up others of their `item`, and that a value in one of the `labels` marks.
 
     A value with a word such as Total need only add up more often than not. Any other must be the
-    sum of the item's other rows in item after item, as chance makes that so for a few.
+    sum of the item's other rows in item after item, as chance makes that so for a few. If a total
+    may be known `by_position`, so may each item's first row, or its last.
     """
     value = np.nan_to_num(quantity) @ _uneven_weights(quantity)
     found = np.zeros(len(item), bool)
     for cells in labels:
-        if (is_worded := _matches([cells], _WITH_TOTAL)).any():
+        if (is_worded := _matches([cells], f"{_WITH_TOTAL}|{_ALL}")).any():
             adds_up = _adds_up_within(item, value, is_worded)
             verdicts = pl.DataFrame({"label": cells, "adds_up": adds_up, "counts": value != 0})
             share = pl.col("adds_up").filter("counts").mean().over("label")
             found |= is_worded & (verdicts.select(share).to_series().to_numpy() > 0.5)
+    sums = _Sums(item, np.where(found, 0, value))
     for cells in labels:
-        found |= _sums_throughout(item, cells, np.where(found, 0, value))
+        if (rows := sums.with_one_label(cells)).any():
+            return found | rows
+    if by_position:
+        return found | sums.at_one_end()
     return found
+
+
+class _Sums:
+    """The rows that equal the sum of their item's other rows."""
+
+    def __init__(self, item: Ints, value: Floats) -> None:
+        self.item = item
+        self.value = value
+        self.counts = np.bincount(item, value != 0)  # of rows, by item
+        total = np.bincount(item, value)[item]
+        self.is_sum = (value != 0) & np.isclose(2 * value, total, rtol=1e-9, atol=0)
+        # Equal parts, such as two full pallets, add up to a third row by chance.
+        squares = np.bincount(item, value**2)[item] - value**2
+        are_unequal = ~np.isclose(squares * (self.counts[item] - 1), value**2, rtol=1e-9, atol=0)
+        self.is_telling = self.is_sum & are_unequal
+
+    def with_one_label(self, cells: pl.Series) -> Mask:
+        evidence = self.is_telling
+        if not evidence.any() and len(np.unique(self.value[self.is_sum])) >= _MANY_SUMS:
+            evidence = self.is_sum
+        if not evidence.any():
+            return evidence
+        rows = cells.eq_missing(cells.filter(evidence).mode().sort()[0]).to_numpy()
+        is_alone = rows & (self.value != 0) & (self.counts[self.item] == 1)
+        if is_alone.sum() > (1 - _NEARLY_ALL) * rows.sum():  # a total has parts
+            return np.zeros_like(rows)
+        return self._if_usual(rows & (np.bincount(self.item, rows)[self.item] == 1))
+
+    def at_one_end(self) -> Mask:
+        item = pl.Series(self.item)
+        for end in (item.is_last_distinct(), item.is_first_distinct()):
+            if ((rows := self._if_usual(end.to_numpy())) & self.is_telling).any():
+                return rows & self.is_sum
+        return np.zeros_like(self.is_sum)
+
+    def _if_usual(self, rows: Mask) -> Mask:
+        """The rows, if they are the sums in nearly all items of two rows, and of more."""
+        counts = self.counts[self.item]
+        sums = counts[rows & self.is_sum]
+        is_usual = len(sums) > 1 and all(
+            np.sum(sums > least) >= _NEARLY_ALL * np.sum(self.counts > least) for least in (1, 2)
+        )
+        return rows & (counts > 1) & is_usual
 
 
 def _adds_up_within(item: Ints, value: Floats, totals: Mask) -> Mask:
@@ -97,27 +149,6 @@ def _adds_up_within(item: Ints, value: Floats, totals: Mask) -> Mask:
         below=pl.sum("plain").over("item", "below"),
     )
     return np.asarray(np.isclose(sums.to_numpy(), value[:, None], rtol=1e-9, atol=0).any(axis=1))
-
-
-def _is_sum_of_the_rest(item: Ints, value: Floats) -> Mask:
-    return (value != 0) & np.isclose(2 * value, np.bincount(item, value)[item], rtol=1e-9, atol=0)
-
-
-def _sums_throughout(item: Ints, cells: pl.Series, value: Floats) -> Mask:
-    """The rows of the one label that is the sum of the rest in nearly all items of several rows."""
-    rows = np.bincount(item, value != 0)  # by item
-    is_sum = _is_sum_of_the_rest(item, value)
-    # Two rows that are equal do not tell which is the total, or that either is.
-    is_telling = is_sum & (rows[item] > 2)
-    if not is_telling.any():
-        return is_telling
-    label = cells.filter(is_telling).mode().sort()[0]
-    has_label = cells.eq_missing(label).to_numpy()
-    sums = np.count_nonzero(is_sum & has_label)
-    is_usual = sums >= max(_NEARLY_ALL * np.count_nonzero(rows > 1), 2)
-    is_usual &= np.count_nonzero(is_telling & has_label) >= _NEARLY_ALL * np.count_nonzero(rows > 2)
-    is_alone = np.bincount(item, has_label)[item] == 1
-    return has_label & is_alone & (rows[item] > 1) & is_usual
 
 
 def _uneven_weights(quantity: Floats) -> Ints:

@@ -16,7 +16,7 @@ from fastinv.history.roles import Roles
 from fastinv_kernels.core.arrays import Ints
 
 _BASE = re.compile(r"stock|base|basis|inventory|lager|meins")  # the unit that stock is counted in
-_PIECE = r"^(ea|each|pc|pce|piece|unit|un|no|nos|nr|st|stk|stuck|stück|item)$"
+_PIECE = r"^(ea|each|pc|pce|piece|unit|un|no|nos|nr|st|stk|stuck|stück|item|pz|pza|ud|und|szt|ks)$"
 
 
 def unit_column(roles: Roles, quantity: str, is_on_hand: bool = False) -> str | None:

@@ -22,6 +22,7 @@ def levels(keys, **keywords):
         ("Widget", "StoreID"),
         ("Artikelnummer", "Kunde"),
         ("Code", "Ship-to site"),
+        ("Référence", "Magasin"),
     ],
 )
 def test_one_name_that_tells_is_enough_in_either_order(part, site):

@@ -240,6 +240,13 @@ ORDERS = [
         "item,on_hand,Qty on PO|K-10,5,90",
         "--stock-column 'ignore=Qty on PO'",
     ),
+    case(
+        "require_no_hidden_expiry",
+        STOCK,
+        "item,qty,Datum|K-10,5,2025-01-20|K-10,2,2026-01-20",
+        "--stock-column expiry=Datum",
+        "--stock-column ignore=Datum",
+    ),
     case("_choose_on_hand", STOCK, "item,n|K-10,5", "--stock-column n"),
     case(
         "_free",

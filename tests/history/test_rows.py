@@ -65,6 +65,13 @@ def test_a_store_that_is_the_sum_of_the_others_is_a_total(fit, text):
     assert fit(text, item_column="item")["units"].to_list() == [7, 4]
 
 
+def test_a_store_that_also_sells_alone_is_no_total(fit):
+    days = (
+        "2025-01-06,N,A,1|2025-01-06,S,A,2|2025-01-06,Web,A,3|2025-01-07,N,A,2|2025-01-07,Web,A,2"
+    )
+    assert fit(f"date,Store,item,qty|{days}|2025-01-09,Web,A,5")["units"][0] == 15
+
+
 def test_other_quantities_have_a_warning(fit, caplog):
     fit("date,item,qty,Free qty|2025-01-06,A,2,1|2025-01-09,A,2,4")
     assert "'Free qty' has 5 units that are not counted" in caplog.text
@@ -81,8 +88,13 @@ def test_mixed_units_are_converted_by_the_units_in_a_pack(fit):
         ("Unit Price,Units Per Pack,Pack Price,Rivisumma", "0.2,40,8,80", "0.2,40,8,24", 8),
         ("Unit Price,Units Per Pack,Rivisumma", "0.2,40,80", "0.2,40,24", 8),
         ("Unit Price,Case Price,Rivisumma", "0.2,8,80", "0.2,8,24", 8),
-        ("Hinta,Rivisumma", "8,80", "8,24", 8),
+        ("Hinta,Amount", "8,80", "8,24", 8),
+        ("Pack price,Rivisumma", "8,80", "8,24", 8),
+        ("Net Price,Price Unit,Net Value", "800,100,80", "800,100,24", 8),
+        ("Price,Ostopris,Ostot", "8,3.2,32", "8,3.2,9.6", 8),
+        ("Calories,Total calories", "8,80", "8,24", None),
         ("Price,Cost,Cost of sales", "8,2,20", "8,2,6", 8),
+        ("Price,Unit cost,Total", "8,2,20", "8,2,6", 8),
         ("Price,Osto,Ostot", "8,2,20", "8,2,6", 8),
         ("Price,Units per pack,Pieces", "8,40,400", "8,40,120", 8),
         ("Price,List price,List value", "8,9,90", "8,9,27", 8),
@@ -114,6 +126,9 @@ def test_an_order_uses_that_price():
         (["M-2", "M-1", "M"], [1, 2, 3]),
         (["M0", "M-1", "M-2"], [3, 2, 1]),
         (["Sales W-3", "Sales W-2", "Sales W-1"], [1, 2, 3]),
+        (["M-03", "M-02", "M-01"], [1, 2, 3]),
+        (["M-3 qty", "M-2 qty", "M-1 qty"], [1, 2, 3]),
+        (["Mois-3", "Mois-2", "Mois-1"], [1, 2, 3]),
         (["Month-3", "Month-2", "Month-1"], [1, 2, 3]),
         (["Week -1", "Week -2", "Week -3"], [3, 2, 1]),
         (["Kausi", "Kausi -1", "Kausi -2"], [3, 2, 1]),

@@ -18,6 +18,8 @@ from fastinv_kernels.core.arrays import Ints
 from fastinv_kernels.core.axes import NO_AXES
 
 _ITEMS = ("item", "part", "sku", "product", "material", "article", "item_code", "part_number")
+# In the first column, such a place may be what a whole network is named for.
+_WHOLE = re.compile(r"(?i)warehouse|whse?|\bdc\b|hub|region|channel|lager|entrep|almac|magaz")
 
 
 class Keys(NamedTuple):
@@ -93,8 +95,9 @@ def _member(members: Members, table: Table, leading: list[str]) -> str | None:
     found = [each for each in leading if ending.search(" ".join(names.words(each)))]
     if not found and members.hub:
         found = [each for each in leading if (table.words(each) == members.hub.name).any()]
-    # A `Warehouse` or `Region` may be what a network is named for, and would then come first.
-    found = found or named("location", leading[1:])
+    if not found:
+        found = named("location", leading)
+        found = [each for each in found if each != leading[0] or not _WHOLE.search(each)]
     if found and _group_alike(table, found):
         return found[0]
     return None

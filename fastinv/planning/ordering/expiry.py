@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import polars as pl
 
 from fastinv.core.messages import counted, note, option, quoted
 from fastinv.files import names
 from fastinv.files.dates import Dates, read_dates
+from fastinv.files.numbers import read_numbers
 from fastinv.files.table import Mask, Table
 from fastinv.history.beside import name_before_role
 from fastinv.history.roles import Roles
@@ -17,29 +19,70 @@ from fastinv.planning.ordering.calendar import first_day_of, month_of
 from fastinv_kernels.core.arrays import Floats
 
 _EXPIRY = re.compile(
-    r"expir|\bexp\b|best ?before|(use|sell) ?by|valid (until|to|till)|shelf ?life (end|date)"
-    r"|\b(bbd|bbe|mhd|sled|dlc|dluo|ddm|tht|vfdat)\b|verfall|haltbar|ablauf|perempt|caduc|vencim"
-    r"|scaden|validade|houdbaar"
+    r"\b(exp|best before|(use|sell) by|valid (until|to|till)|shelf life (end|date)"
+    r"|bbd|bbe|mhd|sled|dlc|dluo|ddm|tht|vfdat)\b"
+    r"|\w*(expir|bestbefore|useby|verfall|haltbar|ablauf|perempt|caduc|vencim|scaden|validade"
+    r"|houdbaar)\w*"
 )
-# The next date of an item with several lots says nothing of most of its stock.
-_NO_EXPIRY = re.compile(r"next|earliest|first|oldest|nearest|\bmin\b|days|contract|price|licen")
+# With any other word, a name may be about something else, as `Warranty expiry` is.
+_PLAIN = re.compile(
+    r"\b(date|dt|datum|fecha|data|on|at|by|end|of|de|di|d|limite|shelf|life"
+    r"|lots?|batch|charge|serial|number|item|product|stock)\b"
+)
+_OTHER_DATE = re.compile(r"count|audit|inspect|test|review|warrant|deliver|recei|order|next|last")
+_SOON = 90  # days; a report may be somewhat newer than the history, and so may its dates
 
 
 def expiry_columns(roles: Roles, columns: Sequence[str]) -> list[str]:
     """Return the columns of expiry dates. One called `Expired` may have marks or units instead."""
     found = []
     for column in columns:
-        is_named = _EXPIRY.search(names.phrase(column)) and not _NO_EXPIRY.search(
-            names.phrase(column)
-        )
-        if is_named and roles.sample(column).str.contains(r"\d[-./]\d|\d{4}|[^\W\d]\W\d\d").any():
+        rest, count = _EXPIRY.subn("", names.phrase(column))
+        if count and _counts_days(column):
+            found.append(column)
+            continue
+        if not (count and roles.sample(column).str.contains(r"\d[-./]\d|\d{4}|\pL\W\d\d").any()):
+            continue
+        if _PLAIN.sub("", rest).strip():
+            advice = option("stock_column", f"expiry={column}")
+            note(f"{roles.table.name}: if {quoted(column)} says when a lot expires, give {advice}")
+        else:
             found.append(column)
     return found
+
+
+def _counts_days(column: str) -> bool:
+    """Return whether a column has the days that are left, in place of a date."""
+    return bool(re.fullmatch(r"days (to|until) \w+", names.phrase(column)))
+
+
+def require_no_hidden_expiry(
+    roles: Roles, columns: Sequence[str], units: Floats, first_day: float | None
+) -> None:
+    """Ask about a column of unknown dates, of which some have passed and some are yet to come."""
+    table = roles.table
+    for column in columns:
+        if first_day is None or _OTHER_DATE.search(names.phrase(column)):
+            continue
+        if not roles.holds_dates(column):
+            continue
+        try:
+            days = _last_days(table, column, first_day)[units > 0]
+        except ValueError:  # they can be read in two ways, and so are no evidence
+            continue
+        if np.any(days < first_day) and np.any(np.isfinite(days) & (days > first_day + _SOON)):
+            raise ValueError(
+                f"{table.name}: {quoted(column)} may say when each lot expires, and some of its "
+                f"dates have passed. Give {option('stock_column', f'expiry={column}')} if it does, "
+                f"or else {option('stock_column', f'ignore={column}')}"
+            )
 
 
 def expired_rows(table: Table, column: str, units: Floats, first_day: float | None) -> Mask:
     """Return the rows whose last day was before `first_day`, on which the stock is counted."""
     has_stock = np.nan_to_num(units) > 0
+    if _counts_days(column):
+        first_day = 0.0
     if first_day is None:
         note(
             f"{table.name}: warning: the history has no dates, so {quoted(column)} is not checked. "
@@ -52,9 +95,11 @@ def expired_rows(table: Table, column: str, units: Floats, first_day: float | No
     if is_unread.any():
         note(
             f"{table.name}: warning: {counted(is_unread.sum(), 'cell')} of {quoted(column)}, such "
-            f"as {quoted(text.filter(is_unread)[0])}, cannot be read as a date. Their stock counts"
+            f"as {quoted(text.filter(is_unread)[0])}, cannot be read as a date. Their stock "
+            "counts, unless you write them like 2025-06-30"
         )
     is_expired = has_stock & (days < first_day)
+    is_expired |= has_stock & text.str.contains("(?i)^expired$").fill_null(False).to_numpy()
     if is_expired.any():
         ignore = option(f"{table.options.prefix}column", f"ignore={name_before_role(column)}")
         note(
@@ -66,6 +111,12 @@ def expired_rows(table: Table, column: str, units: Floats, first_day: float | No
 
 def _last_days(table: Table, column: str, first_day: float) -> Floats:
     """Return each lot's last day. The order of day and month may not matter to what expired."""
+    if _counts_days(column):
+        return read_numbers(table.apart(), [column], lenient=True)[column]
+    if table.frame[column].dtype == pl.String:  # a package's 12/24 is a month
+        table = table.with_columns(
+            table.text(column).str.replace(r"^(\d\d)/(\d\d)$", "${1}/20${2}")
+        )
 
     def read(order: str | None) -> Floats:
         options = replace(table.options, date_order=order)

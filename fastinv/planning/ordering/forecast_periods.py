@@ -58,22 +58,24 @@ def _first_by_number(
     numbers, at = np.unique(periods.number[rows], return_index=True)
     written = periods.written[rows[at]].tolist()
     labels = table.text(date).gather(rows[at])
-    last = _last_number(periods, history, calendar)
+    last = _last_number(history, calendar)
     has_month_names = month_number(labels[0]) is not None
     may_count_ahead = written[0] <= 1 and not has_month_names
     is_by_week = periods.length == DAYS["week"]
+    goes_on_counting = isinstance(history, Totals) and written[0] == history.units.shape[1] + 1
+    goes_on_counting &= not has_month_names
     if last is None or written[0] == last + 1 or (may_count_ahead and not is_by_week):
         return int(numbers[0])
-    if last in written[:-1]:
+    if last in written[:-1] and not (goes_on_counting and periods.length is None):
         if may_count_ahead:
-            note(
-                f"{table.name}: warning: the weeks are taken as those of the calendar. If they "
-                "count from now, call them Period 1, Period 2 and so on"
+            raise ValueError(
+                f"{table.name}: {quoted(labels[0])} may be the first week of the year, or the "
+                f"first after the history, which ends in week {last}. Write the weeks with their "
+                "year, as in 2025-W27, or call them Period 1, Period 2 and so on"
             )
         return int(numbers[written.index(last)]) + 1
-    goes_on_counting = isinstance(history, Totals) and written[0] == history.units.shape[1] + 1
     starts_a_year = has_month_names and (last, written[0]) == (12, 1)
-    if may_count_ahead or starts_a_year or (goes_on_counting and not has_month_names):
+    if may_count_ahead or starts_a_year or goes_on_counting or periods.length is None:
         return int(numbers[0])
     raise ValueError(
         f"{table.name} runs from {quoted(labels[0])} to {quoted(labels[-1])}, and so lacks the "
@@ -82,16 +84,16 @@ def _first_by_number(
     )
 
 
-def _last_number(periods: Periods, history: Orders | Totals, calendar: Calendar) -> int | None:
-    """Return the number that the history's last period has among the forecast's, if it is known."""
+def _last_number(history: Orders | Totals, calendar: Calendar) -> int | None:
+    """Return the number of the history's last period, as it is written or in its year."""
     if isinstance(history, Totals) and (history.last_number or 0) > 0:
         return history.last_number
-    if calendar.first_day is None or periods.length is None:
+    if calendar.first_day is None:
         return None
     middle = as_date(calendar.first_day - calendar.days / 2)
-    if periods.length == DAYS["week"]:
+    if calendar.days == DAYS["week"]:
         return middle.isocalendar().week
-    if periods.length == DAYS["month"]:
+    if calendar.days == DAYS["month"]:
         return middle.month
     return None
 

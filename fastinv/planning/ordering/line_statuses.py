@@ -15,12 +15,13 @@ from fastinv_kernels.core.arrays import Floats
 
 _CLOSED = (
     r"(?i)closed|cancel|void|delet|reject|complete|\bdone|finish|received|delivered|fulfilled"
-    r"|withdrawn|declined|abort|abandon|storn|annul|erledigt|geschlossen|geliefert"
+    r"|withdrawn|declined|abort|abandon|storn|ann?ul|erledigt|geschlossen|geliefert"
 )
 _STILL_OPEN = (
     r"(?i)part|teil|\b(not|nicht|to be|non)\b"
     r"|\b(un|in)(received|delivered|complete|finish|fulfilled)"
 )
+_CANCELLED = r"(?i)^(cancell?ed|cancelad[oa]|void(ed)?|ann?ul\w*(é|ée|ad[oa]|at[oa])|storniert)$"
 _CLOSING_FLAG = re.compile(r"closed|cancel|delet|complete|final|elikz|loekz")
 _NO_FLAG = re.compile(r"(?i)qty|quantit|units|plan|expect|est")
 _YES = r"(?i)^(y|yes|x|true|1|l|ja|j|oui|si)$|\d[-./]\d+[-./]\d"
@@ -29,6 +30,10 @@ _YES = r"(?i)^(y|yes|x|true|1|l|ja|j|oui|si)$|\d[-./]\d+[-./]\d"
 def closing_columns(roles: Roles, given: Mapping[str, str]) -> tuple[list[str], list[str]]:
     """Return the columns of statuses, and those of marks."""
     statuses = [given["status"]] if "status" in given else named("status", roles.free)
+    if not statuses:  # then one is known by its cells
+        statuses = [
+            each for each in roles.free if roles.sample(each).str.contains(_CANCELLED).any()
+        ]
     statuses = [each for each in statuses if not re.search("(?i)pay|bill|invoic|approv", each)]
     marks = [each for each in roles.free if _CLOSING_FLAG.search(names.key(each))]
     return statuses, [each for each in marks if each not in statuses and not _NO_FLAG.search(each)]

@@ -17,7 +17,7 @@ from fastinv.history.documents import Documents
 from fastinv.history.layouts.records import WORDS
 from fastinv.history.matching import item_keys, read_beside, row_keys
 from fastinv.history.options import HistoryOptions
-from fastinv.history.parts import note_parts, telling_apart
+from fastinv.history.parts import note_parts
 from fastinv.history.roles import Roles
 from fastinv.history.sales import History
 from fastinv.history.selection import Selection
@@ -78,7 +78,7 @@ def read_open_orders(file: Beside, history: History, options: HistoryOptions) ->
     is_open = ~np.isnan(days)
     keys = row_keys(table, columns, history, is_open)
     row_units = RowUnits(roles, Quantity(used[0], units, is_on_hand=False), keys, history, is_open)
-    factors, weighed = row_units.factors(given, used)
+    factors, weighed = row_units.factors(given, [*naming, *used])
     table.excusing(~counts).settle()
     is_open &= ~table.bad
     lines = Lines(table.name, keys, units * factors, days)
@@ -96,11 +96,10 @@ def _totals(roles: Roles, keys: list[str], date: str, units: Floats, documents: 
     if np.any(documents.is_later & is_undated & (units > 0) & ~totals):
         # Real lines lack a date too, so that adding up is no longer enough to make a total.
         totals = subtotal_rows(table, keys, date, np.full((len(units), 1), np.nan))
-    item = table.groups(keys)
-    columns = telling_apart(roles, item, roles.free)
-    # An order's number or date marks no total, though its quantity may happen to be the sum.
-    labels = [table.text(each).str.replace(r"(?s).*\d.*", "0") for each in columns]
-    totals |= item_totals(item, labels, np.where(totals, 0.0, units)[:, None])
+    if documents.column:  # an order with a number is no total, though it may happen to be the sum
+        labels = table.text(documents.column).str.replace(r"(?s).*\d.*", "0").fill_null("0")
+        sums = item_totals(table.groups(keys), [labels], np.where(totals, 0.0, units)[:, None])
+        totals |= sums & (labels != "0").to_numpy()
     if (rows := totals & (units > 0)).any():
         note(f"{table.name}: left out {table.some_rows(rows)} of totals")
     return totals

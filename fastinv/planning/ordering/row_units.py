@@ -8,8 +8,10 @@ import numpy as np
 import polars as pl
 
 from fastinv.core.messages import counted, note, option, quoted
+from fastinv.files.column_names import named
 from fastinv.files.numbers import read_numbers
 from fastinv.files.table import Mask
+from fastinv.history.beside import name_before_role
 from fastinv.history.matching import match
 from fastinv.history.packs import (
     is_a_conversion,
@@ -21,15 +23,18 @@ from fastinv.history.packs import (
     suits,
     units_per_pack,
 )
+from fastinv.history.parts import is_label
 from fastinv.history.roles import Roles
 from fastinv.history.sales import History
 from fastinv.history.units import as_units, mixed_rows, unit_column
-from fastinv.planning.ordering.stock_columns import usual_on_hand
+from fastinv.planning.ordering.stock_columns import kind_of, may_count_units, usual_on_hand
+from fastinv.planning.ordering.terms import SPECS
 from fastinv.planning.own_terms import term_of
 from fastinv_kernels.core.arrays import Floats
 
 UNITS_PER_PACK = "units_per_pack"  # the role
 
+_IN_THE_STOCK = "stock_"  # the prefix of that file's keywords
 _FOR_TRADE = re.compile(r"(?i)purch|buy|order|sales|sell|\bpo\b")  # and not for the shelf
 
 
@@ -52,9 +57,11 @@ class RowUnits:
         self.rows = rows
         self.unit_column = unit_column(roles, quantity.column, quantity.is_on_hand)
         self.is_in_units = names_units(quantity.column) or quantity.column == usual_on_hand(roles)
-        if quantity.is_on_hand and _FOR_TRADE.search(self.unit_column or ""):
+        # A factor then turns the unit of purchase into that of the stock, which is counted already.
+        for_trade = [each for each in named("unit", roles.free) if _FOR_TRADE.search(each)]
+        self.is_converted = quantity.is_on_hand and bool(for_trade)
+        if quantity.is_on_hand and self.unit_column in for_trade:
             self.unit_column = None
-            self.is_in_units = True
         self.unit = self.sold_in = pl.Series(dtype=pl.String).clear(len(rows))
         if self.unit_column:
             self.unit = as_units(self.table.text(self.unit_column))
@@ -72,10 +79,32 @@ class RowUnits:
         others = [each for each in self.roles.free if each not in {*used, *given.values()}]
         packs = [each for each in pack_columns(others) if self.roles.fits("quantity", each)]
         factors = np.ones(len(self.rows))
-        if column := given.get(UNITS_PER_PACK) or self._choose(packs):
+        column = given.get(UNITS_PER_PACK)
+        if not (column or self.is_converted):
+            packs = packs or self._unnamed_packs(others)
+            column = self._choose(packs)
+        if column:
             factors = self._read(column)
         self._require_one_unit(self.rows & (factors == 1))
         return factors, [*packs, *filter(None, [self.unit_column])]
+
+    def _unnamed_packs(self, others: list[str]) -> list[str]:
+        """Return the unknown columns that have a whole number above 1 beside each pack."""
+        rows = self.may_be_packs & is_a_pack(self.unit).fill_null(False).to_numpy()
+        if not rows.any():
+            return []
+        unknown = [each for each in others if not (kind_of(each) or term_of(each, SPECS))]
+        if self.roles.options.prefix != _IN_THE_STOCK:
+            unknown += [each for each in others if term_of(each, ["pack"])]
+        found = []
+        for column in (each for each in unknown if may_count_units(self.roles, each)):
+            numbers = units_per_pack(self.table, column)[rows]
+            if not is_label(self.roles, column) and np.all((numbers > 1) & (numbers % 1 == 0)):
+                found.append(column)
+        if not found and self.sold_in.filter(rows).has_nulls():
+            example = quoted(self.unit.filter(rows)[0])
+            note(f"{self.table.name}: a unit such as {example} is taken to be that of the history")
+        return found
 
     def _choose(self, packs: list[str]) -> str | None:
         """Return the column that the quantity is to be multiplied by, or ask if that is unclear."""
@@ -93,15 +122,18 @@ class RowUnits:
         unit = self.unit.filter(rows)
         has_units = not unit.has_nulls()
         differs_from_sales = has_units and not self.sold_in.filter(rows).has_nulls()
-        converts = has_units and is_a_conversion(column) and not is_a_single(unit).any()
-        if len(suitable) == 1 and (differs_from_sales or converts):
+        converts = has_units and is_a_conversion(column) and is_a_pack(unit).all()
+        if len(suitable) == 1 and pack_columns([column]) and (differs_from_sales or converts):
             return column
 
         is_a_term = self._is_a_term(column)
-        may_be_a_pack = suitable and not is_a_term and (~is_a_single(unit)).any()
+        may_be_a_pack = (
+            suitable and not (is_a_term or self.is_in_units) and (~is_a_single(unit)).any()
+        )
         shows_packs = names_packs(self.quantity.column) or is_a_pack(unit).any() or may_be_a_pack
         are_whole_packs = bool(np.all(counts[rows] % sizes[column][rows] == 0))
-        shows_units = self.is_in_units or is_a_term or are_whole_packs
+        is_for_pallets = "pallet" in column.casefold()  # by which stock is seldom counted
+        shows_units = self.is_in_units or is_a_term or are_whole_packs or is_for_pallets
         shows_units |= has_units and not is_a_conversion(column)
         multiply = self._advice([f"{UNITS_PER_PACK}={column}"])
         if shows_packs or not shows_units:
@@ -120,7 +152,7 @@ class RowUnits:
 
     def _is_a_term(self, column: str) -> bool:
         """Return whether a stock report's column gives the multiple that orders are placed in."""
-        return self.roles.options.prefix == "stock_" and bool(term_of(column, ["pack"]))
+        return self.roles.options.prefix == _IN_THE_STOCK and bool(term_of(column, ["pack"]))
 
     def _read(self, column: str) -> Floats:
         table = self.table
@@ -133,7 +165,8 @@ class RowUnits:
         if count := np.count_nonzero(factors != 1):
             note(
                 f"{table.name}: {quoted(self.quantity.column)} counts packs in "
-                f"{counted(count, 'row')}, and is multiplied by {quoted(column)}"
+                f"{counted(count, 'row')}, and is multiplied by {quoted(column)}. If it should not "
+                f"be, give {self._advice([f'ignore={name_before_role(column)}'])}"
             )
         return factors
 

@@ -18,13 +18,14 @@ _NO_UNITS = re.compile(
 # Nor is one with such a word, unless it says that it counts what is on a purchase order.
 _SELDOM_UNITS = re.compile(r"\b(days?|weeks?|date|time|no|nr|number|id|ref|line|status|uom)\b")
 _PURCHASE = re.compile(
-    r"\b(p ?o|o o|ord|purch\w*|(supplier|vendor) orders?|commande|pedido|ordinato|besteld)\b"
+    r"\b(p ?o|o o|ord|purch\w*|(supplier|vendor) orders?|commande|pedido|oc|ordin(e|ato)|besteld)\b"
 )
+_USUAL_PURCHASE = re.compile(r"\b(std|standard|default|typical|pack|factor|uom \w+)\b")
 _ON_A_PURCHASE = re.compile(r"^(?!days|weeks|time).*\b(qty|quantity|units|on)\b")
 # The first that matches a name's key says what the column is.
 _KINDS = {
     "reserved": r"reserv|allocat|commit|outgoing|salesorder|customerorder|backord"
-    r"|^so(qty|quantity)",
+    r"|^so(qty|quantity)|^unavailable",
     "available": r"availab|^avail|^free|verfugbar|disponib|^atp",
     "received": r"(?<!tobe)(?<!not)(?<!un)(received|rcvd|delivered|geliefert)|receiptqty|^grn?qty",
     "cancelled": r"cancel|storn",
@@ -81,7 +82,7 @@ def kind_of(column: str) -> str | None:
     if names.key(column) in map(names.key, _USUAL_ON_HAND):
         return "on_hand"
     words = names.phrase(re.sub(r"POs\b", "PO", column))
-    is_a_purchase = _PURCHASE.search(words)
+    is_a_purchase = _PURCHASE.search(words) and not _USUAL_PURCHASE.search(words)
     is_on_a_purchase = (is_a_purchase or "on order" in words) and _ON_A_PURCHASE.search(words)
     if _NO_UNITS.search(words) or (_SELDOM_UNITS.search(words) and not is_on_a_purchase):
         return None
@@ -119,7 +120,7 @@ def note_unused(
     counting = roles if rows.all() else roles.over(table.without(~rows))
     others = []
     for column in columns:
-        if _may_count_units(roles, column) and (total := total_of(counting, column)):
+        if may_count_units(roles, column) and (total := total_of(counting, column)):
             note(
                 f"{table.name}: warning: {quoted(column)} has {total:,.12g} units that are not "
                 f"counted. {advice(column)}"
@@ -130,7 +131,7 @@ def note_unused(
         note(f"{table.name}: columns not used: {listed(others)}")
 
 
-def _may_count_units(roles: Roles, column: str) -> bool:
+def may_count_units(roles: Roles, column: str) -> bool:
     """Return whether a column is named as units, or has whole numbers and no other meaning."""
     if kind_of(column):
         return True

@@ -38,7 +38,8 @@ def numbered(word, numbers):
     ("periods", "word", "numbers", "first"),
     [
         (TO_WEEK_26, "Week ", range(24, 30), [27, 28]),
-        (TO_WEEK_26, "KW", range(1, 53), [27, 28]),
+        (TO_WEEK_26, "KW", range(2, 53), [27, 28]),
+        (TO_WEEK_26, "", range(24, 30), [27, 28]),
         (TO_WEEK_26, "W", range(1, 5), [1, 2]),
         (TO_WEEK_26, "Week ", range(9, 13), [9, 10]),
         (TO_WEEK_26, "Period ", range(1, 53), [1, 2]),
@@ -64,6 +65,12 @@ def test_numbers_follow_the_historys_calendar(periods, word, numbers, first):
 def test_so_do_the_names_of_months():
     months = {f"{datetime.date(2025, n, 1):%b}": [n] for n in range(1, 13)}
     assert demands(TO_JUNE, {"item": ["A"], **months}) == [7, 8]
+
+
+def test_weeks_from_one_may_be_the_calendars_or_count_ahead():
+    with pytest.raises(ValueError, match="may be the first week of the year"):
+        demands(TO_WEEK_26, numbered("Week ", range(1, 53)))
+    assert demands(TO_WEEK_26, numbered("2025-W", range(1, 53))) == [27, 28]
 
 
 @pytest.mark.parametrize("numbers", [range(30, 34), range(20, 27)])

@@ -52,7 +52,10 @@ def test_a_note_gives_each_values_units(caplog):
             for each in ("Written off", "On hold", "Lost in transit", "Block")
         ),
         *(("Condition", "Fresh", each) for each in ("Unavailable", "Not for sale", "Reserved")),
-        *(("Location", "Main", each) for each in ("SCRAP01", "Rejected - AC", "WH/QC", "Vendors")),
+        *(
+            ("Location", "Main", each)
+            for each in ("SCRAP01", "Rejected - AC", "WH/QC hold", "Vendors")
+        ),
         ("Bucket", "Main", "Damaged goods"),
         ("Is Scrap Location", "False", "True"),
         ("Nettable", "Y", "N"),
@@ -77,7 +80,12 @@ def test_what_is_plainly_unusable_is_left_out_and_named(column, usual, other, ca
         ("Source", "Transfer", "Supplier"),
         ("Remark", "ok", "replaces a damaged pallet"),
         ("Pickable", "Y", "N"),
-        ("Status", "Vorne", "Hinten"),
+        ("State", "OK", "TX"),
+        ("Location", "Toronto", '"Montreal, QC"'),
+        ("Lager", "Hauptlager", "Sperrgutlager"),
+        ("Status", "OK", "Hold lifted"),
+        ("Comment", "", "2 damaged and removed 3/6"),
+        ("Supplier", "Good", "Acme"),
     ],
 )
 def test_usable_stock_counts(column, usual, other):
@@ -95,17 +103,47 @@ def test_what_is_said_of_an_item_is_not_said_of_its_stock(stock):
     assert counted(stock) == [20, 4]
 
 
-@pytest.mark.parametrize(("column", "usual"), [("Status", "OK"), ("Status", ""), ("Stav", "Good")])
+@pytest.mark.parametrize(
+    ("column", "usual"), [("Status", "OK"), ("Status", ""), ("Stav", "OK"), ("Estado", "Volné")]
+)
 def test_an_unknown_grade_is_a_question(column, usual):
     stock = two_rows(column, usual, "Zničeno")
-    with pytest.raises(ValueError, match="Their units: 'Zničeno' 7"):
+    with pytest.raises(ValueError, match=r"Their units: .*'Zničeno' 7"):
         counted(stock)
     assert counted(stock, stock_where={column: usual or None}) == [20, 4]
     assert counted(stock, stock_where=f"{column}!=zničeno") == [20, 4]
 
 
+@pytest.mark.parametrize(
+    ("column", "usual", "other"), [("Blocked", "0", "1"), ("Status", "OK", "Inspection complete")]
+)
+def test_so_is_what_only_may_be_unusable(column, usual, other):
+    stock = two_rows(column, usual, other)
+    with pytest.raises(ValueError, match=f"Their units: '{other}' 7"):
+        counted(stock)
+    assert counted(stock, stock_where=f"{column}={usual}") == [20, 4]
+
+
+def test_a_lots_status_is_its_own_though_no_item_has_two(caplog):
+    assert counted("item,Lot,Status,qty|A,a,OK,20|B,b,On hold,4") == [20, 0]
+    assert counted("item,Lot,Status,qty|A,a,OK,20|B,b,Demo,4", stock_where="Status=OK") == [20, 0]
+    assert counted("item,Status,qty|A,OK,20|B,Lost,4") == [20, 0]
+    assert counted("item,Status,qty|A,OK,20|B,On hold,4") == [20, 4]
+    assert "may mark as not for sale: 'On hold' 4" in caplog.text
+
+
+def test_shopifys_stock_adds_up():
+    assert counted("item,Unavailable,Committed,Available,On hand|A,3,2,20,25|B,0,0,4,4") == [20, 4]
+
+
 def test_an_item_whose_stock_is_all_unusable_is_sold_out_and_keeps_its_arrivals():
     assert counted("item,Location,qty,arriving_1|A,Scrap,20,3|B,Main,4,") == [3, 4]
+
+
+def test_a_pattern_does_not_bring_back_what_is_unusable():
+    stock = "item,Location,qty|A,N/Stock,20|A,N/Scrap,7|A,S/Stock,100|B,N/Stock,4"
+    assert counted(stock, stock_where="Location=N/*") == [20, 4]
+    assert counted(stock, stock_where=["Location=N/*", "Location=N/Scrap"]) == [27, 4]
 
 
 def test_a_pivots_location_holds_for_the_rows_below():
@@ -159,6 +197,7 @@ def test_a_condition_on_a_column_that_has_a_role():
         "A,,50|A,N,30|A,S,20|B,,25|B,N,15|B,S,10",
         "A,N,30|A,S,20|A,Anvils,50|B,N,15|B,S,10|B,Bolts,25",
         "A,N,30|A,S,20|A,Total,50|B,N,25",
+        "A,N,50|A,All warehouses,50|B,S,25|B,All warehouses,25",
         "A,N1,10|A,N2,20|A,Total N,30|A,S1,20|A,Total S,20|A,Total,50|B,N1,25",
         "A,N,50|A,Scrap,20|A,Firm,70|B,N,25|B,Scrap,3|B,Firm,28",
     ],
@@ -173,6 +212,7 @@ def test_a_total_is_known_by_its_numbers(rows):
         "A,N,25|A,S,25|B,N,12.5|B,S,12.5",
         "A,N,15|A,S,10|A,C,25|B,N,5|B,S,10|B,C,10",
         "A,N,15|A,S,10|A,C,25|B,N,25",
+        "A,a,12.5|A,b,12.5|A,c,25|B,d,6.25|B,e,6.25|B,f,12.5",
         "A,N,30|A,Total Wine,20|B,N,20|B,*,5",
     ],
 )
@@ -185,6 +225,14 @@ def test_a_total_can_be_chosen_and_is_known_before_its_parts_are_left_out():
     assert counted(stock, stock_where="Site=Firm") == [50, 25]
     assert counted(stock, stock_where="Site=*") == [50, 25]
     assert counted(stock, stock_where="Site!=S") == [30, 15]
+
+
+@pytest.mark.parametrize(("label", "where"), [("X", ["Lot=*", "Lot=X"]), ("Y", ["Lot=*"])])
+def test_a_note_says_how_to_count_rows_that_only_look_like_totals(label, where, caplog):
+    stock = f"item,Lot,qty|A,a,30|A,b,20|A,X,50|B,c,15|B,d,10|B,{label},25"
+    assert counted(stock) == [50, 25]
+    assert f"If they are no totals, give stock_where={where}" in caplog.text
+    assert counted(stock, stock_where=where) == [100, 50]
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -213,6 +261,9 @@ def test_a_large_report_has_totals_only_if_they_are_written(seed):
         ("Best before", "2019-12-31", "9999-12-31"),
         ("MHD", "01.02.2024", "03.04.2026"),
         ("Exp", "05/2025", "06/2025"),
+        ("Date de péremption", "12/24", "06/25"),
+        ("Lot expiry", "Expired", "2026-01-20"),
+        ("Days to expiry", "-1", "0"),
         ("Use by", "2025-01-15", "1970-01-01"),
         ("SLED/BBD", "20250115", "00000000"),
         ("ExpirationDate", "2025-01-15", ""),
@@ -229,9 +280,12 @@ def test_expiry_dates_that_need_help(caplog):
         counted(unclear)
     assert counted(unclear, date_order="month-first") == [20, 4]
     unnamed = two_rows("Trvanlivost", "2026-01-20", "2025-01-20")
-    assert counted(unnamed) == [27, 4]
+    with pytest.raises(ValueError, match="may say when each lot expires"):
+        counted(unnamed)
+    assert counted(two_rows("Kirjattu", "2025-07-02", "2025-01-20")) == [27, 4]
     assert counted(unnamed, stock_column="expiry=Trvanlivost") == [20, 4]
-    assert counted("item,Next expiry,qty|A,2025-01-20,20|B,,4") == [20, 4]
+    for name in ("Next expiry", "Warranty Expiry", "Exp. Delivery"):
+        assert counted(f"item,{name},qty|A,2025-01-20,20|B,,4") == [20, 4]
     assert counted(two_rows("Expiry", "2026-01-20", "31.2.25")) == [27, 4]
     assert "such as '31.2.25', cannot be read as a date" in caplog.text
 
@@ -258,6 +312,9 @@ def test_expiry_needs_a_first_day(caplog):
         ),
         ("item,qty,Purchase UOM,Conversion Factor|A,5,Box,12|B,2,Box,9", None, [5, 2]),
         ("item,qty,UOM,Units per case|A,5,Bottle,12|B,2,kg,10", None, [5, 2]),
+        ("item,qty,UOM,Purchase UOM,Conversion|A,5,Box,Case,12|B,2,Can,Case,9", None, [5, 2]),
+        ("item,on_hand,UOM,Conversion factor|A,5,Bottle,12|B,2,Can,6", None, [5, 2]),
+        ("item,qty,Units per pallet|A,5,120|B,2,100", None, [5, 2]),
         ("item,qty,Qty/Carton|A,24,12|B,30,10", None, [24, 30]),
         ("item,on_hand,Units per case|A,5,12|B,2,10", None, [5, 2]),
         ("item,qty,Pack size|A,5,12|B,2,10", None, [5, 2]),
@@ -280,6 +337,14 @@ def test_packs_that_are_in_doubt(stock):
         counted(stock)
     assert counted(stock, stock_column="units_per_pack=Units per pack") == [60, 20]
     assert counted(stock, stock_column="ignore=Units per pack") == [5, 2]
+
+
+@pytest.mark.parametrize("name", ["VPE", "Pack", "Colisage"])
+def test_a_number_beside_each_pack_may_be_its_units(name):
+    book = f"item,qty,UOM,{name},due|A,5,Box,12,2025-07-01|B,2,EA,1,2025-07-01"
+    with pytest.raises(ValueError, match=f"units_per_pack={name}"):
+        counted(book=book)
+    assert counted(book=book, open_orders_column=f"units_per_pack={name}") == [60, 2]
 
 
 def test_a_pack_without_its_units_is_a_bad_row():
@@ -318,6 +383,8 @@ def test_a_column_that_names_a_purchase_order_stops_the_run(name):
         ("POS qty", 3),
         ("Last PO qty", 9),
         ("PO lead days", 7),
+        ("Std PO Qty", 50),
+        ("Purch. Pack", 6),
     ],
 )
 def test_other_columns_about_purchases_do_not(name, cell):
@@ -357,6 +424,9 @@ def test_an_items_total_on_order_counts_once_when_it_is_given_a_period():
         ("PO,Cancelled,due,item,qty|1,Y,D,A,90|,,D,B,70|2,,D,A,3|,,D,B,5", [3, 5]),
         ("PO,Status,due,item,qty|1,Void,D,,|,,,A,90|2,Open,D,,|,,,A,3|,,,B,5", [3, 5]),
         ("PO,due,item,qty|1,D,A,3|,,A,3|,,B,5", [6, 5]),
+        ("Nro,Tila,due,item,qty|41,Annulé,D,A,90|41,,D,B,70|42,Avoin,D,A,3|42,,D,B,5", [3, 5]),
+        ("Status,Nro,due,item,qty|Void,41,D,A,90|,,D,B,70|Open,42,D,A,3|,,D,B,5", [3, 5]),
+        ("PO,Status,due,item,qty|1,Void,D,A,90|1,,D,B,70|2,Open,D,A,3|2,Open,D,B,5", [3, 5]),
         # These are marks on single lines.
         ("PO,Status,due,item,qty|1,Void,D,A,90|1,,D,B,70|2,,D,A,3|2,,D,B,5", [3, 75]),
         ("Status,due,item,qty|Void,D,A,90|,D,B,70|,D,A,3", [3, 70]),
