@@ -4,6 +4,7 @@ A term is the item's own, from a column; or else the keyword's; or else, for a c
 item's price. A column whose header names another unit of time is converted.
 """
 
+import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -141,6 +142,8 @@ class Resolver:
         factor = time_factor(term, column.header, self.days)
         if np.all(factor == 1):
             return values
+        if re.search("(?i)work|business", column.header):
+            note(f"warning: the days of {quoted(column.header)} are taken as those of the calendar")
         if term not in DURATIONS or self.period is None:
             unit = "a year" if term == "holding_rate" else "the unit of time of the demand"
             note(f"{quoted(column.header)} is converted to {unit}")

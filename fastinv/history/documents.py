@@ -41,25 +41,31 @@ class Documents:
         rows = np.arange(table.frame.height)
         self.column = _document_column(roles, of_a_line)
         self.first: Ints = rows  # for each row, the first line of its order
-        self.is_named_once = False  # as the number is then a heading too
+        self.headings: list[str] = []  # the columns that only the first lines have, and all of them
         if self.column is None:
             return
         is_blank = table.text(self.column).is_null()
-        self.is_named_once = bool(is_blank.any())
         filled, _ = table.repeating_above([self.column], is_blank)
         is_named = filled.text(self.column).is_not_null().to_numpy()
         self.first = np.where(is_named, filled.groups([self.column]), rows)
+        blanks = {each: table.text(each).is_null().to_numpy() for each in roles.free}
+        self.headings = [each for each in blanks if np.array_equal(blanks[each], self.is_later)]
 
     @property
     def is_later(self) -> Mask:
         return self.first != np.arange(len(self.first))
 
     def with_headings(
-        self, table: Table, columns: Sequence[str], rows: Mask | bool = True
+        self,
+        table: Table,
+        columns: Sequence[str],
+        rows: Mask | bool = True,
+        marks: Collection[str] = (),
     ) -> Table:
         """Return the table with those of the columns that are an order's on its later `rows` too.
 
-        Any other may be a mark on single lines, for which a blank means something of its own.
+        Any other may be a mark on single lines, for which a blank means something of its own. The
+        `marks` are likely to be that, unless the table has other columns on first lines only.
         """
         is_later = self.is_later
         for column in columns:
@@ -67,9 +73,12 @@ class Documents:
             is_blank = text.is_null().to_numpy()
             is_on_all_first = not is_blank[~is_later].any()
             if is_blank[is_later].all():
-                is_heading = is_on_all_first or self.is_named_once
+                has_other_headings = any(each != column for each in self.headings)
+                is_heading = has_other_headings or (is_on_all_first and column not in marks)
             else:
-                is_heading = is_on_all_first and text.drop_nulls().n_unique() > 1
+                is_heading = (
+                    is_on_all_first and column not in marks and text.drop_nulls().n_unique() > 1
+                )
             if is_heading:
                 table = self.inheriting(table, column, is_later & rows)
         return table
@@ -82,7 +91,7 @@ class Documents:
             return table
         note(
             f"{table.name}: {counted(rows.sum(), 'later line')} of an order got {quoted(column)} "
-            "from its first line"
+            f"from its first line, by {quoted(self.column)}"
         )
         source = np.where(rows, self.first, np.arange(len(rows)))
         return table.with_cells_of([column], pl.Series(source))

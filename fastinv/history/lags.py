@@ -12,6 +12,7 @@ _MINUS = re.compile(r"(?P<stem>\D*?)(?P<sign>[\s_]*[-−–][\s_]*)(?P<lag>\d{1,
 _BACK = r"(?:ago|back|prior|earlier|lag|prev|previous)"
 _WORDED = re.compile(rf"(?:\D*\b{_BACK} \D*(\d{{1,3}})|\D*?(\d{{1,3}})\D* {_BACK})")
 _PRESENT = re.compile(r"\b(latest|current|curr?|this|now|present|newest|recent|aktuell)\b")
+_PREVIOUS = re.compile(r"\b(last|previous|prev|prior)\b")
 _NOT_SALES = re.compile(r"stock|hand|inventory|price|cost|order|level|balance|date|status|year")
 
 
@@ -36,8 +37,10 @@ def counted_back(labels: Sequence[str], column: str = "") -> dict[str, str]:
     numbers = list(back.values())
     if len(back) < 2 or 2 * len(back) <= max(numbers) - min(numbers):  # as `Prev 3`, `Prev 12`
         return {}
-    present = [] if 0 in numbers else _present(labels, back, stem)
-    is_certain = all(lags[label].is_certain for label in back)
+    if min(numbers) == 2:
+        back |= dict.fromkeys(_beside_the_newest(labels, back, stem, _PREVIOUS), 1)
+    present = [] if 0 in numbers else _beside_the_newest(labels, back, stem, _PRESENT)
+    is_certain = all(lag.is_certain for lag in lags.values() if lag.stem == stem)
     are_short = all(re.search(r"\b[^\W\d][-−–](?!0\d)", label) for label in back)  # as `M-1`
     is_likely = are_short or numbers[0] > numbers[-1]
     if not (is_certain or (min(numbers) <= 2 and (present or is_likely))):
@@ -74,13 +77,15 @@ def _stem(label: str) -> str:
     return " ".join(word.removesuffix("s") for word in names.words(re.sub(r"\d", " ", label)))
 
 
-def _present(labels: Sequence[str], back: Mapping[str, int], stem: str) -> list[str]:
-    """Return the label of the period that is 0 back, if one stands beside that of 1 back."""
+def _beside_the_newest(
+    labels: Sequence[str], back: Mapping[str, int], stem: str, pattern: re.Pattern[str]
+) -> list[str]:
+    """Return the label of the next period, if it has a word in place of its number."""
     at = labels.index(min(back, key=back.__getitem__))
     for label in labels[max(at - 1, 0) : at + 2]:
         words = " ".join(names.words(label))
-        says_now = _PRESENT.search(words) and not _NOT_SALES.search(words)
+        is_worded = pattern.search(words) and not _NOT_SALES.search(words)
         is_bare = _stem(label) == stem and re.sub(r"\D", "", label) in ("", "0")
-        if label not in back and (says_now or is_bare):
+        if label not in back and (is_worded or is_bare):
             return [label]
     return []

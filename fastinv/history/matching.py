@@ -55,6 +55,8 @@ def key_columns(roles: Roles, keys: Sequence[str], key_names: Sequence[str]) -> 
     table = roles.table
     found = {key: table.find(name) for key, name in zip(keys, key_names, strict=False)}
     product = [*named("item", keys), keys[-1]][0]  # the table may call it something else
+    if (column := found.get(product)) and roles.misleads("item", column):
+        found[product] = None  # it numbers an order's lines
     if roles.options.item_column:
         found[product] = roles.keys()[0]
     if not found.get(product) and (guess := roles.keys()) and guess[0] not in found.values():

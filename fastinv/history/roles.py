@@ -120,7 +120,7 @@ class Roles:
 
     def _choose(self, role: str) -> str | None:
         """The best name that the cells bear out. Two as good must agree, or the user is asked."""
-        candidates = [each for each in named(role, self.free) if not self._misleads(role, each)]
+        candidates = [each for each in named(role, self.free) if not self.misleads(role, each)]
         fitting = [each for each in candidates if self.fits(role, each)]
         # Where the only candidate's cells do not fit, they are reported as bad rows.
         candidates = fitting or (candidates if role in _REQUIRED else [])
@@ -156,7 +156,7 @@ class Roles:
     def _pairs(self, first: str, second: str) -> int:
         return self.table.frame.select(first, second).n_unique()
 
-    def _misleads(self, role: str, column: str) -> bool:
+    def misleads(self, role: str, column: str) -> bool:
         if role == "item":
             return names.key(column) in _LINE_OR_ITEM and self._numbers_lines(column)
         return role == "quantity" and self.could_be_money(column)

@@ -12,7 +12,7 @@ from fastinv.files.table import Mask, Table
 from fastinv.history.beside import column_before_roles, name_before_role
 from fastinv.history.options import HistoryOptions
 from fastinv.history.roles import Roles
-from fastinv_kernels.core.arrays import Floats
+from fastinv_kernels.core.arrays import Floats, Ints
 
 _MOST_VALUES = 12  # in a message
 
@@ -63,13 +63,14 @@ class Selection:
             )
         return found
 
-    def asked_for(self, table: Table, totals: Mask) -> Mask:
-        """Return those of the `totals` that the user has named by a value which only they have."""
+    def asked_for(self, table: Table, item: Ints, totals: Mask) -> Mask:
+        """Return the `totals` that the user has named by a value which their parts lack."""
+        parts = np.isin(item, item[totals]) & ~totals
         is_named = np.zeros(len(totals), bool)
         for column in self.conditions:
             for value in self._values(column, excluded=False):
                 rows = _matches(table.text(column), [value])
-                if value and not (rows & ~totals).any():
+                if value and not (rows & parts).any():
                     is_named |= rows
         return is_named
 
@@ -80,12 +81,13 @@ class Selection:
         ]
         return option(self.keyword, conditions)
 
-    def advice_to_keep(self, table: Table, columns: Sequence[str], totals: Mask) -> str:
+    def advice_to_keep(self, table: Table, columns: Sequence[str], item: Ints, totals: Mask) -> str:
         """Return a sentence on how to count the rows that were taken as `totals`, or nothing."""
+        parts = np.isin(item, item[totals]) & ~totals
         for column in columns:
             text = table.text(column)
             values = text.filter(totals).unique(maintain_order=True)
-            if values.has_nulls() or text.filter(~totals).is_in(values.to_list()).any():
+            if values.has_nulls() or text.filter(parts).is_in(values.to_list()).any():
                 continue
             # Totals of many labels were known by their position, which a star overrules.
             named = values.to_list() if len(values) == 1 else []
@@ -114,8 +116,9 @@ def _matches(text: pl.Series, values: Sequence[str]) -> Mask:
 
 
 def _is_match(pattern: re.Pattern[str], cell: str) -> bool:
-    """pandas turns whole numbers into 1.0 as soon as one of them is blank."""
-    return bool(pattern.fullmatch(cell) or pattern.fullmatch(cell.removesuffix(".0")))
+    """A frame's whole numbers may read 1.0, and its dates 2025-06-29 00:00:00.000000."""
+    whole = re.sub(r"\.0+$", "", cell)
+    return any(map(pattern.fullmatch, (cell, whole, whole.removesuffix(" 00:00:00"))))
 
 
 def _distinct(text: pl.Series) -> str:

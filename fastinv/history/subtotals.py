@@ -26,6 +26,11 @@ def mentions_total(name: str) -> bool:
     return bool(re.search(_WITH_TOTAL, name))
 
 
+def says_total(cells: pl.Series) -> Mask:
+    """Whether each label is only a word such as Total, or starts as `All stores` does."""
+    return _matches([cells], rf"(?i)^\W*(?:{TOTAL})\W*$|{_ALL}")
+
+
 def subtotal_rows(table: Table, keys: Sequence[str], date: str | None, quantity: Floats) -> Mask:
     """Rows that say Total and nothing else, and rows that might be totals and do add up.
 
@@ -111,7 +116,8 @@ class _Sums:
 
     def with_one_label(self, cells: pl.Series) -> Mask:
         evidence = self.is_telling
-        if not evidence.any() and len(np.unique(self.value[self.is_sum])) >= _MANY_SUMS:
+        are_many = len(np.unique(self.value[self.is_sum])) >= _MANY_SUMS
+        if not evidence.any() and are_many and cells.n_unique() > 2:  # two may simply be equal
             evidence = self.is_sum
         if not evidence.any():
             return evidence

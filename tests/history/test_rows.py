@@ -133,6 +133,7 @@ def test_an_order_uses_that_price():
         (["Week -1", "Week -2", "Week -3"], [3, 2, 1]),
         (["Kausi", "Kausi -1", "Kausi -2"], [3, 2, 1]),
         (["This month", "1 month ago", "2 months ago"], [3, 2, 1]),
+        (["3 months ago", "2 months ago", "Last month"], [1, 2, 3]),
         (["Week-1", "Week-2", "Week-3"], [1, 2, 3]),
         (["W-01", "W-02", "W-03"], [1, 2, 3]),
         (["W-29", "W-28", "W-27"], [3, 2, 1]),

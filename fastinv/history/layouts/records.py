@@ -102,8 +102,9 @@ def counted_rows(
     selection = Selection(table, roles.options)
     if places:
         labels = [table.text(each) for each in places]
-        totals = item_totals(table.groups(naming), labels, amounts.quantity)
-        totals &= ~selection.asked_for(table, totals)
+        item = table.groups(naming)
+        totals = item_totals(item, labels, amounts.quantity)
+        totals &= ~selection.asked_for(table, item, totals)
         table, amounts = _without_totals(table, amounts, totals)
     if not selection.conditions:
         return table, amounts

@@ -29,7 +29,9 @@ _PLAIN = re.compile(
     r"\b(date|dt|datum|fecha|data|on|at|by|end|of|de|di|d|limite|shelf|life"
     r"|lots?|batch|charge|serial|number|item|product|stock)\b"
 )
-_OTHER_DATE = re.compile(r"count|audit|inspect|test|review|warrant|deliver|recei|order|next|last")
+_OTHER_DATE = re.compile(
+    r"count|audit|inspect|test|review|warrant|deliver|recei|order|due|next|last|first|earliest"
+)
 _SOON = 90  # days; a report may be somewhat newer than the history, and so may its dates
 
 
@@ -80,7 +82,7 @@ def require_no_hidden_expiry(
 
 def expired_rows(table: Table, column: str, units: Floats, first_day: float | None) -> Mask:
     """Return the rows whose last day was before `first_day`, on which the stock is counted."""
-    has_stock = np.nan_to_num(units) > 0
+    has_stock = np.nan_to_num(units) != 0
     if _counts_days(column):
         first_day = 0.0
     if first_day is None:

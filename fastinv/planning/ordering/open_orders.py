@@ -165,7 +165,8 @@ def due_days(
     table = roles.table
     statuses, marks = closing_columns(roles, given)
     used = [*statuses, *marks]
-    headed = documents.with_headings(table, used, units > 0)
+    of_a_line = [*marks, *(each for each in statuses if {"line", "item"} & {*names.words(each)})]
+    headed = documents.with_headings(table, used, units > 0, of_a_line)
     is_closed = closed_lines(headed, statuses, marks, units, Selection(table, roles.options))
     is_open = ~is_closed & (units > 0)
     lacks_a_date = np.all([table.text(each).is_null() for each in dates], axis=0)

@@ -85,7 +85,8 @@ class RowUnits:
             column = self._choose(packs)
         if column:
             factors = self._read(column)
-        self._require_one_unit(self.rows & (factors == 1))
+        is_an_empty_pack = (self.quantity.counts == 0) & bool(packs)
+        self._require_one_unit(self.rows & (factors == 1) & ~is_an_empty_pack)
         return factors, [*packs, *filter(None, [self.unit_column])]
 
     def _unnamed_packs(self, others: list[str]) -> list[str]:
@@ -177,7 +178,7 @@ class RowUnits:
         table = self.table
         unit = self.unit.set(pl.Series(~rows), None)
         item = self.keys.select(pl.struct(pl.all()).rank("dense")).to_series().to_numpy()
-        advice = f"convert it, or give {self._advice([f'ignore={column}'])}"
+        advice = f"convert it, or give {self._advice([f'ignore={column}'])} if they are the same"
         reason = f"is not the unit of the item's other rows; {advice}"
         table.reject(mixed_rows(unit, item), column, reason)
         differs = (unit != self.sold_in).fill_null(False).to_numpy()

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 
 from fastinv.core.messages import listed, note, quoted
 from fastinv.files import names
+from fastinv.files.column_names import named
 from fastinv.files.table import Mask
 from fastinv.history.packs import pack_columns
 from fastinv.history.parts import holds_codes, total_of
@@ -132,11 +133,13 @@ def note_unused(
 
 
 def may_count_units(roles: Roles, column: str) -> bool:
-    """Return whether a column is named as units, or has whole numbers and no other meaning."""
-    if kind_of(column):
-        return True
+    """Return whether a column is of units whose meaning is unknown, or only has whole numbers."""
     words = names.phrase(column)
-    if _NO_UNITS.search(words) or _SELDOM_UNITS.search(words) or _MEASURES.search(words):
+    if _MEASURES.search(words) or named("value", [column]):
+        return False
+    if kind := kind_of(column):
+        return kind in ("on_hand", "quantity")
+    if _NO_UNITS.search(words) or _SELDOM_UNITS.search(words):
         return False
     return not roles.sample(column).str.contains(r"[$€£¥%]|[.,][0-9]?[1-9]$|[.,][1-9]0$").any()
 
@@ -144,7 +147,7 @@ def may_count_units(roles: Roles, column: str) -> bool:
 def ordered_on_a_line(kinds: Mapping[str, list[str]]) -> list[str]:
     """On an order's line, a column such as `PO` or `Purchase order` only numbers the order."""
     counting = [each for each in kinds["ordered"] if _COUNTS.search(names.key(each))]
-    return counting or kinds["quantity"]
+    return counting or [each for each in kinds["quantity"] if "counted" not in names.key(each)]
 
 
 def usual_on_hand(roles: Roles) -> str | None:

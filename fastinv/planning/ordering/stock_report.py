@@ -154,7 +154,7 @@ class _Reader:
             take_off = option("stock_column", [f"reserved={each}" for each in reserved])
             return (
                 f"Give {columns.file.advice(f'arriving_{period}', column)} if they come in period "
-                f"{period}, or {take_off} if they are in {quoted(columns.on_hand)} but not for sale"
+                f"{period}, or {take_off} if they are part of the stock but not for sale"
             )
 
         note_unused(self.roles, (each for each in unused if each not in shown), advice, rows)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastinv.core.messages import note
+from fastinv.files import names
 from fastinv.files.column_names import named
 from fastinv.files.numbers import read_numbers
 from fastinv.files.table import Mask, Table
@@ -15,6 +16,7 @@ from fastinv.history.roles import Roles
 from fastinv.history.selection import Selection
 from fastinv.history.subtotals import item_totals, subtotal_rows
 from fastinv.planning.ordering.expiry import expired_rows, require_no_hidden_expiry
+from fastinv.planning.ordering.repeated_stock import require_no_total, require_one_count
 from fastinv.planning.ordering.report_columns import ReportColumns
 from fastinv.planning.ordering.usable import Labels, describes_rows, may_grade, names_a_place
 from fastinv_kernels.core.arrays import Floats
@@ -35,11 +37,18 @@ def rows_that_count(roles: Roles, columns: ReportColumns, first_day: float | Non
     units = np.where(is_empty, 0, _units(table, columns))
     found = {each: expired_rows(table, each, units, first_day) for each in columns.expiry}
     labels = [each for each in columns.labels if may_grade(roles.over(table), each)]
-    differing = splitting(table, table.groups(columns.keys), labels)
+    item = table.groups(columns.keys)
+    differing = splitting(table, item, labels)
+    undecided = [each for each in differing if not selection.decides(each)]
+    if not columns.has_lines:
+        for column in undecided:
+            require_no_total(table, item, column, units, selection)
+            stocks = [*columns.keys, *(each for each in differing if each != column)]
+            require_one_count(roles.over(table), stocks, column, selection)
     # A report that states its free stock has said what its grades mean.
-    may_ask = not (columns.kinds["available"] or columns.has_lines)
+    states_free_stock = columns.kinds["available"] or "unrestricted" in names.key(columns.on_hand)
+    may_ask = not (states_free_stock or columns.has_lines)
     if may_ask and not columns.expiry:
-        undecided = [each for each in differing if not selection.decides(each)]
         require_no_hidden_expiry(roles.over(table), undecided, units, first_day)
     # Places come first, as there is no cause to ask about rows that are left out already.
     for column in sorted(labels, key=names_a_place, reverse=True):
@@ -83,10 +92,10 @@ def _without_totals(roles: Roles, columns: ReportColumns, selection: Selection) 
     by_position = not any(map(selection.decides, labels))
     units = _units(table, columns)[:, None]
     totals = item_totals(item, [table.text(each) for each in labels], units, by_position)
-    totals &= ~selection.asked_for(table, totals)
+    totals &= ~selection.asked_for(table, item, totals)
     if not totals.any():
         return table
-    advice = selection.advice_to_keep(table, labels, totals)
+    advice = selection.advice_to_keep(table, labels, item, totals)
     note(f"{table.name}: left out {table.some_rows(totals)} that add up an item's others{advice}")
     return table.without(totals)
 

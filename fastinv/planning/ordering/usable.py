@@ -9,7 +9,7 @@ from enum import Enum, auto
 
 import numpy as np
 
-from fastinv.core.messages import note, quoted
+from fastinv.core.messages import note, option, quoted
 from fastinv.files import names
 from fastinv.files.column_names import named
 from fastinv.files.table import Mask, Table
@@ -42,7 +42,7 @@ _USABLE = (
 _ORDINARY = (
     r"active|new|normal|regular|standard|fresh|hand|instock|onhand|shelf|stored|storage|ready"
     r"|open|valid|live|own(ed)?|pick(ing|able)?|bulk|reserve|overflow|put ?away|received|counted"
-    r"|used|refurbished"
+    r"|used|refurbished|internal|low|high|critical|overstock(ed)?|excess|surplus|slow|moving"
 )
 _NOT = r"\b(not|no|non|never|nicht) (yet |for |in )?|\b(un|non)"
 _FILLER = re.compile(r"\b(is|on|in|at|the|area|zone|bin|location|stock|goods|warehouse|wh|cage)\b")
@@ -53,7 +53,11 @@ _GRADES = re.compile(
     r"condition|disposition|quality|zustand|bestandsart|(stock|inventory) ?(type|categ)"
 )
 # These make a column one of grades, whatever its name.
-_ONLY_A_GRADE = r"(?i)ok|available|unrestricted|released|(sell|sale?)able"
+_ONLY_A_GRADE = r"(?i)ok|available|unrestricted|released|(sell|sale?)able|on hand|internal"
+_ABOUT_OTHERS = re.compile(
+    r"\b(from|source|last|previous|default|supplier|vendor|po|order|purchas\w*|transaction|count)\b"
+)
+_OF_THE_ITEM = re.compile(r"\b(item|product|material|article|sku)\b")
 _REMARKS = re.compile(r"note|remark|comment")
 _MANY_LABELS = 1000
 
@@ -71,8 +75,8 @@ def names_a_place(column: str) -> bool:
 
 
 def may_grade(roles: Roles, column: str) -> bool:
-    """Return whether a column has labels or marks, other than the item's description."""
-    if named("description", [column]):
+    """Return whether a column has labels or marks, which may be about the stock."""
+    if named("description", [column]) or _ABOUT_OTHERS.search(names.phrase(column)):
         return False
     return is_label(roles, column) or bool(roles.sample(column).is_in(_BITS).all())
 
@@ -81,7 +85,7 @@ def describes_rows(table: Table, column: str) -> bool:
     """Return whether a column is about each row's stock, even if an item's rows agree in it."""
     if not _is_a_grade(column):
         return names_a_place(column)
-    is_the_items = re.search(r"\b(item|product|material|article|sku)\b", names.phrase(column))
+    is_the_items = _OF_THE_ITEM.search(names.phrase(column))
     has_lots = re.search(
         r"\b(lot|batch|charge|serial)\b", names.phrase(" ".join(table.frame.columns))
     )
@@ -101,7 +105,9 @@ class Labels:
         self.units = units
         self.tells_rows_apart = tells_rows_apart
         self.is_a_grade = _is_a_grade(column)
-        self.is_a_place = names_a_place(column) and not self.is_a_grade
+        self.is_a_place = not self.is_a_grade and (
+            names_a_place(column) or "location" in names.words(column)
+        )
         # Otherwise it may be the item's, as `On hold` is for one that is not to be bought.
         self.is_a_rows_own = tells_rows_apart or describes_rows(table, column)
         self.verdicts = {cell: self._judge(cell) for cell in self._cells()}
@@ -111,15 +117,20 @@ class Labels:
         doubtful = self._having(_Verdict.SUSPECT)
         if self._has_grades():
             doubtful += self._having(_Verdict.UNKNOWN)
-        if not (doubtful and self.tells_rows_apart):
+        grades_lots = self.is_a_rows_own and self.is_a_grade and self._having(_Verdict.USABLE)
+        if not (doubtful and (self.tells_rows_apart or grades_lots)):
             return
         others = self._having(_Verdict.USABLE, _Verdict.ORDINARY, _Verdict.UNKNOWN)
         others = [each for each in others if each not in doubtful]
+        or_units = ""
+        if set(doubtful) <= set(_BITS):
+            reserved = option("stock_column", f"reserved={self.column}")
+            or_units = f"; or {reserved} if it counts the units that are not"
         raise ValueError(
             f"{self.table.name}: {quoted(self.column)} has values that may mean stock which is not "
             f"for sale. Their units: {self._listing(doubtful)}. Name those that count, as in "
             f"{selection.advice(self.column, others or ['VALUE'])}; or give "
-            f"{selection.advice(self.column, [*others, *doubtful])} if they all do"
+            f"{selection.advice(self.column, [*others, *doubtful])} if they all do{or_units}"
         )
 
     def unusable_rows(self, selection: Selection) -> Mask:
@@ -132,7 +143,10 @@ class Labels:
                 f"{self._listing(unusable)}. {selection.advice(self.column, ['*'])} counts all, "
                 f"but for those that {but_for} names beside it"
             )
-        if suspect := self._having(_Verdict.SUSPECT):
+        suspect = self._having(_Verdict.SUSPECT)
+        if self.is_a_rows_own and self._has_grades() and not selection.decides(self.column):
+            suspect += self._having(_Verdict.UNKNOWN)
+        if suspect:
             note(
                 f"{name}: warning: counted units that {quoted(self.column)} may mark as not for "
                 f"sale: {self._listing(suspect)}. {but_for} leaves them out"
@@ -202,7 +216,8 @@ class Labels:
         if says(f"({_NOT})({_SPOILT}|{_WITHHELD}|{_ANOTHERS})"):
             return _Verdict.USABLE
         if says(_SPOILT) or has_part(_GONE):
-            return _Verdict.UNUSABLE
+            is_the_items = not self.is_a_rows_own and _OF_THE_ITEM.search(names.phrase(self.column))
+            return _Verdict.SUSPECT if is_the_items else _Verdict.UNUSABLE
         is_denied = says(f"({_NOT})({_USABLE}|sale)")
         if says(_USABLE) and not is_denied:
             return _Verdict.USABLE

@@ -58,6 +58,7 @@ def test_a_note_gives_each_values_units(caplog):
         ),
         ("Bucket", "Main", "Damaged goods"),
         ("Is Scrap Location", "False", "True"),
+        ("Location Type", "Internal Location", "Customer Location"),
         ("Nettable", "Y", "N"),
         ("Blocked", "", "X"),
     ],
@@ -81,6 +82,11 @@ def test_what_is_plainly_unusable_is_left_out_and_named(column, usual, other, ca
         ("Remark", "ok", "replaces a damaged pallet"),
         ("Pickable", "Y", "N"),
         ("State", "OK", "TX"),
+        ("Stock Status", "In Stock", "Low Stock"),
+        ("Received From Location", "Main", "Partners/Vendors"),
+        ("Supplier Status", "Active", "On hold"),
+        ("Last Transaction", "Receipt", "Scrap"),
+        ("Calibration Due", "2026-03-20", "2025-01-20"),
         ("Location", "Toronto", '"Montreal, QC"'),
         ("Lager", "Hauptlager", "Sperrgutlager"),
         ("Status", "OK", "Hold lifted"),
@@ -96,10 +102,14 @@ def test_usable_stock_counts(column, usual, other):
     "stock",
     [
         "item,Status,qty|A,On hold,20|B,Obsolete,4",
+        "item,Lot,Item Status,qty|A,a,Blocked for purchasing,20|B,b,Active,4",
+        "item,Lot,Date,qty|A,a,2025-05-01,15|A,b,2025-06-01,5|B,c,2025-05-01,3|B,d,2025-06-01,1",
+        "item,Blocked,Unrestricted|A,0,15|A,1,5|B,1,4",
+        "item,On Hand Quantity,Counted Quantity,Scheduled Date|A,20,19,2025-07-01|B,4,4,2025-07-01",
         "item,Blocked,Group,qty|A,Yes,Scrap,20|B,No,Tools,4",
     ],
 )
-def test_what_is_said_of_an_item_is_not_said_of_its_stock(stock):
+def test_what_is_said_of_something_else_is_not_said_of_the_stock(stock):
     assert counted(stock) == [20, 4]
 
 
@@ -115,7 +125,12 @@ def test_an_unknown_grade_is_a_question(column, usual):
 
 
 @pytest.mark.parametrize(
-    ("column", "usual", "other"), [("Blocked", "0", "1"), ("Status", "OK", "Inspection complete")]
+    ("column", "usual", "other"),
+    [
+        ("Blocked", "0", "1"),
+        ("Status", "OK", "Inspection complete"),
+        ("Type", "On hand", "On order"),
+    ],
 )
 def test_so_is_what_only_may_be_unusable(column, usual, other):
     stock = two_rows(column, usual, other)
@@ -127,6 +142,8 @@ def test_so_is_what_only_may_be_unusable(column, usual, other):
 def test_a_lots_status_is_its_own_though_no_item_has_two(caplog):
     assert counted("item,Lot,Status,qty|A,a,OK,20|B,b,On hold,4") == [20, 0]
     assert counted("item,Lot,Status,qty|A,a,OK,20|B,b,Demo,4", stock_where="Status=OK") == [20, 0]
+    with pytest.raises(ValueError, match="Their units: 'Pilfered' 4"):
+        counted("item,Lot,Status,qty|A,a,OK,20|B,b,Pilfered,4")
     assert counted("item,Status,qty|A,OK,20|B,Lost,4") == [20, 0]
     assert counted("item,Status,qty|A,OK,20|B,On hold,4") == [20, 4]
     assert "may mark as not for sale: 'On hold' 4" in caplog.text
@@ -218,6 +235,23 @@ def test_a_total_is_known_by_its_numbers(rows):
 )
 def test_chance_makes_no_total(rows):
     assert counted(f"item,Warehouse,qty|{rows}") == [50, 25]
+
+
+def test_a_total_that_does_not_add_up_is_a_question():
+    stock = "item,Site,qty|A,N,30|A,S,20|A,Total,53|B,N,25|B,Total,26"
+    with pytest.raises(ValueError, match="looks like a total"):
+        counted(stock)
+    assert counted(stock, stock_where="Site=Total") == [53, 26]
+    assert counted(stock, stock_where="Site!=Total") == [50, 25]
+
+
+def test_so_are_counts_on_several_days():
+    stock = "Date,item,qty|2025-06-29,A,20|2025-06-29,B,4|2025-06-22,A,31|2025-06-22,B,9"
+    with pytest.raises(ValueError, match="Date=2025-06-29"):
+        counted(stock)
+    typed = table(stock).with_columns(pl.col("Date").str.to_datetime())
+    for day in (datetime.date(2025, 6, 29), datetime.datetime(2025, 6, 29)):
+        assert counted(typed, stock_where={"Date": day}) == [20, 4]
 
 
 def test_a_total_can_be_chosen_and_is_known_before_its_parts_are_left_out():
@@ -314,6 +348,7 @@ def test_expiry_needs_a_first_day(caplog):
         ("item,qty,UOM,Units per case|A,5,Bottle,12|B,2,kg,10", None, [5, 2]),
         ("item,qty,UOM,Purchase UOM,Conversion|A,5,Box,Case,12|B,2,Can,Case,9", None, [5, 2]),
         ("item,on_hand,UOM,Conversion factor|A,5,Bottle,12|B,2,Can,6", None, [5, 2]),
+        ("item,qty,UOM,Conversion|A,0,Box,12|A,5,EA,1|B,2,EA,1", None, [5, 2]),
         ("item,qty,Units per pallet|A,5,120|B,2,100", None, [5, 2]),
         ("item,qty,Qty/Carton|A,24,12|B,30,10", None, [24, 30]),
         ("item,on_hand,Units per case|A,5,12|B,2,10", None, [5, 2]),
@@ -404,7 +439,20 @@ def test_an_unknown_column_of_quantities_has_a_warning_of_its_own(caplog):
     assert counted(stock, stock_column=roles) == [15, 11]
 
 
-def test_so_has_one_in_an_order_book(caplog):
+def test_a_known_column_has_none(caplog):
+    assert counted("item,on_hand,Available,Total|A,9,5,90|B,2,2,8", stock_column="on_hand") == [
+        9,
+        2,
+    ]
+    assert "warning" not in caplog.text
+
+
+def test_a_lines_number_is_not_its_item():
+    book = "PO,Item,Material,qty,due|1,10,A,9,2025-07-01|1,20,B,4,2025-07-01|2,10,B,1,2025-07-01"
+    assert counted(book=book) == [9, 5]
+
+
+def test_an_order_book_has_such_warnings_too(caplog):
     assert counted(book="item,qty,Saapunut,due|A,9,4,2025-07-01") == [9, 0]
     assert "'Saapunut' has 4 units" in caplog.text
     assert "open_orders_column='received=Saapunut'" in caplog.text
@@ -427,7 +475,10 @@ def test_an_items_total_on_order_counts_once_when_it_is_given_a_period():
         ("Nro,Tila,due,item,qty|41,Annulé,D,A,90|41,,D,B,70|42,Avoin,D,A,3|42,,D,B,5", [3, 5]),
         ("Status,Nro,due,item,qty|Void,41,D,A,90|,,D,B,70|Open,42,D,A,3|,,D,B,5", [3, 5]),
         ("PO,Status,due,item,qty|1,Void,D,A,90|1,,D,B,70|2,Open,D,A,3|2,Open,D,B,5", [3, 5]),
+        ("PO,Vendor,Status,due,item,qty|1,x,Void,D,A,90|1,,,D,B,70|2,y,,D,A,3|2,,,D,B,5", [3, 5]),
         # These are marks on single lines.
+        ("PO,Deleted,due,item,qty|1,L,D,A,90|1,,D,B,70", [0, 70]),
+        ("PO,Line Status,due,item,qty|1,Closed,D,A,90|1,,D,B,70", [0, 70]),
         ("PO,Status,due,item,qty|1,Void,D,A,90|1,,D,B,70|2,,D,A,3|2,,D,B,5", [3, 75]),
         ("Status,due,item,qty|Void,D,A,90|,D,B,70|,D,A,3", [3, 70]),
         ("PO,due,item,qty,received|1,D,A,9,4|,,B,5,", [5, 5]),
