@@ -35,21 +35,37 @@ def rows_that_count(roles: Roles, columns: ReportColumns, first_day: float | Non
     table = _without_totals(roles, columns, selection)
     table, is_empty = _selected(table, columns, selection)
     units = np.where(is_empty, 0, _units(table, columns))
+    found = _unusable(roles.over(table), columns, units, selection, first_day)
+    is_unusable = np.any([is_empty, *found.values()], axis=0)
+    judged = [each for each in found if found[each].any()]
+    return Rows(table, is_empty, is_unusable, [*judged, *selection.conditions])
+
+
+def _unusable(
+    roles: Roles,
+    columns: ReportColumns,
+    units: Floats,
+    selection: Selection,
+    first_day: float | None,
+) -> dict[str, Mask]:
+    """Return, by column, the rows that it marks as unusable. Raise where that is in doubt."""
+    table = roles.table
     found = {each: expired_rows(table, each, units, first_day) for each in columns.expiry}
-    labels = [each for each in columns.labels if may_grade(roles.over(table), each)]
+    labels = [each for each in columns.labels if may_grade(roles, each)]
     item = table.groups(columns.keys)
     differing = splitting(table, item, labels)
-    undecided = [each for each in differing if not selection.decides(each)]
-    if not columns.has_lines:
-        for column in undecided:
-            require_no_total(table, item, column, units, selection)
-            stocks = [*columns.keys, *(each for each in differing if each != column)]
-            require_one_count(roles.over(table), stocks, column, selection)
+
+    undecided = [each for each in differing if not (selection.decides(each) or columns.has_lines)]
+    for column in undecided:
+        require_no_total(table, item, column, units, selection)
+        stocks = [*columns.keys, *(each for each in differing if each != column)]
+        require_one_count(roles, stocks, column, selection)
     # A report that states its free stock has said what its grades mean.
     states_free_stock = columns.kinds["available"] or "unrestricted" in names.key(columns.on_hand)
     may_ask = not (states_free_stock or columns.has_lines)
     if may_ask and not columns.expiry:
-        require_no_hidden_expiry(roles.over(table), undecided, units, first_day)
+        require_no_hidden_expiry(roles, undecided, units, first_day)
+
     # Places come first, as there is no cause to ask about rows that are left out already.
     for column in sorted(labels, key=names_a_place, reverse=True):
         is_exempt = selection.insists_on(table, column)
@@ -60,9 +76,7 @@ def rows_that_count(roles: Roles, columns: ReportColumns, first_day: float | Non
         if may_ask and not selection.decides(column):
             cells.require_known(selection)
         found[column] = cells.unusable_rows(selection) & ~is_exempt
-    is_unusable = np.any([is_empty, *found.values()], axis=0)
-    judged = [each for each in found if found[each].any()]
-    return Rows(table, is_empty, is_unusable, [*judged, *selection.conditions])
+    return found
 
 
 def _units(table: Table, columns: ReportColumns) -> Floats:

@@ -154,14 +154,14 @@ class Labels:
         return self._rows(unusable)
 
     def _has_grades(self) -> bool:
-        """A blank beside a word is such a grade, and so are two statuses that are not known."""
+        """Return whether the column grades the stock, so that an unknown word may be bad."""
         cells = [cell for cell in self.verdicts if cell is not None]
-        are_regions = all(len(cell) == 2 for cell in cells)  # such as OK and TX
+        is_a_status = named("status", [self.column]) and names.key(self.column) != "state"
+        are_regions = not is_a_status and all(len(cell) == 2 for cell in cells)  # as OK and TX
         if self.is_a_place or are_regions or _REMARKS.search(self.column.casefold()):
             return False
         if not self.is_a_grade:
             return any(re.fullmatch(_ONLY_A_GRADE, cell) for cell in cells)
-        is_a_status = named("status", [self.column]) and names.key(self.column) != "state"
         are_all_unknown = is_a_status and len(self._having(_Verdict.UNKNOWN)) > 1
         return bool(are_all_unknown or self._having(_Verdict.USABLE, _Verdict.ORDINARY))
 

@@ -128,6 +128,7 @@ def test_an_unknown_grade_is_a_question(column, usual):
     ("column", "usual", "other"),
     [
         ("Blocked", "0", "1"),
+        ("Status", "OK", "NG"),
         ("Status", "OK", "Inspection complete"),
         ("Type", "On hand", "On order"),
     ],
