@@ -61,7 +61,7 @@ def names_units(column: str) -> bool:
 
 
 def is_a_pack(units: pl.Series) -> pl.Series:
-    return units.str.contains(rf"^({_PACK}|cs|bx|pk|ct|dozen|dz|caja|colis?|kar|kiste|doos?)\b")
+    return units.str.contains(rf"^({_PACK}|cs|bx|pk|ct|dozen|dz|caja|colis?|[ck]ar|kiste|doos?)\b")
 
 
 def is_a_single(units: pl.Series) -> pl.Series:

@@ -68,8 +68,17 @@ class RowUnits:
         if history.unit in history.own.columns:
             units = as_units(history.own[history.unit].cast(pl.String))
             self.sold_in = units.gather(match(keys, history.keys))
+        elif (base := unit_column(roles, quantity.column, is_on_hand=True)) != self.unit_column:
+            self.sold_in = self._stocked_in(base)
         is_as_sold = (self.unit == self.sold_in).fill_null(self.unit == "piece").fill_null(False)
         self.may_be_packs = rows & ~is_as_sold.to_numpy()
+
+    def _stocked_in(self, column: str | None) -> pl.Series:
+        """Return the stock's unit beside each pack, for want of the unit of the sales."""
+        if column is None:
+            return self.sold_in
+        is_other = ~is_a_pack(self.unit).fill_null(False)
+        return as_units(self.table.text(column)).set(is_other, None)
 
     def factors(self, given: Mapping[str, str], used: Collection[str]) -> tuple[Floats, list[str]]:
         """Return the units in one of each row's quantity, and the columns that were weighed.
@@ -182,9 +191,7 @@ class RowUnits:
         reason = f"is not the unit of the item's other rows; {advice}"
         table.reject(mixed_rows(unit, item), column, reason)
         differs = (unit != self.sold_in).fill_null(False).to_numpy()
-        table.reject(
-            differs, column, f"is not the unit that the history has for the item; {advice}"
-        )
+        table.reject(differs, column, f"is not the unit that the item is sold in; {advice}")
 
     def _advice(self, roles: list[str]) -> str:
         return option(f"{self.roles.options.prefix}column", roles)

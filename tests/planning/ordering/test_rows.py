@@ -383,6 +383,13 @@ def test_a_number_beside_each_pack_may_be_its_units(name):
     assert counted(book=book, open_orders_column=f"units_per_pack={name}") == [60, 2]
 
 
+def test_an_orders_pack_is_not_the_stocks_unit():
+    book = "item,qty,Order Unit,Base Unit,due|A,5,CAR,EA,2025-07-01|B,2,Roll,EA,2025-07-01"
+    with pytest.raises(ValueError, match="1 bad row:\n.*not the unit that the item is sold in"):
+        counted(book=book)
+    assert counted(book=book, open_orders_column="ignore=Order Unit") == [5, 2]
+
+
 def test_a_pack_without_its_units_is_a_bad_row():
     book = "item,qty,UOM,Conversion,due|A,5,Box,12,2025-07-01|B,2,Box,,2025-07-01"
     with pytest.raises(ValueError, match="must be the units in a pack"):
