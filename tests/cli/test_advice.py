@@ -4,8 +4,8 @@ import ast
 import re
 import shlex
 import shutil
-import statistics
 import sys
+from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
@@ -557,12 +557,12 @@ def test_a_benchmarks_target_without_a_model():
 
 
 def test_a_sweeps_function_that_takes_no_arrays(tmp_path):
-    def quantile(x):
-        return {"y": statistics.NormalDist().inv_cdf(x / 4)}
+    def denominator(x):
+        return {"y": Fraction(x).denominator}
 
     with pytest.raises(ValueError, match="vectorized=False"):
-        fi.sweep(quantile, tmp_path / "one", x=[1, 2, 3])
-    assert fi.sweep(quantile, tmp_path / "other", x=[1, 2, 3], vectorized=False)
+        fi.sweep(denominator, tmp_path / "one", x=[1, 2, 3])
+    assert fi.sweep(denominator, tmp_path / "other", x=[1, 2, 3], vectorized=False)
 
 
 TESTED_APART = {"_refuse_varying", "_goal", "benchmark", "_located"}  # by the four tests above

@@ -385,7 +385,7 @@ def test_a_number_beside_each_pack_may_be_its_units(name):
 
 def test_an_orders_pack_is_not_the_stocks_unit():
     book = "item,qty,Order Unit,Base Unit,due|A,5,CAR,EA,2025-07-01|B,2,Roll,EA,2025-07-01"
-    with pytest.raises(ValueError, match="1 bad row:\n.*not the unit that the item is sold in"):
+    with pytest.raises(ValueError, match=r"1 bad row:\n.*not the unit that the item is sold in"):
         counted(book=book)
     assert counted(book=book, open_orders_column="ignore=Order Unit") == [5, 2]
 
