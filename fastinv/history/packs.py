@@ -20,7 +20,8 @@ _PER_PACK = re.compile(
     rf"\b{_UNITS} (per|pro|je|par|por) |\b(per|in|in a) {_PACK}$|^{_PACK} (size|{_UNITS}|pack|of)$"
 )
 _PER_OTHER = re.compile(
-    r"\b(price|cost|value|rate|currency|fx|exchange|weight|kg|volume|day|week|month|year|period|order|line)\b"
+    r"\b(price|cost|value|rate|currency|fx|exchange|weight|kg|volume"
+    r"|day|week|month|year|period|order|line)\b"
 )
 # What is not a pack of something smaller, as `as_units` spells it.
 _SINGLE = r"^(piece|pair|set|[kmc]?[gml]|m[23²³]|t|lb|oz|ft|yd|gal|kilo|gram|(lit|met)(re|er))$"

@@ -85,10 +85,11 @@ class _Lines:
         """Return whether the column that is named as the values is about quantity × `price`."""
         if not self.values:
             return any(self._is_product(price, each) for each in self.money)
-        return not self.are_off(price).any() and bool(np.isfinite(self._ratios(price)).any())
+        ratios = self._ratios(price, self.values[0])
+        return not _are_unusual(ratios).any() and bool(np.isfinite(ratios).any())
 
     def are_off(self, price: str) -> Mask:
-        return _are_unusual(self._ratios(price))
+        return _are_unusual(self._ratios(price, self.values[0]))
 
     def price_and_value(self, usual: str | None) -> tuple[str, str] | None:
         """Return a column of prices and one of values, of which quantity × the one is the other.
@@ -116,9 +117,9 @@ class _Lines:
         That column has the units in a pack, or those that the price is for, or the right price. Or
         it is the price of as many units as `price` says, as beside SAP's `Price unit`.
         """
+        per = self.numbers[price]
         for value in self.values[:1] or self.money:
-            per = self.numbers[price]
-            ratios = self.numbers[value] / self.quantity / per
+            ratios = self._ratios(price, value)
             is_off = _are_unusual(ratios)
             for column in (each for each in self.others if each != value):
                 other = self.numbers[column]
@@ -131,8 +132,8 @@ class _Lines:
                     return value
         return None
 
-    def _ratios(self, price: str) -> Floats:
-        return self.numbers[self.values[0]] / self.quantity / self.numbers[price]
+    def _ratios(self, price: str, value: str) -> Floats:
+        return self.numbers[value] / self.quantity / self.numbers[price]
 
     def _is_product(self, price: str, value: str) -> bool:
         """Lines of one unit show nothing, as any two columns that are equal would pass."""

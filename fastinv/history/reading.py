@@ -50,28 +50,30 @@ class _Reader:
         self.own = constant_columns(records.table, records.others, records.item[:, 0])
         self.used = set(self.own.columns)
         self.within = self._window()
-        self._note_other_columns()
+        if others := [each for each in records.others if each not in self.used]:
+            roles = Roles(records.table, HistoryOptions(), others)
+            self._note_parts(roles)
+            self._note_other_quantities(roles)
 
-    def _note_other_columns(self) -> None:
-        """Say which rows are added up, and which quantities are not read."""
+    def _note_parts(self, roles: Roles) -> None:
+        """Say which rows are added up: those of an item, or of an item and a period."""
         records = self.records
-        others = [each for each in records.others if each not in self.used]
-        roles = Roles(records.table, HistoryOptions(), others)
         together = records.item[:, 0]
         labels = [each for role in _KINDS_OF_LINE for each in named(role, roles.free)]
-        if (
-            not records.are_orders or records.periods.length != 1
-        ):  # a period's rows may be its parts
+        has_periods = not records.are_orders or records.periods.length != 1
+        if has_periods:
             number = records.periods.number[:, 0]
             cells = together * (np.ptp(number) + 1) + number - number.min()
             together = np.unique(cells, return_inverse=True)[1]
             labels = [each for each in roles.free if not named("document", [each])]
         units = np.nansum(self.quantity * self.within, axis=1)
         note_parts(roles, together, labels, units, np.ones(len(units), bool))
+
+    def _note_other_quantities(self, roles: Roles) -> None:
         for column in named("quantity", roles.free):
-            if not (is_total(column) or roles.could_be_money(column)) and (
-                total := total_of(roles, column)
-            ):
+            if is_total(column) or roles.could_be_money(column):
+                continue
+            if total := total_of(roles, column):
                 advice = option("quantity_column", column)
                 note(
                     f"warning: {quoted(column)} has {total:,.12g} units that are not counted. If "

@@ -65,7 +65,7 @@ class Selection:
 
     def asked_for(self, table: Table, item: Ints, totals: Mask) -> Mask:
         """Return the `totals` that the user has named by a value which their parts lack."""
-        parts = np.isin(item, item[totals]) & ~totals
+        parts = _parts_of(totals, item)
         is_named = np.zeros(len(totals), bool)
         for column in self.conditions:
             for value in self._values(column, excluded=False):
@@ -83,7 +83,7 @@ class Selection:
 
     def advice_to_keep(self, table: Table, columns: Sequence[str], item: Ints, totals: Mask) -> str:
         """Return a sentence on how to count the rows that were taken as `totals`, or nothing."""
-        parts = np.isin(item, item[totals]) & ~totals
+        parts = _parts_of(totals, item)
         for column in columns:
             text = table.text(column)
             values = text.filter(totals).unique(maintain_order=True)
@@ -102,6 +102,10 @@ class Selection:
             if not _matches(table.text(column), [condition.value]).any():
                 value = quoted(condition.value)
                 note(f"{table.name}: warning: no row has {value} in {quoted(column)}")
+
+
+def _parts_of(totals: Mask, item: Ints) -> Mask:
+    return np.isin(item, item[totals]) & ~totals
 
 
 def _matches(text: pl.Series, values: Sequence[str]) -> Mask:

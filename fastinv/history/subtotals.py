@@ -10,11 +10,12 @@ from fastinv.files.names import TOTAL
 from fastinv.files.table import Mask, Table, for_distinct
 from fastinv_kernels.core.arrays import Floats, Ints
 
-_ONLY_TOTAL = rf"(?i)^\W*(?:{TOTAL})\W*$|^\*+$"  # SAP marks its totals with stars
+_TOTAL_WORD = rf"(?i)^\W*(?:{TOTAL})\W*$"
+_ONLY_TOTAL = rf"{_TOTAL_WORD}|^\*+$"  # SAP marks its totals with stars
 _WITH_TOTAL = rf"(?i)^\W*(?:{TOTAL})\b|\b(?:{TOTAL})\W*$|^\*+|^all$"
 _ALL = r"(?i)^(all|alle|tous|toutes|tod[oa]s|tutti|overall|combined|consolidated)\b"
 _LABELS_WITHIN = 8  # columns
-_NEARLY_ALL = 0.9
+NEARLY_ALL = 0.9
 _MANY_SUMS = 4  # different ones, which tell even where an item's parts are equal, or it has one
 
 
@@ -28,7 +29,7 @@ def mentions_total(name: str) -> bool:
 
 def says_total(cells: pl.Series) -> Mask:
     """Whether each label is only a word such as Total, or starts as `All stores` does."""
-    return _matches([cells], rf"(?i)^\W*(?:{TOTAL})\W*$|{_ALL}")
+    return _matches([cells], f"{_TOTAL_WORD}|{_ALL}")
 
 
 def subtotal_rows(table: Table, keys: Sequence[str], date: str | None, quantity: Floats) -> Mask:
@@ -123,7 +124,7 @@ class _Sums:
             return evidence
         rows = cells.eq_missing(cells.filter(evidence).mode().sort()[0]).to_numpy()
         is_alone = rows & (self.value != 0) & (self.counts[self.item] == 1)
-        if is_alone.sum() > (1 - _NEARLY_ALL) * rows.sum():  # a total has parts
+        if is_alone.sum() > (1 - NEARLY_ALL) * rows.sum():  # a total has parts
             return np.zeros_like(rows)
         return self._if_usual(rows & (np.bincount(self.item, rows)[self.item] == 1))
 
@@ -139,7 +140,7 @@ class _Sums:
         counts = self.counts[self.item]
         sums = counts[rows & self.is_sum]
         is_usual = len(sums) > 1 and all(
-            np.sum(sums > least) >= _NEARLY_ALL * np.sum(self.counts > least) for least in (1, 2)
+            np.sum(sums > least) >= NEARLY_ALL * np.sum(self.counts > least) for least in (1, 2)
         )
         return rows & (counts > 1) & is_usual
 

@@ -60,9 +60,8 @@ def in_one_unit(roles: Roles, quantity: str, keys: Sequence[str]) -> tuple[Table
     unit = unit_column(roles, quantity)
     packs = [each for each in pack_columns(roles.free) if each != quantity]
     packs = [each for each in packs if roles.fits("quantity", each)]
-    if unit is None or unit in keys:
-        item = mixed = np.zeros(0, np.int64)
-    else:
+    mixed = np.zeros(0, np.int64)
+    if unit is not None and unit not in keys:
         item = table.groups(keys)
         mixed = mixed_rows(table.text(unit), item)
     if unit is None or not len(mixed):

@@ -65,13 +65,12 @@ def read_forecast(
     used = (item >= 0) & np.isin(periods.number, own_periods) & ~table.bad
     if negative := np.count_nonzero(mean[used] < 0):
         note(f"{table.name}: {counted(negative, 'negative mean')} taken as 0")
-    own = np.full((2, keys.height, len(own_periods)), np.nan)
+    found = np.full((2, keys.height, len(own_periods)), np.nan)
     place = np.searchsorted(own_periods, periods.number[used])
-    own[:, item[used], place] = np.maximum(mean[used], 0), variance[used]
-    found = own
+    found[:, item[used], place] = np.maximum(mean[used], 0), variance[used]
     if shares is not None:  # variances add up as means do, as the days' demands are independent
-        found = np.nan_to_num(own) @ shares
-        found[(np.isnan(own) @ shares > 0) | ~shares.any(axis=0)] = np.nan
+        is_unknown = (np.isnan(found) @ shares > 0) | ~shares.any(axis=0)
+        found = np.where(is_unknown, np.nan, np.nan_to_num(found) @ shares)
     return _completed(table.name, found, keys, lead_time, np.isin(np.arange(keys.height), item))
 
 

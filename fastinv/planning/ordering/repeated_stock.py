@@ -11,13 +11,12 @@ from fastinv.files.dates import read_dates
 from fastinv.files.table import Table
 from fastinv.history.roles import Roles
 from fastinv.history.selection import Selection
-from fastinv.history.subtotals import says_total
+from fastinv.history.subtotals import NEARLY_ALL, says_total
 from fastinv_kernels.core.arrays import Floats, Ints
 
 _DAY_OF_COUNT = re.compile(
     r"((snapshot|stock|inventory|report|as of) ?)?(date|day|datum)?|week|month"
 )
-_NEARLY_ALL = 0.9
 
 
 def require_no_total(
@@ -25,9 +24,12 @@ def require_no_total(
 ) -> None:
     """Ask about a label such as `Total` that does not add up, and yet has each item's most."""
     text = table.text(column)
+    labels = text.filter(says_total(text)).unique(maintain_order=True)
+    if labels.is_empty():
+        return
     largest = pl.DataFrame({"item": item, "units": units}).select(pl.max("units").over("item"))
     is_largest = units >= largest.to_series().to_numpy()
-    for label in text.filter(says_total(text)).unique(maintain_order=True):
+    for label in labels:
         rows = (text == label).fill_null(False).to_numpy() & (units > 0)
         if is_largest[rows].all() and np.any(np.bincount(item, units > 0)[item[rows]] > 1):
             raise ValueError(
@@ -44,7 +46,7 @@ def require_one_count(roles: Roles, stocks: list[str], column: str, selection: S
         return
     text = table.text(column)
     pairs = pl.DataFrame({"stock": table.groups(stocks), "day": text})
-    if pairs.n_unique() >= _NEARLY_ALL * pairs["stock"].n_unique() * text.n_unique():
+    if pairs.n_unique() >= NEARLY_ALL * pairs["stock"].n_unique() * text.n_unique():
         latest = text[int(np.nanargmax(read_dates(table.apart(), column).days))]
         raise ValueError(
             f"{table.name} has each item on several days in {quoted(column)}. Give "
