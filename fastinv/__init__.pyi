@@ -15,6 +15,7 @@ from fastinv.models.fixed_quantity import FixedQuantity as FixedQuantity
 from fastinv.models.lost_sales import LostSales as LostSales
 from fastinv.models.min_max import MinMax as MinMax
 from fastinv.models.mixed_demand import MixedDemand as MixedDemand
+from fastinv.models.multi_class_mixed_demand import MultiClassMixedDemand as MultiClassMixedDemand
 from fastinv.models.periodic_base_stock import PeriodicBaseStock as PeriodicBaseStock
 from fastinv.models.periodic_lost_sales import PeriodicLostSales as PeriodicLostSales
 from fastinv.models.periodic_min_max import PeriodicMinMax as PeriodicMinMax

@@ -108,11 +108,19 @@ from fastinv_kernels.models.lost_sales.pointers import (
     lost_sales_evaluate_pointer as lost_sales_evaluate_pointer,
     lost_sales_optimize_pointer as lost_sales_optimize_pointer,
 )
-from fastinv_kernels.models.mixed_demand import (
+from fastinv_kernels.models.mixed_demand.one_class import (
     mixed_demand_evaluate as mixed_demand_evaluate,
     mixed_demand_evaluate_many as mixed_demand_evaluate_many,
     mixed_demand_optimize as mixed_demand_optimize,
     mixed_demand_optimize_many as mixed_demand_optimize_many,
+)
+from fastinv_kernels.models.mixed_demand.several_classes import (
+    multi_class_mixed_demand_evaluate as multi_class_mixed_demand_evaluate,
+    multi_class_mixed_demand_evaluate_in as multi_class_mixed_demand_evaluate_in,
+    multi_class_mixed_demand_evaluate_many as multi_class_mixed_demand_evaluate_many,
+    multi_class_mixed_demand_optimize as multi_class_mixed_demand_optimize,
+    multi_class_mixed_demand_optimize_in as multi_class_mixed_demand_optimize_in,
+    multi_class_mixed_demand_optimize_many as multi_class_mixed_demand_optimize_many,
 )
 from fastinv_kernels.models.networks.serial import (
     serial_evaluate as serial_evaluate,

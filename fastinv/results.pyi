@@ -59,7 +59,7 @@ from fastinv_kernels.models.lost_sales.records import (
     LostSalesGradient as LostSalesGradient,
     LostSalesResult as LostSalesResult,
 )
-from fastinv_kernels.models.mixed_demand import MixedDemandResult as MixedDemandResult
+from fastinv_kernels.models.mixed_demand.records import MixedDemandResult as MixedDemandResult
 from fastinv_kernels.models.networks.records import (
     SerialResult as SerialResult,
     TwoEchelonResult as TwoEchelonResult,

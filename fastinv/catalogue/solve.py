@@ -49,8 +49,8 @@ def solve(
 
             return Solved(*solve_table(job, given, table, options, typed))
         if has_members(job.model):
-            whole, noun = job.members.whole, job.members.key
-            raise ValueError(f"a {whole} needs a table, with a row for each item and {noun}")
+            whole, noun = job.members.a_whole, job.members.key
+            raise ValueError(f"{whole} needs a table, with a row for each item and {noun}")
         inputs, results = _solve_one(job, given)
     note_approximations(results)
     return Solved(inputs | results, list(results))

@@ -36,7 +36,7 @@ class Batch:
             if rank := ranks[name]:
                 lengths.update(shape[-rank:])
                 if 0 in lengths:
-                    raise InputError(name, "must have at least one location", shape)
+                    raise InputError(name, "must not be empty along its last axis", shape)
                 shape = shape[:-rank]
             of_items.add(shape)
         of_items.discard(())
@@ -106,14 +106,6 @@ class Batch:
     def result(self, kind: Any, fields: Mapping[str, Numbers]) -> Any:
         """The named tuple of these `flat` fields. One that has no axis is a Python number."""
         return kind._make(self._shaped(name, fields[name]) for name in kind._fields)
-
-    def of_records(self, name: str, values: Numbers) -> Numbers:
-        """A field in the batch's shape, from its value in each member's record."""
-        if self.ranks[name] == BY_MEMBER:
-            return values.reshape(self.records_shape)
-        if self.members > 1:
-            values = values[:: self.members].copy()
-        return values.reshape(self.shape)
 
     def by_member(self, entry: ItemType, columns: Columns) -> tuple[list[Numbers], Floats]:
         """The item's fields in order, which broadcast to `records_shape`, and the tables."""

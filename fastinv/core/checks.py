@@ -52,6 +52,7 @@ class InputError(ValueError):
             value = value.item()
         self.value = value
         self._fails: Numbers = None
+        self._member = ""
         self._advice = ""
 
     def __str__(self) -> str:
@@ -60,7 +61,9 @@ class InputError(ValueError):
             place = f" at index {self.index[0]}"
         elif self.index:
             place = f" at index {self.index}"
-        return f"{self.parameter} {self.reason}; got {self.value!r}{place}{self._advice}"
+        return (
+            f"{self.parameter} {self.reason}; got {self.value!r}{place}{self._member}{self._advice}"
+        )
 
 
 def _of_values(error: InputError, fails: Numbers) -> InputError:
@@ -79,6 +82,11 @@ def failing_values(error: InputError) -> Numbers:
 def reworded(error: InputError, parameter: str, reason: str, value: object) -> InputError:
     """An error about the same values."""
     return _of_values(InputError(parameter, reason, value, error.index), error._fails)
+
+
+def name_member(error: InputError, noun: str) -> None:
+    """Say that the last number of the error's index counts members, such as classes."""
+    error._member = f" ({noun} {error.index[-1]}, counting from 0)"
 
 
 def advise(error: InputError, advice: str) -> None:

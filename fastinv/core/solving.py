@@ -136,33 +136,34 @@ def _solve_many(
     keeps: bool,
     derivatives: int,
 ) -> Attempt[Result]:
-    """Work on flat arrays with an entry for each record, which is one member of one item."""
-    shape = batch.records_shape
-    count = math.prod(shape)
+    """Work on flat arrays with a row for each item."""
+    count = batch.count
     if count * derivatives > MAX_PROBABILITIES:
         reason = f"asks for more than {MAX_PROBABILITIES:,} derivatives in one call"
         raise InputError("size", reason, count * derivatives)
     values, tables = batch.by_member(entry, columns)
-    flat = [_flatten(column, shape) for column in values]
-    outputs = {name: np.empty(count, entry.record[name]) for name in entry.fields}
+    flat = [_flatten(column, batch) for column in values]
+    outputs = {
+        name: np.empty((count, *batch.own_shape(name)), entry.record[name]) for name in entry.fields
+    }
     all_by_size = np.empty((count, derivatives))
     statuses = np.zeros(count, np.int8)
 
-    members, order = _grouping(entry, values, batch, flat)
-    width = members
+    in_a_group, order = _grouping(entry, values, batch, flat)
+    width = in_a_group
     if entry.searches:
-        width = min(members, _SLICE_MEMBERS)
-    slices = -(-members // width)  # in a group
-    records = _Records(entry, flat)
+        width = min(in_a_group, _SLICE_MEMBERS)
+    slices = -(-in_a_group // width)  # of a group
+    records = _Records(entry, flat, batch.members)
     deadline = math.inf
 
-    def first_record(slice_number: int) -> int:
+    def first_item(slice_number: int) -> int:
         group, place = divmod(slice_number, slices)
-        return group * members + place * width
+        return group * in_a_group + place * width
 
     def solve_slices(start: int, stop: int) -> None:
         nonlocal deadline
-        span = slice(first_record(start), first_record(stop))
+        span = slice(first_item(start), first_item(stop))
         where = span if order is None else order[span]
         if perf_counter() > deadline:
             statuses[where] = UNSOLVED
@@ -179,30 +180,28 @@ def _solve_many(
                 entry.run_apart(items, results, tables)
             else:
                 deadline = min(deadline, perf_counter() + _COUNTING_SECONDS)
-            statuses[where] = results["status"].reshape(-1)
-        results = results.reshape(-1)
+            statuses[where] = results["status"].reshape(-1)[:: batch.members]
+        by_member = results.reshape(-1, batch.members)
+        by_item = by_member[:, 0]
         for name, output in outputs.items():
-            output[where] = results[name]
+            if output.ndim > 1:
+                output[where] = by_member[name]
+            else:
+                output[where] = by_item[name]
 
     longest = 1
     if slices == 1:
-        longest = max(_CHUNK_INSTANCES // members, 1)
-    may_be_long = entry.searches and members > _FEW_MEMBERS
-    run_chunks(solve_slices, count // members * slices, longest, may_be_long)
+        longest = max(_CHUNK_INSTANCES // (in_a_group * batch.members), 1)
+    may_be_long = entry.searches and in_a_group > _FEW_MEMBERS
+    run_chunks(solve_slices, count // in_a_group * slices, longest, may_be_long)
 
-    result = _named_result(entry, batch, outputs, all_by_size)
+    if entry.by_size:
+        outputs[entry.by_size] = all_by_size
+    result = batch.result(entry.result, outputs)
     if not statuses.any():
         return Attempt(result)
-    by_item = batch.of_records("status", statuses)
+    by_item = statuses.reshape(batch.shape)
     return Attempt(result, by_item, _first_refusal(entry, batch, flat, by_item, refusals))
-
-
-def _named_result(entry: Entry[Result], batch: Batch, outputs: Columns, by_size: Floats) -> Result:
-    """Return the result in the batch's shape, from the flat `outputs` of its records."""
-    found = {name: batch.of_records(name, output) for name, output in outputs.items()}
-    if entry.by_size:
-        found[entry.by_size] = by_size.reshape((*batch.shape, by_size.shape[1]))
-    return entry.result(**found)
 
 
 def _first_refusal(
@@ -210,8 +209,7 @@ def _first_refusal(
 ) -> InputError:
     """Return the error about the first item that was refused, from each item's status."""
     first = int(np.argmax(statuses > OK))
-    own = slice(first * batch.members, (first + 1) * batch.members)
-    item = _Records(entry, flat).at(own, batch.members)
+    item = _Records(entry, flat, batch.members).at(slice(first, first + 1), 1)
     return refusal(refusals, int(statuses.flat[first]), item, index_of(first, batch.shape))
 
 
@@ -220,38 +218,44 @@ def _single_item(entry: ItemType, values: Sequence[float], shape: tuple[int, ...
     return np.ndarray(shape, entry.item, array("d", values))
 
 
-def _flatten(column: Numbers, shape: tuple[int, ...]) -> Numbers:
+def _flatten(column: Numbers, batch: Batch) -> Numbers:
+    """Give an array a row for each item, with one value or with one for each member."""
     if type(column) is not np.ndarray:
         return column
+    shape = batch.shape
+    width = 1
+    if batch.ranks.has_members:
+        width = column.shape[-1]
+        shape = (*shape, width)
     if column.shape != shape:
         column = np.broadcast_to(column, shape)
-    return column.reshape(-1)
+    return column.reshape(-1, width)
 
 
 class _Records(threading.local):
     """Makes the records of a batch, some at a time. They are good until this thread's next call."""
 
-    def __init__(self, entry: ItemType, flat: Sequence[Numbers]) -> None:
+    def __init__(self, entry: ItemType, flat: Sequence[Numbers], members: int) -> None:
         self.item = entry.item
         self.arrays = {place: each for place, each in enumerate(flat) if type(each) is np.ndarray}
         common = [0.0 if place in self.arrays else each for place, each in enumerate(flat)]
-        self.matrix = np.array([common], float)
+        self.matrix = np.array([[common] * members], float)
 
     def at(self, where: Any, count: int) -> Records:
         if len(self.matrix) < count:
             self.matrix = self.matrix[:1].repeat(count, axis=0)
         for place, column in self.arrays.items():
-            self.matrix[:count, place] = column[where]
-        return np.ndarray(count, self.item, self.matrix)
+            self.matrix[:count, :, place] = column[where]
+        return np.ndarray((count, self.matrix.shape[1]), self.item, self.matrix)
 
 
 def _grouping(
     entry: Entry[Any], columns: Sequence[Numbers], batch: Batch, flat: Sequence[Numbers]
 ) -> tuple[int, NDArray[np.intp] | None]:
-    """Return the members in a group, and the order of records that makes groups, if not theirs."""
+    """Return how many items make a group, and the order that makes groups, if it is not theirs."""
     shape = batch.shape
     if not entry.shared or 0 in shape:
-        return batch.members, None
+        return 1, None
     of_demand = [each for each in columns[: entry.shared] if type(each) is np.ndarray]
     common = np.broadcast_shapes((1,) * len(shape), *(each.shape for each in of_demand))
     within = [axis for axis in range(len(shape)) if common[axis] < shape[axis]]
@@ -268,5 +272,5 @@ def _grouping(
         return members, None
     order = np.arange(math.prod(shape)).reshape(shape).transpose(axes).reshape(-1, members)
     if isinstance(key, np.ndarray):
-        order = np.take_along_axis(order, key[order].argsort(axis=1, kind="stable"), axis=1)
+        order = np.take_along_axis(order, key[order, 0].argsort(axis=1, kind="stable"), axis=1)
     return members, order.ravel()

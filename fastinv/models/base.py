@@ -14,7 +14,16 @@ from fastinv.core import solving
 from fastinv.core.attempts import Attempt, Task
 from fastinv.core.batch import Batch, Columns
 from fastinv.core.checked import Checked
-from fastinv.core.checks import Choice, InputError, Missing, Number, Numbers, Spec, require
+from fastinv.core.checks import (
+    Choice,
+    InputError,
+    Missing,
+    Number,
+    Numbers,
+    Spec,
+    name_member,
+    require,
+)
 from fastinv.core.labels import agreeing_axes
 from fastinv.core.messages import option
 from fastinv.core.refusals import AT_LEVEL, Refusals
@@ -28,7 +37,7 @@ from fastinv.sizes.convert import SizeSpec
 from fastinv.sizes.stacked import elements, shape_of_value
 from fastinv_kernels.core import entry as goals
 from fastinv_kernels.core.arrays import Ints
-from fastinv_kernels.core.axes import Ranks
+from fastinv_kernels.core.axes import BY_MEMBER, Ranks
 from fastinv_kernels.core.entry import Entry, Verbs
 from fastinv_kernels.core.limits import MAX_LEVEL
 from fastinv_kernels.core.results import Result
@@ -118,6 +127,14 @@ class Model(Checked):
     def __init_subclass__(cls) -> None:
         if hasattr(cls, "_about"):
             cls._ranks = _ranks_of_arguments(cls)
+
+    def __post_init__(self) -> None:
+        try:
+            super().__post_init__()
+        except InputError as error:
+            if error.index and self._ranks.get(error.parameter) == BY_MEMBER:
+                name_member(error, self._about.members.noun)
+            raise
 
     def replace(self, **changes: object) -> Self:
         """A model with these `changes` to its parameters, and the others as they are.

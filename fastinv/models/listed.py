@@ -7,6 +7,7 @@ from fastinv.models.fixed_quantity import FixedQuantity
 from fastinv.models.lost_sales import LostSales
 from fastinv.models.min_max import MinMax
 from fastinv.models.mixed_demand import MixedDemand
+from fastinv.models.multi_class_mixed_demand import MultiClassMixedDemand
 from fastinv.models.periodic_base_stock import PeriodicBaseStock
 from fastinv.models.periodic_lost_sales import PeriodicLostSales
 from fastinv.models.periodic_min_max import PeriodicMinMax
@@ -19,6 +20,7 @@ _ALL: tuple[type[Model], ...] = (
     LostSales,
     Shelf,
     MixedDemand,
+    MultiClassMixedDemand,
     BaseStock,
     MinMax,
     FixedQuantity,

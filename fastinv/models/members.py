@@ -26,6 +26,12 @@ class Members(NamedTuple):
     hub: Hub | None = None
 
     @property
+    def a_whole(self) -> str:
+        if self.whole[0] in "aeiou":
+            return f"an {self.whole}"
+        return f"a {self.whole}"
+
+    @property
     def plural(self) -> str:
         if self.noun.endswith("s"):
             return f"{self.noun}es"

@@ -14,7 +14,8 @@ from fastinv.simulation.seeds import SeedLike
 from fastinv_kernels.core import derived
 from fastinv_kernels.core.limits import LARGEST, LEVEL_LIMIT, METHOD_LIMIT, NO_SOLUTION
 from fastinv_kernels.core.results import Real
-from fastinv_kernels.models.mixed_demand import DENSITY, MIXED_DEMAND, MixedDemandResult
+from fastinv_kernels.models.mixed_demand.one_class import DENSITY, MIXED_DEMAND
+from fastinv_kernels.models.mixed_demand.records import MixedDemandResult
 
 _TOO_SMALL = "is too small beside these jumps for the closed form, {}; method='exact' applies"
 _REFUSALS = {
@@ -74,6 +75,7 @@ class MixedDemand(Model):
         ("holding_cost", "backorder_cost"),
         stock=Stock.NET_DENSITY,
     )
+    _density: ClassVar = DENSITY
     _specs: ClassVar = {
         **USUAL_SPECS,
         "steady_rate": Number("units of steady demand per unit of time"),
@@ -86,9 +88,7 @@ class MixedDemand(Model):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        own = self._columns({})
-        demand = own["steady_rate"] + own["rate"] * own["mean_size"]
-        require(demand > 0, "rate", "must be above 0 where steady_rate is 0", self.rate)
+        self._require_demand(self._columns({}))
 
     @verb(derived.MixedDemandKept)
     def evaluate(
@@ -168,7 +168,7 @@ class MixedDemand(Model):
         0.0051
         """
         columns = self._policy({"reorder_point": reorder_point, "level": level, "stock": stock})
-        return self._run(DENSITY, columns, {}).density
+        return self._run(self._density, columns, {}).density
 
     def point_mass(self, reorder_point: ArrayLike, level: ArrayLike) -> Real:
         """The share of time that the stock rests at `level`, as it does without steady demand.
@@ -179,7 +179,11 @@ class MixedDemand(Model):
         0.0
         """
         columns = self._policy({"reorder_point": reorder_point, "level": level})
-        return self._run(DENSITY, columns, {}).point_mass
+        return self._run(self._density, columns, {}).point_mass
+
+    def _require_demand(self, own: Mapping[str, Any]) -> None:
+        demand = own["steady_rate"] + own["rate"] * own["mean_size"]
+        require(demand > 0, "rate", "must be above 0 where steady_rate is 0", self.rate)
 
     def _policy(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
         columns = self._columns(arguments)

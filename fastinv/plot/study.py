@@ -13,7 +13,6 @@ from fastinv.models.base import (
     arguments_of,
     columns_of,
     has_levels_by_member,
-    has_members,
     ranks_of,
     spec_of,
 )
@@ -188,15 +187,15 @@ class Study:
         found = result._asdict()
         if listed := [name for name in found if name.startswith("cost_of_")]:
             return {name.removeprefix("cost_of_"): found[name] for name in listed}
-        if has_members(model) or "on_hand" not in found:
+        costs = [name for name in arguments_of(model) if name.endswith("_cost")]
+        if "on_hand" not in found or any(ranks_of(model)[name] for name in costs):
             return {}
-        costs = arguments_of(model)
         parts = {"holding": model.holding_cost * result.on_hand}
         if "backorder_cost" in costs:
             parts["backorders"] = model.backorder_cost * result.backorders
         if "lost_sale_cost" in costs:
             item = about(model).verbs.evaluate.blank | columns_of(model)
-            lost = item["rate"] * item["mean_size"] * (1 - result.fill_rate)
+            lost = np.sum(item["rate"] * item["mean_size"]) * (1 - result.fill_rate)
             parts["lost_sales"] = model.lost_sale_cost * lost
         if "waste_cost" in costs:
             parts["waste"] = (model.waste_cost + model.unit_cost) * result.waste

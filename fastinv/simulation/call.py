@@ -10,8 +10,10 @@ import numpy as np
 
 from fastinv.core.attempts import Attempt, Tally
 from fastinv.core.batch import Batch
+from fastinv.core.checks import InputError
 from fastinv_kernels.core.arrays import Ints, Records
 from fastinv_kernels.core.entry import RUN_FIELDS, Verbs
+from fastinv_kernels.core.limits import BAD_INPUT
 from fastinv_kernels.simulation.batch_means import Estimate
 from fastinv_kernels.simulation.draws import STATE_WORDS, Source
 
@@ -54,6 +56,14 @@ class Call(Instances, ABC):
         self.found[name][places] = estimate.value
         if f"{name}_error" in self.found:
             self.found[f"{name}_error"][places] = estimate.error
+
+    def refuse_overflows(self, places: Ints) -> None:
+        """Refuse those of the items just measured whose cost is not finite."""
+        overflowing = np.sort(places[~np.isfinite(self.found["cost"][places])])
+        if len(overflowing):
+            reason = "is so long for this system that its totals overflow"
+            error = InputError("horizon", reason, float(self.runs["horizon"][overflowing[0]]))
+            self.tally.refuse(overflowing, BAD_INPUT, error)
 
 
 @contextmanager

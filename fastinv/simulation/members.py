@@ -116,10 +116,12 @@ class MembersCall(Call):
             reason = f"would keep more than {MAX_DELIVERIES:,} deliveries in the network"
             self.tally.refuse([place], WORK_LIMIT, InputError("horizon", reason, orders.edges[-1]))
             return
-        measures = system.measures(totals, np.diff(orders.edges))
+        with np.errstate(all="ignore"):
+            measures = system.measures(totals, np.diff(orders.edges))
         for name in measures.keys() & self.found.keys():
             if isinstance(measure := measures[name], Ratio):
                 estimate = measure.estimate(np.full(len(measure.numerator), run["batches"]))
                 self.store([place], name, estimate)
             else:
                 self.found[name][place] = measure
+        self.refuse_overflows(np.array([place]))

@@ -14,7 +14,7 @@ from fastinv.simulation.lead_times import LeadTimeLaw
 from fastinv.simulation.schedule import orders_of, schedule
 from fastinv_kernels.core.arrays import Floats, Ints, Records
 from fastinv_kernels.core.entry import NO_TABLES, Verbs
-from fastinv_kernels.core.limits import BAD_INPUT, WORK_LIMIT
+from fastinv_kernels.core.limits import WORK_LIMIT
 from fastinv_kernels.simulation.events import MAX_DELIVERIES, TOTALS
 from fastinv_kernels.simulation.runs import ORDER_FIELDS, Setting, runner
 
@@ -128,8 +128,4 @@ class TeamsCall(Call):
                 self.store(places, name, estimate)
                 if name == "on_hand":
                     self.has_settled[places] = estimate.has_settled
-        overflowing = np.sort(places[~np.isfinite(self.found["cost"][places])])
-        if len(overflowing):
-            reason = "is so long for this system that its totals overflow"
-            error = InputError("horizon", reason, float(self.runs["horizon"][overflowing[0]]))
-            self.tally.refuse(overflowing, BAD_INPUT, error)
+        self.refuse_overflows(places)

@@ -28,15 +28,17 @@ TERMS = {
 }
 OWN_TERMS = {
     "two-echelon": {"rate": np.array([2.0, 0.5]), "lost_sale_cost": None},
+    "multi-class-mixed-demand": {"rate": np.array([2.0, 0.5]), "mean_size": np.array([3.0, 9.0])},
     "serial": {"holding_cost": np.array([1.0, 0.5])},
 }
 
-CONTINUOUS = ("lost-sales", "shelf", "mixed-demand", "base-stock", "min-max", "fixed-quantity")
+MIXED = ("mixed-demand", "multi-class-mixed-demand")
+CONTINUOUS = ("lost-sales", "shelf", *MIXED, "base-stock", "min-max", "fixed-quantity")
 NETWORKS = ("two-echelon", "serial")
 PERIODIC_BACKORDERS = ("periodic-base-stock", "periodic-min-max")
 PERIODIC_LOST_SALES = ("periodic-lost-sales", "perishable")
 TWO_NUMBERS = (
-    "mixed-demand",
+    *MIXED,
     "min-max",
     "fixed-quantity",
     "periodic-min-max",
@@ -48,7 +50,7 @@ HOLES = {
     "kernel in": {"it works in no buffer, so the plain kernel allocates nothing": ["mixed-demand"]},
     "fill rate target": {
         "its fill rate rises and falls with the level, and its source asks for the cost": ["shelf"],
-        "its result has no fill rate": ["mixed-demand"],
+        "its result has no fill rate": MIXED,
         "the recursion that proves its optimum is for a cost of backorders": ["serial"],
     },
     "ready rate target": {
@@ -72,7 +74,7 @@ HOLES = {
     },
     "dynamic optimum": {
         "no other way to order beats its own rule": [
-            *("mixed-demand", "base-stock", "min-max", "serial"),
+            *(*MIXED, "base-stock", "min-max", "serial"),
             *PERIODIC_BACKORDERS,
         ],
         "its rule is the model's premise": ["lost-sales", "shelf", "fixed-quantity", "two-echelon"],

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import fastinv as fi
-from fastinv.models.base import about, arguments_of, has_members
+from fastinv.models.base import about, arguments_of, has_levels_by_member
 from fastinv.models.listed import MODELS
 from fastinv.plot.stationary import stationary
 from fastinv.plot.study import Study
@@ -23,10 +23,13 @@ PARAMETERS = {
     "waste_cost": 2,
     "unit_cost": 1,
 }
+WITH_ONE_LEVEL = [name for name, model in MODELS.items() if not has_levels_by_member(model)]
 
 
 def example(name, **changes):
     model, given = MODELS[name], PARAMETERS | changes
+    if model is fi.MultiClassMixedDemand:
+        given["mean_size"] = [10, 3]
     return model(**{key: given[key] for key in arguments_of(model) if key in given})
 
 
@@ -35,7 +38,7 @@ def drawn(ax):
     return {line.get_label().split(":")[0]: line.get_xydata().T for line in ax.lines}
 
 
-@pytest.mark.parametrize("name", [each for each in MODELS if not has_members(MODELS[each])])
+@pytest.mark.parametrize("name", WITH_ONE_LEVEL)
 def test_the_parts_add_up_to_the_cost_whose_least_is_marked(name):
     model = example(name)
     best, figure = model.optimize(), fi.plot.overview(model)
@@ -55,7 +58,7 @@ def test_the_parts_add_up_to_the_cost_whose_least_is_marked(name):
         assert along[0] < along[total.argmin()] == getattr(best, field) < along[-1]
 
 
-@pytest.mark.parametrize("name", [each for each in MODELS if not has_members(MODELS[each])])
+@pytest.mark.parametrize("name", WITH_ONE_LEVEL)
 def test_the_distribution_has_the_mass_and_the_stock_that_the_model_gives(name):
     model = example(name)
     best, (_, units, heights, mean, point_mass) = model.optimize(), stationary(Study(model, {}))

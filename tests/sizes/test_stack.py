@@ -12,6 +12,7 @@ from scipy import stats
 
 import fastinv as fi
 from fastinv.columns.weights import parse_column, parse_weights
+from fastinv.models.base import has_members
 from fastinv.models.listed import MODELS
 from tests.models.lost_sales.cases import model
 
@@ -42,7 +43,7 @@ def assert_same(together, apart):
 
 
 @pytest.mark.parametrize(
-    "kind", [m for m in MODELS.values() if m not in (fi.MixedDemand, fi.TwoEchelon, fi.Serial)]
+    "kind", [m for m in MODELS.values() if not has_members(m) and m is not fi.MixedDemand]
 )
 def test_every_model_gives_what_each_item_gives_alone(kind):
     together, apart = build(kind, S.stack(MIX)), [build(kind, size) for size in MIX]

@@ -346,7 +346,7 @@ def test_every_model(kind):
     assert {(row["items"], row["gap"], row["status"]) for row in found.values()} == {(2, 0, "ok")}
     is_periodic_shop = kind in (fi.PeriodicLostSales, fi.Perishable)
     assert (found["auto"]["reference"] == "best found") == is_periodic_shop
-    if kind in (fi.Shelf, fi.MixedDemand, fi.Serial):
+    if issubclass(kind, fi.Shelf | fi.MixedDemand | fi.Serial):
         return
     found = rows("auto", model, fill_rate=0.6)["auto"]
     assert (found["optimal_share"], found["missed_share"]) == (1, 0)

@@ -77,7 +77,7 @@ def find_keys(job: Job, table: Table, given: Mapping[str, Any]) -> Keys:
     each = members.noun
     if member:
         each = quoted(member)
-    note(f"{subject} is a {members.whole}, with a row for each {each}")
+    note(f"{subject} is {members.a_whole}, with a row for each {each}")
     return Keys(item, member)
 
 

@@ -82,7 +82,7 @@ class Declared:
 
     def output(self, form: str) -> str:
         """Return the name of the parameter that a form writes its answer to."""
-        if self.arrays(form):
+        if form == "_many" or self.plan.entry.by_member:
             return "results"
         return "result"
 

@@ -37,7 +37,7 @@ def _model(verbs: list[Declared], declared: Sequence[Declared]) -> Iterator[str]
     yield _result(verbs[0])
     model = verbs[0].title.removesuffix("Gradient")
     meanings = _meanings([each for each in declared if each.title == model]) | _BY_SIZE
-    meanings["count"] = "The members, such as locations or stages. Each array has so many entries."
+    meanings["count"] = "The number of members, and so of the entries in each array."
     if measures := verbs[0].plan.entry.measures:
         meanings["of"] = f"The measure: {', '.join(map(json.dumps, measures))}. Null is the first."
     for verb in verbs:

@@ -60,7 +60,7 @@ INLINED void ${name}_deliver(const void *found, int status, void *results, int64
 
 static const Entry ${name}_entry = {
     $solve, sizeof(${name}_item), sizeof(${name}_record), $longest_curve, $sort_key,
-    $has_members, $sizes_by_member, $matrix_count,
+    $has_members, $sizes_by_member, $results_by_member, $matrix_count,
     ${name}_describe, ${name}_has_first_demand, ${name}_deliver};
 """)
 _FORM = Template("""
@@ -124,6 +124,7 @@ def _verb(verb: Declared, solve: str) -> Iterator[str]:
         sort_key=sort_key,
         has_members=int(verb.has_members),
         sizes_by_member=verb.plan.ranks.get("pmf", NO_AXES),
+        results_by_member=int(bool(entry.by_member)),
         matrix_count=len(matrices),
     )
     for form in verb.forms:

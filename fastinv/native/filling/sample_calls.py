@@ -20,6 +20,7 @@ from fastinv.models.compound_poisson import compound_poisson_pmf
 from fastinv.models.listed import MODELS
 from fastinv.models.lost_sales import LostSales
 from fastinv.models.mixed_demand import MixedDemand
+from fastinv.models.multi_class_mixed_demand import MultiClassMixedDemand
 from fastinv.models.periodic_base_stock import PeriodicBaseStock
 from fastinv.models.periodic_lost_sales import PeriodicLostSales, stock_distribution
 from fastinv.models.perishable import Perishable
@@ -107,7 +108,10 @@ def _further_measures() -> None:
     rule = {"reorder_point": 1, "level": 2, "cap": 2}
     stock_distribution(PeriodicLostSales(demand=_SIZE, lead_time=1), rule)
     costs = {"fixed_cost": 1, "holding_cost": 1, "backorder_cost": 5}
-    MixedDemand(steady_rate=1, rate=1, mean_size=1, **costs).density(0, 3, stock=1)
+    for kind in (MixedDemand, MultiClassMixedDemand):
+        model = kind(steady_rate=1, rate=1, mean_size=1, **costs)
+        model.density(0, 3, stock=1)
+    model.simulate(0, 3, horizon=100, seed=1)
 
 
 def _dynamic_optimum() -> None:

@@ -4,7 +4,8 @@ An entry's function is `solve(items, results, tables, work, room) -> (groups don
 
 - `items` and `results` are arrays of records, with the shape [group, member]. Where the entry
   declares `axes`, a group is one item, such as a network. What is the item's own then stands in
-  each member's record, as does its status. Otherwise a group is items that share their demand.
+  each member's record, as does its status. If no measure is by member, only the first member's
+  result is read. Without `axes`, a group is items that share their demand.
 - `tables` holds the tables of sizes that the items point into. The field of a matrix points into
   it too, at the member's row of that matrix.
 - `work` is the buffer, and `room` the highest level that the caller will make room for. Unless

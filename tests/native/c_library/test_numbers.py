@@ -228,6 +228,25 @@ def test_a_network_whose_locations_have_tables_of_their_own(run_c):
     assert run_c(PROGRAM % code) == "0 12 34.289162 22 1"
 
 
+def test_an_item_with_classes_has_one_result(run_c):
+    code = """
+    double rates[] = {1, 1, 1, -1, 10, .2}, means[] = {10, 100, 1, 1, 2, 200};
+    double fives[] = {5, 5, 5}, fixed[] = {200, 200, 200}, ones[] = {1, 1, 1};
+    fastinv_mixed_demand_result found[4] = {[1].cost = -7, [3].cost = -7};
+    if (fastinv_multi_class_mixed_demand_optimize(2, 5, rates, means, 200, 1, 5, found)) return 2;
+    printf("%.6f %.0f ", found[0].cost, found[1].cost);
+    if (fastinv_multi_class_mixed_demand_evaluate_in(work, length,
+        2, 5, rates, means, 200, 1, 5, found[0].reorder_point, found[0].level, found + 2)) return 3;
+    printf("%.6f ", found[2].cost);
+    fastinv_multi_class_mixed_demand_optimize_many(
+        3, 2, fives, rates, means, fixed, ones, fives, found);
+    printf("%.6f %d %.6f ", found[0].cost, found[1].status, found[2].cost);
+    fastinv_multi_class_mixed_demand_optimize_many(3, 2, NULL, rates, means, 0, 0, 0, found);
+    printf("%d %.0f", found[2].status, found[3].cost);
+    """
+    assert run_c(PROGRAM % code) == "174.210103 -7 174.210103 174.210103 1 113.064097 1 -7"
+
+
 def test_many_networks_and_a_network_in_a_buffer(run_c):
     code = """
     fastinv_sizes a = fastinv_table(PMF, 6), b = fastinv_table(OTHER_PMF, 3);
