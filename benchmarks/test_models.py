@@ -20,6 +20,13 @@ MIXED_RANGES = {
     "holding_cost": (1, 1),
     "backorder_cost": (5, 100),
 }
+BY_CLASS = ("rate", "mean_size")
+JUMP_RANGES = {
+    "like the paper's": {},
+    "with large jumps": {"mean_size": (50, 500), "fixed_cost": (10, 100)},
+    "at 0.01 units a period": {"steady_rate": (0, 0.01), "rate": (1e-3, 5e-3), "mean_size": (1, 3)},
+    "at 100,000 units a period": {"steady_rate": (1e4, 1e5), "rate": (100, 1000)},
+}
 
 
 def test_jonquiere_terms(timed):
@@ -97,6 +104,31 @@ def test_mixed_demand(timed):
         times_faster=500,
     )
     assert np.all(best.reorder_point < 0)
+
+
+@pytest.mark.parametrize("classes", [1, 3, 10])
+@pytest.mark.parametrize("name", JUMP_RANGES)
+def test_several_classes(timed, quick, name, classes):
+    count = 1000 if quick else 100_000
+    rng = np.random.default_rng(0)
+    instances = {
+        parameter: rng.uniform(*ends, (count, classes) if parameter in BY_CLASS else count)
+        for parameter, ends in (MIXED_RANGES | JUMP_RANGES[name]).items()
+    }
+    work = f"Mixed demand {name}, an instance of 100,000"
+    if classes == 1:
+        instances |= {parameter: instances[parameter][:, 0] for parameter in BY_CLASS}
+        best = timed(work, "MixedDemand", lambda: fi.MixedDemand(**instances).optimize(), count)
+    else:
+        best = timed(
+            work,
+            f"{classes} classes",
+            lambda: fi.MultiClassMixedDemand(**instances).optimize(),
+            count,
+            against="MixedDemand",
+            times_as_long=5 if classes == 3 else None,
+        )
+    np.testing.assert_allclose(-best.reorder_point * instances["backorder_cost"], best.cost, 1e-10)
 
 
 def test_mixed_demand_by_scipy(timed):

@@ -1,6 +1,6 @@
 """Solves a table's rows in as few array calls as their words and blanks allow."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +9,6 @@ import polars as pl
 from fastinv.columns.lots import lots, select
 from fastinv.core.attempts import Attempt, attempt_of
 from fastinv.core.checks import InputError, Missing, failing_values, spelled
-from fastinv.core.messages import quoted
 from fastinv.core.progress import shown
 from fastinv.files.table import MOST_LISTED, Mask, Table
 from fastinv_kernels.core.arrays import Ints
@@ -31,19 +30,18 @@ def solve_rows(
     errors: str | None = None,
     batches: Iterable[Ints] | None = None,
     ranks: Mapping[str, int] = {},
-    keys: Sequence[str] = (),
 ) -> dict[str, Any]:
     """Return each result field of the rows that are not bad. `headers` names the values' columns.
 
     If `errors` is "keep", the bad rows have blanks, and there is a field `status`. It is None for
     a verb that has no such option. The `batches` of rows are by default the `lots`. For items with
     members each is a matrix, with the rows of one item along its last axis, and the values have
-    these `ranks`. The columns `keys` then name an item and its member.
+    these `ranks`.
 
     An attempt's error gives one cause. The rows that are neither solved nor refused for it are
     tried again in halves, so that many causes cost n·log n.
     """
-    findings = _Findings(table, headers, keys)
+    findings = _Findings(table, headers)
     if batches is None:
         batches = lots(values, ~table.bad)
     pending = _pieces(batches, is_slow)[::-1]  # the next one is last
@@ -77,13 +75,12 @@ def solve_rows(
 class _Findings:
     """The results and refusals of a table's rows, as the attempts come in."""
 
-    def __init__(self, table: Table, headers: Mapping[str, str], keys: Sequence[str]) -> None:
+    def __init__(self, table: Table, headers: Mapping[str, str]) -> None:
         self.statuses = np.where(table.bad, BAD_INPUT, OK)
         self.refusals: list[InputError] = []
         self._results: dict[str, Any] = {}
         self._table = table
         self._headers = headers
-        self._keys = keys
 
     def record(self, rows: Ints, attempt: Attempt[Any]) -> Mask:
         """Take in an attempt at these rows, and return which of its items need no other."""
@@ -126,15 +123,9 @@ class _Findings:
     def _refuse_item(self, rows: Ints, column: str | None, error: InputError) -> None:
         """List an item with members once: on the row of the member at fault, or else its first."""
         row = rows[0]
-        keys = self._keys[:-1] or self._keys
         if len(error.index) > 1:
             row = rows[error.index[1]]
-            keys = self._keys
-        names = ", ".join(f"{key} {quoted(self._table.frame[int(row), key])}" for key in keys)
-        reason = _reason(error, column)
-        if names:
-            reason = f"{reason} ({names})"
-        self._table.reject([row], column, reason)
+        self._table.reject([row], column, _reason(error, column))
         self._table.spoil(rows)
 
 

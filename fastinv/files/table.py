@@ -44,6 +44,7 @@ class Table:
     options: ReadOptions
     separator: str | None = None
     counts_from_1904: bool = False  # as a workbook's numbers for days may
+    named_by: tuple[str, ...] = ()  # the columns whose cells name a bad row, beside its line
     _faults: list[_Fault] = field(default_factory=list)
     _texts: dict[str, pl.Series] = field(default_factory=dict, init=False)
 
@@ -220,8 +221,14 @@ class Table:
         for (row, column), reason in sorted(cells.items(), key=lambda cell: cell[0][0])[: 3 * most]:
             cell = self.frame[row, column] if column is not None else None
             got = "" if cell is None or not str(cell).strip() else f"; got {quoted(cell)}"
-            lines.append(f"  {self.place(row, column)}: {reason}{got}")
+            lines.append(f"  {self.place(row, column)}: {reason}{got}{self._naming(row)}")
         return lines + ([f"  and {len(bad) - most:,} more"] if len(bad) > most else [])
+
+    def _naming(self, row: int) -> str:
+        cells = {column: self.text(column)[row] for column in self.named_by}
+        if known := [f"{printable(key)} {quoted(cell)}" for key, cell in cells.items() if cell]:
+            return f" ({', '.join(known)})"
+        return ""
 
 
 def for_distinct(function: Callable[[pl.Series], pl.Series], text: pl.Series) -> pl.Series:

@@ -209,7 +209,7 @@ def test_a_table_has_a_row_for_each_item_and_class(tmp_path, capsys):
     table.write_text(text.replace(",,1,", ",,-1,"), encoding="utf-8")
     flags = "--fixed-cost 200 --holding-cost 1 --backorder-cost 5"
     assert main(["optimize", "multi-class-mixed-demand", str(table), *flags.split()])
-    assert "export" in capsys.readouterr().err
+    assert "at least 0; got '-1' (item 'A', class 'export')" in capsys.readouterr().err
 
 
 def test_the_benchmark_judges_the_approximations():

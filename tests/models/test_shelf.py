@@ -62,6 +62,27 @@ def test_one_level_against_the_markov_chain(size, method):
 
 
 @pytest.mark.parametrize("formula", ["exact", "published"])
+def test_with_geometric_sizes_the_cost_is_convex_exactly_if_a_is_not_negative():
+    """The chain's cost is a line plus A/U(n), so its second differences have the sign of A."""
+    levels = np.arange(1, 9)
+    signs = []
+    for rate, mean, *costs in 10 ** np.random.default_rng(0).uniform(-1, 1, (30, 5)):
+        size = Geometric.from_mean(1 + mean)
+        fixed, holding, lost = costs
+        a = rate * fixed + mean * (rate * lost - holding / 2)
+        pmf = size.pmf(np.arange(500))
+        curve = np.array([naive.cost(pmf, rate, *costs, level) for level in levels])
+        customers = 1 + (levels - 1) / size.mean
+        assert curve == pytest.approx(holding * (levels + size.mean) / 2 + a / customers, rel=1e-9)
+        assert np.all(np.sign(np.diff(curve, 2)) == np.sign(a))
+        model = shelf(size, rate=rate, fixed_cost=fixed, holding_cost=holding, lost_sale_cost=lost)
+        assert model.evaluate(levels).cost == pytest.approx(curve, rel=1e-9)
+        assert model.local_minima().level.tolist() == [model.optimize().level]
+        assert a > 0 or model.optimize().level == 1
+        signs.append(np.sign(a))
+    assert set(signs) == {-1, 1}
+
+
 @pytest.mark.parametrize("size", [Constant(1), *map(Geometric, (0, 0.5, 0.9, 0.999))], ids=repr)
 def test_the_closed_form_against_a_whole_curve(size, formula):
     """With whole costs and unit sizes, some levels tie."""

@@ -1,7 +1,7 @@
 """Several classes of jumps by the textbook's partial fractions, in 150 digits.
 
 The time that a cycle spends at the depth y has the density 1/Ω + Σ c·e^(−R·y). Each R is a root of
-D + Σ λ/(μ − R), and 1/c = R·Σ λ/(μ − R)². U is the integral of that density, and V the integral of U.
+D + Σ λ/(μ − R), and 1/c = R·Σ λ/(μ − R)². U is the integral of that density, and V that of U.
 """
 
 from collections import defaultdict
@@ -12,9 +12,9 @@ import mpmath as mp
 precisely = mp.workdps(150)
 
 
-def root_between(rising, low, high):
+def root_between(rising, low, high, halvings=400):
     """Bisect, since a root may lie very close to a pole."""
-    for _ in range(400):
+    for _ in range(halvings):
         middle = (low + high) / 2
         if rising(middle) < 0:
             low = middle
@@ -73,17 +73,15 @@ class Cycle:
     def optimum(self, K, h, b, near):
         """The policy and its cost, from the conditions for an optimum and a guess at the cost."""
         cost = mp.mpf(near)
-        for _ in range(3):
+        for _ in range(2):
             s = -cost / b
 
             def surplus(S, s=s):
                 return (h + mp.mpf(b)) * self.U(S) - b * self.U(S - s)
 
-            S = (
-                0
-                if surplus(0) >= 0
-                else mp.findroot(surplus, (0, cost / h), "anderson", verify=False, maxsteps=500)
-            )
+            S = 0
+            if surplus(0) < 0:
+                S = root_between(surplus, 0, cost / h, halvings=120)
             on_hand, owed, order_rate = self.measures(s, S)
             cost = K * order_rate + h * on_hand + b * owed
         return float(s), float(S), float(cost)

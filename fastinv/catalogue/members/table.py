@@ -1,6 +1,7 @@
 """A table whose items each have a row for every member."""
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ class ItemsWithMembers(Items):
 
     def __init__(self, job: Job, table: Table, given: Mapping[str, Any]) -> None:
         self.keys = find_keys(job, table, given)
+        table = replace(table, named_by=tuple(self.keys.columns))
         if hub := job.members.hub:
             table = without_hubs(hub.name, job, table, self.keys)
         table = with_own_cells_filled(job, table, self.keys)
@@ -77,7 +79,7 @@ class ItemsWithMembers(Items):
 
         batches = self._batches(columns)
         columns["rows"] = np.arange(len(self.first))
-        of_members = (batches, self.job.ranks, self.keys.columns)
+        of_members = (batches, self.job.ranks)
         return solve_rows(call_by_row, self.table, columns, self.blamed, True, errors, *of_members)
 
     def in_lots(self, values: Mapping[str, Any]) -> Iterator[tuple[Ints, dict[str, Any]]]:
