@@ -61,7 +61,6 @@ def test_one_level_against_the_markov_chain(size, method):
             assert getattr(found, name) == pytest.approx(expected, rel=1e-10, abs=1e-13)
 
 
-@pytest.mark.parametrize("formula", ["exact", "published"])
 def test_with_geometric_sizes_the_cost_is_convex_exactly_if_a_is_not_negative():
     """The chain's cost is a line plus A/U(n), so its second differences have the sign of A."""
     levels = np.arange(1, 9)
@@ -83,6 +82,7 @@ def test_with_geometric_sizes_the_cost_is_convex_exactly_if_a_is_not_negative():
     assert set(signs) == {-1, 1}
 
 
+@pytest.mark.parametrize("formula", ["exact", "published"])
 @pytest.mark.parametrize("size", [Constant(1), *map(Geometric, (0, 0.5, 0.9, 0.999))], ids=repr)
 def test_the_closed_form_against_a_whole_curve(size, formula):
     """With whole costs and unit sizes, some levels tie."""

@@ -27,8 +27,8 @@ _WHOLE = 2.0**480  # what the shares sum to, so that the square of a tiny one do
 # distances as shares of the gap.
 _ROOT = ("above_lower", "below_mean", "lower_part", "upper_part", "direction", "is_settled")
 _CLASS = item_of("share", "mean", "lower_mean", *_ROOT)
-_FLOATS_A_LAYER = len(LAYER)
-_FLOATS_A_CLASS = len(_CLASS) + len(LAYER)
+_FLOATS_A_LAYER = LAYER.itemsize // 8
+_FLOATS_A_CLASS = _CLASS.itemsize // 8 + _FLOATS_A_LAYER
 
 
 @inlined
