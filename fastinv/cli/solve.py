@@ -25,12 +25,13 @@ def run(verb: str, argv: Sequence[str]) -> int:
         "A method, horizon or seed is only ever a flag."
     )
     parser = Parser(f"{verb} {argv[0]}", "[FILE] [--parameter VALUE]... [-o OUT]", description)
-    parser.add_argument(
-        "file", nargs="?", metavar="FILE", help="a table with a row an item; - is standard input"
-    )
+    rows = "a row for each item"
+    if job.keys:
+        rows += f" and {job.members.key}"
+    parser.add_argument("file", nargs="?", metavar="FILE", help=f"a table with {rows}; - is standard input")
     add_flags(parser, job.parameters)
     add_flags(parser, job.pricing, "costs from a price")
-    add_flags(parser, job.keys, f"a row for each item and {job.members.key}")
+    add_flags(parser, job.keys, rows)
     add_file_flags(parser)
     options = parser.read(argv[1:])
     flags = flag_values(options, job.arguments)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fastinv.core.checks import InputError, Number, Numbers
+from fastinv.core.checks import InputError, Number, Numbers, name_member
 from fastinv_kernels.core.axes import BY_MEMBER, MATRIX
 
 _EXAMPLES = {BY_MEMBER: "like '2 1 0.5'", MATRIX: "or rows of them, like '0 2; 3 0'"}
@@ -38,9 +38,13 @@ class ByMember:
         if not rows.size or (len(rows) > 1 and self.rank != MATRIX):
             reason = f"must be a number a {self.noun}, {_EXAMPLES[self.rank]}"
             raise InputError(name, reason, text)
-        if len(rows) == 1:
+        if len(rows) > 1:
+            return self.spec.check(name, rows)
+        try:
             return self.spec.check(name, rows[0])
-        return self.spec.check(name, rows)
+        except InputError as error:
+            name_member(error, self.noun)
+            raise
 
 
 def as_text(numbers: Any) -> str:

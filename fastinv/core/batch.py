@@ -145,11 +145,12 @@ class Batch:
         """Append a matrix to the tables, and return where each member's row starts as well."""
         if np.ndim(matrix) == BY_MEMBER:
             matrix = matrix[:, None]
-        whole = np.broadcast_to(matrix, (*np.shape(matrix)[:-MATRIX], self.members, self.members))
-        starts = len(tables) + np.arange(0, whole.size, self.members).reshape(whole.shape[:-1])
-        longer = np.append(tables, whole)
+        shape = (*np.shape(matrix)[:-MATRIX], self.members, self.members)
+        longer = np.empty(len(tables) + math.prod(shape))
+        longer[: len(tables)] = tables
+        longer[len(tables) :].reshape(shape)[...] = matrix
         longer.flags.writeable = False
-        return starts, longer
+        return np.arange(len(tables), len(longer), self.members).reshape(shape[:-1]), longer
 
 
 def items_of(entry: ItemType, columns: Columns, shape: Shape) -> Records:

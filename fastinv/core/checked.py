@@ -10,6 +10,7 @@ from fastinv.core.checks import Spec
 from fastinv.core.compiling import announce
 from fastinv.core.labels import UNLABELLED, agreeing_axes
 from fastinv_kernels.compiler import cache
+from fastinv_kernels.core.axes import Ranks
 
 cache.on_miss.append(announce)  # here, as every model and every size loads this module
 
@@ -20,6 +21,7 @@ class Checked:
 
     __slots__ = ("__dict__", "__weakref__", "_labelled_axes")  # so `vars` gives the fields alone
     _specs: ClassVar[Mapping[str, Spec]]
+    _ranks: ClassVar[Ranks] = Ranks({})  # of the fields, if some have axes of their own
     _optional: ClassVar[tuple[str, ...]] = ()  # fields that may be None
 
     def __post_init__(self) -> None:
@@ -32,7 +34,7 @@ class Checked:
             self._labelled_like(given | {n: v for n, v in values.items() if isinstance(v, Checked)})
 
     def _labelled_like(self, values: Mapping[str, Any]) -> Self:
-        object.__setattr__(self, "_labelled_axes", agreeing_axes(values))
+        object.__setattr__(self, "_labelled_axes", agreeing_axes(values, self._ranks))
         return self
 
     def __getstate__(self) -> dict[str, Any]:

@@ -85,8 +85,9 @@ def reworded(error: InputError, parameter: str, reason: str, value: object) -> I
 
 
 def name_member(error: InputError, noun: str) -> None:
-    """Say that the last number of the error's index counts members, such as classes."""
-    error._member = f" ({noun} {error.index[-1]}, counting from 0)"
+    """Say that the last number of the error's index, if any, counts members, such as classes."""
+    if error.index:
+        error._member = f" ({noun} {error.index[-1]}, counting from 0)"
 
 
 def advise(error: InputError, advice: str) -> None:
@@ -191,7 +192,7 @@ class Number:
             below = value < self.most
         else:
             below = value <= self.most
-        if not self.whole:
+        if not self.whole or getattr(value, "dtype", None) == np.int64:
             return above & below
         if isinstance(value, np.ndarray):
             return above & below & (np.floor(value) == value)

@@ -5,6 +5,7 @@ from itertools import combinations, product
 from typing import Any, NamedTuple
 
 from fastinv.core.checks import InputError
+from fastinv_kernels.core.axes import BY_MEMBER, MATRIX, Ranks
 
 UNLABELLED = frozenset({float, int, str, type(None)})
 _USE_XARRAY = "call through xarray.apply_ufunc, which pairs them by label"
@@ -20,11 +21,17 @@ class Axis(NamedTuple):
     labels: Any  # a pandas Index, a list, or None
 
 
-def agreeing_axes(values: Mapping[str, Any]) -> list[Axis]:
-    """The labelled axes of the values, or an error if their labels would pair them otherwise."""
-    by_value = [
-        axes_of(name, each) for name, each in values.items() if type(each) not in UNLABELLED
-    ]
+def agreeing_axes(values: Mapping[str, Any], ranks: Ranks | None = None) -> list[Axis]:
+    """The labelled axes of the values, or an error if their labels would pair them otherwise.
+
+    A model gives the `ranks` of its arguments.
+    """
+    by_value = []
+    for name, value in values.items():
+        if type(value) not in UNLABELLED and (axes := axes_of(name, value)):
+            if ranks is not None and ranks.has_members and name in ranks:
+                axes = _by_member(axes, ranks[name])
+            by_value.append(axes)
     for earlier, later in combinations(by_value, 2):
         for one, other in product(earlier, later):
             _check_dimensions(one, other)
@@ -49,6 +56,16 @@ def axes_of(name: str, value: Any) -> list[Axis]:
     return [
         Axis(name, at, value.shape[at], *each) for at, each in zip(places, described, strict=True)
     ]
+
+
+def _by_member(axes: list[Axis], rank: int) -> list[Axis]:
+    """Move a value's axes to the places that they have beside a value for each member."""
+    moved = [axis._replace(place=min(axis.place + rank - BY_MEMBER, -1)) for axis in axes]
+    if rank == MATRIX and len(moved) > 1:  # both of its last axes count the members
+        *others, rows, columns = moved
+        _check_labels(rows, columns)
+        return [*others, rows._replace(dimension=None), columns._replace(dimension=None)]
+    return moved
 
 
 def _check_dimensions(one: Axis, other: Axis) -> None:

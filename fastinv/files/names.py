@@ -9,6 +9,7 @@ TOTAL = (
     r"|(?:zwischen|gesamt|end)?summe|(?:gesamt|teil)?ergebnis|(?:ins)?gesamt|(?:sub|eind)?totaal"
     r"|(?:overall )?result|sum|suma|summa|somme|razem|итого|всего|[合小总總][计計]"
 )
+TOTAL_WORD = rf"(?i)^\W*(?:{TOTAL})\W*$"  # a cell with nothing else
 _BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]|\{[^{}]*\}")
 _TIME_UNITS = {
     "hour": "h hr hrs hour hours hourly",

@@ -6,12 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from fastinv.files.names import TOTAL
+from fastinv.files.names import TOTAL, TOTAL_WORD
 from fastinv.files.table import Mask, Table, for_distinct
 from fastinv_kernels.core.arrays import Floats, Ints
 
-_TOTAL_WORD = rf"(?i)^\W*(?:{TOTAL})\W*$"
-_ONLY_TOTAL = rf"{_TOTAL_WORD}|^\*+$"  # SAP marks its totals with stars
+_ONLY_TOTAL = rf"{TOTAL_WORD}|^\*+$"  # SAP marks its totals with stars
 _WITH_TOTAL = rf"(?i)^\W*(?:{TOTAL})\b|\b(?:{TOTAL})\W*$|^\*+|^all$"
 _ALL = r"(?i)^(all|alle|tous|toutes|tod[oa]s|tutti|overall|combined|consolidated)\b"
 _LABELS_WITHIN = 8  # columns
@@ -29,7 +28,7 @@ def mentions_total(name: str) -> bool:
 
 def says_total(cells: pl.Series) -> Mask:
     """Whether each label is only a word such as Total, or starts as `All stores` does."""
-    return _matches([cells], f"{_TOTAL_WORD}|{_ALL}")
+    return _matches([cells], f"{TOTAL_WORD}|{_ALL}")
 
 
 def subtotal_rows(table: Table, keys: Sequence[str], date: str | None, quantity: Floats) -> Mask:

@@ -120,9 +120,8 @@ class Model(Checked):
     Its `_optional` fields are costs that a service target can do without.
     """
 
-    __slots__ = ("_own_columns",)
+    __slots__ = ("_own_columns", "_own_shapes")
     _about: ClassVar[About]
-    _ranks: ClassVar[Ranks]
 
     def __init_subclass__(cls) -> None:
         if hasattr(cls, "_about"):
@@ -132,7 +131,7 @@ class Model(Checked):
         try:
             super().__post_init__()
         except InputError as error:
-            if error.index and self._ranks.get(error.parameter) == BY_MEMBER:
+            if self._ranks.get(error.parameter) == BY_MEMBER:
                 name_member(error, self._about.members.noun)
             raise
 
@@ -171,7 +170,7 @@ class Model(Checked):
         if others:
             columns |= self._as_columns(others)
             if np.ndarray in map(type, others.values()):
-                agreeing_axes({"model": self, **arguments})
+                agreeing_axes({"model": self, **arguments}, self._ranks)
                 batch_of(self, others)
         return columns
 
@@ -252,10 +251,13 @@ class Model(Checked):
                 raise Missing(
                     name, f"is needed, or else a target such as {option('fill_rate')}", None
                 )
+        self._require_positive_costs()
+        return self._columns(arguments)
+
+    def _require_positive_costs(self) -> None:
         for name in self._about.positive_costs:
             cost = getattr(self, name)
             require(cost > 0, name, "must be above 0 to optimize the cost", cost)
-        return self._columns(arguments)
 
     def _optimize(self, targets: Mapping[str, Any], **arguments: Any) -> Task[Any]:
         about = self._about
@@ -333,8 +335,11 @@ def _ranks_of_arguments(model: type[Model]) -> Ranks:
 
 def batch_of(model: Model, given: Mapping[str, Any]) -> Batch:
     """The batch that a model makes with a method's checked arguments."""
-    shapes = {name: shape_of_value(value) for name, value in (vars(model) | dict(given)).items()}
-    return Batch.of(ranks_of(model), shapes)
+    if (own := getattr(model, "_own_shapes", None)) is None:
+        own = {name: shape for name, each in vars(model).items() if (shape := shape_of_value(each))}
+        object.__setattr__(model, "_own_shapes", own)
+    shapes = {name: shape_of_value(value) for name, value in given.items()}
+    return Batch.of(ranks_of(model), own | shapes)
 
 
 def values_at(batch: Batch, values: Mapping[str, Any], positions: Ints) -> dict[str, Any]:

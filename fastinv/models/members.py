@@ -26,6 +26,10 @@ class Members(NamedTuple):
     hub: Hub | None = None
 
     @property
+    def are_places(self) -> bool:
+        return self.key == "location"
+
+    @property
     def a_whole(self) -> str:
         if self.whole[0] in "aeiou":
             return f"an {self.whole}"

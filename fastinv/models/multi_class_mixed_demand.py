@@ -16,7 +16,10 @@ from fastinv_kernels.models.mixed_demand.several_classes import (
     MULTI_CLASS_DENSITY,
 )
 
-_HEADERS = ("class", "customer_class", "demand_class", "segment", "customer_type", "customer")
+_HEADERS = (
+    *("class", "customer_class", "demand_class", "segment", "customer_segment", "channel"),
+    *("customer_group", "kundengruppe", "customer_type", "customer"),
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

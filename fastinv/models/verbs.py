@@ -140,7 +140,7 @@ def blanks_of(
 
 def _as_numbers(model: Model, given: dict[str, Any]) -> dict[str, Any]:
     """The arguments that broadcast. The others are checked, as no item is to blame for them."""
-    agreeing_axes({"model": model, **given})
+    agreeing_axes({"model": model, **given}, ranks_of(model))
     numbers = {}
     for name, value in given.items():
         spec = spec_of(model, name)

@@ -71,6 +71,14 @@ def find_keys(job: Job, table: Table, given: Mapping[str, Any]) -> Keys:
             raise lacking(members.noun, keyword)
         member = leading[0]
 
+    if not members.are_places and "item_column" not in given:
+        for place in named("location", (each for each in others if each not in item)):
+            if not np.array_equal(table.groups(item), table.groups([*item, place])):
+                raise ValueError(
+                    f"{table.name}: the rows of one item differ in {quoted(place)}. If each has a "
+                    f"stock of its own, give {option('item_column', [*item, place])}"
+                )
+
     subject = "the table"
     if item:
         subject = f"each {' and '.join(map(quoted, item))}"
@@ -95,7 +103,7 @@ def _member(members: Members, table: Table, leading: list[str]) -> str | None:
     found = [each for each in leading if ending.search(" ".join(names.words(each)))]
     if not found and members.hub:
         found = [each for each in leading if (table.words(each) == members.hub.name).any()]
-    if not found:
+    if not found and members.are_places:
         found = named("location", leading)
         found = [each for each in found if each != leading[0] or not _WHOLE.search(each)]
     if found and _group_alike(table, found):
@@ -107,11 +115,17 @@ def _item(table: Table, leading: list[str], others: list[str], member: str | Non
     """Return the column that is named for the items, if there is one."""
     if found := table.find(*_ITEMS, among=others):
         return [found]
-    has_several_items = member and table.text(member).is_duplicated().any()
-    if not leading and has_several_items:
-        return named("item", others)[:1]
+    if not leading:
+        return [each for each in named("item", others) if _tells_items(table, each, member)][:1]
     # A bare `Code` could be the code of either key.
     return [each for each in named("item", leading) if names.key(each) != "code"][:1]
+
+
+def _tells_items(table: Table, column: str, member: str | None) -> bool:
+    """Return whether a member recurs, or else the column parts the rows into some larger groups."""
+    if member and table.text(member).is_duplicated().any():
+        return True
+    return 1 < table.text(column).n_unique() < table.frame.height
 
 
 def _group_alike(table: Table, columns: list[str]) -> bool:
@@ -137,8 +151,13 @@ def with_own_cells_filled(job: Job, table: Table, keys: Keys) -> Table:
 def reject_bad_keys(job: Job, table: Table, keys: Keys) -> None:
     for column in keys.columns:
         table.reject(table.text(column).is_null().to_numpy(), column, "is blank")
+    if table.options.skip_bad_rows:
+        _reject_items_before_blanks(table, keys)
     if keys.member is None:
         return
+    is_total = table.text(keys.member).str.contains(names.TOTAL_WORD).fill_null(False)
+    reason = f"looks like a total of the {job.members.plural}; remove the row, or rename it"
+    table.reject(is_total.to_numpy(), keys.member, reason)
     is_repeated = (table.groups(keys.columns) != np.arange(table.frame.height)) & ~table.bad
     table.reject(is_repeated, keys.member, "is on an earlier row for the same item")
     if order := job.members.order:
@@ -146,6 +165,14 @@ def reject_bad_keys(job: Job, table: Table, keys: Keys) -> None:
         steps = pl.col("number").diff().over(pl.Series(keys.first_rows(table)))
         falls = numbers.select(steps < 0).to_series().fill_null(False)
         table.reject(falls.to_numpy(), keys.member, f"must rise from row to row, {order}")
+
+
+def _reject_items_before_blanks(table: Table, keys: Keys) -> None:
+    """A row without an item may belong to the item above, which would be wrong without it."""
+    for column in keys.item:
+        is_blank = table.text(column).is_null().to_numpy()
+        is_before = ~is_blank & np.append(is_blank[1:], False)
+        table.reject(is_before, column, "may have more rows, as the next row names no item")
 
 
 def first_known(column: str, item: Ints) -> pl.Expr:

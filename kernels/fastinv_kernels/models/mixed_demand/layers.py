@@ -20,6 +20,7 @@ from fastinv_kernels.core.entry import item_of
 from fastinv_kernels.models.mixed_demand.records import LAYER, Jumps
 
 _SETTLED = 1e-5  # a relative step of a cubic method, after which its error is about a rounding
+_MOST_STEPS = 1100  # halvings through all the floats. Only a distance that underflows takes more
 _WHOLE = 2.0**480  # what the shares sum to, so that the square of a tiny one does not underflow
 
 # A class, and the root in the gap below its mean. The root is kept as its distance from each end,
@@ -128,13 +129,17 @@ def _find_roots(classes: Records) -> None:
         _divide(gap, 1.0, 1.0)
         gap.direction = 0.0
         gap.is_settled = False
-    is_moving = True
-    while is_moving:
+        if classes[place - 1].share == 0.0:  # without steady demand, the first root is 0
+            _divide(gap, 0.0, 1.0)
+            gap.is_settled = True
+    for _ in range(_MOST_STEPS):
         is_moving = False
         for gap in classes[1:]:
             if not gap.is_settled:
                 _step(gap, classes)
                 is_moving |= not gap.is_settled
+        if not is_moving:
+            return
 
 
 @inlined

@@ -5,7 +5,7 @@ import math
 from fastinv_kernels.compiler.jit import inlined
 from fastinv_kernels.core.arrays import Record
 from fastinv_kernels.core.entry import EVALUATE
-from fastinv_kernels.core.limits import LEVEL_LIMIT, METHOD_LIMIT, NO_SOLUTION, OK
+from fastinv_kernels.core.limits import LEVEL_LIMIT, METHOD_LIMIT, NO_SOLUTION, OK, STEP_ROUNDING
 from fastinv_kernels.models.mixed_demand.layers import pooled_layer
 from fastinv_kernels.models.mixed_demand.measures import fading, measure
 from fastinv_kernels.models.mixed_demand.records import CLOSED_FORM, EXACT, Jumps, System
@@ -52,17 +52,20 @@ def _newton_step(system: System, level: float, wanted: float) -> float:
 
     `wanted` is b/h times the backlog at the reorder point.
     """
-    surplus = level - wanted
+    stocked = level
     inverse_slope = 1.0  # the slope itself may overflow
     for layer in system.layers:
         if _is_thin(layer):
-            surplus += layer.weight
+            stocked += layer.weight
             continue
         below, above = fading(level / layer.length)
-        surplus += layer.weight * (above - below * layer.owing)
+        stocked += layer.weight * above
+        wanted += layer.weight * below * layer.owing
         steepness = layer.weight * below * (1.0 + layer.owing)
         inverse_slope *= layer.length / (layer.length + inverse_slope * steepness)
-    return -surplus * inverse_slope
+    if abs(wanted - stocked) <= STEP_ROUNDING * wanted:  # steps would follow the rounding for ever
+        return 0.0
+    return (wanted - stocked) * inverse_slope
 
 
 @inlined
