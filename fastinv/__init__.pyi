@@ -22,6 +22,7 @@ from fastinv.models.periodic_min_max import PeriodicMinMax as PeriodicMinMax
 from fastinv.models.perishable import Perishable as Perishable
 from fastinv.models.serial import Serial as Serial
 from fastinv.models.shelf import Shelf as Shelf
+from fastinv.models.transshipment import Transshipment as Transshipment
 from fastinv.models.two_echelon import TwoEchelon as TwoEchelon
 from fastinv.planning.backtesting.verb import backtest as backtest
 from fastinv.planning.fitting.verb import fit as fit

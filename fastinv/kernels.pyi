@@ -130,6 +130,17 @@ from fastinv_kernels.models.networks.serial import (
     serial_optimize_in as serial_optimize_in,
     serial_optimize_many as serial_optimize_many,
 )
+from fastinv_kernels.models.networks.transshipment.entries import (
+    transshipment_evaluate as transshipment_evaluate,
+    transshipment_evaluate_in as transshipment_evaluate_in,
+    transshipment_evaluate_many as transshipment_evaluate_many,
+    transshipment_for_fill_rate as transshipment_for_fill_rate,
+    transshipment_for_fill_rate_in as transshipment_for_fill_rate_in,
+    transshipment_for_fill_rate_many as transshipment_for_fill_rate_many,
+    transshipment_optimize as transshipment_optimize,
+    transshipment_optimize_in as transshipment_optimize_in,
+    transshipment_optimize_many as transshipment_optimize_many,
+)
 from fastinv_kernels.models.networks.two_echelon import (
     two_echelon_evaluate as two_echelon_evaluate,
     two_echelon_evaluate_in as two_echelon_evaluate_in,

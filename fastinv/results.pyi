@@ -40,6 +40,9 @@ from fastinv_kernels.core.derived import (
     ShelfKeptSimulation as ShelfKeptSimulation,
     ShelfOutcome as ShelfOutcome,
     ShelfSimulation as ShelfSimulation,
+    TransshipmentKeptSimulation as TransshipmentKeptSimulation,
+    TransshipmentOutcome as TransshipmentOutcome,
+    TransshipmentSimulation as TransshipmentSimulation,
     TwoEchelonKeptSimulation as TwoEchelonKeptSimulation,
     TwoEchelonOutcome as TwoEchelonOutcome,
     TwoEchelonSimulation as TwoEchelonSimulation,
@@ -63,6 +66,9 @@ from fastinv_kernels.models.mixed_demand.records import MixedDemandResult as Mix
 from fastinv_kernels.models.networks.records import (
     SerialResult as SerialResult,
     TwoEchelonResult as TwoEchelonResult,
+)
+from fastinv_kernels.models.networks.transshipment.records import (
+    TransshipmentResult as TransshipmentResult,
 )
 from fastinv_kernels.models.periodic_lost_sales.records import (
     PeriodicLostSalesResult as PeriodicLostSalesResult,

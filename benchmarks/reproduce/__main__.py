@@ -10,6 +10,7 @@ from benchmarks.reproduce import (
     farrington,
     foreest,
     kouki,
+    larson,
     shang,
     springael,
     zipkin,
@@ -23,7 +24,7 @@ def main(argv=None):
     parser.add_argument("--horizon", type=float, default=kouki.HORIZON, help="time to simulate")
     options = parser.parse_args(argv)
     report = Report(options.output)
-    for paper in (kouki, azoury, springael, foreest, zipkin, shang, axsater, farrington):
+    for paper in (kouki, azoury, springael, foreest, zipkin, shang, axsater, larson, farrington):
         paper.reproduce(report, options.horizon)
     print(f"{report.summary()}\n\nThe report is {report.write()}")
     return int(not report.passes())

@@ -29,8 +29,8 @@ _DESCRIPTION = (
     "optimum marked. A flag of the policy takes a number to mark as well, or FROM:TO to draw."
 )
 _NETWORK = (
-    "Draw the cost against the stock upstream, and where the stock lies. A flag takes a number for "
-    "all locations, or one for each, as in --rate '2 1 0.5'."
+    "Draw the cost of the best plan, and where its stock lies. A flag takes a number for all "
+    "locations, or one for each, as in --rate '2 1 0.5'."
 )
 _HEATMAP = "Draw one result of a sweep over two of its parameters."
 

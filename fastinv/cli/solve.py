@@ -28,7 +28,9 @@ def run(verb: str, argv: Sequence[str]) -> int:
     rows = "a row for each item"
     if job.keys:
         rows += f" and {job.members.key}"
-    parser.add_argument("file", nargs="?", metavar="FILE", help=f"a table with {rows}; - is standard input")
+    parser.add_argument(
+        "file", nargs="?", metavar="FILE", help=f"a table with {rows}; - is standard input"
+    )
     add_flags(parser, job.parameters)
     add_flags(parser, job.pricing, "costs from a price")
     add_flags(parser, job.keys, rows)

@@ -14,6 +14,7 @@ from fastinv.models.periodic_min_max import PeriodicMinMax
 from fastinv.models.perishable import Perishable
 from fastinv.models.serial import Serial
 from fastinv.models.shelf import Shelf
+from fastinv.models.transshipment import Transshipment
 from fastinv.models.two_echelon import TwoEchelon
 
 _ALL: tuple[type[Model], ...] = (
@@ -30,6 +31,7 @@ _ALL: tuple[type[Model], ...] = (
     Perishable,
     TwoEchelon,
     Serial,
+    Transshipment,
 )
 MODELS = {about(model).command: model for model in _ALL}
 

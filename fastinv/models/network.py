@@ -1,13 +1,16 @@
-"""What to tell the user when the kernels refuse a network."""
+"""What the models of networks share: the search by simulation, and the errors that name a cause."""
 
 from typing import Any
 
 import numpy as np
 
+from fastinv.core.attempts import Attempt
 from fastinv.core.batch import Batch, Columns, Shape
 from fastinv.core.checks import InputError
-from fastinv.core.messages import counted
+from fastinv.core.messages import counted, option
 from fastinv.core.refusals import LARGER_UNITS
+from fastinv.models.base import Model, about, without_none
+from fastinv.simulation.improvement import improve
 from fastinv_kernels.core.arrays import Floats, Records
 from fastinv_kernels.core.entry import ItemType
 from fastinv_kernels.core.limits import BAD_INPUT, LEVEL_LIMIT, MAX_LEVEL, WORK_LIMIT
@@ -26,6 +29,27 @@ _ENDLESS_TAIL = (
     "to a largest size in place of a distribution with this mean"
 )
 _FEW_ORDERS = 10.0  # for each unit of the sizes' dispersion, with which it is they that are wide
+
+
+def run_of(method: str, is_search: bool = True, **run: Any) -> dict[str, Any]:
+    """Return the arguments that a search by simulation has been given. No other call takes any."""
+    run = without_none(run)
+    if method == "simulation" and not is_search:
+        raise InputError("method", "is only for optimize; simulate measures a plan", method)
+    if run and method != "simulation":
+        raise InputError(min(run), f"needs {option('method', 'simulation')}", run[min(run)])
+    return run
+
+
+def improved(model: Model, columns: Columns, keeps: bool) -> Attempt[Any]:
+    """Search by simulation, from the formula's levels on."""
+    own = about(model)
+    of_formula = {name: columns[name] for name in columns.keys() - {"horizon", "seed"}}
+    start = model._solve(own.verbs.optimize, of_formula, own.search_refusals, keeps)
+    if start.error is not None:
+        return start.without_result()
+    plan = {name: getattr(start.result, name) for name in own.policy}
+    return improve(own.verbs, {**columns, **plan}, keeps)
 
 
 def members_at(entry: ItemType, columns: Columns, index: Shape) -> tuple[Records, Floats]:

@@ -8,15 +8,14 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastinv.core.attempts import Attempt, Task
+from fastinv.core.attempts import Task
 from fastinv.core.batch import Batch, Columns
 from fastinv.core.checks import Choice, InputError, Missing, Number, Numbers, index_of, require
 from fastinv.core.messages import option
-from fastinv.models.base import LEVEL, USUAL_SPECS, About, Model, without_none
+from fastinv.models.base import LEVEL, USUAL_SPECS, About, Model
 from fastinv.models.members import Hub, Members
-from fastinv.models.network import REFUSALS, members_at, moments_at, too_large
+from fastinv.models.network import REFUSALS, improved, members_at, moments_at, run_of, too_large
 from fastinv.models.verbs import verb
-from fastinv.simulation.improvement import improve
 from fastinv.simulation.seeds import SeedLike
 from fastinv.sizes.convert import SizeLike
 from fastinv_kernels.core import derived
@@ -169,8 +168,7 @@ class TwoEchelon(Model):
         >>> model.evaluate(14, [4, 4, 5]).fill_rate.round(3)
         array([0.814, 0.814, 0.92 ])
         """
-        if method == "simulation":
-            raise InputError("method", "is only for optimize; simulate measures a plan", method)
+        run_of(method, is_search=False)
         return self._evaluate(warehouse_level=warehouse_level, level=level, method=method)
 
     @verb(derived.TwoEchelonOutcome)
@@ -203,12 +201,10 @@ class TwoEchelon(Model):
         >>> model.optimize(method="metric").exact
         False
         """
-        run = without_none({"horizon": horizon, "seed": seed})
-        if run and method != "simulation":
-            raise InputError(min(run), f"needs {option('method', 'simulation')}", run[min(run)])
+        run = run_of(method, horizon=horizon, seed=seed)
         columns = self._search_columns(fill_rate, method=method, **run)
         if method == "simulation":
-            return partial(self._improve, columns)
+            return partial(improved, self, columns)
         return partial(self._solve, TWO_ECHELON.optimize, columns, REFUSALS)
 
     @verb(derived.TwoEchelonKeptSimulation)
@@ -233,16 +229,6 @@ class TwoEchelon(Model):
         return self._simulate(
             warehouse_level=warehouse_level, level=level, horizon=horizon, seed=seed
         )
-
-    def _improve(self, columns: dict[str, Any], keeps: bool) -> Attempt[TwoEchelonResult]:
-        """Search by simulation, from the formula's levels on."""
-        of_formula = {name: columns[name] for name in columns.keys() - {"horizon", "seed"}}
-        start = self._solve(TWO_ECHELON.optimize, of_formula, REFUSALS, keeps)
-        if start.error is not None:
-            return start.without_result()
-        best = start.or_raise()
-        plan = {"warehouse_level": best.warehouse_level, "level": best.level}
-        return improve(TWO_ECHELON, columns | plan, keeps)
 
     def _search_columns(self, fill_rate: Any, **arguments: Any) -> dict[str, Any]:
         columns = self._goal({"fill_rate": fill_rate}, **arguments)

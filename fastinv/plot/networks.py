@@ -10,21 +10,25 @@ from matplotlib.figure import Figure
 from fastinv.core.checks import InputError
 from fastinv.models.base import Model, about, batch_of, has_levels_by_member
 from fastinv.models.serial import Serial
+from fastinv.models.transshipment import Transshipment
 from fastinv.models.two_echelon import TwoEchelon
-from fastinv.plot.style import BLUE, ORANGE, PANEL, RED, finish, new_figure, words
+from fastinv.plot.sharing import sharing
+from fastinv.plot.style import BLUE, ORANGE, PANEL, RED, finish, name_places, new_figure
 
 _MOST_LEVELS = 80
-_MOST_NAMED = 25
 
 
 def network(
-    model: TwoEchelon | Serial,
+    model: TwoEchelon | Serial | Transshipment,
     *,
     names: Sequence[str] | None = None,
     figure: Figure | None = None,
     **options: object,
 ) -> Figure:
     """The cost against the warehouse's level, and where the best plan's stock lies.
+
+    For a `Transshipment` it draws the levels and the cost beside those without sharing, and the
+    shipments between the locations.
 
     Parameters
     ----------
@@ -61,6 +65,9 @@ def network(
         labels = [str(name) for name in names]
     if len(labels) != len(best.level):
         raise InputError("names", f"must have {len(best.level)} entries", len(labels))
+    figure = figure or new_figure(1, 1)
+    if isinstance(model, Transshipment):
+        return sharing(model, best, labels, options, figure)
     levels = best.level
     on_hand = best.on_hand
     upstream = f"last {members.noun}"
@@ -75,7 +82,6 @@ def network(
     span = np.union1d(spaced, levels[-1])
     measure, curve = curve_of(model, span, options)
 
-    figure = figure or new_figure(1, 1)
     figure.set_size_inches(2 * PANEL[0], PANEL[1])
     left, right = figure.subplots(1, 2)
     left.plot(span, curve, color=BLUE)
@@ -84,8 +90,7 @@ def network(
     places = np.arange(len(levels))
     right.bar(places, levels, color=ORANGE, label="level")
     right.bar(places, on_hand, width=0.5, color=BLUE, label="mean on hand")
-    named = places[:: -(len(places) // _MOST_NAMED + 1)]
-    right.set_xticks(named, [words(labels[at]) for at in named], rotation=45 * (len(named) > 5))
+    name_places(right.xaxis, labels)
     return finish(right, "Where the stock lies", "", "units")
 
 

@@ -3,10 +3,12 @@
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 # Okabe and Ito's, which colour-blind readers can tell apart
 BLUE, ORANGE, GREEN, PURPLE, RED = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00"
+_MOST_NAMED = 25
 PANEL = (5.0, 3.9)  # inches
 
 
@@ -47,3 +49,10 @@ def shown(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value:.4g}"
     return f"{value:,}" if type(value) is int else words(str(value))
+
+
+def name_places(axis: Axis, labels: list[str]) -> None:
+    """Put the labels at 0, 1, … along an axis. Of many, only some are shown, and always the last."""
+    places = range(len(labels))[:: -(len(labels) // _MOST_NAMED + 1)]
+    is_crowded = len(places) > 5 and axis.axis_name == "x"  # type: ignore[attr-defined]
+    axis.set_ticks(places, [words(labels[at]) for at in places], rotation=45 * is_crowded)

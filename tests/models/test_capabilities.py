@@ -23,18 +23,23 @@ TERMS = {
     "lost_sale_cost": 9.0,
     "backorder_cost": 9.0,
     "fixed_cost": 4.0,
+    "transshipment_cost": 2.0,
     "warehouse_lead_time": 3.0,
     "warehouse_holding_cost": 0.5,
 }
 OWN_TERMS = {
     "two-echelon": {"rate": np.array([2.0, 0.5]), "lost_sale_cost": None},
     "multi-class-mixed-demand": {"rate": np.array([2.0, 0.5]), "mean_size": np.array([3.0, 9.0])},
+    "transshipment": {
+        "rate": np.array([0.5, 0.25]),
+        "transshipment_cost": np.array([[0, 2], [1, 0]]),
+    },
     "serial": {"holding_cost": np.array([1.0, 0.5])},
 }
 
 MIXED = ("mixed-demand", "multi-class-mixed-demand")
 CONTINUOUS = ("lost-sales", "shelf", *MIXED, "base-stock", "min-max", "fixed-quantity")
-NETWORKS = ("two-echelon", "serial")
+NETWORKS = ("two-echelon", "serial", "transshipment")
 PERIODIC_BACKORDERS = ("periodic-base-stock", "periodic-min-max")
 PERIODIC_LOST_SALES = ("periodic-lost-sales", "perishable")
 TWO_NUMBERS = (
@@ -64,7 +69,7 @@ HOLES = {
     "allocate": {
         "the investment is the price of one level, and its policy has several": TWO_NUMBERS,
         "its level is what one refill brings, and is never 0": ["shelf"],
-        "no kernel gives its least cost for each number of units": ["serial"],
+        "no kernel gives its least cost for each number of units": ["serial", "transshipment"],
     },
     "review period": {
         "it is reviewed continuously": [*CONTINUOUS, *NETWORKS],
@@ -77,7 +82,9 @@ HOLES = {
             *(*MIXED, "base-stock", "min-max", "serial"),
             *PERIODIC_BACKORDERS,
         ],
-        "its rule is the model's premise": ["lost-sales", "shelf", "fixed-quantity", "two-echelon"],
+        "its rule is the model's premise": [
+            *("lost-sales", "shelf", "fixed-quantity", "two-echelon", "transshipment")
+        ],
     },
 }
 # These compile a kernel for each model.

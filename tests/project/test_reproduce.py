@@ -9,6 +9,7 @@ from benchmarks.reproduce import (
     farrington,
     foreest,
     kouki,
+    larson,
     shang,
     springael,
     zipkin,
@@ -25,7 +26,7 @@ def test_a_short_run_agrees_and_has_every_figure(tmp_path):
 
 
 def test_a_difference_beyond_rounding_fails_the_run(tmp_path, monkeypatch, capsys):
-    for paper in (kouki, azoury, springael, zipkin, shang, axsater, farrington):
+    for paper in (kouki, azoury, springael, zipkin, shang, axsater, larson, farrington):
         monkeypatch.setattr(paper, "reproduce", lambda *_: None)
     monkeypatch.setitem(foreest.LIGHTHOUSE, "cost", (15.85, *foreest.LIGHTHOUSE["cost"][1:]))
     assert command.main(["-o", str(tmp_path)]) == 1

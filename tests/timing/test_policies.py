@@ -332,6 +332,7 @@ VALUES = {
     "lost_sale_cost": 19,
     "fixed_cost": 3,
     "waste_cost": 4,
+    "transshipment_cost": 1,
 }
 
 

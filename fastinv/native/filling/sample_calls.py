@@ -25,6 +25,7 @@ from fastinv.models.periodic_base_stock import PeriodicBaseStock
 from fastinv.models.periodic_lost_sales import PeriodicLostSales, stock_distribution
 from fastinv.models.perishable import Perishable
 from fastinv.models.shelf import Shelf
+from fastinv.models.transshipment import Transshipment
 from fastinv.models.two_echelon import TwoEchelon
 from fastinv.native.entries import compiled_entry
 from fastinv.planning.fitting.families import fit_sizes
@@ -147,6 +148,8 @@ def _networks() -> None:
     network = TwoEchelon(rate=[1, 2], size=_SIZE, lead_time=1, warehouse_lead_time=1)
     network.simulate(1, 1, horizon=100, seed=1)
     compile_deferred_parts(orders_between)
+    pool = Transshipment(rate=[1, 2], size=_SIZE, lead_time=1, transshipment_cost=1)
+    pool.simulate(1, horizon=100, seed=1)
     allocate(network, price=1, budget=3)
     compile_deferred_parts(trace)
 

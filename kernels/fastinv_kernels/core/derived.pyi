@@ -504,6 +504,43 @@ class ShelfSimulation(NamedTuple):
     cost_of_lost_sales: Any
     cost_of_lost_sales_error: Any
 
+class TransshipmentKeptSimulation(NamedTuple):
+    level: Any
+    cost: Any
+    cost_error: Any
+    fill_rate: Any
+    fill_rate_error: Any
+    own_fill_rate: Any
+    own_fill_rate_error: Any
+    on_hand: Any
+    on_hand_error: Any
+    shipped: Any
+    shipped_error: Any
+    status: Any
+
+class TransshipmentOutcome(NamedTuple):
+    level: Any
+    cost: Any
+    fill_rate: Any
+    own_fill_rate: Any
+    on_hand: Any
+    shipped: Any
+    exact: Any
+    status: Any
+
+class TransshipmentSimulation(NamedTuple):
+    level: Any
+    cost: Any
+    cost_error: Any
+    fill_rate: Any
+    fill_rate_error: Any
+    own_fill_rate: Any
+    own_fill_rate_error: Any
+    on_hand: Any
+    on_hand_error: Any
+    shipped: Any
+    shipped_error: Any
+
 class TwoEchelonKeptSimulation(NamedTuple):
     warehouse_level: Any
     level: Any

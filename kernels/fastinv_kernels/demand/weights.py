@@ -46,6 +46,14 @@ def fill_weights(
         return _in_lots(recursion, taps, lags, level, weights, spectra, most_work)
     if recursion_work(recursion, level) > most_work:
         return TOO_MUCH_WORK
+    return sum_weights(recursion, taps, lags, level, weights)
+
+
+@inlined
+def sum_weights(
+    recursion: Recursion, taps: Floats, lags: Floats, level: int, weights: Floats
+) -> int:
+    """Fill the weights by direct sums alone, and return how often they were rescaled."""
     first = done = rescalings = 0
     while done <= level:
         done, is_huge = extend(recursion, taps, lags, weights, weights, first, done, level + 1)

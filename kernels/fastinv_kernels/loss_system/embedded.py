@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from fastinv_kernels.compiler.intrinsics import reshaped, viewed
 from fastinv_kernels.compiler.jit import helper, inlined
-from fastinv_kernels.core.arrays import Floats, Records
+from fastinv_kernels.core.arrays import Floats, Record, Records
 from fastinv_kernels.core.buffer_parts import (
     MAX_FLOATS,
     Arena,
@@ -37,6 +37,24 @@ def take_systems(arena: Arena, count: int) -> Systems:
     items = reshaped(take_zeros(arena, count * _ITEM_FLOATS), (count, 1))
     results = reshaped(take(arena, count * _RESULT_FLOATS), (count, 1))
     return Systems(viewed(items, ITEM), viewed(results, RESULT))
+
+
+@inlined
+def describe_system(system: Record, item: Record, lost_sale_cost: float) -> None:
+    """Give a system the demand, the terms and the goal of a location."""
+    system.rate = item.rate
+    system.lead_time = item.lead_time
+    system.family = item.family
+    system.size_parameter = item.size_parameter
+    system.size_shape = item.size_shape
+    system.table_start = item.table_start
+    system.table_length = item.table_length
+    system.holding_cost = item.holding_cost
+    system.lost_sale_cost = lost_sale_cost
+    system.level = item.level
+    system.goal = item.goal
+    if item.rate > 0.0:  # without orders, any target is met
+        system.target = item.target
 
 
 @helper

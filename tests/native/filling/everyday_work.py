@@ -26,7 +26,7 @@ from fastinv_kernels.simulation.runs import runner
 EXAMPLES = Path(__file__).parents[3] / "examples"
 SIZES = [fi.sizes.Logarithmic(0.5), fi.sizes.Poisson([2, 3]), fi.sizes.Empirical({1: 0.4, 3: 0.6})]
 NUMBERS = {"rate": 2, "steady_rate": 1, "mean_size": 2, "lead_time": 1, "fixed_cost": 3.5}
-NUMBERS |= {"warehouse_lead_time": 2, "life": 2}
+NUMBERS |= {"warehouse_lead_time": 2, "life": 2, "transshipment_cost": 1}
 COSTS = {"holding_cost": 1, "lost_sale_cost": 9, "backorder_cost": 9}
 
 

@@ -27,7 +27,8 @@ def _hold(point: Record, until: float, totals: Record) -> None:
 
 
 @inlined
-def _run_on(point: Record, ring: Records, until: float, totals: Record) -> None:
+def run_on(point: Record, ring: Records, until: float, totals: Record) -> None:
+    """Receive the deliveries that are due by `until`, and account for the stock up to then."""
     while point.next_arriving < point.end:
         delivery = ring[np.uint64(point.next_arriving & (len(ring) - 1))]
         if delivery.due > until:
@@ -39,8 +40,8 @@ def _run_on(point: Record, ring: Records, until: float, totals: Record) -> None:
 
 
 @inlined
-def _send(point: Record, ring: Records, time: float, quantity: float) -> bool:
-    """Returns whether the ring had room."""
+def send(point: Record, ring: Records, time: float, quantity: float) -> bool:
+    """Put a delivery on its way. Returns whether the ring had room."""
     delivery = ring[np.uint64(point.end & (len(ring) - 1))]
     delivery.due = time + point.lead_time
     delivery.quantity = quantity
@@ -63,7 +64,7 @@ def _ship(
         if supplier.promised == delivery.quantity:
             supplier.next_promised += 1
             supplier.promised = 0.0
-        if taken > 0.0 and not _send(point, ring, max(now, delivery.due), taken):
+        if taken > 0.0 and not send(point, ring, max(now, delivery.due), taken):
             return False
     return True
 
@@ -87,7 +88,7 @@ def advance(
         supplied = -1
         while at >= 0:  # the order goes up to the outside,
             point = points[at]
-            _run_on(point, rings[at], now, totals[at])
+            run_on(point, rings[at], now, totals[at])
             totals[at].demanded += size
             if point.is_lost and size > point.stock:
                 totals[at].lost += size
@@ -101,7 +102,7 @@ def advance(
         if supplied < 0:
             continue
         at = supplied
-        has_room = _send(points[at], rings[at], now, size)
+        has_room = send(points[at], rings[at], now, size)
         while has_room and points[at].supplied >= 0:  # and its units come down
             to = points[at].supplied
             has_room = _ship(points[at], rings[at], points[to], rings[to], now, size)
@@ -109,5 +110,5 @@ def advance(
         if not has_room:
             return False
     for at in range(len(points)):
-        _run_on(points[at], rings[at], until, totals[at])
+        run_on(points[at], rings[at], until, totals[at])
     return True

@@ -11,7 +11,12 @@ from fastinv_kernels.core.buffer_parts import has_failed, mark, release, take_ze
 from fastinv_kernels.core.entry import EVALUATE
 from fastinv_kernels.demand.convolution import sum_of
 from fastinv_kernels.demand.sizes import TABLE
-from fastinv_kernels.loss_system.embedded import Systems, solve_systems, take_systems
+from fastinv_kernels.loss_system.embedded import (
+    Systems,
+    describe_system,
+    solve_systems,
+    take_systems,
+)
 from fastinv_kernels.models.networks.demand import orders_from, total_weights
 from fastinv_kernels.models.networks.layout import (
     Network,
@@ -36,21 +41,11 @@ def _solve_locations(network: Network, systems: Systems, delay: float, chooses: 
     for location in range(len(network.items)):
         item = network.items[location]
         system = systems.items[location, 0]
-        system.rate = item.rate
-        system.lead_time = item.lead_time + delay
-        system.family = item.family
-        system.size_parameter = item.size_parameter
-        system.size_shape = item.size_shape
-        system.table_start = item.table_start
-        system.table_length = item.table_length
-        system.holding_cost = item.holding_cost
-        system.lost_sale_cost = item.shortage_cost
+        describe_system(system, item, item.shortage_cost)
+        system.lead_time += delay
         system.level = network.results[location].level
-        system.goal = EVALUATE
-        if chooses:
-            system.goal = item.goal
-        if item.rate > 0.0:  # without orders, any target is met
-            system.target = item.target
+        if not chooses:
+            system.goal = EVALUATE
     solve_systems(systems, network.tables, arena)
 
 

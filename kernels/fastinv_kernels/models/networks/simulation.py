@@ -1,5 +1,6 @@
-"""A network as a tree of stock points, which is its `System` for a simulation."""
+"""A network as stock points with their deliveries, which is its `System` for a simulation."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import Any
 
@@ -17,8 +18,10 @@ _FIRST_RING = 256  # deliveries that a point has room for
 _OWN_TERMS = ("lead_time", "holding_cost", "level")
 
 
-class Tree:
+class StockPoints(ABC):
     """The first points are the `members`. Suppliers come after those that they supply."""
+
+    totals_type = TOTALS
 
     def __init__(self, members: Records, points: Records) -> None:
         self.members = members
@@ -35,6 +38,51 @@ class Tree:
             if self._ring_length * len(self.points) > 2 * MAX_DELIVERIES:
                 return None
         return found
+
+    def rank(self, totals: Records) -> tuple[float, float]:
+        """Return by how many units the targets are missed, and then the cost to lower."""
+        holding, shortages = self._costs(totals)
+        own = totals[:, : len(self.members)]
+        wanted = self.members["target"] * own["demanded"].sum(axis=0)
+        missed = np.maximum(wanted - own["served"].sum(axis=0), 0).sum()
+        if self.members["goal"][0] == FILL_RATE:
+            return missed, holding.sum()
+        return missed, holding.sum() + shortages.sum()
+
+    def _replay(self, stretches: Iterable[Stretch], batches: int) -> Records | None:
+        """Return None if the rings are too short."""
+        points = self.points.copy()
+        points["end"] = 1
+        rings = np.empty((len(points), self._ring_length), DELIVERY)
+        rings["due"][:, 0] = 0.0
+        rings["quantity"][:, 0] = self.levels
+        totals = np.zeros((batches, len(points)), self.totals_type)
+        for stretch in stretches:
+            if not self._advance(points, rings, stretch, totals[stretch.batch]):
+                return None
+        return totals
+
+    @abstractmethod
+    def _advance(self, points: Records, rings: Records, stretch: Stretch, totals: Records) -> bool:
+        """Serve a stretch of orders. Return False if a ring was too short."""
+
+    def _costs(self, totals: Records) -> tuple[Floats, Floats]:
+        """Return the costs of holding and of shortages, by batch."""
+        holding = totals["held"] * self.points["holding_cost"]
+        shortages = totals["owed"] * self.points["backorder_cost"]
+        shortages += totals["lost"] * self.points["lost_sale_cost"]
+        return holding.sum(axis=1), shortages.sum(axis=1)
+
+    def _longest_supply(self) -> float:
+        """Return the longest time from the outside to a point."""
+        times = np.append(self.points["lead_time"], 0.0)
+        for place in reversed(range(len(self.points))):
+            times[place] += times[self.points["supplier"][place]]
+        return times.max()
+
+
+class Tree(StockPoints):
+    """Each point has one supplier, and only there does it get stock."""
 
     def measures(self, totals: Records, times: Floats) -> dict[str, Any]:
         """Give the fields of any network. A point past the members is the warehouse."""
@@ -62,16 +110,6 @@ class Tree:
             "exact": False,
         }
 
-    def rank(self, totals: Records) -> tuple[float, float]:
-        """Return by how many units the targets are missed, and then the cost to lower."""
-        holding, shortages = self._costs(totals)
-        own = totals[:, : len(self.members)]
-        wanted = self.members["target"] * own["demanded"].sum(axis=0)
-        missed = np.maximum(wanted - own["served"].sum(axis=0), 0).sum()
-        if self.members["goal"][0] == FILL_RATE:
-            return missed, holding.sum()
-        return missed, holding.sum() + shortages.sum()
-
     def moves(self) -> list[tuple[Floats, int]]:
         """Return the ways to change the levels, each with the first step to try.
 
@@ -83,32 +121,16 @@ class Tree:
         rising += [(at_last - each, 1) for each in at_others]
         return rising + [(-move, step) for move, step in rising]
 
-    def _replay(self, stretches: Iterable[Stretch], batches: int) -> Records | None:
-        """Return None if the rings are too short."""
-        points = self.points.copy()
-        points["end"] = 1
-        rings = np.empty((len(points), self._ring_length), DELIVERY)
-        rings["due"][:, 0] = 0.0
-        rings["quantity"][:, 0] = self.levels
-        totals = np.zeros((batches, len(points)), TOTALS)
-        for batch, times, sizes, members, until in stretches:
-            if not advance(points, rings, times, sizes, members, until, totals[batch]):
-                return None
-        return totals
+    def _advance(self, points: Records, rings: Records, stretch: Stretch, totals: Records) -> bool:
+        return advance(points, rings, *stretch[1:], totals)
 
-    def _costs(self, totals: Records) -> tuple[Floats, Floats]:
-        """Return the costs of holding and of shortages, by batch."""
-        holding = totals["held"] * self.points["holding_cost"]
-        shortages = totals["owed"] * self.points["backorder_cost"]
-        shortages += totals["lost"] * self.points["lost_sale_cost"]
-        return holding.sum(axis=1), shortages.sum(axis=1)
 
-    def _longest_supply(self) -> float:
-        """Return the longest time from the outside to a point."""
-        times = np.append(self.points["lead_time"], 0.0)
-        for place in reversed(range(len(self.points))):
-            times[place] += times[self.points["supplier"][place]]
-        return times.max()
+def points_of(members: Records) -> Records:
+    """Return a point for each member, with its own terms."""
+    points = np.zeros(len(members), POINT)
+    for name in _OWN_TERMS:
+        points[name] = members[name]
+    return points
 
 
 def warehouse_tree(locations: Records, _: Floats) -> Tree:
@@ -130,9 +152,7 @@ def warehouse_tree(locations: Records, _: Floats) -> Tree:
 
 def serial_tree(stages: Records, _: Floats) -> Tree:
     """Customers come to the first stage, and each stage is supplied by the next."""
-    points = np.zeros(len(stages), POINT)
-    for name in _OWN_TERMS:
-        points[name] = stages[name]
+    points = points_of(stages)
     points["backorder_cost"][0] = stages["backorder_cost"][0]
     points["supplier"] = [*range(1, len(stages)), -1]
     points["customers"][0] = True

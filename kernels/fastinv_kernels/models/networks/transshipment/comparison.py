@@ -1,0 +1,155 @@
+"""Compares a plan with the present one of a search, with as little work as will tell them apart.
+
+A plan's *rank* is the lots by which it misses the targets, and then its cost. Each method has a
+quicker one, which first screens out the plans that are clearly worse.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fastinv_kernels.compiler.intrinsics import reshaped, viewed
+from fastinv_kernels.compiler.jit import helper, inlined
+from fastinv_kernels.core.arrays import Floats, Ints, Records
+from fastinv_kernels.core.buffer_parts import has_failed, take_zeros
+from fastinv_kernels.core.limits import OK
+from fastinv_kernels.models.networks.transshipment.fixed_point import copy_unknowns, take_unknowns
+from fastinv_kernels.models.networks.transshipment.plans import ACCURATE, measure, states_of
+from fastinv_kernels.models.networks.transshipment.pool import Pool, cost_of, take_ints, take_table
+from fastinv_kernels.models.networks.transshipment.records import COUPLED, MARKOV, OVERFLOW
+from fastinv_kernels.simulation.draws import mixed
+
+_ROUGH = 1e-3  # the tolerance of a plan's measures, unless it is to be trusted with a target
+_CLEARLY_LESS = 1.0 - 1e-6
+_SLOTS_A_LOCATION = 512  # for ranks that are remembered
+# A screen lets through what is within the quick method's likely change of error. For overflow that
+# is a share of its present error, and the smaller the more locations a move leaves as they are.
+_OVERFLOW_SLACK = 4.0
+_COUPLED_SLACK = 0.05  # of the cost
+
+_STATE = np.dtype(
+    [(name, np.float64) for name in ("missed", "cost", "screen", "most_work", "most_states")]
+    + [(name, np.int64) for name in ("method", "plans")]
+)
+_STATE_FLOATS = _STATE.itemsize // 8
+
+
+class Rank(NamedTuple):
+    missed: float
+    cost: float
+
+
+UNRANKED = Rank(math.inf, math.inf)
+
+
+class Comparison(NamedTuple):
+    """The `state` has the present plan's rank, and the quick cost above which a plan is screened."""
+
+    pool: Pool
+    by_target: bool
+    state: Records  # of one element
+    levels: Ints  # of the present plan
+    memo: Floats  # by slot: a label of a plan and a method, and the rank
+    guesses: tuple[Floats, Floats]  # at the unknowns: for overflow, and for any other method
+    unknowns: Floats
+
+
+@inlined
+def comparison_for(pool: Pool, by_target: bool) -> Comparison:
+    arena = pool.arena
+    state = viewed(reshaped(take_zeros(arena, _STATE_FLOATS), (1,)), _STATE)
+    levels = take_ints(arena, len(pool.sites))
+    memo = take_table(arena, _SLOTS_A_LOCATION * len(pool.sites), 3)
+    sizes = len(pool.sizes)
+    guesses = (take_unknowns(pool, sizes), take_unknowns(pool, sizes))
+    return Comparison(pool, by_target, state, levels, memo, guesses, take_unknowns(pool, sizes))
+
+
+@inlined
+def is_better(rank: Rank, other: Rank) -> bool:
+    if rank.missed > 0.0 or other.missed > 0.0:
+        return rank.missed < _CLEARLY_LESS * other.missed
+    return rank.cost < _CLEARLY_LESS * other.cost
+
+
+@inlined
+def present_rank(comparison: Comparison) -> Rank:
+    return Rank(comparison.state[0].missed, comparison.state[0].cost)
+
+
+@inlined
+def _rank_of(pool: Pool, by_target: bool) -> Rank:
+    missed = 0.0
+    for site in pool.sites:
+        if by_target and site.target > 0.0:
+            missed += max(site.lost - _CLEARLY_LESS * (1.0 - site.target) * site.demand, 0.0)
+    return Rank(missed, cost_of(pool, not by_target))
+
+
+@helper
+def _rank(comparison: Comparison, method: int) -> Rank:
+    """Return the rank of the sites' levels. A plan that the method fails on is `UNRANKED`."""
+    pool = comparison.pool
+    state = comparison.state[0]
+    key = np.uint64(method)
+    for site in pool.sites:
+        key = mixed(mixed(key) + np.uint64(site.level))
+    slot = comparison.memo[np.int64(key % np.uint64(len(comparison.memo)))]
+    label = 1.0 + (key >> np.uint64(12))
+    if slot[0] == label:
+        return Rank(slot[1], slot[2])
+
+    if method == MARKOV and states_of(pool, comparison.unknowns) > state.most_states:
+        return UNRANKED
+    is_own = method == state.method
+    state.plans += is_own
+    guess = comparison.guesses[int(method != OVERFLOW)]
+    unknowns = comparison.unknowns
+    copy_unknowns(guess, unknowns)
+    is_first = state.cost == math.inf
+    status = measure(pool, method, unknowns, not is_first, _ROUGH)
+    is_ahead = is_own and is_better(_rank_of(pool, comparison.by_target), present_rank(comparison))
+    if status == OK and is_ahead and comparison.by_target:
+        status = measure(pool, method, unknowns, True, ACCURATE)
+    rank = UNRANKED
+    if status == OK and not has_failed(pool.arena):
+        rank = _rank_of(pool, comparison.by_target)
+        if is_first or is_ahead or not is_own:
+            copy_unknowns(unknowns, guess)
+    slot[0] = label
+    slot[1], slot[2] = rank
+    return rank
+
+
+@inlined
+def _quicker(method: int) -> int:
+    if method == MARKOV:
+        return COUPLED
+    return OVERFLOW
+
+
+@helper
+def go_there(comparison: Comparison) -> None:
+    """Make the sites' levels the present plan."""
+    state = comparison.state[0]
+    sites = comparison.pool.sites
+    quick = _rank(comparison, _quicker(state.method)).cost
+    state.missed, state.cost = _rank(comparison, state.method)
+    state.screen = quick + _OVERFLOW_SLACK * abs(state.cost - quick) / len(sites) ** 1.5
+    if state.method == MARKOV:
+        state.screen = quick + _COUPLED_SLACK * state.cost
+    for location in range(len(sites)):
+        comparison.levels[location] = sites[location].level
+
+
+@helper
+def go_if_better(comparison: Comparison) -> bool:
+    """Make the sites' levels the present plan if they are better, and return whether they are."""
+    state = comparison.state[0]
+    if state.missed == 0.0 and _rank(comparison, _quicker(state.method)).cost > state.screen:
+        return False
+    if not is_better(_rank(comparison, state.method), present_rank(comparison)):
+        return False
+    go_there(comparison)
+    return True

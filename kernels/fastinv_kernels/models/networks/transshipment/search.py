@@ -1,0 +1,285 @@
+"""A local search for a pool's levels.
+
+Stock often gathers at a few locations, where large orders can be filled whole, so the cost has many
+local minima. A *descent* adds, removes and shifts stock for as long as that helps. A *kick* closes a
+location into a neighbour, or reopens it, and is kept if the descent from there ends lower.
+
+Each method goes on from the levels of a quicker one: overflow, then coupled, then the chain. Each
+has a budget of work, so that the search of a large pool ends, and always at the same levels.
+"""
+
+import math
+from typing import NamedTuple
+
+from fastinv_kernels.compiler.jit import deferred, helper, inlined
+from fastinv_kernels.core.arrays import Ints
+from fastinv_kernels.core.buffer_parts import has_failed
+from fastinv_kernels.models.networks.transshipment.chain import MAX_STATES
+from fastinv_kernels.models.networks.transshipment.comparison import (
+    UNRANKED,
+    Comparison,
+    comparison_for,
+    go_if_better,
+    go_there,
+    is_better,
+    present_rank,
+)
+from fastinv_kernels.models.networks.transshipment.plans import states_of
+from fastinv_kernels.models.networks.transshipment.pool import SO_FAR, Pool, is_prominent, take_ints
+from fastinv_kernels.models.networks.transshipment.records import COUPLED, MARKOV, OVERFLOW
+
+_OUTSIDE = -1  # the place that stock comes from when it is added, and goes to when it is removed
+_NEIGHBOURS = 3  # into which a location may be closed
+_PARTNERS = 4  # with which it may trade stock
+_PROMINENT = 0.1  # a size with this share of a location's demand is a step of the search
+_MOST_STEPS = 16
+
+_BUDGET = 1e10  # operations for a method: a second or two
+_FEWEST_PLANS = 20  # that a method tries, whatever they cost
+# The coupled approximation can misjudge a small pool by a few per cent. So the chain checks its
+# levels if that is quick, and replaces them if it finds a clear gain.
+CHECKED_STATES = 5_000
+CLEAR_GAIN = 0.01
+
+
+class Search(NamedTuple):
+    comparison: Comparison
+    highest: int  # of any level
+    steps: Ints  # by which a level is changed
+    alone: Ints  # the best levels without sharing
+    kept: Ints  # the levels to go back to after a kick
+    is_awake: Ints  # by location, whether its moves are yet to be tried
+
+
+@inlined
+def _set_levels(search: Search, levels: Ints) -> None:
+    for location in range(len(levels)):
+        search.comparison.pool.sites[location].level = levels[location]
+
+
+@inlined
+def _copy(source: Ints, target: Ints) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]
+
+
+@inlined
+def _is_spent(search: Search) -> bool:
+    """Return whether to stop. A search for targets goes on until it has met them."""
+    pool = search.comparison.pool
+    state = search.comparison.state[0]
+    is_past = pool.work[SO_FAR] > state.most_work and state.plans >= _FEWEST_PLANS
+    return has_failed(pool.arena) or (is_past and state.missed in (0.0, math.inf))
+
+
+@inlined
+def _add(search: Search, location: int, lots: int) -> bool:
+    """Change a site's level, and return whether that is allowed."""
+    if location == _OUTSIDE:
+        return True
+    site = search.comparison.pool.sites[location]
+    site.level += lots
+    return 0 <= site.level <= search.highest
+
+
+@helper
+def _move(search: Search, source: int, target: int, lots: int) -> None:
+    """Move so many lots again and again, for as long as that helps."""
+    while not _is_spent(search):
+        _set_levels(search, search.comparison.levels)
+        is_allowed = _add(search, source, -lots) and _add(search, target, lots)
+        if not (is_allowed and go_if_better(search.comparison)):
+            return
+        for location in (source, target):
+            if location != _OUTSIDE:
+                search.is_awake[location] = True
+
+
+@helper
+def _move_all(search: Search, sign: int) -> None:
+    """Raise or lower all levels above 0 together, by a share of each one's standard deviation.
+
+    That is how the methods differ most, and in a large pool it may be all that the budget allows.
+    """
+    sites = search.comparison.pool.sites
+    share = 0.25
+    while not _is_spent(search):
+        _set_levels(search, search.comparison.levels)
+        moved = 0
+        for site in sites:
+            lots = round(share * math.sqrt(site.variance * site.lead_time))
+            level = min(max(site.level + sign * lots, 0), search.highest)
+            if 0 < site.level != level:
+                site.level = level
+                moved += 1
+        if moved < 2:
+            return
+        share *= 2.0 if go_if_better(search.comparison) else 0.25
+
+
+@inlined
+def _senders(pool: Pool, location: int, most: int) -> Ints:
+    """Return the first few of those that send to a location."""
+    return pool.routes[location, 1 : min(pool.sites[location].stops, 1 + most)]
+
+
+@helper
+def _descend(search: Search) -> None:
+    """Try the moves of the locations that are awake. A move that helps wakes those that it changes."""
+    pool = search.comparison.pool
+    is_moving = True
+    while is_moving:
+        is_moving = False
+        for location in range(len(pool.sites)):
+            if not search.is_awake[location]:
+                continue
+            is_moving = True
+            search.is_awake[location] = False
+            for step in search.steps:
+                _move(search, _OUTSIDE, location, step)
+                _move(search, location, _OUTSIDE, step)
+            for step in search.steps:
+                for partner in _senders(pool, location, _PARTNERS):
+                    _move(search, location, partner, step)
+                    _move(search, partner, location, step)
+
+
+@helper
+def _descend_everywhere(search: Search) -> None:
+    before = UNRANKED
+    while is_better(present_rank(search.comparison), before):
+        before = present_rank(search.comparison)
+        _move_all(search, 1)
+        _move_all(search, -1)
+        for location in range(len(search.is_awake)):
+            search.is_awake[location] = True
+        _descend(search)
+
+
+@helper
+def _kick(search: Search, source: int, target: int, lots: int) -> bool:
+    """Move so many lots at any cost, and descend. Go back unless that ends lower."""
+    comparison = search.comparison
+    before = present_rank(comparison)
+    _copy(comparison.levels, search.kept)
+    _set_levels(search, comparison.levels)
+    if (
+        lots <= 0
+        or _is_spent(search)
+        or not (_add(search, source, -lots) and _add(search, target, lots))
+    ):
+        return False
+    go_there(comparison)
+    for location in (source, target):
+        if location != _OUTSIDE:
+            search.is_awake[location] = True
+    _descend(search)
+    if is_better(present_rank(comparison), before):
+        return True
+    _set_levels(search, search.kept)
+    go_there(comparison)
+    return False
+
+
+@helper
+def _kick_everywhere(search: Search) -> bool:
+    """Return whether any kick has helped."""
+    levels = search.comparison.levels
+    has_helped = False
+    for location in range(len(levels)):
+        for neighbour in _senders(search.comparison.pool, location, _NEIGHBOURS):
+            has_helped |= _kick(search, location, neighbour, levels[location])
+        has_helped |= _kick(search, _OUTSIDE, location, search.alone[location] - levels[location])
+    return has_helped
+
+
+@helper
+def _start(search: Search, method: int, budget: float) -> None:
+    """Judge the present plan by another method."""
+    comparison = search.comparison
+    state = comparison.state[0]
+    state.method = method
+    state.plans = 0
+    state.most_work = comparison.pool.work[SO_FAR] + budget
+    state.missed, state.cost = UNRANKED
+    _set_levels(search, comparison.levels)
+    go_there(comparison)
+
+
+@helper
+def _improve(search: Search) -> None:
+    _set_levels(search, search.alone)
+    go_if_better(search.comparison)
+    _descend_everywhere(search)
+    while _kick_everywhere(search):
+        _descend_everywhere(search)
+
+
+@helper
+def _check_by_chain(search: Search) -> None:
+    comparison = search.comparison
+    _set_levels(search, comparison.levels)
+    if states_of(comparison.pool, comparison.unknowns) > CHECKED_STATES:
+        return
+    found = take_ints(comparison.pool.arena, len(comparison.levels))
+    if has_failed(comparison.pool.arena):
+        return
+    _copy(comparison.levels, found)
+    comparison.state[0].most_states = 4 * CHECKED_STATES
+    _start(search, MARKOV, _BUDGET / 50)
+    cost = present_rank(comparison).cost
+    _improve(search)
+    if not present_rank(comparison).cost < (1.0 - CLEAR_GAIN) * cost:
+        _copy(found, comparison.levels)
+
+
+@helper
+def _find_steps(pool: Pool, steps: Ints) -> Ints:
+    """Return steps that suit the spread of the demand, and the prominent sizes, from the longest."""
+    variance = 0.0
+    for site in pool.sites:
+        variance += site.variance * site.lead_time / len(pool.sites)
+    deviation = math.sqrt(variance)
+    steps[0] = max(int(deviation / 24), 1)
+    count = 1
+    while 6 * steps[count - 1] <= deviation:
+        steps[count] = 3 * steps[count - 1]
+        count += 1
+    for index in range(len(pool.sizes)):
+        is_new = count < len(steps) and pool.sizes[index] > steps[0]
+        for step in steps[:count]:
+            is_new &= step != pool.sizes[index]
+        if is_new and is_prominent(pool, index, _PROMINENT):
+            steps[count] = pool.sizes[index]
+            count += 1
+    return steps[:count][::-1]
+
+
+@deferred
+def choose_levels(pool: Pool, highest: int, method: int, by_target: bool) -> None:
+    """Change the sites' levels, which are those without sharing, to the best that are found."""
+    arena = pool.arena
+    count = len(pool.sites)
+    comparison = comparison_for(pool, by_target)
+    alone = take_ints(arena, count)
+    kept = take_ints(arena, count)
+    is_awake = take_ints(arena, count)
+    steps = take_ints(arena, _MOST_STEPS)
+    if has_failed(arena):
+        return
+    search = Search(comparison, highest, _find_steps(pool, steps), alone, kept, is_awake)
+    for location in range(count):
+        comparison.levels[location] = alone[location] = pool.sites[location].level
+
+    _start(search, OVERFLOW, _BUDGET / 2)
+    _improve(search)
+    if method != OVERFLOW:
+        _start(search, COUPLED, _BUDGET)
+        _improve(search)
+    if method == COUPLED and not by_target:
+        _check_by_chain(search)
+    if method == MARKOV:
+        comparison.state[0].most_states = MAX_STATES
+        _start(search, MARKOV, 10 * _BUDGET)
+        _improve(search)
+    _set_levels(search, comparison.levels)
