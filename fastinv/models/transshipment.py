@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from fastinv.core.attempts import Attempt, Task
 from fastinv.core.batch import Batch, Columns
 from fastinv.core.checks import Choice, InputError, Number, Numbers
-from fastinv.core.messages import counted, note, option
+from fastinv.core.messages import counted, note
 from fastinv.models.base import USUAL_SPECS, About, Model, columns_of
 from fastinv.models.network import REFUSALS, improved, members_at, moments_at, run_of, too_large
 from fastinv.models.verbs import verb
@@ -24,8 +24,10 @@ from fastinv_kernels.models.networks.transshipment.chain import MAX_STATES
 from fastinv_kernels.models.networks.transshipment.entries import FLOWS, TRANSSHIPMENT
 from fastinv_kernels.models.networks.transshipment.records import COUPLED, TransshipmentResult
 
-_TOO_MANY_STATES = f"gives the Markov chain more than {MAX_STATES:,} states"
-_UNSETTLED = "does not converge on this network"
+_TOO_MANY_STATES = (
+    f"gives the Markov chain more than {MAX_STATES:,} states. Leave it out, or simulate"
+)
+_UNSETTLED = "does not converge on this network. Use another, or simulate"
 _REFUSALS = {
     LEVEL_LIMIT: REFUSALS[LEVEL_LIMIT],
     WORK_LIMIT: REFUSALS[WORK_LIMIT],
@@ -181,7 +183,7 @@ class Transshipment(Model):
         Examples
         --------
         >>> model.optimize(fill_rate=0.99).level
-        array([5, 3, 1])
+        array([4, 3, 2])
         """
         run = run_of(method, horizon=horizon, seed=seed)
         columns = self._goal({"fill_rate": fill_rate}, method=method, **run)
@@ -233,9 +235,8 @@ class Transshipment(Model):
         """Name the location and the cause, or the method that has failed."""
         sites, _ = members_at(TRANSSHIPMENT.evaluate, columns, error.index)
         if error.parameter == "method":
-            advice = f"Use another method, or {option('method', 'simulation')} to check levels"
-            method = _METHOD.options[int(error.value)]  # type: ignore[call-overload]
-            return InputError("method", f"{error.reason}. {advice}", method, error.index)
+            method = _METHOD.options[int(sites["method"][0])]
+            return InputError("method", error.reason, method, error.index)
         shape = Batch.of_columns(TRANSSHIPMENT.evaluate, columns).records_shape
         moments = moments_at(self.size, shape, error.index)
         found = too_large(error.reason, sites, moments, sites["lead_time"], "")

@@ -11,7 +11,7 @@ import numpy as np
 
 from fastinv_kernels.compiler.intrinsics import reshaped, viewed
 from fastinv_kernels.compiler.jit import helper, inlined
-from fastinv_kernels.core.arrays import Floats, Ints, Records
+from fastinv_kernels.core.arrays import Floats, Ints, Record, Records
 from fastinv_kernels.core.buffer_parts import has_failed, take_zeros
 from fastinv_kernels.core.limits import OK
 from fastinv_kernels.models.networks.transshipment.fixed_point import copy_unknowns, take_unknowns
@@ -20,7 +20,9 @@ from fastinv_kernels.models.networks.transshipment.pool import Pool, cost_of, ta
 from fastinv_kernels.models.networks.transshipment.records import COUPLED, MARKOV, OVERFLOW
 from fastinv_kernels.simulation.draws import mixed
 
-_ROUGH = 1e-3  # the tolerance of a plan's measures, unless it is to be trusted with a target
+_ROUGH = 1e-3  # the tolerance of a plan's measures, unless it is `_CLOSE` to a target
+_CLOSE = 0.05  # of the loss that the target allows
+_MARGINAL_SHARE = 0.3  # of a plan's cost: about what it takes to divide the losses by e
 _CLEARLY_LESS = 1.0 - 1e-6
 _SLOTS_A_LOCATION = 512  # for ranks that are remembered
 # A screen lets through what is within the quick method's likely change of error. For overflow that
@@ -29,7 +31,10 @@ _OVERFLOW_SLACK = 4.0
 _COUPLED_SLACK = 0.05  # of the cost
 
 _STATE = np.dtype(
-    [(name, np.float64) for name in ("missed", "cost", "screen", "most_work", "most_states")]
+    [
+        (name, np.float64)
+        for name in ("missed", "cost", "screen", "penalty", "most_work", "most_states")
+    ]
     + [(name, np.int64) for name in ("method", "plans")]
 )
 _STATE_FLOATS = _STATE.itemsize // 8
@@ -44,7 +49,10 @@ UNRANKED = Rank(math.inf, math.inf)
 
 
 class Comparison(NamedTuple):
-    """The `state` has the present plan's rank, and the quick cost above which a plan is screened."""
+    """The `state` has the present plan's rank, and the quick cost above which a plan is screened.
+
+    While its `penalty` is above 0, that is the cost of missing the targets by a lot.
+    """
 
     pool: Pool
     by_target: bool
@@ -79,16 +87,29 @@ def present_rank(comparison: Comparison) -> Rank:
 
 
 @inlined
+def _allowed_loss(site: Record) -> float:
+    return _CLEARLY_LESS * (1.0 - site.target) * site.demand
+
+
+@inlined
+def _is_close_to_a_target(pool: Pool) -> bool:
+    is_close = False
+    for site in pool.sites:
+        is_close |= abs(site.lost - _allowed_loss(site)) < _CLOSE * _allowed_loss(site)
+    return is_close
+
+
+@inlined
 def _rank_of(pool: Pool, by_target: bool) -> Rank:
     missed = 0.0
     for site in pool.sites:
         if by_target and site.target > 0.0:
-            missed += max(site.lost - _CLEARLY_LESS * (1.0 - site.target) * site.demand, 0.0)
+            missed += max(site.lost - _allowed_loss(site), 0.0)
     return Rank(missed, cost_of(pool, not by_target))
 
 
 @helper
-def _rank(comparison: Comparison, method: int) -> Rank:
+def rank_by(comparison: Comparison, method: int) -> Rank:
     """Return the rank of the sites' levels. A plan that the method fails on is `UNRANKED`."""
     pool = comparison.pool
     state = comparison.state[0]
@@ -109,13 +130,12 @@ def _rank(comparison: Comparison, method: int) -> Rank:
     copy_unknowns(guess, unknowns)
     is_first = state.cost == math.inf
     status = measure(pool, method, unknowns, not is_first, _ROUGH)
-    is_ahead = is_own and is_better(_rank_of(pool, comparison.by_target), present_rank(comparison))
-    if status == OK and is_ahead and comparison.by_target:
+    if status == OK and is_own and comparison.by_target and _is_close_to_a_target(pool):
         status = measure(pool, method, unknowns, True, ACCURATE)
     rank = UNRANKED
     if status == OK and not has_failed(pool.arena):
         rank = _rank_of(pool, comparison.by_target)
-        if is_first or is_ahead or not is_own:
+        if is_first or not is_own or is_better(rank, present_rank(comparison)):
             copy_unknowns(unknowns, guess)
     slot[0] = label
     slot[1], slot[2] = rank
@@ -130,26 +150,50 @@ def _quicker(method: int) -> int:
 
 
 @helper
-def go_there(comparison: Comparison) -> None:
-    """Make the sites' levels the present plan."""
+def settle_at(comparison: Comparison, rank: Rank) -> None:
+    """Make the sites' levels, which have this rank, the present plan."""
     state = comparison.state[0]
     sites = comparison.pool.sites
-    quick = _rank(comparison, _quicker(state.method)).cost
-    state.missed, state.cost = _rank(comparison, state.method)
-    state.screen = quick + _OVERFLOW_SLACK * abs(state.cost - quick) / len(sites) ** 1.5
+    quick = rank_by(comparison, _quicker(state.method)).cost
+    state.missed, state.cost = rank
+    state.screen = quick + _OVERFLOW_SLACK * abs(rank.cost - quick) / len(sites) ** 1.5
     if state.method == MARKOV:
-        state.screen = quick + _COUPLED_SLACK * state.cost
+        state.screen = quick + _COUPLED_SLACK * rank.cost
     for location in range(len(sites)):
         comparison.levels[location] = sites[location].level
+
+
+@inlined
+def go_there(comparison: Comparison) -> None:
+    settle_at(comparison, rank_by(comparison, comparison.state[0].method))
+
+
+@inlined
+def _softened(rank: Rank, penalty: float) -> Rank:
+    if penalty > 0.0:
+        return Rank(0.0, rank.cost + penalty * rank.missed)
+    return rank
 
 
 @helper
 def go_if_better(comparison: Comparison) -> bool:
     """Make the sites' levels the present plan if they are better, and return whether they are."""
     state = comparison.state[0]
-    if state.missed == 0.0 and _rank(comparison, _quicker(state.method)).cost > state.screen:
+    if state.missed == 0.0 and rank_by(comparison, _quicker(state.method)).cost > state.screen:
         return False
-    if not is_better(_rank(comparison, state.method), present_rank(comparison)):
+    rank = rank_by(comparison, state.method)
+    present = _softened(present_rank(comparison), state.penalty)
+    if not is_better(_softened(rank, state.penalty), present):
         return False
-    go_there(comparison)
+    settle_at(comparison, rank)
     return True
+
+
+@inlined
+def soften_targets(comparison: Comparison) -> None:
+    """Let a plan miss its targets, at about the price that it takes to lose a lot less."""
+    allowed = 0.0
+    for site in comparison.pool.sites:
+        allowed += _allowed_loss(site) * (site.target > 0.0)
+    if allowed > 0.0:
+        comparison.state[0].penalty = _MARGINAL_SHARE * comparison.state[0].cost / allowed

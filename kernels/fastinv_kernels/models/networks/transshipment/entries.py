@@ -7,7 +7,7 @@ from fastinv_kernels.core import derived
 from fastinv_kernels.core.arrays import Floats, Ints, Record, Records
 from fastinv_kernels.core.buffer_parts import Arena, fail, has_failed, mark, release
 from fastinv_kernels.core.entry import EVALUATE, FILL_RATE, LEAST_COST, Entry, Verbs
-from fastinv_kernels.core.limits import BAD_INPUT, MAX_LEVEL, is_amount
+from fastinv_kernels.core.limits import BAD_INPUT, MAX_LEVEL, NO_SOLUTION, is_amount
 from fastinv_kernels.core.one_by_one import one_by_one
 from fastinv_kernels.demand.families import Pmf
 from fastinv_kernels.demand.sizes import known_sizes, size_of
@@ -34,6 +34,7 @@ from fastinv_kernels.models.networks.transshipment.records import (
 from fastinv_kernels.models.networks.transshipment.search import choose_levels
 from fastinv_kernels.models.networks.transshipment.simulation import SharingNetwork
 
+_MOST_RAISES = 100
 _HEADROOM = 4.0  # a search stays within so many times what all locations would hold alone
 
 
@@ -128,13 +129,9 @@ def _choose(items: Records, results: Records, tables: Floats, members: Ints, are
 
 
 @helper
-def _solve_pool(
+def _measure_pool(
     items: Records, results: Records, tables: Floats, members: Ints, arena: Arena
 ) -> None:
-    if items[0].goal != EVALUATE:
-        _choose(items, results, tables, members, arena)
-    if has_failed(arena):
-        return
     start = mark(arena)
     highest = 0.0
     for member in members:
@@ -146,6 +143,27 @@ def _solve_pool(
     fail(arena, measure(pool, int(items[0].method), unknowns, False, ACCURATE))
     _report(pool, items, results)
     release(arena, start)
+
+
+@helper
+def _solve_pool(
+    items: Records, results: Records, tables: Floats, members: Ints, arena: Arena
+) -> None:
+    """The search's measures are rough. So if a target is just missed after all, a level is raised."""
+    if items[0].goal != EVALUATE:
+        _choose(items, results, tables, members, arena)
+    for _ in range(_MOST_RAISES):
+        if has_failed(arena):
+            return
+        _measure_pool(items, results, tables, members, arena)
+        is_met = True
+        for member in members:
+            if results[member].fill_rate < items[member].target:
+                results[member].level += 1 + results[member].level // 1000
+                is_met = False
+        if is_met:
+            return
+    fail(arena, NO_SOLUTION)
 
 
 @helper

@@ -2,7 +2,8 @@
 
 Stock often gathers at a few locations, where large orders can be filled whole, so the cost has many
 local minima. A *descent* adds, removes and shifts stock for as long as that helps. A *kick* closes a
-location into a neighbour, or reopens it, and is kept if the descent from there ends lower.
+location into a neighbour, reopens it, or gathers its neighbours' stock there. It is kept if the
+descent from there ends lower.
 
 Each method goes on from the levels of a quicker one: overflow, then coupled, then the chain. Each
 has a budget of work, so that the search of a large pool ends, and always at the same levels.
@@ -23,6 +24,8 @@ from fastinv_kernels.models.networks.transshipment.comparison import (
     go_there,
     is_better,
     present_rank,
+    settle_at,
+    soften_targets,
 )
 from fastinv_kernels.models.networks.transshipment.plans import states_of
 from fastinv_kernels.models.networks.transshipment.pool import SO_FAR, Pool, is_prominent, take_ints
@@ -30,6 +33,8 @@ from fastinv_kernels.models.networks.transshipment.records import COUPLED, MARKO
 
 _OUTSIDE = -1  # the place that stock comes from when it is added, and goes to when it is removed
 _NEIGHBOURS = 3  # into which a location may be closed
+_FEW_LOCATIONS = 6  # up to which a pool can afford to gather, and to try each of the short steps
+_SHORT_STEPS = 5
 _PARTNERS = 4  # with which it may trade stock
 _PROMINENT = 0.1  # a size with this share of a location's demand is a step of the search
 _MOST_STEPS = 16
@@ -64,12 +69,22 @@ def _copy(source: Ints, target: Ints) -> None:
 
 
 @inlined
+def _are_equal(levels: Ints, others: Ints) -> bool:
+    are_so = True
+    for location in range(len(levels)):
+        are_so &= levels[location] == others[location]
+    return are_so
+
+
+@inlined
 def _is_spent(search: Search) -> bool:
     """Return whether to stop. A search for targets goes on until it has met them."""
     pool = search.comparison.pool
     state = search.comparison.state[0]
     is_past = pool.work[SO_FAR] > state.most_work and state.plans >= _FEWEST_PLANS
-    return has_failed(pool.arena) or (is_past and state.missed in (0.0, math.inf))
+    return has_failed(pool.arena) or (
+        is_past and (state.missed in (0.0, math.inf) or state.penalty > 0.0)
+    )
 
 
 @inlined
@@ -125,19 +140,23 @@ def _senders(pool: Pool, location: int, most: int) -> Ints:
 
 @helper
 def _descend(search: Search) -> None:
-    """Try the moves of the locations that are awake. A move that helps wakes those that it changes."""
+    """Try the moves of the locations that are awake. A move that helps wakes those that it changes.
+
+    Levels are trimmed before any stock is shifted, or a kick would simply be shifted back.
+    """
     pool = search.comparison.pool
     is_moving = True
     while is_moving:
         is_moving = False
         for location in range(len(pool.sites)):
+            for step in search.steps[: len(search.steps) * search.is_awake[location]]:
+                _move(search, location, _OUTSIDE, step)
+                _move(search, _OUTSIDE, location, step)
+        for location in range(len(pool.sites)):
             if not search.is_awake[location]:
                 continue
             is_moving = True
             search.is_awake[location] = False
-            for step in search.steps:
-                _move(search, _OUTSIDE, location, step)
-                _move(search, location, _OUTSIDE, step)
             for step in search.steps:
                 for partner in _senders(pool, location, _PARTNERS):
                     _move(search, location, partner, step)
@@ -151,45 +170,77 @@ def _descend_everywhere(search: Search) -> None:
         before = present_rank(search.comparison)
         _move_all(search, 1)
         _move_all(search, -1)
-        for location in range(len(search.is_awake)):
-            search.is_awake[location] = True
+        _wake_all(search)
         _descend(search)
 
 
+@inlined
+def _wake_all(search: Search) -> None:
+    for location in range(len(search.is_awake)):
+        search.is_awake[location] = True
+
+
 @helper
-def _kick(search: Search, source: int, target: int, lots: int) -> bool:
-    """Move so many lots at any cost, and descend. Go back unless that ends lower."""
+def _kick(search: Search, is_soft: bool) -> bool:
+    """Go to the sites' levels at any cost, and descend. Go back unless that ends lower.
+
+    Between plans that just meet their targets lie plans that just miss them. So a soft kick
+    first descends with a price on missing them.
+    """
     comparison = search.comparison
     before = present_rank(comparison)
-    _copy(comparison.levels, search.kept)
-    _set_levels(search, comparison.levels)
-    if (
-        lots <= 0
-        or _is_spent(search)
-        or not (_add(search, source, -lots) and _add(search, target, lots))
-    ):
+    for location in range(len(search.kept)):
+        search.kept[location] = comparison.levels[location]
+        search.is_awake[location] = comparison.pool.sites[location].level != search.kept[location]
+    if _is_spent(search):
         return False
     go_there(comparison)
-    for location in (source, target):
-        if location != _OUTSIDE:
-            search.is_awake[location] = True
+    if is_soft:
+        soften_targets(comparison)
+        _descend(search)
+        comparison.state[0].penalty = 0.0
+        _wake_all(search)
     _descend(search)
-    if is_better(present_rank(comparison), before):
+    if is_better(present_rank(comparison), before) and not _are_equal(
+        comparison.levels, search.kept
+    ):
         return True
     _set_levels(search, search.kept)
-    go_there(comparison)
+    settle_at(comparison, before)
     return False
 
 
+@inlined
+def _close(search: Search, location: int, sender: int) -> None:
+    sites = search.comparison.pool.sites
+    sites[sender].level = min(sites[sender].level + sites[location].level, search.highest)
+    sites[location].level = 0
+
+
 @helper
-def _kick_everywhere(search: Search) -> bool:
-    """Return whether any kick has helped."""
+def _kick_everywhere(search: Search, is_soft: bool) -> bool:
+    """Close each location into its neighbours, reopen it, and gather at it. Return if any helped."""
+    pool = search.comparison.pool
     levels = search.comparison.levels
     has_helped = False
     for location in range(len(levels)):
-        for neighbour in _senders(search.comparison.pool, location, _NEIGHBOURS):
-            has_helped |= _kick(search, location, neighbour, levels[location])
-        has_helped |= _kick(search, _OUTSIDE, location, search.alone[location] - levels[location])
+        for neighbour in _senders(pool, location, _NEIGHBOURS):
+            _set_levels(search, levels)
+            _close(search, location, neighbour)
+            has_helped |= _kick(search, is_soft)
+
+        _set_levels(search, levels)
+        pool.sites[location].level = max(levels[location], search.alone[location])
+        has_helped |= _kick(search, is_soft)
+
+        if len(levels) > _FEW_LOCATIONS:
+            continue
+        _set_levels(search, levels)
+        for other in range(len(levels)):
+            for sender in _senders(pool, other, _NEIGHBOURS):
+                if sender == location:
+                    _close(search, other, location)
+        has_helped |= _kick(search, is_soft)
     return has_helped
 
 
@@ -211,7 +262,8 @@ def _improve(search: Search) -> None:
     _set_levels(search, search.alone)
     go_if_better(search.comparison)
     _descend_everywhere(search)
-    while _kick_everywhere(search):
+    by_target = search.comparison.by_target
+    while _kick_everywhere(search, False) or (by_target and _kick_everywhere(search, True)):
         _descend_everywhere(search)
 
 
@@ -242,6 +294,10 @@ def _find_steps(pool: Pool, steps: Ints) -> Ints:
     deviation = math.sqrt(variance)
     steps[0] = max(int(deviation / 24), 1)
     count = 1
+    if len(pool.sites) <= _FEW_LOCATIONS and steps[0] == 1 and len(pool.sizes) > 1:
+        count = _SHORT_STEPS
+        for index in range(count):
+            steps[index] = 1 + index
     while 6 * steps[count - 1] <= deviation:
         steps[count] = 3 * steps[count - 1]
         count += 1
@@ -271,7 +327,7 @@ def choose_levels(pool: Pool, highest: int, method: int, by_target: bool) -> Non
     for location in range(count):
         comparison.levels[location] = alone[location] = pool.sites[location].level
 
-    _start(search, OVERFLOW, _BUDGET / 2)
+    _start(search, OVERFLOW, _BUDGET / 3)
     _improve(search)
     if method != OVERFLOW:
         _start(search, COUPLED, _BUDGET)
