@@ -50,6 +50,7 @@ nav:
       - perishables.md
       - backorders.md
       - networks.md
+      - transshipment.md
       - shelf.md
       - mixed-demand.md
       - sizes.md
