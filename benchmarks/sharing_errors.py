@@ -10,8 +10,7 @@ import numpy as np
 import fastinv as fi
 
 METHODS = {"coupled": "auto", "overflow": "overflow"}
-TARGET = 0.95
-ORDERS = 2e6  # in each simulation
+ORDERS = 1e6  # in each simulation
 
 
 def fitted_size(rng):
@@ -39,8 +38,9 @@ def random_network(rng):
     if has_short_routes:
         prices[distances > np.sort(distances)[:, rng.integers(1, 3), None]] = np.inf
     has_unequal_times = rng.random() < 0.35
+    is_busy = kind != "fitted sizes" and rng.random() < 0.15
     network = fi.Transshipment(
-        rate=rng.lognormal(-0.5, 0.8, count),
+        rate=rng.lognormal(-0.5, 0.8, count) * (30 if is_busy else 1),
         size=sizes[kind],
         lead_time=rng.uniform(0.5, 5, count if has_unequal_times else 1),
         holding_cost=1,
@@ -49,6 +49,8 @@ def random_network(rng):
     )
     groups = ["all", kind]
     groups += ["short routes"] * bool(has_short_routes) + ["unequal lead times"] * has_unequal_times
+    if is_busy:
+        groups = ["all", "busy, with unequal lead times" if has_unequal_times else "busy"]
     return network, groups
 
 
@@ -63,9 +65,9 @@ def errors(network, seed):
         lost = [demand @ (1 - each.fill_rate) for each in (promise, truth)]
         found[f"{name}: cost"] = promise.cost / truth.cost - 1
         found[f"{name}: units lost"] = lost[0] / lost[1] - 1
-    level = network.optimize(fill_rate=TARGET).level
-    truth = network.simulate(level, horizon=ORDERS / network.rate.sum(), seed=seed)
-    found[f"shortfall at {TARGET}"] = max(TARGET - truth.fill_rate.min(), 0)
+        found[f"{name}: highest fill rate above the truth"] = max(
+            promise.fill_rate - truth.fill_rate
+        )
     return found
 
 

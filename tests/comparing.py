@@ -13,8 +13,8 @@ def assert_within_error_bars(simulated, exact, tightness=0.02):
             continue
         value, expected = getattr(simulated, name), getattr(exact, name)
         error = getattr(simulated, f"{name}_error", 0)
-        assert abs(value - expected) <= 4 * error + 1e-9 * abs(expected), name
-        assert error <= tightness * max(abs(expected), 0.1), name
+        assert np.all(abs(value - expected) <= 4 * error + 1e-9 * abs(expected)), name
+        assert np.all(error <= tightness * np.maximum(abs(expected), 0.1)), name
 
 
 def assert_broadcasts(call, **arrays):

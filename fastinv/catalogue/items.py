@@ -13,6 +13,7 @@ from fastinv.catalogue.job import Job, days_in, note_approximations, note_time_u
 from fastinv.catalogue.rows import solve_rows
 from fastinv.columns.arguments import missing, needed
 from fastinv.columns.lots import blank, lots, select
+from fastinv.columns.by_member import ByMember
 from fastinv.columns.terms import (
     DURATIONS,
     SHARES,
@@ -80,6 +81,8 @@ class Items:
                 cells[name] = numbers[header]
             elif isinstance(specs[name], Choice):
                 cells[name] = table.words(header)
+            elif isinstance(specs[name], ByMember) and has_decimal_commas(table):
+                cells[name] = with_decimal_points(table, header).cast(pl.String)
             else:
                 cells[name] = table.text(header)
         return cells

@@ -124,8 +124,10 @@ class Job:
                 raise TypeError(
                     f"{self.verb} has no keyword {name!r} for this model; it has {known}"
                 )
-            flat[name] = self.arguments[name].spec.check(name, value)
-            if isinstance(flat[name], np.ndarray):
+            spec = self.arguments[name].spec
+            flat[name] = spec.check(name, value)
+            are_several = isinstance(spec, ByMember) and len(flat[name].split()) > 1
+            if are_several or isinstance(flat[name], np.ndarray):
                 reason = "must be one value; what differs by item goes in a column of the table"
                 raise InputError(name, reason, value)
         return flat

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from fastinv.core.attempts import Attempt, Task
 from fastinv.core.batch import Batch, Columns
 from fastinv.core.checks import Choice, InputError, Number, Numbers
-from fastinv.core.messages import counted, note
+from fastinv.core.messages import counted, note, option
 from fastinv.models.base import USUAL_SPECS, About, Model, columns_of
 from fastinv.models.network import REFUSALS, improved, members_at, moments_at, run_of, too_large
 from fastinv.models.verbs import verb
@@ -19,7 +19,14 @@ from fastinv.simulation.seeds import SeedLike
 from fastinv.sizes.convert import SizeLike
 from fastinv_kernels.core import derived
 from fastinv_kernels.core.arrays import Floats
-from fastinv_kernels.core.limits import LARGEST, LEVEL_LIMIT, METHOD_LIMIT, NO_SOLUTION, WORK_LIMIT
+from fastinv_kernels.core.limits import (
+    LARGEST,
+    LEVEL_LIMIT,
+    METHOD_LIMIT,
+    NO_SOLUTION,
+    OK,
+    WORK_LIMIT,
+)
 from fastinv_kernels.models.networks.transshipment.chain import MAX_STATES
 from fastinv_kernels.models.networks.transshipment.entries import FLOWS, TRANSSHIPMENT
 from fastinv_kernels.models.networks.transshipment.records import COUPLED, TransshipmentResult
@@ -35,6 +42,8 @@ _REFUSALS = {
     NO_SOLUTION: ("method", _UNSETTLED),
 }
 _METHOD = Choice("how to solve", ("auto", "markov", "overflow", "simulation"))
+_UNEQUAL = 2.0  # the ratio of two lead times
+_BUSY = 30.0  # orders in a lead time
 _CLEARLY_MORE = 1.001  # times the cost without sharing
 
 
@@ -43,7 +52,7 @@ class Price(Number):
 
     def as_numbers(self, name: str, value: Any) -> Numbers:
         prices = super().as_numbers(name, value)
-        if prices.ndim >= 2 and prices.shape[-1] == prices.shape[-2]:
+        if prices.ndim >= 2 and 1 < prices.shape[-1] == prices.shape[-2]:
             return np.where(np.eye(prices.shape[-1]), 0.0, prices)
         return prices
 
@@ -216,19 +225,28 @@ class Transshipment(Model):
         return self._simulate(level=level, horizon=horizon, seed=seed)
 
     def _search(self, columns: dict[str, Any], keeps: bool) -> Attempt[TransshipmentResult]:
-        """Search, and say where the routes do harm, as no choice of levels can close them."""
+        """Search, and warn of what no choice of levels can mend."""
         found = self._solve(TRANSSHIPMENT.optimize, columns, _REFUSALS, keeps)
-        if found.result is None or "target" in columns:
+        if found.result is None:
+            return found
+        is_solved = np.equal(found.statuses, OK)
+        is_doubtful = is_solved & ~np.asarray(found.result.exact) & _has_long_bursts(columns)
+        if count := np.count_nonzero(is_doubtful):
+            note(
+                f"the approximation may promise far too much for {counted(count, 'network')} with a "
+                f"busy location and very unequal lead times. Use {option('method', 'simulation')}"
+            )
+        if "target" in columns:
             return found
         unshared = columns | {"transshipment_cost": math.inf}
-        alone = self._solve(TRANSSHIPMENT.optimize, unshared, _REFUSALS, True)
-        if alone.result is not None:
-            is_dearer = found.result.cost > _CLEARLY_MORE * alone.result.cost
-            if count := np.count_nonzero(is_dearer & (found.statuses == 0)):
-                note(
-                    f"{counted(count, 'network')} would cost less without any sharing. Make "
-                    "transshipment_cost inf for the shipments that do not pay"
-                )
+        alone = self._solve(TRANSSHIPMENT.optimize, unshared, _REFUSALS, True).result
+        if alone is None:
+            return found
+        if count := np.count_nonzero(is_solved & (found.result.cost > _CLEARLY_MORE * alone.cost)):
+            note(
+                f"{counted(count, 'network')} would cost less without any sharing. Make "
+                "transshipment_cost inf for the shipments that do not pay"
+            )
         return found
 
     def _blame(self, error: InputError, columns: Columns) -> InputError:
@@ -252,6 +270,13 @@ class Transshipment(Model):
 
     def _exact_method(self) -> str:
         return "markov"
+
+
+def _has_long_bursts(columns: Columns) -> Numbers:
+    """Return whether a busy location can be short for several of another's lead times on end."""
+    lead_time = np.atleast_1d(columns["lead_time"])
+    is_slow = lead_time > _UNEQUAL * lead_time.min(axis=-1, keepdims=True)
+    return np.any(is_slow & (columns["rate"] * lead_time > _BUSY), axis=-1)
 
 
 def _cost_of_losses(model: Transshipment, result: TransshipmentResult) -> Numbers:

@@ -1,6 +1,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 import polars as pl
 import pytest
 from scipy import integrate, optimize
@@ -141,6 +142,23 @@ def test_the_density_and_the_point_mass_make_one():
     assert model.density(-10, 70, [-11, 71]).tolist() == [0, 0]
 
 
+def test_without_steady_demand_there_is_always_a_point_mass():
+    rates, means = 10 ** np.random.default_rng(0).uniform(-1, 2, (2, 2000, 2))
+    model = classes(0, rates, means)
+    resting = model.evaluate(-3, 50).order_rate / rates.sum(axis=1)
+    assert model.point_mass(-3, 50) == pytest.approx(resting, rel=1e-12)
+    assert np.isfinite(model.density(-3, 50, stock=50)).all()
+
+
+def test_steps_that_only_follow_rounding_come_to_an_end():
+    for demand, costs in [
+        ((0, [1e5, 1e-9, 1e3], [1e11, 1e8, 1e-10]), (1e-6, 100, 1e4)),
+        ((1e-21, [1e44, 1.0000000000000001e23, 1e-73], [1e54, 1e-80, 1e-62]), (1e46, 1e27, 1e69)),
+    ]:
+        best = classes(*demand, **dict(zip(COSTS, costs, strict=True))).optimize()
+        assert -best.reorder_point * costs[-1] == pytest.approx(best.cost, rel=1e-12)
+
+
 @pytest.mark.parametrize("name", ["usual", "no steady demand", "a rate of 0", "no jumps", "slow"])
 def test_simulation_agrees(name):
     model = classes(*DEMANDS[name])
@@ -210,6 +228,35 @@ def test_a_table_has_a_row_for_each_item_and_class(tmp_path, capsys):
     flags = "--fixed-cost 200 --holding-cost 1 --backorder-cost 5"
     assert main(["optimize", "multi-class-mixed-demand", str(table), *flags.split()])
     assert "at least 0; got '-1' (item 'A', class 'export')" in capsys.readouterr().err
+
+
+def levels_in(**keys):
+    options = {name: keys.pop(name) for name in ("skip_bad_rows", "item_column") if name in keys}
+    table = keys | {"rate": [10, 0.2, 4], "mean_size": [2, 200, 5]}
+    if "last" in table:
+        table["Item no"] = table.pop("last")
+    found = fi.optimize(fi.MultiClassMixedDemand, table, steady_rate=5, **COSTS, **options)
+    return found["level"].drop_nulls().round().to_list()
+
+
+def test_only_the_classes_of_one_stock_are_pooled():
+    names = ["shops", "export", "web"]
+    assert levels_in(segment=names, last=["A", "A", "B"]) == [83, 87]
+    with refused(r"the rows of one item differ in 'Plant'.*item_column=\['item', 'Plant'\]"):
+        levels_in(item=["A"] * 3, Plant=["N", "N", "S"], Channel=names)
+    keys = {"item": ["A"] * 3, "Plant": ["N", "N", "S"], "Channel": names}
+    assert levels_in(**keys, item_column=["item", "Plant"]) == [83, 87]
+    with refused("looks like a total of the classes"):
+        levels_in(item=["A"] * 3, segment=["shops", "export", "Total"])
+    assert levels_in(item=["A", None, "B"], segment=names, skip_bad_rows=True) == [87]
+
+
+def test_labels_are_compared_along_the_axes_that_are_paired():
+    steady = pd.Series([0, 5, 9], index=list("xyz"))
+    rates = pd.DataFrame([[1, 2]] * 3, index=list("xyz"))
+    assert classes(steady, rates).optimize().cost[1] == classes(5, [1, 2]).optimize().cost
+    with refused("rate has its index in another order than steady_rate"):
+        classes(steady, rates[::-1])
 
 
 def test_the_benchmark_judges_the_approximations():

@@ -28,7 +28,7 @@ _SLOTS_A_LOCATION = 512  # for ranks that are remembered
 # A screen lets through what is within the quick method's likely change of error. For overflow that
 # is a share of its present error, and the smaller the more locations a move leaves as they are.
 _OVERFLOW_SLACK = 4.0
-_COUPLED_SLACK = 0.05  # of the cost
+_COUPLED_SLACK = 0.12  # of the cost
 
 _STATE = np.dtype(
     [

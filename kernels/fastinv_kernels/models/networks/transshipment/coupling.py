@@ -107,11 +107,11 @@ def coupling_for(pool: Pool, sizes: Ints) -> Coupling:
 
 
 @inlined
-def _certain(arena: Arena) -> Row:
-    """Return the distribution of an empty sum."""
+def _certain(arena: Arena, weight: float) -> Row:
+    """Return the distribution of an empty sum, times a weight."""
     row = new_row(arena, 1)
     if row.length:
-        arena.floats[row.start] = 1.0
+        arena.floats[row.start] = weight
     return row
 
 
@@ -132,7 +132,7 @@ def _totals_off_routes(pool: Pool, rests: Ints) -> None:
         for location in pool.routes[route, : pool.sites[route].stops]:
             visits[route + 1, location] += 1
 
-    _put(rests, 0, _certain(arena))
+    _put(rests, 0, _certain(arena, 1.0))
     span = 1
     while span < count:
         span *= 2
@@ -157,7 +157,7 @@ def _totals_lacking(pool: Pool, location: int, cuts: Ints, lacking: Ints) -> Non
     `cuts` has the `places_lacking` by location and node.
     """
     nodes = cuts.shape[1]
-    certain = _certain(pool.arena)
+    certain = _certain(pool.arena, 1.0)
     for stop in range(pool.sites[location].stops):
         sender = np.uint64(pool.routes[location, stop])
         start = pool.sites[sender].row
@@ -190,33 +190,93 @@ def _near(nodes: Ints, node: int) -> tuple[int, int]:
     return first, stop + 1
 
 
+@inlined
+def _weight_of_stops(pool: Pool) -> float:
+    """Return how far an order's lead time is that of the stop that fills it, and not their mean.
+
+    The mean alone serves well if the lead times are within a factor of 2. Beyond that it makes the
+    total too wide, since it misses that orders turn to other locations as the total rises. The
+    power fits the exact chain on random networks.
+    """
+    shortest = math.inf
+    longest = 0.0
+    for site in pool.sites:
+        if site.level > 0:
+            shortest = min(shortest, site.lead_time)
+            longest = max(longest, site.lead_time)
+    if longest <= 2.0 * shortest:
+        return 0.0
+    return 1.0 - (2.0 * shortest / longest) ** 1.5
+
+
+@inlined
+def _add_to(values: Floats, factor: float, more: Floats) -> None:
+    for place in range(min(len(values), len(more))):
+        values[place] += factor * more[place]
+
+
+@helper
+def _shortfall_by_stops(
+    pool: Pool, location: int, lacking: Ints, nodes: int, mean_time: float
+) -> Row:
+    """By the total on a route, return G times how much an order's lead time is below `mean_time`.
+
+    An order that is lost counts for nothing. `lacking` starts at the node's row for the first stop.
+    Each stop that lacks the order trades its own lead time for that of the next.
+    """
+    arena = pool.arena
+    route = pool.routes[location, : pool.sites[location].stops]
+    row = _certain(arena, mean_time - pool.sites[location].lead_time)
+    for stop in range(len(route)):
+        site = pool.sites[route[stop]]
+        next_time = mean_time
+        if stop + 1 < len(route):
+            next_time = pool.sites[route[stop + 1]].lead_time
+        row = convolved(arena, row, row_of(site))
+        passed_on = values_of(arena, row_at(lacking, stop * nodes))
+        _add_to(values_of(arena, row), site.lead_time - next_time, passed_on)
+    return row
+
+
+@inlined
+def _on_all_locations(pool: Pool, location: int, rests: Ints, row: Row) -> Floats:
+    """Turn a row by the total on a location's route into one by the whole total."""
+    if pool.sites[location].stops < len(pool.sites):
+        row = convolved(pool.arena, row_at(rests, location), row)
+    return values_of(pool.arena, row)
+
+
 @helper
 def _find_acceptance(
     pool: Pool, nodes: Ints, offers: Floats, rests: Ints, lacking: Ints, plain: Row, out: Floats
 ) -> None:
-    """By node and total, find the share of the load that finds stock. `plain` is G."""
+    """By node and total, find the load that is accepted, as a share of the offers. `plain` is G."""
     arena = pool.arena
     totals = values_of(arena, plain)
+    by_stops = _weight_of_stops(pool)
     for node in range(len(nodes)):
-        first, stop = _near(nodes, node)
         refused = out[node]
         whole = 0.0
         for location in range(len(pool.sites)):
-            load = 0.0
-            for index in range(first, stop):
-                load += _share_of_node(pool.sizes, nodes, node, index) * offers[location, index]
+            load = rate = 0.0
+            for index in range(*_near(nodes, node)):
+                share = _share_of_node(pool.sizes, nodes, node, index)
+                load += share * offers[location, index]
+                rate += share * pool.rates[location, index]
             whole += load
             start = mark(arena)
-            row = row_at(lacking[location], (pool.sites[location].stops - 1) * len(nodes) + node)
-            if pool.sites[location].stops < len(pool.sites):
-                row = convolved(arena, row_at(rests, location), row)
-            lost = values_of(arena, row)
-            for total in range(len(lost)):
-                refused[total] += load * lost[total]
+            rows = lacking[location, 2 * node :]
+            lost = row_at(rows, (pool.sites[location].stops - 1) * len(nodes))
+            _add_to(refused, load, _on_all_locations(pool, location, rests, lost))
+            if by_stops * rate > 0.0:
+                row = _shortfall_by_stops(pool, location, rows, len(nodes), load / rate)
+                _add_to(refused, by_stops * rate, _on_all_locations(pool, location, rests, row))
             release(arena, start)
+
         for total in range(len(totals)):
             share = refused[total] / whole / totals[total]
-            refused[total] = max(1.0 - share, 0.0) if share > 0.0 else 1.0
+            refused[total] = max(1.0 - share, 0.0) if math.isfinite(share) else 1.0
+        # The recursion itself refuses an order above the total, so a smaller size must not see that.
         size = min(pool.sizes[nodes[node]], len(totals) - 1)
         for total in range(size):
             refused[total] = refused[size]
@@ -353,6 +413,7 @@ def _go_back(
 @helper
 def work_of_round(pool: Pool, nodes: Ints) -> float:
     """Return about how many operations `couple` takes on the present rows."""
+    passes = 1 + len(nodes) * (_weight_of_stops(pool) > 0.0)  # over all totals on a route
     everywhere = 0.0
     for site in pool.sites:
         everywhere += site.length
@@ -364,7 +425,7 @@ def work_of_round(pool: Pool, nodes: Ints) -> float:
         off_route = everywhere
         for sender in route:
             off_route -= pool.sites[sender].length
-        work += (everywhere - off_route) * (everywhere + off_route) / 2.0
+        work += passes * (everywhere - off_route) * (everywhere + off_route) / 2.0
         for index in nodes:
             lacking = 0.0
             for sender in route:

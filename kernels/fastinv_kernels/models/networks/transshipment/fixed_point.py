@@ -45,6 +45,7 @@ from fastinv_kernels.models.networks.transshipment.stock import (
 _DAMPING = 0.75  # the share of the way that a plain step goes
 _DEPTH = 10
 _LEAP = 4.0
+_MISMATCH = 0.1
 # Where the total tells which location is short, φ and the rows can stand in for each other. The
 # loads may then drift for ever, though the measures settle. So a slow iteration goes back to its
 # best round, and on from there by plain steps until the flows stand still. The tolerance then
@@ -78,11 +79,13 @@ def copy_unknowns(source: Floats, target: Floats) -> None:
 
 
 @helper
-def _hold_steady(sizes: Ints, drift: float, chances: Floats, old: Floats, loads: Floats) -> None:
+def _hold_steady(sizes: Ints, drift: float, chances: Floats, old: Floats, loads: Floats) -> bool:
     """Take out of the new `loads` the changes that φ would only undo.
 
     φ alone sets the total that is outstanding, so the loads are scaled to leave that as it is. The
     factor e^(drift·size) changes no measure. It keeps the rows where the stock is.
+
+    Returns whether that total is near what the flows give by Little's law, as it is in any solution.
     """
     before = after = 0.0
     for location in range(len(loads)):
@@ -93,10 +96,14 @@ def _hold_steady(sizes: Ints, drift: float, chances: Floats, old: Floats, loads:
     scale = 1.0
     if before > 0.0 and after > 0.0:
         scale = before / after
+    is_consistent = abs(scale - 1.0) <= _MISMATCH
+    if not is_consistent:
+        scale = 1.0
     for index in range(len(sizes)):
         factor = math.exp(max(-1.0, min(1.0, drift * sizes[index])))
         for location in range(len(loads)):
             loads[location, index] *= scale * factor
+    return is_consistent
 
 
 @helper
@@ -134,7 +141,7 @@ class Rounds(NamedTuple):
 class Progress(NamedTuple):
     change: float  # of the unknowns, as a share of the stock that is outstanding
     moved: float  # of the flows, as a share of the demand
-    is_whole: bool
+    is_sound: bool  # whether the round could be a solution at all
 
 
 @inlined
@@ -172,10 +179,11 @@ def _go_round(pool: Pool, rounds: Rounds, is_coupled: bool, is_first: bool) -> P
     sizes, old, new, residual, chances, spare_rows, _, coupling = rounds
     find_chances(pool, coupling, is_coupled, chances)
     moved = send_orders(pool, coupling, is_coupled, chances, spare_rows, new)
+    is_sound = fit.is_whole
     if is_coupled:
-        _hold_steady(sizes, fit.drift, chances, old[LOADS], new[LOADS])
+        is_sound &= _hold_steady(sizes, fit.drift, chances, old[LOADS], new[LOADS])
     release(arena, start)
-    return Progress(_find_residual(sizes, chances[HAS], old, new, residual), moved, fit.is_whole)
+    return Progress(_find_residual(sizes, chances[HAS], old, new, residual), moved, is_sound)
 
 
 @deferred
@@ -198,10 +206,10 @@ def iterate(pool: Pool, is_coupled: bool, guess: Floats, tolerance: float, most:
     kept = 0
     earlier = least = math.inf
     for number in range(most):
-        change, moved, is_whole = _go_round(pool, rounds, is_coupled, number == 0)
+        change, moved, is_sound = _go_round(pool, rounds, is_coupled, number == 0)
         is_slow = is_coupled and number > _PATIENCE
-        if not change > tolerance or (is_slow and moved <= tolerance):
-            has_settled = is_whole and change >= 0.0
+        has_settled = is_sound and (change <= tolerance or (is_slow and moved <= tolerance))
+        if has_settled or math.isnan(change):
             break
         if is_slow:
             for index in range(len(old)):

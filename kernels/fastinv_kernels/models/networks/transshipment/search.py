@@ -40,7 +40,7 @@ _PROMINENT = 0.1  # a size with this share of a location's demand is a step of t
 _MOST_STEPS = 16
 
 _BUDGET = 1e10  # operations for a method: a second or two
-_FEWEST_PLANS = 20  # that a method tries, whatever they cost
+_FEWEST_PLANS = 20  # that an approximation tries, whatever they cost
 # The coupled approximation can misjudge a small pool by a few per cent. So the chain checks its
 # levels if that is quick, and replaces them if it finds a clear gain.
 CHECKED_STATES = 5_000
@@ -81,7 +81,9 @@ def _is_spent(search: Search) -> bool:
     """Return whether to stop. A search for targets goes on until it has met them."""
     pool = search.comparison.pool
     state = search.comparison.state[0]
-    is_past = pool.work[SO_FAR] > state.most_work and state.plans >= _FEWEST_PLANS
+    is_past = pool.work[SO_FAR] > state.most_work and (
+        state.plans >= _FEWEST_PLANS or state.method == MARKOV
+    )
     return has_failed(pool.arena) or (
         is_past and (state.missed in (0.0, math.inf) or state.penalty > 0.0)
     )
@@ -184,6 +186,7 @@ def _wake_all(search: Search) -> None:
 def _kick(search: Search, is_soft: bool) -> bool:
     """Go to the sites' levels at any cost, and descend. Go back unless that ends lower.
 
+    A location that has been closed sleeps, so that its neighbour first gets the level to serve it.
     Between plans that just meet their targets lie plans that just miss them. So a soft kick
     first descends with a price on missing them.
     """
@@ -191,7 +194,7 @@ def _kick(search: Search, is_soft: bool) -> bool:
     before = present_rank(comparison)
     for location in range(len(search.kept)):
         search.kept[location] = comparison.levels[location]
-        search.is_awake[location] = comparison.pool.sites[location].level != search.kept[location]
+        search.is_awake[location] = comparison.pool.sites[location].level > search.kept[location]
     if _is_spent(search):
         return False
     go_there(comparison)
@@ -337,5 +340,6 @@ def choose_levels(pool: Pool, highest: int, method: int, by_target: bool) -> Non
     if method == MARKOV:
         comparison.state[0].most_states = MAX_STATES
         _start(search, MARKOV, 10 * _BUDGET)
-        _improve(search)
+        if present_rank(comparison).cost < math.inf:  # or else measuring these levels will say why
+            _improve(search)
     _set_levels(search, comparison.levels)

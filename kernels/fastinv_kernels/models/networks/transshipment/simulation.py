@@ -6,7 +6,7 @@ import numpy as np
 
 from fastinv_kernels.compiler.jit import borrowing
 from fastinv_kernels.core.arrays import Floats, Ints, Records
-from fastinv_kernels.core.entry import item_of
+from fastinv_kernels.core.entry import FILL_RATE, item_of
 from fastinv_kernels.demand.sizes import size_table
 from fastinv_kernels.models.networks.events import run_on, send
 from fastinv_kernels.models.networks.simulation import StockPoints, points_of
@@ -15,6 +15,7 @@ from fastinv_kernels.simulation.members import Stretch
 
 # `paid` is for what a location receives.
 _TOTALS = item_of("held", "owed", "demanded", "served", "lost", "own", "shipped", "paid")
+_LONGEST_STEP = 256
 _NEIGHBOURS = 3  # to which a search tries to move a location's stock
 
 
@@ -105,7 +106,10 @@ class SharingNetwork(StockPoints):
             for sender in route[1 : 1 + _NEIGHBOURS]:
                 if self.prices[location, sender] < np.inf:
                     rising.append(units[location] - units[sender])
-        return [(sign * move, 1) for sign in (1, -1) for move in rising]
+        moves = [(sign * move, 1) for sign in (1, -1) for move in rising]
+        if self.members["goal"][0] == FILL_RATE:  # a rare, large order may need a long step
+            moves += [(move, _LONGEST_STEP) for move in units]
+        return moves
 
     def _advance(self, points: Records, rings: Records, stretch: Stretch, totals: Records) -> bool:
         return advance(points, rings, self.routes, self.prices, *stretch[1:], totals)
