@@ -63,7 +63,7 @@ def _by_member(axes: list[Axis], rank: int) -> list[Axis]:
     moved = [axis._replace(place=min(axis.place + rank - BY_MEMBER, -1)) for axis in axes]
     if rank == MATRIX and len(moved) > 1:  # both of its last axes count the members
         *others, rows, columns = moved
-        _check_labels(rows, columns)
+        _check_labels(rows._replace(parameter="its rows"), columns)
         return [*others, rows._replace(dimension=None), columns._replace(dimension=None)]
     return moved
 

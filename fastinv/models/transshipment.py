@@ -52,9 +52,12 @@ class Price(Number):
 
     def as_numbers(self, name: str, value: Any) -> Numbers:
         prices = super().as_numbers(name, value)
-        if prices.ndim >= 2 and 1 < prices.shape[-1] == prices.shape[-2]:
-            return np.where(np.eye(prices.shape[-1]), 0.0, prices)
-        return prices
+        if prices.ndim < 2 or 1 in prices.shape[-2:]:
+            return prices
+        if prices.shape[-1] != prices.shape[-2]:
+            reason = "must be square in its last two axes, which are the receivers and the senders"
+            raise InputError(name, reason, prices.shape)
+        return np.where(np.eye(prices.shape[-1]), 0.0, prices)
 
     def check(self, name: str, value: Any) -> Numbers:
         return super().check(name, self.as_numbers(name, value))

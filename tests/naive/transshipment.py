@@ -65,6 +65,21 @@ def by_chain(network, levels):
     return flows
 
 
+def by_replay(network, levels, orders):
+    """The units that each location gets from each, of some orders: (time, location, size)."""
+    units = np.zeros((len(levels),) * 2)
+    deliveries = []
+    for now, i, size in orders:
+        deliveries = [each for each in deliveries if each[0] > now]
+        stocks = np.array(levels)
+        for _, j, quantity in deliveries:
+            stocks[j] -= quantity
+        if (j := network.supplier(i, size, stocks)) is not None:
+            deliveries.append((now + network.lead_times[j], j, size))
+            units[i, j] += size
+    return units
+
+
 def weights(loads_at, level):
     """The core recursion, where `loads_at(n)` gives the load of each size with n outstanding."""
     found = np.zeros(level + 1)

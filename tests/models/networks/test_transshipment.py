@@ -8,6 +8,11 @@ from benchmarks.reproduce import larson
 from benchmarks.sharing_misses import excess_cost, plans_below, small_network
 from fastinv import kernels
 from fastinv.cli import main
+from fastinv.models.base import columns_of
+from fastinv.models.network import members_at
+from fastinv_kernels.models.networks.transshipment.entries import TRANSSHIPMENT
+from fastinv_kernels.models.networks.transshipment.simulation import SharingNetwork
+from fastinv_kernels.simulation.members import Stretch
 from tests.comparing import assert_within_error_bars, refused
 from tests.naive import transshipment as naive
 
@@ -93,11 +98,29 @@ def test_against_the_naive_twins(terms, levels, method):
 
 
 @pytest.mark.parametrize(("terms", "levels"), ODD.values(), ids=ODD)
-def test_simulation_is_close_to_the_chain(terms, levels):
-    """Constant lead times change the measures by far less than these runs can tell."""
-    network = sharing(*terms)
-    found = network.simulate(levels, horizon=5e4, seed=1)
-    assert_within_error_bars(found, network.evaluate(levels, method="markov"), tightness=0.03)
+def test_the_simulation_serves_each_order_as_a_replay_does(terms, levels):
+    rng = np.random.default_rng(0)
+    times = rng.exponential(0.4, 1000).cumsum()
+    places = rng.choice(np.flatnonzero(terms[0]), 1000)
+    sizes = rng.choice([1, 1, 2, 4], 1000)
+    columns = columns_of(sharing(*terms)) | {"level": np.array(levels)}
+    system = SharingNetwork(*members_at(TRANSSHIPMENT.evaluate, columns, ()))
+    (totals,) = system.totals([Stretch(0, times, 1.0 * sizes, places, times[-1])], 1)
+    units = naive.by_replay(naive.Network(*terms), levels, zip(times, places, sizes, strict=True))
+    assert totals["served"].tolist() == units.sum(axis=1).tolist()
+    assert totals["own"].tolist() == units.diagonal().tolist()
+    assert totals["shipped"].tolist() == (units.sum(axis=0) - units.diagonal()).tolist()
+
+
+@pytest.mark.parametrize(("network", "levels", "costs"), CHECKED)
+def test_constant_lead_times_change_the_cost_by_less_than_half_a_per_cent(network, levels, costs):
+    found = network.simulate(levels, seed=1)
+    assert abs(found.cost - costs[0]) < 0.005 * costs[0] + 3 * found.cost_error < 0.02 * costs[0]
+
+
+def test_a_store_that_serves_all_is_exact_for_any_lead_times():
+    network = sharing([0.2, 1, 0.5], THREE, price=FROM_FIRST)
+    assert_within_error_bars(network.simulate([9, 0, 0], seed=1), network.evaluate([9, 0, 0]))
 
 
 def erlang_loss(load, level):
@@ -202,10 +225,15 @@ def test_the_search_against_enumeration(seed):
 
 
 def test_the_chain_corrects_a_misjudged_small_network():
-    rng = np.random.default_rng(0)
-    network = [small_network(rng) for _ in range(147)][-1]
-    assert network.evaluate([0, 0, 0, 3]).cost < network.optimize().cost
-    assert network.optimize().level.tolist() == [0, 0, 3, 2]
+    network = sharing([0.37, 0.12], [UNIT, UNIT], [5, 0.5], 5, 100, [2, 1])
+    plans = plans_below(network, 5)
+    best = plans[network.evaluate(plans, method="markov").cost.argmin()]
+    assert network.optimize().level.tolist() == best.tolist()
+
+
+def test_a_location_may_need_two_units_to_take_over():
+    network = sharing([0.12, 0.07], [UNIT, {2: 1}], [5, 0.5], [[0, 2], [5, 0]], 10)
+    assert network.optimize().level.tolist() == [0, 2]
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -252,9 +280,9 @@ def test_long_bursts_of_shortage_get_a_warning(caplog):
 @pytest.mark.parametrize("lead_times", [[6.9, 0.09], [0.5, 5], [4, 1], [0, 3]])
 def test_unequal_lead_times(lead_times):
     network = sharing([2.44, 0.08], lead_time=lead_times)
-    for levels in ([1, 2], [5, 1]):
+    for levels in ([1, 2], [5, 1]):  # the mean lead time alone is off by up to 0.28
         exact = network.evaluate(levels, method="markov")
-        assert network.evaluate(levels).fill_rate == pytest.approx(exact.fill_rate, abs=0.02)
+        assert network.evaluate(levels).fill_rate == pytest.approx(exact.fill_rate, abs=0.03)
 
 
 @pytest.mark.slow
@@ -278,6 +306,8 @@ def test_bad_input():
         sharing([1, 2], price=np.nan)
     with refused(r"do not broadcast together: rate \(2,\), transshipment_cost \(3, 3\)"):
         sharing([1, 2], price=np.ones((3, 3)))
+    with refused(r"transshipment_cost must be square .*; got \(2, 3\)"):
+        sharing(np.ones((2, 3)), price=np.ones((2, 3)))
     with refused("transshipment_cost has its index in another order"):
         sharing([1, 2], price=pd.DataFrame([[1, 0], [0, 2]], index=["a", "b"], columns=["b", "a"]))
     with refused("holding_cost must be above 0"):

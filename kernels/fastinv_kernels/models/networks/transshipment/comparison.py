@@ -21,6 +21,7 @@ from fastinv_kernels.models.networks.transshipment.records import COUPLED, MARKO
 from fastinv_kernels.simulation.draws import mixed
 
 _ROUGH = 1e-3  # the tolerance of a plan's measures, unless it is `_CLOSE` to a target
+_ROUGH_LOTS = 0.1  # and the most that it may come to
 _CLOSE = 0.05  # of the loss that the target allows
 _MARGINAL_SHARE = 0.3  # of a plan's cost: about what it takes to divide the losses by e
 _CLEARLY_LESS = 1.0 - 1e-6
@@ -108,8 +109,17 @@ def _rank_of(pool: Pool, by_target: bool) -> Rank:
     return Rank(missed, cost_of(pool, not by_target))
 
 
+@inlined
+def _rough_tolerance(pool: Pool) -> float:
+    """In a busy pool, a small share of the load is still much of the safety stock."""
+    load = 0.0
+    for site in pool.sites:
+        load += site.demand * site.lead_time
+    return max(min(_ROUGH, _ROUGH_LOTS / load), ACCURATE)
+
+
 @helper
-def rank_by(comparison: Comparison, method: int) -> Rank:
+def _rank(comparison: Comparison, method: int) -> Rank:
     """Return the rank of the sites' levels. A plan that the method fails on is `UNRANKED`."""
     pool = comparison.pool
     state = comparison.state[0]
@@ -129,7 +139,7 @@ def rank_by(comparison: Comparison, method: int) -> Rank:
     unknowns = comparison.unknowns
     copy_unknowns(guess, unknowns)
     is_first = state.cost == math.inf
-    status = measure(pool, method, unknowns, not is_first, _ROUGH)
+    status = measure(pool, method, unknowns, not is_first, _rough_tolerance(pool))
     if status == OK and is_own and comparison.by_target and _is_close_to_a_target(pool):
         status = measure(pool, method, unknowns, True, ACCURATE)
     rank = UNRANKED
@@ -154,7 +164,7 @@ def settle_at(comparison: Comparison, rank: Rank) -> None:
     """Make the sites' levels, which have this rank, the present plan."""
     state = comparison.state[0]
     sites = comparison.pool.sites
-    quick = rank_by(comparison, _quicker(state.method)).cost
+    quick = _rank(comparison, _quicker(state.method)).cost
     state.missed, state.cost = rank
     state.screen = quick + _OVERFLOW_SLACK * abs(rank.cost - quick) / len(sites) ** 1.5
     if state.method == MARKOV:
@@ -165,7 +175,7 @@ def settle_at(comparison: Comparison, rank: Rank) -> None:
 
 @inlined
 def go_there(comparison: Comparison) -> None:
-    settle_at(comparison, rank_by(comparison, comparison.state[0].method))
+    settle_at(comparison, _rank(comparison, comparison.state[0].method))
 
 
 @inlined
@@ -175,13 +185,18 @@ def _softened(rank: Rank, penalty: float) -> Rank:
     return rank
 
 
+@inlined
+def passes_screen(comparison: Comparison) -> bool:
+    """Return whether the sites' levels could be better, by the quicker method."""
+    state = comparison.state[0]
+    return state.missed > 0.0 or _rank(comparison, _quicker(state.method)).cost <= state.screen
+
+
 @helper
 def go_if_better(comparison: Comparison) -> bool:
     """Make the sites' levels the present plan if they are better, and return whether they are."""
     state = comparison.state[0]
-    if state.missed == 0.0 and rank_by(comparison, _quicker(state.method)).cost > state.screen:
-        return False
-    rank = rank_by(comparison, state.method)
+    rank = _rank(comparison, state.method)
     present = _softened(present_rank(comparison), state.penalty)
     if not is_better(_softened(rank, state.penalty), present):
         return False

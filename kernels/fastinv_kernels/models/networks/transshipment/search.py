@@ -24,6 +24,7 @@ from fastinv_kernels.models.networks.transshipment.comparison import (
     go_there,
     is_better,
     present_rank,
+    passes_screen,
     settle_at,
     soften_targets,
 )
@@ -38,6 +39,11 @@ _SHORT_STEPS = 5
 _PARTNERS = 4  # with which it may trade stock
 _PROMINENT = 0.1  # a size with this share of a location's demand is a step of the search
 _MOST_STEPS = 16
+
+# The kinds of kick. A firm one keeps a location closed until its neighbour has found its level. A
+# soft one first descends with a price on missing the targets, since between the plans that just meet
+# them lie plans that just miss them.
+_PLAIN, _FIRM, _SOFT = range(3)
 
 _BUDGET = 1e10  # operations for a method: a second or two
 _FEWEST_PLANS = 20  # that an approximation tries, whatever they cost
@@ -105,7 +111,9 @@ def _move(search: Search, source: int, target: int, lots: int) -> None:
     while not _is_spent(search):
         _set_levels(search, search.comparison.levels)
         is_allowed = _add(search, source, -lots) and _add(search, target, lots)
-        if not (is_allowed and go_if_better(search.comparison)):
+        if not (
+            is_allowed and passes_screen(search.comparison) and go_if_better(search.comparison)
+        ):
             return
         for location in (source, target):
             if location != _OUTSIDE:
@@ -141,6 +149,17 @@ def _senders(pool: Pool, location: int, most: int) -> Ints:
 
 
 @helper
+def _trim(search: Search, location: int) -> None:
+    """Lower or raise one level, until no step helps."""
+    level = -1
+    while level != search.comparison.levels[location]:
+        level = search.comparison.levels[location]
+        for step in search.steps:
+            _move(search, location, _OUTSIDE, step)
+            _move(search, _OUTSIDE, location, step)
+
+
+@helper
 def _descend(search: Search) -> None:
     """Try the moves of the locations that are awake. A move that helps wakes those that it changes.
 
@@ -151,9 +170,8 @@ def _descend(search: Search) -> None:
     while is_moving:
         is_moving = False
         for location in range(len(pool.sites)):
-            for step in search.steps[: len(search.steps) * search.is_awake[location]]:
-                _move(search, location, _OUTSIDE, step)
-                _move(search, _OUTSIDE, location, step)
+            if search.is_awake[location]:
+                _trim(search, location)
         for location in range(len(pool.sites)):
             if not search.is_awake[location]:
                 continue
@@ -166,6 +184,16 @@ def _descend(search: Search) -> None:
 
 
 @helper
+def _try_shortest_steps(search: Search) -> None:
+    """Raise and lower each level without the screen, which now and then stops a good plan."""
+    for location in range(len(search.alone)):
+        for sign in (1, -1):
+            _set_levels(search, search.comparison.levels)
+            if not _is_spent(search) and _add(search, location, sign * search.steps[-1]):
+                go_if_better(search.comparison)
+
+
+@helper
 def _descend_everywhere(search: Search) -> None:
     before = UNRANKED
     while is_better(present_rank(search.comparison), before):
@@ -174,6 +202,7 @@ def _descend_everywhere(search: Search) -> None:
         _move_all(search, -1)
         _wake_all(search)
         _descend(search)
+        _try_shortest_steps(search)
 
 
 @inlined
@@ -183,22 +212,18 @@ def _wake_all(search: Search) -> None:
 
 
 @helper
-def _kick(search: Search, is_soft: bool) -> bool:
-    """Go to the sites' levels at any cost, and descend. Go back unless that ends lower.
-
-    A location that has been closed sleeps, so that its neighbour first gets the level to serve it.
-    Between plans that just meet their targets lie plans that just miss them. So a soft kick
-    first descends with a price on missing them.
-    """
+def _kick(search: Search, kind: int) -> bool:
+    """Go to the sites' levels at any cost, and descend. Go back unless that ends lower."""
     comparison = search.comparison
     before = present_rank(comparison)
     for location in range(len(search.kept)):
         search.kept[location] = comparison.levels[location]
-        search.is_awake[location] = comparison.pool.sites[location].level > search.kept[location]
+        change = comparison.pool.sites[location].level - search.kept[location]
+        search.is_awake[location] = change > 0 or (change < 0 and kind != _FIRM)
     if _is_spent(search):
         return False
     go_there(comparison)
-    if is_soft:
+    if kind == _SOFT:
         soften_targets(comparison)
         _descend(search)
         comparison.state[0].penalty = 0.0
@@ -221,7 +246,7 @@ def _close(search: Search, location: int, sender: int) -> None:
 
 
 @helper
-def _kick_everywhere(search: Search, is_soft: bool) -> bool:
+def _kick_everywhere(search: Search, kind: int) -> bool:
     """Close each location into its neighbours, reopen it, and gather at it. Return if any helped."""
     pool = search.comparison.pool
     levels = search.comparison.levels
@@ -230,11 +255,11 @@ def _kick_everywhere(search: Search, is_soft: bool) -> bool:
         for neighbour in _senders(pool, location, _NEIGHBOURS):
             _set_levels(search, levels)
             _close(search, location, neighbour)
-            has_helped |= _kick(search, is_soft)
+            has_helped |= _kick(search, kind)
 
         _set_levels(search, levels)
         pool.sites[location].level = max(levels[location], search.alone[location])
-        has_helped |= _kick(search, is_soft)
+        has_helped |= _kick(search, kind)
 
         if len(levels) > _FEW_LOCATIONS:
             continue
@@ -243,7 +268,7 @@ def _kick_everywhere(search: Search, is_soft: bool) -> bool:
             for sender in _senders(pool, other, _NEIGHBOURS):
                 if sender == location:
                     _close(search, other, location)
-        has_helped |= _kick(search, is_soft)
+        has_helped |= _kick(search, kind)
     return has_helped
 
 
@@ -265,8 +290,12 @@ def _improve(search: Search) -> None:
     _set_levels(search, search.alone)
     go_if_better(search.comparison)
     _descend_everywhere(search)
-    by_target = search.comparison.by_target
-    while _kick_everywhere(search, False) or (by_target and _kick_everywhere(search, True)):
+    is_small = len(search.alone) <= _FEW_LOCATIONS
+    while (
+        _kick_everywhere(search, _PLAIN)
+        or (is_small and _kick_everywhere(search, _FIRM))
+        or (search.comparison.by_target and _kick_everywhere(search, _SOFT))
+    ):
         _descend_everywhere(search)
 
 
