@@ -1,6 +1,6 @@
 """The search for the levels of locations that share stock, against enumeration by the exact chain.
 
-python -m benchmarks.sharing_misses [COUNT] [FILL_RATE]
+python -m benchmarks.sharing_misses [COUNT]
 """
 
 import sys
@@ -10,8 +10,8 @@ import numpy as np
 import fastinv as fi
 
 # Only a plan whose approximate cost is within this factor of the found plan's gets its chain. The
-# approximation is never off by half as much.
-PLAUSIBLE = 1.2
+# approximation's error differs by less than that between plans of such a network.
+PLAUSIBLE = 1.08
 
 
 def small_network(rng):
@@ -47,12 +47,12 @@ def plans_below(network, cost):
     return plans[plans.sum(axis=1) <= most]
 
 
-def excess_cost(network, **options):
+def excess_cost(network):
     """The share by which the search's levels cost more than the best, by the chain."""
-    found = network.optimize(**options)
+    found = network.optimize()
     own = network.evaluate(found.level, method="markov").cost
     plans = plans_below(network, own)
-    plausible = plans[network.evaluate(plans).cost <= PLAUSIBLE * found.cost]
+    plausible = plans[~(network.evaluate(plans, errors="keep").cost > PLAUSIBLE * found.cost)]
     return own / network.evaluate(plausible, method="markov").cost.min() - 1
 
 

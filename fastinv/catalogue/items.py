@@ -12,8 +12,8 @@ from fastinv.catalogue.headers import earlier_results, find_headers, unit_of_tim
 from fastinv.catalogue.job import Job, days_in, note_approximations, note_time_unit
 from fastinv.catalogue.rows import solve_rows
 from fastinv.columns.arguments import missing, needed
-from fastinv.columns.lots import blank, lots, select
 from fastinv.columns.by_member import ByMember
+from fastinv.columns.lots import blank, lots, select
 from fastinv.columns.terms import (
     DURATIONS,
     SHARES,

@@ -13,22 +13,25 @@ from fastinv_kernels.compiler.intrinsics import reshaped, viewed
 from fastinv_kernels.compiler.jit import helper, inlined
 from fastinv_kernels.core.arrays import Floats, Ints, Record, Records
 from fastinv_kernels.core.buffer_parts import has_failed, take_zeros
+from fastinv_kernels.core.entry import item_of
 from fastinv_kernels.core.limits import OK
 from fastinv_kernels.models.networks.transshipment.fixed_point import copy_unknowns, take_unknowns
 from fastinv_kernels.models.networks.transshipment.plans import ACCURATE, measure, states_of
-from fastinv_kernels.models.networks.transshipment.pool import Pool, cost_of, take_ints, take_table
+from fastinv_kernels.models.networks.transshipment.pool import Pool, cost_of, take_ints
 from fastinv_kernels.models.networks.transshipment.records import COUPLED, MARKOV, OVERFLOW
 from fastinv_kernels.simulation.draws import mixed
 
-_ROUGH = 1e-3  # the tolerance of a plan's measures, unless it is `_CLOSE` to a target
-_ROUGH_LOTS = 0.1  # and the most that it may come to
-_CLOSE = 0.05  # of the loss that the target allows
+_ROUGH = 1e-3  # the tolerance of a plan's measures at first
+_ROUGH_LOTS = 0.1  # the most that this may come to
+_FINER = 0.01
+_CLOSE = 0.03  # of the loss that the targets allow: so much of a miss may be a rough rank's error
+_NONE, _ROUGHLY, _FINE = range(3)  # the effort that has gone into a rank
 _MARGINAL_SHARE = 0.3  # of a plan's cost: about what it takes to divide the losses by e
 _CLEARLY_LESS = 1.0 - 1e-6
-_SLOTS_A_LOCATION = 512  # for ranks that are remembered
+_SLOTS_A_LOCATION = 1024  # for ranks that are remembered
 # A screen lets through what is within the quick method's likely change of error. For overflow that
 # is a share of its present error, and the smaller the more locations a move leaves as they are.
-_OVERFLOW_SLACK = 4.0
+_OVERFLOW_SLACK = 16.0
 _COUPLED_SLACK = 0.12  # of the cost
 
 _STATE = np.dtype(
@@ -39,6 +42,8 @@ _STATE = np.dtype(
     + [(name, np.int64) for name in ("method", "plans")]
 )
 _STATE_FLOATS = _STATE.itemsize // 8
+_SLOT = item_of("label", "effort", "missed", "cost")
+_SLOT_FLOATS = _SLOT.itemsize // 8
 
 
 class Rank(NamedTuple):
@@ -59,7 +64,7 @@ class Comparison(NamedTuple):
     by_target: bool
     state: Records  # of one element
     levels: Ints  # of the present plan
-    memo: Floats  # by slot: a label of a plan and a method, and the rank
+    memo: Records  # the ranks that are remembered, each with a label of its plan and method
     guesses: tuple[Floats, Floats]  # at the unknowns: for overflow, and for any other method
     unknowns: Floats
 
@@ -69,7 +74,8 @@ def comparison_for(pool: Pool, by_target: bool) -> Comparison:
     arena = pool.arena
     state = viewed(reshaped(take_zeros(arena, _STATE_FLOATS), (1,)), _STATE)
     levels = take_ints(arena, len(pool.sites))
-    memo = take_table(arena, _SLOTS_A_LOCATION * len(pool.sites), 3)
+    slots = _SLOTS_A_LOCATION * len(pool.sites)
+    memo = viewed(reshaped(take_zeros(arena, slots * _SLOT_FLOATS), (slots,)), _SLOT)
     sizes = len(pool.sizes)
     guesses = (take_unknowns(pool, sizes), take_unknowns(pool, sizes))
     return Comparison(pool, by_target, state, levels, memo, guesses, take_unknowns(pool, sizes))
@@ -93,11 +99,11 @@ def _allowed_loss(site: Record) -> float:
 
 
 @inlined
-def _is_close_to_a_target(pool: Pool) -> bool:
-    is_close = False
+def _allowed_in_all(pool: Pool) -> float:
+    allowed = 0.0
     for site in pool.sites:
-        is_close |= abs(site.lost - _allowed_loss(site)) < _CLOSE * _allowed_loss(site)
-    return is_close
+        allowed += _allowed_loss(site) * (site.target > 0.0)
+    return allowed
 
 
 @inlined
@@ -118,38 +124,66 @@ def _rough_tolerance(pool: Pool) -> float:
     return max(min(_ROUGH, _ROUGH_LOTS / load), ACCURATE)
 
 
-@helper
-def _rank(comparison: Comparison, method: int) -> Rank:
-    """Return the rank of the sites' levels. A plan that the method fails on is `UNRANKED`."""
-    pool = comparison.pool
-    state = comparison.state[0]
+@inlined
+def _slot_of(comparison: Comparison, method: int) -> Record:
+    """Return the memo's slot for the sites' levels. If it held another plan, it is now empty."""
     key = np.uint64(method)
-    for site in pool.sites:
+    for site in comparison.pool.sites:
         key = mixed(mixed(key) + np.uint64(site.level))
     slot = comparison.memo[np.int64(key % np.uint64(len(comparison.memo)))]
     label = 1.0 + (key >> np.uint64(12))
-    if slot[0] == label:
-        return Rank(slot[1], slot[2])
+    if slot.label != label:
+        slot.label = label
+        slot.effort = _NONE
+    return slot
 
-    if method == MARKOV and states_of(pool, comparison.unknowns) > state.most_states:
-        return UNRANKED
-    is_own = method == state.method
-    state.plans += is_own
-    guess = comparison.guesses[int(method != OVERFLOW)]
-    unknowns = comparison.unknowns
-    copy_unknowns(guess, unknowns)
-    is_first = state.cost == math.inf
-    status = measure(pool, method, unknowns, not is_first, _rough_tolerance(pool))
-    if status == OK and is_own and comparison.by_target and _is_close_to_a_target(pool):
-        status = measure(pool, method, unknowns, True, ACCURATE)
-    rank = UNRANKED
+
+@helper
+def _find_rank(comparison: Comparison, method: int, effort: int, slot: Record) -> None:
+    """Go on from the `unknowns`. A plan that the method fails on is `UNRANKED`."""
+    pool = comparison.pool
+    has_guess = comparison.state[0].cost < math.inf or effort == _FINE
+    tolerance = _rough_tolerance(pool)
+    if effort == _FINE:
+        tolerance = max(_FINER * tolerance, ACCURATE)
+    status = measure(pool, method, comparison.unknowns, has_guess, tolerance)
+    slot.effort = effort
+    slot.missed, slot.cost = UNRANKED
     if status == OK and not has_failed(pool.arena):
-        rank = _rank_of(pool, comparison.by_target)
-        if is_first or not is_own or is_better(rank, present_rank(comparison)):
-            copy_unknowns(unknowns, guess)
-    slot[0] = label
-    slot[1], slot[2] = rank
-    return rank
+        slot.missed, slot.cost = _rank_of(pool, comparison.by_target)
+
+
+@helper
+def _rank(comparison: Comparison, method: int) -> Rank:
+    """Return the rank of the sites' levels.
+
+    It is rough at first. A search would pick out the ranks that happen to be too low, so one that
+    seems better than the present is found again, more finely.
+    """
+    pool = comparison.pool
+    state = comparison.state[0]
+    slot = _slot_of(comparison, method)
+    guess = comparison.guesses[int(method != OVERFLOW)]
+    is_own = method == state.method
+    is_new = slot.effort == _NONE
+    if is_new:
+        if method == MARKOV and states_of(pool, comparison.unknowns) > state.most_states:
+            return UNRANKED
+        state.plans += is_own
+        copy_unknowns(guess, comparison.unknowns)
+        _find_rank(comparison, method, _ROUGHLY, slot)
+        if not is_own and slot.cost < math.inf:
+            copy_unknowns(comparison.unknowns, guess)
+
+    hopeful = Rank(max(slot.missed - _CLOSE * _allowed_in_all(pool), 0.0), slot.cost)
+    is_ahead = is_own and is_better(hopeful, present_rank(comparison))
+    if is_ahead and slot.effort == _ROUGHLY and method != MARKOV:
+        if not is_new:
+            copy_unknowns(guess, comparison.unknowns)
+        _find_rank(comparison, method, _FINE, slot)
+        if slot.cost < math.inf:
+            copy_unknowns(comparison.unknowns, guess)
+    return Rank(slot.missed, slot.cost)
 
 
 @inlined
@@ -166,7 +200,7 @@ def settle_at(comparison: Comparison, rank: Rank) -> None:
     sites = comparison.pool.sites
     quick = _rank(comparison, _quicker(state.method)).cost
     state.missed, state.cost = rank
-    state.screen = quick + _OVERFLOW_SLACK * abs(rank.cost - quick) / len(sites) ** 1.5
+    state.screen = quick + _OVERFLOW_SLACK * abs(rank.cost - quick) / len(sites) ** 2
     if state.method == MARKOV:
         state.screen = quick + _COUPLED_SLACK * rank.cost
     for location in range(len(sites)):
@@ -207,8 +241,6 @@ def go_if_better(comparison: Comparison) -> bool:
 @inlined
 def soften_targets(comparison: Comparison) -> None:
     """Let a plan miss its targets, at about the price that it takes to lose a lot less."""
-    allowed = 0.0
-    for site in comparison.pool.sites:
-        allowed += _allowed_loss(site) * (site.target > 0.0)
+    allowed = _allowed_in_all(comparison.pool)
     if allowed > 0.0:
         comparison.state[0].penalty = _MARGINAL_SHARE * comparison.state[0].cost / allowed

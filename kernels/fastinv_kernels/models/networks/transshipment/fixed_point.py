@@ -44,8 +44,9 @@ from fastinv_kernels.models.networks.transshipment.stock import (
 
 _DAMPING = 0.75  # the share of the way that a plain step goes
 _DEPTH = 10
-_LEAP = 4.0
-_MISMATCH = 0.1
+_LEAP = 4.0  # the factor by which an accelerated load may differ from a plain one
+_MISMATCH = 0.1  # by which interpolation may make the total miss Little's law
+_LOSS_TOLERANCE = 30.0  # times that of the loads
 # Where the total tells which location is short, φ and the rows can stand in for each other. The
 # loads may then drift for ever, though the measures settle. So a slow iteration goes back to its
 # best round, and on from there by plain steps until the flows stand still. The tolerance then
@@ -186,6 +187,14 @@ def _go_round(pool: Pool, rounds: Rounds, is_coupled: bool, is_first: bool) -> P
     return Progress(_find_residual(sizes, chances[HAS], old, new, residual), moved, is_sound)
 
 
+@inlined
+def _total_lost(pool: Pool) -> float:
+    lost = 0.0
+    for site in pool.sites:
+        lost += site.lost
+    return lost
+
+
 @deferred
 def iterate(pool: Pool, is_coupled: bool, guess: Floats, tolerance: float, most: int) -> bool:
     """Improve the `guess` at the unknowns in at `most` so many rounds, and fill the pool's measures.
@@ -204,10 +213,13 @@ def iterate(pool: Pool, is_coupled: bool, guess: Floats, tolerance: float, most:
 
     has_settled = False
     kept = 0
-    earlier = least = math.inf
+    earlier = least = lost = math.inf
     for number in range(most):
         change, moved, is_sound = _go_round(pool, rounds, is_coupled, number == 0)
         is_slow = is_coupled and number > _PATIENCE
+        # Loads that are nearly settled can still be wrong in the rare orders that make the losses.
+        lost, earlier_lost = _total_lost(pool), lost
+        is_sound &= abs(lost - earlier_lost) <= _LOSS_TOLERANCE * max(tolerance, LOOSEST) * lost
         has_settled = is_sound and (change <= tolerance or (is_slow and moved <= tolerance))
         if has_settled or math.isnan(change):
             break

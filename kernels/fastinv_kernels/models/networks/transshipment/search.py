@@ -23,8 +23,8 @@ from fastinv_kernels.models.networks.transshipment.comparison import (
     go_if_better,
     go_there,
     is_better,
-    present_rank,
     passes_screen,
+    present_rank,
     settle_at,
     soften_targets,
 )
@@ -33,10 +33,9 @@ from fastinv_kernels.models.networks.transshipment.pool import SO_FAR, Pool, is_
 from fastinv_kernels.models.networks.transshipment.records import COUPLED, MARKOV, OVERFLOW
 
 _OUTSIDE = -1  # the place that stock comes from when it is added, and goes to when it is removed
-_NEIGHBOURS = 3  # into which a location may be closed
+_NEIGHBOURS = 3  # the first senders to a location, with which it trades stock or merges
 _FEW_LOCATIONS = 6  # up to which a pool can afford to gather, and to try each of the short steps
 _SHORT_STEPS = 5
-_PARTNERS = 4  # with which it may trade stock
 _PROMINENT = 0.1  # a size with this share of a location's demand is a step of the search
 _MOST_STEPS = 16
 
@@ -143,9 +142,8 @@ def _move_all(search: Search, sign: int) -> None:
 
 
 @inlined
-def _senders(pool: Pool, location: int, most: int) -> Ints:
-    """Return the first few of those that send to a location."""
-    return pool.routes[location, 1 : min(pool.sites[location].stops, 1 + most)]
+def _neighbours(pool: Pool, location: int) -> Ints:
+    return pool.routes[location, 1 : min(pool.sites[location].stops, 1 + _NEIGHBOURS)]
 
 
 @helper
@@ -178,9 +176,9 @@ def _descend(search: Search) -> None:
             is_moving = True
             search.is_awake[location] = False
             for step in search.steps:
-                for partner in _senders(pool, location, _PARTNERS):
-                    _move(search, location, partner, step)
-                    _move(search, partner, location, step)
+                for neighbour in _neighbours(pool, location):
+                    _move(search, location, neighbour, step)
+                    _move(search, neighbour, location, step)
 
 
 @helper
@@ -252,7 +250,7 @@ def _kick_everywhere(search: Search, kind: int) -> bool:
     levels = search.comparison.levels
     has_helped = False
     for location in range(len(levels)):
-        for neighbour in _senders(pool, location, _NEIGHBOURS):
+        for neighbour in _neighbours(pool, location):
             _set_levels(search, levels)
             _close(search, location, neighbour)
             has_helped |= _kick(search, kind)
@@ -265,7 +263,7 @@ def _kick_everywhere(search: Search, kind: int) -> bool:
             continue
         _set_levels(search, levels)
         for other in range(len(levels)):
-            for sender in _senders(pool, other, _NEIGHBOURS):
+            for sender in _neighbours(pool, other):
                 if sender == location:
                     _close(search, other, location)
         has_helped |= _kick(search, kind)
