@@ -55,7 +55,7 @@ def random_network(rng):
 
 
 def errors(network, seed):
-    """At the default's levels, the saving, and each method's error of the cost and of the losses."""
+    """At the default's levels, the saving and each method's errors."""
     demand = network.rate * network.size.mean
     level = network.optimize().level
     truth = network.simulate(level, horizon=ORDERS / network.rate.sum(), seed=seed)

@@ -236,8 +236,8 @@ class Transshipment(Model):
         is_doubtful = is_solved & ~np.asarray(found.result.exact) & _has_long_bursts(columns)
         if count := np.count_nonzero(is_doubtful):
             note(
-                f"the approximation may promise far too much for {counted(count, 'network')} with a "
-                f"busy location and very unequal lead times. Use {option('method', 'simulation')}"
+                f"the approximation may promise far too much for {counted(count, 'network')} with "
+                f"a busy location and unequal lead times. Use {option('method', 'simulation')}"
             )
         if "target" in columns:
             return found

@@ -52,7 +52,7 @@ def shown(value: Any) -> str:
 
 
 def name_places(axis: Axis, labels: list[str]) -> None:
-    """Put the labels at 0, 1, … along an axis. Of many, only some are shown, and always the last."""
+    """Put the labels at 0, 1, … along an axis. Of many, only some are shown."""
     places = range(len(labels))[:: -(len(labels) // _MOST_NAMED + 1)]
     is_crowded = len(places) > 5 and axis.axis_name == "x"  # type: ignore[attr-defined]
     axis.set_ticks(places, [words(labels[at]) for at in places], rotation=45 * is_crowded)

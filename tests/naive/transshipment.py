@@ -1,7 +1,8 @@
 """Locations that share their stock, by dense linear algebra and by sums over every joint state.
 
 A network has for each location a rate, a mapping of sizes to their chances, a lead time and a row
-of prices. Each function returns the `flows`: the units per unit of time of i's demand that j serves.
+of prices. Each function returns the `flows`: the units per unit of time of i's demand that j
+serves.
 """
 
 from itertools import product

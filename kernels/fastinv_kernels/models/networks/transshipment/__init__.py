@@ -14,7 +14,8 @@ that routes connect, and each pool is solved by itself. A pool of one is a plain
 | `fixed_point` | the two approximations, which repeat the last three steps until they agree |
 | `chain` | the exact Markov chain |
 | `anderson` | what speeds up the iterations of both |
-| `plans`, `search` | the cost of some levels by any method, and the best levels |
+| `plans` | the measures of some levels by any method |
+| `comparison`, `search` | whether a plan is better than the present one, and the best levels |
 | `entries` | the ways in |
 | `simulation` | `simulate`, which shares no formula with the above |
 """

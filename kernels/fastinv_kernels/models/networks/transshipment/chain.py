@@ -167,7 +167,7 @@ def _sale_rate(pool: Pool, own: Records, places: Ints, sender: int, index: int) 
 def _link(
     pool: Pool, own: Records, own_edges: Records, firsts: Ints, chain: Chain, weights: Floats
 ) -> None:
-    """Fill the chain, and the `weights` with a first guess in which the locations are independent."""
+    """Fill the chain, and guess at the `weights` as if the locations were independent."""
     places = take_ints(pool.arena, len(pool.sites))
     if has_failed(pool.arena):
         return

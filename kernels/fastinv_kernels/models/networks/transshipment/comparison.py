@@ -23,7 +23,7 @@ from fastinv_kernels.simulation.draws import mixed
 
 _ROUGH = 1e-3  # the tolerance of a plan's measures at first
 _ROUGH_LOTS = 0.1  # the most that this may come to
-_FINER = 0.01
+_FINER = 0.1
 _CLOSE = 0.03  # of the loss that the targets allow: so much of a miss may be a rough rank's error
 _NONE, _ROUGHLY, _FINE = range(3)  # the effort that has gone into a rank
 _MARGINAL_SHARE = 0.3  # of a plan's cost: about what it takes to divide the losses by e
@@ -140,9 +140,9 @@ def _slot_of(comparison: Comparison, method: int) -> Record:
 
 @helper
 def _find_rank(comparison: Comparison, method: int, effort: int, slot: Record) -> None:
-    """Go on from the `unknowns`. A plan that the method fails on is `UNRANKED`."""
+    """Fill a slot. A plan that the method fails on is `UNRANKED`."""
     pool = comparison.pool
-    has_guess = comparison.state[0].cost < math.inf or effort == _FINE
+    has_guess = comparison.state[0].cost < math.inf and effort == _ROUGHLY
     tolerance = _rough_tolerance(pool)
     if effort == _FINE:
         tolerance = max(_FINER * tolerance, ACCURATE)
@@ -157,16 +157,16 @@ def _find_rank(comparison: Comparison, method: int, effort: int, slot: Record) -
 def _rank(comparison: Comparison, method: int) -> Rank:
     """Return the rank of the sites' levels.
 
-    It is rough at first. A search would pick out the ranks that happen to be too low, so one that
-    seems better than the present is found again, more finely.
+    It is rough at first, and starts from the present plan's loads. A search would pick out the
+    ranks that this makes too low, so one that seems better is found again, finely and from the
+    start.
     """
     pool = comparison.pool
     state = comparison.state[0]
     slot = _slot_of(comparison, method)
     guess = comparison.guesses[int(method != OVERFLOW)]
     is_own = method == state.method
-    is_new = slot.effort == _NONE
-    if is_new:
+    if slot.effort == _NONE:
         if method == MARKOV and states_of(pool, comparison.unknowns) > state.most_states:
             return UNRANKED
         state.plans += is_own
@@ -178,8 +178,6 @@ def _rank(comparison: Comparison, method: int) -> Rank:
     hopeful = Rank(max(slot.missed - _CLOSE * _allowed_in_all(pool), 0.0), slot.cost)
     is_ahead = is_own and is_better(hopeful, present_rank(comparison))
     if is_ahead and slot.effort == _ROUGHLY and method != MARKOV:
-        if not is_new:
-            copy_unknowns(guess, comparison.unknowns)
         _find_rank(comparison, method, _FINE, slot)
         if slot.cost < math.inf:
             copy_unknowns(comparison.unknowns, guess)

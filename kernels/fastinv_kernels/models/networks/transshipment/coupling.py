@@ -1,12 +1,13 @@
 """The coupled approximation's correction for locations that run short together.
 
 It takes the locations' stocks to have the joint law φ(total)·Π q(stock), where each q is the row
-that `stock` gives. Let G be the law of the total without φ. The true total is taken to obey the core
-recursion, with each order accepted as often as it finds stock at that total. That gives a law Q,
-and φ = Q/G.
+that `stock` gives. Let G be the law of the total without φ. The true total is taken to obey the
+core recursion, with each order accepted as often as it finds stock at that total. That gives a law
+Q, and φ = Q/G.
 
 Each size needs its own convolutions. So if there are many, only some are *nodes* that get them, and
-what the coupling does to the others is interpolated. Totals count from the sum of the `least` stocks.
+what the coupling does to the others is interpolated. Totals count from the sum of the `least`
+stocks.
 """
 
 import math
@@ -276,7 +277,7 @@ def _find_acceptance(
         for total in range(len(totals)):
             share = refused[total] / whole / totals[total]
             refused[total] = max(1.0 - share, 0.0) if math.isfinite(share) else 1.0
-        # The recursion itself refuses an order above the total, so a smaller size must not see that.
+        # The recursion itself refuses an order above the total, which smaller sizes must not see.
         size = min(pool.sizes[nodes[node]], len(totals) - 1)
         for total in range(size):
             refused[total] = refused[size]

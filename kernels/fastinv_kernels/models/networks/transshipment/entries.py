@@ -149,7 +149,7 @@ def _measure_pool(
 def _solve_pool(
     items: Records, results: Records, tables: Floats, members: Ints, arena: Arena
 ) -> None:
-    """The search's measures are rough. So if a target is just missed after all, a level is raised."""
+    """A search's measures are rough, so a level is raised if it just misses its target."""
     if items[0].goal != EVALUATE:
         _choose(items, results, tables, members, arena)
     for _ in range(_MOST_RAISES):

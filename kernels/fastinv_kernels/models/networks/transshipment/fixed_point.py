@@ -1,4 +1,4 @@
-"""The two approximations. Each repeats a *round*, from loads to flows to new loads, until they agree.
+"""The two approximations. Each repeats a *round*, from loads to flows to loads, until they agree.
 
 Poisson overflow takes the locations as independent. The coupled approximation starts from one of
 its rounds. Neither is proved to converge.
@@ -86,7 +86,7 @@ def _hold_steady(sizes: Ints, drift: float, chances: Floats, old: Floats, loads:
     φ alone sets the total that is outstanding, so the loads are scaled to leave that as it is. The
     factor e^(drift·size) changes no measure. It keeps the rows where the stock is.
 
-    Returns whether that total is near what the flows give by Little's law, as it is in any solution.
+    Returns whether that total is near what the flows give by Little's law, as in any solution.
     """
     before = after = 0.0
     for location in range(len(loads)):
@@ -197,7 +197,7 @@ def _total_lost(pool: Pool) -> float:
 
 @deferred
 def iterate(pool: Pool, is_coupled: bool, guess: Floats, tolerance: float, most: int) -> bool:
-    """Improve the `guess` at the unknowns in at `most` so many rounds, and fill the pool's measures.
+    """Improve the `guess` at the unknowns for at `most` so many rounds, and fill the measures.
 
     Returns whether they have settled.
     """

@@ -1,8 +1,8 @@
 """A local search for a pool's levels.
 
 Stock often gathers at a few locations, where large orders can be filled whole, so the cost has many
-local minima. A *descent* adds, removes and shifts stock for as long as that helps. A *kick* closes a
-location into a neighbour, reopens it, or gathers its neighbours' stock there. It is kept if the
+local minima. A *descent* adds, removes and shifts stock for as long as that helps. A *kick* closes
+a location into a neighbour, reopens it, or gathers its neighbours' stock there. It is kept if the
 descent from there ends lower.
 
 Each method goes on from the levels of a quicker one: overflow, then coupled, then the chain. Each
@@ -40,8 +40,8 @@ _PROMINENT = 0.1  # a size with this share of a location's demand is a step of t
 _MOST_STEPS = 16
 
 # The kinds of kick. A firm one keeps a location closed until its neighbour has found its level. A
-# soft one first descends with a price on missing the targets, since between the plans that just meet
-# them lie plans that just miss them.
+# soft one first descends with a price on missing the targets, since between the plans that just
+# meet them lie plans that just miss them.
 _PLAIN, _FIRM, _SOFT = range(3)
 
 _BUDGET = 1e10  # operations for a method: a second or two
@@ -86,12 +86,10 @@ def _is_spent(search: Search) -> bool:
     """Return whether to stop. A search for targets goes on until it has met them."""
     pool = search.comparison.pool
     state = search.comparison.state[0]
-    is_past = pool.work[SO_FAR] > state.most_work and (
-        state.plans >= _FEWEST_PLANS or state.method == MARKOV
-    )
-    return has_failed(pool.arena) or (
-        is_past and (state.missed in (0.0, math.inf) or state.penalty > 0.0)
-    )
+    has_tried_enough = state.plans >= _FEWEST_PLANS or state.method == MARKOV
+    is_past = has_tried_enough and pool.work[SO_FAR] > state.most_work
+    must_go_on = 0.0 < state.missed < math.inf and state.penalty == 0.0
+    return has_failed(pool.arena) or (is_past and not must_go_on)
 
 
 @inlined
@@ -110,9 +108,8 @@ def _move(search: Search, source: int, target: int, lots: int) -> None:
     while not _is_spent(search):
         _set_levels(search, search.comparison.levels)
         is_allowed = _add(search, source, -lots) and _add(search, target, lots)
-        if not (
-            is_allowed and passes_screen(search.comparison) and go_if_better(search.comparison)
-        ):
+        is_promising = is_allowed and passes_screen(search.comparison)
+        if not (is_promising and go_if_better(search.comparison)):
             return
         for location in (source, target):
             if location != _OUTSIDE:
@@ -227,9 +224,8 @@ def _kick(search: Search, kind: int) -> bool:
         comparison.state[0].penalty = 0.0
         _wake_all(search)
     _descend(search)
-    if is_better(present_rank(comparison), before) and not _are_equal(
-        comparison.levels, search.kept
-    ):
+    has_moved = not _are_equal(comparison.levels, search.kept)
+    if has_moved and is_better(present_rank(comparison), before):
         return True
     _set_levels(search, search.kept)
     settle_at(comparison, before)
@@ -245,7 +241,10 @@ def _close(search: Search, location: int, sender: int) -> None:
 
 @helper
 def _kick_everywhere(search: Search, kind: int) -> bool:
-    """Close each location into its neighbours, reopen it, and gather at it. Return if any helped."""
+    """Close each location into its neighbours, reopen it, and gather at it.
+
+    Returns whether any of these kicks has helped.
+    """
     pool = search.comparison.pool
     levels = search.comparison.levels
     has_helped = False
@@ -317,7 +316,7 @@ def _check_by_chain(search: Search) -> None:
 
 @helper
 def _find_steps(pool: Pool, steps: Ints) -> Ints:
-    """Return steps that suit the spread of the demand, and the prominent sizes, from the longest."""
+    """Return steps that suit the demand's spread and its prominent sizes. The last is shortest."""
     variance = 0.0
     for site in pool.sites:
         variance += site.variance * site.lead_time / len(pool.sites)
@@ -367,6 +366,6 @@ def choose_levels(pool: Pool, highest: int, method: int, by_target: bool) -> Non
     if method == MARKOV:
         comparison.state[0].most_states = MAX_STATES
         _start(search, MARKOV, 10 * _BUDGET)
-        if present_rank(comparison).cost < math.inf:  # or else measuring these levels will say why
+        if present_rank(comparison).cost < math.inf:  # or else the final measuring says why
             _improve(search)
     _set_levels(search, comparison.levels)
