@@ -102,7 +102,7 @@ class Transshipment(Model):
     ...                          holding_cost=1, lost_sale_cost=20, transshipment_cost=2)
     >>> best = model.optimize()
     >>> best.level, round(best.cost, 2), best.exact
-    (array([4, 2, 1]), 5.68, False)
+    (array([4, 3, 1]), 5.66, False)
     """
 
     rate: ArrayLike

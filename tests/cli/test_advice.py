@@ -409,13 +409,20 @@ TABLES = [
 ]
 MODELS = [
     case(
+        "find_keys",
+        "optimize multi-class-mixed-demand in.csv --steady-rate 1 --mean-size 2 --fixed-cost 9 "
+        "--holding-cost 1 --backorder-cost 9",
+        "item,plant,class,rate|A,n,shops,2|A,s,web,1",
+        "--item-column item --item-column plant",
+    ),
+    case(
         "__post_init__",
         f"optimize {NETWORK} {COSTS} --backorder-cost 9",
         SITES,
         "without --backorder-cost",
         "without --lost-sale-cost",
     ),
-    case("optimize", f"optimize {NETWORK} {COSTS} --horizon 500", SITES, "--method simulation"),
+    case("run_of", f"optimize {NETWORK} {COSTS} --horizon 500", SITES, "--method simulation"),
     case(
         "_search_columns",
         f"optimize {NETWORK} --holding-cost 1",

@@ -59,7 +59,8 @@ class Example:
 
     def table(self, **more):
         """A row for each member, and the keywords."""
-        columns = {"item": ["A"] * self.members, "location": list(range(self.members))}
+        member = about(self.kind).members.key
+        columns = {"item": ["A"] * self.members, member: list(range(self.members))}
         keywords = {}
         for name, value in (self.terms | more).items():
             if np.ndim(value) == 2:

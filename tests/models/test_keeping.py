@@ -11,7 +11,7 @@ import pytest
 import fastinv as fi
 from fastinv import kernels
 from fastinv.cli import main
-from fastinv.models.base import VERBS, about, arguments_of, has_members
+from fastinv.models.base import VERBS, about, arguments_of, ranks_of
 from fastinv.models.listed import MODELS
 from tests.release.surface import VALUES, call
 
@@ -24,7 +24,7 @@ SHOP = fi.LostSales(rate=2, size=TABLE, **LOST)
 PARTIAL = SHOP.replace(rejection="partial")
 ORDERS = fi.sizes.CompoundPoisson(RATES, LOG)
 RUN = {"horizon": 200, "seed": 1}
-SOLVED_AT_ANY_DEMAND = {("demand", fi.MixedDemand), ("demand", fi.Shelf)}
+SOLVED_AT_ANY_DEMAND = (fi.MixedDemand, fi.MultiClassMixedDemand, fi.Shelf)
 
 # A model, a verb, and its arguments.
 CALLS = {
@@ -132,11 +132,15 @@ def every_method():
 def three_items(kind, middle):
     """A model whose middle item has `middle` times the usual demand."""
     rates = np.array([1, middle, 2])
-    model = call(kind, fixed_cost=90, size=fi.sizes.Poisson(2), waste_cost=0, unit_cost=0)
+    costs = {"fixed_cost": 90, "waste_cost": 0, "unit_cost": 0, "transshipment_cost": 1}
+    model = call(kind, size=fi.sizes.Poisson(2), **costs)
+    if kind is fi.Transshipment:  # small enough for its chain
+        model = model.replace(size=fi.sizes.Constant(1))
     if kind is fi.LostSales:  # where the methods differ
         model = model.replace(rejection="partial", size=fi.sizes.ShiftedPoisson(0.5))
     if kind is fi.TwoEchelon:  # where the formula is not exact
         model = model.replace(backorder_cost=None, lost_sale_cost=9)
+    if kind in (fi.TwoEchelon, fi.Transshipment, fi.MultiClassMixedDemand):
         rates = np.outer(rates, [1, 0.5])
     if "demand" in vars(model):
         return lambda items: model.replace(demand=fi.sizes.CompoundPoisson(rates[items], TABLE))
@@ -157,7 +161,7 @@ def test_a_bad_neighbour_changes_no_answer(kind, verb, keywords, fault):
         model, arguments = items(chosen), keywords | more
         if fault == "argument":
             is_good = np.array([1, 0, 1])[chosen]
-            if has_members(kind):
+            if ranks_of(kind)["holding_cost"]:
                 is_good = is_good[..., None]
             if verb == "optimize":
                 model = model.replace(holding_cost=model.holding_cost * is_good)
@@ -168,7 +172,7 @@ def test_a_bad_neighbour_changes_no_answer(kind, verb, keywords, fault):
 
     kept = solve(slice(None), errors="keep")
     assert kept.status[[0, 2]].tolist() == [0, 0]
-    assert kept.status[1] > 0 or (fault, kind) in SOLVED_AT_ANY_DEMAND
+    assert kept.status[1] > 0 or (fault == "demand" and kind in SOLVED_AT_ANY_DEMAND)
     for index in (0, 2):
         for name, alone in solve(index)._asdict().items():
             np.testing.assert_allclose(getattr(kept, name)[index], alone, 1e-12, err_msg=name)

@@ -345,15 +345,17 @@ def test_every_model(kind):
     model = kind(**values)
     found = rows({"auto": "auto", "again": lambda own: own.optimize()}, model)
     assert {(row["items"], row["gap"], row["status"]) for row in found.values()} == {(2, 0, "ok")}
-    is_periodic_shop = kind in (fi.PeriodicLostSales, fi.Perishable)
-    assert (found["auto"]["reference"] == "best found") == is_periodic_shop
+    has_local_search = kind in (fi.PeriodicLostSales, fi.Perishable, fi.Transshipment)
+    assert (found["auto"]["reference"] == "best found") == has_local_search
     if issubclass(kind, fi.Shelf | fi.MixedDemand | fi.Serial):
         return
     found = rows("auto", model, fill_rate=0.6)["auto"]
     assert (found["optimal_share"], found["missed_share"]) == (1, 0)
     free = dict.fromkeys(values.keys() & {"backorder_cost", "lost_sale_cost"}, 0)
     best = model.replace(**free).optimize(fill_rate=0.6)
-    np.testing.assert_allclose(cost_under_target(model, best), best.cost, rtol=1e-9)
+    np.testing.assert_allclose(
+        cost_under_target(model, model.optimize(fill_rate=0.6)), best.cost, rtol=1e-9
+    )
 
 
 class TestCommand:

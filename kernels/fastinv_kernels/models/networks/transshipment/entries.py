@@ -238,7 +238,7 @@ def transshipment_optimize(
     --------
     >>> rates, unit = np.array([1, 0.5, 0.25]), kernels.constant(1)
     >>> kernels.transshipment_optimize(rates, unit, 2.0, 1.0, 20.0, 2.0).level
-    array([4, 2, 1])
+    array([4, 3, 1])
     """
 
 

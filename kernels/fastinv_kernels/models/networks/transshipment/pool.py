@@ -12,7 +12,7 @@ from fastinv_kernels.compiler.intrinsics import reshaped, viewed
 from fastinv_kernels.compiler.jit import helper, inlined
 from fastinv_kernels.core.arrays import Floats, Ints, Record, Records
 from fastinv_kernels.core.buffer_parts import Arena, fail, has_failed, take_zeros
-from fastinv_kernels.core.limits import LEVEL_LIMIT
+from fastinv_kernels.core.limits import LEVEL_LIMIT, MAX_DEMAND
 from fastinv_kernels.demand.sizes import (
     CONSTANT,
     TABLE,
@@ -155,7 +155,8 @@ def pool_of(
         size = size_of(items[member], tables)
         if items[member].rate > 0.0:
             reach = max(reach, int(min(highest, _largest_seen(size))) // lot)
-            if highest > known_sizes(size):
+            demand = items[member].rate * size.mean * items[member].lead_time
+            if highest > known_sizes(size) or demand > MAX_DEMAND:
                 fail(arena, LEVEL_LIMIT)
 
     sites = viewed(reshaped(take_zeros(arena, count * _SITE_FLOATS), (count,)), SITE)
