@@ -1,7 +1,6 @@
 """The (s, S) policy under a steady demand plus several classes of random jumps."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
@@ -22,7 +21,6 @@ _HEADERS = (
 )
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class MultiClassMixedDemand(MixedDemand):
     """Stock falls steadily, and in the random jumps of several classes of customers.
 
