@@ -29,6 +29,8 @@ ALL_CASES = CASES | {
         [3, 9, 7],
     ),
 }
+POOL = {"rate": np.array([1.0, 0.5]), "size": SIZE, **LOSING, "transshipment_cost": 2.0}
+SHARING = {"transshipment": (fi.Transshipment, POOL, None)}
 FROZEN = kernels.logarithmic(0.5)
 
 
@@ -49,7 +51,7 @@ def test_a_target(name):
         assert kernels.perishable_for_fill_rate(*given) == (*expected, kernels.OK)
         return
     stem, target = name.split("_for_")
-    kind, parameters, _ = ALL_CASES[stem]
+    kind, parameters, _ = (ALL_CASES | SHARING)[stem]
     kernel = getattr(kernels, name)
     assert_same(kernel(*arguments(parameters), 0.93), kind(**parameters).optimize(**{target: 0.93}))
     for bad in (1.0, -0.1, np.nan):
