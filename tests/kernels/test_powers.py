@@ -29,8 +29,6 @@ ALL_CASES = CASES | {
         [3, 9, 7],
     ),
 }
-POOL = {"rate": np.array([1.0, 0.5]), "size": SIZE, **LOSING, "transshipment_cost": 2.0}
-SHARING = {"transshipment": (fi.Transshipment, POOL, None)}
 FROZEN = kernels.logarithmic(0.5)
 
 
@@ -50,8 +48,14 @@ def test_a_target(name):
         given = (kernels.poisson(2.0), *terms.values(), 0, 0, 1, False, 0.93)
         assert kernels.perishable_for_fill_rate(*given) == (*expected, kernels.OK)
         return
+    if name.startswith("transshipment"):
+        rates = np.array([1.0, 0.5])
+        network = fi.Transshipment(rate=rates, size=SIZE, **LOSING, transshipment_cost=2)
+        found = kernels.transshipment_for_fill_rate(rates, PMF, *LOSING.values(), 2.0, 0.93)
+        assert_same(found, network.optimize(fill_rate=0.93))
+        return
     stem, target = name.split("_for_")
-    kind, parameters, _ = (ALL_CASES | SHARING)[stem]
+    kind, parameters, _ = ALL_CASES[stem]
     kernel = getattr(kernels, name)
     assert_same(kernel(*arguments(parameters), 0.93), kind(**parameters).optimize(**{target: 0.93}))
     for bad in (1.0, -0.1, np.nan):
