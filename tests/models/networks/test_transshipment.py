@@ -48,6 +48,8 @@ CHECKED = [
     (sharing([0.5] * 3, {1: 0.6, 3: 0.4}, 2, 0), [4, 4, 4], (12.231734, 10.553523, 12.023029)),
 ]
 RING = [[0, 1, NEVER, 3], [2, 0, 1, NEVER], [NEVER, 2, 0, 1], [1, NEVER, 2, 0]]
+# The links are 0 to 2, 2 to 1, and 1 to 3.
+LINE = [[0, NEVER, 1, NEVER], [NEVER, 0, 1, 2], [1, 2, 0, NEVER], [NEVER, 1, NEVER, 0]]
 # A network for the naive twins, and its levels.
 ODD = {
     "short routes": (
@@ -56,6 +58,7 @@ ODD = {
     ),
     "equal prices": (([1, 0.2, 0.5], [THREE, UNIT, THREE], [2, 1, 1], [[3] * 3] * 3), [4, 2, 3]),
     "a store": (([0, 1, 0.5], [THREE] * 3, [1, 2, 2], FROM_FIRST), [6, 0, 3]),
+    "a line out of order": (([0.5, 1, 0.3, 0.7], [UNIT] * 4, [1] * 4, LINE), [1, 2, 1, 1]),
     "empty orders": (([1, 2], [{0: 0.3, 1: 0.3, 2: 0.4}] * 2, [1, 1], [[0, 1], [30, 0]]), [3, 4]),
     "too large": (([1, 2], [{1: 0.9, 9: 0.1}, UNIT], [1, 3], [[0, 1], [2, 0]]), [3, 5]),
 }

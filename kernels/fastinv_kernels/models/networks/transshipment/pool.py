@@ -86,12 +86,14 @@ def gather_pool(items: Records, tables: Floats, first: int, is_taken: Ints, memb
             back = price_of(items, tables, other, member)
             if not is_taken[other] and min(there, back) < math.inf:
                 is_taken[other] = True
-                place = count
-                while members[place - 1] > other:
-                    members[place] = members[place - 1]
-                    place -= 1
-                members[place] = other
+                members[count] = other
                 count += 1
+
+    for last in range(1, count):  # only now, as the list was the queue of those yet to be visited
+        place = last
+        while members[place - 1] > members[place]:
+            members[place - 1], members[place] = members[place], members[place - 1]
+            place -= 1
     return count
 
 
